@@ -1,0 +1,124 @@
+"""What comes before parsing: finding a file, telling its format, and naming it in errors."""
+
+import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import Enum, auto
+from pathlib import Path
+
+from megn_lib.errors import InputError
+from megn_lib.readers.limits import require_size
+
+
+class Format(Enum):
+    NPY = auto()
+    NPZ = auto()
+    MAT_V5 = auto()
+    HDF5 = auto()
+    PARQUET = auto()
+    TEXT = auto()
+
+
+_HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+_SIGNATURES = (
+    (0, b"\x93NUMPY", Format.NPY),
+    (0, (b"PK\x03\x04", b"PK\x05\x06"), Format.NPZ),
+    (0, (_HDF5_MAGIC, b"MATLAB 7.3 MAT-file"), Format.HDF5),
+    (512, _HDF5_MAGIC, Format.HDF5),
+    (0, b"MATLAB 5.0 MAT-file", Format.MAT_V5),
+    (124, (b"\x00\x01IM", b"\x01\x00MI"), Format.MAT_V5),
+    (0, b"PAR1", Format.PARQUET),
+)
+_REFUSED = (
+    ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), "a pickle, which could run code"),
+    ((b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"), "a compressed archive"),
+    ((b"\xd0\xcf\x11\xe0",), "an Excel or other Office document"),
+)
+_FORMATS = "the formats read are .npy, .npz, .mat (v5 to v7.3), Parquet and text"
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_HEAD_BYTES = 4096
+
+
+@contextmanager
+def reading(path: str | Path) -> Iterator[Path]:
+    """Yield the path of an existing file, and put its name in front of any error."""
+    try:
+        file = Path(path)
+        if file.is_dir():
+            raise InputError("this is a directory, not a file")
+        if not file.exists():
+            raise InputError("no such file")
+        if not file.is_file():
+            raise InputError("this is a pipe or a device; save the data to a file first")
+        yield file
+    except InputError as error:
+        raise InputError(f"{path}: {error.problem}") from error
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+    except MemoryError as error:
+        raise InputError(f"{path}: does not fit in the memory that is free") from error
+
+
+@contextmanager
+def reporting_damage(kind: str) -> Iterator[None]:
+    """Report a parser's failure as damage: on corrupt bytes they raise nearly any type."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(f"this {kind} file is corrupt or truncated ({cause})") from error
+
+
+def detect_format(path: Path) -> Format:
+    """Tell the format by the file's first bytes, whatever its extension."""
+    with path.open("rb") as stream:
+        head = stream.read(_HEAD_BYTES)
+    for offset, magic, file_format in _SIGNATURES:
+        if head.startswith(magic, offset):
+            return file_format
+    for magics, description in _REFUSED:
+        if head.startswith(magics):
+            raise InputError(f"this is {description}; {_FORMATS}")
+    return Format.TEXT
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """Decode a text file, with plain line ends, spaces and minus signs.
+
+    A legacy code page cannot be identified, so what is not UTF-8 becomes U+FFFD. That is
+    harmless in a title or a comment, and can never pass for part of a number.
+    """
+    require_size(path.stat().st_size, max_bytes)
+    data = path.read_bytes()
+    text = data.decode(_encoding(data[:_HEAD_BYTES]), errors="replace")
+    if "\0" in text:
+        raise InputError("this is not text: it is corrupt, or in a binary format that is not read")
+    for fancy, plain in (
+        ("\r\n", "\n"),
+        ("\r", "\n"),
+        ("\N{ZERO WIDTH NO-BREAK SPACE}", ""),
+        ("\N{ZERO WIDTH SPACE}", ""),
+        ("\N{NO-BREAK SPACE}", " "),
+        ("\N{NARROW NO-BREAK SPACE}", " "),
+        ("\N{THIN SPACE}", " "),
+        ("\N{MINUS SIGN}", "-"),
+    ):
+        text = text.replace(fancy, plain)
+    return text.removesuffix("\x1a")  # the end-of-file mark of DOS tools
+
+
+def _encoding(head: bytes) -> str:
+    for marks, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(marks):
+            return encoding
+    # Unmarked UTF-16 shows in the zero byte that goes with every ASCII character.
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > max(len(head) // 4, 4 * min(even, odd)):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"

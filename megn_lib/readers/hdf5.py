@@ -1,0 +1,74 @@
+"""The numeric arrays of HDF5 files, which is what MATLAB's -v7.3 files are."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from megn_lib.arrays import AnyArray
+from megn_lib.readers.contents import Variable
+from megn_lib.readers.files import reporting_damage
+from megn_lib.readers.limits import MAX_BINARY_BYTES, require_size
+
+_KIND = ".mat v7.3 or HDF5"
+_NUMERIC_CLASSES = ("double", "single", "int", "uint")
+
+
+def hdf5_variables(path: Path) -> list[Variable]:
+    with reporting_damage(_KIND), _open(path) as file:
+        return list(_numeric_arrays(path, "", file, set()))
+
+
+def _open(path: Path) -> h5py.File:
+    # Reading needs no lock, and network file systems often refuse one.
+    return h5py.File(path, "r", locking=False)
+
+
+def _numeric_arrays(
+    path: Path, name: str, node: h5py.HLObject, seen: set[h5py.HLObject]
+) -> Iterator[Variable]:
+    if node in seen:
+        return
+    seen.add(node)
+    if isinstance(node, h5py.Group):
+        if "MATLAB_sparse" in node.attrs:
+            return
+        for key in node:
+            # "#refs#" holds the contents of cells, which are reached through the cells.
+            if not key.startswith("#") and isinstance(node.get(key, getlink=True), h5py.HardLink):
+                yield from _numeric_arrays(path, f"{name}.{key}".lstrip("."), node[key], seen)
+    elif not isinstance(node, h5py.Dataset) or node.shape is None:
+        return
+    elif h5py.check_ref_dtype(node.dtype):
+        require_size(node.nbytes, MAX_BINARY_BYTES, name)
+        for number, reference in enumerate(np.ravel(node[()]), start=1):
+            if reference:
+                yield from _numeric_arrays(path, f"{name}{{{number}}}", node.file[reference], seen)
+    elif _is_numeric(node):
+        # MATLAB stores columns first, so HDF5 sees its arrays transposed.
+        transposed = "MATLAB_class" in node.attrs
+        shape = node.shape[::-1] if transposed else node.shape
+        yield Variable(name, shape, partial(_load, path, node.name, transposed))
+
+
+def _is_numeric(dataset: h5py.Dataset) -> bool:
+    """MATLAB stores text, logicals, objects and the shapes of empty arrays as integers too."""
+    stated = dataset.attrs.get("MATLAB_class", "double")
+    matlab_class = stated.decode() if isinstance(stated, bytes) else str(stated)
+    return (
+        matlab_class.startswith(_NUMERIC_CLASSES)
+        and not dataset.attrs.get("MATLAB_empty", 0)
+        and (dataset.dtype.kind in "iufc" or set(dataset.dtype.names or ()) == {"real", "imag"})
+    )
+
+
+def _load(path: Path, location: str, transposed: bool) -> AnyArray:
+    with reporting_damage(_KIND), _open(path) as file:
+        require_size(file[location].nbytes, MAX_BINARY_BYTES, f"{location}, decompressed,")
+        array = np.asarray(file[location])
+    if array.dtype.names:
+        parts, array = array, np.empty(array.shape, complex)
+        array.real, array.imag = parts["real"], parts["imag"]
+    return array.T if transposed else array

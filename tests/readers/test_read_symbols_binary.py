@@ -1,0 +1,260 @@
+"""Binary files of symbols. None has an extension: the format shows in the first bytes."""
+
+import pickle
+import subprocess
+import sys
+import zipfile
+
+import h5py
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from numpy.testing import assert_array_equal
+from scipy.io import savemat
+
+from megn_lib.errors import InputError
+from megn_lib.readers import limits, matlab_v5, numpy_files
+from megn_lib.readers.symbols import read_symbol_array
+
+REAL = np.random.default_rng(1).choice([-3.0, -1.0, 1.0, 3.0], (300, 4))
+SYMBOLS = REAL.view(complex)
+X, Y = SYMBOLS.T
+QUADRATURES = dict(zip(["xi", "xq", "yi", "yq"], REAL.T, strict=True))
+CLUTTER = {
+    "fs": 64e9,
+    "note": "run 3",
+    "b": (REAL > 0).astype(float),
+    "mask": REAL > 0,
+    "t": np.arange(300) / 32e9,
+    "w": np.hanning(31) * (1 + 1j),
+    "eq_taps": np.hanning(513) * (1 + 1j),
+    "plot_x": np.arange(300.0),
+    "plot_y": REAL[:, 0],
+    "image": -np.ones((20, 20)),
+    "nothing": np.zeros((0, 0)),
+}
+
+
+def save_npy(path, array):
+    with path.open("wb") as stream:
+        np.save(stream, array)
+
+
+def save_npz(path, variables):
+    with path.open("wb") as stream:
+        np.savez_compressed(stream, **variables)
+
+
+def save_v6(path, variables):
+    savemat(path, variables, appendmat=False)
+
+
+def save_v7(path, variables):
+    savemat(path, variables, appendmat=False, do_compression=True)
+
+
+def save_v73(path, variables):
+    """Lay the file out as MATLAB does: a text block, transposed arrays, compound complex."""
+
+    def put(group, name, value):
+        if isinstance(value, dict):
+            struct = group.create_group(name)
+            for field, content in value.items():
+                put(struct, field, content)
+            return
+        if isinstance(value, str):
+            array, matlab_class = np.array([list(value.encode())], "u2"), "char"
+        else:
+            array = np.atleast_2d(value)
+            matlab_class = "logical" if array.dtype == bool else "double"
+        if np.iscomplexobj(array):
+            array = np.ascontiguousarray(array).view([("real", "f8"), ("imag", "f8")])
+        group.create_dataset(name, data=array.T).attrs["MATLAB_class"] = np.bytes_(matlab_class)
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            put(file, name, value)
+    with path.open("r+b") as stream:
+        stream.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+def save_parquet(path, columns):
+    pq.write_table(pa.table(columns), path)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "capture"
+
+
+@pytest.fixture(params=[save_npz, save_v6, save_v7, save_v73])
+def save(request):
+    return request.param
+
+
+@pytest.mark.parametrize(
+    ("array", "expected"),
+    [
+        (SYMBOLS, SYMBOLS),
+        (SYMBOLS.T.astype("c8"), SYMBOLS),
+        (REAL.astype(">i2"), SYMBOLS),
+        (REAL.T.astype("i1"), SYMBOLS),
+        (SYMBOLS[None], SYMBOLS),
+        (np.c_[np.arange(300), REAL], SYMBOLS),
+        (np.c_[np.arange(1, 301), SYMBOLS], SYMBOLS),
+        (np.rec.fromarrays([Y, X], names="y,x"), SYMBOLS),
+        (X, X[:, None]),
+        (X[None], X[:, None]),
+        (X[:, None], X[:, None]),
+        (REAL[:, :2], X[:, None]),
+        (np.c_[np.arange(300), X], X[:, None]),
+    ],
+)
+def test_array_layouts(path, array, expected):
+    save_npy(path, array)
+    symbols = read_symbol_array(path)
+    assert symbols.dtype == np.complex128
+    assert_array_equal(symbols, expected)
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"data": SYMBOLS},
+        {"data": REAL.T},
+        {"tx_y": Y, "tx_x": X},
+        {"V": Y, "H": X},
+        {"pol2": Y, "pol1": X},
+        {"symX": REAL[:, :2], "symY": REAL[:, 2:]},
+        dict(reversed(QUADRATURES.items())),
+    ],
+    ids=lambda variables: ",".join(variables),
+)
+def test_only_plausible_variable_is_taken(path, save, variables):
+    save(path, CLUTTER | variables)
+    assert_array_equal(read_symbol_array(path), SYMBOLS)
+
+
+@pytest.mark.parametrize("save", [save_v7, save_v73])
+def test_structs(path, save):
+    save(path, {"run": {"fs": 1.0, "tx": {"x": X, "y": Y}}})
+    assert_array_equal(read_symbol_array(path), SYMBOLS)
+    assert_array_equal(read_symbol_array(path, "run.tx.y,tx.x"), SYMBOLS[:, ::-1])
+
+
+def test_cells(path):
+    cells = np.empty(2, dtype=object)
+    cells[:] = X, Y
+    save_v7(path, {"pols": cells})
+    assert_array_equal(read_symbol_array(path, "pols{1},pols{2}"), SYMBOLS)
+    with h5py.File(path, "w") as file:
+        parts = [file.create_dataset(f"#refs#/{i}", data=v).ref for i, v in enumerate(cells)]
+        file.create_dataset("pols", data=[parts], dtype=h5py.ref_dtype)
+    assert_array_equal(read_symbol_array(path, "pols{1},pols{2}"), SYMBOLS)
+
+
+def test_several_candidates_are_listed(path, save):
+    save(path, {"rx": 2 * SYMBOLS, "tx": SYMBOLS, "fs": 1.0})
+    with pytest.raises(InputError, match=r"rx \(300, 2\); tx \(300, 2\).*`--variable`"):
+        read_symbol_array(path)
+    assert_array_equal(read_symbol_array(path, "tx"), SYMBOLS)
+    with pytest.raises(InputError, match=r"named 'sent'; it has .*tx \(300, 2\)"):
+        read_symbol_array(path, "sent")
+
+
+def test_short_symbols_do_not_lose_to_a_long_waveform(path):
+    save_npz(path, {"symbols": SYMBOLS[:100], "field": SYMBOLS})
+    with pytest.raises(InputError, match="several variables"):
+        read_symbol_array(path)
+
+
+@pytest.mark.parametrize(
+    ("variables", "message"),
+    [
+        ({"fs": 1.0, "t": np.arange(9), "b": REAL > 0}, "no variable looks like the symbols"),
+        ({"x": X, "y": Y[1:]}, "lengths differ: x has 300, y has 299"),
+        ({"x": X, "y": Y.real}, "1 complex and 1 real"),
+        ({"a": np.r_[REAL, [[1, np.nan, 1, 1]]], "fs": 1}, "row 301 of a, column 2: found nan"),
+        ({"a": REAL[:, :3]}, "3 real columns"),
+        ({"a": np.ones((9, 9))}, r"a \(9, 9\) is neither"),
+        ({"a": np.ones((0, 2))}, "is empty"),
+        ({"a": np.array([{}])}, "nothing is ever unpickled"),
+    ],
+)
+def test_fault_is_named(path, variables, message):
+    save_npz(path, variables)
+    with pytest.raises(InputError, match=f"capture: .*{message}"):
+        read_symbol_array(path)
+
+
+def test_parquet(path):
+    pd.DataFrame(QUADRATURES, index=np.arange(300) ** 2 % 7).iloc[:, ::-1].to_parquet(path)
+    assert_array_equal(read_symbol_array(path), SYMBOLS)
+    assert_array_equal(read_symbol_array(path, "yi,yq"), Y[:, None])
+    x = [{"real": symbol.real, "imag": symbol.imag} for symbol in X]
+    save_parquet(path, {"x": x, "note": ["a"] * 300})
+    assert_array_equal(read_symbol_array(path), X[:, None])
+    save_parquet(path, {"x": X.astype(str), "y": Y.astype(str)})
+    assert_array_equal(read_symbol_array(path), SYMBOLS)
+    save_parquet(path, {"i": [1, None], "q": [1, 3]})
+    with pytest.raises(InputError, match="row 2 of column 'i'"):
+        read_symbol_array(path)
+
+
+@pytest.mark.parametrize("kept", [0.02, 0.5, 0.95])
+@pytest.mark.parametrize("save", [save_npy, save_npz, save_v6, save_v7, save_v73, save_parquet])
+def test_truncated_file(path, save, kept):
+    save(path, SYMBOLS if save is save_npy else QUADRATURES)
+    data = path.read_bytes()
+    path.write_bytes(data[: max(20, int(kept * len(data)))])
+    with pytest.raises(InputError, match=r"capture: .*corrupt or truncated"):
+        read_symbol_array(path)
+
+
+def test_other_binary_formats_are_named(path):
+    path.write_bytes(pickle.dumps(SYMBOLS))
+    with pytest.raises(InputError, match="a pickle"):
+        read_symbol_array(path)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("xl/workbook.xml", "")
+    with pytest.raises(InputError, match="spreadsheet"):
+        read_symbol_array(path)
+
+
+def test_declared_length_is_refused_unloaded(path):
+    with path.open("wb") as stream:
+        header = {"descr": "<c16", "fortran_order": False, "shape": (10**11, 2)}
+        np.lib.format.write_array_header_1_0(stream, header)
+    with pytest.raises(InputError, match="limit is 100,000,000 symbols"):
+        read_symbol_array(path)
+    with h5py.File(path, "w") as file:
+        file.create_dataset("a", (10**11, 2), complex, chunks=(1000, 2))
+    with pytest.raises(InputError, match="limit is 100,000,000 symbols"):
+        read_symbol_array(path)
+
+
+@pytest.mark.parametrize("save", [save_v6, save_v7, save_parquet])
+def test_length_limit(path, save, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_SYMBOLS", 299)
+    save(path, QUADRATURES)
+    with pytest.raises(InputError, match="300 entries; the limit is 299"):
+        read_symbol_array(path)
+
+
+@pytest.mark.parametrize(("save", "module"), [(save_npz, numpy_files), (save_v7, matlab_v5)])
+def test_limit_on_decompressed_size(path, save, module, monkeypatch):
+    monkeypatch.setattr(module, "MAX_BINARY_BYTES", 5000)
+    save(path, {"a": REAL})
+    with pytest.raises(InputError, match="the decompressed file takes"):
+        read_symbol_array(path)
+
+
+def test_format_libraries_are_imported_on_demand(path):
+    save_npy(path, SYMBOLS)
+    script = (
+        "import sys; from megn_lib.readers.symbols import read_symbol_array as read;"
+        "read(sys.argv[1]); assert not {'h5py', 'pandas', 'pyarrow', 'scipy.io'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script, path], check=True)
