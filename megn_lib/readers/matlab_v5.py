@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from scipy.io import loadmat
@@ -17,7 +18,9 @@ from megn_lib.readers.limits import MAX_BINARY_BYTES, require_length, require_si
 
 _FILE_HEADER_BYTES = 128
 _TAG_BYTES = 8
-_COMPRESSED = 15
+_ARRAY, _COMPRESSED = 14, 15
+_PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_COMPLEX_FLAG = 0x800
 _NUMERIC_CLASSES = range(6, 16)
 # Of an array's header: its size, its class and its first two dimensions.
 _ARRAY_HEADER = "4x I 8x I 12x 2I"
@@ -25,7 +28,7 @@ _ARRAY_HEADER = "4x I 8x I 12x 2I"
 
 def mat_v5_variables(path: Path) -> list[Variable]:
     with reporting_damage(".mat"), warnings.catch_warnings():
-        _require_within_limits(path)
+        _inspect(path)
         # SciPy skips a variable that it cannot read, which could leave the wrong one to choose.
         warnings.filterwarnings("error", "Unreadable variable")
         warnings.filterwarnings("ignore", category=MatReadWarning)
@@ -39,8 +42,8 @@ def mat_v5_variables(path: Path) -> list[Variable]:
     ]
 
 
-def _require_within_limits(path: Path) -> None:
-    """Add up the sizes that the variables declare: `whosmat` cannot see inside a struct."""
+def _inspect(path: Path) -> None:
+    """Check the sizes that the variables declare: `whosmat` cannot see inside a struct."""
     expanded, file_size = 0, path.stat().st_size
     with path.open("rb") as stream:
         order = ">" if stream.read(_FILE_HEADER_BYTES).endswith(b"MI") else "<"
@@ -60,7 +63,32 @@ def _require_within_limits(path: Path) -> None:
                 require_length(max(shape), "a variable")
             expanded += size
             require_size(expanded, MAX_BINARY_BYTES, "the decompressed file")
+            if kind == _ARRAY:
+                stream.seek(end - stored)
+                _require_sound_tags(stream, end, order)
             stream.seek(end)
+
+
+def _require_sound_tags(stream: BinaryIO, end: int, order: str) -> None:
+    """Walk an uncompressed array. It has no checksum, and SciPy crashes on a damaged tag."""
+    kinds: list[int] = []
+    flags = 0
+    while (position := stream.tell()) + _TAG_BYTES <= end:
+        kind, size = struct.unpack(order + "2I", stream.read(_TAG_BYTES))
+        if kind >> 16:  # a small element, whose data is inside its tag
+            kind, size = kind & 0xFFFF, 0
+        if position + _TAG_BYTES + size > end or kind not in _PLAIN_TYPES | {_ARRAY}:
+            raise ValueError(f"bad tag at byte {position}")
+        if kind == _ARRAY:
+            _require_sound_tags(stream, stream.tell() + size, order)
+        elif not kinds:
+            (flags,) = struct.unpack(order + "I", stream.read(4))
+        kinds.append(kind)
+        stream.seek(position + _TAG_BYTES + size + -size % 8)
+    # Flags, dimensions, name, real part and perhaps imaginary part.
+    n_expected = 5 if flags & _COMPLEX_FLAG else 4
+    if flags & 0xFF in _NUMERIC_CLASSES and (len(kinds) != n_expected or _ARRAY in kinds):
+        raise ValueError(f"bad array before byte {end}")
 
 
 def _numeric_arrays(name: str, value: object) -> Iterator[Variable]:

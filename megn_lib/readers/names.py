@@ -118,7 +118,7 @@ def is_probability(name: str) -> bool:
 
 def measured_quantity(name: str) -> str | None:
     """Return "blocklength", "SNR" or "error" for a column of measurements that says which."""
-    spelled = {*words(name), *re.findall(f"{_LOWER}+", name.lower())}
+    spelled = {*words(name.replace("+/-", "±")), *re.findall(f"{_LOWER}+", name.lower())}
     return next((quantity for quantity, known in _MEASURED.items() if spelled & known), None)
 
 

@@ -51,8 +51,10 @@ def in_header_order(columns: Sequence[Column]) -> list[Column]:
             part.quadrature or (part.polarization and part.stem == stem) for part in left_over
         ):
             return [columns[i] for i in group]
-    has_both_ends = {"tx", "rx"} <= {word for name in names for word in words(name)}
-    if len(groups) > 1 or has_both_ends or _contradicts_default_order(names):
+    vocabulary = {word for name in names for word in words(name)}
+    if vocabulary & {"phase", "angle", "arg", "phi", "theta"}:
+        raise InputError(f"the header ({listing(names)}) names a phase; save I and Q instead")
+    if len(groups) > 1 or {"tx", "rx"} <= vocabulary or _contradicts_default_order(names):
         raise InputError(
             f"cannot tell from the header ({listing(names)}) which columns to read, or in which "
             f"order. {HOW_TO_CHOOSE}, in the order X, Y or XI, XQ, YI, YQ"

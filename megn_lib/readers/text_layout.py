@@ -70,6 +70,8 @@ def find_layout(lines: Sequence[str]) -> Layout:
         layout.names = _find_header(lines[: layout.first_line - 1], layout, data)
     if not layout.names and delimiter in (",", SPACES):
         _require_untorn_numbers({row.line: sample[row.line] for row in data})
+    if not layout.names and delimiter == ",":
+        _require_no_decimal_commas(data)
     layout.width = max(width, len(layout.names))
     return layout
 
@@ -174,3 +176,21 @@ def _require_untorn_numbers(lines: dict[int, str]) -> None:
                 f"line {line}: {torn[0]!r} may be one number or two; use decimal points and no "
                 "thousands separators, or name the columns in a header"
             )
+
+
+def _require_no_decimal_commas(data: Sequence[_Row]) -> None:
+    """In "-1,5,2,25" every second cell lacks a sign. Quadratures would not, row after row."""
+    rows = [row.cells[:_SAMPLE_CELLS] for row in data]
+    units = [cell for row in rows for cell in row[0::2]]
+    decimals = [cell for row in rows for cell in row[1::2]]
+    if (
+        len(units) == len(decimals) >= 8
+        and all(cell.lstrip("-").isdecimal() for cell in units)
+        and any(cell.startswith("-") for cell in units)
+        and all(cell.isdecimal() for cell in decimals)
+        and set(decimals) != {"0"}
+    ):
+        raise InputError(
+            "every second column is whole and never negative, as if commas marked decimals as "
+            "well as columns; use decimal points or semicolons, or name the columns in a header"
+        )

@@ -213,6 +213,18 @@ def test_truncated_file(path, save, kept):
         read_symbol_array(path)
 
 
+@pytest.mark.parametrize(
+    ("offset", "byte"), [(176, 200), (145, 0x08)], ids=["type", "complex flag"]
+)
+def test_damaged_tag_does_not_reach_scipy(path, offset, byte):
+    save_v6(path, QUADRATURES)
+    data = bytearray(path.read_bytes())
+    data[offset] = byte
+    path.write_bytes(data)
+    with pytest.raises(InputError, match=r"corrupt or truncated \(bad"):
+        read_symbol_array(path)
+
+
 def test_other_binary_formats_are_named(path):
     path.write_bytes(pickle.dumps(SYMBOLS))
     with pytest.raises(InputError, match="a pickle"):

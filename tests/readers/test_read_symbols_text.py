@@ -152,6 +152,8 @@ def test_variable_selects_columns_in_its_own_order(read):
         ("987;12\n1,024;-3\n", "thousands separator"),
         ("1,05,-0,75\n2,5,1,25\n", "one number or two"),
         ("I,Q\n1,5,-2,75\n2,5,1,25\n", "header on line 1 names 2 columns"),
+        ("1,5,-2,75\n-2,5,1,25\n" * 2, "commas marked decimals"),
+        ("amplitude,phase\n1,0.5\n3,-2\n", "names a phase"),
         ("0,1\n3,-1\n-1,1\n", "column numbers that pandas writes"),
         ("0,3\n1,-1\n2,1\n", "0 complex and 1 real"),
         ("0,3,1,1\n1,-1,1,3\n2,1,-3,1\n", "0 complex and 3 real"),
