@@ -1,0 +1,76 @@
+"""Nonlinear interference of shaped, correlated symbols in optical fibre.
+
+The public API is `__all__`. Its names load on first use, so that `megn --help` and the
+workflow's jobs import only what they need.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from megn_lib.errors import InputError, MegnWarning
+    from megn_lib.kernels.compute import Kernels, compute_kernels
+    from megn_lib.link.link import Link
+    from megn_lib.link.span import Span
+    from megn_lib.model.predict import predict, predict_channels
+    from megn_lib.model.prediction import Prediction
+    from megn_lib.loading import read_constellation, read_symbols
+    from megn_lib.signals.ccdm import Ccdm
+    from megn_lib.signals.channel import Channel
+    from megn_lib.signals.ess import Ess
+    from megn_lib.signals.iid import Constellation, Gaussian
+    from megn_lib.signals.sequence import Symbols
+    from megn_lib.simulation.simulate import simulate
+    from megn_lib.simulation.simulator import Simulation
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Ccdm",
+    "Channel",
+    "Constellation",
+    "Ess",
+    "Gaussian",
+    "InputError",
+    "Kernels",
+    "Link",
+    "MegnWarning",
+    "Prediction",
+    "Simulation",
+    "Span",
+    "Symbols",
+    "compute_kernels",
+    "predict",
+    "predict_channels",
+    "read_constellation",
+    "read_symbols",
+    "simulate",
+]
+
+_HOMES = {
+    "errors": ("InputError", "MegnWarning"),
+    "kernels.compute": ("Kernels", "compute_kernels"),
+    "link.link": ("Link",),
+    "link.span": ("Span",),
+    "model.predict": ("predict", "predict_channels"),
+    "model.prediction": ("Prediction",),
+    "loading": ("read_constellation", "read_symbols"),
+    "signals.ccdm": ("Ccdm",),
+    "signals.channel": ("Channel",),
+    "signals.ess": ("Ess",),
+    "signals.iid": ("Constellation", "Gaussian"),
+    "signals.sequence": ("Symbols",),
+    "simulation.simulate": ("simulate",),
+    "simulation.simulator": ("Simulation",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,101 @@
+"""The refined model's kernels at one frequency; docs/refined.md derives them.
+
+A kernel that bears the name of a moment (see `covariances.statistics`) is that moment's weight.
+"""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from megn_lib.arrays import AnyArray, ComplexArray, RealArray
+from megn_lib.kernels.amplitudes import C0, Amplitudes, both_signs
+from megn_lib.kernels.paper import Triples, single_delay_kernels
+
+
+def refined_kernels(amplitudes: Amplitudes, window: int) -> dict[str, AnyArray]:
+    weights = _quadrature_weights(amplitudes) | _triple_weights(Triples(amplitudes, window))
+    rotation = {
+        "rotation_mean": np.asarray(3 * amplitudes.energy_sum),
+        "rotation_energy": both_signs(amplitudes.energy),
+        "rotation_square": both_signs(amplitudes.square),
+    }
+    return (
+        single_delay_kernels(amplitudes)
+        | {name: C0 * values for name, values in weights.items()}
+        | {name: math.sqrt(C0) * values for name, values in rotation.items()}
+    )
+
+
+def _quadrature_weights(amplitudes: Amplitudes) -> dict[str, AnyArray]:
+    """The I/Q correlation of two symbols."""
+    energy, square = amplitudes.energy, amplitudes.square
+    max_delay = len(energy) // 2
+    with_own = (energy[max_delay].conjugate() * both_signs(square)).real
+    with_energy = both_signs((energy * square.conj()).real)
+    exchange = np.zeros(max_delay + 1)
+    exchange[: len(amplitudes.exchange)] = amplitudes.exchange[: max_delay + 1]
+    third_order = 2 * with_own + 4 * with_energy
+    return {
+        "z_z": 5 * exchange + amplitudes.square_overlap - 2 * third_order,
+        "zx_z": third_order,
+        "zy_z": third_order,
+    }
+
+
+def _triple_weights(triples: Triples) -> dict[str, AnyArray]:
+    """Three symbols at different times: in full within the window, and by extent beyond it."""
+    amplitudes = triples.amplitudes
+    energy, square = amplitudes.energy, amplitudes.square
+    cross_phase, mixing = triples.cross_phase, triples.mixing
+    squares, mixed = triples.coherent(square, square), triples.coherent(energy, square)
+    j, k = triples.others
+    swapped = amplitudes.plane_at(j - k, -k) * amplitudes.plane_at(k - j, -j).conj()
+    exchange = 2 * (swapped * np.exp(2j * np.pi * amplitudes.frequency * (j - k))).real
+
+    def of_the_other_two(values: RealArray) -> RealArray:
+        return values.sum(axis=0) - values
+
+    # Each is indexed by the place of the odd factor: δ_y among δ_x, or δ among z.
+    mixed_pairs = 2 * of_the_other_two(mixed)
+    by_place = {
+        ("x_y_x", "x_x_y"): cross_phase + of_the_other_two(2 * cross_phase + mixing / 2),
+        ("z_x_z", "z_z_x"): squares + mixed_pairs + 4 * exchange,
+        ("z_y_z", "z_z_y"): mixed_pairs / 2 + exchange,
+    }
+    weights = {"x_x_x": (4 * cross_phase + 2 * mixing).sum(axis=0)}
+    for (in_the_middle, at_an_end), (first, middle, last) in by_place.items():
+        weights[in_the_middle], weights[at_an_end] = middle, last + first.T
+
+    def beyond_window(one: ComplexArray, other: ComplexArray, within: RealArray) -> RealArray:
+        total = _sum_by_extent(one, other)
+        counted = np.bincount(k[0].ravel(), within.sum(axis=0).ravel(), len(total))
+        return total - counted[: len(total)]
+
+    energy_tail = beyond_window(energy, energy, cross_phase)
+    mixed_tail = beyond_window(energy, square, mixed)
+    power, diagonal = amplitudes.row_power, amplitudes.diagonal_power
+    all_mixing = power.sum() - 2 * power[0] - diagonal[0] + 2 * abs(energy[len(energy) // 2]) ** 2
+    return weights | {
+        "tail_xxx": 4 * energy_tail,
+        "tail_xxy": 5 * energy_tail,
+        "tail_zzx": beyond_window(square, square, squares) + 4 * mixed_tail,
+        "tail_zzy": 2 * mixed_tail,
+        "mixing_beyond_window": np.asarray(all_mixing - mixing.sum()),
+    }
+
+
+def _sum_by_extent(one: ComplexArray, other: ComplexArray) -> RealArray:
+    """Σ Re[one(j)·other(k)*] over distinct times 0, j and k that span s symbols, for each s."""
+    middle = len(one) // 2
+    size = fft.next_fast_len(2 * middle + 1)
+
+    def sides(line: ComplexArray) -> ComplexArray:
+        both = np.array([line[middle:], line[middle::-1]])
+        both[:, 0] = 0
+        return both
+
+    u, v = sides(one), sides(other).conj()
+    on_one_side = u * (v.cumsum(axis=1) - v) + v * (u.cumsum(axis=1) - u)
+    on_both_sides = fft.ifft(fft.fft(u, size) * fft.fft(v[::-1], size))[:, : middle + 1]
+    return (on_one_side + on_both_sides).sum(axis=0).real

@@ -1,0 +1,59 @@
+"""A channel's kernels for its own NLI."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from megn_lib.arrays import AnyArray
+from megn_lib.kernels.amplitudes import compute_amplitudes
+from megn_lib.kernels.beating import Beating
+from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, line_count
+from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.kernels.paper import paper_kernels
+from megn_lib.kernels.refined import refined_kernels
+from megn_lib.link.link import Link
+from megn_lib.parallel import Progress
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Single delays run to `max_delay`, and the two gaps of a triple to `window`."""
+
+    max_delay: int
+    window: int
+
+
+def self_channel_kernels(
+    link: Link,
+    extent: Extent,
+    *,
+    receiver: bool,
+    sampling: Sampling = Sampling(),  # noqa: B008 (frozen)
+    period: int | None = None,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> KernelSet:
+    """The refined kernels with the true `receiver`, or else the paper's, for f ≥ 0.
+
+    An odd `period` asks instead for the exact sums of a signal that repeats after so many symbols.
+    """
+    if period is None:
+        lines = line_count(link, max(extent.max_delay, 2 * extent.window))
+        nodes = frequency_nodes(lines, link.roll_off, sampling.nodes_per_panel)
+    else:
+        lines, every = period, np.arange(period // 2 + 1)
+        nodes = every, np.where(every == 0, 1, 2) / period
+    beating = Beating(link, lines)
+
+    def at_line(line: int) -> dict[str, AnyArray]:
+        amplitudes = compute_amplitudes(
+            beating,
+            line,
+            Rows.graded(lines, line, sampling.rows_per_e_fold),
+            receiver=receiver,
+            max_delay=max(extent.max_delay, 2 * extent.window),
+            window=extent.window,
+        )
+        return (refined_kernels if receiver else paper_kernels)(amplitudes, extent.window)
+
+    return KernelSet.evaluate(at_line, nodes, lines, threads, progress)

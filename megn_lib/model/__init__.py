@@ -1,0 +1,1 @@
+"""Kernels times covariances: the NLI's spectrum, η and the SNR."""

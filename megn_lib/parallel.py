@@ -1,0 +1,39 @@
+"""Threads whose number changes the speed and nothing else."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from megn_lib.errors import require_integer
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+Progress = Callable[[float], None]
+"""Called now and then with the fraction of the work that is done."""
+
+
+def ordered_map(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Generator[Result, None, None]:
+    """Like `map`, with up to `threads` items under way. `items` may be endless."""
+    require_integer("threads", threads, 1, 1024)
+    if threads == 1:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        under_way: deque[Future[Result]] = deque()
+        for item in items:
+            under_way.append(pool.submit(function, item))
+            if len(under_way) == threads:
+                yield under_way.popleft().result()
+        while under_way:
+            yield under_way.popleft().result()
+
+
+def part_of(progress: Progress | None, index: int, parts: int) -> Progress | None:
+    """Report one of `parts` equal pieces of work to `progress`."""
+    if progress is None:
+        return None
+    return lambda fraction: progress((index + fraction) / parts)

@@ -1,0 +1,1 @@
+"""What is transmitted: shapers, constellations and recorded symbols. They know no link."""

@@ -1,0 +1,96 @@
+"""Amplitude shapers whose blocks are invariant under permutation, and their mapping to symbols."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from megn_lib.arrays import ComplexArray, IntArray, RealArray
+from megn_lib.errors import InputError, require_integer
+from megn_lib.signals.source import Rate, Source, amplitudes, entropy_bits
+
+MAX_BLOCKLENGTH = 1_000_000
+
+
+@dataclass(frozen=True)
+class BlockMoments:
+    """Moments of d = u²/E[u²] − 1 at distinct positions i, j, k of one block.
+
+    They are the central form of the paper's m₄, m₆, ρ₁, ρ₂ and ρ₃.
+    """
+
+    ii: float
+    ij: float
+    iii: float
+    iij: float
+    ijk: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlockShaper(Source):
+    """Independent blocks of `blocklength` amplitudes, with independent uniform signs.
+
+    A stream of blocks fills `mapping` of the four quadratures XI, XQ, YI, YQ in time order,
+    so there are 4/`mapping` independent streams. A new shaper supplies the four abstract members.
+    """
+
+    blocklength: int
+    mapping: int = 4
+
+    def __post_init__(self) -> None:
+        require_integer("blocklength", self.blocklength, 1, MAX_BLOCKLENGTH)
+        if self.mapping not in (1, 2, 4) or isinstance(self.mapping, bool | float):
+            raise InputError(f"got {self.mapping!r}; allowed are 1, 2 and 4", "mapping")
+
+    @property
+    @abstractmethod
+    def amplitude_pmf(self) -> RealArray:
+        """How often each of the amplitudes 1, 3, 5, … occurs."""
+
+    @property
+    @abstractmethod
+    def block_moments(self) -> BlockMoments: ...
+
+    @property
+    @abstractmethod
+    def bits_per_block(self) -> int:
+        """⌊log₂⌋ of the number of distinct blocks."""
+
+    @abstractmethod
+    def sample_compositions(self, count: int, rng: np.random.Generator) -> IntArray:
+        """For each of `count` blocks, how many times it holds each amplitude."""
+
+    @property
+    def period_symbols(self) -> int:
+        return self.blocklength // math.gcd(self.blocklength, self.mapping)
+
+    @property
+    def longest_delay_symbols(self) -> int:
+        """Symbols further apart than this never share a block."""
+        latest_start = self.mapping - math.gcd(self.blocklength, self.mapping)
+        return (latest_start + self.blocklength - 1) // self.mapping
+
+    @property
+    def energy_deviations(self) -> RealArray:
+        """d = u²/E[u²] − 1 of each amplitude."""
+        energies = amplitudes(len(self.amplitude_pmf)) ** 2
+        return energies / (self.amplitude_pmf @ energies) - 1
+
+    @property
+    def rate(self) -> Rate:
+        return Rate(
+            entropy_bits=2 * (1 + entropy_bits(self.amplitude_pmf)),
+            rate_bits=2 * (1 + self.bits_per_block / self.blocklength),
+        )
+
+    def sample(self, count: int, rng: np.random.Generator) -> ComplexArray:
+        streams = 4 // self.mapping
+        blocks = streams * math.ceil(count * self.mapping / self.blocklength)
+        levels = np.sqrt((1 + self.energy_deviations) / 2)
+        ordered = np.repeat(np.tile(levels, blocks), self.sample_compositions(blocks, rng).ravel())
+        shuffled = rng.permuted(ordered.reshape(blocks, self.blocklength), axis=1)
+        by_stream = shuffled.reshape(streams, -1)[:, : count * self.mapping]
+        quadratures = by_stream.reshape(streams, count, self.mapping).transpose(1, 0, 2)
+        signs = 2 * rng.integers(2, size=(count, 4)) - 1
+        return np.ascontiguousarray(quadratures.reshape(count, 4) * signs).view(complex)

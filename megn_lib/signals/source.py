@@ -1,0 +1,74 @@
+"""What every generated signal offers, and the checks on its probabilities."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from megn_lib.arrays import ComplexArray, RealArray
+from megn_lib.errors import InputError
+
+PAPER_PMF = (0.4, 0.3, 0.2, 0.1)
+MAX_AMPLITUDES = 64
+PROBABILITY_SUM_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Rate:
+    """Bits per symbol and polarization, signs included."""
+
+    entropy_bits: float
+    rate_bits: float
+
+    @property
+    def loss_bits(self) -> float:
+        return self.entropy_bits - self.rate_bits
+
+
+class Source(ABC):
+    """A random process of dual-polarization symbols with E|a|² = 1."""
+
+    @property
+    def period_symbols(self) -> int:
+        """The fewest symbols that hold a whole number of independent blocks."""
+        return 1
+
+    @property
+    def rate(self) -> Rate | None:
+        return None
+
+    @abstractmethod
+    def sample(self, count: int, rng: np.random.Generator) -> ComplexArray:
+        """Draw symbols of shape (count, 2), starting at a block boundary."""
+
+
+def checked_probabilities(parameter: str, values: ArrayLike) -> RealArray:
+    try:
+        probabilities = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(f"got {values!r}; allowed is a list of numbers", parameter) from None
+    shown = np.array2string(probabilities, separator=", ", threshold=12)
+    if probabilities.ndim != 1 or not np.all(probabilities >= 0):
+        raise InputError(f"got {shown}; allowed is a list of numbers from 0 to 1", parameter)
+    total = probabilities.sum()
+    if abs(total - 1) > PROBABILITY_SUM_TOLERANCE * (1 + 1e-9):
+        raise InputError(f"{shown} sums to {total:.6g}; probabilities must sum to 1", parameter)
+    return probabilities / total
+
+
+def checked_pmf(values: ArrayLike) -> RealArray:
+    """The probabilities of the amplitudes 1, 3, 5, …"""
+    pmf = checked_probabilities("pmf", values)
+    if len(pmf) > MAX_AMPLITUDES:
+        raise InputError(f"got {len(pmf)} amplitudes; allowed are at most {MAX_AMPLITUDES}", "pmf")
+    return pmf
+
+
+def amplitudes(count: int) -> RealArray:
+    return np.arange(1.0, 2 * count, 2)
+
+
+def entropy_bits(probabilities: RealArray) -> float:
+    used = probabilities[probabilities > 0]
+    return float(-(used * np.log2(used)).sum()) + 0.0
