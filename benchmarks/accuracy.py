@@ -1,0 +1,190 @@
+"""The refined model against the simulator, where the paper's study does not go.
+
+Usage: python benchmarks/accuracy.py [power] [channels] [tight] [files] [steps] [grid]
+Each part prints a Markdown table for docs/accuracy.md. All together take about 20 minutes.
+"""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import megn_lib as megn
+from megn_lib import Ccdm, Channel, Constellation, Ess, Link, Span, Symbols
+from megn_lib.signals.channel import Signal
+from megn_lib.simulation.simulator import Simulator
+from megn_lib.simulation.tally import Tally
+
+Row = dict[str, object]
+IID, SHAPED = Constellation.from_pmf(), Ccdm(blocklength=100, mapping=4)
+MIXED_LINK = Link(
+    spans=[
+        Span(length_km=80),
+        Span(length_km=120, loss_db_per_km=0.17, dispersion_ps_per_nm_km=21, gamma_per_w_km=0.8),
+        Span(length_km=55, dispersion_ps_per_nm_km=4.2, gamma_per_w_km=1.5, extra_loss_db=2),
+        Span(length_km=10, loss_db_per_km=0.5, dispersion_ps_per_nm_km=-100, gamma_per_w_km=5),
+        Span(length_km=95),
+    ]
+)
+
+
+def compare(
+    link: Link, signal: Signal | Sequence[Channel], power_dbm: float, precision: float
+) -> tuple[megn.Prediction, Row]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        model = megn.predict(link, signal, launch_power_dbm=power_dbm)
+    simulated = megn.simulate(link, signal, launch_power_dbm=power_dbm, precision=precision)
+    return model, {
+        "simulated η": f"{simulated.eta:.1f}",
+        "standard error": f"{simulated.standard_error / simulated.eta:.2%}",
+        "refined error": f"{model.eta['refined'] / simulated.eta - 1:+.2%}",
+        "warns": "yes" if any("megn simulate" in str(w.message) for w in caught) else "",
+    }
+
+
+def step_error(link: Link, channels: Sequence[Channel], power_dbm: float) -> str:
+    """How far halving every step moves η, on the same symbols."""
+    noise = []
+    for refinement in (1, 2):
+        simulator = Simulator(
+            link,
+            channels,
+            len(channels) // 2,
+            launch_power_dbm=power_dbm,
+            step_refinement=refinement,
+        )
+        tally, end = Tally(), len(link.spans)
+        for batch in range(3):
+            tally.add(simulator.batch(batch, [end])[end])
+        noise.append(tally.noise_to_signal()[0])
+    return f"{noise[0] / noise[1] - 1:+.3%}"
+
+
+def power() -> Iterator[Row]:
+    for rate, spans in ((32, 1), (32, 10), (32, 20), (16, 10), (100, 3)):
+        link = Link.uniform(symbol_rate_gbd=rate, spans=spans)
+        optimum_dbm = megn.predict(link, SHAPED).launch_power_dbm["refined"]
+        for excess_db in (-3, 0, 2, 4, 6):
+            power_dbm = optimum_dbm + excess_db
+            model, row = compare(link, SHAPED, power_dbm, 0.003)
+            power_w = 1e-3 * 10 ** (power_dbm / 10)
+            yield {
+                "link": f"{rate} GBd × {spans}",
+                "above optimum (dB)": excess_db,
+                "ηP²": f"{model.eta['refined'] * power_w**2:.4f}",
+                "phase per span (rad)": f"{link.nonlinear_phase_rad_per_w / spans * power_w:.3f}",
+            } | row
+
+
+def channels() -> Iterator[Row]:
+    signals = {"i.i.d.": IID} | {
+        f"{h}-D, N = 40": Ccdm(blocklength=40, mapping=h) for h in (1, 2, 4)
+    }
+    cases = [("5 spans", Link.uniform(spans=5), n, name) for n in (3, 5) for name in signals]
+    cases += [("mixed", MIXED_LINK, n, name) for n in (1, 3) for name in ("i.i.d.", "4-D, N = 40")]
+    for label, link, count, name in cases:
+        comb = Channel.comb(signals[name], count=count, spacing_ghz=50)
+        row: Row = {"link": label, "channels": count, "signal": name}
+        yield row | compare(link, comb, -12, 0.003)[1] | {"half steps": step_error(link, comb, -12)}
+
+
+def tight() -> Iterator[Row]:
+    for dispersion, spacing in (
+        (16.7, 50),
+        (16.7, 33.6),
+        (4, 50),
+        (4, 33.6),
+        (2, 37.5),
+        (1, 50),
+        (0.5, 37.5),
+    ):
+        link = Link.uniform(spans=5, dispersion_ps_per_nm_km=dispersion)
+        model, row = compare(link, Channel.comb(SHAPED, count=5, spacing_ghz=spacing), -15, 0.003)
+        share = model.eta_parts["refined"]["multi_channel"] / model.eta["refined"]
+        yield {"D": dispersion, "spacing (GHz)": spacing, "GN-level share": f"{share:.1%}"} | row
+
+
+def selected_sequences(count: int, rng: np.random.Generator) -> Symbols:
+    """Of 16 candidate blocks of 64 symbols, send the one whose windowed energy is flattest."""
+    chosen = []
+    for _ in range(count // 64):
+        candidates = IID.sample(16 * 64, rng).reshape(16, 64, 2)
+        energy = np.sum(np.abs(candidates) ** 2, axis=2) - 2
+        windowed = np.cumsum(energy, axis=1)[:, 15:] - np.cumsum(energy, axis=1)[:, :-15]
+        chosen.append(candidates[np.argmin(np.mean(windowed**2, axis=1))])
+    return Symbols(np.concatenate(chosen))
+
+
+def files() -> Iterator[Row]:
+    rng = np.random.default_rng(1)
+    sphere = Ess.at_rate(blocklength=100, bits_per_amplitude=1.75)
+    short, free = Ccdm(blocklength=20, mapping=2).sample(10**6, rng), IID.sample(10**6, rng)
+    for name, symbols in {
+        "ESS, N = 100, 4-D": Symbols(sphere.sample(10**6, rng)),
+        "sequence selection": selected_sequences(10**6, rng),
+        "CCDM on x, i.i.d. on y": Symbols(np.stack([short[:, 0], free[:, 1]], axis=1)),
+    }.items():
+        for spans in (1, 10):
+            model, row = compare(Link.uniform(spans=spans), symbols, -12, 0.001)
+            assert model.standard_error
+            own_error = f"{model.standard_error['refined'] / model.eta['refined']:.2%}"
+            yield {"signal": name, "spans": spans, "model's standard error": own_error} | row
+
+
+def steps() -> Iterator[Row]:
+    paper = [(rate, spans) for rate in (16, 32, 56, 72, 100) for spans in (1, 10)]
+    links = {f"{r} GBd × {n}": Link.uniform(symbol_rate_gbd=r, spans=n) for r, n in paper}
+    links["lossless"] = Link.uniform(spans=3, loss_db_per_km=0, gamma_per_w_km=0.2)
+    links["D = 2"] = Link.uniform(spans=3, dispersion_ps_per_nm_km=2)
+    links["roll-off 1"] = replace(Link.uniform(spans=3), roll_off=1)
+    for name, link in links.items():
+        errors = {f"{p} dBm": step_error(link, [Channel(signal=SHAPED)], p) for p in (-12, 3, 8)}
+        yield {"link": name} | errors
+
+
+def grid() -> Iterator[Row]:
+    """The default sampling of the integrals against one three times as fine."""
+    for rate, spans, roll_off, count in (
+        (16, 1, 0.05, 1), (32, 10, 0.05, 1), (32, 10, 0, 1), (32, 20, 0.5, 1), (64, 5, 0.1, 1),
+        (72, 10, 0.05, 1), (100, 10, 0.05, 1), (100, 10, 0.01, 1), (128, 20, 0.05, 1),
+        (32, 10, 0.05, 3), (32, 10, 0.05, 81),
+    ):  # fmt: skip
+        link = Link.uniform(symbol_rate_gbd=rate, spans=spans, roll_off=roll_off)
+        kernels = [
+            megn.compute_kernels(link, resolution=r).with_neighbours(
+                50.0 * np.arange(count // 2 + 1)
+            )
+            for r in (1, 3)
+        ]
+        errors = []
+        for signal in (IID, Ccdm(blocklength=10, mapping=1), Ccdm(blocklength=1000, mapping=4)):
+            comb = Channel.comb(signal, count=count, spacing_ghz=50)
+            default, fine = (megn.predict(k, comb).eta for k in kernels)
+            errors += [abs(default[model] / fine[model] - 1) for model in fine]
+        yield {
+            "link": f"{rate} GBd × {spans}",
+            "roll-off": roll_off,
+            "channels": count,
+            "largest change of any η": f"{max(errors):.3%}",
+        }
+
+
+def print_table(rows: Iterator[Row]) -> None:
+    for index, row in enumerate(rows):
+        if index == 0:
+            print("|", " | ".join(row), "|\n" + "|---" * len(row) + "|")
+        print("|", " | ".join(map(str, row.values())), "|", flush=True)
+
+
+PARTS: dict[str, Callable[[], Iterator[Row]]] = {
+    part.__name__: part for part in (power, channels, tight, files, steps, grid)
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", megn.MegnWarning)
+    for name in sys.argv[1:] or PARTS:
+        print(f"\n## {name}\n")
+        print_table(PARTS[name]())
