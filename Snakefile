@@ -1,0 +1,43 @@
+# Run a study: `snakemake --cores N [--configfile CONFIG]`, or `megn run [CONFIG]`.
+#
+# There is no `configfile:` here, since Snakemake would merge a user's config into it. The library
+# reads the one config into a plan of jobs, and the rules only look their jobs up in that plan.
+import os
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+# A checkout runs its own library, whether or not that is the installed one.
+if Path(workflow.basedir, "megn_lib").is_dir():
+    sys.path.insert(0, str(workflow.basedir))
+    search_path = [str(workflow.basedir), os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
+
+from megn_lib.study.layout import STORE
+from megn_lib.study.session import open_plan, plan_marker
+
+plan = open_plan(
+    workflow.is_main_process, workflow.overwrite_configfiles, workflow.config_settings.config
+)
+
+
+envvars:
+    "MEGN_PLAN",
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/kernels.smk"
+include: "workflow/rules/covariances.smk"
+include: "workflow/rules/simulation.smk"
+include: "workflow/rules/model.smk"
+include: "workflow/rules/study.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        [list(job.outputs.values()) for job in published_jobs()],
+    localrule: True

@@ -1,7 +1,7 @@
 """The refined model against the simulator, where the paper's study does not go.
 
-Usage: python benchmarks/accuracy.py [power] [channels] [tight] [files] [steps] [grid]
-Each part prints a Markdown table for docs/accuracy.md. All together take about 20 minutes.
+Usage: python -m benchmarks.accuracy [power] [channels] [tight] [files] [steps] [grid]
+Each part prints a Markdown table for docs/accuracy.md. All together take about an hour.
 """
 
 import sys
@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 import megn_lib as megn
+from docs.sequence_selection import selected_sequences
 from megn_lib import Ccdm, Channel, Constellation, Ess, Link, Span, Symbols
 from megn_lib.signals.channel import Signal
 from megn_lib.simulation.simulator import Simulator
@@ -107,24 +108,13 @@ def tight() -> Iterator[Row]:
         yield {"D": dispersion, "spacing (GHz)": spacing, "GN-level share": f"{share:.1%}"} | row
 
 
-def selected_sequences(count: int, rng: np.random.Generator) -> Symbols:
-    """Of 16 candidate blocks of 64 symbols, send the one whose windowed energy is flattest."""
-    chosen = []
-    for _ in range(count // 64):
-        candidates = IID.sample(16 * 64, rng).reshape(16, 64, 2)
-        energy = np.sum(np.abs(candidates) ** 2, axis=2) - 2
-        windowed = np.cumsum(energy, axis=1)[:, 15:] - np.cumsum(energy, axis=1)[:, :-15]
-        chosen.append(candidates[np.argmin(np.mean(windowed**2, axis=1))])
-    return Symbols(np.concatenate(chosen))
-
-
 def files() -> Iterator[Row]:
     rng = np.random.default_rng(1)
     sphere = Ess.at_rate(blocklength=100, bits_per_amplitude=1.75)
     short, free = Ccdm(blocklength=20, mapping=2).sample(10**6, rng), IID.sample(10**6, rng)
     for name, symbols in {
         "ESS, N = 100, 4-D": Symbols(sphere.sample(10**6, rng)),
-        "sequence selection": selected_sequences(10**6, rng),
+        "sequence selection": Symbols(selected_sequences(10**6, rng)),
         "CCDM on x, i.i.d. on y": Symbols(np.stack([short[:, 0], free[:, 1]], axis=1)),
     }.items():
         for spans in (1, 10):

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from megn_lib.kernels.compute import Kernels, compute_kernels
     from megn_lib.link.link import Link
     from megn_lib.link.span import Span
+    from megn_lib.loading import read_constellation, read_symbols
     from megn_lib.model.predict import predict, predict_channels
     from megn_lib.model.prediction import Prediction
-    from megn_lib.loading import read_constellation, read_symbols
     from megn_lib.signals.ccdm import Ccdm
     from megn_lib.signals.channel import Channel
     from megn_lib.signals.ess import Ess

@@ -15,8 +15,9 @@ from megn_lib.units import dbm_to_w, to_db
 MAX_MEMORY_LOSS = 0.01
 MAX_TRUNCATION = 0.0002
 MAX_STANDARD_ERROR = 0.005
-MAX_NLI_TO_SIGNAL = 0.025
-MAX_SPAN_PHASE_RAD = 0.1
+MAX_NLI_TO_SIGNAL = 0.02
+MAX_SPAN_PHASE_RAD = 0.02
+"""Without dispersion. The second order shrinks as the root of a span's memory."""
 MAX_MULTI_CHANNEL_SHARE = 0.03
 MAX_BANDWIDTH_GHZ = 5000
 MAX_RAMAN_TILT_DB = 1.0
@@ -77,15 +78,16 @@ def check_power(link: Link, prediction: Prediction) -> None:
     power_w = dbm_to_w(power_dbm)
     nli_to_signal = prediction.eta["refined"] * power_w**2
     span_phase_rad = link.nonlinear_phase_rad_per_w / len(link.spans) * power_w
+    span_memory = np.mean([abs(link.spread_symbols(span)) for span in link.spans])
     if nli_to_signal > MAX_NLI_TO_SIGNAL:
         cause = f"the NLI is {to_db(nli_to_signal):+.1f} dB relative to the signal"
-    elif span_phase_rad > MAX_SPAN_PHASE_RAD:
+    elif span_phase_rad > MAX_SPAN_PHASE_RAD * np.sqrt(1 + span_memory):
         cause = f"each span turns the phase by {span_phase_rad:.2f} rad"
     else:
         return
     warn(
         f"at a launch power of {power_dbm:.1f} dBm {cause}, and a first-order model can be off "
-        "by more than 5%; check with `megn simulate`"
+        "by 5% or more; check with `megn simulate`"
     )
 
 

@@ -45,7 +45,7 @@ class Workload:
             span: math.ceil(
                 step_refinement * step_count(link, span, largest_product, total_power_w)
             )
-            for span in link.spans
+            for span in set(link.spans)
         }
         total_steps = sum(steps[span] for span in link.spans)
 

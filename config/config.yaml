@@ -1,0 +1,62 @@
+# A megn study. `megn run` builds it into results/<name>, and redoes only what an edit affects.
+# Every key is optional, and a single value does for a list.
+name: quick
+
+link:
+  roll_off: 0.05
+  wavelength_nm: 1550
+  span:
+    length_km: 100
+    loss_db_per_km: 0.22
+    dispersion_ps_per_nm_km: 16.7
+    gamma_per_w_km: 1.3
+    noise_figure_db: 6
+  # For unequal spans, list what sets each one apart:
+  # route: [{length_km: 80}, {length_km: 60, dispersion_ps_per_nm_km: 4.2, extra_loss_db: 2}]
+
+# Each entry is every symbol rate with every number of spans.
+sweep:
+  - {symbol_rate_gbd: 32, spans: [1, 2, 5, 10]}
+  - {symbol_rate_gbd: 16, spans: 10}
+
+signals:
+  - {kind: iid, pmf: [0.4, 0.3, 0.2, 0.1]} # of the amplitudes 1, 3, 5, 7
+  - kind: ccdm
+    pmf: [0.4, 0.3, 0.2, 0.1]
+    blocklength: [10, 40, 100, 400, 2000]
+    mapping: [1, 2, 4]
+  # - {kind: ess, bits_per_amplitude: 1.75, blocklength: [40, 100], mapping: 4}
+  # - {kind: symbols, path: my_symbols.mat, name: my shaper}
+  # - {kind: maxwell_boltzmann, entropy_bits: 5.5}
+  # - 16qam
+
+# wdm: {channels: [1, 3, 9], spacing_ghz: 50}
+
+model:
+  memory: 50 # M of the paper's models; the refined model needs none
+
+simulation:
+  enabled: true
+  precision: 0.007 # relative standard error of η
+  power_above_optimum_db: -15 # low enough that first-order theory holds
+  optimum_spans: 10 # one power for all distances, so that one propagation serves them
+
+figures:
+  # The operating point is chosen from the sweep, unless symbol_rate_gbd, spans, blocklength or
+  # mapping is set here.
+  covariance_blocklength: [40, 100]
+  style: {font_size_pt: 8, column_width_in: 3.5, dpi: 200}
+
+# SNR at fixed powers with ASE, on a link of its own. Add `measurements: file.csv` to compare.
+experiment:
+  spans: 6
+  span:
+    length_km: 62
+    loss_db_per_km: 0.15
+    extra_loss_db: 1.7
+    dispersion_ps_per_nm_km: 22.4
+    effective_area_um2: 153
+    noise_figure_db: 5
+  launch_power_dbm: 5
+  blocklength: [20, 100, 400, 2000]
+  precision: 0.01

@@ -1,0 +1,1 @@
+"""The `megn` command. Its modules import the numerics late, so that `--help` is instant."""

@@ -1,0 +1,59 @@
+"""The eight channel functions, each relative to its peak."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from megn_lib.plots import style, surfaces
+from megn_lib.plots.curves import Options, Tables
+
+FREQUENCY_LABEL = r"$f\,/\,R_s$"
+PANELS = {
+    "s1": r"$\kappa_\mathrm{S1}(\tau, f)$",
+    "s2": r"$\kappa_\mathrm{S2}(\tau, f)$",
+    "s3": r"$\kappa_\mathrm{S3}(\tau, \tau', f \approx 0)$",
+    "x0": r"$\kappa_\mathrm{X0}(f)$",
+    "x1": r"$\kappa_\mathrm{X1}(\tau, f)$",
+    "x2": r"$\kappa_\mathrm{X2}(\tau, f)$",
+    "x3_2": r"$\kappa_\mathrm{X3}(\tau, \tau', f \approx 0)$",
+    "x3_1": r"$\kappa_\mathrm{X3}(0, \tau, f)$",
+}
+XP_FUNCTIONS = {"x0_1": r"$\kappa^{(1)}_\mathrm{X0}$", "x0_2": r"$\kappa^{(2)}_\mathrm{X0}$"}
+
+
+def select(tables: Tables, options: Options) -> pd.DataFrame:
+    table = tables["channel_functions"]
+    table = table[table["function"].isin([*PANELS, *XP_FUNCTIONS])]
+    even = table[table["tau2"].isna() & (table["f_over_rs"] > 0)]
+    return pd.concat([even.assign(f_over_rs=-even["f_over_rs"]), table], ignore_index=True)
+
+
+def draw(table: pd.DataFrame, options: Options) -> Figure:
+    figure, grid = style.panels(2, 4, wide=True, height=1.08)
+    for axes, name in zip(grid.flat, PANELS, strict=True):
+        if name == "x0":
+            both = table[table["function"].isin(XP_FUNCTIONS)].sort_values("f_over_rs")
+            for index, (function, rows) in enumerate(both.groupby("function")):
+                relative = rows["kappa"] / both["kappa"].abs().max()
+                line = {"color": style.COLOURS[index], "linestyle": ["-", "--"][index]}
+                axes.plot(rows["f_over_rs"], relative, label=XP_FUNCTIONS[function], **line)
+            axes.set(xlabel=FREQUENCY_LABEL, ylabel="Relative to the peak")
+            axes.legend(handlelength=1.5)
+            continue
+        rows = table[table["function"] == name]
+        if rows["tau2"].isna().all():
+            surface = rows.pivot(index="tau", columns="f_over_rs", values="kappa")
+            axes.set(xlabel=FREQUENCY_LABEL, ylabel=style.AXIS_LABELS["tau"])
+        else:
+            surface = surfaces.over_two_delays(rows, "kappa")
+            axes.set(xlabel=style.AXIS_LABELS["tau"], ylabel=style.AXIS_LABELS["tau2"])
+        filled = surfaces.draw_surface(axes, surface, rows["kappa"].abs().max())
+    style.titled(list(grid.flat), list(PANELS.values()))
+    figure.colorbar(
+        filled,
+        ax=grid,
+        ticks=[0, 0.25, 0.5, 0.75, 1],
+        pad=0.015,
+        aspect=35,
+        label="Relative to the peak",
+    )
+    return figure

@@ -1,0 +1,26 @@
+"""Functions of two variables, as filled contours."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.contour import QuadContourSet
+
+ISOLINES = (0.2, 0.3)
+
+
+def over_two_delays(rows: pd.DataFrame, value: str) -> pd.DataFrame:
+    """Both halves of the plane from τ < τ′. The diagonal is no part of a double sum."""
+    half = rows.pivot(index="tau2", columns="tau", values=value)
+    delays = np.arange(1, rows["tau2"].max() + 1)
+    half = half.reindex(index=delays, columns=delays)
+    return half.fillna(half.T)
+
+
+def draw_surface(axes: Axes, grid: pd.DataFrame, peak: float) -> QuadContourSet:
+    """`grid` relative to `peak`, with lines where it has fallen to 30% and 20%."""
+    x, y, z = grid.columns.to_numpy(float), grid.index.to_numpy(float), grid.to_numpy(float) / peak
+    filled = axes.contourf(x, y, z, levels=np.linspace(0, 1, 21), cmap="viridis", extend="both")
+    filled.set_edgecolor("face")  # or PDF viewers show hairlines between the bands
+    axes.contour(x, y, z, levels=ISOLINES, colors="white", linewidths=0.6, linestyles=["--", "-"])
+    axes.grid(False)
+    return filled

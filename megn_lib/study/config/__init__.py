@@ -1,0 +1,1 @@
+"""A study's config: its schema, and how it is loaded."""

@@ -1,0 +1,94 @@
+"""Reading a config, with one clear message for the first thing wrong in it."""
+
+import difflib
+import json
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from megn_lib.errors import InputError
+from megn_lib.readers.yaml_file import read_yaml
+from megn_lib.study.config.schema import Config
+
+
+def load_config(path: Path) -> Config:
+    content = read_yaml(path)
+    try:
+        config = Config.model_validate(content)
+    except ValidationError as failure:
+        # A misspelt key also makes the right one go missing; the misspelling explains both.
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        raise InputError(f"{path}: {_key(error['loc'], content)}: {_problem(error)}") from None
+    name = config.name or re.sub(r"[^\w.+-]+", "-", path.stem).strip("._+-")[:80] or "study"
+    return config.model_copy(update={"name": name})
+
+
+def json_schema() -> str:
+    return json.dumps(Config.model_json_schema(), indent=2, ensure_ascii=False) + "\n"
+
+
+def _key(location: Sequence[str | int], content: Any) -> str:
+    """The path to a value as the user wrote it, without the steps that validation added."""
+    key = ""
+    for step in location:
+        if isinstance(content, list) and isinstance(step, int):
+            key, content = f"{key}[{step}]", content[step]
+        elif isinstance(content, dict) and step in content:
+            key, content = f"{key}.{step}", content[step]
+        elif step == location[-1] and isinstance(step, str) and isinstance(content, dict):
+            key = key if step == content.get("kind") else f"{key}.{step}"
+    return key.removeprefix(".") or "config"
+
+
+def _problem(error: ErrorDetails) -> str:
+    match error["type"]:
+        case "extra_forbidden":
+            return _unknown_key(error["loc"])
+        case "missing":
+            return "is required"
+        case "value_error":
+            return str(error["ctx"]["error"])
+        case "union_tag_invalid":
+            return (
+                f"got the kind {error['ctx']['tag']!r}; allowed are {error['ctx']['expected_tags']}"
+            )
+        case "union_tag_not_found":
+            return "needs a `kind`, such as iid, ccdm, ess or symbols"
+        case "model_type" | "model_attributes_type":
+            return f"got {error['input']!r:.60}; allowed are keys with values"
+    return f"got {error['input']!r:.60}; {error['msg'][0].lower()}{error['msg'][1:]}"
+
+
+def _unknown_key(location: Sequence[str | int]) -> str:
+    *steps, key = (step for step in location if isinstance(step, str))
+    sections: list[type[BaseModel]] = [Config]
+    for step in steps:
+        if of_kind := [s for s in sections if step in _kinds(s)]:
+            sections = of_kind
+        else:
+            sections = list(_sections_in(sections[0].model_fields[step].annotation))
+    allowed = list(sections[0].model_fields)
+    close = [name for name in allowed if name.startswith(key)]
+    close += difflib.get_close_matches(key.lower(), allowed, n=1)
+    hint = f"Did you mean {close[0]!r}? " if close else ""
+    return f"unknown key. {hint}Allowed here are {', '.join(allowed)}"
+
+
+def _kinds(section: type[BaseModel]) -> tuple[str, ...]:
+    field = section.model_fields.get("kind")
+    return get_args(field.annotation) if field else ()
+
+
+def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _sections_in(argument)
+
+
+if __name__ == "__main__":
+    print(json_schema(), end="")

@@ -1,0 +1,101 @@
+"""Parquet tables that say what they are."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from megn_lib import __version__
+from megn_lib.errors import InputError
+from megn_lib.study.files import atomically
+
+FORMAT_VERSION = 1
+METADATA_KEY = b"megn"
+
+UNITS_BY_SUFFIX = {
+    "_gbd": "GBd",
+    "_km": "km",
+    "_ghz": "GHz",
+    "_dbm": "dBm",
+    "_db": "dB",
+    "_w": "W",
+    "_bits": "bit per 2-D symbol",
+    "_over_rs": "symbol rate",
+}
+UNITS_BY_WORD = {
+    "1/W²": {"eta", "standard_error", "psd", "spt1", "spt2", "xpt1", "xpt2", "xp", "kappa"},
+    "symbols": {"tau", "tau2", "memory", "symbols"},
+    "amplitudes": {"blocklength"},
+}
+
+
+def unit_of(column: str) -> str:
+    for suffix, unit in UNITS_BY_SUFFIX.items():
+        if column.endswith(suffix):
+            return unit
+    words = {column, *column.split("_")}
+    return next((unit for unit, names in UNITS_BY_WORD.items() if words & names), "1")
+
+
+def write_table(path: str | Path, table: pa.Table, digest: str, details: Mapping[str, Any]) -> None:
+    """`details` join the metadata; their `units` take precedence over those from column names."""
+    numeric = [
+        f.name for f in table.schema if pa.types.is_floating(f.type) or pa.types.is_integer(f.type)
+    ]
+    description = {
+        **details,
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        "digest": digest,
+        "units": {name: unit_of(name) for name in numeric} | details.get("units", {}),
+    }
+    metadata = (table.schema.metadata or {}) | {METADATA_KEY: json.dumps(description)}
+    with atomically(path) as file:
+        pq.write_table(
+            table.replace_schema_metadata(metadata),
+            file,
+            compression="zstd",
+            write_page_checksum=True,
+        )
+
+
+def read_table(path: str | Path, digest: str) -> pa.Table:
+    with _blaming(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
+        _require_origin(file.schema_arrow, digest)
+        return file.read(use_threads=False)
+
+
+def verify(path: str | Path, digest: str) -> None:
+    """Check from its footer that the file is whole, and is the one that was planned."""
+    with _blaming(path):
+        _require_origin(pq.read_schema(path), digest)
+
+
+def details_of(table: pa.Table) -> dict[str, Any]:
+    return json.loads(table.schema.metadata[METADATA_KEY])
+
+
+def _require_origin(schema: pa.Schema, digest: str) -> None:
+    details = json.loads((schema.metadata or {}).get(METADATA_KEY, "{}"))
+    if not details:
+        raise InputError("megn did not write it")
+    if details.get("format_version", 0) > FORMAT_VERSION:
+        raise InputError(f"megn {details.get('package_version')} wrote it in a newer format")
+    if details.get("digest") != digest:
+        raise InputError("it holds the result of another job")
+
+
+@contextmanager
+def _blaming(path: str | Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError, pa.ArrowException) as error:
+        cause = "it is missing, truncated, damaged or not Parquet"
+        raise InputError(
+            f"cannot use {path}: {error if isinstance(error, InputError) else cause}. "
+            "Delete that file and run the same command again to rebuild it"
+        ) from None

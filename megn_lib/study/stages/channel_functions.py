@@ -1,0 +1,37 @@
+"""The paper's channel functions κ on one link, and the kernels that it calls positive."""
+
+import numpy as np
+import pandas as pd
+
+from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.model.paper import channel_function
+
+FUNCTIONS = ("s1", "s2", "s3", "x0_1", "x0_2", "x1", "x2", "x3_1", "x3_2")
+SIGNED_KERNELS = ("chi1", "xi1", "xi2")
+
+
+def channel_function_table(kernels: KernelSet, memory: int) -> pd.DataFrame:
+    """For f ≥ 0 and τ ≤ `memory`. Those of two delays are given at the frequency nearest to 0."""
+    arrays = {name: channel_function(kernels, name) for name in FUNCTIONS}
+    pieces = []
+    for name, values in (arrays | {name: kernels[name] for name in SIGNED_KERNELS}).items():
+        if values.ndim == 1:
+            columns = {"f_over_rs": kernels.frequencies, "kappa": values}
+        elif values.ndim == 2:
+            shown = values[:, 1 : memory + 1]
+            node, delay = (index.ravel() for index in np.indices(shown.shape))
+            columns = {
+                "f_over_rs": kernels.frequencies[node],
+                "tau": delay + 1,
+                "kappa": shown.ravel(),
+            }
+        else:
+            early, late = np.triu_indices(min(memory, values.shape[1]), 1)
+            columns = {
+                "tau": early + 1,
+                "tau2": late + 1,
+                "kappa": values[0, early, late - early - 1],
+            }
+            columns["f_over_rs"] = np.full(len(early), kernels.frequencies[0])
+        pieces.append(pd.DataFrame(columns).assign(function=name))
+    return pd.concat(pieces, ignore_index=True)[["function", "f_over_rs", "tau", "tau2", "kappa"]]

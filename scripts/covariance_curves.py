@@ -1,0 +1,16 @@
+"""Exact and emulated covariances, in the paper's notation."""
+
+from megn_lib.study.covariance_tables import covariances_from_table
+from megn_lib.study.stages.covariance_curves import covariance_curves
+from megn_lib.study.task import Task, run
+
+
+def main(task: Task) -> None:
+    exact, emulated = (
+        list(map(covariances_from_table, task.tables(r))) for r in ("exact", "emulated")
+    )
+    task.write("covariances", covariance_curves(task.spec, exact, emulated))
+
+
+if __name__ == "__main__":
+    run(main)

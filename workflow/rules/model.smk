@@ -1,0 +1,18 @@
+rule models:
+    """Every model and signal on one link and comb."""
+    input:
+        planned_inputs,
+    output:
+        f"{STORE}/models/{{job}}.eta.parquet",
+        f"{STORE}/models/{{job}}.psd.parquet",
+    log:
+        f"{STORE}/logs/models/{{job}}.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=mem_mb,
+        runtime=runtime,
+    shell:
+        command("models")

@@ -1,0 +1,22 @@
+# The study's own folder: tables, comparison, memory, experiment, claims, each figure, the report.
+for job in published_jobs():
+
+    rule:
+        name:
+            job.name
+        input:
+            published_inputs(job),
+        output:
+            list(job.outputs.values()),
+        log:
+            f"{plan.folder}/logs/{job.name}.log",
+        conda:
+            ENVIRONMENT
+        localrule: True
+        threads: 1
+        resources:
+            **published_resources(job),
+        params:
+            script=job.stage,
+        shell:
+            command("{params.script}", job="{rule}")
