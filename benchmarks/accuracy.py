@@ -1,24 +1,26 @@
 """The refined model against the simulator, where the paper's study does not go.
 
-Usage: python -m benchmarks.accuracy [power] [channels] [tight] [files] [steps] [grid]
+Usage: python -m benchmarks.accuracy [PART ...]
 Each part prints a Markdown table for docs/accuracy.md. All together take about an hour.
 """
 
-import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 import megn_lib as megn
+from benchmarks.harness import Row, run_parts
+from benchmarks.rivals import gnpy_eta
 from docs.sequence_selection import selected_sequences
 from megn_lib import Ccdm, Channel, Constellation, Ess, Link, Span, Symbols
+from megn_lib.link.function import link_function
+from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.signals.channel import Signal
 from megn_lib.simulation.simulator import Simulator
 from megn_lib.simulation.tally import Tally
 
-Row = dict[str, object]
 IID, SHAPED = Constellation.from_pmf(), Ccdm(blocklength=100, mapping=4)
 MIXED_LINK = Link(
     spans=[
@@ -89,12 +91,13 @@ def channels() -> Iterator[Row]:
     for label, link, count, name in cases:
         comb = Channel.comb(signals[name], count=count, spacing_ghz=50)
         row: Row = {"link": label, "channels": count, "signal": name}
-        yield row | compare(link, comb, -12, 0.003)[1] | {"half steps": step_error(link, comb, -12)}
+        yield (
+            row | compare(link, comb, -12, 0.0035)[1] | {"half steps": step_error(link, comb, -12)}
+        )
 
 
 def tight() -> Iterator[Row]:
     for dispersion, spacing in (
-        (16.7, 50),
         (16.7, 33.6),
         (4, 50),
         (4, 33.6),
@@ -103,7 +106,7 @@ def tight() -> Iterator[Row]:
         (0.5, 37.5),
     ):
         link = Link.uniform(spans=5, dispersion_ps_per_nm_km=dispersion)
-        model, row = compare(link, Channel.comb(SHAPED, count=5, spacing_ghz=spacing), -15, 0.003)
+        model, row = compare(link, Channel.comb(SHAPED, count=5, spacing_ghz=spacing), -12, 0.004)
         share = model.eta_parts["refined"]["multi_channel"] / model.eta["refined"]
         yield {"D": dispersion, "spacing (GHz)": spacing, "GN-level share": f"{share:.1%}"} | row
 
@@ -132,7 +135,7 @@ def steps() -> Iterator[Row]:
     links["roll-off 1"] = replace(Link.uniform(spans=3), roll_off=1)
     for name, link in links.items():
         errors = {f"{p} dBm": step_error(link, [Channel(signal=SHAPED)], p) for p in (-12, 3, 8)}
-        yield {"link": name} | errors
+        yield {"link": name, **errors}
 
 
 def grid() -> Iterator[Row]:
@@ -162,19 +165,24 @@ def grid() -> Iterator[Row]:
         }
 
 
-def print_table(rows: Iterator[Row]) -> None:
-    for index, row in enumerate(rows):
-        if index == 0:
-            print("|", " | ".join(row), "|\n" + "|---" * len(row) + "|")
-        print("|", " | ".join(map(str, row.values())), "|", flush=True)
+def gnpy() -> Iterator[Row]:
+    """GNPy gives the PSD at the channel's centre times Rs, with the roll-off uncut."""
+    for rate in (32, 64):
+        link = Link.uniform(symbol_rate_gbd=rate, spans=1)
+        gaussian = megn.predict(link, megn.Gaussian())
+        centre = np.interp(0, gaussian.frequency_ghz, gaussian.psd["refined"])
+        f = (np.arange(2000) - 999.5) / 2000 * (1 + link.roll_off)
+        spectra = [root_raised_cosine(g, link.roll_off) for g in (f[:, None], f, f[:, None] + f)]
+        beating = spectra[0] * spectra[1] * spectra[2] * link_function(link, np.outer(f, f))
+        integral = 16 / 27 * np.sum(np.abs(beating * (f[1] - f[0])) ** 2)
+        yield {
+            "GBd": rate,
+            "GNPy": f"{gnpy_eta(link):.2f}",
+            "its integral on our μ": f"{integral:.2f}",
+            "our PSD at f = 0": f"{centre:.2f}",
+            "η of `gn`": f"{gaussian.eta['gn']:.2f}",
+        }
 
-
-PARTS: dict[str, Callable[[], Iterator[Row]]] = {
-    part.__name__: part for part in (power, channels, tight, files, steps, grid)
-}
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", megn.MegnWarning)
-    for name in sys.argv[1:] or PARTS:
-        print(f"\n## {name}\n")
-        print_table(PARTS[name]())
+    run_parts([power, channels, tight, files, steps, grid, gnpy])

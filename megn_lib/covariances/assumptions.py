@@ -47,7 +47,7 @@ def _of_a_sequence(symbols: ComplexArray) -> list[str]:
 def _within_a_time_slot(points: ComplexArray, weights: RealArray, chance: float) -> list[str]:
     def correlation(values: ComplexArray) -> float:
         """|E v|/√E|v|², or 0 where that is small or could be chance."""
-        size = abs(weights @ values) / math.sqrt(weights @ np.abs(values) ** 2 or 1)
+        size = float(abs(weights @ values)) / math.sqrt(weights @ np.abs(values) ** 2 or 1)
         return size if size > max(chance, TOLERATED_CORRELATION) else 0.0
 
     found, columns = [], np.ascontiguousarray(points.T)
@@ -59,8 +59,9 @@ def _within_a_time_slot(points: ComplexArray, weights: RealArray, chance: float)
 
     x, y, energy = columns[0], columns[-1], energies.sum(axis=0)
     if size := max(map(correlation, columns)):
-        found.append(f"the mean of the symbols is not zero (it is {size:.0%} of their RMS)")
-    elif size := max(correlation(a * a) for a in columns):
+        # It would set off every other test too.
+        return [*found, f"the mean of the symbols is not zero (it is {size:.0%} of their RMS)"]
+    if size := max(correlation(a * a) for a in columns):
         found.append(f"I and Q are unequal or correlated (|E a²|/√E|a|⁴ = {size:.2f})")
     elif size := max(correlation(v) for a in columns for v in (a * energy, a * a * a)):
         found.append(f"the signs are not symmetric: a and −a differ in likelihood ({size:.2f})")

@@ -1,14 +1,15 @@
 """Moments measured on a sequence of symbols."""
 
 import math
-from collections.abc import Callable
-from functools import cache
-from itertools import pairwise
+from collections.abc import Callable, Sequence
+from functools import cache, reduce
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from megn_lib.allocation import keep_freed_memory
 from megn_lib.arrays import AnyArray, ComplexArray, RealArray
 from megn_lib.covariances.statistics import (
     DOUBLE_DELAY,
@@ -27,7 +28,7 @@ TRIPLE_SYMBOLS = 1 << 20
 
 They cost a window² per symbol and are worth about 1% of η. Their noise is in the replicates.
 """
-CHUNK_SYMBOLS = 1 << 16
+CHUNK_SYMBOLS = 1 << 15
 MATRIX_ROWS = 2048
 
 Series = dict[Factor, AnyArray]
@@ -40,6 +41,7 @@ def estimate_covariances(
 
     Delays stop at a quarter of the sequence. Each polarization is scaled to unit power.
     """
+    keep_freed_memory()
     count = len(symbols)
     max_delay = min(max_delay, count // 4)
     scale = np.array([math.sqrt(count / np.sum(np.abs(column) ** 2)) for column in symbols.T])
@@ -83,85 +85,89 @@ def _series(symbols: ComplexArray) -> Series:
     return series
 
 
+def _in_single_precision(series: Series) -> Series:
+    """Twice as fast, and its rounding is far below any estimate's noise."""
+    return {f: v.astype(np.complex64 if f.squared else np.float32) for f, v in series.items()}
+
+
 def _both_polarizations(series: Series) -> tuple[Series, Series]:
     return series, {factor.swapped(): values for factor, values in series.items()}
 
 
-def _spectrum(values: AnyArray, size: int) -> ComplexArray:
-    """One row for a real series and two for a complex one, so that Re(u·v*) is a sum of rows."""
-    rows = [values.real, values.imag] if np.iscomplexobj(values) else [values]
-    return fft.rfft(np.array(rows), size)
+def _correlations(pairs: Sequence[tuple[AnyArray, AnyArray]], max_delay: int) -> RealArray:
+    """For each pair, Σ Re early(t)·late(t + τ)* over the times of `early`.
 
-
-def _correlation(early: AnyArray, late: AnyArray, size: int, max_delay: int) -> RealArray:
-    """Σ Re early(t)·late(t + τ)*."""
-    if not (np.iscomplexobj(early) and np.iscomplexobj(late)):
-        early, late = early.real, late.real
-    cross = _spectrum(early, size).conj() * _spectrum(late, size)
-    return fft.irfft(cross.sum(axis=0), size)[: max_delay + 1]
+    Each array is transformed once, and all in one call, which lets the FFT vectorise.
+    """
+    rows: list[RealArray] = []
+    rows_of: dict[int, slice] = {}
+    for values in chain.from_iterable(pairs):
+        if id(values) not in rows_of:
+            parts = [values.real, values.imag] if np.iscomplexobj(values) else [values]
+            rows_of[id(values)] = slice(len(rows), len(rows) + len(parts))
+            rows += parts
+    size = fft.next_fast_len(max(map(len, rows)), real=True)
+    padded = np.zeros((len(rows), size), dtype=rows[0].dtype)
+    for row, values in zip(padded, rows, strict=True):
+        row[: len(values)] = values
+    spectra = fft.rfft(padded)
+    # Where only one of a pair is complex, `map` stops after the real parts, as it should.
+    cross = [
+        sum(map(np.multiply, spectra[rows_of[id(early)]].conj(), spectra[rows_of[id(late)]]))
+        for early, late in pairs
+    ]
+    return fft.irfft(np.array(cross), size)[:, : max_delay + 1].astype(float)
 
 
 def _single_delay_sums(series: Series, count: int, max_delay: int) -> dict[str, RealArray]:
-    size = fft.next_fast_len(count + max_delay, real=True)
+    single = _in_single_precision(series)
 
     @cache
-    def spectrum(factors: frozenset[tuple[Factor, int]], length: int) -> ComplexArray:
-        values = math.prod(series[factor][:length] ** power for factor, power in factors)
-        return _spectrum(np.asarray(values), size)
+    def product(factors: tuple[Factor, ...], length: int) -> AnyArray:
+        return reduce(np.multiply, (single[factor][:length] for factor in factors))
 
-    def both_directions(*sides: tuple[Factor, ...]) -> RealArray:
-        one, other = (frozenset((f, side.count(f)) for f in side) for side in sides)
-        cross = spectrum(one, count).conj() * spectrum(other, count + max_delay)
-        cross += spectrum(other, count).conj() * spectrum(one, count + max_delay)
-        values = fft.irfft(cross.sum(axis=0), size)[: max_delay + 1] / 2
-        if sides[1][0].squared:
-            values[0] = 0
-        return values
-
-    on_x, on_y = {}, {}
-    for name, (early, late) in SINGLE_DELAY.items():
-        on_x[name] = both_directions(early, (late,))
-        on_y[name] = both_directions(tuple(f.swapped() for f in early), (late.swapped(),))
-    means = {name: (on_x[name] + on_y[name]) / 2 for name in SINGLE_DELAY}
-    return means | {name: (on_x[of] - on_y[of]) / 2 for name, of in IMBALANCE.items()}
+    pairs = []
+    for early, late in SINGLE_DELAY.values():
+        for rename in (lambda factor: factor, Factor.swapped):
+            one, other = tuple(sorted(map(rename, early))), (rename(late),)
+            pairs += [
+                (product(first, count), product(second, count + max_delay))
+                for first, second in ((one, other), (other, one))
+            ]
+    # Indexed [moment, polarization, direction of time, delay].
+    sums = _correlations(pairs, max_delay).reshape(len(SINGLE_DELAY), 2, 2, -1)
+    sums[[late.squared for _, late in SINGLE_DELAY.values()], ..., 0] = 0
+    by_name = dict(zip(SINGLE_DELAY, sums.mean(axis=2), strict=True))
+    means = {name: (on_x + on_y) / 2 for name, (on_x, on_y) in by_name.items()}
+    return means | {name: (by_name[of][0] - by_name[of][1]) / 2 for name, of in IMBALANCE.items()}
 
 
 def _tail_sums(series: Series, count: int, max_delay: int) -> dict[str, RealArray]:
     """A running sum of the middle factor turns the sum over its place into two correlations."""
-    size = fft.next_fast_len(count + max_delay, real=True)
-
-    def over_the_middle(view: Series, factors: tuple[Factor, ...]) -> RealArray:
-        first, middle, last = (view[factor][: count + max_delay] for factor in factors)
-        if factors[0].squared:
-            middle = middle.conj()  # the second z of the two
-        through = np.cumsum(middle)
-        before = through - middle
-        ahead = _correlation(first[:count], last * before.conj(), size, max_delay)
-        behind = _correlation((first * through)[:count], last, size, max_delay)
-        return ahead - behind
-
     places = np.maximum(np.arange(max_delay + 1) - 1, 0)
     sums = {}
     for name, (end, centre, _) in TAILS.items():
-        orders = {DOUBLE_DELAY[end][::-1], DOUBLE_DELAY[centre], DOUBLE_DELAY[end]}
-        total = np.mean(
-            [
-                over_the_middle(view, order)
-                for view in _both_polarizations(series)
-                for order in sorted(orders)
-            ],
-            axis=0,
-        )
+        orders = sorted({DOUBLE_DELAY[end][::-1], DOUBLE_DELAY[centre], DOUBLE_DELAY[end]})
+        pairs = []
+        for view in _both_polarizations(series):
+            for factors in orders:
+                first, middle, last = (view[factor][: count + max_delay] for factor in factors)
+                if factors[0].squared:
+                    middle = middle.conj()  # the second z of the two
+                through = np.cumsum(middle)
+                before = through - middle
+                pairs += [(first[:count], last * before.conj()), (-(first * through)[:count], last)]
+        total = 2 * _correlations(pairs, max_delay).mean(axis=0)
         sums[name] = np.divide(total, places, out=np.zeros_like(total), where=places > 0)
     return sums
 
 
 def _double_delay_sums(series: Series, count: int, window: int) -> dict[str, RealArray]:
     """Σ first(t − a)·middle(t)·last(t + b) is a product of two Hankel matrices."""
-    sums = {name: np.zeros((window, window)) for name in DOUBLE_DELAY}
+    sums: dict[str, RealArray] = {name: np.zeros((window, window)) for name in DOUBLE_DELAY}
     if window == 0:
         return sums
-    single = {f: v.astype(np.complex64 if f.squared else np.float32) for f, v in series.items()}
+    single = _in_single_precision(series)
     for start in range(0, count, MATRIX_ROWS):
         rows = min(MATRIX_ROWS, count - start)
         hankel = {

@@ -42,7 +42,10 @@ def constellation_covariances(constellation: Constellation) -> Covariances:
 
 
 def block_covariances(shaper: BlockShaper, max_delay: int | None, window: int) -> Covariances:
-    """Every moment from one rule, up to `max_delay` or to where the correlations end."""
+    """Every moment from one rule, up to `max_delay` or to where the correlations end.
+
+    Reversing time only reverses the order of the quadratures, so that average comes for free.
+    """
     longest = shaper.longest_delay_symbols
     max_delay = longest if max_delay is None else min(max_delay, longest)
     window = min(window, longest)
@@ -52,9 +55,7 @@ def block_covariances(shaper: BlockShaper, max_delay: int | None, window: int) -
     delays = np.arange(max_delay + 1)
     for name, (early, late) in SINGLE_DELAY.items():
         times = [0 * delays] * len(early) + [delays]
-        forwards = _moment(shaper, block, [*early, late], times)
-        backwards = _moment(shaper, block, [*early, late], [-time for time in times])
-        moments[name] = (forwards + backwards) / 2
+        moments[name] = _moment(shaper, block, [*early, late], times)
         if late.squared:
             moments[name][0] = 0
 
@@ -63,14 +64,10 @@ def block_covariances(shaper: BlockShaper, max_delay: int | None, window: int) -
     times = [0 * extents, 0 * extents + 1, extents]
     by_extent = {}
     for name, factors in DOUBLE_DELAY.items():
-        forwards = _moment(shaper, block, factors, times)
-        backwards = _moment(shaper, block, factors[::-1], times)
-        by_extent[name] = np.concatenate([[0, 0], (forwards + backwards) / 2])
+        by_extent[name] = np.concatenate([[0, 0], _moment(shaper, block, factors, times)])
         moments[name] = by_extent[name][np.add.outer(np.arange(window), np.arange(window)) + 2]
     for name, members in TAILS.items():
-        moments[name] = sum(by_extent[member][: max_delay + 1] for member in members) / np.float64(
-            3
-        )
+        moments[name] = np.mean([by_extent[member][: max_delay + 1] for member in members], axis=0)
     return Covariances(moments, complete=max_delay == longest)
 
 

@@ -39,9 +39,6 @@ class Amplitudes:
     energy_sum: complex
     """Σ_j X(j): the rotation by the mean power."""
 
-    def near(self, line: ComplexArray, delays: IntArray) -> ComplexArray:
-        return line[len(line) // 2 + delays]
-
     def plane_at(self, p: IntArray, q: IntArray) -> ComplexArray:
         return self.plane[len(self.plane) // 2 + p, len(self.plane) // 2 + q]
 
@@ -89,6 +86,10 @@ def exchange(rows: Rows, spectra: RowSpectra, frequency: float) -> RealArray:
     turn[:, 1:] = np.exp(-2j * np.pi * (rows.lines / rows.count - frequency))[:, None]
     products = spectra.near[:, reach:] * spectra.near[:, reach::-1].conj() * turn.cumprod(axis=1)
     return 2 * np.einsum("r,rq->q", rows.weights, products.real)
+
+
+def at(centred: ComplexArray, delays: IntArray) -> ComplexArray:
+    return centred[len(centred) // 2 + delays]
 
 
 def both_signs(centred: AnyArray) -> AnyArray:

@@ -8,17 +8,20 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from megn_lib.allocation import keep_freed_memory
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
-from megn_lib.kernels.grid import DENSE_LINES, Rows
+from megn_lib.kernels.grid import Rows
 from megn_lib.link.function import link_function
 from megn_lib.link.link import Link
 from megn_lib.link.pulse import root_raised_cosine
 
-TABLE_STEPS_PER_TURN = 128
-"""Reading μ at the nearest entry then costs under 0.01% of any kernel."""
+TABLE_STEPS_PER_TURN = 512
+NEIGHBOUR_TABLE_STEPS_PER_TURN = 128
+"""Reading μ at the nearest entry then costs under 0.01% of η. A neighbour's table is far longer."""
 
-BLOCK_POINTS = 1 << 16
-"""Rows are handled in blocks that stay in the processor's cache."""
+BLOCK_POINTS = 1 << 18
+"""Rows are handled in blocks: small enough for the cache, and large enough that threads seldom
+wait for the interpreter."""
 
 
 class Along(Enum):
@@ -50,14 +53,17 @@ class Beating:
     """T on `lines` lines per symbol rate, for a second channel `offset` away (0 for its own).
 
     Rows lie on a grid `refinement` times finer, as a distant channel's walk-off demands.
+    `exact` asks for double precision and for μ at every product, whatever that costs.
     """
 
-    def __init__(self, link: Link, lines: int, offset: float = 0.0, refinement: int = 1) -> None:
+    def __init__(
+        self, link: Link, lines: int, offset: float = 0.0, refinement: int = 1, exact: bool = False
+    ) -> None:
+        keep_freed_memory()
         self.lines, self.offset, self.refinement = lines, offset, refinement
         self.fine_lines = fine = lines * refinement
-        exact = fine <= DENSE_LINES
-        self._complex = np.complex128 if exact else np.complex64
-        self._real = np.float64 if exact else np.float32
+        self._complex: type[np.complexfloating] = np.complex128 if exact else np.complex64
+        self._real: type[np.floating] = np.float64 if exact else np.float32
 
         self._pulse_centre = 4 * fine
         frequency = np.arange(-self._pulse_centre, self._pulse_centre + 1) / fine
@@ -65,13 +71,15 @@ class Beating:
         self._cut_pulse = np.where(np.abs(frequency) < 0.5, self._pulse, 0)
         self._last_column = min(math.floor(lines * (1 + link.roll_off) / 2), lines - 1)
 
-        # One table of μ serves every row and frequency. On a small grid it holds every product.
+        # One table of μ serves every row and frequency. If it can, it holds every product.
         width = 1 + link.roll_off
         largest_product = width**2 / 4 + width * abs(offset)
-        self._steps_per_unit = TABLE_STEPS_PER_TURN * max(link.memory_symbols, 16)
+        per_turn = NEIGHBOUR_TABLE_STEPS_PER_TURN if offset else TABLE_STEPS_PER_TURN
+        self._steps_per_unit = per_turn * max(link.memory_symbols, 16)
         if offset == 0 and (exact or lines**2 < self._steps_per_unit):
             self._steps_per_unit = lines**2
         self._table_centre = centre = math.ceil(largest_product * self._steps_per_unit) + 1
+        self._index: type[np.floating] = self._real if centre < 1 << 20 else np.float64
         self._table = np.empty(2 * centre + 1, dtype=self._complex)
         for start in range(0, centre + 1, BLOCK_POINTS):
             steps = np.arange(start, min(start + BLOCK_POINTS, centre + 1))
@@ -120,6 +128,7 @@ class Beating:
         for output, filter_gain in self._outputs(line * self.refinement, cut):
             column_pulse = filter_gain * self._pulse[centre + columns]
             y = ((columns - output) / fine + self.offset) * self._steps_per_unit
+            y, f2 = y.astype(self._index), (columns / fine).astype(self._index)
             for alias in (-fine, 0, fine):
                 lit = np.flatnonzero(row_pulse[centre + rows + alias])
                 if len(lit) == 0:
@@ -132,9 +141,9 @@ class Beating:
                 window *= column_pulse
                 window *= row_pulse[centre + row][:, None]
                 if along is Along.F1:
-                    steps = np.multiply.outer((row - output) / fine, y)
+                    steps = np.multiply.outer(((row - output) / fine).astype(self._index), y)
                 else:
-                    steps = np.subtract.outer(row / fine, columns / fine)
+                    steps = np.subtract.outer((row / fine).astype(self._index), f2)
                     steps *= y
                 steps += self._table_centre + 0.5
                 # Products beyond the table lie where the window is zero.

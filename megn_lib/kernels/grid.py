@@ -14,7 +14,9 @@ from megn_lib.link.link import Link
 MARGIN_SYMBOLS = 128
 """Room for the pulse's own tails, which outlast the dispersion on a short link."""
 
-DENSE_LINES = 320
+EDGE_SHARE = 0.2
+"""The rows at the band's edges carry little power, so fewer of them do."""
+
 PANEL_EDGES = (0.0, 0.05, 0.2, 0.34, 0.44, 0.485, 0.5)
 
 
@@ -58,7 +60,8 @@ def frequency_nodes(lines: int, roll_off: float, per_panel: int) -> tuple[IntArr
     knee = (1 - roll_off) / 2
     edges = [f for f in PANEL_EDGES if f in (0, 0.5) or abs(f - knee) > 0.25 * (0.5 - f)]
     starts = np.unique(np.ceil(np.array([*edges, knee]) * lines).astype(int))
-    nodes, weights = [], []
+    nodes: list[IntArray] = []
+    weights: list[RealArray] = []
     for start, stop in pairwise(starts):
         panel = np.arange(start, stop)
         share = np.where(panel == 0, 1, 2) / lines
@@ -94,11 +97,9 @@ class Rows:
         """
         half = count // 2
         every = np.arange(-half, half + 1)
-        if count <= DENSE_LINES:
-            return cls(count, every)
         from_ridge = np.abs((every - ridge + half) % count - half) + 1
         from_edge = half - np.abs(every) + 1
-        density = np.minimum(1, per_e_fold * np.maximum(1 / from_ridge, 0.2 / from_edge))
+        density = np.minimum(1, per_e_fold * np.maximum(1 / from_ridge, EDGE_SHARE / from_edge))
         reached = np.floor(np.cumsum(density))
         return cls(
             count, every[(np.diff(reached, prepend=0) > 0) | (density == 1) | (from_edge == 1)]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from megn_lib.arrays import AnyArray, ComplexArray, IntArray, RealArray
-from megn_lib.kernels.amplitudes import C0, Amplitudes, both_signs, both_signs_of_fft
+from megn_lib.kernels.amplitudes import C0, Amplitudes, at, both_signs, both_signs_of_fft
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,19 +25,15 @@ class Triples:
         a, b = np.indices((self.window, self.window)) + 1
         return np.array([a, -a, -a - b]), np.array([a + b, b, -b])
 
-    def coherent(self, one: ComplexArray, other: ComplexArray) -> RealArray:
-        """Re[one(j)·other(k)*] over both orders of the other two symbols j and k."""
+    def coherent(self, line: ComplexArray) -> RealArray:
+        """2 Re[line(j)·line(k)*] for the other two symbols j and k."""
         j, k = self.others
-        near = self.amplitudes.near
-        forwards = (near(one, j) * near(other, k).conj()).real
-        return forwards + (
-            forwards if one is other else (near(one, k) * near(other, j).conj()).real
-        )
+        return 2 * (at(line, j) * at(line, k).conj()).real
 
     @cached_property
     def cross_phase(self) -> RealArray:
         """The other two both rotate this symbol."""
-        return self.coherent(self.amplitudes.energy, self.amplitudes.energy)
+        return self.coherent(self.amplitudes.energy)
 
     @cached_property
     def mixing(self) -> RealArray:

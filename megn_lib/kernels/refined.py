@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from megn_lib.arrays import AnyArray, ComplexArray, RealArray
-from megn_lib.kernels.amplitudes import C0, Amplitudes, both_signs
+from megn_lib.kernels.amplitudes import C0, Amplitudes, at, both_signs
 from megn_lib.kernels.paper import Triples, single_delay_kernels
 
 
@@ -48,20 +48,21 @@ def _triple_weights(triples: Triples) -> dict[str, AnyArray]:
     amplitudes = triples.amplitudes
     energy, square = amplitudes.energy, amplitudes.square
     cross_phase, mixing = triples.cross_phase, triples.mixing
-    squares, mixed = triples.coherent(square, square), triples.coherent(energy, square)
+    squares = triples.coherent(square)
     j, k = triples.others
+    # This symbol's energy rotates one of the others, which the third also drives by its square.
+    mixed = np.sum(
+        [(at(energy, -c) * at(square, d - c).conj()).real for c, d in ((j, k), (k, j))], axis=0
+    )
     swapped = amplitudes.plane_at(j - k, -k) * amplitudes.plane_at(k - j, -j).conj()
     exchange = 2 * (swapped * np.exp(2j * np.pi * amplitudes.frequency * (j - k))).real
 
-    def of_the_other_two(values: RealArray) -> RealArray:
-        return values.sum(axis=0) - values
-
     # Each is indexed by the place of the odd factor: δ_y among δ_x, or δ among z.
-    mixed_pairs = 2 * of_the_other_two(mixed)
+    as_a_pair = 2 * cross_phase + mixing / 2
     by_place = {
-        ("x_y_x", "x_x_y"): cross_phase + of_the_other_two(2 * cross_phase + mixing / 2),
-        ("z_x_z", "z_z_x"): squares + mixed_pairs + 4 * exchange,
-        ("z_y_z", "z_z_y"): mixed_pairs / 2 + exchange,
+        ("x_y_x", "x_x_y"): cross_phase + as_a_pair.sum(axis=0) - as_a_pair,
+        ("z_x_z", "z_z_x"): squares + 4 * mixed + 4 * exchange,
+        ("z_y_z", "z_z_y"): 2 * mixed + exchange,
     }
     weights = {"x_x_x": (4 * cross_phase + 2 * mixing).sum(axis=0)}
     for (in_the_middle, at_an_end), (first, middle, last) in by_place.items():

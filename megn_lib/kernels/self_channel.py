@@ -1,5 +1,6 @@
 """A channel's kernels for its own NLI."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,13 +44,13 @@ def self_channel_kernels(
     else:
         lines, every = period, np.arange(period // 2 + 1)
         nodes = every, np.where(every == 0, 1, 2) / period
-    beating = Beating(link, lines)
+    beating = Beating(link, lines, exact=period is not None)
 
     def at_line(line: int) -> dict[str, AnyArray]:
         amplitudes = compute_amplitudes(
             beating,
             line,
-            Rows.graded(lines, line, sampling.rows_per_e_fold),
+            Rows.graded(lines, line, math.inf if period else sampling.rows_per_e_fold),
             receiver=receiver,
             max_delay=max(extent.max_delay, 2 * extent.window),
             window=extent.window,

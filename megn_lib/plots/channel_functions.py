@@ -37,7 +37,8 @@ def draw(table: pd.DataFrame, options: Options) -> Figure:
                 line = {"color": style.COLOURS[index], "linestyle": ["-", "--"][index]}
                 axes.plot(rows["f_over_rs"], relative, label=XP_FUNCTIONS[function], **line)
             axes.set(xlabel=FREQUENCY_LABEL, ylabel="Relative to the peak")
-            axes.legend(handlelength=1.5)
+            axes.margins(y=0.3)
+            axes.legend(loc="upper center", ncols=2, handlelength=1.2, columnspacing=0.6)
             continue
         rows = table[table["function"] == name]
         if rows["tau2"].isna().all():

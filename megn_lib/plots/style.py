@@ -31,7 +31,7 @@ AXIS_LABELS = {
     "symbol_rate_gbd": "Symbol rate (GBd)",
     "eta": r"$\eta$ (1/W$^2$)",
     "tau": r"$\tau$ (symbols)",
-    "tau2": r"$\tau'$ (symbols)",
+    "tau2": r"$\tau$′ (symbols)",
 }
 
 

@@ -19,7 +19,10 @@ _FILLER = ' \t\f,;|"'
 _UNIT = re.compile(r"\s+(?=[(\[])|\s+(?:in\s+|/\s*)?(?=dB\b)")
 _PROSE = re.compile(r" (?:vs\.?|versus|against|and|of|for|the|with|at) ", re.IGNORECASE)
 # What is left of "1,024" or "-0,75" when its separator is taken for the delimiter.
-_TORN_NUMBER = re.compile(r"(?<![^, ])(?:[-+]?\d+[, ]0\d+|-0,\d{2,})(?![^, ])")
+_TORN_NUMBER = {
+    ",": re.compile(r"(?<![^, ])(?:[-+]?\d+[, ]0\d+|-0,\d{2,})(?![^, ])"),
+    SPACES: re.compile(r"(?<!\S)[-+]?\d+ 0\d+(?![^, ])"),
+}
 
 
 @dataclass
@@ -68,8 +71,8 @@ def find_layout(lines: Sequence[str]) -> Layout:
         layout.names = [name or "index" for name in data[0].cells]
     else:
         layout.names = _find_header(lines[: layout.first_line - 1], layout, data)
-    if not layout.names and delimiter in (",", SPACES):
-        _require_untorn_numbers({row.line: sample[row.line] for row in data})
+    if not layout.names and delimiter in _TORN_NUMBER:
+        _require_untorn_numbers({row.line: sample[row.line] for row in data}, delimiter)
     if not layout.names and delimiter == ",":
         _require_no_decimal_commas(data)
     layout.width = max(width, len(layout.names))
@@ -169,9 +172,9 @@ def _split_names(text: str, delimiter: str) -> list[str]:
     return [] if _PROSE.search(text) else split_trimmed(text, delimiter)
 
 
-def _require_untorn_numbers(lines: dict[int, str]) -> None:
+def _require_untorn_numbers(lines: dict[int, str], delimiter: str) -> None:
     for line, text in lines.items():
-        if torn := _TORN_NUMBER.search(text[:1000]):
+        if torn := _TORN_NUMBER[delimiter].search(text[:1000]):
             raise InputError(
                 f"line {line}: {torn[0]!r} may be one number or two; use decimal points and no "
                 "thousands separators, or name the columns in a header"

@@ -4,7 +4,6 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from scipy import fft
@@ -47,10 +46,10 @@ class Ess(BlockShaper):
     @classmethod
     def at_rate(
         cls, *, blocklength: int, bits_per_amplitude: float, mapping: int = 4, amplitudes: int = 4
-    ) -> Self:
+    ) -> "Ess":
         """The smallest sphere that carries at least `bits_per_amplitude`, signs not counted."""
 
-        def sphere(level: int) -> Self:
+        def sphere(level: int) -> "Ess":
             energy = blocklength + 8 * level
             return cls(
                 blocklength=blocklength, mapping=mapping, amplitudes=amplitudes, max_energy=energy
@@ -59,7 +58,8 @@ class Ess(BlockShaper):
         top = blocklength * int(sphere(0)._levels[-1])
         require_number("bits_per_amplitude", bits_per_amplitude, 0, math.log2(amplitudes), "bits")
         bits = math.ceil(bits_per_amplitude * blocklength - 1e-9)
-        return sphere(bisect_left(range(top), bits, key=lambda level: sphere(level).bits_per_block))
+        level = bisect_left(range(top), bits, key=lambda level: sphere(level).bits_per_block)
+        return sphere(level)
 
     @property
     def _levels(self) -> IntArray:

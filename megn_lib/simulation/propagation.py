@@ -62,7 +62,7 @@ class Propagator:
             yield spectrum
 
     def _dispersion(self, spread_symbols: float) -> ComplexArray:
-        key = round(spread_symbols, 12)
+        key = round(spread_symbols, 13)
         operator = self._operators.get(key)
         if operator is None:
             operator = np.exp(1j * np.pi * key * self._frequency**2).astype(self.dtype)

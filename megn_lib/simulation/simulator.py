@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from megn_lib.allocation import keep_freed_memory
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.errors import require_integer, require_number, warn
 from megn_lib.link.link import Link, require_launch_power
@@ -58,6 +59,7 @@ class Simulator:
         require_launch_power(launch_power_dbm)
         require_integer("seed", seed, 0, 2**128)
         require_number("step_refinement", step_refinement, 0.1, 64)
+        keep_freed_memory()
         own = channels[under_test]
         self.link, self.channels, self.under_test = link, channels, under_test
         self.seed, self.ase = seed, ase
@@ -134,7 +136,7 @@ class Simulator:
         return {tap: self._result(tap, tally) for tap, tally in tallies.items()}
 
     def batch(self, number: int, taps: Sequence[int]) -> dict[int, RealArray]:
-        sent = [self._symbols(index, number) for index in range(len(self.channels))]
+        sent = [self.symbols(index, number) for index in range(len(self.channels))]
         scaled = [
             symbols * math.sqrt(power) for symbols, power in zip(sent, self.powers, strict=True)
         ]
@@ -158,7 +160,7 @@ class Simulator:
                 sums[tap] = frame_sums(reference, received[..., measured])
         return sums
 
-    def _symbols(self, channel: int, batch: int) -> ComplexArray:
+    def symbols(self, channel: int, batch: int) -> ComplexArray:
         """Indexed [frame, polarization, symbol]."""
         signal, frame = self.channels[channel].signal, self.frame
         rng = np.random.default_rng([self.seed, batch, channel])

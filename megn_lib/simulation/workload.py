@@ -51,7 +51,7 @@ class Workload:
 
         # Rounding adds up coherently, and must stay below a thousandth of a low guess at the NLI.
         rounding = (SINGLE_PRECISION_ERROR_PER_STEP * total_steps) ** 2
-        least_nli = (link.nonlinear_phase_rad_per_w * power_w) ** 2 / (20 + link.memory_symbols / 2)
+        least_nli = (link.nonlinear_phase_rad_per_w * power_w) ** 2 / (12 + link.memory_symbols / 8)
         frame = Frame.holding(link, offsets, period, recorded)
         return cls(frame, steps, total_steps, double_precision=rounding > 1e-3 * least_nli)
 

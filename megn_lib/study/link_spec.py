@@ -26,4 +26,4 @@ def link_to_spec(link: Link, *, noise: bool) -> Spec:
 
 def link_from_spec(spec: Spec) -> Link:
     spans = [span for run in spec["spans"] for span in [Span(**run["span"])] * run["count"]]
-    return Link(**spec | {"spans": spans})
+    return Link(spans=spans, **{key: value for key, value in spec.items() if key != "spans"})

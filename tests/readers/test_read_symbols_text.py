@@ -188,6 +188,10 @@ def test_size_limit(read, monkeypatch):
         read(CLEAN)
 
 
+def test_spaces_between_decimal_commas(read):
+    assert_array_equal(read("0,0625 -0,75 1,5 2,5\n" * 2), [[0.0625 - 0.75j, 1.5 + 2.5j]] * 2)
+
+
 # Whole numbers are left out: they can spell an index column, which is rightly dropped.
 _coordinates = st.floats(-1e6, 1e6).filter(lambda value: value % 1)
 

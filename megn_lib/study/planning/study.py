@@ -8,7 +8,7 @@ from megn_lib.link.link import Link
 from megn_lib.signals.source import PAPER_PMF
 from megn_lib.study.config.schema import Config
 from megn_lib.study.link_spec import link_to_spec
-from megn_lib.study.plan import Plan
+from megn_lib.study.plan import Plan, Spec
 from megn_lib.study.planning.builder import PlanBuilder
 from megn_lib.study.planning.experiment_jobs import plan_experiment
 from megn_lib.study.planning.figure_jobs import Catalogue, plan_figures
@@ -60,7 +60,7 @@ def _in_tables(*names: str) -> dict[str, str]:
 def _plan_tables(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]:
     builder, every_channel = jobs.builder, config.wdm.every_channel
     points = len(sweep.links) * len(sweep.combs) * len(sweep.signals)
-    size = {"seconds": 10 + 0.005 * points, "megabytes": 200 + 0.1 * points}
+    size: Spec = {"seconds": 10 + 0.005 * points, "megabytes": 200 + 0.1 * points}
 
     models = [
         jobs.model(k, comb, sweep.signals, every_channel)

@@ -80,9 +80,10 @@ def at_key(key: str) -> Iterator[None]:
 
 def resolve_sweep(config: Config, builder: PlanBuilder) -> Sweep:
     _require_few_points(config)
+    default_count = len(config.link.route or Link.spans)
     links: dict[Link, None] = {}
     for index, entry in enumerate(config.sweep):
-        for rate, count in product(entry.symbol_rate_gbd, entry.spans or [None]):
+        for rate, count in product(entry.symbol_rate_gbd, entry.spans or [default_count]):
             links[build_link(config.link, rate, count, f"sweep[{index}]")] = None
 
     signals: dict[tuple, SweptSignal] = {}
@@ -115,7 +116,7 @@ def _require_few_points(config: Config) -> None:
 
 
 def build_link(
-    config: LinkConfig, rate_gbd: float, count: int | None, key: str, span_key: str = "link"
+    config: LinkConfig, rate_gbd: float, count: int, key: str, span_key: str = "link"
 ) -> Link:
     with at_key("link"):
         Link(roll_off=config.roll_off, wavelength_nm=config.wavelength_nm)
@@ -125,7 +126,6 @@ def build_link(
         with at_key(f"link.route[{index}]"):
             spans.append(_span(config, own))
     with at_key(key):
-        count = count or (len(config.route) if config.route else len(Link.spans))
         require_integer("spans", count, 1, len(config.route) if config.route else MAX_SPANS)
         link = Link(
             symbol_rate_gbd=rate_gbd,
@@ -140,7 +140,7 @@ def build_link(
 
 
 def _span(config: LinkConfig, own: SpanConfig) -> Span:
-    keys = {}
+    keys: dict[str, float] = {}
     for layer in (config.span, own):
         keys |= layer.model_dump(exclude_none=True)
         if (area := keys.pop("effective_area_um2", None)) is not None:

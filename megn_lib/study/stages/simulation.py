@@ -1,6 +1,7 @@
 """One propagation, tapped after several spans, that survives being killed."""
 
 import json
+import os
 import time
 from contextlib import suppress
 from dataclasses import asdict
@@ -19,7 +20,7 @@ from megn_lib.study.parquet import read_table
 from megn_lib.study.signal_spec import signal_from_spec
 from megn_lib.study.task import Task
 
-CHECKPOINT_SECONDS = 20
+CHECKPOINT_SECONDS = float(os.environ.get("MEGN_CHECKPOINT_SECONDS", "20"))
 
 
 def checkpoint_path(task: Task) -> Path:

@@ -1,0 +1,51 @@
+"""Timing, and printing what was measured."""
+
+import os
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+
+from megn_lib import MegnWarning
+
+Row = dict[str, object]
+Part = Callable[[], Iterator[Row]]
+
+
+def best_seconds(
+    work: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.process_time
+) -> float:
+    times = []
+    for _ in range(repeats):
+        started = clock()
+        work()
+        times.append(clock() - started)
+    return min(times)
+
+
+def whole_process(*arguments: str) -> tuple[float, float]:
+    """The CPU seconds and peak megabytes of a `megn` command."""
+    entry = "from megn_lib.cli.main import main; main()"
+    # A child starts out with its parent's peak memory, so a small launcher stands in between.
+    launcher = (
+        "import resource, subprocess, sys; "
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+        "use = resource.getrusage(resource.RUSAGE_CHILDREN); "
+        "print(use.ru_utime + use.ru_stime, use.ru_maxrss / 1e3)"
+    )
+    command = [sys.executable, "-c", launcher, sys.executable, "-c", entry, *arguments]
+    seconds, megabytes = map(float, subprocess.check_output(command, env=os.environ).split())
+    return seconds, megabytes
+
+
+def run_parts(parts: Sequence[Part]) -> None:
+    """Print a Markdown table for each part that the command line names, or for all."""
+    warnings.simplefilter("ignore", MegnWarning)
+    by_name = {part.__name__: part for part in parts}
+    for name in sys.argv[1:] or by_name:
+        print(f"\n## {name}\n")
+        for index, row in enumerate(by_name[name]()):
+            if index == 0:
+                print("|", " | ".join(row), "|\n" + "|---" * len(row) + "|")
+            print("|", " | ".join(map(str, row.values())), "|", flush=True)

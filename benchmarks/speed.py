@@ -1,0 +1,200 @@
+"""The figures of docs/speed.md. Usage: python -m benchmarks.speed [PART ...]
+
+Times are CPU seconds on one core, the best of a few runs, except in `threads`.
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy import fft
+
+import megn_lib as megn
+from benchmarks.harness import Row, best_seconds, run_parts, whole_process
+from benchmarks.rivals import opticommpy_eta
+from megn_lib import Ccdm, Channel, Link, Symbols
+from megn_lib.covariances.compute import compute_covariances
+from megn_lib.kernels.grid import line_count
+from megn_lib.kernels.self_channel import Extent, self_channel_kernels
+from megn_lib.model.paper import paper_psds
+from megn_lib.plots import style
+from megn_lib.simulation.simulator import Simulator
+from megn_lib.simulation.tally import Tally
+
+ROOT = Path(__file__).parents[1]
+LINK, SIGNAL = Link(), Ccdm(blocklength=100)
+MEMORY, DIRECT_LINES, DIRECT_FREQUENCIES = 50, 800, 51
+
+
+def kernels() -> Iterator[Row]:
+    sys.path.insert(0, str(ROOT / "tests"))
+    from printed_kernels import PrintedKernels  # type: ignore[import-not-found]
+
+    printed = PrintedKernels(LINK, DIRECT_LINES, 0.1)
+    single = ("chi1", "chi2", "chi3", "xi1", "psi1", "psi2")
+    per_delay = best_seconds(lambda: [getattr(printed, name)(7) for name in single])
+    per_pair = best_seconds(lambda: (printed.xi2(7, 19), printed.psi3(7, 19)))
+    direct = DIRECT_FREQUENCIES * (MEMORY * per_delay + MEMORY**2 * per_pair)
+
+    compute = partial(self_channel_kernels, LINK, Extent(MEMORY, MEMORY), receiver=False)
+    ours = best_seconds(compute, repeats=7)
+    default = compute()
+    # A grid five times finer has the same frequencies among its lines.
+    lines = line_count(LINK, 2 * MEMORY)
+    converged = compute(period=5 * lines)
+    same = np.rint(default.frequencies * 5 * lines).astype(int)
+    errors = {
+        name: np.abs(default[name] - values[same]).max() / np.abs(values).max()
+        for name, values in converged.values.items()
+    }
+    covariances = compute_covariances(SIGNAL)
+    eta, exact = (
+        k.integrate(paper_psds(k, covariances, MEMORY)["megn"]) for k in (default, converged)
+    )
+    yield {
+        "twelve kernels (s)": f"{ours:.3f}",
+        "largest error, of a kernel's peak": f"{max(errors.values()):.3%}",
+        "error of η": f"{eta / exact - 1:+.3%}",
+        "direct quadrature, extrapolated (s)": f"{direct:,.0f}",
+        "ratio": f"{direct / ours:,.0f}",
+    }
+
+
+def latency() -> Iterator[Row]:
+    ready = megn.compute_kernels(LINK)
+    for length in (100, 10_000):
+        seconds = best_seconds(partial(megn.predict, ready, Ccdm(blocklength=length)), repeats=20)
+        yield {"task": f"one more signal, N = {length:,}", "seconds": f"{seconds:.4f}"}
+    for command in ("--help", "predict --blocklength 100", "predict --channels 81"):
+        seconds = min(
+            whole_process(*command.split())[0] for _ in range(1 if "81" in command else 5)
+        )
+        yield {"task": f"`megn {command}`", "seconds": f"{seconds:.2f}"}
+    symbols = Symbols(SIGNAL.sample(10**7, np.random.default_rng(0)))
+    seconds = best_seconds(partial(compute_covariances, symbols), repeats=2)
+    yield {"task": "covariances of 10 million symbols", "seconds": f"{seconds:.1f}"}
+
+
+def scaling() -> Iterator[Row]:
+    measured = []
+    for rate, spans in ((32, 1), (32, 10), (56, 10), (100, 10), (128, 15), (128, 40), (200, 50)):
+        memory = Link.uniform(symbol_rate_gbd=rate, spans=spans).memory_symbols
+        flags = f"predict --symbol-rate {rate} --spans {spans} --blocklength 10000"
+        seconds, megabytes = whole_process(*flags.split())
+        measured.append((memory, seconds, megabytes))
+        yield {
+            "link": f"{rate} GBd × {spans}",
+            "channel memory": f"{memory:,.0f}",
+            "seconds": f"{seconds:.1f}",
+            "peak MB": f"{megabytes:.0f}",
+        }
+    memories, *costs = np.array(measured).T
+    with style.styled(font_size_pt=8, column_width_in=3.5, dpi=160):
+        figure, (row,) = style.panels(1, 2, wide=True, height=0.65)
+        for axes, cost, label in zip(row, costs, ("CPU time (s)", "Peak RAM (MB)"), strict=True):
+            axes.loglog(memories, cost, **style.look(0))
+            axes.set(xlabel="Channel memory (symbols)", ylabel=label)
+        row[1].set(yscale="linear", ylim=(0, None))
+        with (ROOT / "docs" / "images" / "scaling.png").open("wb") as file:
+            style.save(figure, file, "png")
+
+
+def _simulator(link: Link, step_refinement: float = 1) -> Simulator:
+    channels = [Channel(signal=SIGNAL)]
+    return Simulator(link, channels, 0, launch_power_dbm=0, step_refinement=step_refinement)
+
+
+def _first_batch_eta(simulator: Simulator) -> float:
+    tally, end = Tally(), len(simulator.link.spans)
+    tally.add(simulator.batch(0, [end])[end])
+    return tally.noise_to_signal()[0] / simulator.propagator.power_w**2
+
+
+def step() -> Iterator[Row]:
+    for rate in (32, 100):
+        simulator = _simulator(Link.uniform(symbol_rate_gbd=rate))
+        spectrum = simulator.transceiver.transmit([simulator.symbols(0, 0)], [0])
+        steps = sum(
+            len(simulator.steps[span].effective_lengths_km) for span in simulator.link.spans
+        )
+
+        def pairs(field: np.ndarray = spectrum, count: int = steps) -> None:
+            for _ in range(count):
+                field = fft.fft(fft.ifft(field, overwrite_x=True), overwrite_x=True)
+
+        def propagate(field: np.ndarray = spectrum, of: Simulator = simulator) -> None:
+            list(of.propagator.spans(field))
+
+        ours, bare = (best_seconds(w, 5) / steps / spectrum.size * 1e9 for w in (propagate, pairs))
+        yield {
+            "GBd": rate,
+            "step (ns per sample)": f"{ours:.1f}",
+            "FFT pair (ns per sample)": f"{bare:.1f}",
+            "ratio": f"{ours / bare:.2f}",
+        }
+
+
+def opticommpy() -> Iterator[Row]:
+    """For each setting, the fewest steps that bring η within 0.1% of its converged value.
+
+    With maxIter=1 OptiCommPy is a first-order method, and 400 steps a span still leave 1%.
+    """
+    converged, simulator = _first_batch_eta(_simulator(LINK, 8)), _simulator(LINK)
+    ours = best_seconds(partial(_first_batch_eta, simulator))
+
+    def row(solver: str, steps: int, eta: float, seconds: float) -> Row:
+        return {
+            "solver": solver,
+            "steps per span": steps,
+            "η": f"{eta:.1f}",
+            "error": f"{eta / converged - 1:+.3%}",
+            "seconds": f"{seconds:.3f}",
+            "ratio": f"{seconds / ours:.0f}",
+        }
+
+    yield row("megn", simulator.workload.total_steps // 10, _first_batch_eta(simulator), ours)
+    for dtype, iterations in ((np.complex64, 2), (np.complex64, 10), (np.complex128, 10)):
+        for steps in (32, 40, 48, 52, 56, 60, 64, 80, 100):
+            solve = partial(opticommpy_eta, simulator, steps, dtype, iterations)
+            if abs((eta := solve()) / converged - 1) < 0.001:
+                break
+        name = f"OptiCommPy, {dtype.__name__}, maxIter={iterations}"
+        yield row(name, steps, eta, best_seconds(solve, 1))
+
+
+def threads() -> Iterator[Row]:
+    """Wall time. Two separate processes show the most that this machine's cores can give."""
+    long_link = Link.uniform(symbol_rate_gbd=128, spans=15)
+    tasks: dict[str, Callable[..., object]] = {
+        "kernels, 32 GBd × 10": partial(megn.compute_kernels, LINK),
+        "kernels, 100 GBd × 10": partial(megn.compute_kernels, Link.uniform(symbol_rate_gbd=100)),
+        "kernels, 128 GBd × 15": partial(megn.compute_kernels, long_link),
+        "simulator, 32 GBd × 10": partial(megn.simulate, LINK, SIGNAL, launch_power_dbm=0),
+    }
+    wall = partial(best_seconds, repeats=1, clock=time.perf_counter)
+    with ProcessPoolExecutor(2) as pool:
+        for name, task in tasks.items():
+            alone = partial(best_seconds, task, 1, time.perf_counter)
+            rounds = [
+                (
+                    wall(task),
+                    wall(partial(task, threads=2)),
+                    max(f.result() for f in [pool.submit(alone) for _ in "ab"]),
+                )
+                for _ in range(4)
+            ]
+            one, two, side_by_side = np.median(rounds, axis=0)
+            yield {
+                "task": name,
+                "one thread (s)": f"{one:.2f}",
+                "two threads gain": f"{one / two:.2f}",
+                "two processes gain": f"{2 * one / side_by_side:.2f}",
+            }
+
+
+if __name__ == "__main__":
+    run_parts([kernels, latency, scaling, step, opticommpy, threads])

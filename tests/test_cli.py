@@ -1,0 +1,178 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from scipy.io import savemat
+
+from megn_lib import Ccdm, Channel, Constellation, Ess, Gaussian, Link, predict, simulate
+from megn_lib.cli.main import main
+
+ONE_SPAN = Link.uniform(spans=1)
+
+
+def megn(command, *more):
+    return CliRunner().invoke(main, [*command.split(), *map(str, more)], catch_exceptions=False)
+
+
+def answer(command, *more):
+    result = megn(command, *more, "--json")
+    assert result.exit_code == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+def test_the_defaults_are_the_papers_link_and_iid_symbols():
+    result, expected = answer("predict"), predict(Link(), Constellation.from_pmf())
+    assert (result["eta"], result["snr_db"]) == (expected.eta, expected.snr_db)
+    assert result["terms"] == dict.fromkeys(["spt1", "spt2", "xpt1", "xpt2", "xp"], 0)
+    assert result["warnings"] == []
+
+
+def test_each_link_flag_reaches_the_link():
+    flags = (
+        "--symbol-rate 20 --spans 2 --span-length 70 --loss 0.18 --dispersion -5 --gamma 0.9 "
+        "--extra-loss 2 --noise-figure 4.5 --roll-off 0.2 --wavelength 1600 --launch-power -3"
+    )
+    link = Link.uniform(
+        symbol_rate_gbd=20,
+        spans=2,
+        span_length_km=70,
+        loss_db_per_km=0.18,
+        dispersion_ps_per_nm_km=-5,
+        gamma_per_w_km=0.9,
+        extra_loss_db=2,
+        noise_figure_db=4.5,
+        roll_off=0.2,
+        wavelength_nm=1600,
+    )
+    expected = predict(link, Constellation.from_pmf(), launch_power_dbm=-3)
+    assert answer(f"predict {flags}")["snr_db"] == expected.snr_db
+
+
+@pytest.mark.parametrize(
+    ("flags", "signal"),
+    [
+        (
+            "--blocklength 8 --mapping 2D --pmf 0.75,0.25",
+            Ccdm(blocklength=8, mapping=2, pmf=[0.75, 0.25]),
+        ),
+        ("--shaper ess --blocklength 4 --max-energy 28", Ess(blocklength=4, max_energy=28)),
+        ("--shaper ess --blocklength 10", Ess.at_rate(blocklength=10, bits_per_amplitude=1.3)),
+        ("--modulation QPSK", Constellation.qam(4)),
+        ("--modulation 16-QAM", Constellation.qam(16)),
+        ("--modulation gaussian", Gaussian()),
+        ("--entropy 5", Constellation.maxwell_boltzmann(entropy_bits=5)),
+        ("--channels 3 --modulation gaussian", Channel.comb(Gaussian(), count=3, spacing_ghz=50)),
+    ],
+)
+def test_signal_flags(flags, signal):
+    assert answer(f"predict --spans 1 {flags}")["eta"] == predict(ONE_SPAN, signal).eta
+
+
+def test_the_table_puts_refined_first_and_says_what_megn_covers():
+    lines = megn(
+        "predict --spans 1 --channels 3 --blocklength 20 --every-channel"
+    ).stdout.splitlines()
+    assert lines[3].startswith("refined")
+    assert lines[4].startswith("megn") and lines[4].endswith("self-channel only")
+    assert any("rate loss" in line for line in lines)
+    assert [line.split()[:2] for line in lines[-3:]] == [["0", "-50"], ["1", "0"], ["2", "50"]]
+
+
+def test_warnings_leave_standard_output_to_the_json():
+    result = megn("predict --spans 1 --blocklength 12 --json")
+    assert json.loads(result.stdout)["composition"] == [5, 4, 2, 1]
+    assert result.stderr.startswith("Warning: 12 times the pmf")
+
+
+def test_a_matlab_file_and_a_spreadsheet_give_the_same_answer(tmp_path):
+    symbols = Ccdm(blocklength=20).sample(8000, np.random.default_rng(0))
+    savemat(tmp_path / "tx.mat", {"tx": 7 * symbols.T, "fs": 64e9, "note": "run 3"})
+    rows = [
+        ";".join(f"{value:.12f}" for value in row).replace(".", ",") for row in symbols.view(float)
+    ]
+    (tmp_path / "tx.csv").write_text("XI;XQ;YI;YQ\r\n" + "\r\n".join(rows), encoding="utf-16")
+    mat, text = (
+        answer("predict --spans 1 --symbols", tmp_path / name) for name in ("tx.mat", "tx.csv")
+    )
+    assert mat["eta"] == pytest.approx(text["eta"], rel=1e-6)
+    simulated = answer("simulate --spans 1 --launch-power -10 --symbols", tmp_path / "tx.mat")
+    assert abs(mat["eta"]["refined"] - simulated["eta"]) < 3 * simulated["standard_error"]
+
+
+def test_a_constellation_file(tmp_path):
+    (tmp_path / "qpsk.csv").write_text("1,1\n1,-1\n-1,1\n-1,-1\n")
+    result = answer("predict --spans 1 --constellation", tmp_path / "qpsk.csv")
+    assert result["eta"] == pytest.approx(predict(ONE_SPAN, Constellation.qam(4)).eta)
+
+
+def test_simulate_is_seeded_and_defaults_to_the_optimal_power():
+    result, iid = answer("simulate --spans 1 --precision 0.02 --seed 3"), Constellation.from_pmf()
+    power_dbm = round(predict(ONE_SPAN, iid).launch_power_dbm["refined"], 2)
+    expected = simulate(ONE_SPAN, iid, launch_power_dbm=power_dbm, precision=0.02, seed=3)
+    assert (result["eta"], result["standard_error"]) == (expected.eta, expected.standard_error)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        (
+            "predict --symbol-rate 32e9",
+            "--symbol-rate: got 3.2e+10; allowed is a number from 0.1 to",
+        ),
+        ("predict --spans 0", "--spans: got 0"),
+        ("predict --span-length -1", "--span-length: got -1"),
+        ("predict --loss nan", "--loss: got nan"),
+        ("predict --launch-power inf", "--launch-power: got inf"),
+        ("predict --memory -1", "--memory: got -1"),
+        ("predict --threads 0", "--threads: got 0"),
+        ("predict --pmf 0.5,0.4", "--pmf: [0.5, 0.4] sums to 0.9"),
+        ("predict --pmf a,b", "--pmf"),
+        ("predict --blocklength 10 --mapping 3", "--mapping"),
+        ("predict --modulation 8psk", "--modulation: got '8psk'"),
+        ("predict --modulation qpsk --blocklength 10", "cannot be combined with --modulation"),
+        ("predict --shaper ess", "--shaper: needs --blocklength"),
+        ("predict --blocklength 10 --max-energy 50", "need --shaper ess"),
+        ("predict --channels 3 --spacing 20", "--spacing: channels 20 GHz apart overlap"),
+        ("predict --channels 3 --channel 3", "--channel: got 3"),
+        ("predict --symbols nowhere.npy", "nowhere.npy"),
+        ("predict --symbol-rate 900 --spans 100", "the limit is 50,000"),
+        ("predict --spans 1 --gamma 0", "--launch-power: a link with γ = 0"),
+        ("simulate --launch-power 0 --precision 0", "--precision: got 0"),
+        ("simulate --launch-power 0 --seed -1", "--seed: got -1"),
+        ("run nowhere.yaml", "nowhere.yaml"),
+    ],
+)
+def test_bad_input_is_one_message_and_exit_code_2(command, message):
+    result = megn(command)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+    assert result.stderr.count("Error") == 1
+
+
+def test_init_never_overwrites(tmp_path):
+    assert megn("init", tmp_path / "new").exit_code == 0
+    (tmp_path / "new" / "config.yaml").write_text("name: mine")
+    assert megn("init", tmp_path / "new").exit_code == 2
+    assert (tmp_path / "new" / "config.yaml").read_text() == "name: mine"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [
+        ("--help", {"numpy"}),
+        ("predict --spans 1", {"pandas", "matplotlib", "snakemake", "pyarrow"}),
+    ],
+)
+def test_commands_import_only_what_they_need(arguments, unwanted):
+    code = (
+        "import sys; from megn_lib.cli.main import main; "
+        f"main({arguments.split()}, standalone_mode=False); print(*sys.modules)"
+    )
+    loaded = (
+        subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()[-1].split()
+    )
+    assert "click" in loaded
+    assert not unwanted & set(loaded)

@@ -1,0 +1,117 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+from support import ROOT, kernels_of
+
+from megn_lib import Constellation, InputError, Link, predict
+from megn_lib.study.config.load import load_config
+from megn_lib.study.planning.launch_power import draft_optimum_dbm
+from megn_lib.study.planning.study import plan_study
+from megn_lib.study.planning.sweep import Comb
+
+
+@pytest.fixture
+def planned(tmp_path):
+    def plan(text, encoding="utf-8"):
+        path = tmp_path / "my study.yaml"
+        path.write_text(text, encoding)
+        return plan_study(load_config(path), path)
+
+    return plan
+
+
+def test_an_empty_config_is_the_papers_link(planned):
+    plan = planned("")
+    assert plan.name == "my-study"
+    assert [job.name[:9] for job in plan.of_stage("kernels")] == ["rs32_ns10"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_config_as_typed_plans_the_same_jobs(planned, encoding):
+    tidy = """
+        sweep: [{symbol_rate_gbd: [32.0], spans: [2]}]
+        signals: [{kind: ccdm, blocklength: [1000], mapping: [4]}, {kind: qam, order: 16}]
+        simulation: {enabled: false}
+    """
+    typed = """
+        link:
+        sweep: {symbol_rate_gbd: 3.2e1, spans: 2}
+        signals: [{kind: CCDM, blocklength: 1e3, mapping: [4D, 4-D, 4]}, 16-QAM]
+        simulation: off
+    """
+    assert planned(typed, encoding).digest_by_path == planned(tidy).digest_by_path
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sweeep: {}", "sweeep: unknown key. Did you mean 'sweep'"),
+        ("link: {span: {lenght_km: 80}}", r"link.span.lenght_km: .* mean 'length_km'"),
+        ("sweep: {symbol_rate: 32}", r"sweep.symbol_rate: .* mean 'symbol_rate_gbd'"),
+        (
+            "signals: [iid, {kind: ccdm, block_length: 9}]",
+            r"signals\[1\].block_length: .*'blocklength'",
+        ),
+        ("wdm: {plan: {offset_ghz: 0, signal: {kind: qam, oder: 4}}}", "signal.oder: .*'order'"),
+        ("name: a\nname: b", "line 2"),
+        ("name: ../up", "name: got '../up'"),
+        ("sweep: {symbol_rate_gbd: 32e9}", r"sweep\[0\].symbol_rate_gbd: .*unit.*GBd"),
+        ("sweep: {spans: 2.5}", "sweep.spans: got 2.5"),
+        ("sweep: {spans: yes}", "sweep.spans: got true"),
+        ("sweep: []", "sweep: got"),
+        ("link: {span: {loss_db_per_km: .nan}}", "loss_db_per_km: got nan"),
+        ("link: {route: [{}, {length_km: -1}]}", r"link.route\[1\].length_km: got -1"),
+        ("link: {route: [{}]}\nsweep: {spans: 2}", "spans: got 2; allowed .* 1 to 1"),
+        ("link: {span: {gamma_per_w_km: 0}}", "no NLI"),
+        ("signals: {kind: ccdm}", "signals.blocklength: is required"),
+        ("signals: {kind: cddm}", "got the kind 'cddm'; allowed are 'ccdm'"),
+        ("signals: {blocklength: 10}", "needs a `kind`"),
+        ("signals: {kind: ccdm, blocklength: 10, mapping: 3}", "signals.mapping: got 3"),
+        ("signals: {kind: iid, pmf: [0.5, 0.6]}", r"signals\[0\].pmf: .* sums to 1.1"),
+        ("signals: {kind: ess, blocklength: 10}", "one of bits_per_amplitude and max_energy"),
+        ("signals: [iid, {kind: iid, pmf: 1}]", "give each a `name`"),
+        ("signals: {kind: symbols, path: gone.npy}", "cannot read .*gone.npy"),
+        ("wdm: {channels: 3, spacing_ghz: 25}", "wdm.spacing_ghz: .*overlap"),
+        ("simulation: false\nfigures: {only: bloklength}", "figures.only: got 'bloklength'"),
+        (
+            f"sweep: {{spans: {list(range(1, 900))}}}\nsignals: {{kind: ccdm, blocklength: {list(range(1, 900))}}}",
+            "808,201 points; the limit is 200,000",
+        ),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_bad_config_names_the_file_and_the_key(planned, text, message):
+    with pytest.raises(InputError, match=f"my study.yaml.*{message}"):
+        planned(text)
+
+
+def test_the_papers_study_has_one_job_per_link_signal_and_propagation():
+    path = ROOT / "config" / "paper.yaml"
+    plan = plan_study(load_config(path), path)
+    stages = Counter(job.stage for job in plan.jobs.values())
+    assert stages["kernels"] == 24 + 1  # the experiment has a link of its own
+    assert stages["covariances"] == 31
+    assert stages["simulations"] == 5 * 31 * 2 + 9 * 2
+    assert [note.split(":")[0].split()[-1] for note in plan.notes] == ["signals", "channels"]
+
+
+@pytest.mark.parametrize(("name", "figure"), [("wdm", "channels"), ("shapers", "signals")])
+def test_the_examples_plan_their_figure(planned, tmp_path, name, figure):
+    np.save(tmp_path / "selected.npy", np.ones(3))
+    plan = planned((ROOT / "config" / f"{name}.yaml").read_text())
+    assert [job.name for job in plan.of_stage("figure")] == [f"figure_{figure}"]
+
+
+def test_resources_grow_with_the_link_and_on_retry(planned):
+    plan = planned("sweep: {symbol_rate_gbd: [16, 200], spans: 30}\nsimulation: off")
+    small, large = plan.of_stage("kernels")
+    assert small.mem_mb(1) < large.mem_mb(1) < large.mem_mb(2)
+    assert small.runtime_minutes(1) < large.runtime_minutes(1) < large.runtime_minutes(2)
+
+
+@pytest.mark.parametrize("spans", [1, 10])
+def test_the_planned_optimum_is_the_models(spans):
+    link = Link.uniform(spans=spans)
+    exact_dbm = predict(kernels_of(link), Constellation.from_pmf()).launch_power_dbm["refined"]
+    assert draft_optimum_dbm(link, Comb()) == pytest.approx(exact_dbm, abs=0.07)

@@ -1,0 +1,46 @@
+"""`make test-install`: the package as pip installs it, used far from the checkout."""
+
+import subprocess
+import sys
+import sysconfig
+import venv
+
+import pytest
+import yaml
+from studies import TINY
+from support import ROOT
+
+PIP = [sys.executable, "-m", "pip", "--quiet"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+
+
+def built_wheel(folder):
+    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", folder, ROOT], check=True)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(folder):
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.mark.install
+@pytest.mark.parametrize("source", [built_wheel, git_url])
+def test_an_installed_package_runs_a_study(tmp_path, source):
+    # A fresh environment that borrows the locked dependencies, but not the editable checkout.
+    environment, work = tmp_path / "venv", tmp_path / "my study"
+    venv.create(environment)
+    (packages,) = environment.glob("lib/*/site-packages")
+    (packages / "locked.pth").write_text(sysconfig.get_path("purelib"))
+    python, megn = environment / "bin" / "python", environment / "bin" / "megn"
+    install = [python, *PIP[1:], "install", *OFFLINE, "--ignore-installed", source(tmp_path)]
+    subprocess.run(install, check=True, cwd=tmp_path)
+
+    code = "import megn_lib; print(megn_lib.__file__, megn_lib.Link().length_km)"
+    assert subprocess.check_output([python, "-c", code], cwd=tmp_path, text=True).startswith(
+        str(packages)
+    )
+    subprocess.run([megn, "init", work], check=True)
+    subprocess.run([megn, "run", "--", "--dry-run", "--quiet"], check=True, cwd=work)
+    (work / "tiny.yaml").write_text(yaml.safe_dump(TINY))
+    subprocess.run([megn, "run", "tiny.yaml"], check=True, cwd=work)
+    assert (work / "results/tiny/figures/blocklength.pdf").stat().st_size > 5000

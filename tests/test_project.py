@@ -1,0 +1,107 @@
+"""The project's own structure: imports, public names, and files that must stay in step."""
+
+import ast
+import re
+import tomllib
+
+import pytest
+import yaml
+from support import ROOT
+
+import megn_lib
+from megn_lib.study.config.load import json_schema
+
+BASICS = {"allocation", "arrays", "errors", "parallel", "units"}
+NUMERICAL = {
+    "link": set(),
+    "signals": set(),
+    "kernels": {"link"},
+    "covariances": {"signals"},
+    "model": {"link", "signals", "kernels", "covariances"},
+    "simulation": {"link", "signals"},
+}
+MAY_IMPORT = {
+    **NUMERICAL,
+    **{name: set() for name in BASICS},
+    "readers": set(),
+    "loading": {"readers", "signals"},
+    "study": {*NUMERICAL, "readers", "loading"},
+    "plots": {"study"},
+    "cli": {*NUMERICAL, "loading", "study"},
+}
+NOT_IN_NUMERICS = {"pandas", "matplotlib", "snakemake", "pyarrow", "pathlib", "os", "io", "click"}
+MODULES = [
+    path
+    for path in sorted((ROOT / "megn_lib").rglob("*.py"))
+    if path != ROOT / "megn_lib/__init__.py"
+]
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "a job's digest follows absolute imports only"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_imports_point_one_way():
+    assert len(MODULES) > 50
+    for path in MODULES:
+        package = path.relative_to(ROOT / "megn_lib").parts[0].removesuffix(".py")
+        for top, *rest in imports_of(path):
+            if top == "megn_lib":
+                assert rest[0] in {package, "__version__", *BASICS, *MAY_IMPORT[package]}, (
+                    path,
+                    rest,
+                )
+            elif package in NUMERICAL:
+                assert top not in NOT_IN_NUMERICS, (path, top)
+
+
+def test_subpackages_hold_no_code_that_a_digest_would_miss():
+    for path in MODULES:
+        if path.name == "__init__.py":
+            assert len(ast.parse(path.read_bytes()).body) == 1, path
+
+
+def test_the_public_names_are_few_and_documented():
+    assert len(megn_lib.__all__) < 20
+    manual = (ROOT / "docs" / "library.md").read_text()
+    for name in megn_lib.__all__:
+        assert getattr(megn_lib, name).__doc__
+        assert re.search(rf"`{name}\b", manual), name
+
+
+@pytest.fixture(scope="module")
+def project():
+    return tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def test_conda_sees_the_same_dependencies(project):
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert conda == ["python" + project["requires-python"], *project["dependencies"]]
+    assert project["version"] == megn_lib.__version__
+
+
+def test_every_dependency_is_locked(project):
+    locked = set(re.findall(r"^([\w-]+)==", (ROOT / "requirements.lock").read_text(), re.MULTILINE))
+    wanted = [
+        *project["dependencies"],
+        *(d for ds in project["optional-dependencies"].values() for d in ds),
+    ]
+    assert {re.match(r"[\w-]+", name)[0].lower() for name in wanted} <= locked
+
+
+def test_the_schema_file_is_current():
+    assert (ROOT / "workflow/schemas/config.schema.json").read_text() == json_schema(), (
+        "make schema"
+    )
+
+
+def test_every_config_key_is_documented():
+    manual = (ROOT / "config" / "README.md").read_text()
+    schema = yaml.safe_load(json_schema())
+    keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
+    assert {key for key in keys if not re.search(rf"[`.]{key}[`.:]", manual)} == set()
