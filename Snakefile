@@ -36,6 +36,12 @@ include: "workflow/rules/model.smk"
 include: "workflow/rules/study.smk"
 
 
+onsuccess:
+    # Asking for some files only, or forcing a rule, can leave the rest behind.
+    if outdated := [job.name for job in published_jobs() if not plan.is_current(job)]:
+        logger.warning(f"Not up to date yet: {', '.join(outdated)}. A plain run builds them.")
+
+
 rule all:
     default_target: True
     input:

@@ -10,6 +10,8 @@ from megn_lib.study.planning.launch_power import draft_optimum_dbm
 from megn_lib.study.planning.study import plan_study
 from megn_lib.study.planning.sweep import Comb
 
+MANY = list(range(1, 900))
+
 
 @pytest.fixture
 def planned(tmp_path):
@@ -75,7 +77,7 @@ def test_a_config_as_typed_plans_the_same_jobs(planned, encoding):
         ("wdm: {channels: 3, spacing_ghz: 25}", "wdm.spacing_ghz: .*overlap"),
         ("simulation: false\nfigures: {only: bloklength}", "figures.only: got 'bloklength'"),
         (
-            f"sweep: {{spans: {list(range(1, 900))}}}\nsignals: {{kind: ccdm, blocklength: {list(range(1, 900))}}}",
+            f"sweep: {{spans: {MANY}}}\nsignals: {{kind: ccdm, blocklength: {MANY}}}",
             "808,201 points; the limit is 200,000",
         ),
     ],

@@ -41,7 +41,14 @@ def test_a_killed_run_resumes_to_the_same_tables(tmp_path, monkeypatch):
     killed.run()
     assert re.search(r"Resuming after [\d,]+ frames", killed.output)
     assert_same_tables(unbroken, killed)
-    assert not [*killed.folder.rglob("*.checkpoint"), *killed.folder.rglob("*.partial")]
+    assert not list(killed.folder.rglob("*.checkpoint"))
+
+
+def test_a_job_that_is_forced_again_does_not_hide_those_still_to_do(tmp_path):
+    """Snakemake forces the jobs that a kill left half finished."""
+    study = Study(tmp_path, changed(TINY, wdm__channels=2, simulation=False, figures__only=[]))
+    study.run("--until", "cross_kernels")
+    assert {"cross_kernels", "models", "report"} <= set(study.run("--forcerun", "cross_kernels"))
 
 
 def test_editing_the_config_during_a_run_changes_nothing(finished, tmp_path):
@@ -57,7 +64,7 @@ def test_editing_the_config_during_a_run_changes_nothing(finished, tmp_path):
 def test_editing_the_code_during_a_run_stops_it(tmp_path):
     study = Study(tmp_path / "edited").with_checkout()
     with study.start() as process:
-        wait_for(study.folder, "*.log", process)
+        wait_for(study.folder, "*.parquet", process)
         with (study.folder / "megn_lib/model/refined.py").open("a") as source:
             source.write("\nEDITED = True\n")
         output = process.communicate()[0]

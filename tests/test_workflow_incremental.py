@@ -107,6 +107,7 @@ def test_changing_back_gives_the_old_table_even_when_only_that_is_asked_for(stud
         study.configure(config)
         assert set(study.run(target)) == expected
         assert study.table("eta").equals(before) == (config is TINY)
+        assert ("Not up to date yet: comparison" in study.output) == (config is not TINY)
 
 
 def test_a_symbol_file_counts_by_its_contents(study):

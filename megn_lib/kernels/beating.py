@@ -67,7 +67,7 @@ class Beating:
 
         self._pulse_centre = 4 * fine
         frequency = np.arange(-self._pulse_centre, self._pulse_centre + 1) / fine
-        self._pulse = root_raised_cosine(frequency, link.roll_off).astype(self._real)
+        self._pulse: RealArray = root_raised_cosine(frequency, link.roll_off).astype(self._real)
         self._cut_pulse = np.where(np.abs(frequency) < 0.5, self._pulse, 0)
         self._last_column = min(math.floor(lines * (1 + link.roll_off) / 2), lines - 1)
 

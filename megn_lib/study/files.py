@@ -1,6 +1,8 @@
 """Writing that leaves a whole file or none."""
 
 import os
+import time
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -8,12 +10,14 @@ from typing import BinaryIO
 
 from megn_lib.errors import InputError
 
+ABANDONED_AFTER_SECONDS = 3600
+
 
 @contextmanager
 def atomically(path: str | Path) -> Iterator[BinaryIO]:
     path = Path(path)
-    # A fixed name, so that the next attempt overwrites what a killed one left behind.
-    partial = path.with_name(f".{path.name}.partial")
+    # A job can outlive a killed Snakemake, so two processes may be writing the same file.
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
@@ -34,3 +38,11 @@ def atomically(path: str | Path) -> Iterator[BinaryIO]:
 def write_text(path: str | Path, text: str) -> None:
     with atomically(path) as file:
         file.write(text.encode())
+
+
+def remove_abandoned(folder: str | Path) -> None:
+    """Delete the partial files that killed jobs left behind."""
+    for partial in Path(folder).rglob(".*.partial"):
+        with suppress(OSError):
+            if time.time() - partial.stat().st_mtime > ABANDONED_AFTER_SECONDS:
+                partial.unlink()

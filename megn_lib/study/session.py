@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from megn_lib.errors import InputError
-from megn_lib.study.files import write_text
-from megn_lib.study.layout import WORKFLOW_ROOT
+from megn_lib.study.files import remove_abandoned, write_text
+from megn_lib.study.layout import STORE, WORKFLOW_ROOT
 from megn_lib.study.plan import PLAN_HANDED_OVER, PLAN_VARIABLE, Plan
 
 DEFAULT_CONFIGS = (Path("config.yaml"), Path("config/config.yaml"))
@@ -39,6 +39,8 @@ def prepare(config: Path) -> Path:
                     verify(path, job.digest)
     for note in plan.notes:
         print(note, file=sys.stderr)
+    remove_abandoned(STORE)
+    remove_abandoned(plan.folder)
     saved = plan.save()
     write_text(plan_marker(plan), saved.name)
     return saved.absolute()

@@ -1,5 +1,6 @@
 # A stored file's name ends in a digest of its parameters, its code and its inputs, so it is up to
-# date if it exists. Its inputs are therefore `ancient`: file times, which a copy resets, play no part.
+# date if it exists. The inputs of such a job are `ancient`, since a copy resets file times. Those
+# of a job still to do must not be, or Snakemake overlooks it behind a rerun of one of them.
 ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
 
 
@@ -13,7 +14,9 @@ def command(script, job="{wildcards.job}"):
 
 
 def planned_inputs(wildcards):
-    return [ancient(path) for path in plan.jobs[wildcards.job].input_paths]
+    job = plan.jobs[wildcards.job]
+    is_done = all(Path(path).exists() for path in job.outputs.values())
+    return list(map(ancient, job.input_paths)) if is_done else job.input_paths
 
 
 def mem_mb(wildcards, threads, attempt):
@@ -30,8 +33,8 @@ def published_jobs():
 
 def published_inputs(job):
     """With fixed output names, a job is made to rerun by depending on a file just written."""
-    marker = plan_marker(plan)
-    return [ancient(marker) if plan.is_current(job) else marker, *map(ancient, job.input_paths)]
+    paths = [plan_marker(plan), *job.input_paths]
+    return list(map(ancient, paths)) if plan.is_current(job) else paths
 
 
 def published_resources(job):

@@ -4,9 +4,9 @@ rule covariances:
         f"{STORE}/covariances/{{job}}.parquet",
     log:
         f"{STORE}/logs/covariances/{{job}}.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     threads: 1
     resources:
         mem_mb=mem_mb,

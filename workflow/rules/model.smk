@@ -7,9 +7,9 @@ rule models:
         f"{STORE}/models/{{job}}.psd.parquet",
     log:
         f"{STORE}/logs/models/{{job}}.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     threads: 1
     resources:
         mem_mb=mem_mb,

@@ -10,9 +10,9 @@ for job in published_jobs():
             list(job.outputs.values()),
         log:
             f"{plan.folder}/logs/{job.name}.log",
+        localrule: True
         conda:
             ENVIRONMENT
-        localrule: True
         threads: 1
         resources:
             **published_resources(job),
