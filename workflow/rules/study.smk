@@ -18,5 +18,6 @@ for job in published_jobs():
             **published_resources(job),
         params:
             script=job.stage,
+            job=job.name,
         shell:
-            command("{params.script}", job="{rule}")
+            command("{params.script}", job="{params.job}")
