@@ -2,7 +2,6 @@
 #
 # There is no `configfile:` here, since Snakemake would merge a user's config into it. The library
 # reads the one config into a plan of jobs, and the rules only look their jobs up in that plan.
-import os
 import sys
 from pathlib import Path
 
@@ -13,8 +12,6 @@ min_version("9.27")
 # A checkout runs its own library, whether or not that is the installed one.
 if Path(workflow.basedir, "megn_lib").is_dir():
     sys.path.insert(0, str(workflow.basedir))
-    search_path = [str(workflow.basedir), os.environ.get("PYTHONPATH")]
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
 
 from megn_lib.study.layout import STORE
 from megn_lib.study.session import open_plan, plan_marker

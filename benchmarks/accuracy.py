@@ -15,8 +15,11 @@ from benchmarks.harness import Row, run_parts
 from benchmarks.rivals import gnpy_eta
 from docs.sequence_selection import selected_sequences
 from megn_lib import Ccdm, Channel, Constellation, Ess, Link, Span, Symbols
+from megn_lib.covariances.compute import compute_covariances
+from megn_lib.covariances.statistics import Covariances
 from megn_lib.link.function import link_function
 from megn_lib.link.pulse import root_raised_cosine
+from megn_lib.model.refined import refined_psd, rotation_psd
 from megn_lib.signals.channel import Signal
 from megn_lib.simulation.simulator import Simulator
 from megn_lib.simulation.tally import Tally
@@ -66,19 +69,38 @@ def step_error(link: Link, channels: Sequence[Channel], power_dbm: float) -> str
     return f"{noise[0] / noise[1] - 1:+.3%}"
 
 
+def parts() -> Iterator[Row]:
+    """What each of the refined model's four changes does to η, applied in this order."""
+    for rate, spans, length, mapping in (
+        (32, 1, 20, 4), (32, 1, 10, 1), (32, 10, 10, 1), (32, 10, 100, 4), (32, 20, 400, 4), (100, 10, 2000, 4),
+    ):  # fmt: skip
+        kernels = megn.compute_kernels(Link.uniform(symbol_rate_gbd=rate, spans=spans))
+        signal, folded = Ccdm(blocklength=length, mapping=mapping), kernels.refined
+        full = compute_covariances(signal)
+        energy = Covariances({name: v * ("z" not in name) for name, v in full.moments.items()})
+        short = Covariances({name: v[:51] for name, v in energy.moments.items()})
+        psds = [refined_psd(folded, short) - rotation_psd(folded, short)]
+        psds += [refined_psd(folded, covariances) for covariances in (short, energy, full)]
+        etas = [megn.predict(kernels, signal).eta["megn"], *map(folded.integrate, psds)]
+        changes = [f"{change / etas[-1]:+.2%}" for change in np.diff(etas)]
+        yield {
+            "case": f"{rate} GBd × {spans}, N = {length}, {mapping}-D",
+            "`megn`": f"{etas[0]:.1f}",
+            **dict(zip(("receiver", "rotation", "memory", "I/Q"), changes, strict=True)),
+            "`refined`": f"{etas[-1]:.1f}",
+        }
+
+
 def power() -> Iterator[Row]:
     for rate, spans in ((32, 1), (32, 10), (32, 20), (16, 10), (100, 3)):
         link = Link.uniform(symbol_rate_gbd=rate, spans=spans)
         optimum_dbm = megn.predict(link, SHAPED).launch_power_dbm["refined"]
-        for excess_db in (-3, 0, 2, 4, 6):
+        for excess_db in (0, 2, 4, 6):
             power_dbm = optimum_dbm + excess_db
-            model, row = compare(link, SHAPED, power_dbm, 0.003)
-            power_w = 1e-3 * 10 ** (power_dbm / 10)
+            _, row = compare(link, SHAPED, power_dbm, 0.003)
             yield {
                 "link": f"{rate} GBd × {spans}",
                 "above optimum (dB)": excess_db,
-                "ηP²": f"{model.eta['refined'] * power_w**2:.4f}",
-                "phase per span (rad)": f"{link.nonlinear_phase_rad_per_w / spans * power_w:.3f}",
             } | row
 
 
@@ -185,4 +207,4 @@ def gnpy() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    run_parts([power, channels, tight, files, steps, grid, gnpy])
+    run_parts([parts, power, channels, tight, files, steps, grid, gnpy])

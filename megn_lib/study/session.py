@@ -60,6 +60,9 @@ def open_plan(is_main_process: bool, configfiles: Sequence[Path], overrides: Map
         except InputError as error:
             print(f"Error: {error}", file=sys.stderr)
             raise SystemExit(2) from None
+    if (WORKFLOW_ROOT / "megn_lib").is_dir():  # a checkout, which need not be installed
+        search_path = (str(WORKFLOW_ROOT), os.environ.get("PYTHONPATH"))
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
     os.environ["MEGN_PYTHON"] = sys.executable
     os.environ["MEGN_SCRIPTS"] = str(WORKFLOW_ROOT / "scripts")
     return Plan.load(os.environ[PLAN_VARIABLE])
