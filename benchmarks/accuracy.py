@@ -71,9 +71,8 @@ def step_error(link: Link, channels: Sequence[Channel], power_dbm: float) -> str
 
 def parts() -> Iterator[Row]:
     """What each of the refined model's four changes does to η, applied in this order."""
-    for rate, spans, length, mapping in (
-        (32, 1, 20, 4), (32, 1, 10, 1), (32, 10, 10, 1), (32, 10, 100, 4), (32, 20, 400, 4), (100, 10, 2000, 4),
-    ):  # fmt: skip
+    cases = [(32, 1, 20, 4), (32, 1, 10, 1), (32, 10, 10, 1), (32, 10, 100, 4), (32, 20, 400, 4)]
+    for rate, spans, length, mapping in [*cases, (100, 10, 2000, 4)]:
         kernels = megn.compute_kernels(Link.uniform(symbol_rate_gbd=rate, spans=spans))
         signal, folded = Ccdm(blocklength=length, mapping=mapping), kernels.refined
         full = compute_covariances(signal)

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from megn_lib import __version__
-from megn_lib.cli.options import link_and_signal_options, option
+from megn_lib.cli.options import FILE, link_and_signal_options, option
 from megn_lib.cli.terminal import progress_bar, reporting
 
 
@@ -90,9 +90,19 @@ def simulate(as_json: bool, **flags: Any) -> None:
         click.echo(output.heading(link, channels) + "\n\n" + output.simulation_table(result))
 
 
-@main.command(context_settings={"ignore_unknown_options": True})
-@click.argument("arguments", nargs=-1, metavar="[CONFIG] [-- SNAKEMAKE FLAGS]")
-def run(arguments: tuple[str, ...]) -> None:
+class PassesFlagsOn(click.Command):
+    """Keeps what follows `--` apart, where click would mix it with the command's own arguments."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        own = args.index("--") if "--" in args else len(args)
+        ctx.obj = args[own + 1 :]
+        return super().parse_args(ctx, args[:own])
+
+
+@main.command(cls=PassesFlagsOn)
+@click.argument("config", required=False, type=FILE, metavar="[CONFIG] [-- SNAKEMAKE FLAGS]")
+@click.pass_obj
+def run(flags: list[str], config: Path | None) -> None:
     """Run a study into ./results, redoing only what changed.
 
     CONFIG defaults to config.yaml or config/config.yaml. All cores are used unless the flags say
@@ -100,14 +110,13 @@ def run(arguments: tuple[str, ...]) -> None:
     """
     from megn_lib.cli.study import run_study
 
-    has_config = bool(arguments) and not arguments[0].startswith("-")
     with reporting():
-        code = run_study(Path(arguments[0]) if has_config else None, arguments[has_config:])
+        code = run_study(config, flags)
     raise SystemExit(code)
 
 
 @main.command()
-@click.argument("directory", default=".", type=click.Path(path_type=Path), metavar="[DIR]")
+@click.argument("directory", default=".", type=FILE, metavar="[DIR]")
 def init(directory: Path) -> None:
     """Write a commented config.yaml to start a study from."""
     from megn_lib.cli.study import write_starter
