@@ -37,7 +37,7 @@ def draw(table: pd.DataFrame, options: Options) -> Figure:
                 line = {"color": style.COLOURS[index], "linestyle": ["-", "--"][index]}
                 axes.plot(rows["f_over_rs"], relative, label=XP_FUNCTIONS[function], **line)
             axes.set(xlabel=FREQUENCY_LABEL, ylabel="Relative to the peak")
-            axes.margins(y=0.3)
+            axes.set_ylim(min(0, axes.get_ylim()[0]), 1.35)
             axes.legend(loc="upper center", ncols=2, handlelength=1.2, columnspacing=0.6)
             continue
         rows = table[table["function"] == name]

@@ -11,14 +11,17 @@ SIGNED_KERNELS = ("chi1", "xi1", "xi2")
 
 
 def channel_function_table(kernels: KernelSet, memory: int) -> pd.DataFrame:
-    """For f ≥ 0 and τ ≤ `memory`. Those of two delays are given at the frequency nearest to 0."""
+    """For f ≥ 0 and τ ≤ `memory`. Those of two delays are given at the frequency nearest to 0.
+
+    χ₁ and ξ₁ run over all delays, since it is at long ones that they turn negative.
+    """
     arrays = {name: channel_function(kernels, name) for name in FUNCTIONS}
     pieces = []
     for name, values in (arrays | {name: kernels[name] for name in SIGNED_KERNELS}).items():
         if values.ndim == 1:
             columns = {"f_over_rs": kernels.frequencies, "kappa": values}
         elif values.ndim == 2:
-            shown = values[:, 1 : memory + 1]
+            shown = values[:, 1 : None if name in SIGNED_KERNELS else memory + 1]
             node, delay = (index.ravel() for index in np.indices(shown.shape))
             columns = {
                 "f_over_rs": kernels.frequencies[node],

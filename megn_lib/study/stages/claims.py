@@ -102,11 +102,11 @@ def _emulation_agrees(evidence: Evidence) -> Finding:
     return f"{relative:.1%}", relative < 0.05
 
 
-@claim("All kernels are strictly positive", "χ₁, ξ₁ and ξ₂ up to τ = M; 32 GBd, 10 spans")
+@claim("All kernels are strictly positive", "χ₁, ξ₁ and ξ₂ at 32 GBd, 10 spans")
 def _kernels_positive(evidence: Evidence) -> Finding:
     groups = evidence.rows("channel_functions", function=["chi1", "xi1", "xi2"]).groupby("function")
     lowest = groups["kappa"].min() / groups["kappa"].max()
-    shown = ", ".join(f"{name} {value:+.1%}" for name, value in lowest.items())
+    shown = ", ".join(f"{name} {value:+.2%}" for name, value in lowest.items())
     return f"least over greatest value: {shown}", bool((lowest > 0).all())
 
 
