@@ -22,7 +22,7 @@ PANEL_EDGES = (0.0, 0.05, 0.2, 0.34, 0.44, 0.485, 0.5)
 
 @dataclass(frozen=True)
 class Sampling:
-    """How finely to sample. The defaults give η to about 0.02%."""
+    """How finely to sample. The defaults give η to about 0.01%."""
 
     nodes_per_panel: int = 4
     rows_per_e_fold: float = 64.0
