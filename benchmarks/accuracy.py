@@ -160,7 +160,7 @@ def steps() -> Iterator[Row]:
 
 
 def grid() -> Iterator[Row]:
-    """The default sampling of the integrals against one three times as fine."""
+    """The default sampling of the integrals against one twice as fine."""
     for rate, spans, roll_off, count in (
         (16, 1, 0.05, 1), (32, 10, 0.05, 1), (32, 10, 0, 1), (32, 20, 0.5, 1), (64, 5, 0.1, 1),
         (72, 10, 0.05, 1), (100, 10, 0.05, 1), (100, 10, 0.01, 1), (128, 20, 0.05, 1),
@@ -171,7 +171,7 @@ def grid() -> Iterator[Row]:
             megn.compute_kernels(link, resolution=r).with_neighbours(
                 50.0 * np.arange(count // 2 + 1)
             )
-            for r in (1, 3)
+            for r in (1, 2)
         ]
         errors = []
         for signal in (IID, Ccdm(blocklength=10, mapping=1), Ccdm(blocklength=1000, mapping=4)):

@@ -24,6 +24,12 @@ def best_seconds(
     return min(times)
 
 
+def best_in_turns(works: Sequence[Callable[[], object]], rounds: int) -> list[float]:
+    """Each one's best CPU time. Taking turns exposes all to the same drift of a shared machine."""
+    times = [[best_seconds(work, 1) for work in works] for _ in range(rounds)]
+    return [min(of_one) for of_one in zip(*times, strict=True)]
+
+
 def whole_process(*arguments: str) -> tuple[float, float]:
     """The CPU seconds and peak megabytes of a `megn` command."""
     entry = "from megn_lib.cli.main import main; main()"

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import fft
 
 import megn_lib as megn
-from benchmarks.harness import Row, best_seconds, run_parts, whole_process
+from benchmarks.harness import Row, best_in_turns, best_seconds, run_parts, whole_process
 from benchmarks.rivals import opticommpy_eta
 from megn_lib import Ccdm, Channel, Link, Symbols
 from megn_lib.covariances.compute import compute_covariances
@@ -28,9 +28,11 @@ from megn_lib.simulation.tally import Tally
 ROOT = Path(__file__).parents[1]
 LINK, SIGNAL = Link(), Ccdm(blocklength=100)
 MEMORY, DIRECT_LINES, DIRECT_FREQUENCIES = 50, 800, 51
+EDGE_FROM = 0.485
 
 
 def kernels() -> Iterator[Row]:
+    """Errors are over every kernel and delay, relative to that kernel's peak."""
     sys.path.insert(0, str(ROOT / "tests"))
     from printed_kernels import PrintedKernels  # type: ignore[import-not-found]
 
@@ -47,17 +49,21 @@ def kernels() -> Iterator[Row]:
     lines = line_count(LINK, 2 * MEMORY)
     converged = compute(period=5 * lines)
     same = np.rint(default.frequencies * 5 * lines).astype(int)
-    errors = {
-        name: np.abs(default[name] - values[same]).max() / np.abs(values).max()
-        for name, values in converged.values.items()
-    }
+    by_frequency = np.zeros(len(same))
+    for name, values in converged.values.items():
+        error = np.abs(default[name] - values[same]).reshape(len(same), -1)
+        if values.ndim == 2:
+            error = error[:, : MEMORY + 1]
+        by_frequency = np.maximum(by_frequency, error.max(axis=1) / np.abs(values).max())
+    inner = default.frequencies <= EDGE_FROM
     covariances = compute_covariances(SIGNAL)
     eta, exact = (
         k.integrate(paper_psds(k, covariances, MEMORY)["megn"]) for k in (default, converged)
     )
     yield {
         "twelve kernels (s)": f"{ours:.3f}",
-        "largest error, of a kernel's peak": f"{max(errors.values()):.3%}",
+        f"largest error to f = {EDGE_FROM} Rs": f"{by_frequency[inner].max():.3%}",
+        "beyond": f"{by_frequency[~inner].max():.3%}",
         "error of η": f"{eta / exact - 1:+.3%}",
         "direct quadrature, extrapolated (s)": f"{direct:,.0f}",
         "ratio": f"{direct / ours:,.0f}",
@@ -129,7 +135,7 @@ def step() -> Iterator[Row]:
         def propagate(field: np.ndarray = spectrum, of: Simulator = simulator) -> None:
             list(of.propagator.spans(field))
 
-        ours, bare = (best_seconds(w, 5) / steps / spectrum.size * 1e9 for w in (propagate, pairs))
+        ours, bare = np.array(best_in_turns((propagate, pairs), 9)) / steps / spectrum.size * 1e9
         yield {
             "GBd": rate,
             "step (ns per sample)": f"{ours:.1f}",

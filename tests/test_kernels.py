@@ -67,6 +67,25 @@ def test_thinned_rows_in_single_precision_equal_the_full_sum():
         assert thinned[name] == pytest.approx(full[name][same], abs=tolerance), name
 
 
+def test_default_kernels_equal_those_of_a_finer_grid_short_of_the_cut():
+    default = compute_kernels(Link()).paper
+    period = 3 * line_count(Link(), 100)
+    fine = self_channel_kernels(Link(), Extent(50, 50), receiver=False, period=period)
+    inner = default.frequencies <= 0.485
+    same = np.rint(default.frequencies[inner] * period).astype(int)
+    for name, values in fine.values.items():
+        error = np.abs(default[name][inner] - values[same])
+        if values.ndim == 2:
+            error = error[:, :51]
+        assert error.max() < 5e-4 * np.abs(values).max(), name
+
+
+@pytest.mark.parametrize(("resolution", "growth"), [(0.5, 1), (2, 2)])
+def test_resolution_adds_lines_and_never_takes_any(resolution, growth):
+    lines = line_count(Link(), 100, Sampling.scaled(resolution).line_factor)
+    assert lines == pytest.approx(growth * line_count(Link(), 100), rel=0.1)
+
+
 def test_the_number_of_rows_grows_as_the_logarithm():
     few, many = (len(Rows.graded(count, 0, 64).lines) for count in (2001, 200_001))
     assert many < 3 * few

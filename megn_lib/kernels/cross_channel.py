@@ -32,7 +32,7 @@ def cross_channel_kernels(
     """
     offset = abs(offset_ghz) / link.symbol_rate_gbd
     own_delay, max_delay = full_memory(link), full_memory(link, offset)
-    lines = line_count(link, own_delay)
+    lines = line_count(link, own_delay, sampling.line_factor)
     beating = Beating(link, lines, offset, refinement=math.ceil(1 + offset) | 1)
     # The spans' resonances in a row are about 1/Δ of its distance from the axis wide.
     rows_per_e_fold = sampling.rows_per_e_fold * float(np.clip(offset / 16, 1, 4))

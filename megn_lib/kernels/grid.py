@@ -17,6 +17,9 @@ MARGIN_SYMBOLS = 128
 EDGE_SHARE = 0.2
 """The rows at the band's edges carry little power, so fewer of them do."""
 
+WORTH_THINNING = 0.75
+"""Where more than this share of the rows would stay, all do: interpolating would cost as much."""
+
 PANEL_EDGES = (0.0, 0.05, 0.2, 0.34, 0.44, 0.485, 0.5)
 
 
@@ -26,12 +29,21 @@ class Sampling:
 
     nodes_per_panel: int = 4
     rows_per_e_fold: float = 64.0
+    line_factor: float = 1.0
 
     @classmethod
     def scaled(cls, resolution: float) -> "Sampling":
         return cls(
-            max(1, round(cls.nodes_per_panel * resolution)), cls.rows_per_e_fold * resolution
+            nodes_per_panel=max(1, round(cls.nodes_per_panel * resolution)),
+            rows_per_e_fold=cls.rows_per_e_fold * resolution,
+            line_factor=max(1.0, resolution),  # fewer lines would alias
         )
+
+    @property
+    def relative_work(self) -> float:
+        """Against the default sampling."""
+        nodes = self.nodes_per_panel / Sampling.nodes_per_panel
+        return nodes * self.rows_per_e_fold / Sampling.rows_per_e_fold * self.line_factor
 
 
 def full_memory(link: Link, offset: float = 0.0) -> int:
@@ -39,13 +51,13 @@ def full_memory(link: Link, offset: float = 0.0) -> int:
     return math.ceil(link.memory_symbols * (1 + link.roll_off + abs(offset))) + MARGIN_SYMBOLS
 
 
-def line_count(link: Link, max_delay: int) -> int:
+def line_count(link: Link, max_delay: int, factor: float = 1.0) -> int:
     """Lines per symbol rate. The signal becomes periodic in that many symbols, so fewer alias.
 
     An odd count puts a line at f = 0 and none on the band's edge.
     """
     unaliased = link.memory_symbols * (1.05 + link.roll_off) + max_delay
-    count = max(math.ceil(unaliased), 2 * max_delay + 1, 2 * MARGIN_SYMBOLS) | 1
+    count = math.ceil(factor * max(unaliased, 2 * max_delay + 1, 2 * MARGIN_SYMBOLS)) | 1
     while fft.next_fast_len(count) != count:
         count += 2
     return count
@@ -100,6 +112,8 @@ class Rows:
         from_ridge = np.abs((every - ridge + half) % count - half) + 1
         from_edge = half - np.abs(every) + 1
         density = np.minimum(1, per_e_fold * np.maximum(1 / from_ridge, EDGE_SHARE / from_edge))
+        if density.mean() > WORTH_THINNING:
+            return cls(count, every)
         reached = np.floor(np.cumsum(density))
         return cls(
             count, every[(np.diff(reached, prepend=0) > 0) | (density == 1) | (from_edge == 1)]

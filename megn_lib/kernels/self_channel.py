@@ -39,7 +39,7 @@ def self_channel_kernels(
     An odd `period` asks instead for the exact sums of a signal that repeats after so many symbols.
     """
     if period is None:
-        lines = line_count(link, max(extent.max_delay, 2 * extent.window))
+        lines = line_count(link, max(extent.max_delay, 2 * extent.window), sampling.line_factor)
         nodes = frequency_nodes(lines, link.roll_off, sampling.nodes_per_panel)
     else:
         lines, every = period, np.arange(period // 2 + 1)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from megn_lib.kernels.compute import distance_ghz
 from megn_lib.kernels.cost import cross_channel_cost, self_channel_cost
+from megn_lib.kernels.grid import Sampling
 from megn_lib.link.link import Link
 from megn_lib.study.config.schema import ModelConfig
 from megn_lib.study.link_spec import link_to_spec
@@ -25,6 +26,7 @@ class ModelJobs:
 
     def __init__(self, builder: PlanBuilder, config: ModelConfig) -> None:
         self.builder, self.config = builder, config
+        self._sampling = Sampling.scaled(config.resolution)
         self._covariances: dict[SweptSignal, str] = {}
 
     def kernel_megabytes(self, link: Link) -> float:
@@ -39,8 +41,8 @@ class ModelJobs:
             "kernels",
             link_label(link),
             spec | {"window": self.config.window},
-            seconds=cost.seconds * resolution**2,
-            megabytes=cost.megabytes + self.kernel_megabytes(link),
+            seconds=cost.seconds * self._sampling.relative_work,
+            megabytes=cost.megabytes * self._sampling.line_factor + self.kernel_megabytes(link),
         )["table"]
 
     def cross_kernels(self, link: Link, offset_ghz: float) -> str:
@@ -50,8 +52,8 @@ class ModelJobs:
             "cross_kernels",
             f"{link_label(link)}_df{offset_ghz:g}",
             spec | {"offset_ghz": offset_ghz},
-            seconds=cost.seconds * resolution**2,
-            megabytes=cost.megabytes,
+            seconds=cost.seconds * self._sampling.relative_work,
+            megabytes=cost.megabytes * self._sampling.line_factor,
         )["table"]
 
     def covariances(self, signal: SweptSignal) -> str:
