@@ -17,19 +17,23 @@ Progress = Callable[[float], None]
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Generator[Result, None, None]:
-    """Like `map`, with up to `threads` items under way. `items` may be endless."""
+    """Like `map`, on `threads` threads. `items` may be endless: closing drops the queue."""
     require_integer("threads", threads, 1, 1024)
     if threads == 1:
         yield from map(function, items)
         return
-    with ThreadPoolExecutor(threads) as pool:
-        under_way: deque[Future[Result]] = deque()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        queued: deque[Future[Result]] = deque()
         for item in items:
-            under_way.append(pool.submit(function, item))
-            if len(under_way) == threads:
-                yield under_way.popleft().result()
-        while under_way:
-            yield under_way.popleft().result()
+            queued.append(pool.submit(function, item))
+            # With an item in hand, a thread that finishes early need not wait for the others.
+            if len(queued) == 2 * threads:
+                yield queued.popleft().result()
+        while queued:
+            yield queued.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def part_of(progress: Progress | None, index: int, parts: int) -> Progress | None:

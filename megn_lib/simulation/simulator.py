@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -121,12 +122,15 @@ class Simulator:
         first = max(tally.frames for tally in tallies.values()) // self.frame.per_batch
         numbers = itertools.count(first) if self.batches is None else range(first, self.batches)
         work = ((number, open_taps) for number in itertools.takewhile(lambda _: open_taps, numbers))
-        for sums in ordered_map(lambda job: self.batch(*job), work, threads):
-            for tap in open_taps:
-                tallies[tap].add(sums[tap])
-            open_taps = [tap for tap in open_taps if done(tap) < 1]
-            if after_batch:
-                after_batch(min(map(done, tallies)))
+        with closing(ordered_map(lambda job: self.batch(*job), work, threads)) as batches:
+            for sums in batches:
+                for tap in open_taps:
+                    tallies[tap].add(sums[tap])
+                open_taps = [tap for tap in open_taps if done(tap) < 1]
+                if after_batch:
+                    after_batch(min(map(done, tallies)))
+                if not open_taps:
+                    break
         if open_taps:
             warn(
                 f"the symbols ran out at a standard error of "
