@@ -78,8 +78,8 @@ def parts() -> Iterator[Row]:
         full = compute_covariances(signal)
         energy = Covariances({name: v * ("z" not in name) for name, v in full.moments.items()})
         short = Covariances({name: v[:51] for name, v in energy.moments.items()})
-        psds = [refined_psd(folded, short) - rotation_psd(folded, short)]
-        psds += [refined_psd(folded, covariances) for covariances in (short, energy, full)]
+        unrotated = refined_psd(folded, short) - rotation_psd(folded, short)
+        psds = [unrotated, *(refined_psd(folded, known) for known in (short, energy, full))]
         etas = [megn.predict(kernels, signal).eta["megn"], *map(folded.integrate, psds)]
         changes = [f"{change / etas[-1]:+.2%}" for change in np.diff(etas)]
         yield {
