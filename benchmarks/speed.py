@@ -150,26 +150,28 @@ def opticommpy() -> Iterator[Row]:
     With maxIter=1 OptiCommPy is a first-order method, and 400 steps a span still leave 1%.
     """
     converged, simulator = _first_batch_eta(_simulator(LINK, 8)), _simulator(LINK)
-    ours = best_seconds(partial(_first_batch_eta, simulator))
+    steps_per_span = simulator.workload.total_steps // len(LINK.spans)
+    solvers: list[tuple[str, int, Callable[[], float]]] = [
+        ("megn", steps_per_span, partial(_first_batch_eta, simulator))
+    ]
+    for dtype, iterations in ((np.complex64, 2), (np.complex64, 10), (np.complex128, 10)):
+        for steps in (32, 40, 48, 52, 56, 60, 64, 80, 100):
+            solve = partial(opticommpy_eta, simulator, steps, dtype, iterations)
+            if abs(solve() / converged - 1) < 0.001:
+                break
+        solvers.append((f"OptiCommPy, {dtype.__name__}, maxIter={iterations}", steps, solve))
 
-    def row(solver: str, steps: int, eta: float, seconds: float) -> Row:
-        return {
-            "solver": solver,
+    times = best_in_turns([solver for *_, solver in solvers], 5)
+    for (name, steps, solver), seconds in zip(solvers, times, strict=True):
+        eta = solver()
+        yield {
+            "solver": name,
             "steps per span": steps,
             "η": f"{eta:.1f}",
             "error": f"{eta / converged - 1:+.3%}",
             "seconds": f"{seconds:.3f}",
-            "ratio": f"{seconds / ours:.0f}",
+            "ratio": f"{seconds / times[0]:.0f}",
         }
-
-    yield row("megn", simulator.workload.total_steps // 10, _first_batch_eta(simulator), ours)
-    for dtype, iterations in ((np.complex64, 2), (np.complex64, 10), (np.complex128, 10)):
-        for steps in (32, 40, 48, 52, 56, 60, 64, 80, 100):
-            solve = partial(opticommpy_eta, simulator, steps, dtype, iterations)
-            if abs((eta := solve()) / converged - 1) < 0.001:
-                break
-        name = f"OptiCommPy, {dtype.__name__}, maxIter={iterations}"
-        yield row(name, steps, eta, best_seconds(solve, 1))
 
 
 def threads() -> Iterator[Row]:
