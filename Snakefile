@@ -33,6 +33,14 @@ include: "workflow/rules/model.smk"
 include: "workflow/rules/study.smk"
 
 
+onstart:
+    # Snakemake's rate limiter leaves a self-renewing timer behind every finished job, and hundreds
+    # of them take a fifth of a core. Its default of 100 jobs a second is never reached here.
+    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+
+
 onsuccess:
     # Asking for some files only, or forcing a rule, can leave the rest behind.
     if outdated := [job.name for job in published_jobs() if not plan.is_current(job)]:

@@ -126,3 +126,18 @@ def test_a_full_disk_names_the_file_and_leaves_no_part_of_it(finished, tmp_path)
     assert not [*study.stored("kernels"), *study.folder.rglob("*.partial")]
     study.run()
     assert_same_tables(finished, study)
+
+
+@pytest.mark.parametrize(
+    ("flags", "polls"), [([], False), (["--max-jobs-per-timespan=9/1s"], True)]
+)
+def test_the_scheduler_polls_only_for_a_rate_limit_of_the_users(tmp_path, flags, polls):
+    study = Study(tmp_path / "watched").with_checkout()
+    with (study.folder / "Snakefile").open("a") as snakefile:
+        snakefile.write(
+            "\nimport threading\n"
+            "real_timer = threading.Timer\n"
+            "threading.Timer = lambda *args: print('a timer starts') or real_timer(*args)\n"
+        )
+    study.run(*flags, "--until", "covariances")
+    assert ("a timer starts" in study.output) == polls
