@@ -18,7 +18,11 @@ from benchmarks.harness import Row, best_in_turns, best_seconds, run_parts, whol
 from benchmarks.rivals import opticommpy_eta
 from megn_lib import Ccdm, Channel, Link, Symbols
 from megn_lib.covariances.compute import compute_covariances
-from megn_lib.kernels.grid import line_count
+from megn_lib.kernels.amplitudes import compute_amplitudes
+from megn_lib.kernels.beating import Beating
+from megn_lib.kernels.grid import Rows, line_count
+from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.kernels.paper import paper_kernels
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
 from megn_lib.model.paper import paper_psds
 from megn_lib.plots import style
@@ -28,7 +32,22 @@ from megn_lib.simulation.tally import Tally
 ROOT = Path(__file__).parents[1]
 LINK, SIGNAL = Link(), Ccdm(blocklength=100)
 MEMORY, DIRECT_LINES, DIRECT_FREQUENCIES = 50, 800, 51
-EDGE_FROM = 0.485
+
+
+def _on_finer_grid(default: KernelSet, factor: int) -> KernelSet:
+    """The paper's kernels at the same frequencies, from every row and in double precision."""
+    lines = factor * line_count(LINK, 2 * MEMORY)
+    beating = Beating(LINK, lines, exact=True)
+
+    def at_line(line: int) -> dict[str, np.ndarray]:
+        rows = Rows.graded(lines, line, np.inf)
+        amplitudes = compute_amplitudes(
+            beating, line, rows, receiver=False, max_delay=2 * MEMORY, window=MEMORY
+        )
+        return paper_kernels(amplitudes, MEMORY)
+
+    nodes = np.rint(default.frequencies * lines).astype(int), default.weights
+    return KernelSet.evaluate(at_line, nodes, lines, 1, None)
 
 
 def kernels() -> Iterator[Row]:
@@ -45,25 +64,21 @@ def kernels() -> Iterator[Row]:
     compute = partial(self_channel_kernels, LINK, Extent(MEMORY, MEMORY), receiver=False)
     ours = best_seconds(compute, repeats=7)
     default = compute()
-    # A grid five times finer has the same frequencies among its lines.
-    lines = line_count(LINK, 2 * MEMORY)
-    converged = compute(period=5 * lines)
-    same = np.rint(default.frequencies * 5 * lines).astype(int)
-    by_frequency = np.zeros(len(same))
+    converged = _on_finer_grid(default, 15)
+    errors = []
     for name, values in converged.values.items():
-        error = np.abs(default[name] - values[same]).reshape(len(same), -1)
-        if values.ndim == 2:
-            error = error[:, : MEMORY + 1]
-        by_frequency = np.maximum(by_frequency, error.max(axis=1) / np.abs(values).max())
-    inner = default.frequencies <= EDGE_FROM
+        error = np.abs(default[name] - values)
+        errors.append(
+            (error[:, : MEMORY + 1] if values.ndim == 2 else error).max() / np.abs(values).max()
+        )
     covariances = compute_covariances(SIGNAL)
+    every_frequency = compute(period=5 * line_count(LINK, 2 * MEMORY))
     eta, exact = (
-        k.integrate(paper_psds(k, covariances, MEMORY)["megn"]) for k in (default, converged)
+        k.integrate(paper_psds(k, covariances, MEMORY)["megn"]) for k in (default, every_frequency)
     )
     yield {
         "twelve kernels (s)": f"{ours:.3f}",
-        f"largest error to f = {EDGE_FROM} Rs": f"{by_frequency[inner].max():.3%}",
-        "beyond": f"{by_frequency[~inner].max():.3%}",
+        "largest error": f"{max(errors):.3%}",
         "error of η": f"{eta / exact - 1:+.3%}",
         "direct quadrature, extrapolated (s)": f"{direct:,.0f}",
         "ratio": f"{direct / ours:,.0f}",

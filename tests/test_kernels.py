@@ -80,6 +80,18 @@ def test_default_kernels_equal_those_of_a_finer_grid_short_of_the_cut():
         assert error.max() < 5e-4 * np.abs(values).max(), name
 
 
+@pytest.mark.parametrize("node", [-1, -2])
+def test_default_kernels_next_to_the_cut_equal_the_printed_integrals(node):
+    default = compute_kernels(Link()).paper
+    printed = PrintedKernels(Link(), 1500, default.frequencies[node])
+    for name, ours, value in (
+        ("phi2", default["phi2"][node], printed.phi2()),
+        ("xi1", default["xi1"][node, 1], printed.xi1(1)),
+        ("xi1", default["xi1"][node, 50], printed.xi1(50)),
+    ):
+        assert ours == pytest.approx(value, abs=5e-4 * np.abs(default[name]).max()), name
+
+
 @pytest.mark.parametrize(("resolution", "growth"), [(0.5, 1), (2, 2)])
 def test_resolution_adds_lines_and_never_takes_any(resolution, growth):
     lines = line_count(Link(), 100, Sampling.scaled(resolution).line_factor)

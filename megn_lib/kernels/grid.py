@@ -63,6 +63,16 @@ def line_count(link: Link, max_delay: int, factor: float = 1.0) -> int:
     return count
 
 
+def cut_refinement(lines: int, line: int) -> int:
+    """How many times finer a grid the paper's kernels need at the output frequency `line`.
+
+    μ has a ridge along f₁ = f and f₂ = f. Where the cut at ½ slices through it, the sum over the
+    lines converges only as the square of their spacing. Odd factors keep the cut between lines.
+    """
+    lines_to_cut = lines / 2 - line
+    return 5 if lines_to_cut < 1 else 3 if lines_to_cut < 4 else 1
+
+
 def frequency_nodes(lines: int, roll_off: float, per_panel: int) -> tuple[IntArray, RealArray]:
     """Lines with f ≥ 0, and weights that turn an even function on them into its band mean.
 

@@ -8,7 +8,7 @@ import numpy as np
 from megn_lib.arrays import AnyArray
 from megn_lib.kernels.amplitudes import compute_amplitudes
 from megn_lib.kernels.beating import Beating
-from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, line_count
+from megn_lib.kernels.grid import Rows, Sampling, cut_refinement, frequency_nodes, line_count
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.paper import paper_kernels
 from megn_lib.kernels.refined import refined_kernels
@@ -44,13 +44,18 @@ def self_channel_kernels(
     else:
         lines, every = period, np.arange(period // 2 + 1)
         nodes = every, np.where(every == 0, 1, 2) / period
-    beating = Beating(link, lines, exact=period is not None)
+    exact = period is not None
+    finer = {line: 1 if exact or receiver else cut_refinement(lines, line) for line in nodes[0]}
+    beatings = {factor: Beating(link, factor * lines, exact=exact) for factor in {*finer.values()}}
 
     def at_line(line: int) -> dict[str, AnyArray]:
+        beating, ridge = beatings[finer[line]], finer[line] * line
+        # A finer grid thins more of its rows, which would cost ψ₃ what the cut has gained.
+        per_e_fold = sampling.rows_per_e_fold * (1.5 if finer[line] > 1 else 1)
         amplitudes = compute_amplitudes(
             beating,
-            line,
-            Rows.graded(lines, line, math.inf if period else sampling.rows_per_e_fold),
+            ridge,
+            Rows.graded(beating.lines, ridge, math.inf if exact else per_e_fold),
             receiver=receiver,
             max_delay=max(extent.max_delay, 2 * extent.window),
             window=extent.window,
