@@ -1,0 +1,87 @@
+"""The `figures` section of a config."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from megn_lib.study.config.types import (
+    Count,
+    Dimensions,
+    Number,
+    OneOrMore,
+    Section,
+    Text,
+    Whole,
+    ZeroOrMore,
+    folder_name,
+)
+
+FileName = Annotated[Text, AfterValidator(folder_name)]
+Place = dict[str, Number | Text | None]
+"""Values by column. `null` is no tracker, no transceiver noise, or the optimal launch power."""
+
+SHORTHANDS = ("symbol_rate_gbd", "spans", "blocklength", "mapping")
+
+
+class StyleConfig(Section):
+    font_size_pt: Annotated[Number, Field(ge=4, le=16)] = 8.0
+    column_width_in: Annotated[Number, Field(ge=2.5, le=10)] = 3.5
+    """Figures are one or two columns wide."""
+    dpi: Annotated[Whole, Field(ge=30, le=1200)] = 200
+
+
+class CurveConfig(Section):
+    """Columns of tables/eta.parquet against a swept one."""
+
+    x: Text
+    y: Annotated[OneOrMore[Text], Field(max_length=6)]
+    """One panel each."""
+    by: ZeroOrMore[Text] = []
+    """Swept columns whose values get a curve each. Every signal has its own in any case."""
+    model: Annotated[OneOrMore[Text], Field(max_length=4)] = ["effective"]
+    at: Place = {}
+    """Where this figure departs from the operating point."""
+    log: ZeroOrMore[Literal["x", "y"]] | None = None
+    """The logarithmic axes. By default x, if its values look so."""
+    name: FileName | None = None
+
+
+class MapConfig(Section):
+    """A column of tables/eta.parquet over two swept ones."""
+
+    x: Text
+    y: Text
+    colour: Text
+    model: Text = "effective"
+    at: Place = {}
+    """Where this figure departs from the operating point."""
+    name: FileName | None = None
+
+
+class FiguresConfig(Section):
+    """The figures and their operating point. What is left out is chosen from the sweep."""
+
+    at: Place = {}
+    """The value at which a swept column is held in the figures that do not vary it."""
+    symbol_rate_gbd: Number | None = None
+    spans: Count | None = None
+    blocklength: Count | None = None
+    mapping: Dimensions | None = None
+    curves: ZeroOrMore[CurveConfig] = []
+    maps: ZeroOrMore[MapConfig] = []
+    psd_blocklength: OneOrMore[Count] | None = None
+    covariance_blocklength: OneOrMore[Count] | None = None
+    """The contour plots show the first."""
+    emulated_symbols: Annotated[Whole, Field(ge=4096, le=50_000_000)] = 1_000_000
+    memory_blocklength: Count | None = None
+    memory_spans: OneOrMore[Count] | None = None
+    only: ZeroOrMore[Text] | None = None
+    """Draw just these kinds of figure, besides `curves` and `maps`."""
+    style: StyleConfig = StyleConfig()
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        for key in SHORTHANDS:
+            if key in self.at and getattr(self, key) is not None:
+                raise ValueError(f"give {key} or at.{key}, not both")
+        return self
