@@ -11,10 +11,10 @@ from support import ROOT
 import megn_lib
 from megn_lib.study.config.load import json_schema
 
-BASICS = {"allocation", "arrays", "errors", "parallel", "units"}
+BASICS = {"allocation", "arrays", "errors", "parallel", "parameters", "units"}
 NUMERICAL = {
     "link": set(),
-    "signals": set(),
+    "signals": {"link"},  # a channel is a signal in a place
     "kernels": {"link"},
     "covariances": {"signals"},
     "model": {"link", "signals", "kernels", "covariances"},
@@ -25,9 +25,10 @@ MAY_IMPORT = {
     **{name: set() for name in BASICS},
     "readers": set(),
     "loading": {"readers", "signals"},
-    "study": {*NUMERICAL, "readers", "loading"},
-    "plots": {"study"},
-    "cli": {*NUMERICAL, "loading", "study"},
+    "kinds": {"loading", "signals", "readers"},
+    "study": {*NUMERICAL, "readers", "loading", "kinds"},
+    "plots": {"study", "link"},
+    "cli": {*NUMERICAL, "loading", "kinds", "study"},
 }
 NOT_IN_NUMERICS = {"pandas", "matplotlib", "snakemake", "pyarrow", "pathlib", "os", "io", "click"}
 MODULES = [

@@ -33,7 +33,7 @@ GOES_WITH = {
 
 def link_from(flags: Flags) -> Link:
     require_integer("spans", flags["spans"], 1, MAX_SPANS)
-    span = Span(**{field.name: flags[field.name] for field in fields(Span)})
+    span = Span(**{field.name: flags[field.name] for field in fields(Span) if field.name in flags})
     return Link(
         symbol_rate_gbd=flags["symbol_rate_gbd"],
         spans=[span] * flags["spans"],

@@ -1,38 +1,150 @@
 """One fibre and the amplifier behind it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-from megn_lib.errors import require_number
+from megn_lib.errors import InputError, require_number
+from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, fibre_values
+from megn_lib.link.fibres import gamma_from_effective_area as gamma_from_effective_area
+from megn_lib.parameters import Usual, check_parameters, documented, parameter
+from megn_lib.units import from_db
 
-SPEED_OF_LIGHT_M_PER_S = 299_792_458.0
-SILICA_NONLINEAR_INDEX_M2_PER_W = 2.6e-20
+DB_PER_E_FOLD = 10 / math.log(10)
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Span:
-    """A fibre, a lumped `extra_loss_db` at its end, and an amplifier that makes up for both.
+    """A fibre, and an amplifier that makes up for all of the span's losses.
 
-    The defaults are the standard single-mode fibre of the paper.
+    The defaults are the standard single-mode fibre of the paper. A slope is counted from the
+    link's wavelength, and per THz towards higher frequencies unless its unit says nm.
+
+    Parameters
+    ----------
+    {parameters}
+    power_profile : tuple of float
+        For the model's own use: the polynomial in exp(−2αz) by which Raman scattering multiplies
+        one channel's power along the fibre.
+
+    Raises
+    ------
+    InputError
+        If a value is not a number within its range.
+
+    Examples
+    --------
+    >>> from megn_lib import Span
+    >>> Span(length_km=80, loss_db_per_km=0.2, extra_loss_db=1).gain_db
+    17.0
     """
 
-    length_km: float = 100.0
-    loss_db_per_km: float = 0.22
-    dispersion_ps_per_nm_km: float = 16.7
-    gamma_per_w_km: float = 1.3
-    extra_loss_db: float = 0.0
-    noise_figure_db: float = 6.0
+    length_km: float = parameter(
+        100.0, "Span length", "Length of a span.", 0.001, 1000,
+        unit="km", flag="--span-length", name="span_length_km",
+        usual=Usual(low=0.001, typical=80, high=1000, factors={"m": 1e-3}),
+    )  # fmt: skip
+    loss_db_per_km: float = parameter(
+        0.22, "Fibre loss", "Loss of the fibre.", 0, 5,
+        unit="dB/km", flag="--loss",
+        usual=Usual(low=0.08, typical=0.2, high=5, factors={
+            "dB/m": 1e3,
+            "1/km": DB_PER_E_FOLD,
+            "1/m": 1e3 * DB_PER_E_FOLD,
+            "1/km of the field": 2 * DB_PER_E_FOLD,
+            "1/m of the field": 2e3 * DB_PER_E_FOLD,
+        }),
+    )  # fmt: skip
+    dispersion_ps_per_nm_km: float = parameter(
+        16.7, "Dispersion", "Dispersion parameter D of the fibre.", -500, 500,
+        unit="ps/nm/km", flag="--dispersion",
+        usual=Usual(low=0.03, typical=17, high=500, factors={
+            "s/m²": 1e6,
+            "ps/nm/m": 1e3,
+            "s/nm/km": 1e12,
+            "s²/m (β₂ at 1550 nm)": -0.784e27,
+            "s²/km (β₂ at 1550 nm)": -0.784e24,
+        }),
+    )  # fmt: skip
+    gamma_per_w_km: float = parameter(
+        1.3, "Nonlinear coefficient", "Nonlinear coefficient γ of the fibre.", 0, 100,
+        unit="1/W/km", flag="--gamma",
+        usual=Usual(low=0.03, typical=1.3, high=100, factors={"1/W/m": 1e3, "1/mW/m": 1e6}),
+    )  # fmt: skip
+    extra_loss_db: float = parameter(
+        0.0, "Extra loss", "Lumped loss between each fibre and its amplifier.", 0, 60,
+        unit="dB", flag="--extra-loss",
+    )  # fmt: skip
+    noise_figure_db: float = parameter(
+        6.0, "Noise figure", "Noise figure of each amplifier.", -10, 40,
+        unit="dB", flag="--noise-figure",
+    )  # fmt: skip
+    input_loss_db: float = parameter(
+        0.0, "Input loss", "Lumped loss ahead of each fibre.", 0, 60,
+        unit="dB", flag="--input-loss",
+    )  # fmt: skip
+    relative_power_db: float = parameter(
+        0.0, "Span's relative power", "The span's launch power, relative to the link's.", -40, 40,
+        unit="dB", name="span_relative_power_db",
+    )  # fmt: skip
+    dispersion_slope_ps_per_nm2_km: float | None = parameter(
+        None, "Dispersion slope", "Slope of D. Without it β₂ is constant.", -10, 10,
+        unit="ps/nm²/km", flag="--dispersion-slope",
+        usual=Usual(low=1e-3, typical=0.06, high=10, factors={"s/m³": 1e-3, "ps/nm²/m": 1e3}),
+    )  # fmt: skip
+    raman_slope_per_w_km_thz: float = parameter(
+        0.0, "Raman gain slope", "Slope of the Raman gain between channels.", 0, 1e4,
+        unit="1/W/km/THz", flag="--raman-slope",
+        usual=Usual(low=1e-3, typical=0.028, high=1e4, factors={
+            "1/W/m/Hz": 1e15, "1/W/km/Hz": 1e12, "1/W/m/THz": 1e3,
+        }),
+    )  # fmt: skip
+    loss_slope_db_per_km_thz: float = parameter(
+        0.0, "Loss slope", "Change of the loss with frequency.", -5, 5,
+        unit="dB/km/THz", flag="--loss-slope",
+    )  # fmt: skip
+    loss_curvature_db_per_km_thz2: float = parameter(
+        0.0, "Loss curvature", "Change of the loss with the frequency's square.", -50, 50,
+        unit="dB/km/THz²", flag="--loss-curvature",
+    )  # fmt: skip
+    gamma_slope_per_w_km_thz: float = parameter(
+        0.0, "Slope of γ", "Change of γ with frequency.", -50, 50,
+        unit="1/W/km/THz", flag="--gamma-slope",
+    )  # fmt: skip
+    power_profile: tuple[float, ...] = (1.0,)
 
     def __post_init__(self) -> None:
-        require_number("length_km", self.length_km, 0.001, 1000, "km")
-        require_number("loss_db_per_km", self.loss_db_per_km, 0, 5, "dB/km")
-        require_number(
-            "dispersion_ps_per_nm_km", self.dispersion_ps_per_nm_km, -500, 500, "ps/nm/km"
-        )
-        require_number("gamma_per_w_km", self.gamma_per_w_km, 0, 100, "1/W/km")
-        require_number("extra_loss_db", self.extra_loss_db, 0, 60, "dB")
-        require_number("noise_figure_db", self.noise_figure_db, -10, 40, "dB")
+        check_parameters(self)
         require_number("length_km", self.length_km, 0.001, self._longest_km, "km at this loss")
+
+    @classmethod
+    def of_fibre(cls, name: str, **values: Any) -> Self:
+        """A span of a named fibre, with its slopes and its Raman gain, at 1550 nm.
+
+        Parameters
+        ----------
+        name : {"ssmf", "nzdsf", "large_area"}
+            The fibre. The manual's page on links gives each one's values and their source.
+        **values
+            Any of `Span`'s parameters. They take precedence over the fibre's.
+
+        Returns
+        -------
+        Span
+
+        Raises
+        ------
+        InputError
+            If no fibre has that name.
+
+        Examples
+        --------
+        >>> from megn_lib import Span
+        >>> Span.of_fibre("ssmf", length_km=80).raman_slope_per_w_km_thz
+        0.028
+        """
+        return cls(**fibre_values(name) | values)
 
     @property
     def _longest_km(self) -> float:
@@ -46,16 +158,58 @@ class Span:
 
     @property
     def effective_length_km(self) -> float:
+        """The length of a lossless fibre with the same nonlinear phase."""
         decay = self.power_decay_per_km
         return -math.expm1(-decay * self.length_km) / decay if decay else self.length_km
 
     @property
     def gain_db(self) -> float:
-        return self.loss_db_per_km * self.length_km + self.extra_loss_db
+        """All of the span's losses, which its amplifier makes up for."""
+        return self.loss_db_per_km * self.length_km + self.extra_loss_db + self.input_loss_db
+
+    @property
+    def power_into_fibre(self) -> float:
+        """The power that enters the fibre, over the link's launch power."""
+        return from_db(self.relative_power_db - self.input_loss_db)
+
+    @property
+    def depends_on_frequency(self) -> bool:
+        """Whether any slope is set, that of the Raman gain included."""
+        return self.dispersion_slope_ps_per_nm2_km is not None or any(
+            (
+                self.raman_slope_per_w_km_thz,
+                self.loss_slope_db_per_km_thz,
+                self.loss_curvature_db_per_km_thz2,
+                self.gamma_slope_per_w_km_thz,
+            )
+        )
 
 
-def gamma_from_effective_area(effective_area_um2: float, wavelength_nm: float) -> float:
-    """γ = 2πn₂/(λ·A_eff) of a silica fibre, in 1/W/km."""
-    require_number("effective_area_um2", effective_area_um2, 2, 10_000, "µm²")
-    area_times_wavelength_m3 = effective_area_um2 * 1e-12 * wavelength_nm * 1e-9
-    return 2 * math.pi * SILICA_NONLINEAR_INDEX_M2_PER_W / area_times_wavelength_m3 * 1e3
+def span_at(span: Span, offset_ghz: float, wavelength_nm: float) -> Span:
+    """`span` with the loss, γ and β₂ that it has `offset_ghz` from `wavelength_nm`, all constant.
+
+    D stays referred to `wavelength_nm`. The Raman slope is kept: it needs the whole comb.
+    """
+    if not span.depends_on_frequency:
+        return span
+    offset_thz, dispersion = offset_ghz / 1e3, span.dispersion_ps_per_nm_km
+    if (slope := span.dispersion_slope_ps_per_nm2_km) is not None:
+        shift_nm = -offset_ghz * wavelength_nm**2 / SPEED_OF_LIGHT_M_PER_S
+        dispersion += (slope + 2 * dispersion / wavelength_nm) * shift_nm
+    loss_slope = span.loss_slope_db_per_km_thz + span.loss_curvature_db_per_km_thz2 * offset_thz
+    try:
+        return replace(
+            span,
+            loss_db_per_km=span.loss_db_per_km + loss_slope * offset_thz,
+            dispersion_ps_per_nm_km=dispersion,
+            gamma_per_w_km=span.gamma_per_w_km + span.gamma_slope_per_w_km_thz * offset_thz,
+            dispersion_slope_ps_per_nm2_km=None,
+            loss_slope_db_per_km_thz=0.0,
+            loss_curvature_db_per_km_thz2=0.0,
+            gamma_slope_per_w_km_thz=0.0,
+        )
+    except InputError as error:
+        raise InputError(
+            f"its slope takes it out of range at an offset of {offset_ghz:g} GHz: {error.problem}",
+            error.parameter,
+        ) from None

@@ -13,7 +13,11 @@ NOISE_KEYS = ("extra_loss_db", "noise_figure_db")
 def link_to_spec(link: Link, *, noise: bool) -> Spec:
     """Without `noise`, links that differ only in their amplifiers' noise have one spec."""
     spans = [
-        {key: float(value) for key, value in asdict(span).items() if noise or key not in NOISE_KEYS}
+        {
+            k: v and float(v)
+            for k, v in asdict(span).items()
+            if (noise or k not in NOISE_KEYS) and k != "power_profile"
+        }
         for span in link.spans
     ]
     return {

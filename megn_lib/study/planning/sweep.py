@@ -140,7 +140,7 @@ def build_link(
 
 
 def _span(config: LinkConfig, own: SpanConfig) -> Span:
-    keys: dict[str, float] = {}
+    keys: dict = {}
     for layer in (config.span, own):
         keys |= layer.model_dump(exclude_none=True)
         if (area := keys.pop("effective_area_um2", None)) is not None:
