@@ -26,10 +26,7 @@ envvars:
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/kernels.smk"
-include: "workflow/rules/covariances.smk"
-include: "workflow/rules/simulation.smk"
-include: "workflow/rules/model.smk"
+include: "workflow/rules/store.smk"
 include: "workflow/rules/study.smk"
 
 

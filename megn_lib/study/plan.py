@@ -1,7 +1,8 @@
 """A study as a frozen list of jobs.
 
 The config is read once. Jobs, on this machine or another, read the saved plan instead, so
-editing the config during a run changes nothing.
+editing the config during a run changes nothing. The file holds one line of JSON for the study
+and one for each job, so that a job parses only its own.
 """
 
 import json
@@ -12,6 +13,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from megn_lib.errors import InputError
 from megn_lib.study.digests import digest_of
 from megn_lib.study.files import write_text
 from megn_lib.study.layout import RESULTS, STORE
@@ -22,24 +24,33 @@ PLAN_HANDED_OVER = "MEGN_PLAN_HANDED_OVER"
 Spec = dict[str, Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Job:
-    """One run of `scripts/<stage>.py`. Its `digest` covers its spec, its code and its inputs."""
+    """One run of `scripts/<script>.py`. Its `digest` covers its spec, its code and its inputs."""
 
-    stage: str
     name: str
+    stage: str
+    script: str
     digest: str
     spec: Spec
+    """Its `JobSpec` as plain data."""
     inputs: dict[str, list[str]]
+    input_digests: dict[str, str]
     outputs: dict[str, str]
     code: str
     """The digest of its source files, and their key in `Plan.sources`."""
     seconds: float
     megabytes: float
+    threaded: bool
+    local: bool
 
     @property
     def input_paths(self) -> list[str]:
-        return list(dict.fromkeys(path for paths in self.inputs.values() for path in paths))
+        return list(self.input_digests)
+
+    @property
+    def is_published(self) -> bool:
+        return "receipt" in self.outputs
 
     def mem_mb(self, attempt: int, threads: int = 1) -> int:
         """The forecast on top of Python's own needs, doubled on each retry."""
@@ -77,14 +88,22 @@ class Plan:
         return receipt.is_file() and receipt.read_bytes() == job.digest.encode()
 
     def save(self) -> Path:
-        content = {f: getattr(self, f) for f in self.__dataclass_fields__}
-        content["jobs"] = [vars(job) for job in self.jobs.values()]
-        text = json.dumps(content)
-        path = Path(STORE, "plans", f"{self.name}_{digest_of(text)}.json")
+        study = {f: getattr(self, f) for f in self.__dataclass_fields__ if f != "jobs"}
+        text = "".join(json.dumps(line) + "\n" for line in (study, *map(vars, self.jobs.values())))
+        path = Path(STORE, "plans", f"{self.name}_{digest_of(text)}.jsonl")
         write_text(path, text)
         return path
 
     @classmethod
-    def load(cls, path: str | Path) -> Self:
-        content = json.loads(Path(path).read_bytes())
-        return cls(**content | {"jobs": {job["name"]: Job(**job) for job in content["jobs"]}})
+    def load(cls, path: str | Path, only: str | None = None) -> Self:
+        """The saved plan, with all its jobs or `only` the one of that name."""
+        start = json.dumps({"name": only})[:-1].encode() if only else b""
+        try:
+            with Path(path).open("rb") as file:
+                study = json.loads(file.readline())
+                jobs = [Job(**json.loads(line)) for line in file if line.startswith(start)]
+        except (OSError, ValueError, TypeError):
+            raise InputError(f"cannot read the plan {path}; run the study again") from None
+        if only and not jobs:
+            raise InputError(f"the plan {path} has no job {only!r}")
+        return cls(**study, jobs={job.name: job for job in jobs})

@@ -10,7 +10,7 @@ wildcard_constraints:
 
 def command(script, job="{wildcards.job}"):
     """The paths come from the environment, so that moving the project changes no rule's code."""
-    return f'"$MEGN_PYTHON" "$MEGN_SCRIPTS/{script}.py" {job} {{threads}} 2>&1 | tee {{log:q}}'
+    return f'"$MEGN_PYTHON" "$MEGN_SCRIPTS/{script}.py" "$MEGN_PLAN" {job} {{threads}} 2>&1 | tee {{log:q}}'
 
 
 def planned_inputs(wildcards):

@@ -17,7 +17,7 @@ for job in published_jobs():
         resources:
             **published_resources(job),
         params:
-            script=job.stage,
+            script=job.script,
             job=job.name,
         shell:
             command("{params.script}", job="{params.job}")

@@ -2,18 +2,30 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any, overload
 
 from megn_lib.errors import InputError
 from megn_lib.study.digests import digest_of, digest_of_file, digest_of_sources
 from megn_lib.study.layout import STORE
 from megn_lib.study.plan import Job, Plan, Spec
 from megn_lib.study.planning.sources import sources_of
+from megn_lib.study.spec import JobSpec, to_plain
 
 MAX_JOBS = 100_000
-SCRIPTS = {"estimates": "covariances"}
-"""Of the stages whose script has another name."""
 
 Inputs = Mapping[str, Sequence[str]]
+"""The outputs of earlier jobs, by the role under which the stage asks its task for them."""
+
+
+class _Untyped(JobSpec):
+    def __init__(self, stage: str, plain: Spec) -> None:
+        vars(self).update(
+            stage=stage,
+            script={"estimates": "covariances"}.get(stage),
+            threaded=stage in ("kernels", "cross_kernels", "simulations"),
+            local=stage in ("covariances", "models"),
+        )
+        self.plain = plain
 
 
 class PlanBuilder:
@@ -30,11 +42,49 @@ class PlanBuilder:
         self.plan.user_files[digest] = str(path)
         return path, digest
 
+    @overload
     def stored(
         self,
-        stage: str,
+        spec: JobSpec,
         label: str,
-        spec: Spec,
+        /,
+        *,
+        inputs: Inputs | None = None,
+        parts: Sequence[str] = (),
+        seconds: float = 2,
+        megabytes: float = 100,
+    ) -> dict[str, str]: ...
+    @overload
+    def stored(self, stage: str, label: str, spec: Spec, /, **options: Any) -> dict[str, str]: ...
+    def stored(self, *arguments: Any, **options: Any) -> dict[str, str]:
+        spec, label, *plain = arguments
+        return self._stored(_Untyped(spec, *plain) if plain else spec, label, **options)
+
+    @overload
+    def published(
+        self,
+        spec: JobSpec,
+        inputs: Inputs,
+        outputs: Mapping[str, str],
+        *,
+        name: str | None = None,
+        also_reads: Sequence[str] = (),
+        seconds: float = 10,
+        megabytes: float = 200,
+    ) -> dict[str, str]: ...
+    @overload
+    def published(
+        self, stage: str, spec: Spec, inputs: Inputs, outputs: Mapping[str, str], /, **options: Any
+    ) -> dict[str, str]: ...
+    def published(self, *arguments: Any, **options: Any) -> dict[str, str]:
+        if arguments and isinstance(arguments[0], str):
+            arguments = (_Untyped(*arguments[:2]), *arguments[2:])
+        return self._published(*arguments, **options)
+
+    def _stored(
+        self,
+        spec: JobSpec,
+        label: str,
         *,
         inputs: Inputs | None = None,
         parts: Sequence[str] = (),
@@ -42,18 +92,16 @@ class PlanBuilder:
         megabytes: float = 100,
     ) -> dict[str, str]:
         """A job that studies share. It writes one `table`, or one file for each of `parts`."""
-        digest, code = self._identify(stage, spec, inputs or {}, ())
-        name = f"{label}_{digest}"
-        stem = f"{STORE}/{stage}/{name}"
+        identity = self._identify(spec, inputs or {}, ())
+        name = f"{label}_{identity['digest']}"
+        stem = f"{STORE}/{spec.stage}/{name}"
         outputs = {part: f"{stem}.{part}.parquet" for part in parts} or {"table": f"{stem}.parquet"}
-        return self._add(
-            Job(stage, name, digest, spec, _lists(inputs), outputs, code, seconds, megabytes)
-        )
+        cost: Spec = {"seconds": seconds, "megabytes": megabytes}
+        return self._add(Job(name=name, outputs=outputs, local=spec.local, **cost, **identity))
 
-    def published(
+    def _published(
         self,
-        stage: str,
-        spec: Spec,
+        spec: JobSpec,
         inputs: Inputs,
         outputs: Mapping[str, str],
         *,
@@ -63,23 +111,33 @@ class PlanBuilder:
         megabytes: float = 200,
     ) -> dict[str, str]:
         """A job that writes fixed names in the study's folder. A receipt records its digest."""
-        digest, code = self._identify(stage, spec, inputs, tuple(also_reads))
-        name = name or stage
+        identity = self._identify(spec, inputs, tuple(also_reads))
+        name = name or spec.stage
         relative = {**outputs, "receipt": f".built/{name}"}
         paths = {key: f"{self.plan.folder}/{path}" for key, path in relative.items()}
-        self._add(Job(stage, name, digest, spec, _lists(inputs), paths, code, seconds, megabytes))
+        cost: Spec = {"seconds": seconds, "megabytes": megabytes}
+        self._add(Job(name=name, outputs=paths, local=True, **cost, **identity))
         return {key: paths[key] for key in outputs}
 
-    def _identify(
-        self, stage: str, spec: Spec, inputs: Inputs, also_reads: tuple[str, ...]
-    ) -> tuple[str, str]:
-        entries = (f"scripts/{SCRIPTS.get(stage, stage)}.py", *also_reads)
+    def _identify(self, spec: JobSpec, inputs: Inputs, also_reads: tuple[str, ...]) -> Spec:
+        script = spec.script or spec.stage
+        plain = spec.plain if isinstance(spec, _Untyped) else to_plain(spec)
+        entries = (f"scripts/{script}.py", *also_reads)
         if entries not in self._code:
             sources = sources_of(*entries)
             self._code[entries] = digest_of_sources(sources)
             self.plan.sources[self._code[entries]] = sources
         upstream = {role: [self._digests[path] for path in paths] for role, paths in inputs.items()}
-        return digest_of([stage, spec, self._code[entries], upstream]), self._code[entries]
+        return {
+            "stage": spec.stage,
+            "script": script,
+            "threaded": spec.threaded,
+            "spec": plain,
+            "code": self._code[entries],
+            "inputs": {role: list(paths) for role, paths in inputs.items()},
+            "input_digests": {p: self._digests[p] for paths in inputs.values() for p in paths},
+            "digest": digest_of([spec.stage, plain, self._code[entries], upstream]),
+        }
 
     def _add(self, job: Job) -> dict[str, str]:
         self.plan.jobs[job.name] = job
@@ -87,7 +145,3 @@ class PlanBuilder:
             raise InputError(f"the study has more than the limit of {MAX_JOBS:,} jobs; split it")
         self._digests |= dict.fromkeys(job.outputs.values(), job.digest)
         return job.outputs
-
-
-def _lists(inputs: Inputs | None) -> dict[str, list[str]]:
-    return {role: list(paths) for role, paths in (inputs or {}).items()}
