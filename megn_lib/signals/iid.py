@@ -7,16 +7,17 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from megn_lib.arrays import ComplexArray, RealArray
+from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.errors import InputError, require_integer, require_number
 from megn_lib.signals.boltzmann import boltzmann_pmf, slope_for
+from megn_lib.signals.labels import checked_labels, square_qam_labels
+from megn_lib.signals.names import named_format, square_grid
 from megn_lib.signals.sequence import unit_power_columns
 from megn_lib.signals.source import (
     MAX_AMPLITUDES,
     PAPER_PMF,
     Rate,
     Source,
-    amplitudes,
     checked_pmf,
     checked_probabilities,
     entropy_bits,
@@ -46,8 +47,16 @@ class Constellation(Source):
 
     points: ComplexArray
     probabilities: RealArray
+    labels: IntArray | None
+    origin: str | None
 
-    def __init__(self, points: ArrayLike, probabilities: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        points: ArrayLike,
+        probabilities: ArrayLike | None = None,
+        labels: ArrayLike | None = None,
+        origin: str | None = None,
+    ) -> None:
         columns = unit_power_columns("points", points)
         require_integer("points", len(columns), 2, MAX_POINTS)
         if probabilities is None:
@@ -60,14 +69,45 @@ class Constellation(Source):
             raise InputError("every point that can occur is zero", "probabilities")
         object.__setattr__(self, "points", columns / math.sqrt(power))
         object.__setattr__(self, "probabilities", weights)
+        bits = None if labels is None else checked_labels(labels, len(columns))
+        object.__setattr__(self, "labels", bits)
+        object.__setattr__(self, "origin", origin)
+
+    @classmethod
+    def named(cls, name: str) -> Self:
+        """A uniform format by its usual name.
+
+        Parameters
+        ----------
+        name : str
+            BPSK, QPSK, any M-PSK, a square QAM, 8QAM (the star of two rings), a cross QAM such
+            as 32QAM or 128QAM, or PS-QPSK. Case, hyphens and a leading DP, PM or PDM do not
+            matter, since every signal fills both polarizations.
+
+        Returns
+        -------
+        Constellation
+            Square QAM, and PSK with a power of two of points, have Gray labels.
+
+        Raises
+        ------
+        InputError
+            If the name is none of these.
+
+        Examples
+        --------
+        >>> Constellation.named("DP-32QAM").origin
+        'cross 32QAM'
+        """
+        points, labels, description = named_format(name)
+        return cls(points, labels=labels, origin=description)
 
     @classmethod
     def from_pmf(cls, pmf: ArrayLike = PAPER_PMF) -> Self:
         """Square QAM whose amplitudes 1, 3, 5, … have the probabilities `pmf`."""
         half = checked_pmf(pmf) / 2
-        line = np.concatenate([-amplitudes(len(half)), amplitudes(len(half))])
-        weights = np.tile(half, 2)
-        return cls(np.add.outer(line, 1j * line).ravel(), np.outer(weights, weights).ravel())
+        count, weights = len(half), np.tile(half, 2)
+        return cls(square_grid(count), np.outer(weights, weights).ravel(), square_qam_labels(count))
 
     @classmethod
     def qam(cls, order: int) -> Self:

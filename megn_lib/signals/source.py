@@ -69,6 +69,11 @@ def amplitudes(count: int) -> RealArray:
     return np.arange(1.0, 2 * count, 2)
 
 
+def signed_amplitudes(count: int) -> RealArray:
+    """−1, −3, … and then 1, 3, …"""
+    return np.concatenate([-amplitudes(count), amplitudes(count)])
+
+
 def entropy_bits(probabilities: RealArray) -> float:
     used = probabilities[probabilities > 0]
     return float(-(used * np.log2(used)).sum()) + 0.0

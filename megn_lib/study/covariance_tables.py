@@ -1,10 +1,40 @@
-"""Covariances as a table."""
+"""A signal's summary as a table of its covariances, with the rest in the table's details."""
 
+from typing import Any
+
+import numpy as np
 import pyarrow as pa
 
 from megn_lib.covariances.statistics import Covariances, zero_moments
+from megn_lib.covariances.summary import SignalSummary
+from megn_lib.signals.alphabet import Alphabet
+from megn_lib.signals.demapper import Demapper
+from megn_lib.signals.source import Rate
 from megn_lib.study.delay_tables import delay_columns, delay_shape, runs
 from megn_lib.study.parquet import details_of
+
+
+def summary_to_table(summary: SignalSummary) -> tuple[pa.Table, dict[str, Any]]:
+    """The table, and the details to write it with."""
+    return covariances_to_table(summary.covariances), {
+        "complete": summary.covariances.complete,
+        "rate": summary.rate and vars(summary.rate),
+        "origin": summary.origin,
+        "notes": list(summary.notes),
+        "alphabet": _plain_alphabet(summary.alphabet),
+    }
+
+
+def summary_from_table(table: pa.Table) -> SignalSummary:
+    """The first release's tables hold no alphabet, and their notes are their warnings."""
+    details = details_of(table)
+    return SignalSummary(
+        covariances_from_table(table),
+        _restored_alphabet(details.get("alphabet")),
+        rate=Rate(**details["rate"]) if details.get("rate") else None,
+        origin=details.get("origin"),
+        notes=tuple(details.get("notes", details.get("warnings", ()))),
+    )
 
 
 def covariances_to_table(covariances: Covariances) -> pa.Table:
@@ -34,3 +64,33 @@ def covariances_from_table(table: pa.Table) -> Covariances:
         for _, of_replicate in runs(table, "replicate")
     )
     return Covariances(whole, complete, tuple(Covariances(part, complete) for part in parts))
+
+
+def _plain_alphabet(alphabet: Alphabet) -> dict[str, Any]:
+    return {
+        "parts": [
+            {
+                "coordinates": part.coordinates.tolist(),
+                "probabilities": part.probabilities.tolist(),
+                "labels": None if part.labels is None else part.labels.tolist(),
+            }
+            for part in alphabet.parts
+        ],
+        "rate_loss_bits": alphabet.rate_loss_bits,
+        "note": alphabet.note,
+        "is_gaussian": alphabet.is_gaussian,
+    }
+
+
+def _restored_alphabet(plain: dict[str, Any] | None) -> Alphabet:
+    if plain is None:
+        return Alphabet(note="there is no achievable rate, as the stored table has no alphabet")
+    parts = tuple(
+        Demapper(
+            np.array(part["coordinates"]),
+            np.array(part["probabilities"]),
+            None if part["labels"] is None else np.array(part["labels"], dtype=np.uint8),
+        )
+        for part in plain["parts"]
+    )
+    return Alphabet(parts, plain["rate_loss_bits"], plain["note"], plain["is_gaussian"])

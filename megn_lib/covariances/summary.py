@@ -1,0 +1,43 @@
+"""All that the model needs to know of a signal, whatever the link."""
+
+from dataclasses import dataclass, field
+
+from megn_lib.covariances.compute import compute_covariances
+from megn_lib.covariances.notes import signal_notes
+from megn_lib.covariances.statistics import DEFAULT_WINDOW, Covariances
+from megn_lib.parallel import Progress
+from megn_lib.signals.alphabet import Alphabet, alphabet_of
+from megn_lib.signals.channel import Signal
+from megn_lib.signals.source import Rate, Source
+
+
+@dataclass(frozen=True, eq=False)
+class SignalSummary:
+    """A signal as the model sees it.
+
+    `rate` is None where it is unknown, `origin` is one sentence on what was read or named, and
+    `notes` are warnings that the caller passes on. The rate's own remark is `alphabet.note`.
+    """
+
+    covariances: Covariances
+    alphabet: Alphabet = field(default_factory=Alphabet)
+    rate: Rate | None = None
+    origin: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def summarise(
+    signal: Signal,
+    *,
+    max_delay: int | None = None,
+    window: int = DEFAULT_WINDOW,
+    progress: Progress | None = None,
+) -> SignalSummary:
+    """`max_delay` and `window` are those of `compute_covariances`."""
+    return SignalSummary(
+        compute_covariances(signal, max_delay=max_delay, window=window, progress=progress),
+        alphabet_of(signal),
+        rate=signal.rate if isinstance(signal, Source) else None,
+        origin=getattr(signal, "origin", None),
+        notes=tuple(signal_notes(signal)),
+    )

@@ -1,0 +1,87 @@
+"""Modulation formats by the names that people write."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from megn_lib.arrays import ComplexArray, IntArray
+from megn_lib.errors import InputError
+from megn_lib.signals.labels import gray_labels, square_qam_labels
+from megn_lib.signals.source import MAX_AMPLITUDES, signed_amplitudes
+
+MAX_QAM_ORDER = 4 * MAX_AMPLITUDES**2
+MAX_PSK_ORDER = 1024
+CROSS_ORDERS = (32, 128, 512, 2048, 8192)
+SYNONYMS = {"bpsk": "2psk", "qpsk": "4qam", "4psk": "4qam", "2qam": "2psk"}
+KNOWN_NAMES = (
+    "BPSK, QPSK, M-PSK (8PSK, …), square QAM (16QAM, 64QAM, …), 8QAM, cross QAM (32QAM, 128QAM, …) "
+    "and PS-QPSK, with or without DP-, PM- or PDM- in front"
+)
+
+
+class NamedFormat(NamedTuple):
+    points: ComplexArray
+    labels: IntArray | None
+    description: str
+
+
+def named_format(name: str) -> NamedFormat:
+    match _parse(name):
+        case "psqpsk", _:
+            qpsk = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
+            points = np.kron(np.eye(2), qpsk).T
+            return NamedFormat(points, None, "PS-QPSK: QPSK on either x or y, 8 points in 4-D")
+        case "psk", order if 2 <= order <= MAX_PSK_ORDER:
+            return _psk(order)
+        case "qam", 8:
+            turns = 1j ** np.arange(4)
+            points = np.concatenate([(1 + 1j) * turns, (1 + math.sqrt(3)) * turns])
+            return NamedFormat(points, None, "star 8QAM: ±1 ± j, ±(1 + √3) and ±(1 + √3)j")
+        case "qam", order if order in CROSS_ORDERS:
+            side = math.isqrt(order * 9 // 8)
+            grid = square_grid(side // 2)
+            in_a_corner = np.minimum(abs(grid.real), abs(grid.imag)) > 2 * side / 3
+            return NamedFormat(grid[~in_a_corner], None, f"cross {order}QAM")
+        case "qam", order if _is_square(order):
+            count = math.isqrt(order) // 2
+            shown = "QPSK" if order == 4 else f"square {order}QAM"
+            return NamedFormat(square_grid(count), square_qam_labels(count), f"Gray {shown}")
+    raise InputError(f"got {name!r}; allowed are {KNOWN_NAMES}", "name")
+
+
+def square_qam_order(name: str) -> int:
+    """The order of the square QAM that `name` stands for. Only those can be shaped."""
+    family, order = _parse(name)
+    if family != "qam" or not _is_square(order):
+        raise InputError(f"got {name!r}; allowed is a square QAM: QPSK, 16QAM, 64QAM, …", "name")
+    return order
+
+
+def square_grid(amplitudes: int) -> ComplexArray:
+    """In the order of `square_qam_labels`."""
+    line = signed_amplitudes(amplitudes)
+    return np.add.outer(line, 1j * line).ravel()
+
+
+def _parse(name: str) -> tuple[str, int]:
+    """The family and the order, which is 0 where the name has none."""
+    plain = re.sub(r"^(dp|pm|pdm)", "", re.sub(r"[-_\s\u2010-\u2015]", "", str(name).lower()))
+    plain = re.sub(r"^(qam|psk)([0-9]+)$", r"\2\1", plain)
+    plain = SYNONYMS.get(plain, plain)
+    found = re.fullmatch(r"([0-9]{1,6})(qam|psk)", plain)
+    return (found[2], int(found[1])) if found else (plain, 0)
+
+
+def _is_square(order: int) -> bool:
+    return 4 <= order <= MAX_QAM_ORDER and 4 * (math.isqrt(order) // 2) ** 2 == order
+
+
+def _psk(order: int) -> NamedFormat:
+    points = np.exp(2j * np.pi * np.arange(order) / order)
+    if order == 2:
+        return NamedFormat(points.real + 0j, gray_labels(2), "BPSK")
+    if order.bit_count() == 1:
+        return NamedFormat(points, gray_labels(order), f"Gray {order}PSK")
+    return NamedFormat(points, None, f"{order}PSK")
