@@ -1,0 +1,232 @@
+"""Every kind of signal that a config or a flag can name, each described once.
+
+A recipe is a signal as plain data. Its fields are the keys of a config's entry and the columns of
+a study's tables, and a field that is declared with `parameter` can be swept.
+"""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
+
+from megn_lib.errors import InputError
+from megn_lib.loading import read_constellation, read_symbols
+from megn_lib.parameters import REQUIRED, parameter
+from megn_lib.signals.blocks import MAX_BLOCKLENGTH
+from megn_lib.signals.ccdm import Ccdm
+from megn_lib.signals.channel import Signal
+from megn_lib.signals.ess import Ess
+from megn_lib.signals.iid import Constellation, Gaussian
+from megn_lib.signals.source import MAX_AMPLITUDES, PAPER_PMF
+
+
+def option(default: Any, help: str) -> Any:
+    """Declare a field that is not a number."""
+    return field(default=default, metadata={"help": help})
+
+
+def _pmf() -> Any:
+    return option(PAPER_PMF, "Probabilities of the amplitudes 1, 3, 5, …")
+
+
+def _order(default: Any) -> Any:
+    most = 4 * MAX_AMPLITUDES**2
+    return parameter(default, "QAM order", "Number of points.", 4, most, whole=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    kind: str
+
+    @property
+    def title(self) -> str:
+        """What tables and figures call the signal, unless the user names it."""
+        return self.kind.upper()
+
+    def build(self) -> Signal:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlockRecipe(Recipe):
+    blocklength: int = parameter(
+        REQUIRED, "Blocklength", "Amplitudes per block.", 1, MAX_BLOCKLENGTH,
+        unit="amplitudes", whole=True,
+    )  # fmt: skip
+    mapping: int = parameter(
+        4, "Mapping", "How many of the four quadratures a block fills.", 1, 4, whole=True
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CcdmRecipe(BlockRecipe):
+    """Constant-composition distribution matching."""
+
+    kind: Literal["ccdm"] = "ccdm"
+    pmf: tuple[float, ...] = _pmf()
+
+    def build(self) -> Signal:
+        return Ccdm(blocklength=self.blocklength, mapping=self.mapping, pmf=self.pmf)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EssRecipe(BlockRecipe):
+    """Enumerative sphere shaping."""
+
+    kind: Literal["ess"] = "ess"
+    amplitudes: int = parameter(
+        4, "Amplitudes", "Number of amplitudes.", 2, MAX_AMPLITUDES, whole=True
+    )
+    bits_per_amplitude: float | None = parameter(
+        None, "Shaping rate", "The rate without the sign, met by the smallest sphere.", 0, 6,
+        unit="bit per amplitude",
+    )  # fmt: skip
+    max_energy: int | None = parameter(
+        None, "Energy bound", "The bound on Σu², instead of a rate.", 1, 10**12, whole=True
+    )
+
+    def build(self) -> Signal:
+        block = {"blocklength": self.blocklength, "mapping": self.mapping}
+        block |= {"amplitudes": self.amplitudes}
+        if self.max_energy is None and self.bits_per_amplitude is not None:
+            return Ess.at_rate(bits_per_amplitude=self.bits_per_amplitude, **block)
+        if self.max_energy is not None and self.bits_per_amplitude is None:
+            return Ess(max_energy=self.max_energy, **block)
+        raise InputError("give one of bits_per_amplitude and max_energy")
+
+
+@dataclass(frozen=True, kw_only=True)
+class IidRecipe(Recipe):
+    """Square QAM with independent amplitudes."""
+
+    kind: Literal["iid"] = "iid"
+    pmf: tuple[float, ...] = _pmf()
+
+    @property
+    def title(self) -> str:
+        return "i.i.d."
+
+    def build(self) -> Signal:
+        return Constellation.from_pmf(self.pmf)
+
+
+@dataclass(frozen=True, kw_only=True)
+class QpskRecipe(Recipe):
+    """Four points of equal energy."""
+
+    kind: Literal["qpsk"] = "qpsk"
+
+    def build(self) -> Signal:
+        return Constellation.qam(4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class QamRecipe(Recipe):
+    """Uniform QAM."""
+
+    kind: Literal["qam"] = "qam"
+    order: int = _order(REQUIRED)
+
+    @property
+    def title(self) -> str:
+        return f"{self.order}-QAM"
+
+    def build(self) -> Signal:
+        return Constellation.qam(self.order)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaussianRecipe(Recipe):
+    """Circular Gaussian symbols."""
+
+    kind: Literal["gaussian"] = "gaussian"
+
+    @property
+    def title(self) -> str:
+        return "Gaussian"
+
+    def build(self) -> Signal:
+        return Gaussian()
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaxwellBoltzmannRecipe(Recipe):
+    """Square QAM that is shaped to an entropy."""
+
+    kind: Literal["maxwell_boltzmann"] = "maxwell_boltzmann"
+    entropy_bits: float = parameter(
+        REQUIRED, "Entropy", "Entropy of the symbols.", 2, 14, unit="bit per 2-D symbol"
+    )
+    order: int = _order(64)
+
+    @property
+    def title(self) -> str:
+        return "Maxwell–Boltzmann"
+
+    def build(self) -> Signal:
+        return Constellation.maxwell_boltzmann(entropy_bits=self.entropy_bits, order=self.order)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileRecipe(Recipe):
+    path: str = option(REQUIRED, "The file, relative to the config's folder.")
+    variable: tuple[str, ...] | None = option(
+        None, "Which array or columns, where the file holds several."
+    )
+
+    @property
+    def title(self) -> str:
+        return re.sub(r"^.*[/\\]|(?<=[^/\\])\.[^./\\]*$", "", self.path)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConstellationRecipe(FileRecipe):
+    """A file of 2-D or 4-D points, drawn independently."""
+
+    kind: Literal["constellation"] = "constellation"
+
+    def build(self) -> Signal:
+        return read_constellation(self.path, self.variable and ",".join(self.variable))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SymbolsRecipe(FileRecipe):
+    """A file of symbols, in the order in which they are sent."""
+
+    kind: Literal["symbols"] = "symbols"
+    max_delay: int = parameter(
+        8192, "Longest delay", "How far correlations are measured.", 1, 1_000_000,
+        unit="symbols", whole=True,
+    )  # fmt: skip
+
+    def build(self) -> Signal:
+        return read_symbols(self.path, self.variable and ",".join(self.variable))
+
+
+AnyRecipe = (
+    CcdmRecipe
+    | EssRecipe
+    | IidRecipe
+    | QpskRecipe
+    | QamRecipe
+    | GaussianRecipe
+    | MaxwellBoltzmannRecipe
+    | ConstellationRecipe
+    | SymbolsRecipe
+)
+KINDS: dict[str, type[AnyRecipe]] = {recipe.kind: recipe for recipe in get_args(AnyRecipe)}
+
+
+def spelled_out(name: str) -> dict[str, Any]:
+    """The kind, and any keys, that a name stands for. Case and punctuation do not matter."""
+    kind = re.sub(r"[- ]", "_", name.strip().lower().replace(".", ""))
+    if match := re.fullmatch(r"(\d{1,6})_?qam", kind):
+        return {"kind": "qam", "order": int(match[1])}
+    return {"kind": kind}
+
+
+def make_recipe(kind: str, **values: Any) -> AnyRecipe:
+    """The recipe of a kind, or of a modulation such as 16QAM."""
+    keys = spelled_out(kind) | values
+    if keys["kind"] not in KINDS:
+        raise InputError(f"got {kind!r}; allowed are {', '.join(KINDS)}", "kind")
+    return KINDS[keys["kind"]](**keys)

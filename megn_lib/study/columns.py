@@ -1,0 +1,58 @@
+"""The columns of a study's tables. Those that can be swept follow from the library's parameters."""
+
+from dataclasses import fields
+
+from megn_lib.kinds import KINDS
+from megn_lib.link.comb import Comb
+from megn_lib.link.link import SPAN_COUNT, Link
+from megn_lib.link.receiver import Receiver
+from megn_lib.link.span import Span
+from megn_lib.parameters import Parameter, parameters_of
+
+Value = float | int | str | None
+Labels = dict[str, Value]
+"""Values by column."""
+
+EFFECTIVE_AREA = Parameter(
+    name="effective_area_um2", field="effective_area_um2", label="Effective area", unit="µm²",
+    help="Instead of γ, which then follows from n₂ = 2.6e-20 m²/W.", default=None, low=2, high=1e4,
+)  # fmt: skip
+SPAN_PARAMETERS = (*parameters_of(Span), EFFECTIVE_AREA)
+SWEEP_PARAMETERS = (
+    *parameters_of(Link),
+    SPAN_COUNT,
+    *SPAN_PARAMETERS,
+    *parameters_of(Comb),
+    *parameters_of(Receiver),
+)
+PARAMETERS = {p.name: p for p in SWEEP_PARAMETERS} | {
+    p.name: p for recipe in KINDS.values() for p in parameters_of(recipe)
+}
+"""Every number that can be swept, by its column."""
+
+CONDITION_COLUMNS = (*(p.name for p in parameters_of(Receiver)), "launch_power_dbm")
+"""What changes no kernel and no covariance."""
+SETUP_COLUMNS = (*(p.name for p in SWEEP_PARAMETERS if p.name not in CONDITION_COLUMNS), "fibre")
+"""The link and its comb."""
+SIGNAL_COLUMNS = ("signal", *{f.name: None for recipe in KINDS.values() for f in fields(recipe)})
+LABEL_COLUMNS = (*SETUP_COLUMNS, *CONDITION_COLUMNS, *SIGNAL_COLUMNS)
+ID_COLUMNS = ("point", "setting", "setup")
+
+EFFECTIVE_PARTS = ("first_order", "second_order", "signal_ase", "depletion")
+RESULT_COLUMNS = {
+    "model": str,
+    **dict.fromkeys(("eta", "standard_error", "launch_power_dbm"), float),
+    "power_is_optimal": bool,
+    **dict.fromkeys(("snr_db", "snr_01nm_db", "gmi_bits"), float),
+    **dict.fromkeys(("rate_is_bitwise", "covers_all_channels"), bool),
+    **dict.fromkeys(("eta_self_channel", "eta_cross_channel", "eta_multi_channel"), float),
+    **{f"eta_{part}": float for part in EFFECTIVE_PARTS},
+    **dict.fromkeys(("spt1", "spt2", "xpt1", "xpt2", "xp", "ase_power_w"), float),
+    **dict.fromkeys(("rate_bits", "rate_loss_bits", "net_capacity_bits"), float),
+    **dict.fromkeys(("energy_dispersion_index", "length_km"), float),
+    "channel": int,
+    **dict.fromkeys(("offset_ghz", "channel_symbol_rate_gbd", "channel_roll_off"), float),
+    "warnings": str,
+}
+"""What the model says of a point, with each column's type."""
+ETA_COLUMNS = tuple(dict.fromkeys((*ID_COLUMNS, *LABEL_COLUMNS, *RESULT_COLUMNS)))
