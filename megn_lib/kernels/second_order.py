@@ -1,0 +1,191 @@
+"""What the NLI beyond first order needs of a link, for Gaussian symbols. See docs/effective.md.
+
+The fourfold integral is taken by quasi-random points. It is a correction of a few percent, so a
+few percent of it is all the accuracy that is needed.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from megn_lib.arrays import ComplexArray, RealArray
+from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.link.comb import Slot
+from megn_lib.link.link import MANAKOV_FACTOR, Link
+from megn_lib.link.span import Span
+
+POINTS = 1 << 16
+BLOCK_POINTS = 1 << 13
+NEIGHBOURS_PER_SIDE = 3
+"""A neighbour's second order falls as the cube of its distance."""
+FIBRE_STEP_GHZ, POWER_STEP_DB = 500.0, 0.5
+"""Channels whose fibre and neighbours agree this closely share one integral."""
+
+Spectrum = Callable[[RealArray], RealArray]
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """A channel at offset zero, at the link's rate and power, among its nearest neighbours."""
+
+    link: Link
+    slots: tuple[Slot, ...]
+
+    @classmethod
+    def around(cls, link: Link, slots: Sequence[Slot], index: int) -> Self:
+        own, ordered = slots[index], sorted(slots, key=lambda slot: slot.offset_ghz)
+        place = ordered.index(own)
+        near = [
+            replace(
+                slot,
+                offset_ghz=round(slot.offset_ghz - own.offset_ghz, 6),
+                relative_power_db=_rounded(
+                    slot.relative_power_db - own.relative_power_db, POWER_STEP_DB
+                ),
+            )
+            for slot in ordered[max(place - NEIGHBOURS_PER_SIDE, 0) : place + NEIGHBOURS_PER_SIDE + 1]
+        ]
+        local = link.at(_rounded(own.offset_ghz, FIBRE_STEP_GHZ))
+        plain = {span: replace(span, raman_slope_per_w_km_thz=0.0) for span in set(local.spans)}
+        spans = [plain[span] for span in local.spans]
+        return cls(
+            replace(local, spans=spans, symbol_rate_gbd=own.symbol_rate_gbd, roll_off=own.roll_off),
+            tuple(near),
+        )
+
+    def spectrum(self) -> tuple[Spectrum, float]:
+        """G(f), which is 1 in the channel's own flat top, and how far from zero it reaches."""
+        rate_gbd, knots, levels = self.link.symbol_rate_gbd, [], []
+        for slot in self.slots:
+            outer, inner = (1 + max(slot.roll_off, 1e-6)) / 2, (1 - slot.roll_off) / 2
+            knots += [slot.offset_ghz + x * slot.symbol_rate_gbd for x in (-outer, -inner, inner, outer)]
+            level = 10 ** (slot.relative_power_db / 10) * rate_gbd / slot.symbol_rate_gbd
+            levels += [0, level, level, 0]
+        edges = np.maximum.accumulate(knots) / rate_gbd
+        return lambda f: np.interp(f, edges, levels), float(np.abs(edges).max())
+
+
+def _rounded(value: float, step: float) -> float:
+    return round(value / step) * step + 0.0
+
+
+def second_order_kernels(place: Neighbourhood, points: int = POINTS) -> KernelSet:
+    """`second_order` is the GN model's term in P⁴, in 1/W³. `behind_amplifier[n]` is the share of
+    the GN model's η that the link behind amplifier n would have alone."""
+    sums = [
+        _block_sums(place, _quasi_random(start, BLOCK_POINTS))
+        for start in range(0, points, BLOCK_POINTS)
+    ]
+    second_order, by_start = (np.mean(part, axis=0) for part in zip(*sums, strict=True))
+    shares = np.append(by_start[1:], 0) / (by_start[0] or 1)
+    values = {"second_order": np.array([second_order]), "behind_amplifier": shares[None]}
+    return KernelSet(np.zeros(1), np.ones(1), values)
+
+
+def _quasi_random(start: int, count: int) -> RealArray:
+    """A Kronecker sequence in four dimensions. Importing SciPy's Sobol would take longer."""
+    root = 1.1673039782614187  # of x⁵ = x + 1
+    return (0.5 + np.outer(root ** -np.arange(1.0, 5), np.arange(start, start + count))) % 1
+
+
+def _dense_near_zero(
+    uniform: RealArray, near: RealArray | float, far: RealArray | float, reach: RealArray | float
+) -> tuple[RealArray, RealArray]:
+    """Points within ±`reach` of density 1/((|x| + near)(|x| + far)), and their weights."""
+    start = np.log(near / far)
+    extent = np.log((reach + near) / (reach + far)) - start
+    ratio = np.exp(start + extent * np.abs(2 * uniform - 1))
+    size = (far * ratio - near) / (1 - ratio)
+    return np.copysign(size, uniform - 0.5), 2 * extent * (size + near) * (size + far) / (far - near)
+
+
+def _block_sums(place: Neighbourhood, uniform: RealArray) -> tuple[float, RealArray]:
+    """The means of the second order's integrand, and of |μ|² from each span on."""
+    link, (spectrum, reach) = place.link, place.spectrum()
+    resolved = 1 / (2 + link.memory_symbols)
+    fading = 2 * resolved + max(1 / (1 + abs(_effective_spread(link, s))) for s in set(link.spans))
+
+    # a = f₁ − f and b = f₂ − f, taken with |b| ≤ |a|. μ is large where their product is small.
+    f = (uniform[0] - 0.5) * (1 + link.roll_off)
+    a, weight = _dense_near_zero(uniform[1], 2 * math.sqrt(resolved), 8 * reach, reach + 1)
+    product, by_product = _dense_near_zero(uniform[2], resolved, fading, a**2)
+    b = product / np.where(a == 0, 1, a)
+    weight = weight * by_product * 2 * (1 + link.roll_off) / np.maximum(np.abs(a), 1e-300)
+    weight *= spectrum(f) * spectrum(f + a) * spectrum(f + b) * spectrum(f + a + b) / len(f)
+    f, a, b, product, weight, last = (v[weight > 0] for v in (f, a, b, product, weight, uniform[3]))
+
+    # The fourth frequency lies t from f. Both signs are taken, since their tails cancel.
+    near = np.minimum(resolved / np.abs(a), 1)
+    t, by_t = _dense_near_zero(last, near, 8 * reach, 2 * reach + 2)
+    t = np.array([t, -t])
+    here = spectrum(f + t)
+    nearer_half = (a + b) * (a + b - 2 * t) > 0
+    gains = [
+        2.5 * (spectrum(f + t + a) - here),
+        2.5 * (spectrum(f + t + b) - here),
+        2.0 * (spectrum(f + a + b - t) + here) * nearer_half,
+    ]
+    gain = np.reshape(gains, (6, -1)) * by_t / 2
+    lit, point = np.nonzero(gain)
+    outer = np.reshape([a * t, b * t, (a + b - t) * t], (6, -1))[lit, point]
+
+    from_span = _link_functions(link, product)
+    shift = 1j * gain[lit, point] * _nested_link_function(link, outer, product[point])
+    second_order = np.sum((weight * from_span[0].conj())[point] * shift).real
+    return 3 / 4 * float(second_order), 3 / 4 * np.sum(np.abs(from_span) ** 2 * weight, axis=1)
+
+
+def _effective_spread(link: Link, span: Span) -> float:
+    return link.spread_symbols(span) * span.effective_length_km / span.length_km
+
+
+def _across(link: Link, span: Span, product: RealArray) -> tuple[ComplexArray, ComplexArray]:
+    """exp(−j2π·s·product) across the span, and the exponent of that times the span's loss."""
+    turns = link.spread_symbols(span) * product
+    angle = (-2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    # A trace of loss keeps the quotients below finite, and changes them by as little.
+    loss = max(span.power_decay_per_km * span.length_km, 1e-3)
+    return (np.cos(angle) + 1j * np.sin(angle)).astype(complex), -loss - 2j * np.pi * turns
+
+
+def _strength(span: Span) -> float:
+    return MANAKOV_FACTOR * span.gamma_per_w_km * span.power_into_fibre * span.length_km
+
+
+def _mean(turn: ComplexArray, exponent: ComplexArray) -> ComplexArray:
+    """The mean of exp(exponent·u) for u from 0 to 1."""
+    return (turn * math.exp(exponent.real.max(initial=-math.inf)) - 1) / exponent
+
+
+def _link_functions(link: Link, product: RealArray) -> ComplexArray:
+    """μ of the link from each span on, indexed [span, point]."""
+    across = {span: _across(link, span, product) for span in set(link.spans)}
+    alone = {span: _strength(span) * _mean(*across[span]) for span in across}
+    functions = np.zeros((len(link.spans) + 1, len(product)), dtype=complex)
+    for index, span in reversed(list(enumerate(link.spans))):
+        functions[index] = alone[span] + across[span][0] * functions[index + 1]
+    return functions[:-1]
+
+
+def _nested_link_function(link: Link, outer: RealArray, product: RealArray) -> ComplexArray:
+    """μ₂: one mixing with the mismatch `product − outer`, and a later one with `outer`."""
+
+    def of(span: Span) -> list[ComplexArray]:
+        (turn, late), (first_turn, early) = (_across(link, span, x) for x in (outer, product - outer))
+        alone, strength = _mean(turn, late), _strength(span)
+        within = (_mean(turn * first_turn, late + early) - alone) / early
+        parts = turn, turn * first_turn, strength * alone, strength**2 * within
+        return [part.astype(np.complex64) for part in (*parts, strength * turn * _mean(first_turn, early))]
+
+    # From the end backwards: `later` is μ(outer) of the spans behind, and `nested` their μ₂.
+    later, nested = np.zeros((2, len(outer)), dtype=np.complex64)
+    previous = None
+    for span in reversed(link.spans):
+        if span != previous:
+            previous, (turn, whole_turn, alone, within, leaving) = span, of(span)
+        nested = within + leaving * later + whole_turn * nested
+        later = alone + turn * later
+    return nested
