@@ -1,6 +1,7 @@
 """The transforms of the beating at one output frequency, from which every kernel follows."""
 
 from dataclasses import dataclass
+from enum import StrEnum, auto
 
 import numpy as np
 
@@ -9,6 +10,13 @@ from megn_lib.kernels.beating import Along, Beating, Cut, RowSpectra
 from megn_lib.kernels.grid import Rows
 
 C0 = 16 / 81
+
+
+class Form(StrEnum):
+    """The paper cuts the roll-off at ±½. The refined form has a matched filter instead."""
+
+    PAPER = auto()
+    REFINED = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +52,22 @@ class Amplitudes:
 
 
 def compute_amplitudes(
-    beating: Beating, line: int, rows: Rows, *, receiver: bool, max_delay: int, window: int
+    beating: Beating,
+    line: int,
+    rows: Rows,
+    *,
+    form: Form = Form.REFINED,
+    max_delay: int,
+    window: int,
+    receiver: bool | None = None,
 ) -> Amplitudes:
-    """With the true `receiver`, or else in the paper's form."""
+    refined = form == Form.REFINED if receiver is None else receiver
     frequency, reach = line / beating.lines, 2 * window
-    cut = Cut.NONE if receiver else Cut.ROW
+    cut = Cut.NONE if refined else Cut.ROW
     by_f1 = beating.spectra(line, rows, Along.F1, cut, reach)
     by_f3 = beating.spectra(line, rows, Along.F3, cut, 0)
     f1_means, f3_means = by_f1.near[:, reach], by_f3.near[:, 0]
-    if not receiver:  # F(j, j) cuts f₁ at ±½, where φ₃ and ψ₂ cut f₃
+    if not refined:  # F(j, j) cuts f₁ at ±½, where φ₃ and ψ₂ cut f₃
         f3_means = beating.row_means(line, rows, Along.F3, Cut.DEPENDENT)
 
     turn = np.exp(2j * np.pi * frequency * np.arange(-max_delay, max_delay + 1))
@@ -63,7 +78,7 @@ def compute_amplitudes(
         square=rows.transform(f3_means, max_delay) / turn,
         energy_overlap=overlap(rows, f1_means, frequency, max_delay),
         square_overlap=overlap(rows, f3_means, -frequency, max_delay),
-        exchange=exchange(rows, by_f1, frequency) if receiver else np.zeros(0),
+        exchange=exchange(rows, by_f1, frequency) if refined else np.zeros(0),
         row_power=by_f1.power,
         diagonal_power=by_f3.power,
         energy_sum=complex(f1_means[np.searchsorted(rows.lines, line)]),
@@ -96,6 +111,12 @@ def both_signs(centred: AnyArray) -> AnyArray:
     """values(τ) + values(−τ) for τ ≥ 0."""
     middle = len(centred) // 2
     return centred[middle:] + centred[middle::-1]
+
+
+def opposite_signs(centred: AnyArray) -> AnyArray:
+    """values(τ) − values(−τ) for τ ≥ 0."""
+    middle = len(centred) // 2
+    return centred[middle:] - centred[middle::-1]
 
 
 def both_signs_of_fft(values: RealArray, max_delay: int) -> RealArray:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from megn_lib.arrays import AnyArray, ComplexArray, RealArray
-from megn_lib.kernels.amplitudes import C0, Amplitudes, at, both_signs
+from megn_lib.kernels.amplitudes import C0, Amplitudes, at, both_signs, opposite_signs
 from megn_lib.kernels.paper import Triples, single_delay_kernels
 
 
@@ -19,6 +19,9 @@ def refined_kernels(amplitudes: Amplitudes, window: int) -> dict[str, AnyArray]:
         "rotation_mean": np.asarray(3 * amplitudes.energy_sum),
         "rotation_energy": both_signs(amplitudes.energy),
         "rotation_square": both_signs(amplitudes.square),
+        # The parts odd in the delay cancel from η, but a phase tracker sees them.
+        "rotation_energy_odd": opposite_signs(amplitudes.energy),
+        "rotation_square_odd": opposite_signs(amplitudes.square),
     }
     return (
         single_delay_kernels(amplitudes)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from megn_lib.arrays import AnyArray
-from megn_lib.kernels.amplitudes import compute_amplitudes
+from megn_lib.kernels.amplitudes import Form, compute_amplitudes
 from megn_lib.kernels.beating import Beating
 from megn_lib.kernels.grid import Rows, Sampling, cut_refinement, frequency_nodes, line_count
 from megn_lib.kernels.kernel_set import KernelSet
@@ -28,16 +28,20 @@ def self_channel_kernels(
     link: Link,
     extent: Extent,
     *,
-    receiver: bool,
+    form: Form = Form.REFINED,
     sampling: Sampling = Sampling(),  # noqa: B008 (frozen)
     period: int | None = None,
     threads: int = 1,
     progress: Progress | None = None,
+    receiver: bool | None = None,
 ) -> KernelSet:
-    """The refined kernels with the true `receiver`, or else the paper's, for f ≥ 0.
+    """The kernels of one `form`, for f ≥ 0.
 
     An odd `period` asks instead for the exact sums of a signal that repeats after so many symbols.
     """
+    if receiver is not None:
+        form = Form.REFINED if receiver else Form.PAPER
+    refined = form == Form.REFINED
     if period is None:
         lines = line_count(link, max(extent.max_delay, 2 * extent.window), sampling.line_factor)
         nodes = frequency_nodes(lines, link.roll_off, sampling.nodes_per_panel)
@@ -45,7 +49,7 @@ def self_channel_kernels(
         lines, every = period, np.arange(period // 2 + 1)
         nodes = every, np.where(every == 0, 1, 2) / period
     exact = period is not None
-    finer = {line: 1 if exact or receiver else cut_refinement(lines, line) for line in nodes[0]}
+    finer = {line: 1 if exact or refined else cut_refinement(lines, line) for line in nodes[0]}
     beatings = {factor: Beating(link, factor * lines, exact=exact) for factor in {*finer.values()}}
 
     def at_line(line: int) -> dict[str, AnyArray]:
@@ -56,10 +60,10 @@ def self_channel_kernels(
             beating,
             ridge,
             Rows.graded(beating.lines, ridge, math.inf if exact else per_e_fold),
-            receiver=receiver,
+            form=form,
             max_delay=max(extent.max_delay, 2 * extent.window),
             window=extent.window,
         )
-        return (refined_kernels if receiver else paper_kernels)(amplitudes, extent.window)
+        return (refined_kernels if refined else paper_kernels)(amplitudes, extent.window)
 
     return KernelSet.evaluate(at_line, nodes, lines, threads, progress)
