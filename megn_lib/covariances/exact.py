@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
+from megn_lib.covariances.energy import ENERGY_CUMULANT, block_energy_cumulant
 from megn_lib.covariances.statistics import (
     DOUBLE_DELAY,
     SINGLE_DELAY,
@@ -20,9 +21,10 @@ from megn_lib.signals.iid import Constellation
 
 
 def gaussian_covariances() -> Covariances:
-    """|a|² is exponential, with central moments 1 and 2."""
+    """|a|² is exponential, with the cumulants 1, 2 and 6."""
     moments = zero_moments(max_delay=0, window=0)
     moments["x_x"][0], moments["xx_x"][0] = 1, 2
+    moments[ENERGY_CUMULANT] = np.array([6 / 8])
     return Covariances(moments)
 
 
@@ -35,6 +37,12 @@ def constellation_covariances(constellation: Constellation) -> Covariances:
     moments["x_x"][0] = variance.mean()
     moments["x_x_imbalance"][0] = (variance[0] - variance[-1]) / 2
     moments["xx_x"][0] = np.mean(weights @ delta**3)
+    slot = delta.mean(axis=1)
+    cumulant = weights @ slot**4 - 3 * (weights @ slot**2) ** 2
+    # The mean of two independent polarizations has an eighth of the fourth cumulant of one.
+    moments[ENERGY_CUMULANT] = np.array(
+        [cumulant / (1 if constellation.is_four_dimensional else 8)]
+    )
     if constellation.is_four_dimensional:
         moments["x_y"][0] = weights @ delta.prod(axis=1)
         moments["xx_y"][0] = moments["xy_x"][0] = np.mean(weights @ (delta**2 * delta[:, ::-1]))
@@ -68,6 +76,7 @@ def block_covariances(shaper: BlockShaper, max_delay: int | None, window: int) -
         moments[name] = by_extent[name][np.add.outer(np.arange(window), np.arange(window)) + 2]
     for name, members in TAILS.items():
         moments[name] = np.mean([by_extent[member][: max_delay + 1] for member in members], axis=0)
+    moments[ENERGY_CUMULANT] = block_energy_cumulant(shaper, max_delay)
     return Covariances(moments, complete=max_delay == longest)
 
 
