@@ -1,7 +1,7 @@
 # Run a study: `snakemake --cores N [--configfile CONFIG]`, or `megn run [CONFIG]`.
 #
 # There is no `configfile:` here, since Snakemake would merge a user's config into it. The library
-# reads the one config into a plan of jobs, and the rules only look their jobs up in that plan.
+# reads the config into a plan of jobs, and the rules only look their jobs up in that plan.
 import sys
 from pathlib import Path
 
@@ -10,19 +10,24 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 # A checkout runs its own library, whether or not that is the installed one.
-if Path(workflow.basedir, "megn_lib").is_dir():
-    sys.path.insert(0, str(workflow.basedir))
+HERE = Path(workflow.current_basedir.get_path_or_uri(secret_free=True))
+if (HERE / "megn_lib").is_dir():
+    sys.path.insert(0, str(HERE))
 
-from megn_lib.study.layout import STORE
-from megn_lib.study.session import open_plan, plan_marker
+from megn_lib.study import snakefile
 
-plan = open_plan(
-    workflow.is_main_process, workflow.overwrite_configfiles, workflow.config_settings.config
-)
+session = snakefile.open_session(workflow, config)
+plan = session.plan
 
 
 envvars:
-    "MEGN_PLAN",
+    snakefile.plan_variable(workflow.modifier.namespace),
+
+
+rule all:
+    input:
+        [list(job.outputs.values()) for job in plan.published],
+    localrule: True
 
 
 include: "workflow/rules/common.smk"
@@ -31,21 +36,9 @@ include: "workflow/rules/study.smk"
 
 
 onstart:
-    # Snakemake's rate limiter leaves a self-renewing timer behind every finished job, and hundreds
-    # of them take a fifth of a core. Its default of 100 jobs a second is never reached here.
-    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
-    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
+    snakefile.on_start(workflow, plan)
 
 
 onsuccess:
-    # Asking for some files only, or forcing a rule, can leave the rest behind.
-    if outdated := [job.name for job in published_jobs() if not plan.is_current(job)]:
-        logger.warning(f"Not up to date yet: {', '.join(outdated)}. A plain run builds them.")
-
-
-rule all:
-    default_target: True
-    input:
-        [list(job.outputs.values()) for job in published_jobs()],
-    localrule: True
+    if message := snakefile.left_behind(plan):
+        logger.warning(message)

@@ -13,9 +13,11 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
+  - psutil>=5.9
   - pyarrow>=17
   - pydantic>=2.9
+  - pygments>=2.18
   - pyyaml>=6.0
   - scipy>=1.14
-  - snakemake>=9.27
+  - snakemake>=9.27,<9.28
   - tqdm>=4.66

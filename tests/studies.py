@@ -81,7 +81,7 @@ class Study:
 
     def run(self, *flags):
         """How many jobs of each rule ran, or with `-n` would run."""
-        assert self.attempt(*flags) == 0, self.output
+        assert self.attempt(*flags, "--printshellcmds") == 0, self.output
         rules = Counter(re.findall(r"^(?:local)?rule (\w+):", self.output, re.MULTILINE))
         del rules["all"]
         return rules

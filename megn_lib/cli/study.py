@@ -1,81 +1,161 @@
-"""Starting and running a study."""
+"""The commands that start, run and tidy a study."""
 
 import os
-import shlex
+import signal
 import subprocess
 import sys
+from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
+from megn_lib.cli.terminal import reporting
 from megn_lib.errors import InputError
-from megn_lib.study.layout import WORKFLOW_ROOT
-from megn_lib.study.plan import PLAN_HANDED_OVER, PLAN_VARIABLE
-from megn_lib.study.session import find_config, prepare
 
-SETS_THE_CORES = ("-c", "--cores", "-j", "--jobs", "--profile", "--workflow-profile")
+if TYPE_CHECKING:
+    from megn_lib.study.store import Item
+
+PATH = click.Path(path_type=Path)
+STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class PassesFlagsOn(click.Command):
+    """Keeps what follows `--` apart, where click would mix it with the command's own arguments."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        own = args.index("--") if "--" in args else len(args)
+        ctx.obj = args[own + 1 :]
+        return super().parse_args(ctx, args[:own])
+
+
+@click.command(cls=PassesFlagsOn)
+@click.argument("config", required=False, type=PATH, metavar="[CONFIG] [-- SNAKEMAKE FLAGS]")
+@click.option("-v", "--verbose", is_flag=True, help="Show Snakemake's own output.")
+@click.pass_obj
+def run(flags: list[str], config: Path | None, verbose: bool) -> None:
+    """Run a study into ./results, redoing only what changed.
+
+    CONFIG defaults to config.yaml or config/config.yaml. All cores are used unless the flags say
+    otherwise; `-- --profile slurm` submits to a cluster, and `-- -n` only shows the plan.
+    """
+    raise SystemExit(run_study(config, flags, verbose))
+
+
+@click.command()
+@click.argument("directory", default=".", type=PATH, metavar="[DIR]")
+def init(directory: Path) -> None:
+    """Write a commented config.yaml to start a study from."""
+    with reporting():
+        config = write_starter(directory)
+    click.echo(f"Wrote {config}. Edit it, then run `megn run` in that folder.")
+
+
+@click.group()
+def store() -> None:
+    """List or prune the results that the studies in ./results share."""
+
+
+@store.command("list")
+@click.option("--jobs", is_flag=True, help="Give each job a line.")
+def list_store(jobs: bool) -> None:
+    """Show what the store holds, and which studies use it."""
+    from megn_lib.study.store import stored_items
+
+    with reporting():
+        items = stored_items()
+    click.echo(_store_table(items, jobs))
+    if unused := [item for item in items if not item.studies]:
+        click.echo(f"`megn store prune` would free {_size(unused)}.")
+
+
+@store.command()
+@click.option("-n", "--dry-run", is_flag=True, help="Only name what would be deleted.")
+def prune(dry_run: bool) -> None:
+    """Delete the stored results that no study in ./results uses."""
+    from megn_lib.study.store import remove, stored_items
+
+    with reporting():
+        unused = [item for item in stored_items() if not item.studies]
+        for item in unused:
+            click.echo("\n".join(map(str, item.files))) if dry_run else remove(item)
+    files = sum(len(item.files) for item in unused)
+    done = f"{'Would delete' if dry_run else 'Deleted'} {files:,} files, {_size(unused)}."
+    click.echo(done if unused else "Nothing to prune: every stored result is used by a study.")
+
+
+COMMANDS = (run, init, store)
 
 
 def write_starter(directory: Path) -> Path:
+    from megn_lib.study.session import QUICK_CONFIG
+
     config = directory / "config.yaml"
-    starter = (WORKFLOW_ROOT / "config" / "config.yaml").read_text(encoding="utf-8")
     if config.exists():
         raise InputError(f"{config} exists already; move it away or name another folder")
     try:
         directory.mkdir(parents=True, exist_ok=True)
-        config.write_text(starter, encoding="utf-8")
+        config.write_bytes(QUICK_CONFIG.read_bytes())
     except OSError as error:
         raise InputError(f"cannot write {config}: {error.strerror}") from None
     return config
 
 
-def run_study(config: Path | None, flags: Sequence[str]) -> int:
-    """Plan here, so that a bad config is one message and not Snakemake's traceback."""
-    for flag in flags:
-        if flag.split("=")[0] in (
-            "-d",
-            "--directory",
-            "-C",
-            "--config",
-            "--configfile",
-            "--configfiles",
-        ):
-            raise InputError(
-                f"{flag} is not passed on: give the config before `--`; results go to ./results"
-            )
-    config = config or find_config()
-    plan_path = prepare(config)
-    command = [
-        *(sys.executable, "-m", "snakemake", "--snakefile", str(WORKFLOW_ROOT / "Snakefile")),
-        *_with_bundled_profiles(flags),
-        *([] if any(flag.startswith(SETS_THE_CORES) for flag in flags) else ["--cores", "all"]),
-        *([] if "--scheduler" in flags else ["--scheduler", "greedy"]),
-        "--rerun-incomplete",
-    ]
-    environment = os.environ | {PLAN_VARIABLE: str(plan_path), PLAN_HANDED_OVER: "1"}
-    with subprocess.Popen(command, env=environment) as snakemake:
-        try:
-            snakemake.wait()
-        except KeyboardInterrupt:  # Snakemake got it too, and needs time to cancel its jobs
-            snakemake.wait()
-    if snakemake.returncode and any(Path(".snakemake/locks").glob("*")):
-        unlock = shlex.join(["megn", "run", str(config), "--", "--unlock"])
-        click.echo(f"If no other run is at work in this folder, unlock it with: {unlock}", err=True)
-    return snakemake.returncode
+def run_study(config: Path | None, flags: Sequence[str], verbose: bool = False) -> int:
+    """Run the driver and its jobs as a process group that cannot outlive this process.
+
+    The driver holds one end of a pipe, and stops everything once the other end closes: on a
+    signal here, or because this process was killed outright.
+    """
+    lifeline, held = os.pipe()
+    own = [str(lifeline), str(config or ""), "verbose" * verbose]
+    command = [sys.executable, "-P", "-m", "megn_lib.cli.driver", *own, *flags]
+    driver = subprocess.Popen(command, pass_fds=[lifeline], start_new_session=True)
+    os.close(lifeline)
+    received: list[int] = []
+
+    def signal_all(number: int) -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(driver.pid, number)
+
+    def stop(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) == 1:
+            os.close(held)
+        elif number == signal.SIGINT:  # a second Ctrl-C does not wait for the tidying up
+            signal_all(signal.SIGKILL)
+
+    def suspend(*_: object) -> None:
+        signal_all(signal.SIGSTOP)
+        os.kill(os.getpid(), signal.SIGSTOP)
+        signal_all(signal.SIGCONT)
+
+    handlers = dict.fromkeys(STOPPING_SIGNALS, stop) | {signal.SIGTSTP: suspend}
+    for number, handler in handlers.items():
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+            signal.signal(number, handler)
+    code = driver.wait()
+    if code < 0:  # it had no chance to stop its jobs
+        signal_all(signal.SIGKILL)
+    return 128 + received[0] if received else code if code >= 0 else 128 - code
 
 
-def _with_bundled_profiles(flags: Sequence[str]) -> list[str]:
-    """`--profile slurm` means the profile that comes with megn, unless ./slurm exists."""
-    words = [
-        w
-        for flag in flags
-        for w in (flag.split("=", 1) if flag.startswith("--profile=") else [flag])
+def _store_table(items: Sequence["Item"], each_job: bool) -> str:
+    groups = defaultdict(list)
+    for item in items:
+        name = f"{item.stage}/{item.name}" if each_job else item.stage
+        groups[name, ", ".join(item.studies) or "no study"].append(item)
+    rows = [(name, f"{len(g):,}", _size(g), users) for (name, users), g in sorted(groups.items())]
+    rows = [
+        ("stage", "count", "size", "used by"),
+        *rows,
+        ("all", f"{len(items):,}", _size(items), ""),
     ]
-    bundled = {path.name: path for path in (WORKFLOW_ROOT / "workflow" / "profiles").iterdir()}
-    return [
-        str(bundled[word])
-        if before == "--profile" and word in bundled and not Path(word).exists()
-        else word
-        for before, word in zip(["", *words], words, strict=False)
-    ]
+    width = max(len(row[0]) for row in rows)
+    return "\n".join(f"{a:{width}}  {b:>6}  {c:>10}  {d}".rstrip() for a, b, c, d in rows)
+
+
+def _size(items: Sequence["Item"]) -> str:
+    return f"{sum(item.size_bytes for item in items) / 1e6:,.1f} MB"

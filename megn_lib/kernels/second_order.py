@@ -46,7 +46,9 @@ class Neighbourhood:
                     slot.relative_power_db - own.relative_power_db, POWER_STEP_DB
                 ),
             )
-            for slot in ordered[max(place - NEIGHBOURS_PER_SIDE, 0) : place + NEIGHBOURS_PER_SIDE + 1]
+            for slot in ordered[
+                max(place - NEIGHBOURS_PER_SIDE, 0) : place + NEIGHBOURS_PER_SIDE + 1
+            ]
         ]
         local = link.at(_rounded(own.offset_ghz, FIBRE_STEP_GHZ))
         plain = {span: replace(span, raman_slope_per_w_km_thz=0.0) for span in set(local.spans)}
@@ -61,7 +63,9 @@ class Neighbourhood:
         rate_gbd, knots, levels = self.link.symbol_rate_gbd, [], []
         for slot in self.slots:
             outer, inner = (1 + max(slot.roll_off, 1e-6)) / 2, (1 - slot.roll_off) / 2
-            knots += [slot.offset_ghz + x * slot.symbol_rate_gbd for x in (-outer, -inner, inner, outer)]
+            knots += [
+                slot.offset_ghz + x * slot.symbol_rate_gbd for x in (-outer, -inner, inner, outer)
+            ]
             level = 10 ** (slot.relative_power_db / 10) * rate_gbd / slot.symbol_rate_gbd
             levels += [0, level, level, 0]
         edges = np.maximum.accumulate(knots) / rate_gbd
@@ -99,7 +103,9 @@ def _dense_near_zero(
     extent = np.log((reach + near) / (reach + far)) - start
     ratio = np.exp(start + extent * np.abs(2 * uniform - 1))
     size = (far * ratio - near) / (1 - ratio)
-    return np.copysign(size, uniform - 0.5), 2 * extent * (size + near) * (size + far) / (far - near)
+    return np.copysign(size, uniform - 0.5), 2 * extent * (size + near) * (size + far) / (
+        far - near
+    )
 
 
 def _block_sums(place: Neighbourhood, uniform: RealArray) -> tuple[float, RealArray]:
@@ -174,11 +180,16 @@ def _nested_link_function(link: Link, outer: RealArray, product: RealArray) -> C
     """μ₂: one mixing with the mismatch `product − outer`, and a later one with `outer`."""
 
     def of(span: Span) -> list[ComplexArray]:
-        (turn, late), (first_turn, early) = (_across(link, span, x) for x in (outer, product - outer))
+        (turn, late), (first_turn, early) = (
+            _across(link, span, x) for x in (outer, product - outer)
+        )
         alone, strength = _mean(turn, late), _strength(span)
         within = (_mean(turn * first_turn, late + early) - alone) / early
         parts = turn, turn * first_turn, strength * alone, strength**2 * within
-        return [part.astype(np.complex64) for part in (*parts, strength * turn * _mean(first_turn, early))]
+        return [
+            part.astype(np.complex64)
+            for part in (*parts, strength * turn * _mean(first_turn, early))
+        ]
 
     # From the end backwards: `later` is μ(outer) of the spans behind, and `nested` their μ₂.
     later, nested = np.zeros((2, len(outer)), dtype=np.complex64)

@@ -1,8 +1,9 @@
 """Parquet tables that say what they are."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from megn_lib.study.files import atomically
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"megn"
+LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow")
 
 UNITS_BY_SUFFIX = {
     "_gbd": "GBd",
@@ -41,45 +43,67 @@ def unit_of(column: str) -> str:
     return next((unit for unit, names in UNITS_BY_WORD.items() if words & names), "1")
 
 
-def write_table(path: str | Path, table: pa.Table, digest: str, details: Mapping[str, Any]) -> None:
-    """`details` join the metadata; their `units` take precedence over those from column names."""
+def write_table(
+    path: str | Path, table: pa.Table | Iterable[pa.Table], digest: str, details: Mapping[str, Any]
+) -> None:
+    """Write a table, or its pieces one by one as they come.
+
+    `details` join the metadata; their `units` take precedence over those from column names.
+    """
+    pieces = iter([table] if isinstance(table, pa.Table) else table)
+    first = next(pieces)
     numeric = [
-        f.name for f in table.schema if pa.types.is_floating(f.type) or pa.types.is_integer(f.type)
+        f.name for f in first.schema if pa.types.is_floating(f.type) or pa.types.is_integer(f.type)
     ]
     description = {
         **details,
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
+        "library_versions": {name: version(name) for name in LIBRARIES},
         "digest": digest,
         "units": {name: unit_of(name) for name in numeric} | details.get("units", {}),
     }
-    metadata = (table.schema.metadata or {}) | {METADATA_KEY: json.dumps(description)}
-    with atomically(path) as file:
-        pq.write_table(
-            table.replace_schema_metadata(metadata),
-            file,
-            compression="zstd",
-            write_page_checksum=True,
-        )
+    metadata = (first.schema.metadata or {}) | {METADATA_KEY: json.dumps(description)}
+    schema = first.schema.with_metadata(metadata)
+    with (
+        atomically(path) as file,
+        pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer,
+    ):
+        writer.write_table(first)
+        for piece in pieces:
+            writer.write_table(piece.cast(schema))
 
 
-def read_table(path: str | Path, digest: str) -> pa.Table:
+def read_table(
+    path: str | Path, digest: str, columns: Sequence[str] | None = None, filters: Any = None
+) -> pa.Table:
+    """The `columns` of the rows that pass `filters`, a pyarrow expression on any column."""
     with _blaming(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
-        _require_origin(file.schema_arrow, digest)
-        return file.read(use_threads=False)
+        schema = file.schema_arrow
+        _require_origin(schema, digest)
+        if filters is None:
+            return file.read(columns, use_threads=False).replace_schema_metadata(schema.metadata)
+    from pyarrow import dataset
 
-
-def verify(path: str | Path, digest: str) -> None:
-    """Check from its footer that the file is whole, and is the one that was planned."""
+    checked = dataset.ParquetFileFormat(page_checksum_verification=True)
+    scanner = dataset.dataset(path, format=checked).scanner(
+        columns=columns and list(columns), filter=filters, use_threads=False, batch_readahead=1
+    )
     with _blaming(path):
-        _require_origin(pq.read_schema(path), digest)
+        return scanner.to_table().replace_schema_metadata(schema.metadata)
+
+
+def verify(path: str | Path, digest: str) -> dict[str, Any]:
+    """Check from its footer that the file is whole and the one planned; return its details."""
+    with _blaming(path):
+        return _require_origin(pq.read_schema(path), digest)
 
 
 def details_of(table: pa.Table) -> dict[str, Any]:
     return json.loads(table.schema.metadata[METADATA_KEY])
 
 
-def _require_origin(schema: pa.Schema, digest: str) -> None:
+def _require_origin(schema: pa.Schema, digest: str) -> dict[str, Any]:
     details = json.loads((schema.metadata or {}).get(METADATA_KEY, "{}"))
     if not details:
         raise InputError("megn did not write it")
@@ -87,6 +111,7 @@ def _require_origin(schema: pa.Schema, digest: str) -> None:
         raise InputError(f"megn {details.get('package_version')} wrote it in a newer format")
     if details.get("digest") != digest:
         raise InputError("it holds the result of another job")
+    return details
 
 
 @contextmanager

@@ -7,21 +7,35 @@ and one for each job, so that a job parses only its own.
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from megn_lib.errors import InputError
 from megn_lib.study.digests import digest_of
 from megn_lib.study.files import write_text
 from megn_lib.study.layout import RESULTS, STORE
 
-PLAN_VARIABLE = "MEGN_PLAN"
-PLAN_HANDED_OVER = "MEGN_PLAN_HANDED_OVER"
-
 Spec = dict[str, Any]
+
+
+class Entry(NamedTuple):
+    """Where a job's code starts."""
+
+    files: Sequence[str]
+    """Its script, and what that loads by name."""
+    classes: Sequence[str]
+    """The full names of the classes of the values in its spec."""
+    reads_files: bool
+    is_published: bool
+
+
+class Code(NamedTuple):
+    entry: Entry
+    digest: str
+    files: dict[str, str]
+    """A digest of each source file as a whole, by which a job sees at once that none changed."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,20 +50,19 @@ class Job:
     """Its `JobSpec` as plain data."""
     inputs: dict[str, list[str]]
     input_digests: dict[str, str]
+    user_files: dict[str, str]
+    """Paths by the digest of their contents, which is all that the spec holds of them."""
     outputs: dict[str, str]
     code: str
-    """The digest of its source files, and their key in `Plan.sources`."""
+    """Its key in `Plan.code`."""
     seconds: float
     megabytes: float
     threaded: bool
     local: bool
 
     @property
-    def input_paths(self) -> list[str]:
-        return list(self.input_digests)
-
-    @property
     def is_published(self) -> bool:
+        """Whether it writes fixed names in the study's folder, rather than into the store."""
         return "receipt" in self.outputs
 
     def mem_mb(self, attempt: int, threads: int = 1) -> int:
@@ -66,31 +79,42 @@ class Plan:
     name: str
     threads: int
     jobs: dict[str, Job] = field(default_factory=dict)
-    sources: dict[str, list[str]] = field(default_factory=dict)
-    user_files: dict[str, str] = field(default_factory=dict)
-    """Paths by the digest of their contents, which is all that a job's spec holds of them."""
+    """By name, each after those whose outputs it reads."""
+    code: dict[str, Code] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     @property
     def folder(self) -> str:
         return f"{RESULTS}/{self.name}"
 
-    @cached_property
+    @property
+    def stored(self) -> list[Job]:
+        return [job for job in self.jobs.values() if not job.is_published]
+
+    @property
+    def published(self) -> list[Job]:
+        return [job for job in self.jobs.values() if job.is_published]
+
+    @property
     def digest_by_path(self) -> dict[str, str]:
         return {path: job.digest for job in self.jobs.values() for path in job.outputs.values()}
 
     def of_stage(self, stage: str) -> Iterator[Job]:
         return (job for job in self.jobs.values() if job.stage == stage)
 
-    def is_current(self, job: Job) -> bool:
-        """Whether a job whose outputs have fixed names last ran with today's digest."""
-        receipt = Path(job.outputs["receipt"])
-        return receipt.is_file() and receipt.read_bytes() == job.digest.encode()
+    def log(self, job: Job) -> str:
+        return f"{self._home(job, 'logs')}/{job.name}.log"
 
-    def save(self) -> Path:
-        study = {f: getattr(self, f) for f in self.__dataclass_fields__ if f != "jobs"}
+    def benchmark(self, job: Job) -> str:
+        return f"{self._home(job, 'benchmarks')}/{job.name}.tsv"
+
+    def _home(self, job: Job, kind: str) -> str:
+        return f"{self.folder}/{kind}" if job.is_published else f"{STORE}/{kind}/{job.stage}"
+
+    def save(self) -> str:
+        study = {name: value for name, value in vars(self).items() if name != "jobs"}
         text = "".join(json.dumps(line) + "\n" for line in (study, *map(vars, self.jobs.values())))
-        path = Path(STORE, "plans", f"{self.name}_{digest_of(text)}.jsonl")
+        path = f"{STORE}/plans/{self.name}_{digest_of(text)}.jsonl"
         write_text(path, text)
         return path
 
@@ -106,4 +130,5 @@ class Plan:
             raise InputError(f"cannot read the plan {path}; run the study again") from None
         if only and not jobs:
             raise InputError(f"the plan {path} has no job {only!r}")
-        return cls(**study, jobs={job.name: job for job in jobs})
+        code = {key: Code(Entry(*entry), *rest) for key, (entry, *rest) in study["code"].items()}
+        return cls(**study | {"jobs": {job.name: job for job in jobs}, "code": code})

@@ -1,16 +1,42 @@
-"""What the Snakefile asks of the library."""
+"""One run of a study: from a config to a plan that Snakemake can execute."""
 
-import os
+import shlex
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from megn_lib.errors import InputError
-from megn_lib.study.files import remove_abandoned, write_text
+from megn_lib.study import receipts
+from megn_lib.study.files import remove_abandoned
 from megn_lib.study.layout import STORE, WORKFLOW_ROOT
-from megn_lib.study.plan import PLAN_HANDED_OVER, PLAN_VARIABLE, Plan
+from megn_lib.study.plan import Job, Plan
 
 DEFAULT_CONFIGS = (Path("config.yaml"), Path("config/config.yaml"))
+QUICK_CONFIG = WORKFLOW_ROOT / "config" / "config.yaml"
+
+
+@dataclass
+class Session:
+    plan: Plan
+    plan_path: str
+    outdated: set[str] = field(default_factory=set)
+    """The published jobs whose files are not those of this plan."""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def marker(self) -> str:
+        """A file with new contents in every run. The outdated jobs depend on it."""
+        return f"{self.plan.folder}/{receipts.MARKER}"
+
+    def command(self, job: Job) -> str:
+        script = WORKFLOW_ROOT / "scripts" / f"{job.script}.py"
+        command = shlex.join([sys.executable, str(script), self.plan_path, job.name])
+        if (WORKFLOW_ROOT / "megn_lib").is_dir():  # a checkout, which need not be installed
+            root = shlex.quote(str(WORKFLOW_ROOT))
+            return f'PYTHONPATH={root}"${{PYTHONPATH:+:$PYTHONPATH}}" {command}'
+        return command
 
 
 def find_config() -> Path:
@@ -20,49 +46,50 @@ def find_config() -> Path:
     raise InputError("there is no config.yaml here; name a config, or write one with `megn init`")
 
 
-def plan_marker(plan: Plan) -> str:
-    """A file that every run writes anew. A job that is out of date depends on its age."""
-    return f"{plan.folder}/.plan"
+def read_configs(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Later files win over earlier ones key by key, and Snakemake's `--config` over them all."""
+    from megn_lib.readers.yaml_file import read_yaml
+
+    content, *later = map(read_yaml, paths)
+    for layer in (*later, *filter(None, [{k: _typed(v) for k, v in overrides.items()}])):
+        content = _merged(content, layer)
+    return content
 
 
-def prepare(config: Path) -> Path:
-    """Plan the study, check the results that it would reuse, and save the plan."""
-    from megn_lib.study.config.load import load_config
-    from megn_lib.study.parquet import verify
+def prepare(content: Mapping[str, Any], origin: Path) -> Session:
+    """Plan the study of a config's `content`, and check the results that it would reuse."""
+    from megn_lib.study import freshness
+    from megn_lib.study.config import load
     from megn_lib.study.planning.study import plan_study
 
-    plan = plan_study(load_config(config), config)
-    for job in plan.jobs.values():
-        if "receipt" not in job.outputs or plan.is_current(job):
-            for path in job.outputs.values():
-                if path.endswith(".parquet") and Path(path).exists():
-                    verify(path, job.digest)
-    for note in plan.notes:
-        print(note, file=sys.stderr)
-    remove_abandoned(STORE)
-    remove_abandoned(plan.folder)
-    saved = plan.save()
-    write_text(plan_marker(plan), saved.name)
-    return saved.absolute()
+    config_from = getattr(load, "config_from", lambda _, path: load.load_config(path))
+    plan = plan_study(config_from(content, origin), origin)
+    freshness.verify_store(plan)
+    outdated, damaged = freshness.outdated_jobs(plan)
+    for folder in (STORE, plan.folder):
+        remove_abandoned(folder)
+    plan_path = plan.save()
+    receipts.write_marker(plan, plan_path)
+    freshness.align_file_times(plan, outdated)
+    notes = [f"Rebuilding {path}, which is not as its job left it." for path in damaged]
+    return Session(plan, plan_path, outdated, plan.notes + notes)
 
 
-def open_plan(is_main_process: bool, configfiles: Sequence[Path], overrides: Mapping) -> Plan:
-    """The plan of this run, which its jobs will find through the environment."""
-    if is_main_process and not os.environ.pop(PLAN_HANDED_OVER, None):
-        try:
-            if overrides or len(configfiles) > 1:
-                raise InputError("a study has one config: give one --configfile, and no --config")
-            default = WORKFLOW_ROOT / "config" / "config.yaml"
-            config = next(
-                (p for p in (*configfiles, *DEFAULT_CONFIGS) if Path(p).exists()), default
-            )
-            os.environ[PLAN_VARIABLE] = str(prepare(Path(config)))
-        except InputError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            raise SystemExit(2) from None
-    if (WORKFLOW_ROOT / "megn_lib").is_dir():  # a checkout, which need not be installed
-        search_path = (str(WORKFLOW_ROOT), os.environ.get("PYTHONPATH"))
-        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
-    os.environ["MEGN_PYTHON"] = sys.executable
-    os.environ["MEGN_SCRIPTS"] = str(WORKFLOW_ROOT / "scripts")
-    return Plan.load(os.environ[PLAN_VARIABLE])
+def _merged(base: Any, layer: Any) -> Any:
+    if isinstance(base, Mapping) and isinstance(layer, Mapping):
+        return {**base, **{key: _merged(base.get(key), value) for key, value in layer.items()}}
+    return layer
+
+
+def _typed(value: Any) -> Any:
+    """Snakemake leaves all that stands within braces or brackets as text."""
+    import yaml
+
+    match value:
+        case dict():
+            return {key: _typed(part) for key, part in value.items()}
+        case list():
+            return [_typed(part) for part in value]
+        case str() if value.lstrip("+-").replace(".", "", 1).isalnum():
+            return yaml.safe_load(value)
+    return value

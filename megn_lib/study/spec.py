@@ -3,7 +3,6 @@
 import dataclasses
 import json
 from collections.abc import Iterator, Mapping
-from types import GenericAlias
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 if TYPE_CHECKING:
@@ -68,7 +67,6 @@ def _adapter(kind: type) -> "TypeAdapter[Any]":
 
     if kind not in _ADAPTERS:
         # Only a container takes a config, and without this one infinity would arrive as None.
-        _ADAPTERS[kind] = TypeAdapter(
-            GenericAlias(tuple, kind), config={"ser_json_inf_nan": "constants"}
-        )
+        boxed = tuple[kind]  # type: ignore[valid-type]
+        _ADAPTERS[kind] = TypeAdapter(boxed, config={"ser_json_inf_nan": "constants"})
     return _ADAPTERS[kind]

@@ -1,27 +1,35 @@
 """A job while it runs: what a script in `scripts/` is handed."""
 
+import argparse
+import json
+import os
+import resource
 import shlex
 import sys
 import time
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, overload
 
 import pyarrow as pa
 
 from megn_lib.errors import InputError, MegnWarning
-from megn_lib.study import parquet
-from megn_lib.study.digests import digest_of_file, digest_of_sources
-from megn_lib.study.files import write_text
-from megn_lib.study.plan import Job, Plan
+from megn_lib.study import parquet, receipts
+from megn_lib.study.digests import digest_of_bytes, digest_of_file
+from megn_lib.study.layout import source_path
+from megn_lib.study.plan import Code, Job, Plan
 from megn_lib.study.spec import SpecT, from_plain
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    Tabular: TypeAlias = pa.Table | pd.DataFrame | Iterable[pa.Table]
+
+LONGEST_RECORDED_SPEC = 20_000
+"""In characters. Every reader of a file parses its metadata."""
 
 S = TypeVar("S")
 
@@ -30,12 +38,10 @@ S = TypeVar("S")
 class Task(Generic[S]):
     spec: S
     job: Job
-    study: Plan
-    """The plan without the other jobs."""
-    plan_path: str
+    code: Code
     threads: int
     caught: list[warnings.WarningMessage]
-    opened: set[str] = field(default_factory=set)
+    plan_path: str
 
     @cached_property
     def plan(self) -> Plan:
@@ -46,17 +52,23 @@ class Task(Generic[S]):
         return list(dict.fromkeys(str(warning.message) for warning in self.caught))
 
     def user_file(self, digest: str) -> Path:
-        self.opened.add(digest)
-        return Path(self.study.user_files[digest])
+        return Path(self.job.user_files[digest])
 
-    def read(self, path: str) -> pa.Table:
-        return parquet.read_table(path, self.job.input_digests[path])
+    def read(
+        self, path: str, columns: Sequence[str] | None = None, filters: Any = None
+    ) -> pa.Table:
+        """One of the job's inputs. `filters` is a pyarrow expression, applied while reading."""
+        return parquet.read_table(path, self.job.input_digests[path], columns, filters)
 
-    def tables(self, role: str) -> list[pa.Table]:
-        return [self.read(path) for path in self.job.inputs.get(role, [])]
+    def tables(
+        self, role: str, columns: Sequence[str] | None = None, filters: Any = None
+    ) -> list[pa.Table]:
+        return [self.read(path, columns, filters) for path in self.job.inputs.get(role, [])]
 
-    def joined(self, role: str) -> pa.Table:
-        return pa.concat_tables(self.tables(role))
+    def joined(
+        self, role: str, columns: Sequence[str] | None = None, filters: Any = None
+    ) -> pa.Table:
+        return pa.concat_tables(self.tables(role, columns, filters))
 
     def frames(self) -> dict[str, "pd.DataFrame"]:
         return {
@@ -65,60 +77,100 @@ class Task(Generic[S]):
             if paths and paths[0].endswith(".parquet")
         }
 
-    def write(self, output: str, table: "pa.Table | pd.DataFrame", **details: Any) -> None:
+    def write(self, output: str, table: "Tabular", **details: Any) -> None:
+        """Write one of the job's outputs. A table too large for memory can come in pieces."""
         self.write_to(self.job.outputs[output], table, **details)
 
-    def write_to(self, path: str | Path, table: "pa.Table | pd.DataFrame", **details: Any) -> None:
+    def write_to(self, path: str | Path, table: "Tabular", **details: Any) -> None:
         self.require_unchanged()
-        if not isinstance(table, pa.Table):
+        if hasattr(table, "to_parquet"):  # a DataFrame, told without importing pandas
             table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
-        details |= {"stage": self.job.stage, "parameters": self.job.spec, "warnings": self.warnings}
+        parameters = {
+            key: value if len(json.dumps(value)) <= LONGEST_RECORDED_SPEC else "too long to record"
+            for key, value in self.job.spec.items()
+        }
+        details |= {"stage": self.job.stage, "parameters": parameters, "warnings": self.warnings}
         parquet.write_table(path, table, self.job.digest, details)
 
     def require_unchanged(self) -> None:
         """A result may only be filed under a digest that is still true of what produced it."""
-        changed = [p for d in self.opened if digest_of_file(p := self.user_file(d)) != d]
-        if changed or digest_of_sources(self.study.sources[self.job.code]) != self.job.code:
+        changed = [p for d, p in self.job.user_files.items() if digest_of_file(Path(p)) != d]
+        if changed or _was_edited(self.code):
             what = changed[0] if changed else "megn's code"
             raise InputError(f"{what} changed during the run; run the same command again")
+
+
+def _was_edited(code: Code) -> bool:
+    if all(digest_of_bytes(source_path(f).read_bytes()) == d for f, d in code.files.items()):
+        return False
+    from megn_lib.study.planning.sources import code_of
+
+    return code_of(code.entry).digest != code.digest
 
 
 @overload
 def run(kind: type[SpecT], work: Callable[[Task[SpecT]], None], /) -> None: ...
 @overload
 def run(work: Callable[[Task[Any]], None], /) -> None: ...
-def run(*arguments: Any) -> None:
-    """Do `work` for the job that the command line names: `script.py PLAN JOB THREADS`."""
-    *kind, work = arguments
-    plan_path, name, threads = sys.argv[1:]
-    by_hand = [sys.executable, "-m", "pdb", *sys.argv]
-    print(f"To debug: cd {shlex.quote(str(Path.cwd()))} && {shlex.join(by_hand)}", flush=True)
-    study = Plan.load(plan_path, only=name)
-    job = study.jobs[name]
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", MegnWarning)
-        spec = from_plain(kind[0], job.spec) if kind else job.spec
-        task = Task(spec, job, study, plan_path, int(threads), caught)
-        try:
+def run(*given: Any) -> None:
+    """Do `work` for the job that the command line names. What it prints is the job's log."""
+    *kind, work = given
+    arguments = _parse_command_line()
+    _print_how_to_repeat()
+    try:
+        plan = Plan.load(arguments.plan, only=arguments.job)
+        job = plan.jobs[arguments.job]
+        if not job.is_published:
+            _spare_pandas()
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", MegnWarning)
+            spec = from_plain(kind[0], job.spec) if kind else job.spec
+            task = Task(spec, job, plan.code[job.code], arguments.threads, caught, arguments.plan)
             work(task)
-            if receipt := task.job.outputs.get("receipt"):
-                task.require_unchanged()
-                write_text(receipt, task.job.digest)
-        except InputError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            raise SystemExit(2) from None
+        if job.is_published:
+            task.require_unchanged()
+            receipts.sign(Plan.load(arguments.plan), job, task.warnings)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        raise SystemExit(2) from None
     for message in task.warnings:
-        print(f"Warning: {name}: {message}", file=sys.stderr)
+        print(f"Warning: {job.name}: {message}", file=sys.stderr)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(
-        f"{name} used {time.process_time():.1f} s and {_peak_megabytes():.0f} MB; it may use "
-        f"{60 * task.job.runtime_minutes(1)} s and {task.job.mem_mb(1, task.threads)} MB"
+        f"{job.name} used {time.process_time():.1f} s and "
+        f"{peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB; "
+        f"it may use {60 * arguments.minutes} s and {arguments.megabytes} MB"
     )
 
 
-def _peak_megabytes() -> float:
-    if sys.platform == "win32":
-        return 0
-    import resource
+def _parse_command_line() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description="Run one job, with the command in its log.")
+    parser.add_argument("plan", help="a file in results/_store/plans")
+    parser.add_argument("job", help="the job's name in that plan")
+    for name in ("threads", "megabytes", "minutes"):
+        parser.add_argument(f"--{name}", type=int, required=True, help="what the job is allowed")
+    return parser.parse_args()
 
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+def _spare_pandas() -> None:
+    """pyarrow imports pandas to make its first array, which is a third of a short job's time.
+
+    If that fails, it does not try again until it is asked for a DataFrame.
+    """
+
+    class NoPandas:
+        def find_spec(self, name: str, *_: object) -> None:
+            if name == "pandas":
+                raise ModuleNotFoundError(name)
+
+    sys.meta_path.insert(0, finder := NoPandas())
+    pa.array([0])
+    sys.meta_path.remove(finder)
+
+
+def _print_how_to_repeat() -> None:
+    start = f"cd {shlex.quote(str(Path.cwd()))} && "
+    if search_path := os.environ.get("PYTHONPATH"):
+        start += f"PYTHONPATH={shlex.quote(search_path)} "
+    for purpose, flags in (("run this job by hand", []), ("debug it", ["-m", "pdb"])):
+        print(f"To {purpose}: {start}{shlex.join([sys.executable, *flags, *sys.argv])}", flush=True)

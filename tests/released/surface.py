@@ -1,6 +1,6 @@
 """What a program can rely on. Run under a release, this prints that release's pins.
 
-    python tests/released/surface.py > tests/released/v1/surface.json
+python tests/released/surface.py > tests/released/v1/surface.json
 """
 
 import dataclasses

@@ -1,44 +1,48 @@
-# A stored file's name ends in a digest of its parameters, its code and its inputs, so it is up to
-# date if it exists. The inputs of such a job are `ancient`, since a copy resets file times. Those
-# of a job still to do must not be, or Snakemake overlooks it behind a rerun of one of them.
-ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
+IS_MODULE = not workflow.modifier.is_main_snakefile()
+
+# This is the environment to start Snakemake in: jobs run in the Python that planned them, so
+# `--sdm conda` is refused. A module names none, which leaves that flag to its host's own rules.
+ENVIRONMENT = None if IS_MODULE else str(HERE / "environment.yml")
+
+COMMAND = (
+    "{params.command} --threads {threads} --megabytes {resources.mem_mb} "
+    "--minutes {resources.runtime} 2>&1 | tee {log:q}"
+)
 
 
-wildcard_constraints:
-    job=r"[^/]+_[0-9a-f]{12}",
+def lookups(name=None):
+    """What a rule needs to know of its job: the published one of that `name`, or a stored one."""
 
+    def find(wildcards):
+        return (session, plan.jobs[name]) if name else snakefile.shared.find(wildcards.job)
 
-def command(script, job="{wildcards.job}"):
-    """The paths come from the environment, so that moving the project changes no rule's code."""
-    return f'"$MEGN_PYTHON" "$MEGN_SCRIPTS/{script}.py" "$MEGN_PLAN" {job} {{threads}} 2>&1 | tee {{log:q}}'
+    def inputs(wildcards):
+        if not IS_MODULE:
+            snakefile.ignore_provenance(workflow)
+        if snakefile.is_deleting_outputs():
+            return []
+        paths = list(find(wildcards)[1].input_digests)
+        if name:
+            paths.append(session.marker if name in session.outdated else ancient(session.marker))
+        return paths
 
+    # Snakemake keeps no record of a parameter that takes `input`, so a moved folder is no change.
+    def command(wildcards, input):
+        owner, job = find(wildcards)
+        return owner.command(job)
 
-def planned_inputs(wildcards):
-    job = plan.jobs[wildcards.job]
-    is_done = all(Path(path).exists() for path in job.outputs.values())
-    return list(map(ancient, job.input_paths)) if is_done else job.input_paths
-
-
-def mem_mb(wildcards, threads, attempt):
-    return plan.jobs[wildcards.job].mem_mb(attempt, threads)
-
-
-def runtime(wildcards, attempt):
-    return plan.jobs[wildcards.job].runtime_minutes(attempt)
-
-
-def published_jobs():
-    return [job for job in plan.jobs.values() if "receipt" in job.outputs]
-
-
-def published_inputs(job):
-    """With fixed output names, a job is made to rerun by depending on a file just written."""
-    paths = [plan_marker(plan), *job.input_paths]
-    return list(map(ancient, paths)) if plan.is_current(job) else paths
-
-
-def published_resources(job):
-    return {
-        "mem_mb": lambda wildcards, attempt: job.mem_mb(attempt),
-        "runtime": lambda wildcards, attempt: job.runtime_minutes(attempt),
+    resources = {
+        "mem_mb": lambda wildcards, threads, attempt: find(wildcards)[1].mem_mb(attempt, threads),
+        "runtime": lambda wildcards, attempt: find(wildcards)[1].runtime_minutes(attempt),
     }
+    return inputs, command, resources
+
+
+def with_wildcard(path, job):
+    return path.replace(job.name, "{job}")
+
+
+def reported(path):
+    """Marks the figures and the study's own page for `snakemake --report`."""
+    category = {".png": "Figures", ".html": "Report"}.get(Path(path).suffix)
+    return report(path, category=category) if category else path

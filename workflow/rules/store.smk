@@ -1,23 +1,27 @@
 # What studies share: one rule for each stage of the plan, such as kernels or simulations.
-for stage, job in {job.stage: job for job in plan.jobs.values() if not job.is_published}.items():
+for job in snakefile.stages_to_define(workflow, plan):
+    inputs, command, allowance = lookups()
 
     rule:
         name:
-            stage
+            job.stage
         input:
-            planned_inputs,
+            inputs,
         output:
-            [path.replace(job.name, "{job}") for path in job.outputs.values()],
+            [with_wildcard(path, job) for path in job.outputs.values()],
         log:
-            f"{STORE}/logs/{stage}/{{job}}.log",
+            with_wildcard(plan.log(job), job),
+        benchmark:
+            with_wildcard(plan.benchmark(job), job)
+        wildcard_constraints:
+            job=r"[^/]+_[0-9a-f]{12}",
         localrule: job.local
         conda:
             ENVIRONMENT
         threads: plan.threads if job.threaded else 1
         resources:
-            mem_mb=mem_mb,
-            runtime=runtime,
+            **allowance,
         params:
-            script=job.script,
+            command=command,
         shell:
-            command("{params.script}")
+            COMMAND

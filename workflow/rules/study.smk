@@ -1,23 +1,25 @@
-# The study's own folder: tables, comparison, memory, experiment, claims, each figure, the report.
-for job in published_jobs():
+# The study's own folder: one rule for each job that writes its tables, figures or report.
+for job in plan.published:
+    inputs, command, allowance = lookups(job.name)
 
     rule:
         name:
             job.name
         input:
-            published_inputs(job),
+            inputs,
         output:
-            list(job.outputs.values()),
+            [reported(path) for path in job.outputs.values()],
         log:
-            f"{plan.folder}/logs/{job.name}.log",
+            plan.log(job),
+        benchmark:
+            plan.benchmark(job)
         localrule: True
         conda:
             ENVIRONMENT
         threads: 1
         resources:
-            **published_resources(job),
+            **allowance,
         params:
-            script=job.script,
-            job=job.name,
+            command=command,
         shell:
-            command("{params.script}", job="{params.job}")
+            COMMAND

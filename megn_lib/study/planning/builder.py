@@ -1,17 +1,20 @@
 """Adding jobs to a plan, each named after all that it depends on."""
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, overload
 
 from megn_lib.errors import InputError
-from megn_lib.study.digests import digest_of, digest_of_file, digest_of_sources
+from megn_lib.readers.limits import MAX_BINARY_BYTES, require_size
+from megn_lib.study.digests import digest_of, digest_of_file
 from megn_lib.study.layout import STORE
-from megn_lib.study.plan import Job, Plan, Spec
-from megn_lib.study.planning.sources import sources_of
-from megn_lib.study.spec import JobSpec, to_plain
+from megn_lib.study.plan import Entry, Job, Plan, Spec
+from megn_lib.study.planning.sources import code_of
+from megn_lib.study.spec import JobSpec, classes_in, to_plain
 
 MAX_JOBS = 100_000
+MAX_JOB_MEGABYTES = 64_000
 
 Inputs = Mapping[str, Sequence[str]]
 """The outputs of earlier jobs, by the role under which the stage asks its task for them."""
@@ -33,13 +36,16 @@ class PlanBuilder:
         self.plan = Plan(name, threads)
         self.config_folder = config_folder
         self._digests: dict[str, str] = {}
-        self._code: dict[tuple[str, ...], str] = {}
+        self._code: dict[Entry, str] = {}
+        self._user_files: dict[str, str] = {}
 
     def user_file(self, name: str) -> tuple[Path, str]:
         """Its path, and the digest by which jobs refer to it."""
         path = (self.config_folder / Path(name).expanduser()).absolute()
+        if path.is_file():
+            require_size(path.stat().st_size, MAX_BINARY_BYTES, str(path))
         digest = digest_of_file(path)
-        self.plan.user_files[digest] = str(path)
+        self._user_files[digest] = str(path)
         return path, digest
 
     @overload
@@ -51,12 +57,13 @@ class PlanBuilder:
         *,
         inputs: Inputs | None = None,
         parts: Sequence[str] = (),
+        also_reads: Sequence[str] = (),
         seconds: float = 2,
         megabytes: float = 100,
     ) -> dict[str, str]: ...
     @overload
     def stored(self, stage: str, label: str, spec: Spec, /, **options: Any) -> dict[str, str]: ...
-    def stored(self, *arguments: Any, **options: Any) -> dict[str, str]:
+    def stored(self, *arguments: Any, **options: Any) -> dict[str, str]:  # type: ignore[misc]
         spec, label, *plain = arguments
         return self._stored(_Untyped(spec, *plain) if plain else spec, label, **options)
 
@@ -76,7 +83,7 @@ class PlanBuilder:
     def published(
         self, stage: str, spec: Spec, inputs: Inputs, outputs: Mapping[str, str], /, **options: Any
     ) -> dict[str, str]: ...
-    def published(self, *arguments: Any, **options: Any) -> dict[str, str]:
+    def published(self, *arguments: Any, **options: Any) -> dict[str, str]:  # type: ignore[misc]
         if arguments and isinstance(arguments[0], str):
             arguments = (_Untyped(*arguments[:2]), *arguments[2:])
         return self._published(*arguments, **options)
@@ -88,11 +95,12 @@ class PlanBuilder:
         *,
         inputs: Inputs | None = None,
         parts: Sequence[str] = (),
+        also_reads: Sequence[str] = (),
         seconds: float = 2,
         megabytes: float = 100,
     ) -> dict[str, str]:
         """A job that studies share. It writes one `table`, or one file for each of `parts`."""
-        identity = self._identify(spec, inputs or {}, ())
+        identity = self._identify(spec, inputs or {}, also_reads, is_published=False)
         name = f"{label}_{identity['digest']}"
         stem = f"{STORE}/{spec.stage}/{name}"
         outputs = {part: f"{stem}.{part}.parquet" for part in parts} or {"table": f"{stem}.parquet"}
@@ -111,7 +119,7 @@ class PlanBuilder:
         megabytes: float = 200,
     ) -> dict[str, str]:
         """A job that writes fixed names in the study's folder. A receipt records its digest."""
-        identity = self._identify(spec, inputs, tuple(also_reads))
+        identity = self._identify(spec, inputs, also_reads, is_published=True)
         name = name or spec.stage
         relative = {**outputs, "receipt": f".built/{name}"}
         paths = {key: f"{self.plan.folder}/{path}" for key, path in relative.items()}
@@ -119,29 +127,42 @@ class PlanBuilder:
         self._add(Job(name=name, outputs=paths, local=True, **cost, **identity))
         return {key: paths[key] for key in outputs}
 
-    def _identify(self, spec: JobSpec, inputs: Inputs, also_reads: tuple[str, ...]) -> Spec:
+    def _identify(
+        self, spec: JobSpec, inputs: Inputs, also_reads: Sequence[str], is_published: bool
+    ) -> Spec:
         script = spec.script or spec.stage
         plain = spec.plain if isinstance(spec, _Untyped) else to_plain(spec)
-        entries = (f"scripts/{script}.py", *also_reads)
-        if entries not in self._code:
-            sources = sources_of(*entries)
-            self._code[entries] = digest_of_sources(sources)
-            self.plan.sources[self._code[entries]] = sources
+        text = json.dumps(plain)
+        user_files = {digest: path for digest, path in self._user_files.items() if digest in text}
+        classes = sorted(f"{c.__module__}.{c.__qualname__}" for c in set(classes_in(spec)))
+        files = (f"scripts/{script}.py", *also_reads)
+        entry = Entry(files, tuple(classes), bool(user_files), is_published)
+        if entry not in self._code:
+            code = code_of(entry)
+            self._code[entry] = code.digest
+            self.plan.code[code.digest] = code
         upstream = {role: [self._digests[path] for path in paths] for role, paths in inputs.items()}
         return {
             "stage": spec.stage,
             "script": script,
             "threaded": spec.threaded,
             "spec": plain,
-            "code": self._code[entries],
+            "user_files": user_files,
+            "code": self._code[entry],
             "inputs": {role: list(paths) for role, paths in inputs.items()},
             "input_digests": {p: self._digests[p] for paths in inputs.values() for p in paths},
-            "digest": digest_of([spec.stage, plain, self._code[entries], upstream]),
+            "digest": digest_of([spec.stage, plain, self._code[entry], upstream]),
         }
 
     def _add(self, job: Job) -> dict[str, str]:
         self.plan.jobs[job.name] = job
         if len(self.plan.jobs) > MAX_JOBS:
             raise InputError(f"the study has more than the limit of {MAX_JOBS:,} jobs; split it")
+        if job.mem_mb(attempt=1) > MAX_JOB_MEGABYTES:
+            reading = "".join(f" to read {path}" for path in job.user_files.values())
+            raise InputError(
+                f"a job of the stage {job.stage} would need {job.mem_mb(attempt=1) / 1000:.0f} GB "
+                f"of memory{reading}; the limit is {MAX_JOB_MEGABYTES // 1000} GB"
+            )
         self._digests |= dict.fromkeys(job.outputs.values(), job.digest)
         return job.outputs

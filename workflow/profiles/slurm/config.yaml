@@ -1,5 +1,8 @@
 # Needs the `slurm` extra. To name your site's account or partition, add
 #   --default-resources slurm_account=ACCOUNT slurm_partition=PARTITION
+#
+# Jobs are not grouped: a group asks for its members' cores side by side and for one member's
+# time, and the Slurm plugin then runs them in series.
 executor: slurm
 jobs: 200
 retries: 2 # each doubles the job's memory and run time
@@ -8,13 +11,8 @@ latency-wait: 60
 rerun-incomplete: true
 scheduler: greedy
 
+# Most jobs take less than the 40 s that the plugin would wait before it looks.
+slurm-init-seconds-before-status-checks: 10
+
 # Rules that take seconds run on the submitting machine, on this many cores.
 local-cores: 2
-
-# A kernel job often takes less time than Slurm needs to start it, so they go four at a time.
-groups:
-  kernels: link
-  cross_kernels: neighbour
-group-components:
-  link: 4
-  neighbour: 4

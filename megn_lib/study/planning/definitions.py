@@ -1,0 +1,155 @@
+"""A source file as its separate definitions, each reduced to what can change a result."""
+
+import ast
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+ON_IMPORT = ""
+"""The name of the statements that bind no name, and so count whenever their file does."""
+PLAIN_BASES = {"ABC", "Generic", "JobSpec", "NamedTuple", "Protocol"}
+PLAIN_DECORATORS = {"cache", "cached_property", "classmethod", "property", "staticmethod"}
+"""With any other base or decorator, a method may be called by code that never names it."""
+WORDING = {"parameter": ("default", "label", "help"), "option": ("default", "help")}
+"""The calls that declare a field, with their first arguments."""
+
+
+@dataclass
+class Definition:
+    """A function, a method, an assignment, or a class without its plain methods."""
+
+    node: ast.stmt
+    methods: dict[str, list["Definition"]] = field(default_factory=dict)
+
+    @cached_property
+    def text(self) -> str:
+        return ast.unparse(self.node)
+
+    @cached_property
+    def nodes(self) -> list[ast.AST]:
+        return list(ast.walk(self.node))
+
+    @cached_property
+    def imports(self) -> dict[str, str]:
+        return dict(pair for node in self.nodes for pair in _imported(node))
+
+    @cached_property
+    def references(self) -> set[tuple[str, ...]]:
+        """Each dotted name that it uses, such as `("np", "fft", "fft")`."""
+        return set(_dotted_names(self.node, annotations=True))
+
+    @cached_property
+    def references_outside_annotations(self) -> set[tuple[str, ...]]:
+        return set(_dotted_names(self.node, annotations=False))
+
+    @cached_property
+    def attributes(self) -> set[str]:
+        """The names by which it could reach a method; "*" if it makes one up as it runs."""
+        found = set()
+        for node in self.nodes:
+            match node:
+                case ast.Attribute(attr=name) | ast.Constant(value=str(name)) if name != "*":
+                    found.add(name)
+                case ast.Name(id=name) if isinstance(self.node, ast.ClassDef):
+                    found.add(name)
+                case ast.MatchClass(kwd_attrs=names):
+                    found.update(names)
+                case ast.Call(ast.Name("getattr"), [_, ast.JoinedStr() | ast.BinOp(), *_]):
+                    found.add("*")
+        return found
+
+
+@dataclass
+class Module:
+    imports: dict[str, str] = field(default_factory=dict)
+    """The full dotted name of what each imported name stands for."""
+    definitions: dict[str, list[Definition]] = field(default_factory=lambda: defaultdict(list))
+
+
+@lru_cache(maxsize=1024)
+def parse_module(source: bytes, wording: bool) -> Module:
+    """Without `wording`, the labels and help texts of parameters are left out as well."""
+    module = Module()
+    for statement in _Reduce(wording).visit(ast.parse(source)).body:
+        match statement:
+            case ast.Import() | ast.ImportFrom() | ast.If(test=ast.Name("TYPE_CHECKING")):
+                module.imports.update(p for node in ast.walk(statement) for p in _imported(node))
+            case ast.ClassDef():
+                module.definitions[statement.name].append(_split_class(statement))
+            case _:
+                definition = Definition(statement)
+                for name in _bound_by(statement):
+                    module.definitions[name].append(definition)
+    return module
+
+
+class _Reduce(ast.NodeTransformer):
+    """Drops docstrings, and the annotations that nothing reads while the code runs."""
+
+    def __init__(self, wording: bool) -> None:
+        self.wording = wording
+
+    def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
+        return None if isinstance(node.value, ast.Constant) else self.generic_visit(node)
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        if _is_plain(node):
+            node.returns = None
+            for argument in ast.walk(node.args):
+                if isinstance(argument, ast.arg):
+                    argument.annotation = None
+        return self.generic_visit(node)
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        if not self.wording and (names := WORDING.get(getattr(node.func, "id", ""))):
+            del node.args[1 : len(names)]
+            node.keywords = [k for k in node.keywords if k.arg not in (*names[1:], "flag")]
+        return self.generic_visit(node)
+
+
+def _is_plain(function: ast.FunctionDef) -> bool:
+    return {ast.unparse(decorator) for decorator in function.decorator_list} <= PLAIN_DECORATORS
+
+
+def _split_class(node: ast.ClassDef) -> Definition:
+    whole, members, node.body = Definition(node), node.body, []
+    is_plain = {ast.unparse(base).partition("[")[0] for base in node.bases} <= PLAIN_BASES
+    for member in members:
+        match member:
+            case ast.FunctionDef(name) if is_plain and _is_plain(member) and name[:2] != "__":
+                whole.methods.setdefault(name, []).append(Definition(member))
+            case _:
+                node.body.append(member)
+    return whole
+
+
+def _bound_by(statement: ast.stmt) -> list[str]:
+    match statement:
+        case ast.FunctionDef(name=name) | ast.AsyncFunctionDef(name=name):
+            return [name]
+        case ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(target=ast.Name(name)):
+            return [name]
+    return [ON_IMPORT]
+
+
+def _imported(node: ast.AST) -> Iterator[tuple[str, str]]:
+    if isinstance(node, ast.ImportFrom):
+        for alias in node.names:
+            yield alias.asname or alias.name, f"{node.module}.{alias.name}"
+    elif isinstance(node, ast.Import):
+        for alias in node.names:
+            top = alias.name.partition(".")[0]
+            yield (alias.asname, alias.name) if alias.asname else (top, top)
+
+
+def _dotted_names(node: ast.AST, annotations: bool) -> Iterator[tuple[str, ...]]:
+    steps: list[str] = []
+    while isinstance(node, ast.Attribute):
+        steps.insert(0, node.attr)
+        node = node.value
+    if isinstance(node, ast.Name):
+        yield (node.id, *steps)
+    for child in ast.iter_child_nodes(node):
+        if annotations or child is not getattr(node, "annotation", None):
+            yield from _dotted_names(child, annotations)
