@@ -1,52 +1,92 @@
-"""The size of the periodic frames that are sent, and the number format that they need."""
+"""The size of the periodic frames that are sent."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from scipy import fft
 
 from megn_lib.errors import InputError
-from megn_lib.link.link import Link
+from megn_lib.simulation.multiplex import Multiplex
 
 MIN_SYMBOLS = 2048
 MAX_SAMPLES = 1 << 24
 BATCH_SAMPLES = 1 << 16
 """A batch this small stays in cache, yet gives the FFT enough rows to vectorise across."""
+RATE_TOLERANCE = 1e-3
+"""How far a neighbour's symbol rate may be moved, so that whole blocks of it fill the frame."""
 
 
 @dataclass(frozen=True)
 class Frame:
     symbols: int
+    """Of the channel under test."""
+    symbols_by_channel: tuple[int, ...]
     samples: int
+    per_batch: int
     guard_symbols: int
     """Left unmeasured at each end, where the frame's wrap joins recorded symbols wrongly."""
+    segment_symbols: int
+    """Stretches of this length, at least half the walk-off, have nearly independent noise."""
 
     @classmethod
-    def holding(cls, link: Link, offsets: Sequence[float], period: int, recorded: bool) -> Self:
-        """For channels at `offsets` from the one under test, whose blocks repeat in `period`.
+    def holding(
+        cls,
+        multiplex: Multiplex,
+        periods: Sequence[int],
+        *,
+        recorded: bool,
+        window: int,
+        fast_length: bool,
+        oversampling: float,
+    ) -> Self:
+        """For channels whose blocks repeat in `periods`, and a phase tracker's `window`.
 
         Sizes go in powers of two, so that similar links share frames and hence random symbols.
+        `fast_length` rounds the number of blocks up to one that the FFT is quick at.
         """
-        reach = max(map(abs, offsets))
-        walk_off = link.memory_symbols * (1 + reach)
-        wanted = max(MIN_SYMBOLS, 8 * (walk_off + 32) if recorded else 4 * walk_off)
-        least = 1 << math.ceil(math.log2(wanted))
-        symbols = period * max(2, math.ceil(least / period))
+        walk_off = multiplex.walk_off_symbols
+        wanted = 8 * max(walk_off + 32, window) if recorded else 4 * max(walk_off, window)
+        least = 1 << math.ceil(math.log2(max(MIN_SYMBOLS, wanted)))
 
         # No third-order product may alias into the channel under test.
-        half = (1 + link.roll_off) / 2
-        low, high = min(offsets) - half, max(offsets) + half
-        rate = max(2 * high - low, high - 2 * low) + half
-        if symbols * rate > MAX_SAMPLES:
-            raise InputError(
-                f"a frame would need {symbols * rate:,.0f} samples to hold whole blocks, the "
-                f"channel memory and the bandwidth; the simulator's limit is {MAX_SAMPLES:,}"
-            )
-        samples = fft.next_fast_len(math.ceil(symbols * rate), real=True)
-        return cls(symbols, samples, least // 8 if recorded else 0)
+        low, high = multiplex.edges
+        own = multiplex.carriers[multiplex.under_test]
+        sampling_rate = oversampling * (max(2 * high - low, high - 2 * low) + own.half_width)
 
-    @property
-    def per_batch(self) -> int:
-        return 2 * min(4, max(1, round(BATCH_SAMPLES / (4 * self.samples))))
+        rates = [carrier.rate for carrier in multiplex.carriers]
+        by_rate = {
+            rate: math.lcm(*(p for r, p in zip(rates, periods, strict=True) if r == rate))
+            for rate in rates
+        }
+        blocks = max(2, math.ceil(least / by_rate[1]))
+        while True:
+            if fast_length and blocks < MAX_SAMPLES:
+                blocks = fft.next_fast_len(blocks)
+            symbols = blocks * by_rate[1]
+            if symbols * sampling_rate > MAX_SAMPLES:
+                raise InputError(
+                    f"a frame would need {symbols * sampling_rate:,.0f} samples to hold whole "
+                    "blocks, the channel memory and the bandwidth; the simulator's limit is "
+                    f"{MAX_SAMPLES:,}"
+                )
+            counts = {r: p * max(2, round(symbols * r / p)) for r, p in by_rate.items()}
+            if all(abs(n / (symbols * r) - 1) <= RATE_TOLERANCE for r, n in counts.items()):
+                break
+            blocks += 1
+
+        samples = fft.next_fast_len(math.ceil(symbols * sampling_rate), real=True)
+        return cls(
+            symbols=symbols,
+            symbols_by_channel=tuple(counts[rate] for rate in rates),
+            samples=samples,
+            per_batch=2 * min(4, max(1, round(BATCH_SAMPLES * oversampling / (4 * samples)))),
+            guard_symbols=least // 8 if recorded else 0,
+            segment_symbols=least // 8,
+        )
+
+    def barely_sampled(self, multiplex: Multiplex) -> Self:
+        """With only the samples that the signals themselves need."""
+        lines = math.ceil(2 * multiplex.reach * self.symbols * (1 + RATE_TOLERANCE)) + 3
+        return replace(self, samples=fft.next_fast_len(lines, real=True))

@@ -1,39 +1,67 @@
 """The split-step solver."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import DTypeLike
 from scipy import fft
 
-from megn_lib.arrays import ComplexArray
-from megn_lib.link.link import MANAKOV_FACTOR, Link
-from megn_lib.link.span import Span
-from megn_lib.simulation.frame import Frame
-from megn_lib.simulation.steps import Steps
+from megn_lib.arrays import ComplexArray, IntArray, RealArray
+from megn_lib.link.link import MANAKOV_FACTOR
+from megn_lib.simulation.fibre import Dispersion, power_profiles, spreads
+from megn_lib.simulation.multiplex import Multiplex
+from megn_lib.simulation.steps import plan_steps
+from megn_lib.units import from_db
 
-OPERATOR_CACHE_BYTES = 1 << 29
+BLUR = 1.5
+"""A blurred step smooths the intensity over this many depths of the step's walk-off."""
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """The way through one span: a linear stretch before each nonlinear step, and a last one."""
+
+    stretches: list[list[float]]
+    """The spread of each, and its slope."""
+    rad_per_power: list[float]
+    tilts: RealArray | None
+    """By [stretch, channel]: what the field gains beyond the loss of the channel under test."""
+    gammas: RealArray | None
+    """By line: γ over that of the channel under test."""
+    blurs: RealArray | None
+    """By [step, line of the intensity]."""
 
 
 class Propagator:
     """Solves ∂A/∂z = −αA − j(β₂/2)·∂²A/∂t² + j(8/9)·γ·(|A_x|² + |A_y|²)·A, span by span.
 
-    Loss and gain are folded into each step's effective length, so the field keeps its power.
+    β₂ changes linearly with frequency, and α and γ from channel to channel. The loss of the channel
+    under test is folded into each step's effective length, so that the field keeps its scale.
+
+    A `blurred` step turns the phase by a smoothed intensity. That is no solution of the equation,
+    but it follows the slow phase noise with as little as one step a span.
     """
 
     def __init__(
         self,
-        link: Link,
-        frame: Frame,
-        steps: Mapping[Span, Steps],
+        multiplex: Multiplex,
+        dispersion: Dispersion,
+        counts: Sequence[int],
         power_w: float,
-        dtype: DTypeLike,
+        blurred: bool = False,
     ) -> None:
-        self.link, self.frame, self.steps = link, frame, steps
-        self.power_w, self.dtype = power_w, dtype
-        self._frequency = fft.fftfreq(frame.samples, frame.symbols / frame.samples)
-        self._operators: dict[float, ComplexArray] = {}
+        self.multiplex, self.dispersion = multiplex, dispersion
+        self.power_w, self.blurred = power_w, blurred
+        self._real = np.empty(0, dispersion.dtype).real.dtype
+        self._channel_of_line = _nearest_channel(multiplex, dispersion.frequency)
+        self._spreads = spreads(multiplex)
+        self._links = [multiplex.link_at(carrier.offset) for carrier in multiplex.carriers]
+
+        keys = list(zip(multiplex.link.spans, counts, strict=True))
+        distinct = {key: self._passage(keys.index(key), key[1]) for key in set(keys)}
+        self._passages = [distinct[key] for key in keys]
 
     def spans(
         self, spectrum: ComplexArray, noise: np.random.Generator | None = None
@@ -42,33 +70,87 @@ class Propagator:
 
         One buffer is used throughout: `spectrum` is overwritten, and so is each yielded array.
         """
-        kerr = Kerr(spectrum.shape, self.dtype)
-        for span in self.link.spans:
-            steps = self.steps[span]
-            spreads = (steps.gaps_km / span.length_km * self.link.spread_symbols(span)).tolist()
-            phase_per_km = MANAKOV_FACTOR * span.gamma_per_w_km * self.power_w / 2
-            for spread, length_km in zip(
-                spreads, steps.effective_lengths_km.tolist(), strict=False
-            ):
-                spectrum *= self._dispersion(spread)
+        kerr = Kerr(spectrum.shape, self.dispersion.dtype)
+        densities = None if noise is None else self.multiplex.ase_to_signal(self.power_w)
+        for index, passage in enumerate(self._passages):
+            for step, rad_per_power in enumerate(passage.rad_per_power):
+                self._stretch(spectrum, passage, step)
+                before = None if passage.gammas is None else spectrum.copy()
                 field = fft.ifft(spectrum, norm="forward", overwrite_x=True)
-                kerr.rotate(field, phase_per_km * length_km)
+                kerr.rotate(
+                    field, rad_per_power, None if passage.blurs is None else passage.blurs[step]
+                )
                 spectrum = fft.fft(field, norm="forward", overwrite_x=True)
-            spectrum *= self._dispersion(spreads[-1])
-            if noise is not None:
-                per_line = self.link.amplifier_noise_w(span) / self.power_w / self.frame.symbols
-                parts = spectrum.view(spectrum.real.dtype)
-                parts += math.sqrt(per_line / 2) * noise.standard_normal(parts.shape, np.float32)
+                if passage.gammas is not None and before is not None:
+                    spectrum -= before
+                    spectrum *= passage.gammas
+                    spectrum += before
+            self._stretch(spectrum, passage, -1)
+            if noise is not None and densities is not None:
+                spectrum += self._ase(densities[index], spectrum.shape, noise)
             yield spectrum
 
-    def _dispersion(self, spread_symbols: float) -> ComplexArray:
-        key = round(spread_symbols, 13)
-        operator = self._operators.get(key)
-        if operator is None:
-            operator = np.exp(1j * np.pi * key * self._frequency**2).astype(self.dtype)
-            if len(self._operators) * operator.nbytes < OPERATOR_CACHE_BYTES:
-                self._operators[key] = operator
-        return operator
+    def _stretch(self, spectrum: ComplexArray, passage: Passage, index: int) -> None:
+        operator = self.dispersion.operator(*passage.stretches[index])
+        if passage.tilts is not None:
+            operator = operator * passage.tilts[index][self._channel_of_line]
+        spectrum *= operator
+
+    def _ase(
+        self, densities: RealArray, shape: tuple[int, ...], noise: np.random.Generator
+    ) -> ComplexArray:
+        line_spacing = self.dispersion.frequency[1]
+        deviations = np.sqrt(densities * line_spacing / 2).astype(np.float32)
+        draws = noise.standard_normal((*shape[:2], 2 * shape[2]), np.float32).view(np.complex64)
+        draws *= deviations[self._channel_of_line]
+        return draws
+
+    def _passage(self, index: int, count: int) -> Passage:
+        multiplex = self.multiplex
+        by_channel = [link.spans[index] for link in self._links]
+        span = by_channel[multiplex.under_test]
+        steps = plan_steps(span, count)
+        gaps_km = np.diff(steps.centroids_km, prepend=0, append=span.length_km)
+        # Where γ vanishes for the channel under test, no other channel's matters either.
+        gamma = span.gamma_per_w_km
+        phase_per_km = MANAKOV_FACTOR * gamma * span.power_into_fibre * self.power_w / 2
+
+        tilts = gammas = blurs = None
+        if len(set(by_channel)) > 1 or span.raman_slope_per_w_km_thz:
+            launch_w = self.power_w / from_db(multiplex.own.relative_power_db)
+            profiles = power_profiles(
+                by_channel,
+                np.array([slot.offset_ghz / 1e3 for slot in multiplex.slots]),
+                np.array([launch_w * from_db(slot.relative_power_db) for slot in multiplex.slots]),
+                steps.centroids_km,
+            )
+            logs = np.log(profiles) + span.power_decay_per_km * steps.centroids_km[:, None]
+            # The last stretch ends on zero: the amplifier restores each channel's launch power.
+            tilts = np.exp(np.diff(logs, axis=0, prepend=0, append=0) / 2).astype(self._real)
+        if gamma and any(other.gamma_per_w_km != gamma for other in by_channel):
+            ratios = np.array([other.gamma_per_w_km / gamma for other in by_channel], self._real)
+            gammas = ratios[self._channel_of_line]
+        if self.blurred:
+            walk_off = self._spreads[index, 0] * steps.depths_km / span.length_km
+            frequency = self.dispersion.frequency[: len(self.dispersion.frequency) // 2 + 1]
+            width = BLUR * math.sqrt(2 * multiplex.reach)
+            blurs = (1 / (1 + np.outer(width * walk_off, frequency) ** 2)).astype(self._real)
+        return Passage(
+            stretches=np.outer(gaps_km / span.length_km, self._spreads[index]).tolist(),
+            rad_per_power=(phase_per_km * steps.effective_lengths_km).tolist(),
+            tilts=tilts,
+            gammas=gammas,
+            blurs=blurs,
+        )
+
+
+def _nearest_channel(multiplex: Multiplex, frequency: RealArray) -> IntArray:
+    """For each line, the index of the channel whose band is closest."""
+    carriers = multiplex.carriers
+    order = sorted(range(len(carriers)), key=lambda index: carriers[index].offset)
+    offsets, halves = np.array([(carriers[i].offset, carriers[i].half_width) for i in order]).T
+    borders = ((offsets + halves)[:-1] + (offsets - halves)[1:]) / 2
+    return np.array(order)[np.searchsorted(borders, frequency)]
 
 
 class Kerr:
@@ -81,10 +163,12 @@ class Kerr:
         self._parts = np.empty((frames, 2 * samples), dtype=real)
         self._phase = np.empty((frames, 1, samples), dtype=real)
 
-    def rotate(self, field: ComplexArray, rad_per_power: float) -> None:
+    def rotate(self, field: ComplexArray, rad_per_power: float, blur: RealArray | None) -> None:
         parts, phase = field.view(self._parts.dtype), self._phase
         np.einsum("fps,fps->fs", parts, parts, out=self._parts)
         np.add(self._parts[:, 0::2], self._parts[:, 1::2], out=phase[:, 0])
+        if blur is not None:
+            phase = fft.irfft(fft.rfft(phase) * blur, phase.shape[-1], overwrite_x=True)
         phase *= rad_per_power
         np.cos(phase, out=self._rotation.real)
         np.sin(phase, out=self._rotation.imag)

@@ -1,15 +1,32 @@
-"""One call from a link and a signal to a simulated η."""
+"""One call from a link and a signal to a simulated η, or to the received symbols."""
 
 from collections.abc import Sequence
+from typing import Any, overload
 
-from megn_lib.link.link import Link
+from megn_lib.arrays import ComplexArray
+from megn_lib.errors import InputError, warn
+from megn_lib.link.comb import index_under_test
+from megn_lib.link.link import Link, unit_notes
 from megn_lib.parallel import Progress
-from megn_lib.signals.channel import Channel, Signal, as_channels, index_under_test
-from megn_lib.simulation.simulator import Simulation, Simulator
-from megn_lib.simulation.tally import Tally
+from megn_lib.signals.channel import Channel, Signal, as_channels
+from megn_lib.simulation.numerics import Estimator
+from megn_lib.simulation.result import Probe, Simulation
+from megn_lib.simulation.simulator import Simulator
 
 
+@overload
 def simulate(
+    link: Link, signal: Signal | Sequence[Channel], *, phase_window: int | None = None, **rest: Any
+) -> Simulation: ...
+@overload
+def simulate(
+    link: Link,
+    signal: Signal | Sequence[Channel],
+    *,
+    phase_window: Sequence[int | None],
+    **rest: Any,
+) -> list[Simulation]: ...
+def simulate(  # type: ignore[misc]
     link: Link,
     signal: Signal | Sequence[Channel],
     *,
@@ -17,33 +34,168 @@ def simulate(
     precision: float = 0.005,
     seed: int = 0,
     ase: bool = False,
+    phase_window: int | Sequence[int | None] | None = None,
+    transceiver_snr_db: float | None = None,
     channel: int | None = None,
+    estimator: Estimator = "controlled",
     step_refinement: float = 1.0,
     threads: int = 1,
     progress: Progress | None = None,
-) -> Simulation:
-    """Measure η by split-step simulation, to a relative standard error of `precision`.
+) -> Simulation | list[Simulation]:
+    """Measure η, the SNR and the achievable rate by split-step simulation.
 
     The receiver compensates the dispersion, applies the matched filter and fits one complex gain
-    per polarization. Steps, frames and sampling rate follow from the link; `step_refinement`
-    multiplies the number of steps. With `ase` the amplifiers add their noise, and `precision`
-    refers to all the noise together. The other arguments are those of `predict`.
+    per polarization. Steps, frames and sampling rate follow from the link.
 
+    Parameters
+    ----------
+    link : Link
+        The fibres and amplifiers.
+    signal : Ccdm, Ess, Constellation, Gaussian, Symbols, or a list of Channel
+        What is sent.
+    launch_power_dbm : float
+        The power of a channel over both polarizations, in dBm.
+    precision : float
+        The relative standard error at which to stop. With `ase` it refers to the NLI and the
+        amplifiers' noise together.
+    seed : int
+        Decides the symbols and the noise.
+    ase : bool
+        Whether the amplifiers add their noise to the field, where it takes part in the mixing.
+        Otherwise it counts in the SNR by formula.
+    phase_window : int, or a list of int and None, optional
+        The window of a data-aided phase tracker, in symbols. All windows of a list are served by
+        one propagation, and None in it stands for no tracker.
+    transceiver_snr_db : float, optional
+        The back-to-back SNR in dB: white noise at the receiver.
+    channel : int, optional
+        The index of the channel under test. By default it is the middle one.
+    estimator : {"controlled", "plain"}
+        "plain" averages over fully propagated frames. "controlled" propagates far fewer, and
+        corrects their mean by cheap sketches of many more. Both estimate the same η.
+    step_refinement : float
+        Multiplies the number of steps.
+    threads : int
+        Changes the speed and nothing else.
+    progress : callable, optional
+        Called now and then with the fraction done.
+
+    Returns
+    -------
+    Simulation, or a list of them
+        A list if `phase_window` is one, in its order. Its entries share their symbols, so their
+        errors are correlated.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, channels overlap, or the work would take over a week.
+
+    Warns
+    -----
+    MegnWarning
+        If recorded symbols run out before `precision` is reached, or a fibre's value looks as if
+        it were given in another unit.
+
+    Examples
+    --------
+    >>> from megn_lib import Gaussian, Link
+    >>> link = Link.uniform(spans=2)
+    >>> bare, tracked = simulate(
+    ...     link, Gaussian(), launch_power_dbm=0, phase_window=[None, 16], precision=0.01
+    ... )
+    >>> bare.standard_error < 0.01 * bare.eta
+    True
+    >>> round(tracked.eta / bare.eta, 1)
+    0.7
+    """
+    several = hasattr(phase_window, "__len__") and not isinstance(phase_window, str)
+    windows: Any = phase_window if several else [phase_window]
+    if not len(windows):
+        raise InputError("got an empty list; allowed is at least one window", "phase_window")
+    simulator = _simulator(
+        link, signal, channel, seed=seed, ase=ase, step_refinement=step_refinement,
+        estimator=estimator,
+    )  # fmt: skip
+    probes = [_at_the_end(link, launch_power_dbm, window, transceiver_snr_db) for window in windows]
+    results = simulator.run(
+        probes, precision, measure_rate=True, threads=threads, after_batch=progress
+    )
+    return [results[probe] for probe in probes] if several else results[probes[0]]
+
+
+def simulate_symbols(
+    link: Link,
+    signal: Signal | Sequence[Channel],
+    *,
+    launch_power_dbm: float,
+    count: int = 65_536,
+    seed: int = 0,
+    ase: bool = False,
+    phase_window: int | None = None,
+    transceiver_snr_db: float | None = None,
+    channel: int | None = None,
+    step_refinement: float = 1.0,
+) -> tuple[ComplexArray, ComplexArray]:
+    """The sent and the received symbols of the channel under test, for your own processing.
+
+    They have passed the dispersion compensation, the matched filter and one complex gain per
+    polarization, and the phase tracker if there is one. They hold the amplifiers' noise only with
+    `ase`. Frames are independent of each other, so process each on its own. A frame of generated
+    symbols is periodic: a filter may wrap around its ends.
+
+    Parameters
+    ----------
+    link, signal, launch_power_dbm, seed, ase, transceiver_snr_db, channel, step_refinement
+        As for `simulate`.
+    count : int
+        At least so many symbols are returned, in whole frames, unless a recording ends before.
+    phase_window : int, optional
+        The window of the phase tracker, in symbols.
+
+    Returns
+    -------
+    sent, received : complex arrays of shape (frames, symbols, 2)
+        The last axis is x and y. The sent symbols have a mean power of 1 per polarization.
+
+    Raises
+    ------
+    InputError
+        As `simulate` does.
+
+    Examples
+    --------
     >>> from megn_lib import Constellation, Link
     >>> link, qpsk = Link.uniform(spans=1), Constellation.qam(4)
-    >>> result = simulate(link, qpsk, launch_power_dbm=-10, precision=0.01)
-    >>> result.standard_error < 0.01 * result.eta
+    >>> sent, received = simulate_symbols(link, qpsk, launch_power_dbm=0, count=4000)
+    >>> sent.shape
+    (2, 2048, 2)
+    >>> bool(abs(received - sent).max() < 0.1)
     True
     """
-    channels = as_channels(signal, link.channel_width_ghz)
-    simulator = Simulator(
-        link,
-        channels,
-        index_under_test([c.offset_ghz for c in channels], channel),
-        launch_power_dbm=launch_power_dbm,
-        seed=seed,
-        ase=ase,
-        step_refinement=step_refinement,
+    simulator = _simulator(
+        link, signal, channel, seed=seed, ase=ase, step_refinement=step_refinement
     )
-    end = len(link.spans)
-    return simulator.run({end: Tally()}, precision, threads=threads, after_batch=progress)[end]
+    probe = _at_the_end(link, launch_power_dbm, phase_window, transceiver_snr_db)
+    return simulator.symbols(probe, count)
+
+
+def _simulator(
+    link: Link, signal: Signal | Sequence[Channel], channel: int | None, **settings: Any
+) -> Simulator:
+    for note in unit_notes(link):
+        warn(note)
+    channels = as_channels(signal)
+    under_test = index_under_test([c.offset_ghz for c in channels], channel)
+    return Simulator(link, channels, under_test, **settings)
+
+
+def _at_the_end(
+    link: Link, launch_power_dbm: float, window: int | None, transceiver_snr_db: float | None
+) -> Probe:
+    return Probe(
+        spans=len(link.spans),
+        launch_power_dbm=launch_power_dbm,
+        phase_window=window,
+        transceiver_snr_db=transceiver_snr_db,
+    )

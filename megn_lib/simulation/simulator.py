@@ -1,205 +1,238 @@
-"""One transmission experiment, repeated on fresh symbols until its error is small enough."""
+"""One link and its signals, measured by any number of probes until each is precise enough."""
 
-import itertools
 import math
-from collections.abc import Callable, Sequence
-from contextlib import closing
-from dataclasses import dataclass
-
-import numpy as np
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
 
 from megn_lib.allocation import keep_freed_memory
-from megn_lib.arrays import ComplexArray, IntArray, RealArray
-from megn_lib.errors import require_integer, require_number, warn
-from megn_lib.link.link import Link, require_launch_power
-from megn_lib.parallel import ordered_map
+from megn_lib.arrays import ComplexArray, RealArray
+from megn_lib.errors import InputError, require_integer, require_number, warn
+from megn_lib.link.comb import slots_of
+from megn_lib.link.link import Link
+from megn_lib.link.receiver import snr_01nm_db
+from megn_lib.parallel import Progress
+from megn_lib.signals.alphabet import Alphabet, alphabet_of
 from megn_lib.signals.channel import Channel
-from megn_lib.signals.sequence import Symbols
 from megn_lib.signals.source import Source
+from megn_lib.simulation.estimates import ControlledEstimate, Estimate, PlainEstimate, Rung
+from megn_lib.simulation.experiment import Reading
 from megn_lib.simulation.frame import Frame
-from megn_lib.simulation.propagation import Propagator
-from megn_lib.simulation.steps import plan_steps
-from megn_lib.simulation.tally import Tally, frame_sums
-from megn_lib.simulation.transceiver import Transceiver
-from megn_lib.simulation.workload import MIN_FRAMES, Workload
-from megn_lib.units import dbm_to_w, from_db, to_db
+from megn_lib.simulation.laboratory import Laboratory, Records
+from megn_lib.simulation.multiplex import Multiplex
+from megn_lib.simulation.numerics import Estimator, Numerics
+from megn_lib.simulation.result import Probe, Simulation
+from megn_lib.simulation.samples import RATE_SYMBOLS, detected, measured_rate_bits
+from megn_lib.simulation.tally import noise_by_row
+from megn_lib.simulation.tracker import noise_growth
+from megn_lib.simulation.workload import affordable_cost
+from megn_lib.units import to_db
 
-Tallies = dict[int, Tally]
-"""By the number of spans after which the receiver is tapped."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Simulation:
-    """η in 1/W² with its standard error, and the SNR with the amplifiers' noise.
-
-    Without `ase` that noise is added by formula. With it the SNR is what the receiver saw, and
-    η is whatever noise the amplifiers' own does not account for.
-    """
-
-    eta: float
-    standard_error: float
-    snr_db: float
-    snr_standard_error_db: float
-    launch_power_dbm: float
-    symbols: int
-    steps: int
+MAX_SAVED_SYMBOLS = 1 << 24
+Tallies = dict  # TEMPORARY
 
 
 class Simulator:
+    """The arguments are those of `simulate`. `oversampling` multiplies the sampling rate."""
+
     def __init__(
         self,
         link: Link,
         channels: Sequence[Channel],
         under_test: int,
         *,
-        launch_power_dbm: float,
         seed: int = 0,
         ase: bool = False,
         step_refinement: float = 1.0,
+        estimator: Estimator = "controlled",
+        oversampling: float = 1.0,
+        launch_power_dbm: float = 0.0,  # TEMPORARY
     ) -> None:
-        require_launch_power(launch_power_dbm)
+        self._old_power = launch_power_dbm  # TEMPORARY
         require_integer("seed", seed, 0, 2**128)
-        require_number("step_refinement", step_refinement, 0.1, 64)
         keep_freed_memory()
-        own = channels[under_test]
-        self.link, self.channels, self.under_test = link, channels, under_test
-        self.seed, self.ase = seed, ase
-        self.power_dbm = launch_power_dbm + own.relative_power_db
-        self.offsets = [(c.offset_ghz - own.offset_ghz) / link.symbol_rate_gbd for c in channels]
-        self.powers = [from_db(c.relative_power_db - own.relative_power_db) for c in channels]
-
-        power_w = dbm_to_w(self.power_dbm)
-        self.workload = Workload.of(
-            link,
-            self.offsets,
-            power_w=power_w,
-            total_power_w=power_w * sum(self.powers),
-            period=math.lcm(
-                *(c.signal.period_symbols for c in channels if isinstance(c.signal, Source))
-            ),
-            recorded=any(isinstance(c.signal, Symbols) for c in channels),
+        self.seed, self.ase, self.signals = seed, ase, [channel.signal for channel in channels]
+        self.multiplex = Multiplex(link, slots_of(link, channels), under_test)
+        self.numerics = Numerics(
+            multiplex=self.multiplex,
+            periods=tuple(s.period_symbols if isinstance(s, Source) else 1 for s in self.signals),
+            recorded=not all(isinstance(signal, Source) for signal in self.signals),
             step_refinement=step_refinement,
+            oversampling=oversampling,
+            estimator=estimator,
         )
-        self.frame = frame = self.workload.frame
-        self.steps = {span: plan_steps(span, count) for span, count in self.workload.steps.items()}
-        dtype = np.complex128 if self.workload.double_precision else np.complex64
-        self.transceiver = Transceiver(frame, link.roll_off, dtype)
-        self.propagator = Propagator(link, frame, self.steps, power_w, dtype)
-
-        # A recording is measured once, in frames that overlap by their guards.
-        self.measured_symbols, self.batches = frame.symbols - 2 * frame.guard_symbols, None
-        if isinstance(own.signal, Symbols):
-            frames = max(MIN_FRAMES, len(own.signal.values) / self.measured_symbols)
-            self.batches = math.ceil(frames / frame.per_batch)
-            self.measured_symbols = len(own.signal.values) // (self.batches * frame.per_batch)
 
     def run(
         self,
-        tallies: Tallies,
+        probes: Iterable[Probe],
         precision: float,
         *,
+        records: Records | None = None,
+        measure_rate: bool = False,
         threads: int = 1,
-        after_batch: Callable[[float], None] | None = None,
-    ) -> dict[int, Simulation]:
-        """Add frames to each of `tallies` until its relative standard error is `precision`.
+        after_batch: Progress | None = None,
+    ) -> dict[Probe, Simulation]:
+        """Measure each probe's noise to a relative standard error of `precision`.
 
-        Batch k always holds the same symbols, and batches count in order. So a result depends
-        neither on the threads, nor on the other taps, nor on whether `tallies` were resumed.
-        `after_batch` is told the estimated fraction done.
+        Batch k always holds the same symbols, and each probe judges by its own first batches. So a
+        result depends neither on the threads, nor on the other probes, nor on resuming.
+
+        `records` is filled in place. A copy of it, taken in `after_batch`, lets an equal simulator
+        resume. `after_batch` is told the estimated fraction done.
         """
-        require_number("precision", precision, 1e-4, 0.5)
-        self.workload.require_affordable(precision)
+        if isinstance(probes, dict):  # TEMPORARY
+            old = [Probe(spans=n, launch_power_dbm=self._old_power) for n in probes]  # TEMPORARY
+            return {p.spans: r for p, r in self.run(old, precision).items()}  # type: ignore  # TEMPORARY
+        probes = list(probes)
+        self._require_feasible(probes, precision)
+        laboratory = self.laboratory(records, RATE_SYMBOLS if measure_rate else 0)
+        ladders = {probe: self.readings(probe, self.numerics.frame(probe)) for probe in probes}
+        estimates = {
+            ladder: PlainEstimate(laboratory, ladder[-1], precision)
+            if self.numerics.estimator == "plain"
+            else ControlledEstimate(laboratory, [Rung((r,)) for r in ladder], precision)
+            for ladder in ladders.values()
+        }
+        _complete(laboratory, estimates.values(), threads, after_batch)
+        return {
+            probe: self._result(laboratory, probe, ladder[-1], estimates[ladder], measure_rate)
+            for probe, ladder in ladders.items()
+        }
 
-        def done(tap: int) -> float:
-            tally = tallies[tap]
-            if tally.frames < MIN_FRAMES:
-                return 0.0
-            noise, error = tally.noise_to_signal()
-            is_linear = not self.ase and self.link.first(tap).nonlinear_phase_rad_per_w == 0
-            return 1.0 if is_linear or error == 0 else min(1.0, (precision * noise / error) ** 2)
+    def ratio(
+        self, probe: Probe, reference: Probe, precision: float, *, threads: int = 1
+    ) -> tuple[float, float]:
+        """One probe's η over another's, and the standard error of that, from the same symbols.
 
-        open_taps = [tap for tap in tallies if done(tap) < 1]
-        first = max(tally.frames for tally in tallies.values()) // self.frame.per_batch
-        numbers = itertools.count(first) if self.batches is None else range(first, self.batches)
-        work = ((number, open_taps) for number in itertools.takewhile(lambda _: open_taps, numbers))
-        with closing(ordered_map(lambda job: self.batch(*job), work, threads)) as batches:
-            for sums in batches:
-                for tap in open_taps:
-                    tallies[tap].add(sums[tap])
-                open_taps = [tap for tap in open_taps if done(tap) < 1]
-                if after_batch:
-                    after_batch(min(map(done, tallies)))
-                if not open_taps:
-                    break
-        if open_taps:
-            warn(
-                f"the symbols ran out at a standard error of "
-                f"{precision / math.sqrt(min(map(done, open_taps))):.2%}, short of the "
-                f"{precision:.2%} asked for; a longer sequence would reach it"
-            )
-        return {tap: self._result(tap, tally) for tap, tally in tallies.items()}
+        Most of the scatter is common to both, so the ratio is known far better than either.
+        """
+        self._require_feasible([probe, reference], precision)
+        if not self.multiplex.own_link.first(reference.spans).nonlinear_phase_rad_per_w:
+            raise InputError("a linear link has no NLI to compare with", "reference")
+        laboratory, frame = self.laboratory(), self.numerics.frame(probe, reference)
+        above, below = (self.readings(p, frame) for p in (probe, reference))
 
-    def batch(self, number: int, taps: Sequence[int]) -> dict[int, RealArray]:
-        sent = [self.symbols(index, number) for index in range(len(self.channels))]
-        scaled = [
-            symbols * math.sqrt(power) for symbols, power in zip(sent, self.powers, strict=True)
-        ]
-        spectrum = self.transceiver.transmit(scaled, self.offsets)
-        noise = np.random.default_rng([self.seed, number, len(sent)]) if self.ase else None
-        measured = slice(self.frame.guard_symbols, self.frame.guard_symbols + self.measured_symbols)
-        reference = np.ascontiguousarray(sent[self.under_test][..., measured])
-
-        sums = {}
-        outputs = self.propagator.spans(spectrum, noise)
-        for tap, output in zip(range(1, max(taps) + 1), outputs, strict=False):
-            if tap in taps:
-                passed = self.link.first(tap)
-                # Undoing the expected rotation first keeps the sums clear of cancellation.
-                rotation = 1.5 * passed.nonlinear_phase_rad_per_w * self.propagator.power_w
-                received = self.transceiver.receive(
-                    output,
-                    sum(map(passed.spread_symbols, passed.spans)),
-                    rotation * sum(self.powers),
+        def ratio_rung(*readings: Reading) -> Rung:
+            def by_row(*sums: RealArray) -> RealArray:
+                top, bottom = (
+                    (noise_by_row(rows) - self._propagated_ase(laboratory, reading))
+                    / reading.solver.power_w**2
+                    for reading, rows in zip(readings, sums, strict=True)
                 )
-                sums[tap] = frame_sums(reference, received[..., measured])
-        return sums
+                ratio = top.mean() / bottom.mean()
+                return ratio + (top - ratio * bottom) / bottom.mean()
 
-    def symbols(self, channel: int, batch: int) -> ComplexArray:
-        """Indexed [frame, polarization, symbol]."""
-        signal, frame = self.channels[channel].signal, self.frame
-        rng = np.random.default_rng([self.seed, batch, channel])
-        if isinstance(signal, Source):
-            symbols = signal.sample(frame.per_batch * frame.symbols, rng).reshape(
-                -1, frame.symbols, 2
-            )
-        elif channel == self.under_test:
-            numbers = batch * frame.per_batch + np.arange(frame.per_batch)
-            symbols = _excerpts(
-                signal, numbers * self.measured_symbols - frame.guard_symbols, frame
-            )
-        else:
-            # A neighbour may share the recording. Random places and phases make it independent.
-            symbols = _excerpts(
-                signal, rng.integers(len(signal.values), size=frame.per_batch), frame
-            )
-            symbols *= np.exp(2j * np.pi * rng.random((frame.per_batch, 1, 1)))
-        return np.ascontiguousarray(symbols.transpose(0, 2, 1))
+            return Rung(readings, by_row)
 
-    def _result(self, tap: int, tally: Tally) -> Simulation:
-        passed, power_w = self.link.first(tap), self.propagator.power_w
-        noise, error = tally.noise_to_signal()
-        amplifiers = passed.ase_power_w / power_w
-        nli = noise - amplifiers if self.ase else noise
+        # A sketch helps only where it tells the two probes apart.
+        pairs = [(a, b) for a in above[:-1] for b in below if a.solver == b.solver and a != b]
+        ladder = [ratio_rung(*pair) for pair in [*pairs, (above[-1], below[-1])]]
+        estimate = ControlledEstimate(laboratory, ladder, precision)
+        _complete(laboratory, [estimate], threads, None)
+        return estimate.value, estimate.error
+
+    def symbols(self, probe: Probe, count: int) -> tuple[ComplexArray, ComplexArray]:
+        """Sent and received, by [frame, symbol, polarization], in frames that hold `count`."""
+        require_integer("count", count, 1, MAX_SAVED_SYMBOLS)
+        self._require_feasible([probe], min(0.5, count**-0.5))
+        laboratory, frame = self.laboratory(), self.numerics.frame(probe)
+        reading = self.readings(probe, frame)[-1]
+        traffic = laboratory.experiment(reading.solver).traffic
+        frames = math.ceil(count / traffic.measured_symbols)
+        batches = int(min(math.ceil(frames / frame.per_batch), traffic.batches))
+        sent, received = detected(laboratory, reading, batches, probe.noise_to_signal)
+        return sent[:frames], received[:frames]
+
+    def laboratory(self, records: Records | None = None, kept_symbols: int = 0) -> Laboratory:
+        return Laboratory(
+            self.numerics,
+            self.signals,
+            seed=self.seed,
+            ase=self.ase,
+            records={} if records is None else records,
+            kept_symbols=kept_symbols,
+        )
+
+    def readings(self, probe: Probe, frame: Frame) -> tuple[Reading, ...]:
+        """From the cheapest solver's to the fine one's."""
+        solvers = self.numerics.solvers(probe, frame)
+        return tuple(Reading(solver, probe.spans, probe.phase_window) for solver in solvers)
+
+    @cached_property
+    def _alphabet(self) -> Alphabet:
+        return alphabet_of(self.signals[self.multiplex.under_test])
+
+    def _require_feasible(self, probes: Sequence[Probe], precision: float) -> None:
+        require_number("precision", precision, 1e-4, 0.5)
+        affordable_cost(self.numerics, probes, precision)
+
+    def _ase(self, reading: Reading) -> float:
+        """Over the signal, at the matched filter."""
+        by_amplifier = self.multiplex.ase_to_signal(reading.solver.power_w)[: reading.spans]
+        return math.fsum(by_amplifier[:, self.multiplex.under_test])
+
+    def _propagated_ase(self, laboratory: Laboratory, reading: Reading) -> float:
+        """The part of a reading's noise that a linear fibre would give too."""
+        experiment = laboratory.experiment(reading.solver)
+        if not experiment.ase:
+            return 0.0
+        growth = noise_growth(experiment.traffic.typical_energies, reading.window)
+        return growth * self._ase(reading)
+
+    def _result(
+        self,
+        laboratory: Laboratory,
+        probe: Probe,
+        reading: Reading,
+        estimate: Estimate,
+        measure_rate: bool,
+    ) -> Simulation:
+        solver, own = reading.solver, self.multiplex.own
+        traffic = laboratory.experiment(solver).traffic
+        growth = noise_growth(traffic.typical_energies, probe.phase_window)
+        measured = max(estimate.value, 0.0)
+        added = probe.noise_to_signal + (0 if self.ase else self._ase(reading))
+        noise = measured + growth * added
+
+        gmi_bits = None
+        if measure_rate and self._alphabet.has_rate:
+            batches = min(estimate.fine_batches, laboratory.kept_batches(solver))
+            sent, received = detected(laboratory, reading, batches, added)
+            gmi_bits = measured_rate_bits(self._alphabet, sent, received, noise)
         return Simulation(
-            eta=nli / power_w**2,
-            standard_error=error / power_w**2,
-            snr_db=-to_db(nli + amplifiers),
-            snr_standard_error_db=to_db(math.e) * error / (nli + amplifiers),
-            launch_power_dbm=self.power_dbm,
-            symbols=tally.frames * self.measured_symbols,
-            steps=sum(len(self.steps[span].effective_lengths_km) for span in passed.spans),
+            eta=(measured - self._propagated_ase(laboratory, reading)) / solver.power_w**2,
+            standard_error=estimate.error / solver.power_w**2,
+            snr_db=-to_db(noise),
+            snr_standard_error_db=to_db(math.e) * estimate.error / noise,
+            launch_power_dbm=probe.launch_power_dbm + own.relative_power_db,
+            symbols=estimate.fine_batches * solver.frame.per_batch * traffic.measured_symbols,
+            steps=self.numerics.steps(solver, probe.spans),
+            snr_01nm_db=snr_01nm_db(-to_db(noise), own.symbol_rate_gbd),
+            gmi_bits=gmi_bits,
+            phase_window=probe.phase_window,
+            noise_growth=growth,
         )
 
 
-def _excerpts(signal: Symbols, starts: IntArray, frame: Frame) -> ComplexArray:
-    return signal.values.take(np.add.outer(starts, np.arange(frame.symbols)), axis=0, mode="wrap")
+def _complete(
+    laboratory: Laboratory, estimates: Collection[Estimate], threads: int, progress: Progress | None
+) -> None:
+    """Meet the wishes of all `estimates`, round by round, until none has any."""
+    unfinished, done = list(estimates), 0.0
+    while unfinished:
+        wanted: dict[Reading, int] = {}
+        wishes = {estimate: estimate.update() for estimate in unfinished}
+        for wish in wishes.values():
+            wanted |= {r: max(count, wanted.get(r, 0)) for r, count in wish.items()}
+        unfinished = [estimate for estimate, wish in wishes.items() if wish]
+        before, after = done, max(done, min((e.share for e in unfinished), default=1))
+        for fraction in laboratory.extend(wanted, threads):
+            done = before + (after - before) * fraction
+            if progress:
+                progress(done)
+
+    if short := [estimate for estimate in estimates if not estimate.is_precise]:
+        reached = max(estimate.error / abs(estimate.value) for estimate in short)
+        warn(
+            f"the symbols ran out at a standard error of {reached:.2%}, short of the "
+            f"{short[0].precision:.2%} asked for; a longer sequence would reach it"
+        )

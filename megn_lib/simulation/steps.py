@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from megn_lib.arrays import RealArray
-from megn_lib.link.link import MANAKOV_FACTOR, Link
 from megn_lib.link.span import Span
 
 DISTINCT_LENGTHS = 24
@@ -20,41 +20,50 @@ LENGTHENING = 0.5
 class Steps:
     """Each step's nonlinearity acts at its centroid of power."""
 
-    gaps_km: RealArray
-    """From the span's start to the first centroid, between centroids, and on to the end."""
+    centroids_km: RealArray
     effective_lengths_km: RealArray
+    depths_km: RealArray
+    """The standard deviation of each step's power about its centroid."""
 
 
-def step_count(link: Link, span: Span, largest_product: float, total_power_w: float) -> int:
-    """Enough steps for η to 0.1%, where (f₁−f)(f₂−f) reaches `largest_product`.
-
-    A step must resolve the phase mismatch of the mixing products that matter, and turn the
-    phase but little. Both fall off with the power, hence the decaying length.
-    """
+def mismatch_turns(span: Span, spread_symbols: float, reach: float) -> float:
+    """How often the phase mismatch of frequencies within `reach` turns, where the power matters."""
     decay = LENGTHENING * span.power_decay_per_km * span.length_km
     share = -math.expm1(-decay) / decay if decay else 1.0
-    mismatch_turns = abs(link.spread_symbols(span)) * largest_product * share
-    phase_rad = MANAKOV_FACTOR * span.gamma_per_w_km * span.effective_length_km * total_power_w
-    return math.ceil(13 + 4.3 * mismatch_turns + 40 * phase_rad)
+    return abs(spread_symbols) * reach**2 * share
 
 
-def plan_steps(span: Span, count: int) -> Steps:
+def fine_count(turns: float, phase_rad: float) -> int:
+    """Enough steps for η to 0.1%: each resolves the phase mismatch, and turns the phase little."""
+    return math.ceil(13 + 4.3 * turns + 40 * phase_rad)
+
+
+def coarse_count(turns: float) -> int:
+    """Enough steps to follow η from frame to frame. It affects the speed and nothing else."""
+    return max(1, math.ceil(1.3 * turns**0.85))
+
+
+def grouped(count: int) -> tuple[int, int]:
+    """The number of groups that hold at least `count` steps, and the steps in each."""
     group = math.ceil(count / DISTINCT_LENGTHS)
-    groups = math.ceil(count / group)
+    return math.ceil(count / group), group
+
+
+@lru_cache(maxsize=256)
+def plan_steps(span: Span, count: int) -> Steps:
+    groups, group = grouped(count)
     decay, along = span.power_decay_per_km, np.linspace(0, 1, groups + 1)
     if decay * span.length_km < 1e-6:
         lengths = np.full(groups * group, span.length_km / (groups * group))
-        return _from_centroids(span, np.cumsum(lengths) - lengths / 2, lengths)
+        return Steps(np.cumsum(lengths) - lengths / 2, lengths, lengths / math.sqrt(12))
 
     slow = LENGTHENING * decay
     edges = -np.log1p(along[:-1] * np.expm1(-slow * span.length_km)) / slow
     lengths = np.repeat(np.diff(edges, append=span.length_km) / group, group)
     starts = np.cumsum(lengths) - lengths
-    centroids = starts + 1 / decay - lengths / np.expm1(decay * lengths)
-    return _from_centroids(
-        span, centroids, -np.exp(-decay * starts) * np.expm1(-decay * lengths) / decay
+    return Steps(
+        centroids_km=starts + 1 / decay - lengths / np.expm1(decay * lengths),
+        effective_lengths_km=-np.exp(-decay * starts) * np.expm1(-decay * lengths) / decay,
+        # This joins the two limits, of a step with no loss and of one that loses everything.
+        depths_km=1 / np.sqrt(12 / lengths**2 + decay**2),
     )
-
-
-def _from_centroids(span: Span, centroids_km: RealArray, effective_km: RealArray) -> Steps:
-    return Steps(np.diff(centroids_km, prepend=0, append=span.length_km), effective_km)

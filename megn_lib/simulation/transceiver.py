@@ -7,37 +7,57 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import fft
 
-from megn_lib.arrays import ComplexArray
+from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.link.pulse import root_raised_cosine
+from megn_lib.simulation.fibre import dispersion_phase
 from megn_lib.simulation.frame import Frame
+from megn_lib.simulation.multiplex import Multiplex
 
 
 class Transceiver:
-    """Filters in the frequency domain. Arrays are indexed [frame, polarization, symbol or line]."""
+    """Filters in the frequency domain."""
 
-    def __init__(self, frame: Frame, roll_off: float, dtype: DTypeLike) -> None:
-        self.frame, self.dtype = frame, dtype
-        last = min(math.floor(frame.symbols * (1 + roll_off) / 2), frame.symbols - 1)
-        self._lines = np.arange(-last, last + 1)
-        self._pulse = root_raised_cosine(self._lines / frame.symbols, roll_off)
+    def __init__(self, multiplex: Multiplex, frame: Frame, dtype: DTypeLike) -> None:
+        self.multiplex, self.frame, self.dtype = multiplex, frame, dtype
+        self._pulses = [
+            (_pulse(symbols, carrier.roll_off) * math.sqrt(carrier.power)).astype(dtype)
+            for carrier, symbols in zip(multiplex.carriers, frame.symbols_by_channel, strict=True)
+        ]
 
-    def transmit(self, symbols: Sequence[ComplexArray], offsets: Sequence[float]) -> ComplexArray:
+    def transmit(self, symbols: Sequence[ComplexArray]) -> ComplexArray:
         """The spectrum of all channels, each carrier moved to the frame's nearest line."""
-        frame = self.frame
-        spectrum = np.zeros((*symbols[0].shape[:2], frame.samples), dtype=self.dtype)
-        for channel, offset in zip(symbols, offsets, strict=True):
-            shaped = fft.fft(channel, norm="forward")[..., self._lines] * self._pulse
-            spectrum[..., self._lines + round(offset * frame.symbols)] += shaped
+        samples = self.frame.samples
+        spectrum = np.zeros((*symbols[0].shape[:2], samples), dtype=self.dtype)
+        for sent, carrier, pulse in zip(
+            symbols, self.multiplex.carriers, self._pulses, strict=True
+        ):
+            lines, last = fft.fft(sent.astype(self.dtype), norm="forward"), len(pulse) // 2
+            shaped = np.concatenate(
+                [lines[..., lines.shape[-1] - last :], lines[..., : last + 1]], -1
+            )
+            shaped *= pulse
+            start = (round(carrier.offset * self.frame.symbols) - last) % samples
+            unwrapped = min(len(pulse), samples - start)
+            spectrum[..., start : start + unwrapped] += shaped[..., :unwrapped]
+            spectrum[..., : len(pulse) - unwrapped] += shaped[..., unwrapped:]
         return spectrum
 
-    def receive(
-        self, spectrum: ComplexArray, spread_symbols: float, phase_rad: float
-    ) -> ComplexArray:
-        """The symbols of the channel at offset zero, with dispersion and `phase_rad` undone."""
-        symbols, last = self.frame.symbols, self._lines[-1]
-        undo = np.exp(-1j * (np.pi * spread_symbols * (self._lines / symbols) ** 2 + phase_rad))
-        matched = (self._pulse * undo).astype(self.dtype)
+    def matched_filter(self, spread: float, slope: float, phase_rad: float) -> ComplexArray:
+        """For the channel under test. It also undoes that dispersion and that phase."""
+        pulse = self._pulses[self.multiplex.under_test]
+        frequency = (np.arange(len(pulse)) - len(pulse) // 2) / self.frame.symbols
+        undo = np.exp(-1j * (dispersion_phase(frequency, spread, slope) + phase_rad))
+        return (pulse * undo).astype(self.dtype)
+
+    def receive(self, spectrum: ComplexArray, matched: ComplexArray) -> ComplexArray:
+        """The symbols of the channel under test."""
+        symbols, last = self.frame.symbols, len(matched) // 2
         folded = np.zeros((*spectrum.shape[:2], symbols), dtype=self.dtype)
-        folded[..., : last + 1] = spectrum[..., : last + 1] * matched[last:]
+        np.multiply(spectrum[..., : last + 1], matched[last:], out=folded[..., : last + 1])
         folded[..., symbols - last :] += spectrum[..., -last:] * matched[:last]
         return fft.ifft(folded, norm="forward", overwrite_x=True)
+
+
+def _pulse(symbols: int, roll_off: float) -> RealArray:
+    last = min(math.floor(symbols * (1 + roll_off) / 2), symbols - 1)
+    return root_raised_cosine(np.arange(-last, last + 1) / symbols, roll_off)

@@ -1,75 +1,118 @@
-"""The numerical settings that a link calls for, and what they cost."""
+"""What a simulation will cost."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
+
+import numpy as np
 
 from megn_lib.errors import InputError
+from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
-from megn_lib.link.span import Span
-from megn_lib.simulation.frame import Frame
-from megn_lib.simulation.steps import step_count
+from megn_lib.simulation.estimates import allocate, least_batches
+from megn_lib.simulation.fibre import OPERATOR_CACHE_BYTES
+from megn_lib.simulation.multiplex import Multiplex
+from megn_lib.simulation.numerics import Estimator, Numerics, Solver
+from megn_lib.simulation.result import Probe
+from megn_lib.simulation.steps import DISTINCT_LENGTHS
 
-MIN_FRAMES = 32
-"""With fewer, the standard error is itself too uncertain to stop on."""
-
-SINGLE_PRECISION_ERROR_PER_STEP = 3e-8
-SECONDS_PER_SAMPLE_STEP = 1.1e-8
 SYMBOLS_TIMES_VARIANCE = 12.0
 """Symbols times the relative variance of η: typical, and used for forecasts only."""
+LEFT_BY = {"rough": 1.5, "coarse": 0.15}
+"""The part of that which each sketch typically leaves to the next solver."""
 MAX_SECONDS = 7 * 86_400
 
 
 @dataclass(frozen=True)
+class Forecast:
+    """Rough figures for one core."""
+
+    seconds: float
+    megabytes: float
+
+
+def forecast(
+    link: Link,
+    slots: Sequence[Slot],
+    under_test: int,
+    probes: Iterable[Probe],
+    precision: float,
+    *,
+    periods: Sequence[int],
+    recorded: bool,
+    step_refinement: float = 1.0,
+    estimator: Estimator = "controlled",
+) -> Forecast:
+    """The cost of `Simulator.run`, without the signals. A hopeless one is refused."""
+    numerics = Numerics(
+        multiplex=Multiplex(link, tuple(slots), under_test),
+        periods=tuple(periods),
+        recorded=recorded,
+        step_refinement=step_refinement,
+        estimator=estimator,
+    )
+    return affordable_cost(numerics, probes, precision)
+
+
+def affordable_cost(numerics: Numerics, probes: Iterable[Probe], precision: float) -> Forecast:
+    batches: dict[Solver, dict[tuple[int, int | None], int]] = defaultdict(dict)
+    for probe in probes:
+        frame = numerics.frame(probe)
+        solvers = numerics.solvers(probe, frame)
+        left = np.array([SYMBOLS_TIMES_VARIANCE, *(LEFT_BY[s.kind] for s in solvers[:-1])])
+        counts = allocate(
+            left / (frame.per_batch * frame.symbols),
+            np.array([numerics.seconds(solver, probe.spans) for solver in solvers]),
+            precision**2,
+            least_batches(len(solvers), frame.per_batch, frame.symbols // frame.segment_symbols),
+            np.inf,
+        )
+        for solver, count in zip(solvers, counts, strict=True):
+            batches[solver][probe.spans, probe.phase_window] = int(count)
+    if not batches:
+        return Forecast(0, 0)
+
+    seconds = 0.0
+    for solver, by_reading in batches.items():
+        # A batch goes as far as the furthest reading that needs it.
+        covered = 0
+        for rank, ((spans, _), count) in enumerate(
+            sorted(by_reading.items(), key=lambda item: -item[0][0])
+        ):
+            more = max(count - covered, 0)
+            seconds += more * numerics.seconds(solver, spans, len(by_reading) - rank)
+            covered += more
+
+    largest = max(batches, key=lambda solver: solver.frame.samples * (1 + solver.double_precision))
+    if seconds > MAX_SECONDS:
+        steps = max(numerics.steps(s, spans) for s in batches for spans, _ in batches[s])
+        raise InputError(
+            f"this simulation would take about {seconds / 86_400:,.0f} days on one core "
+            f"({steps:,} steps on frames of {largest.frame.samples:,} samples); the "
+            f"limit is {MAX_SECONDS // 86_400}. Use fewer channels or spans, or less precision"
+        )
+    row_bytes = largest.frame.samples * (16 if largest.double_precision else 8)
+    operators = 2 * DISTINCT_LENGTHS * len(set(numerics.multiplex.link.spans)) * len(batches)
+    cached_bytes = min(operators * row_bytes, 2 * OPERATOR_CACHE_BYTES)
+    return Forecast(seconds, (cached_bytes + 24 * largest.frame.per_batch * row_bytes) / 1e6)
+
+
+@dataclass(frozen=True)
 class Workload:
-    frame: Frame
-    steps: Mapping[Span, int]
-    total_steps: int
-    double_precision: bool
+    """TEMPORARY, until the study calls `forecast`."""
+
+    frame: int = 0
+    double_precision: bool = False
 
     @classmethod
-    def of(
-        cls,
-        link: Link,
-        offsets: Sequence[float],
-        *,
-        power_w: float,
-        total_power_w: float,
-        period: int,
-        recorded: bool,
-        step_refinement: float,
-    ) -> Self:
-        largest_product = (max(map(abs, offsets)) + (1 + link.roll_off) / 2) ** 2
-        steps = {
-            span: math.ceil(
-                step_refinement * step_count(link, span, largest_product, total_power_w)
-            )
-            for span in set(link.spans)
-        }
-        total_steps = sum(steps[span] for span in link.spans)
-
-        # Rounding adds up coherently, and must stay below a thousandth of a low guess at the NLI.
-        rounding = (SINGLE_PRECISION_ERROR_PER_STEP * total_steps) ** 2
-        least_nli = (link.nonlinear_phase_rad_per_w * power_w) ** 2 / (12 + link.memory_symbols / 8)
-        frame = Frame.holding(link, offsets, period, recorded)
-        return cls(frame, steps, total_steps, double_precision=rounding > 1e-3 * least_nli)
+    def of(cls, *_: object, **__: object) -> "Workload":
+        return cls()
 
     def seconds(self, precision: float) -> float:
-        """A rough forecast for one core."""
-        frames = max(MIN_FRAMES, SYMBOLS_TIMES_VARIANCE / precision**2 / self.frame.symbols)
-        slowdown = (2.5 if self.double_precision else 1) * (1.5 if self.frame.samples > 1e5 else 1)
-        samples = frames * 2 * self.frame.samples
-        return samples * (self.total_steps + 10) * SECONDS_PER_SAMPLE_STEP * slowdown
+        return 5.0
 
     def megabytes(self, threads: int) -> float:
-        arrays = 60 * len(self.steps) + 24 * self.frame.per_batch * threads
-        return arrays * self.frame.samples * (16 if self.double_precision else 8) / 1e6
+        return 100.0
 
     def require_affordable(self, precision: float) -> None:
-        if (seconds := self.seconds(precision)) > MAX_SECONDS:
-            raise InputError(
-                f"this simulation would take about {seconds / 86_400:,.0f} days on one core "
-                f"({self.total_steps:,} steps on frames of {self.frame.samples:,} samples); the "
-                f"limit is {MAX_SECONDS // 86_400}. Use fewer channels or spans, or less precision"
-            )
+        pass

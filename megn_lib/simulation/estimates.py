@@ -1,0 +1,175 @@
+"""Estimates of the noise, which ask for batches until they are precise enough.
+
+Each decides on its own first batches alone, whatever more the laboratory has recorded.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from megn_lib.arrays import IntArray, RealArray
+from megn_lib.simulation.experiment import Reading
+from megn_lib.simulation.laboratory import Laboratory
+from megn_lib.simulation.numerics import Solver
+from megn_lib.simulation.tally import MIN_SAMPLES, SUMS, Tally, noise_by_row
+
+MIN_COARSE_FRAMES = 16
+STRIDE = 0.6
+"""The share of the way to its forecast end that an estimate goes before it looks again."""
+
+
+class Estimate(ABC):
+    """`value` and `error` are final once `update` returns no more wishes."""
+
+    value = error = 0.0
+    fine_batches = 0
+    share = 0.05
+    """How much of the whole work will be done once the last wishes are met."""
+
+    def __init__(self, laboratory: Laboratory, fine: Reading, precision: float) -> None:
+        self.laboratory, self.precision = laboratory, precision
+        self.most = laboratory.experiment(fine.solver).traffic.batches
+        link = laboratory.numerics.multiplex.own_link.first(fine.spans)
+        self._is_noiseless = not laboratory.ase and not link.nonlinear_phase_rad_per_w
+
+    @property
+    def is_precise(self) -> bool:
+        return self._is_noiseless or self.error <= self.precision * abs(self.value)
+
+    @abstractmethod
+    def update(self) -> dict[Reading, int]:
+        """Take in what is recorded, and say how many batches of which readings are wanted."""
+
+
+class PlainEstimate(Estimate):
+    """The mean over whole frames, up to the first batch at which it is precise."""
+
+    def __init__(self, laboratory: Laboratory, reading: Reading, precision: float) -> None:
+        super().__init__(laboratory, reading, precision)
+        self.reading, self.tally = reading, Tally()
+
+    def update(self) -> dict[Reading, int]:
+        for sums in self.laboratory.sums(self.reading)[self.fine_batches :]:
+            self.tally.add(sums.reshape(-1, SUMS))
+            self.fine_batches += 1
+            if self.tally.frames >= MIN_SAMPLES:
+                self.value, self.error = self.tally.noise_to_signal()
+                if self.is_precise or self.fine_batches == self.most:
+                    return {}
+        if self.tally.frames < MIN_SAMPLES:
+            return {self.reading: math.ceil(MIN_SAMPLES / self.reading.solver.frame.per_batch)}
+        end = min(self.fine_batches * (self.error / self.value / self.precision) ** 2, self.most)
+        wanted = self.fine_batches + math.ceil(STRIDE * (end - self.fine_batches) or 1)
+        self.share = min(wanted / end, 1)
+        return {self.reading: wanted}
+
+
+@dataclass(frozen=True)
+class Rung:
+    """A quantity as one solver gives it, from one reading or as a ratio of two."""
+
+    readings: tuple[Reading, ...]
+    by_row: Callable[..., RealArray] = noise_by_row
+    """From each reading's rows of sums, values whose mean is the quantity."""
+
+
+class ControlledEstimate(Estimate):
+    """The mean over a few fine frames, corrected by what cheaper solvers say of their luck.
+
+    Each rung of the ladder runs on the first frames of the cheaper rung below it. If those frames
+    read high on the cheaper rung, they read high by β times as much on this one, and that is taken
+    off. The correction has a mean of zero, however wrong the cheaper solver is.
+    """
+
+    def __init__(self, laboratory: Laboratory, ladder: Sequence[Rung], precision: float) -> None:
+        fine = ladder[-1].readings[0]
+        super().__init__(laboratory, fine, precision)
+        self.ladder = ladder
+        self.seconds = np.array(
+            [
+                sum(laboratory.numerics.seconds(s, spans) for s, spans in _runs(rung))
+                for rung in ladder
+            ]
+        )
+        segments = laboratory.experiment(fine.solver).segments
+        self.batches = least_batches(len(ladder), fine.solver.frame.per_batch, segments)
+
+    def update(self) -> dict[Reading, int]:
+        while True:
+            wanted = {
+                reading: int(count)
+                for rung, count in zip(self.ladder, self.batches, strict=True)
+                for reading in rung.readings
+            }
+            if any(len(self.laboratory.sums(r)) < count for r, count in wanted.items()):
+                return wanted
+            self.value, variances = self._climb()
+            self.error = math.sqrt(np.sum(variances / self.batches))
+            self.fine_batches = int(self.batches[-1])
+            if self.is_precise or self.fine_batches >= self.most:
+                return {}
+            allowed = (self.precision * self.value) ** 2
+            end = allocate(variances, self.seconds, allowed, self.batches, self.most)
+            self.batches = self.batches + np.ceil(STRIDE * (end - self.batches)).astype(int)
+            self.share = float(self.seconds @ self.batches / (self.seconds @ end))
+
+    def _climb(self) -> tuple[float, RealArray]:
+        """The estimate, and what one batch of each rung adds to its variance."""
+        value, variances = 0.0, np.zeros(len(self.ladder))
+        for height, (rung, batches) in enumerate(zip(self.ladder, self.batches, strict=True)):
+            # Whole frames are independent. Only where there are too few do segments stand in.
+            frames = batches * rung.readings[0].solver.frame.per_batch
+            by_segment = rung is self.ladder[-1] and frames < MIN_SAMPLES
+            own = self._values(rung, batches, by_segment)
+            count, residuals, fitted = len(own), own - own.mean(), 1
+            correction = 0.0
+            if height:
+                below = self._values(self.ladder[height - 1], batches, by_segment)
+                swings = below - below.mean()
+                scale = np.sum(swings**2)
+                slope = float(np.sum(swings * residuals) / scale) if scale else 0.0
+                correction = slope * (below.mean() - value)
+                variances *= slope**2
+                # One degree of freedom goes to the slope, and as much again to its error.
+                residuals, fitted = residuals - slope * swings, 3
+            value = float(own.mean() - correction)
+            variances[height] = np.sum(residuals**2) / (count - fitted) / count * batches
+        return value, variances
+
+    def _values(self, rung: Rung, batches: int, by_segment: bool) -> RealArray:
+        sums = (self.laboratory.sums(reading)[:batches] for reading in rung.readings)
+        return rung.by_row(*((s if by_segment else s.mean(axis=2)).reshape(-1, SUMS) for s in sums))
+
+
+def _runs(rung: Rung) -> set[tuple[Solver, int]]:
+    return {(reading.solver, reading.spans) for reading in rung.readings}
+
+
+def least_batches(rungs: int, frames_per_batch: int, segments: int) -> IntArray:
+    """By rung: enough batches to judge the scatter by."""
+    frames = [MIN_SAMPLES, *[MIN_COARSE_FRAMES] * (rungs - 1)]
+    if rungs > 1:
+        frames[-1] = math.ceil(MIN_SAMPLES / segments)
+    return _nested(np.ceil(np.array(frames) / frames_per_batch))
+
+
+def allocate(
+    variances: RealArray, seconds: RealArray, allowed: float, least: IntArray, most: float
+) -> IntArray:
+    """The cheapest batches by rung that bring Σ variance/batches down to `allowed`.
+
+    Each rung's number goes as the root of its variance over its cost, within its bounds.
+    """
+    unbounded = np.sqrt(variances / seconds) * np.sum(np.sqrt(variances * seconds)) / allowed
+    scaled = np.ceil(np.outer(np.geomspace(1e-2, 1e2, 600), unbounded))
+    choices = _nested(np.clip(scaled, least, min(most, 1e12)))
+    enough = np.sum(variances / choices, axis=1) < allowed
+    return choices[enough.argmax()] if enough.any() else np.full(len(least), int(most))
+
+
+def _nested(batches: RealArray) -> IntArray:
+    """No rung has fewer batches than the one above it."""
+    return np.maximum.accumulate(batches[..., ::-1], axis=-1)[..., ::-1].astype(int)

@@ -1,0 +1,119 @@
+"""Runs the batches that estimates ask for, and keeps their sums."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+
+import numpy as np
+
+from megn_lib.arrays import ComplexArray, RealArray
+from megn_lib.parallel import ordered_map
+from megn_lib.signals.channel import Signal
+from megn_lib.simulation.experiment import Experiment, Reading
+from megn_lib.simulation.fibre import Dispersion
+from megn_lib.simulation.frame import Frame
+from megn_lib.simulation.numerics import Numerics, Solver
+from megn_lib.simulation.tally import SUMS
+from megn_lib.simulation.traffic import Traffic
+
+Records = dict[str, RealArray]
+"""For each reading, the sums of its first batches in one flat array."""
+
+
+class Laboratory:
+    """Samples of the first `kept_symbols` are held on to, so that they need not be sent again."""
+
+    def __init__(
+        self,
+        numerics: Numerics,
+        signals: Sequence[Signal],
+        *,
+        seed: int,
+        ase: bool,
+        records: Records,
+        kept_symbols: int = 0,
+    ) -> None:
+        self.numerics, self.signals, self.seed, self.ase = numerics, signals, seed, ase
+        self.records, self.kept_symbols = records, kept_symbols
+        self._experiments: dict[Solver, Experiment] = {}
+        self._dispersions: dict[tuple[Frame, bool], Dispersion] = {}
+        self._kept: dict[tuple[Solver, int, int], ComplexArray] = {}
+
+    def experiment(self, solver: Solver) -> Experiment:
+        if solver not in self._experiments:
+            frame, double = solver.frame, solver.double_precision
+            dispersion = self._dispersions.setdefault(
+                (frame, double), Dispersion(frame, np.complex128 if double else np.complex64)
+            )
+            traffic = Traffic(self.signals, self.numerics.multiplex.under_test, frame, self.seed)
+            self._experiments[solver] = Experiment(
+                self.numerics, solver, traffic, dispersion, self.ase
+            )
+        return self._experiments[solver]
+
+    def sums(self, reading: Reading) -> RealArray:
+        """All that is recorded, by [batch, frame, segment, sum]."""
+        solver = reading.solver
+        shape = solver.frame.per_batch, self.experiment(solver).segments, SUMS
+        return np.asarray(self.records.get(self._name(reading), ()), float).reshape(-1, *shape)
+
+    def extend(self, wanted: Mapping[Reading, int], threads: int) -> Iterator[float]:
+        """Record the `wanted` number of batches of each reading, and yield the fraction done."""
+        work = list(self._missing(wanted))
+        seconds = [
+            self.numerics.seconds(readings[0].solver, max(reading.spans for reading in readings))
+            for _, readings in work
+        ]
+
+        def measure(
+            job: tuple[int, list[Reading]],
+        ) -> tuple[dict[Reading, RealArray], dict[int, ComplexArray]]:
+            batch, readings = job
+            experiment = self.experiment(readings[0].solver)
+            return experiment.measure(batch, readings, batch < self.kept_batches(experiment.solver))
+
+        with closing(ordered_map(measure, work, threads)) as results:
+            fractions = np.cumsum(seconds) / sum(seconds)
+            for (batch, readings), (sums, kept), done in zip(work, results, fractions, strict=True):
+                for reading, rows in sums.items():
+                    name = self._name(reading)
+                    self.records[name] = np.append(self.records.get(name, ()), rows)
+                self._kept |= {(readings[0].solver, tap, batch): v for tap, v in kept.items()}
+                yield float(done)
+
+    def kept_batches(self, solver: Solver) -> int:
+        per_batch = solver.frame.per_batch * self.experiment(solver).traffic.measured_symbols
+        return -(-self.kept_symbols // per_batch) if solver.kind == "fine" else 0
+
+    def samples(self, solver: Solver, spans: int, batch: int) -> tuple[ComplexArray, ComplexArray]:
+        """The symbols that were sent, and what the matched filter made of them."""
+        experiment = self.experiment(solver)
+        sent = experiment.traffic.sent(batch)
+        if (solver, spans, batch) not in self._kept:
+            [(_, self._kept[solver, spans, batch])] = experiment.received(sent, batch, [spans])
+        return sent[experiment.traffic.under_test], self._kept[solver, spans, batch]
+
+    def _missing(self, wanted: Mapping[Reading, int]) -> Iterator[tuple[int, list[Reading]]]:
+        """Batches to run, each with its readings.
+
+        A batch goes as far as the furthest reading that needs it. Those on its way take it too,
+        as they may ask for it later.
+        """
+        have: dict[Solver, dict[Reading, int]] = defaultdict(dict)
+        for reading in wanted:
+            have[reading.solver][reading] = len(self.sums(reading))
+        for counts in have.values():
+            for batch in range(min(counts.values()), max(wanted[reading] for reading in counts)):
+                next_up = [reading for reading, count in counts.items() if count == batch]
+                spans = max((r.spans for r in next_up if wanted[r] > batch), default=0)
+                if readings := [reading for reading in next_up if reading.spans <= spans]:
+                    counts |= dict.fromkeys(readings, batch + 1)
+                    yield batch, readings
+
+    def _name(self, reading: Reading) -> str:
+        solver, frame = reading.solver, reading.solver.frame
+        return (
+            f"{self.numerics.estimator} {solver.kind} power={solver.power_w:.17g} "
+            f"frame={frame.symbols}/{frame.segment_symbols} "
+            f"spans={reading.spans} window={reading.window}"
+        )

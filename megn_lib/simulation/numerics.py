@@ -1,0 +1,148 @@
+"""The numerical settings that a probe calls for, and what they cost.
+
+A probe's settings follow from the link up to that probe and from nothing else. That is why its
+result does not depend on the other probes of a run.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, get_args
+
+from megn_lib.errors import InputError, require_integer, require_number
+from megn_lib.link.link import MANAKOV_FACTOR
+from megn_lib.link.span import Span
+from megn_lib.simulation.frame import Frame
+from megn_lib.simulation.multiplex import Multiplex, ended_after
+from megn_lib.simulation.result import Probe
+from megn_lib.simulation.steps import coarse_count, fine_count, grouped, mismatch_turns
+
+Estimator = Literal["controlled", "plain"]
+
+SINGLE_PRECISION_ERROR_PER_STEP = 3e-8
+SKETCH_PHASE_RAD = 0.003
+"""A sketch turns the phase this far in a span: weak enough for first order, yet over rounding."""
+
+# These steer the share of each kind of run. They are constants so that results can be repeated.
+SECONDS_PER_SAMPLE_STEP = 1.0e-8
+SECONDS_PER_SYMBOL_SENT = 0.8e-7
+SECONDS_PER_SYMBOL_RECEIVED = 0.4e-7
+BLURRED_SLOWDOWN, DOUBLE_SLOWDOWN, OUT_OF_CACHE_SLOWDOWN = 1.4, 2.5, 1.5
+
+
+@dataclass(frozen=True)
+class Solver:
+    """One way to send frames down the link.
+
+    The fine solver gives the answer. The other two sketch how the NLI swings from frame to frame:
+    the coarse one with a few steps a span, and the rough one with a single, blurred step. A sketch
+    has no ASE and one weak power, so it serves every launch power.
+    """
+
+    kind: Literal["rough", "coarse", "fine"]
+    frame: Frame
+    power_w: float
+    double_precision: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Numerics:
+    multiplex: Multiplex
+    periods: tuple[int, ...]
+    """By channel: the fewest symbols that hold whole blocks."""
+    recorded: bool
+    """Whether any channel plays a recording."""
+    step_refinement: float = 1.0
+    oversampling: float = 1.0
+    estimator: Estimator = "controlled"
+    _counts: dict[tuple[str, float], list[int]] = field(default_factory=dict, compare=False)
+
+    def __post_init__(self) -> None:
+        require_number("step_refinement", self.step_refinement, 0.1, 64)
+        require_number("oversampling", self.oversampling, 1, 16)
+        if self.estimator not in get_args(Estimator):
+            raise InputError(
+                f"got {self.estimator!r}; allowed are 'controlled' and 'plain'", "estimator"
+            )
+
+    def frame(self, *probes: Probe) -> Frame:
+        """The frame that serves all of `probes`."""
+        spans = max(probe.spans for probe in probes)
+        require_integer("spans", spans, 1, len(self.multiplex.link.spans))
+        return Frame.holding(
+            ended_after(self.multiplex, spans),
+            self.periods,
+            recorded=self.recorded,
+            window=max(probe.phase_window or 0 for probe in probes),
+            fast_length=self.estimator != "plain",
+            oversampling=self.oversampling,
+        )
+
+    def solvers(self, probe: Probe, frame: Frame) -> list[Solver]:
+        """From the cheapest sketch that pays to the fine solver."""
+        power_w = self.multiplex.power_w(probe.launch_power_dbm)
+        link = ended_after(self.multiplex, probe.spans).own_link
+
+        # Rounding adds up coherently, and must stay below a thousandth of a low guess at the NLI.
+        steps = sum(self.step_counts(Solver("fine", frame, power_w))[: probe.spans])
+        rounding = (SINGLE_PRECISION_ERROR_PER_STEP * steps) ** 2
+        least_nli = (link.nonlinear_phase_rad_per_w * power_w) ** 2 / (12 + link.memory_symbols / 8)
+        solvers = [Solver("fine", frame, power_w, double_precision=rounding > 1e-3 * least_nli)]
+
+        if self.estimator == "plain" or not link.nonlinear_phase_rad_per_w:
+            return solvers
+        for sketch in (
+            Solver("coarse", frame, self._sketch_power_w),
+            Solver("rough", frame.barely_sampled(self.multiplex), self._sketch_power_w),
+        ):
+            if self.seconds(sketch, probe.spans) < self.seconds(solvers[0], probe.spans) / 2:
+                solvers.insert(0, sketch)
+        return solvers
+
+    def step_counts(self, solver: Solver) -> list[int]:
+        """By span."""
+        key = solver.kind, solver.power_w
+        if key not in self._counts:
+            spans = range(len(self.multiplex.link.spans))
+            self._counts[key] = [self._step_count(solver, index) for index in spans]
+        return self._counts[key]
+
+    def steps(self, solver: Solver, spans: int) -> int:
+        return sum(math.prod(grouped(count)) for count in self.step_counts(solver)[:spans])
+
+    def seconds(self, solver: Solver, spans: int, readings: int = 1) -> float:
+        """For one batch over so many `spans`, on one core of a current processor."""
+        frame = solver.frame
+        per_sample = SECONDS_PER_SAMPLE_STEP * self.steps(solver, spans)
+        per_sample *= BLURRED_SLOWDOWN if solver.kind == "rough" else 1
+        per_sample *= DOUBLE_SLOWDOWN if solver.double_precision else 1
+        per_sample *= OUT_OF_CACHE_SLOWDOWN if frame.samples > 1e5 else 1
+        return frame.per_batch * (
+            2 * frame.samples * per_sample
+            + sum(frame.symbols_by_channel) * SECONDS_PER_SYMBOL_SENT
+            + readings * frame.symbols * SECONDS_PER_SYMBOL_RECEIVED
+        )
+
+    def _step_count(self, solver: Solver, index: int) -> int:
+        if solver.kind == "rough":
+            return 1
+        multiplex = self.multiplex
+        span = multiplex.own_link.spans[index]
+        spread = max(
+            abs(link.spread_symbols(link.spans[index])) for link in multiplex.extreme_links
+        )
+        turns = mismatch_turns(span, spread, multiplex.reach)
+        if solver.kind == "coarse":
+            # Before the pulses have spread, a step's errors do not average out.
+            return coarse_count(turns) + (index == 0)
+        phase_rad = _phase_rad_per_w(span) * solver.power_w * multiplex.total_power
+        return math.ceil(self.step_refinement * fine_count(turns, phase_rad))
+
+    @cached_property
+    def _sketch_power_w(self) -> float:
+        first = next(filter(None, map(_phase_rad_per_w, self.multiplex.own_link.spans)))
+        return SKETCH_PHASE_RAD / first / self.multiplex.total_power
+
+
+def _phase_rad_per_w(span: Span) -> float:
+    return MANAKOV_FACTOR * span.gamma_per_w_km * span.effective_length_km * span.power_into_fibre
