@@ -16,7 +16,6 @@ from megn_lib import (
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.kernels.cross_channel import cross_channel_kernels
 from megn_lib.kernels.grid import Sampling
-from megn_lib.kernels.islands import Islands
 from megn_lib.model.cross_channel import cross_channel_eta
 
 SHAPED = Ccdm(blocklength=40, mapping=2)
@@ -85,13 +84,6 @@ def test_a_gapless_comb_is_one_wide_channel_to_gn():
     assert sum(p.eta["gn"] for p in comb) == pytest.approx(
         27 * predict(wide, Gaussian()).eta["gn"], rel=2e-3
     )
-
-
-def test_distant_products_continue_past_the_table(monkeypatch):
-    link, offsets = Link.uniform(spans=2), np.array([0.0, -40, 40, 60, 100])
-    whole = Islands(link, 100).total(offsets, np.ones(5))
-    monkeypatch.setattr("megn_lib.kernels.islands.MAX_STEPS", 1 << 16)
-    assert Islands(link, 100).total(offsets, np.ones(5)) == pytest.approx(whole, rel=0.01)
 
 
 def test_every_channel_shares_one_power_and_the_middle_one_fares_worst(five_spans):

@@ -1,13 +1,20 @@
 """What kernels cost, and the limits past which they are refused."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from megn_lib.errors import InputError
+from megn_lib.kernels.pair import Pair
+from megn_lib.link.comb import Slot
+from megn_lib.link.function import knee
 from megn_lib.link.link import Link
 
 MAX_MEMORY_SYMBOLS = 50_000
 MAX_WALK_OFF_SYMBOLS = 250_000
+"""For the thorough quadrature of a neighbour, whose table of μ grows with the walk-off."""
+MAX_QUICK_WALK_OFF_SYMBOLS = 2_500_000
+MAX_LISTED_PAIRS = 10_000
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,52 @@ def cross_channel_cost(link: Link, offset_ghz: float) -> Cost:
     walk_off = link.memory_symbols * (1 + offset)
     seconds = self_channel_cost(link).seconds * min(1 + offset / 16, 4) + 3e-5 * walk_off
     return Cost(seconds, megabytes=40 + 0.005 * link.memory_symbols + 0.003 * walk_off)
+
+
+def fits_every_line(pair: Pair) -> bool:
+    """Whether `pair` gets the thorough quadrature, and not just the quick one made finer."""
+    walk_off = pair.link.memory_symbols * (1 + pair.offset)
+    return pair.thorough and pair.is_alike and walk_off <= MAX_WALK_OFF_SYMBOLS
+
+
+def pair_cost(pair: Pair) -> Cost:
+    """Of `pair_kernels`."""
+    memory = pair.link.memory_symbols
+    rows = min(max(64 * memory * min(knee(pair.link), 1e3), 128), 2048, pair.max_delay)
+    seconds = 1.5e-7 * rows * (300 + 2 * memory) + 3e-7 * pair.max_delay
+    seconds *= 1 if pair.is_alike else 1 + max(pair.own_rate, 1 / pair.own_rate)
+    megabytes = 50 + 0.005 * memory + 2e-4 * pair.max_delay
+    if not fits_every_line(pair):
+        return Cost(seconds * (8 if pair.thorough else 1), megabytes)
+    thorough = cross_channel_cost(pair.link, pair.offset_ghz)
+    return Cost(seconds + thorough.seconds, max(megabytes, thorough.megabytes))
+
+
+def require_affordable_band(link: Link, slots: Sequence[Slot], under_test: Sequence[int]) -> None:
+    """Refuse a comb whose channels `under_test` lie beyond the limits."""
+    ends_ghz = [end(slot.offset_ghz for slot in slots) for end in (min, max)]
+    fastest_gbd = max(slot.symbol_rate_gbd for slot in slots)
+    at_ends = (replace(link.at(end_ghz), symbol_rate_gbd=fastest_gbd) for end_ghz in ends_ghz)
+    worst = max(at_ends, key=lambda at_end: at_end.memory_symbols)
+    require_affordable(worst)
+    widest_ghz = max(abs(slots[i].offset_ghz - end_ghz) for i in under_test for end_ghz in ends_ghz)
+    walk_off = worst.memory_symbols * (1 + widest_ghz / fastest_gbd)
+    if walk_off > MAX_QUICK_WALK_OFF_SYMBOLS:
+        raise InputError(
+            f"a neighbour {widest_ghz:,g} GHz away walks off by {walk_off:,.0f} symbols; the limit "
+            f"is {MAX_QUICK_WALK_OFF_SYMBOLS:,}. Use a narrower comb",
+            "channels",
+        )
+
+
+def require_few_nodes(pairs: int) -> None:
+    if pairs > MAX_LISTED_PAIRS:
+        raise InputError(
+            f"each of {pairs:,} pairs of channels would need kernels of its own, as happens near a "
+            "zero of the dispersion or where spans compensate each other; the limit is "
+            f"{MAX_LISTED_PAIRS:,}. Ask for fewer channels at a time",
+            "channels",
+        )
 
 
 def require_affordable(link: Link, widest_offset_ghz: float = 0.0) -> None:

@@ -7,14 +7,52 @@ import numpy as np
 from megn_lib.arrays import AnyArray
 from megn_lib.kernels.amplitudes import C0, both_signs_of_fft, exchange, overlap
 from megn_lib.kernels.beating import Along, Beating, Cut
+from megn_lib.kernels.cost import fits_every_line
 from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, full_memory, line_count
 from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.kernels.pair import Pair
+from megn_lib.kernels.walk_off import EXCHANGE_REACH, WalkOff
 from megn_lib.link.link import Link
 from megn_lib.parallel import Progress
 
-EXCHANGE_REACH = 32
 FAR_OFFSET = 4.0
 """From here on, in symbol rates, μ barely changes across the band and fewer frequencies do."""
+
+
+def pair_kernels(
+    pair: Pair,
+    sampling: Sampling = Sampling(),  # noqa: B008 (frozen)
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> KernelSet:
+    """What one neighbour adds to η, and to the phase noise, at the power of the own channel.
+
+    `phi1`, `phi2`, `xi1`, `psi1` and `z_z` weigh the neighbour's moments, by its own symbols.
+    `phase_xi1`, `phase_psi1` and `energy_overlap` count the disturbed channel's symbols, of which
+    `own_rate` go to one of the neighbour's.
+    """
+    on_every_line = fits_every_line(pair)
+    resolution = sampling.resolution * (2 if pair.thorough and not on_every_line else 1)
+    walk_off = WalkOff(pair, resolution)
+    kernels = walk_off.by_delay()
+    # The phase adds up the own band coherently, as η does the neighbour's: the two swap roles.
+    swapped = walk_off if pair.is_alike else WalkOff(pair.swapped(), resolution)
+    of_phase = kernels if pair.is_alike else swapped.by_delay()
+    kernels |= {
+        "phi1": np.asarray(walk_off.total_power()),
+        "phase_xi1": pair.own_rate * of_phase["xi1"],
+        "phase_psi1": pair.own_rate * of_phase["psi1"],
+        "energy_overlap": pair.own_rate * swapped.energy_overlap(),
+        "own_rate": np.asarray(pair.own_rate),
+    }
+    values = {name: kernel[None] for name, kernel in kernels.items()}
+    if on_every_line:
+        values |= cross_channel_kernels(
+            pair.link, pair.offset_ghz, sampling=sampling, threads=threads, progress=progress
+        ).values
+    elif progress:
+        progress(1.0)
+    return KernelSet(np.zeros(1), np.ones(1), values)
 
 
 def cross_channel_kernels(
@@ -27,6 +65,7 @@ def cross_channel_kernels(
 ) -> KernelSet:
     """φ₁, φ₂, ξ₁, ψ₁ and the I/Q weight with μ((f₁−f)(f₂+Δ−f)), averaged over the band.
 
+    This is the thorough quadrature, for a neighbour with the same pulse and the same clock.
     The memory grows with Δ, but only along f₁: a row is as smooth as in the channel's own
     kernels. So only the rows' grid is refined, and their number grows as log Δ.
     """

@@ -40,10 +40,15 @@ class Sampling:
         )
 
     @property
+    def resolution(self) -> float:
+        """The inverse of `scaled`."""
+        return self.rows_per_e_fold / Sampling.rows_per_e_fold
+
+    @property
     def relative_work(self) -> float:
         """Against the default sampling."""
         nodes = self.nodes_per_panel / Sampling.nodes_per_panel
-        return nodes * self.rows_per_e_fold / Sampling.rows_per_e_fold * self.line_factor
+        return nodes * self.resolution * self.line_factor
 
 
 def full_memory(link: Link, offset: float = 0.0) -> int:

@@ -6,6 +6,10 @@ import numpy as np
 
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.link.link import Link
+from megn_lib.link.span import Span
+
+NEARLY_LOSSLESS = 0.01
+"""Below this 2αL, exp(z) − 1 would lose digits where the phases match."""
 
 
 def link_function(link: Link, product: RealArray) -> ComplexArray:
@@ -13,18 +17,36 @@ def link_function(link: Link, product: RealArray) -> ComplexArray:
 
     μ = ∫ γ(z) p(z) exp(j2π·s(z)·product) dz, where p is the power relative to the launch and
     s the dispersion accumulated so far, in symbols. A run of identical spans gives the paper's
-    closed form ζ·ν, and the runs add coherently.
+    closed form ζ·ν, and the runs add coherently. Slopes play no part: see `profile.pair_link`.
     """
     total = np.zeros(np.shape(product), dtype=complex)
-    spread_so_far = 0.0
+    phase_so_far: ComplexArray | float = 1.0
     for span, run in groupby(link.spans):
-        count, spread = len(list(run)), link.spread_symbols(span)
-        exponent = 2j * np.pi * spread * product - span.power_decay_per_km * span.length_km
-        zeta = span.gamma_per_w_km * span.length_km * _expm1_over_argument(exponent)
-        nu = _array_factor(spread * product, count) if count > 1 else 1
-        total += zeta * nu * np.exp(2j * np.pi * spread_so_far * product)
-        spread_so_far += count * spread
+        count, turns = len(list(run)), link.spread_symbols(span) * np.asarray(product)
+        phase = _phasor(turns)
+        zeta = _span_function(span, turns, phase)
+        if count > 1:
+            zeta, phase = zeta * _array_factor(turns, count), _phasor(count * turns)
+        total += zeta * phase_so_far
+        phase_so_far = phase_so_far * phase
     return total
+
+
+def _span_function(span: Span, turns: RealArray, phase: ComplexArray) -> ComplexArray:
+    """ζ. Each term of the power profile is an exponential, and has a closed form of its own."""
+    total = np.zeros_like(phase)
+    for order, coefficient in enumerate(span.power_profile, start=1):
+        decay = order * span.power_decay_per_km * span.length_km
+        exponent = 2j * np.pi * turns - decay
+        if decay < NEARLY_LOSSLESS:
+            total += coefficient * _expm1_over_argument(exponent)
+        else:
+            total += (coefficient * np.exp(-decay) * phase - coefficient) / exponent
+    return span.gamma_per_w_km * span.power_into_fibre * span.length_km * total
+
+
+def _phasor(turns: RealArray) -> ComplexArray:
+    return np.exp(2j * np.pi * (turns - np.rint(turns)))
 
 
 def _expm1_over_argument(z: ComplexArray) -> ComplexArray:
@@ -37,3 +59,14 @@ def _array_factor(turns: RealArray, count: int) -> ComplexArray:
     return (
         count * np.sinc(count * turns) / np.sinc(turns) * np.exp(1j * np.pi * (count - 1) * turns)
     )
+
+
+def knee(link: Link) -> float:
+    """The product past which every span is out of phase, so that |μ| falls as 1/product."""
+    spreads = [
+        abs(link.spread_symbols(span)) * span.effective_length_km / span.length_km
+        for span in set(link.spans)
+        if span.gamma_per_w_km
+    ]
+    least = min(spreads, default=0.0)
+    return 1 / (2 * np.pi * least) if least > 1e-100 else np.inf

@@ -1,0 +1,251 @@
+"""A comb's kernels as weighted sums over a few nodes; docs/band.md describes the method."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from megn_lib.arrays import IntArray, RealArray
+from megn_lib.kernels.cost import require_affordable_band, require_few_nodes
+from megn_lib.kernels.islands import MultiChannel
+from megn_lib.kernels.nodes import Interpolation, choose_nodes
+from megn_lib.kernels.pair import Pair
+from megn_lib.kernels.trends import coordinates, edge_tilt_per_w, rough_eta
+from megn_lib.link.comb import Slot
+from megn_lib.link.function import knee
+from megn_lib.link.link import Link
+from megn_lib.link.profile import Profiles
+
+FEW_CHANNELS = 9
+"""Up to this many on a link without slopes get the slow path, which is quick enough."""
+
+OWN_TOLERANCE = 3e-3
+PAIR_TOLERANCE = 1e-3
+MOST_INTERPOLATED_NODES = 500
+FIRST_TILT_STEP = 0.2
+"""One set of nodes serves all powers up to this edge tilt, the next up to twice that, and so on."""
+POWERS_PER_STEP = 4
+MAX_CLOCK_SHARE = 4e-4
+
+
+def plan_band(
+    link: Link,
+    slots: Sequence[Slot],
+    under_test: Sequence[int],
+    launch_power_w: float,
+    exact: bool = False,
+) -> "Band":
+    """The nodes that give the NLI of the channels `under_test`. No kernel is computed.
+
+    The launch power matters only with Raman scattering, and then moves the weights: the nodes
+    stay for a range of powers. `exact` asks for the slow path, with a node for every pair.
+    """
+    slots, under_test = tuple(slots), tuple(sorted(set(under_test)))
+    require_affordable_band(link, slots, under_test)
+    few = len(slots) <= FEW_CHANNELS
+    thorough = exact or (few and not link.depends_on_frequency)
+    profiles = Profiles(link, slots, launch_power_w if link.has_raman_scattering else 0.0)
+    powers_w = (profiles.launch_power_w,) if thorough else _power_step(profiles)
+    own_nodes, pair_nodes = (
+        (None if thorough else _interpolated(link, slots, under_test, powers_w, own))
+        or _one_each(link, slots, under_test, profiles.launch_power_w, own, thorough)
+        for own in (True, False)
+    )
+    return Band(profiles, own_nodes, pair_nodes, exact or few)
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """Any quantity that is linear in the kernels is evaluated per node, and summed by weight.
+
+    η of channel i is then in units of that channel's own power cubed.
+    """
+
+    _profiles: Profiles
+    _own: "_Nodes"
+    _pairs: "_Nodes"
+    _every_island: bool
+
+    @property
+    def own_links(self) -> list[Link]:
+        """Links of one channel and no slopes, whose kernels are those of a channel's own NLI."""
+        return [pair.link for pair in self._own.pairs]
+
+    @property
+    def pairs(self) -> list[Pair]:
+        """The nodes of the neighbours' NLI."""
+        return list(self._pairs.pairs)
+
+    def own_weights(self, index: int) -> RealArray:
+        """By node of `own_links`."""
+        return self._own.weights(self._profiles, index)[index]
+
+    def pair_weights(self, index: int) -> RealArray:
+        """By [neighbour, node of `pairs`], with the neighbours' powers. Row `index` is zero."""
+        powers = self._profiles.relative_powers
+        return self._pairs.weights(self._profiles, index) * (powers[:, None] / powers[index]) ** 2
+
+    def multi_channel_eta(self, index: int) -> float:
+        """η of all the products that are neither self- nor cross-phase modulation."""
+        return self._multi_channel.eta(index)
+
+    def rotations(self, index: int) -> RealArray:
+        """By neighbour, ∫γp dz in 1/W times its relative power: the phase that its mean causes."""
+        profiles = self._profiles
+        by_neighbour = profiles.counts * profiles.gammas[:, index] @ profiles.effective_lengths_km
+        by_neighbour[index] = 0
+        return by_neighbour * profiles.relative_powers / profiles.relative_powers[index]
+
+    @cached_property
+    def _multi_channel(self) -> MultiChannel:
+        return MultiChannel(self._profiles, self._every_island)
+
+
+@dataclass(frozen=True, eq=False)
+class _Listed:
+    """Each pair of channels has a node: `columns[own][source]`, or −1."""
+
+    pairs: tuple[Pair, ...]
+    columns: dict[int, IntArray]
+
+    def weights(self, profiles: Profiles, index: int) -> RealArray:
+        return (self.columns[index][:, None] == np.arange(len(self.pairs))).astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class _Family:
+    """The pairs of channels with two given pulses, and the nodes between which they lie."""
+
+    sources: dict[int, IntArray]
+    pairs: list[Pair]
+    sizes: RealArray
+    interpolation: Interpolation
+
+
+@dataclass(frozen=True, eq=False)
+class _Interpolated:
+    families: list[_Family]
+
+    @cached_property
+    def pairs(self) -> tuple[Pair, ...]:
+        return tuple(pair for family in self.families for pair in family.pairs)
+
+    def weights(self, profiles: Profiles, index: int) -> RealArray:
+        blocks = [np.zeros((len(profiles.slots), len(family.pairs))) for family in self.families]
+        for family, block in zip(self.families, blocks, strict=True):
+            if index in family.sources:
+                source = family.sources[index]
+                own = np.full(len(source), index)
+                shares = family.interpolation.weights(coordinates(profiles, own, source))
+                block[source] = shares * rough_eta(profiles, own, source)[:, None] / family.sizes
+        return np.hstack(blocks)
+
+
+_Nodes = _Listed | _Interpolated
+
+
+def _power_step(profiles: Profiles) -> tuple[float, ...]:
+    """Powers that span the step of a fixed ladder on which the launch power lies."""
+    if (tilt_per_w := edge_tilt_per_w(profiles)) == 0:
+        return (0.0,)
+    first_w = FIRST_TILT_STEP / tilt_per_w
+    step = math.ceil(math.log2(max(profiles.launch_power_w / first_w, 1)))
+    top_w = first_w * 2**step
+    return tuple(np.linspace(top_w / 2 if step else 0, top_w, POWERS_PER_STEP + 1).tolist())
+
+
+def _sources(slots: Sequence[Slot], index: int, own: bool) -> list[int]:
+    return [index] if own else [other for other in range(len(slots)) if other != index]
+
+
+@lru_cache(maxsize=64)
+def _one_each(
+    link: Link,
+    slots: tuple[Slot, ...],
+    under_test: tuple[int, ...],
+    launch_power_w: float,
+    own: bool,
+    thorough: bool,
+) -> _Listed:
+    if link.depends_on_frequency and not own:
+        require_few_nodes(len(under_test) * (len(slots) - 1))
+    profiles = Profiles(link, slots, launch_power_w)
+    numbers: dict[Pair, int] = {}
+    columns = {index: np.full(len(slots), -1) for index in under_test}
+    for index, column in columns.items():
+        for source in _sources(slots, index, own):
+            pair = _pair(profiles, index, source, thorough)
+            column[source] = numbers.setdefault(pair, len(numbers))
+    return _Listed(tuple(numbers), columns)
+
+
+@lru_cache(maxsize=64)
+def _interpolated(
+    link: Link,
+    slots: tuple[Slot, ...],
+    under_test: tuple[int, ...],
+    powers_w: tuple[float, ...],
+    own: bool,
+) -> _Interpolated | None:
+    """None where the kernels change too quickly across the band for a few nodes."""
+    by_power = [Profiles(link, slots, power_w) for power_w in powers_w]
+    if len(slots) == 1 or not by_power[0].gammas.any(axis=0).all():
+        return None
+    pulses = [(slot.symbol_rate_gbd, slot.roll_off) for slot in slots]
+    by_pulses: dict[tuple[tuple[float, float], ...], dict[int, list[int]]] = {}
+    for index in under_test:
+        for source in _sources(slots, index, own):
+            members = by_pulses.setdefault((pulses[index], pulses[source]), {})
+            members.setdefault(index, []).append(source)
+
+    tolerance = OWN_TOLERANCE if own else PAIR_TOLERANCE
+    families = []
+    for members in by_pulses.values():
+        sources = {index: np.array(others) for index, others in members.items()}
+        if (family := _family(by_power, sources, tolerance)) is None:
+            return None
+        families.append(family)
+    return _Interpolated(families)
+
+
+def _family(
+    by_power: list[Profiles], sources: dict[int, IntArray], tolerance: float
+) -> _Family | None:
+    source = np.concatenate(list(sources.values()))
+    own = np.repeat(list(sources), [len(others) for others in sources.values()])
+    points = np.vstack([coordinates(profiles, own, source) for profiles in by_power])
+    # Past one node a pair, the pairs themselves are fewer and better.
+    most = min(MOST_INTERPOLATED_NODES, max(len(source), POWERS_PER_STEP))
+    if (chosen := choose_nodes(points, tolerance, most)) is None:
+        return None
+    nodes = [(by_power[n // len(source)], n % len(source)) for n in chosen]
+    pairs = [_pair(profiles, own[n], source[n], False) for profiles, n in nodes]
+    sizes = np.hstack([rough_eta(profiles, own[[n]], source[[n]]) for profiles, n in nodes])
+    return _Family(sources, pairs, sizes, Interpolation.between(points[chosen]))
+
+
+def _pair(profiles: Profiles, own: int, source: int, thorough: bool) -> Pair:
+    link, slot = profiles.pair_link(own, source), profiles.slots[own]
+    # Neighbours above and below share their kernels, as do offsets that differ by rounding.
+    offset_ghz = round(abs(profiles.slots[source].offset_ghz - slot.offset_ghz), 6)
+    alike = (link.symbol_rate_gbd, link.roll_off) == (slot.symbol_rate_gbd, slot.roll_off)
+    if alike and offset_ghz and not thorough:
+        thorough = _clock_share(link, offset_ghz / link.symbol_rate_gbd) > MAX_CLOCK_SHARE
+    return Pair(
+        link=link,
+        offset_ghz=offset_ghz,
+        own_rate_gbd=slot.symbol_rate_gbd,
+        own_roll_off=slot.roll_off,
+        thorough=thorough,
+    )
+
+
+def _clock_share(link: Link, offset: float) -> float:
+    """About the share of a comb's η that hangs on this neighbour's keeping the own symbol clock.
+
+    The quick quadrature averages over the clocks' phase. That shows only in beats near half the
+    symbol rate, within the roll-offs, and before the channels have walked apart.
+    """
+    return link.roll_off * min(knee(link) / offset / len(link.spans), 1) * 0.4 / offset

@@ -1,0 +1,74 @@
+"""Interpolation between scattered points, from as few of them as will do.
+
+This is kriging with a Gaussian covariance. Its error bound needs no function values, so the nodes
+can be chosen before any is computed. Points are rows of coordinates, each scaled so that the
+function changes by about its own size over a distance of 1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from megn_lib.arrays import IntArray, RealArray
+
+CELLS_PER_UNIT = 40
+"""Points closer than this count as one while the nodes are chosen."""
+
+CONSTANT = 4.0
+"""The variance of an unknown constant. With it the weights of a point sum to 1."""
+
+
+def choose_nodes(points: RealArray, tolerance: float, most: int) -> IntArray | None:
+    """Which of `points` determine the rest within `tolerance`, or None if `most` do not.
+
+    The first is the most central, and each next one the point that is least well known: the
+    pivots of a Cholesky factorisation of the covariance.
+    """
+    candidates = _thinned(points)
+    points = points[candidates]
+    factor = np.empty((min(most, len(points)), len(points)))
+    variance = np.full(len(points), 1 + CONSTANT)
+    chosen: list[int] = []
+    merit = 1 / (1e-3 + np.sum((points - (points.min(0) + points.max(0)) / 2) ** 2, axis=1))
+    while variance.max() > tolerance**2:
+        if (count := len(chosen)) == most:
+            return None
+        # Near ties go to the first, so that rounding cannot make machines choose differently.
+        pivot = int(np.argmax(merit > 0.98 * merit.max()))
+        known = np.einsum("n,np->p", factor[:count, pivot], factor[:count])
+        factor[count] = (_covariance(points[[pivot]], points)[0] - known) / np.sqrt(variance[pivot])
+        merit = variance = variance - factor[count] ** 2
+        chosen.append(pivot)
+    return candidates[chosen]
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolation:
+    """Weights that carry values at `nodes` to other points."""
+
+    nodes: RealArray
+    _whitening: RealArray
+
+    @classmethod
+    def between(cls, nodes: RealArray) -> "Interpolation":
+        return cls(nodes, np.linalg.inv(np.linalg.cholesky(_covariance(nodes, nodes))))
+
+    def weights(self, points: RealArray) -> RealArray:
+        """By [point, node]."""
+        weights = _covariance(points, self.nodes) @ self._whitening.T @ self._whitening
+        return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _covariance(one: RealArray, other: RealArray) -> RealArray:
+    squares = sum(np.subtract.outer(a, b) ** 2 for a, b in zip(one.T, other.T, strict=True))
+    return CONSTANT + np.exp(-0.5 * np.asarray(squares))
+
+
+def _thinned(points: RealArray) -> IntArray:
+    """One point of each cell. The cells shrink where the points lie close in a coordinate."""
+    cell = np.clip(np.ptp(points, axis=0) / 8, 1e-4, 1 / CELLS_PER_UNIT)
+    cells = np.rint((points - points.min(axis=0)) / cell).astype(np.int64)
+    key = np.zeros(len(points), dtype=np.int64)
+    for column in cells.T:
+        key = np.unique(key * (column.max() + 1) + column, return_inverse=True)[1]
+    return np.sort(np.unique(key, return_index=True)[1])

@@ -1,0 +1,120 @@
+"""How a pair's kernels move across a band: their rough size, and what else they depend on.
+
+A pair is a channel `own` that `source` disturbs, itself included. Both are arrays of indices.
+"""
+
+import math
+
+import numpy as np
+
+from megn_lib.arrays import IntArray, RealArray
+from megn_lib.kernels.amplitudes import C0
+from megn_lib.link.profile import Profiles
+
+# Over these changes, kernels divided by `rough_eta` may change by their own size.
+WALK_OFF_SCALE = 1.3
+"""In e-folds. Shaping gains where a block is shorter than the walk-off, which is a soft step."""
+DISPERSION_SCALE = 2.5
+LOSS_SCALE = 2.5
+TILT_SCALE = 4.0
+GAMMA_SCALE = 2.5
+
+
+def rough_eta(profiles: Profiles, own: IntArray, source: IntArray) -> RealArray:
+    """The GN model's η in a crude closed form, with the spans added in power.
+
+    Interpolation works on kernels divided by this, so its own errors cancel.
+    """
+    offsets_ghz, rate = profiles.offsets_ghz, profiles.rates_gbd[source]
+    per_km = profiles.spreads_per_km((offsets_ghz[own] + offsets_ghz[source]) / 2)
+    spread = np.abs(per_km) * profiles.centres_km[:, source]
+    spread = np.maximum(spread * (rate / profiles.link.symbol_rate_gbd) ** 2, 1e-9)
+    walk_off = spread * np.abs(offsets_ghz[own] - offsets_ghz[source]) / rate
+    phase_matched = np.where(
+        own == source, np.arcsinh(2 * spread) / spread, 4 / np.hypot(1, 4 / 3 * walk_off)
+    )
+    strength = profiles.gammas[:, own] * profiles.effective_lengths_km[:, source]
+    return C0 * np.einsum("s,sp->p", profiles.counts, strength**2 * phase_matched)
+
+
+def coordinates(profiles: Profiles, own: IntArray, source: IntArray) -> RealArray:
+    """By [pair, coordinate], scaled for `nodes`. The pairs must agree in their pulses.
+
+    Of unequal spans, the one that changes most across the band stands for all.
+    """
+    link, offsets_ghz, rates = profiles.link, profiles.offsets_ghz, profiles.rates_gbd
+    midway_ghz = (offsets_ghz[own] + offsets_ghz[source]) / 2
+    distance_ghz = np.abs(offsets_ghz[own] - offsets_ghz[source])
+    gap_ghz = np.where(own == source, 1, distance_ghz - (rates[own] + rates[source]) / 4)
+    ends = profiles.spreads_per_km(np.array([offsets_ghz.min(), offsets_ghz.max()]))
+    # Dispersion acts through its logarithm, until it is too weak to put any pair out of phase.
+    widest = np.ptp(offsets_ghz) * rates.max() + rates.max() ** 2
+    weakest = link.symbol_rate_gbd**2 / (2 * np.pi * link.length_km * widest)
+    span = _most_varied(np.arcsinh(ends / weakest))
+    dispersion = np.arcsinh(profiles.spreads_per_km(midway_ghz)[span] / weakest)
+    walk_off = np.log(gap_ghz) + np.where(own == source, 0, np.log(np.cosh(dispersion)))
+    columns = [
+        walk_off / WALK_OFF_SCALE,
+        dispersion / DISPERSION_SCALE,
+        _overlap_shift(profiles, ends) * midway_ghz * (1 + distance_ghz.max() / rates.max()),
+        *(column[source] for column in _profile_shapes(profiles)),
+        _gamma_imbalance(profiles)[own] / GAMMA_SCALE,
+    ]
+    return np.stack(columns, axis=1)
+
+
+def edge_tilt_per_w(profiles: Profiles) -> float:
+    """Half the Raman tilt across the comb, in e-folds per watt of launch power."""
+    tilt = max(
+        span.raman_slope_per_w_km_thz * span.power_into_fibre * span.effective_length_km
+        for span in profiles.spans
+    )
+    return float(tilt * profiles.relative_powers.sum() * np.ptp(profiles.offsets_ghz) / 2e3)
+
+
+def _most_varied(by_span: RealArray) -> int:
+    return int(np.argmax(np.ptp(by_span, axis=1)))
+
+
+def _overlap_shift(profiles: Profiles, ends: RealArray) -> float:
+    """Per GHz, how far the slope moves spans against others that undo their dispersion.
+
+    Such spans add in phase or not by that shift, in symbols, however small a share of their
+    dispersion it is. Spans of one sign never overlap, so theirs does not count.
+    """
+    if ends.min() >= 0 or ends.max() <= 0:
+        return 0.0
+    lengths_km = profiles.counts * [span.length_km for span in profiles.spans]
+    shift = lengths_km @ np.abs(ends[:, 1] - ends[:, 0]) / (np.ptp(profiles.offsets_ghz) or 1)
+    return float(
+        2 * np.pi * shift * (profiles.rates_gbd.max() / profiles.link.symbol_rate_gbd) ** 2
+    )
+
+
+def _profile_shapes(profiles: Profiles) -> list[RealArray]:
+    """By channel: the loss, the Raman gain at the fibre's end, and how that gain bends."""
+    dark = Profiles(profiles.link, profiles.slots, 0.0)
+    loss = np.log(dark.effective_lengths_km)
+    span = max(
+        profiles.spans,
+        key=lambda s: s.raman_slope_per_w_km_thz * s.power_into_fibre * s.effective_length_km,
+    )
+    decay, halfway_km = span.power_decay_per_km, span.effective_length_km / 2
+    if decay:
+        halfway_km = -math.log1p(-decay * halfway_km) / decay
+    halfway, end = profiles.log_gains(span, np.array([halfway_km, span.length_km]))
+    return [
+        loss[_most_varied(loss)] / LOSS_SCALE,
+        end / TILT_SCALE,
+        (halfway - end / 2) / TILT_SCALE,
+    ]
+
+
+def _gamma_imbalance(profiles: Profiles) -> RealArray:
+    """By channel: how unequal slopes of γ move the spans' weights against each other."""
+    lit = profiles.gammas[profiles.gammas.any(axis=1)]
+    if len(lit) == 0:
+        return np.zeros(len(profiles.slots))
+    logs = np.log(np.maximum(lit, 1e-9))
+    logs -= logs.mean(axis=0)
+    return logs[_most_varied(logs)]
