@@ -1,122 +1,137 @@
-"""Reading the points of a 2-D or 4-D constellation, and their probabilities."""
+"""Reading the points of a 2-D or 4-D constellation, with their probabilities and bit labels."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-
-from megn_lib.arrays import ComplexArray, RealArray
+from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.errors import InputError
 from megn_lib.readers.contents import Column, Variable, listing
 from megn_lib.readers.files import reading
-from megn_lib.readers.formats import open_contents
-from megn_lib.readers.names import is_index, is_probability, words
-from megn_lib.readers.quadratures import combine, in_header_order, without_index
+from megn_lib.readers.labels import find_labels
+from megn_lib.readers.names import is_index, is_probability, roles, words
+from megn_lib.readers.probabilities import find_probabilities, is_distribution, normalised
+from megn_lib.readers.quadratures import (
+    combine,
+    counts_rows,
+    has_index_name,
+    in_header_order,
+    is_layout,
+    layout,
+    without_index,
+)
 from megn_lib.readers.selection import (
-    HOW_TO_CHOOSE,
-    Candidate,
+    Selection,
     find_candidates,
-    find_named,
+    has_signs,
     only_candidate,
-    requested_names,
+    sources,
 )
 
-PROBABILITY_TOLERANCE = 1e-4
 _CONSTELLATION_WORDS = {"constellation", "const", "points", "alphabet"}
 
 
-def read_constellation_table(
-    path: str | Path, variable: str | Sequence[str] | None = None
-) -> tuple[ComplexArray, RealArray | None]:
-    """Read points of shape (m, 1) or (m, 2), and their probabilities if the file has any.
+class Points(NamedTuple):
+    """Points of shape (m, 1) or (m, 2), and what else the file says about them."""
 
-    `variable` names the arrays or columns of the points, in the order X, Y or XI, XQ, YI, YQ,
-    and may end with that of the probabilities.
-    """
+    points: ComplexArray
+    probabilities: RealArray | None
+    labels: IntArray | None
+    origin: str
+    notes: list[str]
+
+
+def read_points(path: str | Path, variable: str | Sequence[str] | None = None) -> Points:
+    """`variable` names the points, as X, Y or XI, XQ, YI, YQ, then any probabilities or labels."""
     with reading(path) as file:
-        names = requested_names(variable)
-        contents = open_contents(file)
-        if contents.variables:
-            coordinates, weights = _from_variables(contents.variables, names)
-        else:
-            coordinates, weights = _from_table(contents.columns, names)
+        selection = Selection.of(file, variable)
+        named = [column for group in selection.named for column in without_index(group)]
+        coordinates = _coordinates(named or _unnamed_columns(selection))
         points = combine(coordinates)
-        if weights is None:
+        what = f"{len(points):,} points from {sources(coordinates)}, as {layout(coordinates)}"
+
+        asked = [column for column in named if column not in coordinates]
+        spare = [*dict.fromkeys([*asked, *_columns_beside(selection, coordinates)])]
+        labels, label_columns = find_labels(spare, len(points))
+        spare = [c for c in spare if c not in label_columns and not counts_rows(c)]
+        weights = find_probabilities(spare, asked, coordinates)
+        probabilities = None
+        if weights:
+            probabilities, scaling, notes = normalised(weights, len(points), weights in asked)
+            what += f", with probabilities from {weights}{scaling}"
+        else:
             _require_unmistakable(coordinates)
-            return points, None
-        return points, _probabilities(weights, len(points))
+            notes = _stray_probabilities(selection, coordinates)
+            what += ", equally likely"
+        if label_columns:
+            what += f", with bit labels from {sources(label_columns)}"
+        if ignored := [c for c in spare if c is not weights and not c.is_text and not named]:
+            notes.append(
+                f"{file.name}: not used, though there is a value for each point: "
+                f"{sources(ignored)}. To take relative weights from there, name the points and "
+                "then them in `--variable` (config key `variable`)"
+            )
+        used = [*coordinates, *label_columns, *([weights] if weights else [])]
+        return Points(points, probabilities, labels, selection.origin(what, used), notes)
 
 
-def _from_table(
-    table: Sequence[Column], names: Sequence[str]
-) -> tuple[list[Column], Column | None]:
-    named_weights = [column for column in table if is_probability(column.name)]
-    if names:
-        coordinates, weights = _split_last([find_named(table, name) for name in names])
-        return coordinates, weights or _at_most_one(named_weights)
-
-    weights = _at_most_one(named_weights)
-    columns = [column for column in without_index(table) if column is not weights]
-    columns = [column for column in columns if not is_index(column.name)]
+def _unnamed_columns(selection: Selection) -> list[Column]:
+    if variables := selection.contents.variables:
+        candidates = find_candidates(
+            [v for v in variables if not is_probability(v.name)], has_signs
+        )
+        named = [c for c in candidates if _CONSTELLATION_WORDS.intersection(words(c[0].name))]
+        chosen = only_candidate(named or candidates, variables, "the constellation")
+        return [column for array in chosen for column in without_index(array.columns)]
+    columns = [
+        column
+        for column in without_index(selection.contents.columns)
+        if not (is_index(column.name) or is_probability(column.name) or column.is_text)
+    ] or list(selection.contents.columns)
     # Beside a z, x and y are axes rather than polarizations.
     is_cartesian = {"x", "y", "z"} <= {column.name.lower() for column in columns}
-    coordinates = columns if is_cartesian else in_header_order(columns)
-    if weights:
-        return coordinates, weights
-    if others := [column for column in columns if column not in coordinates and column.is_numeric]:
-        return coordinates, _at_most_one(others)
-    return _split_last(coordinates)
+    return columns if is_cartesian else in_header_order(columns)
 
 
-def _from_variables(
-    variables: Sequence[Variable], names: Sequence[str]
-) -> tuple[list[Column], Column | None]:
-    named_weights = [v for v in variables if is_probability(v.name) and v.axes]
-    chosen = [find_named(variables, name) for name in names] or _find_points(
-        [variable for variable in variables if variable not in named_weights]
-    )
-    coordinates, weights = _split_last([c for v in chosen for c in without_index(v.columns())])
-    if weights:
-        return coordinates, weights
-    fitting = [v for v in named_weights if v.axes == coordinates[0].values.shape]
-    return coordinates, _at_most_one([c for v in fitting or named_weights for c in v.columns()])
+def _coordinates(columns: Sequence[Column]) -> list[Column]:
+    """Coordinates have signs. Where too few have, go by position: probabilities come last."""
+    columns = [column for column in columns if not is_probability(column.name)] or columns
+    parts = roles([column.name for column in columns])
+    signed = [c for c, r in zip(columns, parts, strict=True) if r.quadrature or not c.is_unsigned]
+    if is_layout(signed):
+        return signed
+    return list(columns[:-1] if len(columns) in (3, 5) and is_layout(columns[:-1]) else columns)
 
 
-def _find_points(variables: Sequence[Variable]) -> Candidate:
-    if len(variables) == 1:
-        return list(variables)
-    candidates = find_candidates(variables, _could_be_points)
-    named = [c for c in candidates if _CONSTELLATION_WORDS.intersection(words(c[0].name))]
-    return only_candidate(named or candidates, variables, "the constellation")
+def _columns_beside(selection: Selection, coordinates: Sequence[Column]) -> list[Column]:
+    """All other columns with a value for each point."""
+    count, columns = len(coordinates[0].values), []
+    table = selection.contents.columns
+    pandas_index = table[0] if table and not table[0].name and has_index_name(table) else None
+    for item in selection.unused(coordinates):
+        if isinstance(item, Column):
+            columns += [item] * (item is not pandas_index)
+        elif item.is_table and count in item.axes:
+            columns += [c for c in item.columns if c.is_numeric or is_probability(c.name)]
+    return [c for c in columns if not c.is_numeric or len(c.values) == count]
 
 
-def _could_be_points(variable: Variable) -> bool:
-    """Bit labels have the shape of points, but no signs."""
-    values = variable.values
-    return np.iscomplexobj(values) or (len(variable.axes) == 2 and not np.all(values >= 0))
-
-
-def _at_most_one(weights: Sequence[Column]) -> Column | None:
-    if len(weights) > 1:
-        raise InputError(
-            f"the probabilities could be any of {listing([c.label for c in weights], '; ')}. "
-            f"{HOW_TO_CHOOSE}: the points first, then the probabilities"
-        )
-    return weights[0] if weights else None
-
-
-def _split_last(columns: list[Column]) -> tuple[list[Column], Column | None]:
-    """Take the last column for probabilities where it cannot be a coordinate."""
-    if len(columns) < 2:
-        return columns, None
-    *others, last = columns
-    if others[0].is_complex:
-        # In a complex matrix, probabilities are complex too; a polarization would have signs.
-        is_unsigned = not last.values.imag.any() and last.values.real.min() >= 0
-        is_weights = len(columns) == 3 or not last.is_complex or (is_unsigned and last.values.any())
-    else:
-        is_weights = len(columns) in (3, 5)
-    return (others, last) if is_weights or is_probability(last.name) else (columns, None)
+def _stray_probabilities(selection: Selection, coordinates: Sequence[Column]) -> list[str]:
+    """Probabilities of another shape, say of the amplitudes, show that the format is shaped."""
+    for item in selection.unused(coordinates):
+        is_array = isinstance(item, Variable) and item.axes and 0 not in item.axes
+        if is_array and (is_probability(item.name) or is_distribution(item.values)):
+            problem = (
+                f"there are {len(coordinates[0].values):,} points, but {item.values.size:,} "
+                f"probabilities in {item}"
+            )
+            if selection.named:
+                return [f"{selection.path.name}: {problem}, so the points are equally likely"]
+            raise InputError(
+                f"{problem}. Save a vector with one for each point, or give those of the "
+                "amplitudes to `--pmf`. For equally likely points, name them in `--variable`"
+            )
+    return []
 
 
 def _require_unmistakable(coordinates: Sequence[Column]) -> None:
@@ -129,32 +144,8 @@ def _require_unmistakable(coordinates: Sequence[Column]) -> None:
             f"{rows} rows of 4 numbers may be {rows} points in 4-D, or 4 points in 2-D; "
             "write one point a row and name the columns, or use complex numbers"
         )
-    for column in coordinates:
-        values = column.values
-        if values.min() > 0 and abs(values.sum() - 1) <= PROBABILITY_TOLERANCE:
-            raise InputError(
-                f"{column.label} looks like probabilities, which leaves an odd number of "
-                "coordinates; the columns are I, Q or XI, XQ, YI, YQ, then the probabilities"
-            )
-
-
-def _probabilities(column: Column, n_points: int) -> RealArray:
-    values = column.values
-    if len(values) != n_points:
+    if weights := [c for c in coordinates if c.values.min() > 0 and is_distribution(c.values)]:
         raise InputError(
-            f"there are {n_points} points, but {len(values)} probabilities in {column.label}"
+            f"{listing(weights)} looks like probabilities, which leaves an odd number of "
+            "coordinates; the columns are I, Q or XI, XQ, YI, YQ, then the probabilities"
         )
-    invalid = (values.imag != 0) | (values.real < 0)
-    if invalid.any():
-        row = int(invalid.argmax())
-        raise InputError(
-            f"{column.locate(row)}: {values[row]:g} is no probability: it is negative or complex"
-        )
-    total = values.real.sum()
-    # The slack lets a sum typed as exactly 0.9999 pass despite rounding.
-    if abs(total - 1) > PROBABILITY_TOLERANCE * (1 + 1e-9):
-        raise InputError(
-            f"the probabilities in {column.label} sum to {total:.6g}; "
-            f"they must sum to 1 within {PROBABILITY_TOLERANCE:g}"
-        )
-    return values.real / total

@@ -11,16 +11,23 @@ from megn_lib.errors import InputError
 from megn_lib.readers.limits import require_length
 
 # An index, four coordinates and a probability.
-WIDEST_TABLE = 6
+USUAL_WIDTH = 6
+# Those, and a column for each bit of a label.
+WIDEST_TABLE = 32
 
 
 @dataclass(eq=False)
 class Column:
-    """A sequence of numbers. `name` is "" without a header; `label` is what errors call it."""
+    """A sequence of numbers. `name` is "" without a header; `label` is what messages call it."""
 
     name: str
     label: str
     load: Callable[[], AnyArray]
+    part_of: "Variable | None" = None
+    is_text: bool = False
+
+    def __str__(self) -> str:
+        return self.label
 
     @cached_property
     def values(self) -> AnyArray:
@@ -47,6 +54,18 @@ class Column:
         except InputError:
             return False
 
+    @cached_property
+    def is_unsigned(self) -> bool:
+        """True of bits, indices, times and probabilities, but of no quadrature of a signal."""
+        if not self.is_numeric or self.values.real.min() < 0:
+            return False
+        return bool(self.values.real.any()) and not (self.is_complex and self.values.imag.any())
+
+    @cached_property
+    def is_counting(self) -> bool:
+        """Whether it holds bits or indices: whole numbers without a sign."""
+        return self.is_unsigned and not np.any(self.values.real % 1)
+
     def locate(self, row: int) -> str:
         return f"row {row + 1} of {self.label}"
 
@@ -58,9 +77,10 @@ class Variable:
     name: str
     shape: tuple[int, ...]
     load: Callable[[], AnyArray]
+    is_complex: bool
 
     def __str__(self) -> str:
-        return f"{self.name or 'the array'} {self.shape}"
+        return f"{self.name or 'the array'} {self.shape}" if self.axes else self.name or "a number"
 
     @property
     def axes(self) -> tuple[int, ...]:
@@ -71,42 +91,85 @@ class Variable:
     def length(self) -> int:
         return max(self.shape, default=1)
 
+    @property
+    def is_table(self) -> bool:
+        """Whether it is a vector, or a matrix of a few columns or rows."""
+        return 0 not in self.shape and (
+            len(self.axes) == 1 or (len(self.axes) == 2 and min(self.axes) <= WIDEST_TABLE)
+        )
+
     @cached_property
     def values(self) -> AnyArray:
         require_length(self.length, str(self))
         return self.load()
 
+    @cached_property
     def columns(self) -> list[Column]:
         """Split the array along its short axis. A vector is one column, and keeps its name."""
         if 0 in self.shape:
             raise InputError(f"{self} is empty")
         label = self.name or "the array"
         if len(self.axes) <= 1:
-            return [Column(self.name, label, self.values.ravel)]
-        if len(self.axes) > 2 or min(self.axes) > WIDEST_TABLE:
-            raise InputError(f"{self} is neither a vector nor a table of a few columns or rows")
+            return [Column(self.name, label, lambda: self.values.ravel(), self)]
+        if not self.is_table:
+            raise InputError(
+                f"{self} is neither a vector nor a table of a few columns or rows. "
+                f"To take one signal out of it, {how_to_pick(self.part(2))}"
+            )
         table = self.values.reshape(self.axes)
-        if lies_sideways(len(table), table.shape[1], np.iscomplexobj(table)):
+        rows, width = table.shape
+        if lies_sideways(rows, width, self.is_complex) or USUAL_WIDTH < rows < width:
             table = table.T
         return [
-            Column("", f"{label}, column {number}", partial(np.asarray, values))
+            Column("", f"{label}, column {number}", partial(np.asarray, values), self)
             for number, values in enumerate(table.T, start=1)
         ]
+
+    def part(self, width: int, start: int = 0) -> str:
+        """How to write `width` columns of it, along the axis likeliest to hold polarizations."""
+        subscripts = ["0"] * len(self.shape)
+        time, *others = sorted(range(len(self.shape)), key=lambda axis: -self.shape[axis])
+        subscripts[time] = ":"
+        if others:
+            axis = min(others, key=lambda axis: (self.shape[axis] == 1, self.shape[axis] != 2))
+            subscripts[axis] = ":" if self.shape[axis] == width else span(start, width)
+        return f"{self.name}[{','.join(subscripts)}]"
 
 
 @dataclass
 class Contents:
-    """A file holds either `columns` or `variables`."""
+    """A file holds either `columns` or `variables`. A workbook gives the columns of one sheet."""
 
     columns: Sequence[Column] = ()
     variables: Sequence[Variable] = ()
+    sheet: str = ""
+    other_sheets: Sequence[str] = ()
+
+
+def bit_strings(name: str, texts: AnyArray) -> list[Variable]:
+    """Text is passed over, except for labels such as "0110", which become a matrix of bits."""
+    texts = np.strings.decode(texts, "latin-1") if texts.dtype.kind == "S" else texts
+    rows = [str(text).replace(" ", "") for text in texts.flat]
+    if len(rows) < 2 or {*"".join(rows)} != {"0", "1"} or len({*map(len, rows)}) > 1:
+        return []
+    bits = np.array([list(map(int, row)) for row in rows])
+    return [Variable(name, bits.shape, bits.view, is_complex=False)]
 
 
 def lies_sideways(rows: int, columns: int, is_complex: bool) -> bool:
     """Whether a table has one symbol per column. Where both ways fit, rows are symbols."""
     if is_complex and rows == 1:
         return True
-    return rows <= WIDEST_TABLE and columns > max(rows, 3 if is_complex else WIDEST_TABLE)
+    return rows <= USUAL_WIDTH and columns > max(rows, 3 if is_complex else USUAL_WIDTH)
+
+
+def span(start: int, width: int) -> str:
+    return f"{start}:{start + width}" if width > 1 else str(start)
+
+
+def how_to_pick(example: str) -> str:
+    counting = ", which counts from 0" if example.endswith("]") else ""
+    return f"pass for instance `--variable '{example}'` (config key `variable`){counting}"
 
 
 def listing(items: Sequence[object], separator: str = ", ", most: int = 20) -> str:

@@ -1,18 +1,22 @@
 """What comes before parsing: finding a file, telling its format, and naming it in errors."""
 
 import codecs
+import struct
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import Enum, auto
 from pathlib import Path
 
 from megn_lib.errors import InputError
-from megn_lib.readers.limits import require_size
+from megn_lib.readers.limits import MAX_BINARY_BYTES, MAX_TEXT_BYTES, require_size
 
 
 class Format(Enum):
     NPY = auto()
     NPZ = auto()
+    XLSX = auto()
+    MAT_V4 = auto()
     MAT_V5 = auto()
     HDF5 = auto()
     PARQUET = auto()
@@ -32,9 +36,9 @@ _SIGNATURES = (
 _REFUSED = (
     ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), "a pickle, which could run code"),
     ((b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"), "a compressed archive"),
-    ((b"\xd0\xcf\x11\xe0",), "an Excel or other Office document"),
+    ((b"\xd0\xcf\x11\xe0",), "an old or encrypted Office document"),
 )
-_FORMATS = "the formats read are .npy, .npz, .mat (v5 to v7.3), Parquet and text"
+_FORMATS = "the formats read are .npy, .npz, .mat, HDF5, Parquet, .xlsx and text"
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -64,7 +68,7 @@ def reading(path: str | Path) -> Iterator[Path]:
 
 
 @contextmanager
-def reporting_damage(kind: str) -> Iterator[None]:
+def reporting_damage(kind: str, advice: str = "") -> Iterator[None]:
     """Report a parser's failure as damage: on corrupt bytes they raise nearly any type."""
     try:
         yield
@@ -72,19 +76,47 @@ def reporting_damage(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:200] or type(error).__name__
-        raise InputError(f"this {kind} file is corrupt or truncated ({cause})") from error
+        raise InputError(f"this {kind} file is corrupt or truncated ({cause}){advice}") from error
 
 
 def detect_format(path: Path) -> Format:
-    """Tell the format by the file's first bytes, whatever its extension."""
+    """Tell the format by the file's first bytes, whatever its extension, and check its size."""
     with path.open("rb") as stream:
-        head = stream.read(_HEAD_BYTES)
+        file_format = _format_of(stream.read(_HEAD_BYTES))
+    is_text = file_format is Format.TEXT
+    require_size(path.stat().st_size, MAX_TEXT_BYTES if is_text else MAX_BINARY_BYTES)
+    if file_format is not Format.NPZ:
+        return file_format
+    members = [member.filename for member in zip_members(path)]
+    is_workbook = "xl/workbook.xml" in members
+    if members and not is_workbook and not any(name.endswith(".npy") for name in members):
+        raise InputError(f"this is a zip archive or another kind of spreadsheet; {_FORMATS}")
+    limit = MAX_TEXT_BYTES if is_workbook else MAX_BINARY_BYTES
+    require_size(unzipped_bytes(path), limit, "the decompressed file")
+    return Format.XLSX if is_workbook else Format.NPZ
+
+
+def zip_members(path: Path) -> list[zipfile.ZipInfo]:
+    with reporting_damage(".npz or .xlsx"), zipfile.ZipFile(path) as archive:
+        return archive.infolist()
+
+
+def unzipped_bytes(path: Path) -> int:
+    return sum(member.file_size for member in zip_members(path))
+
+
+def _format_of(head: bytes) -> Format:
     for offset, magic, file_format in _SIGNATURES:
         if head.startswith(magic, offset):
             return file_format
     for magics, description in _REFUSED:
         if head.startswith(magics):
             raise InputError(f"this is {description}; {_FORMATS}")
+    # Version 4 has no signature: it starts with a type code, a shape, a flag and a name's length.
+    for order in "<>":
+        code, _, _, is_complex, name_length = struct.unpack_from(f"{order}5I", head.ljust(20))
+        if code < 1053 and is_complex < 2 and 1 < name_length < 256:
+            return Format.MAT_V4
     return Format.TEXT
 
 

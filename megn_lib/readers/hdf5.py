@@ -1,6 +1,7 @@
 """The numeric arrays of HDF5 files, which is what MATLAB's -v7.3 files are."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -8,22 +9,28 @@ import h5py
 import numpy as np
 
 from megn_lib.arrays import AnyArray
-from megn_lib.readers.contents import Variable
+from megn_lib.readers.contents import Variable, bit_strings
 from megn_lib.readers.files import reporting_damage
-from megn_lib.readers.limits import MAX_BINARY_BYTES, require_size
+from megn_lib.readers.limits import MAX_BINARY_BYTES, MAX_LABELS, require_size
 
-_KIND = ".mat v7.3 or HDF5"
-_NUMERIC_CLASSES = ("double", "single", "int", "uint")
+_ADVICE = ". If a program is still writing it, flush or close it there"
+_NUMERIC_CLASSES = ("double", "single", "int", "uint", "logical")
 
 
 def hdf5_variables(path: Path) -> list[Variable]:
-    with reporting_damage(_KIND), _open(path) as file:
+    with _open(path) as file:
         return list(_numeric_arrays(path, "", file, set()))
 
 
-def _open(path: Path) -> h5py.File:
-    # Reading needs no lock, and network file systems often refuse one.
-    return h5py.File(path, "r", locking=False)
+@contextmanager
+def _open(path: Path) -> Iterator[h5py.File]:
+    """Through a stream of its own, HDF5 neither takes a lock nor minds who else has the file."""
+    with (
+        reporting_damage(".mat v7.3 or HDF5", _ADVICE),
+        path.open("rb") as stream,
+        h5py.File(stream, "r", locking=False) as file,
+    ):
+        yield file
 
 
 def _numeric_arrays(
@@ -46,26 +53,37 @@ def _numeric_arrays(
         for number, reference in enumerate(np.ravel(node[()]), start=1):
             if reference:
                 yield from _numeric_arrays(path, f"{name}{{{number}}}", node.file[reference], seen)
+    elif _is_text(node) and node.size <= MAX_LABELS:
+        codes = np.asarray(node)
+        is_char = codes.dtype.kind == "u"
+        texts = [row.tobytes() for row in codes.T.astype("u1")] if is_char else codes
+        yield from bit_strings(name, np.array(texts, dtype="S"))
     elif _is_numeric(node):
         # MATLAB stores columns first, so HDF5 sees its arrays transposed.
         transposed = "MATLAB_class" in node.attrs
         shape = node.shape[::-1] if transposed else node.shape
-        yield Variable(name, shape, partial(_load, path, node.name, transposed))
+        is_complex = node.dtype.kind in "cV"
+        yield Variable(name, shape, partial(_load, path, node.name, transposed), is_complex)
+
+
+def _is_text(dataset: h5py.Dataset) -> bool:
+    is_char = dataset.attrs.get("MATLAB_class") == b"char" and dataset.ndim == 2
+    return is_char or h5py.check_string_dtype(dataset.dtype) is not None
 
 
 def _is_numeric(dataset: h5py.Dataset) -> bool:
-    """MATLAB stores text, logicals, objects and the shapes of empty arrays as integers too."""
+    """MATLAB stores text, objects and the shapes of empty arrays as integers too."""
     stated = dataset.attrs.get("MATLAB_class", "double")
     matlab_class = stated.decode() if isinstance(stated, bytes) else str(stated)
     return (
         matlab_class.startswith(_NUMERIC_CLASSES)
         and not dataset.attrs.get("MATLAB_empty", 0)
-        and (dataset.dtype.kind in "iufc" or set(dataset.dtype.names or ()) == {"real", "imag"})
+        and (dataset.dtype.kind in "biufc" or set(dataset.dtype.names or ()) == {"real", "imag"})
     )
 
 
 def _load(path: Path, location: str, transposed: bool) -> AnyArray:
-    with reporting_damage(_KIND), _open(path) as file:
+    with _open(path) as file:
         require_size(file[location].nbytes, MAX_BINARY_BYTES, f"{location}, decompressed,")
         array = np.asarray(file[location])
     if array.dtype.names:

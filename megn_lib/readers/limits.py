@@ -7,6 +7,7 @@ MAX_SYMBOLS = 100_000_000
 MAX_BINARY_BYTES = 4_000_000_000
 # About 12 million rows at full precision. Parsing needs several times this much memory.
 MAX_TEXT_BYTES = 1_000_000_000
+MAX_LABELS = 1 << 20
 
 MAX_YAML_BYTES = 1_000_000
 MAX_YAML_VALUES = 100_000  # with every alias expanded

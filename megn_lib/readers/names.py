@@ -22,6 +22,7 @@ _COMPOUNDS = (
 _POLARIZATION_PAIRS = (("x", "y"), ("h", "v"), ("0", "1"), ("1", "2"))
 
 _INDEX = {"index", "idx", "unnamed", "id", "row", "no", "nr", "label", "labels", "bits"}
+_LABEL = {"label", "labels", "bits", "symbol", "gray", "code"}
 _PROBABILITY = {"prob", "probs", "proba", "probability", "probabilities", "pmf", "prior", "priors"}
 # In order of precedence: "snr_std" is an error, and "SNR at N" is an SNR.
 _MEASURED = {
@@ -108,6 +109,10 @@ def signal_groups(names: Sequence[str]) -> list[list[int]]:
 
 def is_index(name: str) -> bool:
     return name == "#" or bool(_INDEX.intersection(words(name)))
+
+
+def is_label(name: str) -> bool:
+    return bool(_LABEL.intersection(words(name)))
 
 
 def is_probability(name: str) -> bool:

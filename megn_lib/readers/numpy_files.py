@@ -11,10 +11,9 @@ from typing import IO
 from numpy.lib import format as npy
 
 from megn_lib.arrays import AnyArray
-from megn_lib.errors import InputError
-from megn_lib.readers.contents import Variable
-from megn_lib.readers.files import reporting_damage
-from megn_lib.readers.limits import MAX_BINARY_BYTES, require_size
+from megn_lib.readers.contents import Variable, bit_strings
+from megn_lib.readers.files import reporting_damage, zip_members
+from megn_lib.readers.limits import MAX_BINARY_BYTES, MAX_LABELS, require_size
 
 _Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
@@ -29,12 +28,7 @@ def npz_variables(path: Path) -> list[Variable]:
         with zipfile.ZipFile(path) as archive, archive.open(member) as stream:
             yield stream
 
-    with reporting_damage(".npz"), zipfile.ZipFile(path) as archive:
-        members = archive.infolist()
-    arrays = [member.filename for member in members if member.filename.endswith(".npy")]
-    if members and not arrays:
-        raise InputError("this is a spreadsheet or a zip archive, not .npz; save the table as CSV")
-    require_size(sum(m.file_size for m in members), MAX_BINARY_BYTES, "the decompressed file")
+    arrays = [member.filename for member in zip_members(path) if member.filename.endswith(".npy")]
     return [
         variable
         for member in arrays
@@ -51,16 +45,22 @@ def _describe(name: str, opener: _Opener) -> list[Variable]:
     if dtype.hasobject:
         return []
 
-    def load(field: str | None = None) -> AnyArray:
+    def load(field: str = "") -> AnyArray:
         require_size(math.prod(shape) * dtype.itemsize, MAX_BINARY_BYTES, f"the array {shape}")
         with reporting_damage("NumPy"), opener() as stream:
             array = npy.read_array(stream, allow_pickle=False)
-        return array if field is None else array[field]
+        return array[field] if field else array
 
-    if dtype.names is None:
-        return [Variable(name, shape, load)] if dtype.kind in "iufc" else []
+    if dtype.kind in "SU" and name and math.prod(shape) <= MAX_LABELS:
+        return bit_strings(name, load())
+    fields = {field: dtype[field] for field in dtype.names or ()} or {"": dtype}
     return [
-        Variable(f"{name}.{field}".lstrip("."), shape + dtype[field].shape, partial(load, field))
-        for field in dtype.names
-        if dtype[field].base.kind in "iufc"
+        Variable(
+            f"{name}.{field}".strip("."),
+            shape + kind.shape,
+            partial(load, field),
+            kind.base.kind == "c",
+        )
+        for field, kind in fields.items()
+        if kind.base.kind in "biufc"
     ]

@@ -17,21 +17,33 @@ from megn_lib.readers.limits import MAX_BINARY_BYTES, require_length, require_si
 def parquet_columns(path: Path) -> list[Column]:
     """List the columns without pandas' index. The fields of a struct become "x.real" and so on."""
     with reporting_damage("Parquet"), pq.ParquetFile(path) as file:
-        metadata, schema = file.metadata, file.schema_arrow
-        expanded = sum(metadata.row_group(i).total_byte_size for i in range(file.num_row_groups))
-        index = (schema.pandas_metadata or {}).get("index_columns", [])
-        names = schema.empty_table().flatten().column_names
-    if not metadata.num_rows:
+        index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+        schema = file.schema_arrow.empty_table().flatten().schema
+    if not declared_numbers(path):
         raise InputError("the table is empty")
+    if len(set(schema.names)) < len(schema):
+        raise InputError("two columns have the same name")
+    columns = []
+    for name, kind in zip(schema.names, schema.types, strict=True):
+        column = Column(name, f"column {name!r}", partial(_load, path, name))
+        column.is_text = not (_is_number(kind) or column.is_numeric)
+        columns += [column] * (name not in index)
+    return columns
+
+
+def declared_numbers(path: Path) -> int:
+    """How many cells the table has. Refuses one that is too large."""
+    with reporting_damage("Parquet"):
+        metadata = pq.read_metadata(path)
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
+        expanded = sum(group.total_byte_size for group in groups)
     require_length(metadata.num_rows, "the table")
     require_size(expanded, MAX_BINARY_BYTES, "the decompressed file")
-    if len(set(names)) < len(names):
-        raise InputError("two columns have the same name")
-    return [
-        Column(name, f"column {name!r}", partial(_load, path, name))
-        for name in names
-        if name not in index
-    ]
+    return metadata.num_rows * metadata.num_columns
+
+
+def _is_number(kind: pa.DataType) -> bool:
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind)
 
 
 def _load(path: Path, name: str) -> AnyArray:
@@ -50,6 +62,6 @@ def _load(path: Path, name: str) -> AnyArray:
         return parse_numbers(column.to_pylist(), locate)
     if pa.types.is_decimal(column.type):
         column = column.cast(pa.float64())
-    if not (pa.types.is_integer(column.type) or pa.types.is_floating(column.type)):
+    if not _is_number(column.type):
         raise InputError(f"column {name!r} holds {column.type}, not numbers")
     return column.to_numpy()

@@ -4,20 +4,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from megn_lib.arrays import ComplexArray
+from megn_lib.arrays import AnyArray, ComplexArray
 from megn_lib.errors import InputError
-from megn_lib.readers.contents import Column, listing
+from megn_lib.readers.contents import Column, how_to_pick, listing, span
 from megn_lib.readers.names import is_index, roles, signal_groups, words
-from megn_lib.readers.selection import HOW_TO_CHOOSE
+from megn_lib.readers.selection import HOW_TO_CHOOSE, sources
 
 # Fewer rows than this can count upwards by chance, so a quadrature's name outweighs them.
 _CONVINCING_COUNT = 8
+_SENT = {"tx", "sent", "transmitted", "transmit", "ref", "reference"}
+_RECEIVED = {"rx", "received", "receive", "recv"}
+_LAYOUTS = {
+    # By the number of columns, and of complex ones among them.
+    (1, 1): "complex X",
+    (2, 2): "complex X, Y",
+    (2, 0): "real XI, XQ",
+    (4, 0): "real XI, XQ, YI, YQ",
+}
 
 
 def without_index(columns: Sequence[Column]) -> list[Column]:
     """Drop the leading columns that number the rows. pandas adds one with every round trip."""
     rest = list(columns)
-    while len(rest) > 1 and (has_index_name(rest) or _counts_rows(rest[0])):
+    while len(rest) > 1 and (has_index_name(rest) or counts_rows(rest[0])):
         del rest[0]
     return rest
 
@@ -28,7 +37,7 @@ def has_index_name(columns: Sequence[Column]) -> bool:
     return is_index(first.name) or (not first.name and all(column.name for column in others))
 
 
-def _counts_rows(column: Column) -> bool:
+def counts_rows(column: Column) -> bool:
     if not column.is_numeric or len(column.values) < 3 or np.any(np.diff(column.values) != 1):
         return False
     start = column.values[0]
@@ -54,10 +63,13 @@ def in_header_order(columns: Sequence[Column]) -> list[Column]:
     vocabulary = {word for name in names for word in words(name)}
     if vocabulary & {"phase", "angle", "arg", "phi", "theta"}:
         raise InputError(f"the header ({listing(names)}) names a phase; save I and Q instead")
-    if len(groups) > 1 or {"tx", "rx"} <= vocabulary or _contradicts_default_order(names):
+    has_both_ends = vocabulary & _SENT and vocabulary & _RECEIVED
+    if len(groups) > 1 or has_both_ends or _contradicts_default_order(names):
+        sent = [i for i, name in enumerate(names) if _SENT.intersection(words(name))]
+        example = ",".join(names[i] for i in sent or (groups or [[*range(len(names))]])[0])
         raise InputError(
             f"cannot tell from the header ({listing(names)}) which columns to read, or in which "
-            f"order. {HOW_TO_CHOOSE}, in the order X, Y or XI, XQ, YI, YQ"
+            f"order. Name one signal's, as X, Y or XI, XQ, YI, YQ: {how_to_pick(example)}"
         )
     return list(columns)
 
@@ -74,25 +86,34 @@ def _contradicts_default_order(names: Sequence[str]) -> bool:
     return False
 
 
+def is_layout(columns: Sequence[Column]) -> bool:
+    return len(columns) <= 4 and (len(columns), sum(c.is_complex for c in columns)) in _LAYOUTS
+
+
+def layout(columns: Sequence[Column]) -> str:
+    """Name the layout of columns that make up a signal, and refuse any others."""
+    if is_layout(columns):
+        return _LAYOUTS[len(columns), sum(column.is_complex for column in columns)]
+    n_complex = sum(column.is_numeric and column.is_complex for column in columns)
+    array, width = columns[0].part_of, 2 if n_complex else 4
+    example = array.part(width) if array and array.axes[1:] else f"[:,{span(0, width)}]"
+    is_wide = len(columns) > width and not any(column.name for column in columns)
+    raise InputError(
+        f"found {n_complex} complex and {len(columns) - n_complex} real columns in "
+        f"{sources(columns)}; expected are 1 or 2 complex ones (X, Y), or 2 or 4 real ones (XI, "
+        "XQ, YI, YQ). "
+        + (f"To take one signal, {how_to_pick(example)}" if is_wide else HOW_TO_CHOOSE)
+    )
+
+
+def stacked(columns: Sequence[Column]) -> AnyArray:
+    if len({len(column.values) for column in columns}) > 1:
+        found = [f"{column} has {len(column.values):,}" for column in columns]
+        raise InputError(f"the lengths differ: {listing(found)}")
+    return np.stack([column.values for column in columns], axis=1)
+
+
 def combine(columns: Sequence[Column]) -> ComplexArray:
     """Join complex columns X[, Y], or real ones XI, XQ[, YI, YQ]."""
-    if len(columns) > 4:
-        raise _unknown_layout(columns, f"{len(columns)} columns")
-    lengths = [len(column.values) for column in columns]
-    if len(set(lengths)) > 1:
-        found = [f"{c.label} has {length:,}" for c, length in zip(columns, lengths, strict=True)]
-        raise InputError(f"the lengths differ: {listing(found)}")
-    n_complex = sum(column.is_complex for column in columns)
-    n_real = len(columns) - n_complex
-    if (n_complex, n_real) not in ((1, 0), (2, 0), (0, 2), (0, 4)):
-        raise _unknown_layout(columns, f"{n_complex} complex and {n_real} real columns")
-    table = np.stack([column.values for column in columns], axis=1)
-    return np.ascontiguousarray(table).view(np.complex128)
-
-
-def _unknown_layout(columns: Sequence[Column], found: str) -> InputError:
-    names = [column.name for column in columns if column.name]
-    return InputError(
-        f"found {found}; expected are 1 or 2 complex columns (X, Y), or 2 or 4 real ones "
-        "(XI, XQ, YI, YQ)" + (f". It has {listing(names)}; {HOW_TO_CHOOSE}" if names else "")
-    )
+    layout(columns)
+    return np.ascontiguousarray(stacked(columns)).view(np.complex128)

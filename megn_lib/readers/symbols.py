@@ -1,85 +1,113 @@
-"""Reading a sequence of transmitted symbols."""
+"""Reading a sequence of transmitted symbols, or of their indices."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from megn_lib.arrays import ComplexArray
+from megn_lib.arrays import AnyArray
 from megn_lib.errors import InputError
-from megn_lib.readers.contents import Column, Variable
+from megn_lib.readers.contents import Column, Variable, listing
 from megn_lib.readers.files import reading
-from megn_lib.readers.formats import open_contents
 from megn_lib.readers.names import roles, words
-from megn_lib.readers.quadratures import combine, in_header_order, without_index
+from megn_lib.readers.quadratures import combine, in_header_order, layout, stacked, without_index
 from megn_lib.readers.selection import (
+    HOW_TO_CHOOSE,
     Candidate,
+    Selection,
     find_candidates,
-    find_named,
+    has_signs,
     only_candidate,
-    requested_names,
+    sources,
 )
 
 # Beside a signal, an array up to this long is a filter or a constellation.
 _LONGEST_ACCESSORY = 256
 _ACCESSORY_WORDS = {"taps", "filter", "coeffs", "bits", "time", "freq", "constellation", "alphabet"}
 _SYMBOL_WORDS = {"symbols", "symbol", "syms", "sym", "symb", "tx"}
-# No signal rises this many times in a row.
-_SHORTEST_TIME_AXIS = 32
+# No signal rises, or keeps its sign, this many times in a row.
+_CONVINCING_LENGTH = 32
 
 
-def read_symbol_array(
-    path: str | Path, variable: str | Sequence[str] | None = None
-) -> ComplexArray:
-    """Read symbols, unscaled, as complex128 of shape (n, 2), or (n, 1) for one polarization.
+class Recording(NamedTuple):
+    """Unscaled symbols of shape (n, 1) or (n, 2), or else a real table of indices or bits."""
 
-    `variable` names the arrays or columns to read, in the order X, Y or XI, XQ, YI, YQ. It is
-    needed only where the file leaves a doubt.
-    """
+    values: AnyArray
+    source: str
+    origin: str
+    indices_beside: str
+    """What holds indices or bits, if the symbols were found beside it without being named."""
+    notes: list[str]
+
+
+def read_recording(
+    path: str | Path,
+    variable: str | Sequence[str] | None = None,
+    *,
+    indices: bool = False,
+    as_sent: bool = False,
+) -> Recording:
+    """`indices` looks for those rather than for symbols; `as_sent` takes nothing for an index."""
     with reading(path) as file:
-        names = requested_names(variable)
-        contents = open_contents(file)
-        if contents.variables:
-            chosen = [find_named(contents.variables, name) for name in names]
-            columns = [
-                column
-                for array in chosen or _find_symbols(contents.variables)
-                for column in _without_axes(array.columns())
-            ]
-        elif names:
-            columns = [find_named(contents.columns, name) for name in names]
+        selection = Selection.of(file, variable)
+        columns = _chosen_columns(selection, indices)
+        if all(map(_holds_indices, columns)) and (indices or not as_sent):
+            values, form = stacked(columns).real, "whole numbers"
         else:
-            columns = in_header_order(_without_axes(contents.columns))
-        symbols = combine(columns)
-        if symbols.shape[1] == 1 and len(columns) == 2:
+            values, form = combine(columns), layout(columns)
             _require_one_polarization(columns)
-        return symbols
+        source = sources(columns)
+        origin = selection.origin(f"{len(values):,} rows of {source}, as {form}", columns)
+
+        others = [] if selection.named or indices else selection.unused(columns)
+        others = [item for item in others if _length(item) >= len(values) / 16]
+        beside = [item for item in others if _is_table_of_indices(item)]
+        rivals = [item for item in others if _length(item) >= len(values) / 2 and _is_signal(item)]
+        note = f"{file.name} also holds {listing(rivals)}, but {source} was read. {HOW_TO_CHOOSE}"
+        return Recording(values, source, origin, listing(beside), [note] if rivals else [])
 
 
-def _find_symbols(variables: Sequence[Variable]) -> Candidate:
-    if len(variables) == 1:
-        return list(variables)
-    candidates = [
-        candidate
-        for candidate in find_candidates(
-            [variable for variable in variables if not _is_named_as_accessory(variable)],
-            _could_be_symbols,
-        )
-        if not _is_pair_of_real_vectors(candidate)
-    ]
+def _chosen_columns(selection: Selection, indices: bool) -> list[Column]:
+    if selection.named:
+        return [column for group in selection.named for column in _without_axes(group)]
+    if variables := selection.contents.variables:
+        tables = [_without_axes(array.columns) for array in _find_symbols(variables, indices)]
+        return _one_kind([column for table in tables for column in table], indices)
+    return in_header_order(_one_kind(_without_axes(selection.contents.columns), indices))
+
+
+def _one_kind(columns: list[Column], indices: bool) -> list[Column]:
+    """Of a table with both indices and symbols, keep what is looked for."""
+    if indices:
+        return [c for c in columns if _holds_indices(c) and c.values.real.max() > 1] or columns
+    parts = roles([column.name for column in columns])
+    rest = [c for c, r in zip(columns, parts, strict=True) if r.quadrature or not _holds_indices(c)]
+    return rest if any(not column.is_text for column in rest) else columns
+
+
+def _find_symbols(variables: Sequence[Variable], indices: bool) -> Candidate:
+    eligible = [variable for variable in variables if not _is_named_as_accessory(variable)]
+    candidates = [c for c in find_candidates(eligible, has_signs) if _could_be_symbols(c)]
     signals = [
         [first, *others]
         for first, *others in candidates
         if first.length > _LONGEST_ACCESSORY or _SYMBOL_WORDS.intersection(words(first.name))
     ]
+    if indices or not signals:
+        numbered = [
+            candidate
+            for candidate in find_candidates(eligible, lambda v: v.length > _LONGEST_ACCESSORY)
+            if all(_is_table_of_indices(v) and v.values.real.max() > 1 for v in candidate)
+        ]
+        if numbered:
+            return only_candidate(numbered, variables, "the indices")
     return only_candidate(signals or candidates, variables, "the symbols")
 
 
-def _could_be_symbols(variable: Variable) -> bool:
-    if np.iscomplexobj(variable.values):
-        return len(variable.axes) == 1 or min(variable.axes) <= 3
-    # Bits, labels and times have no sign. Written this way, a NaN stays in and is reported.
-    return len(variable.axes) == 2 and not np.all(variable.values >= 0)
+def _could_be_symbols(candidate: Candidate) -> bool:
+    """A real x and y are labels or the axes of a plot, not polarizations."""
+    return bool(roles([candidate[0].name])[0].quadrature) or any(map(has_signs, candidate))
 
 
 def _is_named_as_accessory(variable: Variable) -> bool:
@@ -88,27 +116,56 @@ def _is_named_as_accessory(variable: Variable) -> bool:
     return bool(telling) and telling[-1] in _ACCESSORY_WORDS
 
 
-def _is_pair_of_real_vectors(candidate: Candidate) -> bool:
-    """A real x and y are labels or the axes of a plot, not polarizations."""
-    return not roles([candidate[0].name])[0].quadrature and all(
-        len(variable.axes) == 1 and not np.iscomplexobj(variable.values) for variable in candidate
-    )
+def _length(item: Column | Variable) -> int:
+    return item.length if isinstance(item, Variable) else item.is_numeric and len(item.values)
+
+
+def _is_axis(column: Column) -> bool:
+    if _length(column) < _CONVINCING_LENGTH:
+        return False
+    times = column.values
+    return bool(np.all(times.real[1:] > times.real[:-1])) and not times.imag.any()
+
+
+def _holds_indices(column: Column) -> bool:
+    return _length(column) >= _CONVINCING_LENGTH and column.is_counting and not _is_axis(column)
+
+
+def _is_table_of_indices(item: Column | Variable) -> bool:
+    if isinstance(item, Column):
+        return _holds_indices(item)
+    return item.is_table and all(map(_holds_indices, _without_axes(item.columns)))
+
+
+def _is_signal(item: Column | Variable) -> bool:
+    if isinstance(item, Column):
+        return (
+            item.is_numeric and bool(item.values.any()) and not (item.is_unsigned or _is_axis(item))
+        )
+    return not item.is_table or any(map(_is_signal, item.columns))
 
 
 def _without_axes(columns: Sequence[Column]) -> list[Column]:
-    """Drop a leading index, and a leading time axis."""
+    """Drop leading row numbers and times. Indices of symbols stay, whatever they are called."""
     rest = without_index(columns)
-    if len(rest) > 1 and rest[0].is_numeric and len(rest[0].values) >= _SHORTEST_TIME_AXIS:
-        times = rest[0].values
-        if not times.imag.any() and np.all(times.real[1:] > times.real[:-1]):
-            return rest[1:]
-    return rest
+    rest = rest[1:] if len(rest) > 1 and _is_axis(rest[0]) else rest
+    return [
+        column
+        for column in columns
+        if column in rest or (_holds_indices(column) and _has_repeats(column))
+    ]
 
 
-def _require_one_polarization(pair: Sequence[Column]) -> None:
-    first, second = roles([column.name for column in pair])
+def _has_repeats(column: Column) -> bool:
+    return len(np.unique(column.values[:4096])) < len(column.values[:4096])
+
+
+def _require_one_polarization(columns: Sequence[Column]) -> None:
+    if len(columns) != 2 or columns[0].is_complex:
+        return
+    first, second = roles([column.name for column in columns])
     if first.polarization and second.polarization not in ("", first.polarization):
         raise InputError(
-            f"{pair[0].label} and {pair[1].label} are named like two polarizations, but are "
+            f"{columns[0]} and {columns[1]} are named like two polarizations, but are "
             "real. Save each as complex numbers or, if they are I and Q, name them so"
         )

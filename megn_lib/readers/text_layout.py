@@ -47,12 +47,12 @@ def data_part(line: str) -> str:
     return line.partition(" # ")[0]
 
 
-def find_layout(lines: Sequence[str]) -> Layout:
+def find_layout(lines: Sequence[str], delimiter: str | None = None) -> Layout:
     filled = ((number, text) for number, text in enumerate(map(data_part, lines), 1) if text)
     sample = dict(islice(filled, _SAMPLE_LINES))
     if not sample:
         raise InputError("the file is empty" + (" but for comments" if any(lines) else ""))
-    delimiter = find_delimiter(list(sample.values()))
+    delimiter = delimiter or find_delimiter(list(sample.values()))
     rows = [_Row(number, split_trimmed(text, delimiter)) for number, text in sample.items()]
 
     widths: Counter[tuple[int, int]] = Counter()
@@ -71,9 +71,9 @@ def find_layout(lines: Sequence[str]) -> Layout:
         layout.names = [name or "index" for name in data[0].cells]
     else:
         layout.names = _find_header(lines[: layout.first_line - 1], layout, data)
-    if not layout.names and delimiter in _TORN_NUMBER:
+    if not layout.names and delimiter in _TORN_NUMBER and not _has_bit_strings(data):
         _require_untorn_numbers({row.line: sample[row.line] for row in data}, delimiter)
-    if not layout.names and delimiter == ",":
+    if not layout.names and delimiter == "," and not _has_bit_strings(data):
         _require_no_decimal_commas(data)
     layout.width = max(width, len(layout.names))
     return layout
@@ -170,6 +170,16 @@ def _split_names(text: str, delimiter: str) -> list[str]:
         return split_trimmed(text, delimiter)
     text = re.sub(r"(?i)\b(block)\s+(?=length|size)", r"\1_", _UNIT.sub("_", text))
     return [] if _PROSE.search(text) else split_trimmed(text, delimiter)
+
+
+def _has_bit_strings(data: Sequence[_Row]) -> bool:
+    """Whether a column labels the rows with 0011 and the like, whose zeros are no decimals."""
+    return len(data) >= 4 and any(
+        len({*cells}) == len(cells)
+        and len({*map(len, cells)}) == 1
+        and {*"".join(cells)} <= {*"01"}
+        for cells in zip(*(row.cells[:_SAMPLE_CELLS] for row in data), strict=False)
+    )
 
 
 def _require_untorn_numbers(lines: dict[int, str], delimiter: str) -> None:

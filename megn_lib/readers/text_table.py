@@ -7,7 +7,7 @@ from pathlib import Path
 
 from megn_lib.errors import InputError
 from megn_lib.readers.cells import parse_numbers, resembles_number
-from megn_lib.readers.contents import WIDEST_TABLE, Column, lies_sideways
+from megn_lib.readers.contents import USUAL_WIDTH, Column, lies_sideways
 from megn_lib.readers.delimiters import split
 from megn_lib.readers.files import read_text
 from megn_lib.readers.limits import MAX_TEXT_BYTES, require_length
@@ -24,6 +24,8 @@ class TextColumn(Column):
         super().__init__(name, label, lambda: parse_numbers(self.cells(), self.locate))
         self._text = text  # one cell a line, in a fraction of the memory of a list
         self._lines = lines
+        first = text[:2000].split("\n")[:32]
+        self.is_text = 2 * sum(resembles_number(cell.strip()) for cell in first) < len(first)
 
     def cells(self) -> list[str]:
         return self._text.split("\n")
@@ -33,8 +35,11 @@ class TextColumn(Column):
 
 
 def text_columns(path: Path) -> list[TextColumn]:
-    lines = _read_lines(path)
-    layout = find_layout(lines)
+    return columns_of_lines(_read_lines(path))
+
+
+def columns_of_lines(lines: Sequence[str], delimiter: str | None = None) -> list[TextColumn]:
+    layout = find_layout(lines, delimiter)
     rows = _data_rows(lines, layout)
     batch = list(islice(rows, _ROWS_PER_BATCH))
     if _lies_sideways([cells for _, cells in batch], layout):
@@ -86,7 +91,7 @@ def _data_rows(lines: Sequence[str], layout: Layout) -> Iterator[tuple[int, list
 
 
 def _lies_sideways(rows: list[list[str]], layout: Layout) -> bool:
-    if len(rows) > WIDEST_TABLE:
+    if len(rows) > USUAL_WIDTH:
         return False
     if layout.names:  # a header stands above columns, unless it only numbers a great many
         return layout.names[-1].isdecimal() and lies_sideways(len(rows), layout.min_width, False)
@@ -101,4 +106,5 @@ def _row_as_column(line: int, cells: list[str], layout: Layout) -> TextColumn:
         first[:1].isalpha() and not resembles_number(first)
     )
     values = "\n".join(cells[is_named:]).rstrip().split("\n")
-    return TextColumn(first if is_named else "", "a cell", "\n".join(values), [line] * len(values))
+    name, label = (first, f"row {first!r}") if is_named else ("", f"row {line}")
+    return TextColumn(name, label, "\n".join(values), [line] * len(values))

@@ -32,7 +32,7 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
             line = text.count("\n", 0, error.position) + 1
             raise InputError(f"line {line}: a control character is not allowed") from error
         if document is None:
-            return {}
+            raise InputError("the file is empty: it has no `key: value` lines")
         if not isinstance(document, dict):
             found = "a list" if isinstance(document, list) else repr(document)[:60]
             raise InputError(f"expected lines of `key: value`, but the top level is {found}")

@@ -2,54 +2,134 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from megn_lib.arrays import ComplexArray
-from megn_lib.errors import InputError, warn
+from megn_lib.errors import InputError, require_number, warn
+from megn_lib.signals.indices import looked_up, refuse_indices
+from megn_lib.signals.inspection import inspected, require_enough
 
-MIN_SYMBOLS = 1024
+if TYPE_CHECKING:
+    from megn_lib.signals.iid import Constellation
+
+MAX_SAMPLES_PER_SYMBOL = 1024
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Symbols:
-    """Complex symbols of shape (n, 2) or (2, n), one per time slot, at any scale.
+    """A sequence of transmitted symbols, one per time slot and at any scale.
 
-    The sequence is taken to repeat, as a waveform generator would play it. For a single
-    polarization, shape (n,), the other one is assumed independent and alike.
+    The sequence is taken to repeat, as a waveform generator would play it. It is first tested
+    for what it really is: padding, further periods, and held or stuffed samples are left out.
+
+    Parameters
+    ----------
+    values : array_like
+        Complex symbols of shape (n, 2) or (2, n), with n ≥ 1,024. For a single polarization,
+        shape (n,), the other one is assumed independent and alike.
+    constellation : Constellation, optional
+        The points that `values` number, from 0 or from 1, if they are indices.
+    samples_per_symbol : float, optional
+        The oversampling factor, whole or not, if `values` are a pulse-shaped waveform.
+    as_sent : bool, optional
+        Take the values as they are, without any test.
+    origin : str, optional
+        Where the values come from.
+
+    Attributes
+    ----------
+    values : ndarray
+        The symbols, of shape (n, 2) and with a mean energy of 1 per polarization.
+    origin : str
+        What was given, what was done to it, and how many symbols that leaves.
+
+    Raises
+    ------
+    InputError
+        If the values are too few or not finite, or are bits, indices without a constellation, a
+        waveform without its `samples_per_symbol`, or a sent column beside its received copy.
+
+    Warns
+    -----
+    MegnWarning
+        If anything was left out or assumed, if the values look noisy, or if both columns hold
+        the same signal.
+
+    Examples
+    --------
+    >>> from megn_lib import Constellation
+    >>> indices = np.random.default_rng(0).integers(16, size=(5000, 2))
+    >>> Symbols(indices, constellation=Constellation.qam(16)).values.shape
+    (5000, 2)
     """
 
     values: ComplexArray
+    origin: str
 
-    def __init__(self, values: ArrayLike) -> None:
+    def __init__(
+        self,
+        values: ArrayLike,
+        *,
+        constellation: "Constellation | None" = None,
+        samples_per_symbol: float | None = None,
+        as_sent: bool = False,
+        origin: str | None = None,
+    ) -> None:
+        if samples_per_symbol is not None:
+            require_number("samples_per_symbol", samples_per_symbol, 1, MAX_SAMPLES_PER_SYMBOL)
+            if as_sent:
+                raise InputError(
+                    "cannot be combined with taking them as sent", "samples_per_symbol"
+                )
+        steps, notes = [], []
+        if constellation is not None:
+            values, numbering, is_doubtful = looked_up(values, constellation)
+            steps.append(numbering)
+            if is_doubtful:
+                notes.append(
+                    f"the indices were {numbering}, which does not put the frequent ones on the "
+                    "inner points; η depends on that order, so give the points in the sender's"
+                )
+        elif not as_sent:
+            refuse_indices(values)
+
         columns = unit_power_columns("symbols", values)
-        needed = MIN_SYMBOLS * 2 // columns.shape[1]
-        if len(columns) < needed:
-            raise InputError(
-                f"got {len(columns):,} symbols; at least {needed:,} are needed, and about a "
-                "million give η to 0.2%. A list of points is a constellation",
-                "symbols",
-            )
-        if columns.shape[1] == 1:
-            warn(
-                "the symbols have one polarization. The other is assumed independent and alike: "
-                "the first half of the sequence is sent on x, the second on y"
-            )
-            half = len(columns) // 2
-            columns = unit_power_columns("symbols", columns[: 2 * half].reshape(2, half))
-        if not np.all(np.any(columns, axis=0)):
+        origin = origin or f"an array of {len(columns):,} rows"
+        require_enough(columns, [])
+        if not all(column.any() for column in columns.T):
             raise InputError(
                 "one polarization is all zero. Give the other alone, to have it sent on both",
                 "symbols",
             )
+        given = columns.shape
+        if not as_sent:
+            columns, found = inspected(columns, samples_per_symbol)
+            steps += [finding.partition(";")[0] for finding in found]
+            notes += found
+        if columns.shape[1] == 1:
+            halves = "the first half of the sequence is sent on x, the second on y"
+            steps.append(halves)
+            notes.append(
+                "the symbols have one polarization. The other is assumed independent and alike: "
+                + halves
+            )
+            columns = columns[: len(columns) // 2 * 2].reshape(2, -1)
+        if columns.shape != given:
+            columns = unit_power_columns("symbols", columns)
+            steps.append(f"that leaves {len(columns):,} symbols on each polarization")
+        for note in notes:
+            warn(note)
         object.__setattr__(self, "values", columns)
+        object.__setattr__(self, "origin", "; ".join([origin, *steps]))
 
 
 def unit_power_columns(parameter: str, values: ArrayLike) -> ComplexArray:
     """`values` as one column per polarization, scaled to a mean |a|² of 1."""
     try:
-        columns = np.array(values, dtype=complex, ndmin=1)
+        columns = np.array(values, dtype=complex, ndmin=1, order="C")
     except (TypeError, ValueError):
         raise InputError("allowed is an array of complex numbers", parameter) from None
     if columns.ndim == 1:
@@ -65,12 +145,13 @@ def unit_power_columns(parameter: str, values: ArrayLike) -> ComplexArray:
             "two real columns could be I and Q, or two polarizations; pass complex numbers",
             parameter,
         )
-    finite = np.isfinite(columns).all(axis=1)
-    if not finite.all():
-        raise InputError(f"row {np.argmin(finite) + 1} is NaN or infinite", parameter)
-    peak = np.abs(columns).max()
+    parts = columns.view(float)
+    peak = max(parts.max(), -parts.min())
+    if not np.isfinite(peak):
+        row = np.isfinite(columns).all(axis=1).argmin()
+        raise InputError(f"row {row + 1} is NaN or infinite", parameter)
     if peak == 0:
         raise InputError("every value is zero", parameter)
-    columns /= peak  # first, so that squaring cannot overflow
-    columns /= math.sqrt(np.mean(columns.real**2) + np.mean(columns.imag**2))
+    parts /= peak  # first, so that squaring cannot overflow
+    parts /= math.sqrt(np.einsum("ij,ij->i", parts, parts).sum() / columns.size)
     return columns

@@ -8,13 +8,17 @@ from numpy.testing import assert_array_equal
 
 from megn_lib.errors import InputError
 from megn_lib.readers import text_table
-from megn_lib.readers.symbols import read_symbol_array
+from megn_lib.readers.symbols import read_recording
 
 CLEAN = "0.5,1.5,-3,1\n-1,0.25,3,-1.5\n3,-3,1,0.5\n"
 SYMBOLS = np.array([[0.5 + 1.5j, -3 + 1j], [-1 + 0.25j, 3 - 1.5j], [3 - 3j, 1 + 0.5j]])
 ROWS = CLEAN.splitlines()
 HEADER = "xi,xq,yi,yq\n"
 BY_QUADRATURE = "0.5,-3,1.5,1\n-1,3,0.25,-1.5\n3,1,-3,0.5\n"
+
+
+def read_symbol_array(path, variable=None):
+    return read_recording(path, variable).values
 
 
 @pytest.fixture

@@ -55,7 +55,10 @@ def test_encodings(read, encoding):
 
 
 def test_empty_file(read):
-    assert read("") == read("# nothing yet\n") == {}
+    for text in ("", "# nothing yet\n", "---\n"):
+        with pytest.raises(InputError, match="the file is empty"):
+            read(text)
+    assert read("{}") == {}
 
 
 def test_merged_key_may_be_overridden(read):

@@ -1,19 +1,19 @@
-"""The numeric arrays of MATLAB's -v6 and -v7 files, those in structs and cells included."""
+"""The numeric arrays of MATLAB's -v4, -v6 and -v7 files, those in structs and cells included."""
 
+import math
 import struct
 import warnings
 import zlib
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
-from scipy.io import loadmat
+from scipy.io import loadmat, whosmat
 from scipy.io.matlab import MatlabObject, MatReadWarning
 
-from megn_lib.readers.contents import Variable
-from megn_lib.readers.files import reporting_damage
+from megn_lib.readers.contents import Variable, bit_strings
+from megn_lib.readers.files import Format, reporting_damage
 from megn_lib.readers.limits import MAX_BINARY_BYTES, require_length, require_size
 
 _FILE_HEADER_BYTES = 128
@@ -26,9 +26,9 @@ _NUMERIC_CLASSES = range(6, 16)
 _ARRAY_HEADER = "4x I 8x I 12x 2I"
 
 
-def mat_v5_variables(path: Path) -> list[Variable]:
+def mat_variables(path: Path, version: Format) -> list[Variable]:
+    declared_numbers(path, version)
     with reporting_damage(".mat"), warnings.catch_warnings():
-        _inspect(path)
         # SciPy skips a variable that it cannot read, which could leave the wrong one to choose.
         warnings.filterwarnings("error", "Unreadable variable")
         warnings.filterwarnings("ignore", category=MatReadWarning)
@@ -42,9 +42,22 @@ def mat_v5_variables(path: Path) -> list[Variable]:
     ]
 
 
-def _inspect(path: Path) -> None:
-    """Check the sizes that the variables declare: `whosmat` cannot see inside a struct."""
-    expanded, file_size = 0, path.stat().st_size
+def declared_numbers(path: Path, version: Format) -> int:
+    """About how many real numbers the file holds. Refuses one that is too large or unsound."""
+    with reporting_damage(".mat"):
+        if version is Format.MAT_V5:
+            return _inspect(path)
+        with path.open("rb") as stream:
+            shapes = [shape for _, shape, _ in whosmat(stream)]
+        if sum(map(math.prod, shapes)) > path.stat().st_size:
+            raise EOFError("it ends in the middle of a variable")
+        require_length(max(map(max, shapes)), "a variable")
+        return min(2 * sum(map(math.prod, shapes)), path.stat().st_size)
+
+
+def _inspect(path: Path) -> int:
+    """Go by the sizes that the variables declare: `whosmat` cannot see inside a struct."""
+    numbers, expanded, file_size = 0, 0, path.stat().st_size
     with path.open("rb") as stream:
         order = ">" if stream.read(_FILE_HEADER_BYTES).endswith(b"MI") else "<"
         header = struct.Struct(order + _ARRAY_HEADER)
@@ -59,14 +72,19 @@ def _inspect(path: Path) -> None:
             else:
                 start = tag + start
             size, flags, *shape = header.unpack_from(start)
+            declared = 0
             if flags & 0xFF in _NUMERIC_CLASSES:
                 require_length(max(shape), "a variable")
+                declared = math.prod(shape) * (2 if flags & _COMPLEX_FLAG else 1)
+            # The header shows neither a third axis nor the fields of a struct.
+            numbers += max(declared, size // 8)
             expanded += size
             require_size(expanded, MAX_BINARY_BYTES, "the decompressed file")
             if kind == _ARRAY:
                 stream.seek(end - stored)
                 _require_sound_tags(stream, end, order)
             stream.seek(end)
+    return numbers
 
 
 def _require_sound_tags(stream: BinaryIO, end: int, order: str) -> None:
@@ -96,13 +114,17 @@ def _numeric_arrays(name: str, value: object) -> Iterator[Variable]:
     # Other subclasses are function handles and opaque objects, whose numbers are bookkeeping.
     if not isinstance(value, np.ndarray) or type(value) not in (np.ndarray, MatlabObject):
         return
-    if value.dtype.kind in "iufc":
-        yield Variable(name, value.shape, partial(np.asarray, value))
+    if value.dtype.kind in "biufc":
+        yield Variable(name, value.shape, value.view, np.iscomplexobj(value))
+    elif value.dtype.kind == "U":
+        yield from bit_strings(name, value)
     elif value.dtype.names:
         for number, record in enumerate(value.ravel(order="F"), start=1):
             parent = name if value.size == 1 else f"{name}({number})"
             for field in value.dtype.names:
                 yield from _numeric_arrays(f"{parent}.{field}", record[field])
     elif value.dtype.hasobject:
+        if all(isinstance(cell, np.ndarray) and cell.dtype.kind == "U" for cell in value.flat):
+            yield from bit_strings(name, np.array(["".join(cell.flat) for cell in value.flat]))
         for number, cell in enumerate(value.ravel(order="F"), start=1):
             yield from _numeric_arrays(f"{name}{{{number}}}", cell)

@@ -1,0 +1,54 @@
+"""The sheets of an .xlsx workbook. Their cells go the way of a text table's."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import openpyxl
+
+from megn_lib.errors import InputError
+from megn_lib.readers.cells import is_number
+from megn_lib.readers.contents import Contents, how_to_pick, listing
+from megn_lib.readers.files import reporting_damage
+from megn_lib.readers.text_table import columns_of_lines
+
+# Fewer numbers than this make a sheet of notes.
+_SMALLEST_TABLE = 4
+
+
+def sheet_contents(path: Path, names: Sequence[str]) -> Contents:
+    """The sheet that is among `names`, or else the only one with numbers."""
+    sheets = _sheets(path)
+    chosen = [title for title in sheets if title in names] or [
+        title
+        for title, rows in sheets.items()
+        if sum(is_number(cell) for row in rows[:1000] for cell in row) >= _SMALLEST_TABLE
+    ]
+    if len(chosen) > 1:
+        raise InputError(
+            f"several sheets hold numbers: {listing(chosen)}. To read one, "
+            f"{how_to_pick(chosen[0])}; names of columns may follow"
+        )
+    if not sheets:
+        raise InputError("the workbook is empty")
+    title = (chosen or list(sheets))[0]
+    width = max(map(len, sheets[title]))
+    lines = ["\t".join(row + [""] * (width - len(row))) for row in sheets.pop(title)]
+    return Contents(columns_of_lines(lines, "\t"), sheet=title, other_sheets=list(sheets))
+
+
+def _sheets(path: Path) -> dict[str, list[list[str]]]:
+    """Formulas give the values that were saved with them."""
+    sheets = {}
+    with reporting_damage(".xlsx"), path.open("rb") as stream, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+        for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()  # some programs state them wrongly
+            rows = [list(map(_text, row)) for row in sheet.values]
+            if any(map(any, rows)):
+                sheets[sheet.title] = rows
+    return sheets
+
+
+def _text(cell: object) -> str:
+    return "" if cell is None else " ".join(str(cell).replace("\N{MINUS SIGN}", "-").split())
