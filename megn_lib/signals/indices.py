@@ -23,8 +23,8 @@ HOW_TO_LOOK_UP = (
 def refuse_indices(values: ArrayLike) -> None:
     """Symbols have signs. Whole numbers without any are indices, bits or a converter's codes."""
     numbers = _whole_and_unsigned(values)
-    if numbers is None or numbers.min() == numbers.max():
-        return
+    if numbers is None or np.all(np.atleast_1d(values)[0] == values):
+        return  # a constant has a fault of its own
     low, high = int(numbers.min()), int(numbers.max())
     if high == 1:
         problem = "the values are bits or booleans, not symbols. Map them to symbols first"
