@@ -3,8 +3,8 @@ import pytest
 from enumeration import energy_moment, orderings, time_averages
 
 from megn_lib import Ccdm, Constellation, Ess, Gaussian, Symbols
-from megn_lib.covariances.assumptions import broken_assumptions
 from megn_lib.covariances.compute import compute_covariances
+from megn_lib.covariances.estimator import estimate_covariances
 from megn_lib.covariances.paper import PaperCovariances
 
 X, Y = 0, 1
@@ -65,7 +65,7 @@ def test_iid_moments_are_the_known_ones(signal, fourth, sixth):
 def test_the_estimator_equals_plain_time_averages():
     values = Gaussian().sample(1500, np.random.default_rng(0))
     values[:, 0] *= np.abs(np.roll(values[:, 1], 2)) * (1 + np.roll(values[:, 0].real, 1) ** 2)
-    ours = compute_covariances(Symbols(values), max_delay=9, window=4)
+    ours = estimate_covariances(values, max_delay=9, window=4)
     for name, expected in time_averages(values, 9, 4).moments.items():
         assert ours.moments[name] == pytest.approx(expected, abs=2e-5 * np.abs(expected).max()), (
             name
@@ -101,40 +101,4 @@ def test_the_energy_dispersion_index_is_the_variance_of_a_window():
     expected = windowed.var() / windowed.mean()
     assert compute_covariances(shaper).energy_dispersion_index(31) == pytest.approx(
         expected, rel=0.03
-    )
-
-
-def with_sign_parity(a):
-    """Every fourth QPSK symbol closes a product of four, as sign selection might."""
-    a = np.sign(a.real) + 1j * np.sign(a.imag)
-    a[3::4] = a[1::4] * a[2::4] * a[0::4].conj() / 2
-    return a
-
-
-@pytest.mark.parametrize(
-    ("spoil", "cause"),
-    [
-        (lambda a: a + 0.2, "mean of the symbols is not zero"),
-        (lambda a: a * [1, 1.3], "polarizations are not equal"),
-        (lambda a: a.real * 1.3 + 1j * a.imag, "I and Q are unequal"),
-        (lambda a: np.repeat(a, 2, axis=0), "several samples per symbol"),
-        (lambda a: np.column_stack([a[:, 0], a[:, 0].conj()]), "x and y are correlated"),
-        (lambda a: np.column_stack([a[:, 0], np.roll(a[:, 0], 77)]), "delay of 77"),
-        (with_sign_parity, "four nearby symbols"),
-    ],
-)
-def test_a_broken_assumption_is_named(spoil, cause):
-    values = Ccdm(blocklength=40).sample(40_000, np.random.default_rng(3))
-    assert broken_assumptions(Symbols(values)) == []
-    (message,) = broken_assumptions(Symbols(spoil(values)))
-    assert cause in message
-    assert "megn simulate" in message
-
-
-def test_constellations_are_checked_too():
-    assert broken_assumptions(Constellation(np.exp(2j * np.pi * np.arange(8) / 8))) == []
-    assert "I and Q" in broken_assumptions(Constellation([1, -1]))[0]
-    assert (
-        "not symmetric"
-        in broken_assumptions(Constellation(np.exp(2j * np.pi * np.arange(3) / 3)))[0]
     )

@@ -32,6 +32,20 @@ def test_sphere_statistics_equal_enumeration(length, excess, count):
     if length > 2:
         expected = np.mean([d[0] * d[1], d[0] ** 2 * d[1], d[0] * d[1] * d[2]], axis=1)
         assert [moments.ij, moments.iij, moments.ijk] == pytest.approx(expected, abs=1e-9)
+    if length > 3:
+        assert_fourth_moments(moments.fourth, d)
+
+
+def assert_fourth_moments(fourth, d):
+    for name, value in vars(fourth).items():
+        expected = np.mean(d[["ijkl".index(place) for place in name]].prod(axis=0))
+        assert value == pytest.approx(expected, abs=1e-9), name
+
+
+def test_ccdm_fourth_moments_equal_enumeration():
+    blocks = np.array(list(itertools.permutations([1, 1, 1, 3, 3, 5])))
+    shaper = Ccdm(blocklength=6, pmf=[3 / 6, 2 / 6, 1 / 6])
+    assert_fourth_moments(shaper.block_moments.fourth, (blocks**2 / np.mean(blocks**2) - 1).T)
 
 
 def test_a_long_sphere_is_counted_as_with_whole_numbers():

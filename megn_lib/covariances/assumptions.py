@@ -1,99 +1,125 @@
-"""Tests of what the models assume about symbols. Each failure comes back as a sentence."""
+"""What lies outside the refined model, and roughly how much it changes η.
+
+The sizes are rules of thumb that know no link. docs/signals.md sets them against simulation.
+"""
 
 import math
+from collections.abc import Iterator
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from megn_lib.arrays import ComplexArray, RealArray
+from megn_lib.covariances.statistics import DEFAULT_WINDOW, Covariances
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.iid import Constellation
 from megn_lib.signals.sequence import Symbols
-from megn_lib.units import to_db
 
-TOLERATED_CORRELATION = 0.02
-TOLERATED_IMBALANCE_DB = 0.3
+HARMLESS = 0.01
 CHANCE_SIGMAS = 6.0
 """With a million delays to look at, chance alone reaches about 4.5 standard deviations."""
 EXAMINED_SYMBOLS = 1 << 18
 POLARIZATIONS = "xy"
 
 
-def broken_assumptions(signal: Signal) -> list[str]:
-    """Empty for the built-in shapers, which meet the assumptions by construction."""
+class Deviation(NamedTuple):
+    """`size` is the rough relative error of η."""
+
+    cause: str
+    size: float
+
+    def __str__(self) -> str:
+        amount = (
+            f"roughly {float(f'{100 * self.size:.1g}'):g}%" if self.size < 0.5 else "50% or more"
+        )
+        return (
+            f"{self.cause}, so η may be wrong by {amount}; `megn simulate` needs no such assumption"
+        )
+
+
+def deviations(signal: Signal, covariances: Covariances) -> list[Deviation]:
+    """Those that matter. The built-in shapers meet the assumptions by construction."""
+    found: list[Deviation] = []
     if isinstance(signal, Constellation):
-        found = _within_a_time_slot(signal.points, signal.probabilities, chance=0)
+        found += _mean(signal.probabilities @ signal.points, chance=0)
     elif isinstance(signal, Symbols):
-        found = _of_a_sequence(signal.values)
-    else:
-        return []
-    return [f"{cause}, so the models may be wrong; `megn simulate` needs no such assumption"
-            for cause in found]  # fmt: skip
+        found += _of_a_sequence(signal.values, covariances.max_delay)
+        found += _asymmetric_memory(covariances, len(signal.values))
+    return [deviation for deviation in found if deviation.size > HARMLESS]
 
 
-def _of_a_sequence(symbols: ComplexArray) -> list[str]:
+def _of_a_sequence(symbols: ComplexArray, max_delay: int) -> list[Deviation]:
     """Long sequences are examined at their start, middle and end."""
     count = min(len(symbols), EXAMINED_SYMBOLS)
-    pieces = min(3, math.ceil(len(symbols) / count))
+    chance, pieces = CHANCE_SIGMAS / math.sqrt(count), min(3, math.ceil(len(symbols) / count))
     for start in np.linspace(0, len(symbols) - count, pieces).astype(int):
-        piece, chance = symbols[start : start + count], CHANCE_SIGMAS / math.sqrt(count)
-        found = _within_a_time_slot(piece, np.full(count, 1 / count), chance)
-        if found := found or _between_time_slots(piece, max(chance, TOLERATED_CORRELATION)):
+        piece = symbols[start : start + count].T.astype(np.complex64, order="C")
+        means, spreads = piece.mean(axis=1), piece.std(axis=1)
+        columns = (piece - means[:, None]) / np.where(spreads > 0, spreads, 1)[:, None]
+        # Correlated pairs would set off the test of four symbols too.
+        signs = [d for d in _pairs(columns, max_delay, chance) if d.size > HARMLESS]
+        found = [*_mean(means, chance), *(signs or _fours(columns, chance))]
+        if any(deviation.size > HARMLESS for deviation in found):
             return found
     return []
 
 
-def _within_a_time_slot(points: ComplexArray, weights: RealArray, chance: float) -> list[str]:
-    def correlation(values: ComplexArray) -> float:
-        """|E v|/√E|v|², or 0 where that is small or could be chance."""
-        size = float(abs(weights @ values)) / math.sqrt(weights @ np.abs(values) ** 2 or 1)
-        return size if size > max(chance, TOLERATED_CORRELATION) else 0.0
-
-    found, columns = [], np.ascontiguousarray(points.T)
-    energies = np.abs(columns) ** 2
-    powers = energies @ weights
-    imbalance_db = abs(to_db(powers.min() / powers.max())) if powers.any() else 0
-    if imbalance_db > max(TOLERATED_IMBALANCE_DB, to_db(1 + 1.5 * chance)):
-        found.append(f"the polarizations are not equal in power (by {imbalance_db:.2f} dB)")
-
-    x, y, energy = columns[0], columns[-1], energies.sum(axis=0)
-    if size := max(map(correlation, columns)):
-        # It would set off every other test too.
-        return [*found, f"the mean of the symbols is not zero (it is {size:.0%} of their RMS)"]
-    if size := max(correlation(a * a) for a in columns):
-        found.append(f"I and Q are unequal or correlated (|E a²|/√E|a|⁴ = {size:.2f})")
-    elif size := max(correlation(v) for a in columns for v in (a * energy, a * a * a)):
-        found.append(f"the signs are not symmetric: a and −a differ in likelihood ({size:.2f})")
-    if len(columns) == 2:
-        pairs = (x * y.conj(), x * y)
-        odd = (*pairs, *(pair * energy for pair in pairs), x * x * y, x * y * y)
-        if size := max(map(correlation, (*odd, x * x * y.conj(), y * y * x.conj()))):
-            found.append(f"the signs or phases of x and y are correlated ({size:.2f})")
-    return found
+def _mean(means: ComplexArray, chance: float) -> Iterator[Deviation]:
+    """A mean is a carrier, and matters by its share of the power."""
+    share = float(np.mean(np.abs(means) ** 2))
+    if share > chance**2:
+        cause = f"the mean of the symbols is not zero (it is {math.sqrt(share):.0%} of their RMS)"
+        yield Deviation(cause, share)
 
 
-def _between_time_slots(symbols: ComplexArray, threshold: float) -> list[str]:
-    count = len(symbols)
-    columns = (symbols / np.sqrt(np.mean(np.abs(symbols) ** 2, axis=0))).T.astype(np.complex64)
-    size = fft.next_fast_len(count + count // 2)
-    spectra, mirrored = fft.fft(columns, size), fft.fft(columns.conj(), size)
-    for early, late in product(range(2), repeat=2):
-        both = fft.ifft(np.array([spectra[early], mirrored[early]]).conj() * spectra[late])
-        by_delay = np.abs(both[:, 1 : count // 2 + 1]).max(axis=0) / count
-        if by_delay.max() > threshold:
-            delay = int(by_delay.argmax()) + 1
-            hint = "; are there several samples per symbol?" if delay == 1 else ""
-            return [
-                f"signs or phases are correlated ({by_delay.max():.2f} between "
-                f"{POLARIZATIONS[early]} and {POLARIZATIONS[late]} at a delay of {delay:,}{hint})"
-            ]
+def _pairs(columns: ComplexArray, max_delay: int, chance: float) -> Iterator[Deviation]:
+    """Correlated symbols ripple the spectrum, or polarize it. Beyond `max_delay` they never meet."""
+    count = columns.shape[1]
+    size = fft.next_fast_len(count + max_delay)
+    late = fft.fft(columns, size)
+    early = np.array([late, fft.fft(columns.conj(), size)]).conj()
+    # Indexed [with a conjugate or without, early polarization, late polarization, delay − 1].
+    found: RealArray = np.abs(fft.ifft(early[:, :, None] * late)[..., 1 : max_delay + 1]) / count
+    found[found < chance] = 0
+    if found.any():
+        ripple = found[0, [0, 1], [0, 1]].mean(axis=0)
+        # Only the slowest ripple, which narrows or widens the spectrum, acts to first order.
+        effect = ripple[0] / 3 + np.sum(ripple**2) + np.sum(found**2) / 8
+        _, one, other, place = np.unravel_index(found.argmax(), found.shape)
+        yield Deviation(
+            f"signs or phases are correlated ({found.max():.2f} between {POLARIZATIONS[one]} and "
+            f"{POLARIZATIONS[other]} at a delay of {place + 1:,}, which matters where dispersion "
+            "spreads a symbol that far)",
+            float(effect),
+        )
 
-    # Selecting signs for low NLI leaves its mark on the products that mix most strongly.
+
+def _fours(columns: ComplexArray, chance: float) -> Iterator[Deviation]:
+    """Selecting signs for low NLI leaves its mark on the products that mix most strongly."""
+    found = []
     for own, other, k, m in product(range(2), range(2), (1, 2, 3), (-2, -1, 1, 2, 3)):
-        a, b = columns[own], columns[other]
-        mixed = a.conj() * np.roll(a, m) * np.roll(b, k) * np.roll(b, k + m).conj()
-        if (own != other or abs(m) != k) and abs(mixed.mean()) > threshold:
-            return [f"the signs or phases of four nearby symbols are correlated "
-                    f"({abs(mixed.mean()):.2f})"]  # fmt: skip
-    return []
+        if own != other or abs(m) != k:
+            a, b = columns[own], columns[other]
+            mixed = a.conj() * np.roll(a, m) * np.roll(b, k) * np.roll(b, k + m).conj()
+            found.append(float(abs(mixed.mean())))
+    if max(found) > chance:
+        cause = f"the signs or phases of four nearby symbols are correlated ({max(found):.2f})"
+        # A set of four times comes up in four orders, on either polarization.
+        yield Deviation(cause, sum(value for value in found if value > chance) / 8)
+
+
+def _asymmetric_memory(covariances: Covariances, count: int) -> Iterator[Deviation]:
+    """Asymmetry and correlated energies are each exact, but not their product."""
+    if covariances.symbol_moments is None:
+        return
+    same, other = (covariances.by_delay(name, DEFAULT_WINDOW) for name in ("x_x", "x_y"))
+    memory = 2 * abs(np.sum(same[1:] + other[1:]))
+    if memory > 2 * CHANCE_SIGMAS * same[0] * math.sqrt(2 * DEFAULT_WINDOW / count):
+        polarized = 1 - np.linalg.det(covariances.symbol_moments.coherency).real
+        yield Deviation(
+            "the symbols are both asymmetric (in their polarizations, quadratures or signs) and "
+            "correlated in time, and the model takes these one at a time",
+            float(memory * (polarized / 4 + covariances.asymmetry / 30)),
+        )

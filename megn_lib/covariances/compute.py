@@ -1,5 +1,6 @@
 """From any signal to its covariances."""
 
+from megn_lib.covariances.asymmetry import with_asymmetry_of_points, with_asymmetry_of_sequence
 from megn_lib.covariances.estimator import estimate_covariances
 from megn_lib.covariances.exact import (
     block_covariances,
@@ -40,10 +41,11 @@ def compute_covariances(
         case BlockShaper():
             return block_covariances(signal, max_delay, window)
         case Constellation():
-            return constellation_covariances(signal)
+            return with_asymmetry_of_points(constellation_covariances(signal), signal)
         case Gaussian():
             return gaussian_covariances()
         case Symbols():
             delays = DEFAULT_ESTIMATED_DELAYS if max_delay is None else max_delay
-            return estimate_covariances(signal.values, delays, window, progress)
+            estimate = estimate_covariances(signal.values, delays, window, progress)
+            return with_asymmetry_of_sequence(estimate, signal.values)
     raise InputError(f"no covariances are known for {type(signal).__name__}", "signal")

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from megn_lib.arrays import RealArray
+from megn_lib.covariances.symbol_moments import SymbolMoments
 
 
 class Factor(NamedTuple):
@@ -77,6 +78,13 @@ class Covariances:
     moments: Mapping[str, RealArray]
     complete: bool = True
     replicates: tuple["Covariances", ...] = ()
+    symbol_moments: SymbolMoments | None = None
+    asymmetry: float = 0.0
+
+    @property
+    def is_asymmetric(self) -> bool:
+        """Whether the refined model needs `symbol_moments` besides the moments by name."""
+        return self.symbol_moments is not None
 
     @property
     def max_delay(self) -> int:

@@ -34,10 +34,11 @@ def summarise(
     progress: Progress | None = None,
 ) -> SignalSummary:
     """`max_delay` and `window` are those of `compute_covariances`."""
+    covariances = compute_covariances(signal, max_delay=max_delay, window=window, progress=progress)
     return SignalSummary(
-        compute_covariances(signal, max_delay=max_delay, window=window, progress=progress),
+        covariances,
         alphabet_of(signal),
         rate=signal.rate if isinstance(signal, Source) else None,
         origin=getattr(signal, "origin", None),
-        notes=tuple(signal_notes(signal)),
+        notes=tuple(signal_notes(signal, covariances)),
     )

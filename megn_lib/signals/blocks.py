@@ -14,10 +14,22 @@ MAX_BLOCKLENGTH = 1_000_000
 
 
 @dataclass(frozen=True)
+class FourthMoments:
+    """Those of `BlockMoments` with four factors, which a phase tracker needs."""
+
+    iiii: float
+    iiij: float
+    iijj: float
+    iijk: float
+    ijkl: float
+
+
+@dataclass(frozen=True)
 class BlockMoments:
     """Moments of d = u²/E[u²] − 1 at distinct positions i, j, k of one block.
 
-    They are the central form of the paper's m₄, m₆, ρ₁, ρ₂ and ρ₃.
+    They are the central form of the paper's m₄, m₆, ρ₁, ρ₂ and ρ₃. A moment of more
+    positions than a block has is 0.
     """
 
     ii: float
@@ -25,6 +37,7 @@ class BlockMoments:
     iii: float
     iij: float
     ijk: float
+    fourth: FourthMoments | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

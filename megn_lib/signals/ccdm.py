@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
-from megn_lib.signals.blocks import BlockMoments, BlockShaper
+from megn_lib.signals.blocks import BlockMoments, BlockShaper, FourthMoments
 from megn_lib.signals.source import PAPER_PMF, checked_pmf
 
 
@@ -49,13 +49,20 @@ class Ccdm(BlockShaper):
     def block_moments(self) -> BlockMoments:
         # The deviations of a block sum to zero, which fixes every mixed moment.
         n = self.blocklength
-        second, third = (float(self.amplitude_pmf @ self.energy_deviations**k) for k in (2, 3))
+        second, third, fourth = (
+            float(self.amplitude_pmf @ self.energy_deviations**k) for k in (2, 3, 4)
+        )
+        iiij = -fourth / (n - 1) if n > 1 else 0.0
+        iijj = (n * second**2 - fourth) / (n - 1) if n > 1 else 0.0
+        iijk = -(iiij + iijj) / (n - 2) if n > 2 else 0.0
+        ijkl = -3 * iijk / (n - 3) if n > 3 else 0.0
         return BlockMoments(
             ii=second,
             ij=-second / (n - 1) if n > 1 else 0.0,
             iii=third,
             iij=-third / (n - 1) if n > 1 else 0.0,
             ijk=2 * third / ((n - 1) * (n - 2)) if n > 2 else 0.0,
+            fourth=FourthMoments(fourth, iiij, iijj, iijk, ijkl),
         )
 
     @property

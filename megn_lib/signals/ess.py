@@ -2,15 +2,16 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import fft
 
 from megn_lib.arrays import IntArray, RealArray
 from megn_lib.errors import InputError, require_integer, require_number
-from megn_lib.signals.blocks import BlockMoments, BlockShaper
+from megn_lib.signals.blocks import BlockMoments, BlockShaper, FourthMoments
 from megn_lib.signals.boltzmann import boltzmann_pmf, energy_levels, slope_for
 from megn_lib.signals.source import MAX_AMPLITUDES
 
@@ -80,51 +81,57 @@ class Ess(BlockShaper):
     def _weights(self) -> RealArray:
         return boltzmann_pmf(self.amplitudes, self._slope)
 
-    def _completions(self, free: int, spent: IntArray) -> RealArray:
-        """The ways to fill `free` positions once `spent` levels are used, times a weight.
+    def _completions(self, positions: int) -> RealArray:
+        """The ways to fill the rest of a block, by the levels spent at `positions` places.
 
-        The weight is exp(−slope·(budget − spent))·w₀^free, w₀ being that of the amplitude 1.
+        They carry the weight exp(−slope·budget)·w₀^rest, w₀ being that of the amplitude 1.
         """
-        size = fft.next_fast_len((free + 1) * int(self._levels[-1]) + 1, real=True)
+        rest, top = self.blocklength - positions, int(self._levels[-1])
+        size = fft.next_fast_len((self.blocklength + 1) * top + 1, real=True)
         one_position = np.zeros(size)
         one_position[self._levels] = self._weights
-        by_level = fft.irfft(fft.rfft(one_position) ** free, size)
+        by_level = fft.irfft(fft.rfft(one_position) ** rest, size)
 
-        def within(left: int) -> float:
-            reachable = by_level[: max(left + 1, 0)]
-            return float(reachable @ np.exp(-self._slope * (left - np.arange(len(reachable)))))
+        by_slack = by_level[self._budget :: -1] * np.exp(-self._slope * np.arange(self._budget + 1))
+        ways = np.zeros(max(self._budget, positions * top) + 1)
+        ways[: self._budget + 1] = by_slack[::-1].cumsum()[::-1]
+        return np.maximum(ways[: positions * top + 1], 0)
 
-        distinct, where = np.unique(spent, return_inverse=True)
-        ways = np.array([within(self._budget - int(used)) for used in distinct])
-        return np.maximum(ways, 0)[where].reshape(spent.shape)
-
-    def _joint_pmf(self, positions: int) -> RealArray:
-        """The law of the amplitudes at `positions` distinct places of a block."""
-        spent = np.sum(np.meshgrid(*[self._levels] * positions), axis=0)
-        joint = self._completions(self.blocklength - positions, spent) * np.exp(
-            -self._slope * spent
-        )
-        return joint / joint.sum()
+    def _by_spent(self, powers: Sequence[int]) -> RealArray:
+        """Σ Π dᵖ over the amplitudes of one position per power, by the sum of their levels."""
+        terms = (self.energy_deviations**p if p else None for p in powers)
+        return reduce(np.convolve, (np.bincount(self._levels, d).astype(float) for d in terms))
 
     @cached_property
     def amplitude_pmf(self) -> RealArray:
-        return self._joint_pmf(1)
+        likelihood = self._completions(1)[self._levels]
+        return likelihood / likelihood.sum()
 
     @cached_property
     def block_moments(self) -> BlockMoments:
-        d, n = self.energy_deviations, self.blocklength
-        pairs = self._joint_pmf(2) if n > 1 else np.zeros((len(d), len(d)))
+        completions = {n: self._completions(n) for n in range(1, min(self.blocklength, 4) + 1)}
+
+        def moment(*powers: int) -> float:
+            """Only the levels spent at these positions bear on the rest of the block."""
+            if len(powers) > self.blocklength:
+                return 0.0
+            weighted, total = self._by_spent(powers), self._by_spent([0] * len(powers))
+            return float(weighted @ completions[len(powers)] / (total @ completions[len(powers)]))
+
         return BlockMoments(
-            ii=float(self.amplitude_pmf @ d**2),
-            ij=float(d @ pairs @ d),
-            iii=float(self.amplitude_pmf @ d**3),
-            iij=float(d**2 @ pairs @ d),
-            ijk=float(self._joint_pmf(3) @ d @ d @ d) if n > 2 else 0.0,
+            ii=moment(2),
+            ij=moment(1, 1),
+            iii=moment(3),
+            iij=moment(2, 1),
+            ijk=moment(1, 1, 1),
+            fourth=FourthMoments(
+                moment(4), moment(3, 1), moment(2, 2), moment(2, 1, 1), moment(1, 1, 1, 1)
+            ),
         )
 
     @cached_property
     def log2_blocks(self) -> float:
-        weighted = self._completions(self.blocklength, np.zeros(1, dtype=int))[0]
+        weighted = self._completions(0)[0]
         weight_nats = self.blocklength * math.log(self._weights[0]) - self._slope * self._budget
         return (math.log(weighted) - weight_nats) / math.log(2)
 

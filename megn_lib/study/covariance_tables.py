@@ -1,5 +1,7 @@
 """A signal's summary as a table of its covariances, with the rest in the table's details."""
 
+from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,7 @@ import pyarrow as pa
 
 from megn_lib.covariances.statistics import Covariances, zero_moments
 from megn_lib.covariances.summary import SignalSummary
+from megn_lib.covariances.symbol_moments import SymbolMoments
 from megn_lib.signals.alphabet import Alphabet
 from megn_lib.signals.demapper import Demapper
 from megn_lib.signals.source import Rate
@@ -22,6 +25,12 @@ def summary_to_table(summary: SignalSummary) -> tuple[pa.Table, dict[str, Any]]:
         "origin": summary.origin,
         "notes": list(summary.notes),
         "alphabet": _plain_alphabet(summary.alphabet),
+        "asymmetry": summary.covariances.asymmetry,
+        "symbol_moments": [
+            part.symbol_moments.products.view(float).tolist()
+            for part in (summary.covariances, *summary.covariances.replicates)
+            if part.symbol_moments
+        ],
     }
 
 
@@ -54,8 +63,8 @@ def covariances_to_table(covariances: Covariances) -> pa.Table:
 
 
 def covariances_from_table(table: pa.Table) -> Covariances:
-    complete = details_of(table)["complete"]
-    whole, *parts = (
+    details = details_of(table)
+    by_name = (
         zero_moments(max_delay=0, window=0)
         | {
             name: rows["value"].to_numpy().reshape(delay_shape(rows))
@@ -63,7 +72,16 @@ def covariances_from_table(table: pa.Table) -> Covariances:
         }
         for _, of_replicate in runs(table, "replicate")
     )
-    return Covariances(whole, complete, tuple(Covariances(part, complete) for part in parts))
+    whole, *parts = (
+        Covariances(
+            moments,
+            details["complete"],
+            symbol_moments=products and SymbolMoments(np.array(products).view(complex)),
+            asymmetry=details.get("asymmetry", 0.0),
+        )
+        for moments, products in zip_longest(by_name, details.get("symbol_moments", ()))
+    )
+    return replace(whole, replicates=tuple(parts))
 
 
 def _plain_alphabet(alphabet: Alphabet) -> dict[str, Any]:

@@ -1,0 +1,90 @@
+"""The kernels of i.i.d. symbols that have no symmetry; docs/refined.md derives them.
+
+The NLI of a symbol is Σ C(k,l,m)·a_k·a_l*·a_m. Each kernel is Σ C·C* with some of the six times
+set equal. Only the number of times that the two sides share matters, and whether a symbol that
+stands alone on its side is a plain one (index 0) or the conjugated one (index 1).
+"""
+
+import math
+
+import numpy as np
+
+from megn_lib.arrays import AnyArray, ComplexArray, IntArray, RealArray
+from megn_lib.kernels.amplitudes import C0
+from megn_lib.kernels.beating import BLOCK_POINTS, Along, Beating, Cut
+from megn_lib.kernels.grid import Rows, Sampling, full_memory, line_count
+from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.link.link import Link
+from megn_lib.parallel import Progress
+
+
+def format_kernels(
+    link: Link,
+    sampling: Sampling = Sampling(),  # noqa: B008 (frozen)
+    threads: int = 1,
+    progress: Progress | None = None,
+    *,
+    period: int | None = None,
+) -> KernelSet:
+    """For f ≥ 0, by the number of times that the two sides share:
+
+    0. `offset`: the power of the NLI's mean, a line at f = 0.
+    1. `linear[i]`: the amplitude with which a plain (0) or conjugated (1) symbol radiates when
+       the other two coincide at any time, or (2) with all three at one time.
+    2. `paired[i, j, crossed]`: a lone symbol i and a pair, against a lone symbol j and a pair.
+       If `crossed`, each lone symbol coincides with the other side's pair.
+    3. `mixing[crossed]`: three different times, with the conjugated symbols at one time or not.
+
+    An odd `period` asks for the exact sums of a signal that repeats after so many symbols.
+    """
+    exact = period is not None
+    lines = period or line_count(link, full_memory(link), sampling.line_factor)
+    beating = Beating(link, lines, exact=exact)
+    nodes = _nodes(lines, math.inf if exact else 2 * sampling.nodes_per_panel)
+
+    def at_line(line: int) -> dict[str, AnyArray]:
+        rows = Rows.graded(lines, line, math.inf if exact else sampling.rows_per_e_fold)
+        by_f1, mixing = _reduce_rows(beating, line, rows)
+        by_f3 = beating.row_means(line, rows, Along.F3, Cut.NONE)
+
+        # By the line that the lone symbol brings to the output: f₁, or −f₃ if it is conjugated.
+        every = np.arange(lines)
+        lone = np.array(
+            [
+                np.interp(every, rows.lines, by_f1, period=lines),
+                np.interp(-every, rows.lines, by_f3, period=lines),
+            ]
+        )
+        partners = np.stack([lone, lone[:, line - every]], axis=1)
+        joined = lone[0].mean()
+        return {
+            "offset": np.asarray(C0 * lines * abs(joined) ** 2 * (line == 0)),
+            "linear": math.sqrt(C0) * np.array([*lone[:, line], joined]),
+            "paired": C0 * np.einsum("in,jcn->ijc", lone, partners.conj()) / lines,
+            "mixing": C0 * mixing,
+        }
+
+    return KernelSet.evaluate(at_line, nodes, lines, threads, progress)
+
+
+def _reduce_rows(beating: Beating, line: int, rows: Rows) -> tuple[ComplexArray, RealArray]:
+    """Each row's mean; and the means of |H|² and of H·H* with f₂ and −f₃ exchanged."""
+    lines, weights = beating.lines, rows.weights
+    means, mixing = np.empty(len(rows.lines), dtype=complex), np.zeros(2)
+    step = max(1, BLOCK_POINTS // lines)
+    for start in range(0, len(means), step):
+        block = slice(start, start + step)
+        values = beating.folded_rows(line, rows.lines[block], Along.F1, Cut.NONE)
+        mirror = (line - rows.lines[block, None] - np.arange(lines)) % lines
+        means[block] = values.mean(axis=1, dtype=complex)
+        for crossed, other in enumerate((values, np.take_along_axis(values, mirror, axis=1))):
+            mixing[crossed] += weights[block] @ (values * other.conj()).real.mean(axis=1)
+    return means, mixing
+
+
+def _nodes(lines: int, per_e_fold: float) -> tuple[IntArray, RealArray]:
+    """Lines with f ≥ 0, dense towards 0: odd moments radiate in a peak only a few lines wide."""
+    graded = Rows.graded(lines, 0, per_e_fold).lines
+    upper = graded[graded > 0]
+    weights = Rows(lines, np.concatenate([-upper[::-1], [0], upper])).weights[len(upper) :]
+    return np.insert(upper, 0, 0), np.concatenate([weights[:1], 2 * weights[1:]])

@@ -1,0 +1,190 @@
+"""What a format without symmetry adds to the refined model; docs/refined.md derives it.
+
+For i.i.d. symbols, the mean of a product is a sum over the ways to group its factors, of the
+groups' cumulants, where each group shares a time. That gives the exact η twice: of the real
+symbols, and of the symmetric ones that the refined model has counted. The difference is added.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from megn_lib.arrays import ComplexArray, RealArray
+from megn_lib.covariances.statistics import Covariances
+from megn_lib.covariances.symbol_moments import Field, SymbolMoments
+from megn_lib.kernels.amplitudes import C0
+from megn_lib.kernels.kernel_set import KernelSet
+
+Nodes = Iterable[tuple[float, KernelSet]]
+Grouping = tuple[tuple[int, ...], ...]
+
+POLARIZATIONS = (0, 1)
+LEFT, RIGHT = {0, 1, 2}, {3, 4, 5}
+"""The places of a_k·a_l*·a_m in the NLI, and of the same three in its conjugate."""
+MIDDLES = {1, 4}
+UNPOLARIZED = np.eye(2, dtype=complex)
+NO_LEAK = np.zeros((2, 2), dtype=complex)
+
+
+class Neighbours(NamedTuple):
+    """The neighbours that carry one signal.
+
+    `nodes` are their weighted pair kernels. `rotation` is Σ (P_neighbour/P)·μ(0), in 1/W.
+    """
+
+    covariances: Covariances
+    nodes: Nodes
+    rotation: float
+
+
+class FormatEta(NamedTuple):
+    """What to add to the parts of the refined η, in 1/W²."""
+
+    self_channel: float
+    cross_channel: float
+
+
+def format_eta(
+    own: Covariances, own_nodes: Nodes, neighbours: Iterable[Neighbours] = ()
+) -> FormatEta:
+    """`own_nodes` are weighted `format_kernels`, and are read only if `own` is asymmetric."""
+    coherency = _real_moments(own).coherency
+    leak, cross_channel = NO_LEAK, 0.0
+    for other in neighbours:
+        if own.is_asymmetric or other.covariances.is_asymmetric:
+            moments = _real_moments(other.covariances)
+            added = _neighbour_weights(moments, coherency)
+            added -= _neighbour_weights(_assumed_moments(other.covariances), UNPOLARIZED)
+            cross_channel += sum(w * float(added @ _pair_kernels(k)) for w, k in other.nodes)
+            # Averaged over their symbols, the neighbours act on ours as one Jones matrix.
+            leak = leak + math.sqrt(C0) * other.rotation * (moments.coherency - UNPOLARIZED)
+
+    if not own.is_asymmetric:
+        return FormatEta(0.0, float(cross_channel + abs(leak[0, 1]) ** 2))
+    self_channel = 0.0
+    for weight, kernels in own_nodes:
+        self_channel += weight * kernels.integrate(format_psd(kernels, own))
+        if leak.any():
+            with_leak, alone = (_psd(kernels, _real_moments(own), m) for m in (leak, NO_LEAK))
+            cross_channel += weight * kernels.integrate(with_leak - alone)
+    return FormatEta(float(self_channel), float(cross_channel))
+
+
+def format_psd(kernels: KernelSet, own: Covariances) -> RealArray:
+    """What to add to the refined Rs·G(f)/P³ of the channel's own NLI, at the kernels' f."""
+    real, assumed = _real_moments(own), _assumed_moments(own)
+    return _psd(kernels, real, NO_LEAK) - _psd(kernels, assumed, NO_LEAK)
+
+
+def _real_moments(covariances: Covariances) -> SymbolMoments:
+    return covariances.symbol_moments or _assumed_moments(covariances)
+
+
+def _assumed_moments(covariances: Covariances) -> SymbolMoments:
+    names = ("x_x", "x_x_imbalance", "x_y", "xx_x", "xx_y")
+    return SymbolMoments.of_energies(*(float(covariances.moments[name][0]) for name in names))
+
+
+def _psd(kernels: KernelSet, moments: SymbolMoments, leak: ComplexArray) -> RealArray:
+    """The NLI's density, with leak·a added to it, once each polarization's gain is fitted."""
+    weights, linear, coherency = _own_weights(moments), kernels["linear"], moments.coherency
+    power = (
+        weights["offset"] * kernels["offset"]
+        + np.einsum("ij,fi,fj->f", weights["linear"], linear, linear.conj())
+        + np.einsum("ijc,fijc->f", weights["paired"], kernels["paired"])
+        + kernels["mixing"] @ weights["mixing"]
+    )
+    follows = np.einsum("fi,ipr->fpr", linear, weights["follows"])  # E[NLI·a†]
+    leaked = leak @ coherency
+    power += np.einsum("fpr,pr->f", 2 * follows + leaked, leak.conj())
+
+    own, powers = np.einsum("fpp->fp", follows + leaked), coherency.diagonal().real
+    gains = kernels.weights @ own / np.where(powers > 0, powers, 1)
+    return (power - (2 * own - gains * powers) @ gains.conj()).real / 2
+
+
+@lru_cache(maxsize=256)
+def _own_weights(moments: SymbolMoments) -> dict[str, ComplexArray]:
+    """Each kernel's weight in Σ E|NLI|², and as `follows` those of `linear` in E[NLI·a†]."""
+    shapes = {"offset": (), "linear": (3, 3), "paired": (2, 2, 2), "mixing": 2}
+    weights = {name: np.zeros(shape, dtype=complex) for name, shape in shapes.items()}
+    follows = np.zeros((3, 2, 2), dtype=complex)
+    for p, q, r in product(POLARIZATIONS, repeat=3):
+        nli = [Field(q, False), Field(q, True), Field(p, False)]
+        conjugate = [Field(r, True), Field(r, False), Field(p, True)]
+        for grouping, value in _terms(moments, nli + conjugate):
+            name, index = _kernel_of(grouping)
+            weights[name][index] += value
+        for grouping, value in _terms(moments, [*nli, Field(r, True)]):
+            (with_symbol,) = (group for group in grouping if 3 in group)
+            follows[_kind(LEFT.intersection(with_symbol)), p, r] += value
+    return weights | {"follows": follows}
+
+
+def _kernel_of(grouping: Grouping) -> tuple[str, tuple[int, ...]]:
+    """See `format_kernels`."""
+    shared = [group for group in map(set, grouping) if group & LEFT and group & RIGHT]
+    if not shared:
+        return "offset", ()
+    if len(shared) == 3:
+        return "mixing", (int(MIDDLES not in shared),)
+    left, right = (min((group & side for group in shared), key=len) for side in (LEFT, RIGHT))
+    if len(shared) == 1:
+        return "linear", (_kind(left), _kind(right))
+    return "paired", (_kind(left), _kind(right), int(left | right not in shared))
+
+
+def _kind(places: set[int]) -> int:
+    """0 for a plain symbol alone, 1 for the conjugated one alone, and 2 for all three."""
+    return 2 if len(places) == 3 else int(places < MIDDLES)
+
+
+def _neighbour_weights(moments: SymbolMoments, own_coherency: ComplexArray) -> RealArray:
+    return np.einsum("kqr,qr->k", _neighbour_matrices(moments), own_coherency).real / 2
+
+
+@lru_cache(maxsize=256)
+def _neighbour_matrices(moments: SymbolMoments) -> ComplexArray:
+    """A neighbour b multiplies our symbols by M = b_l†·b_m + b_m·b_l†.
+
+    These are the weights of `_pair_kernels` in the covariance of M's columns q and r.
+    """
+
+    def entry(row: int, column: int) -> list[tuple[int, int]]:
+        """The polarizations of b_l and b_m in its terms."""
+        return [(column, row)] + [(s, s) for s in POLARIZATIONS if row == column]
+
+    kernels = [((0, 1, 2, 3),), ((0, 2), (1, 3)), ((0, 3), (1, 2))]
+    matrices = np.zeros((len(kernels), 2, 2), dtype=complex)
+    for p, q, r in product(POLARIZATIONS, repeat=3):
+        for (l1, m1), (l2, m2) in product(entry(p, q), entry(p, r)):
+            fields = [Field(l1, True), Field(m1, False), Field(l2, False), Field(m2, True)]
+            terms = dict(_terms(moments, fields))  # the one term left out is M's mean
+            matrices[:, q, r] += [terms[grouping] for grouping in kernels]
+    return matrices
+
+
+def _pair_kernels(kernels: KernelSet) -> RealArray:
+    """With all four of the neighbour's symbols at one time; in pairs; and in crossed pairs."""
+    exchange = (kernels["z_z"][0].sum() - kernels["z_z"][0, 0] / 2) / 5
+    return np.array([kernels["phi2"][0], kernels["phi1"][0] / 3, exchange])
+
+
+def _terms(moments: SymbolMoments, fields: Sequence[Field]) -> Iterator[tuple[Grouping, complex]]:
+    for grouping in _groupings(tuple(range(len(fields)))):
+        cumulants = (moments.cumulant(fields[place] for place in group) for group in grouping)
+        yield grouping, math.prod(cumulants)
+
+
+def _groupings(places: tuple[int, ...]) -> Iterator[Grouping]:
+    """Every partition in which no place stands alone, as symbols have zero mean."""
+    if not places:
+        yield ()
+    for size in range(1, len(places)):
+        for partners in combinations(places[1:], size):
+            rest = tuple(place for place in places[1:] if place not in partners)
+            yield from (((places[0], *partners), *others) for others in _groupings(rest))

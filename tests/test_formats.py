@@ -1,0 +1,193 @@
+"""Formats without symmetry against the judge, and the warnings for what the model leaves out."""
+
+import format_judge
+import judge
+import numpy as np
+import pytest
+import strategies
+from format_cases import (
+    FORMATS,
+    random_format,
+    with_delayed_copy,
+    with_lasting_signs,
+    with_sign_parity,
+)
+from hypothesis import given
+from hypothesis import strategies as st
+from test_refined import refined_eta
+
+from megn_lib import Ccdm, Constellation, Link, Symbols
+from megn_lib.covariances.compute import compute_covariances
+from megn_lib.covariances.summary import summarise
+from megn_lib.kernels.formats import format_kernels
+from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.model.cross_channel import cross_channel_eta
+from megn_lib.model.formats import Neighbours, format_eta
+from megn_lib.study.covariance_tables import summary_from_table, summary_to_table
+from megn_lib.study.parquet import read_table, write_table
+
+EXACT = {"rel": 1e-9}
+LINK = Link.uniform(symbol_rate_gbd=16, spans=2, roll_off=0.3)
+QPSK = Constellation.qam(4)
+
+
+def plain(signal):
+    return signal.points, signal.probabilities
+
+
+def model_eta(link, period, covariances, neighbours=()):
+    nodes = [(1.0, format_kernels(link, period=period))]
+    return refined_eta(link, covariances, period) + sum(format_eta(covariances, nodes, neighbours))
+
+
+def assert_equals_the_judge(link, period, signal):
+    expected = format_judge.exact_eta(link, period, plain(signal))
+    assert model_eta(link, period, compute_covariances(signal)) == pytest.approx(expected, **EXACT)
+
+
+def test_the_two_judges_agree_on_a_symmetric_signal():
+    expected = judge.exact_eta(LINK, judge.ShaperMoments([1], None, 3))
+    assert format_judge.exact_eta(LINK, 3, plain(QPSK)) == pytest.approx(expected, **EXACT)
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_format_equals_the_judge(name):
+    signal = FORMATS[name]
+    assert compute_covariances(signal).is_asymmetric
+    assert_equals_the_judge(LINK, {32: 3, 3: 5}.get(len(signal.points), 7), signal)
+
+
+@given(strategies.links, st.integers(0, 10**6), st.integers(2, 6))
+def test_random_formats_equal_the_judge_on_random_links(link, seed, count):
+    assert_equals_the_judge(link, 5, random_format(seed, count))
+
+
+TURNED_PS_QPSK = Constellation(Constellation.named("PS-QPSK").points @ [[0.8, -0.6], [0.6, 0.8]])
+
+
+@pytest.mark.parametrize("signal", [QPSK, Constellation.named("5PSK"), TURNED_PS_QPSK])
+def test_a_format_that_counts_as_symmetric_needs_no_more(signal):
+    covariances = compute_covariances(signal)
+    assert not covariances.is_asymmetric
+    assert format_eta(covariances, None, [Neighbours(covariances, None, 1.0)]) == (0, 0)
+    expected = format_judge.exact_eta(LINK, 3, plain(signal))
+    assert refined_eta(LINK, covariances, 3) == pytest.approx(expected, **EXACT)
+
+
+def periodic_pair_kernels(link, period, offset):
+    """What an i.i.d. neighbour needs of them, straight from the judge's coefficients."""
+    c = judge.coefficients(link, period, offset)
+    kernels = {
+        "phi1": 3 * np.sum(np.abs(c) ** 2),
+        "phi2": np.sum(np.abs(np.einsum("kll->kl", c)) ** 2),
+        "exchange": np.einsum("klm,kml->", c, c.conj()).real,
+        **dict.fromkeys(["xi1", "psi1"], np.zeros(1)),
+    }
+    kernels["z_z"] = np.array([10 * kernels["exchange"]])
+    values = {name: 16 / 81 * np.array([value]) for name, value in kernels.items()}
+    return KernelSet(np.zeros(1), np.ones(1), values)
+
+
+UNEQUAL_KURTOSIS = Constellation(
+    [[x, y] for x in (1, 1j, -1, -1j) for y in (0, 2, 2j, -2, -2j)],
+    np.tile([12, 1, 1, 1, 1], 4) / 64,
+)
+
+
+@pytest.mark.parametrize(
+    ("own", "others"),
+    [
+        (random_format(3, 4), [random_format(4, 4), random_format(5, 3)]),
+        (Constellation.named("PS-QPSK"), [random_format(6, 3), random_format(7, 3)]),
+        (random_format(8, 3), [UNEQUAL_KURTOSIS]),
+        (FORMATS["QPSK on x only"], [FORMATS["simplex"], FORMATS["PM-BPSK"]]),
+    ],
+)
+def test_neighbours_equal_the_judge(own, others):
+    link = Link.uniform(symbol_rate_gbd=16, spans=2, roll_off=0)
+    comb = list(zip(others, (1.5, -2.0), (0.7, 1.6), strict=False))
+    symmetric_part, neighbours = 0, []
+    for signal, offset, power in comb:
+        covariances, kernels = compute_covariances(signal), periodic_pair_kernels(link, 3, offset)
+        symmetric_part += power**2 * cross_channel_eta(kernels, covariances)["refined"]
+        rotation = power * judge.mu(link, np.zeros(1))[0].real
+        neighbours.append(Neighbours(covariances, [(power**2, kernels)], rotation))
+    expected = format_judge.exact_eta(link, 3, plain(own), [(*plain(s), *at) for s, *at in comb])
+    eta = symmetric_part + model_eta(link, 3, compute_covariances(own), neighbours)
+    assert eta == pytest.approx(expected, **EXACT)
+
+
+@pytest.mark.parametrize(("spans", "roll_off"), [(1, 0.05), (3, 0.8)])
+def test_the_default_sampling_gives_the_sum_over_every_line(spans, roll_off):
+    link = Link.uniform(spans=spans, roll_off=roll_off)
+    default = format_kernels(link)
+    every_line = format_kernels(link, period=round(1 / default.frequencies[1]))
+    for signal in FORMATS.values():
+        covariances = compute_covariances(signal)
+        (coarse, _), (fine, _) = (format_eta(covariances, [(1, k)]) for k in (default, every_line))
+        assert coarse == pytest.approx(fine, abs=1e-3 * (fine + refined_eta(link, covariances, 45)))
+
+
+@pytest.mark.parametrize("name", ["PM-BPSK", "32-SP-16QAM", "random 2-D", "random 4-D"])
+def test_a_file_meets_its_constellation_within_its_standard_error(name, tmp_path):
+    source = FORMATS[name]
+    symbols = Symbols(source.sample(100_000, np.random.default_rng(1)))
+    table, details = summary_to_table(summarise(symbols, max_delay=7, window=3))
+    write_table(tmp_path / "t", table, "digest", details)
+    summary = summary_from_table(read_table(tmp_path / "t", "digest"))
+    assert summary.notes == ()
+
+    eta, *parts = (
+        model_eta(LINK, 15, c) for c in (summary.covariances, *summary.covariances.replicates)
+    )
+    error = np.std(parts, ddof=1) / np.sqrt(len(parts))
+    assert abs(eta - model_eta(LINK, 15, compute_covariances(source))) < 4 * error + 1e-4 * eta
+    assert error < 0.02 * eta
+
+
+def shaped(spoil):
+    values = Ccdm(blocklength=40).sample(40_000, np.random.default_rng(3))
+    return summarise(Symbols(spoil(values)), max_delay=400)
+
+
+def test_a_sample_of_a_symmetric_source_is_symmetric():
+    assert not shaped(lambda a: a).covariances.is_asymmetric
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda a: a,
+        lambda a: a + 0.06,
+        lambda a: a * [1, 1.05],
+        lambda a: a.real * 1.1 + 1j * a.imag,
+        lambda a: with_delayed_copy(a, 5000),
+    ],
+)
+def test_a_harmless_deviation_gets_no_warning(spoil):
+    assert shaped(spoil).notes == ()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda a: a + 0.2, "mean of the symbols is not zero"),
+        (lambda a: a * [1, 2], "both asymmetric"),
+        (lambda a: with_lasting_signs(a, 0.4), "delay of 1,"),
+        (lambda a: with_delayed_copy(a, 77), "between x and y at a delay of 77"),
+        (lambda a: with_sign_parity(a, 4), "four nearby symbols"),
+    ],
+)
+def test_a_harmful_deviation_is_named_with_its_size(spoil, cause):
+    (note,) = shaped(spoil).notes
+    assert cause in note
+    assert "%; `megn simulate`" in note
+
+
+def test_a_constellations_mean_counts_by_its_power():
+    def notes(mean):
+        return summarise(Constellation(QPSK.points + mean)).notes
+
+    assert notes(0.05) == ()
+    assert "roughly 4%" in notes(0.2)[0]
+    assert "50% or more" in notes(2)[0]
