@@ -1,5 +1,7 @@
 """Formats without symmetry against the judge, and the warnings for what the model leaves out."""
 
+from functools import cache
+
 import format_judge
 import judge
 import numpy as np
@@ -14,15 +16,17 @@ from format_cases import (
 )
 from hypothesis import given
 from hypothesis import strategies as st
-from test_refined import refined_eta
+from test_refined import periodic_kernels
 
 from megn_lib import Ccdm, Constellation, Link, Symbols
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.covariances.summary import summarise
 from megn_lib.kernels.formats import format_kernels
+from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.model.cross_channel import cross_channel_eta
 from megn_lib.model.formats import Neighbours, format_eta
+from megn_lib.model.refined import refined_psd
 from megn_lib.study.covariance_tables import summary_from_table, summary_to_table
 from megn_lib.study.parquet import read_table, write_table
 
@@ -35,9 +39,15 @@ def plain(signal):
     return signal.points, signal.probabilities
 
 
+@cache
+def kernels_of(link, period):
+    return periodic_kernels(link, period), format_kernels(link, period=period)
+
+
 def model_eta(link, period, covariances, neighbours=()):
-    nodes = [(1.0, format_kernels(link, period=period))]
-    return refined_eta(link, covariances, period) + sum(format_eta(covariances, nodes, neighbours))
+    refined, formats = kernels_of(link, period)
+    added = format_eta(covariances, [(1.0, formats)], neighbours)
+    return refined.integrate(refined_psd(refined, covariances)) + sum(added)
 
 
 def assert_equals_the_judge(link, period, signal):
@@ -71,7 +81,7 @@ def test_a_format_that_counts_as_symmetric_needs_no_more(signal):
     assert not covariances.is_asymmetric
     assert format_eta(covariances, None, [Neighbours(covariances, None, 1.0)]) == (0, 0)
     expected = format_judge.exact_eta(LINK, 3, plain(signal))
-    assert refined_eta(LINK, covariances, 3) == pytest.approx(expected, **EXACT)
+    assert model_eta(LINK, 3, covariances) == pytest.approx(expected, **EXACT)
 
 
 def periodic_pair_kernels(link, period, offset):
@@ -117,15 +127,18 @@ def test_neighbours_equal_the_judge(own, others):
     assert eta == pytest.approx(expected, **EXACT)
 
 
-@pytest.mark.parametrize(("spans", "roll_off"), [(1, 0.05), (3, 0.8)])
+@pytest.mark.parametrize(("spans", "roll_off"), [(1, 0.05), (2, 0.8)])
 def test_the_default_sampling_gives_the_sum_over_every_line(spans, roll_off):
     link = Link.uniform(spans=spans, roll_off=roll_off)
-    default = format_kernels(link)
-    every_line = format_kernels(link, period=round(1 / default.frequencies[1]))
+    default, every_line = (format_kernels(link, s) for s in (Sampling(), Sampling(1000, 1000)))
     for signal in FORMATS.values():
         covariances = compute_covariances(signal)
         (coarse, _), (fine, _) = (format_eta(covariances, [(1, k)]) for k in (default, every_line))
-        assert coarse == pytest.approx(fine, abs=1e-3 * (fine + refined_eta(link, covariances, 45)))
+        assert coarse == pytest.approx(fine, abs=2e-4 * gn_eta(default))
+
+
+def gn_eta(kernels):
+    return 3 * kernels.integrate(kernels["mixing"][:, 0])
 
 
 @pytest.mark.parametrize("name", ["PM-BPSK", "32-SP-16QAM", "random 2-D", "random 4-D"])

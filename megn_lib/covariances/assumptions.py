@@ -75,7 +75,7 @@ def _mean(means: ComplexArray, chance: float) -> Iterator[Deviation]:
 
 
 def _pairs(columns: ComplexArray, max_delay: int, chance: float) -> Iterator[Deviation]:
-    """Correlated symbols ripple the spectrum, or polarize it. Beyond `max_delay` they never meet."""
+    """Correlated symbols ripple or polarize the spectrum. Beyond `max_delay` they never meet."""
     count = columns.shape[1]
     size = fft.next_fast_len(count + max_delay)
     late = fft.fft(columns, size)

@@ -6,13 +6,14 @@ stands alone on its side is a plain one (index 0) or the conjugated one (index 1
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 
 from megn_lib.arrays import AnyArray, ComplexArray, IntArray, RealArray
 from megn_lib.kernels.amplitudes import C0
 from megn_lib.kernels.beating import BLOCK_POINTS, Along, Beating, Cut
-from megn_lib.kernels.grid import Rows, Sampling, full_memory, line_count
+from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, full_memory, line_count
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.link import Link
 from megn_lib.parallel import Progress
@@ -40,7 +41,7 @@ def format_kernels(
     exact = period is not None
     lines = period or line_count(link, full_memory(link), sampling.line_factor)
     beating = Beating(link, lines, exact=exact)
-    nodes = _nodes(lines, math.inf if exact else 2 * sampling.nodes_per_panel)
+    nodes = _nodes(lines, link.roll_off, lines if exact else sampling.nodes_per_panel)
 
     def at_line(line: int) -> dict[str, AnyArray]:
         rows = Rows.graded(lines, line, math.inf if exact else sampling.rows_per_e_fold)
@@ -82,9 +83,21 @@ def _reduce_rows(beating: Beating, line: int, rows: Rows) -> tuple[ComplexArray,
     return means, mixing
 
 
-def _nodes(lines: int, per_e_fold: float) -> tuple[IntArray, RealArray]:
-    """Lines with f ≥ 0, dense towards 0: odd moments radiate in a peak only a few lines wide."""
-    graded = Rows.graded(lines, 0, per_e_fold).lines
-    upper = graded[graded > 0]
-    weights = Rows(lines, np.concatenate([-upper[::-1], [0], upper])).weights[len(upper) :]
-    return np.insert(upper, 0, 0), np.concatenate([weights[:1], 2 * weights[1:]])
+def _nodes(lines: int, roll_off: float, per_panel: int) -> tuple[IntArray, RealArray]:
+    """The usual frequencies, and more towards 0: odd moments radiate in a peak a few lines wide.
+
+    The weights sum, over every line, the cubic through the four nearest nodes.
+    """
+    every = np.arange(lines // 2 + 1)
+    shares = np.where(every == 0, 1, 2) / lines
+    near_zero = np.geomspace(1, 1 + lines / 6, 6 * per_panel).astype(int)
+    usual, _ = frequency_nodes(lines, roll_off, per_panel)
+    nodes = reduce(np.union1d, (usual, near_zero, every[[0, -1]]))
+    if len(nodes) == len(every):
+        return every, shares
+    stencils = np.clip(np.searchsorted(nodes, every) - 2, 0, len(nodes) - 4)[:, None] + np.arange(4)
+    powers = (nodes[stencils] - every[:, None])[..., None] ** np.arange(4.0)
+    at_the_line = np.linalg.inv(powers)[:, 0]
+    weights = np.zeros(len(nodes))
+    np.add.at(weights, stencils, shares[:, None] * at_the_line)
+    return nodes, weights
