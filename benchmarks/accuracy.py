@@ -6,7 +6,6 @@ Each part prints a Markdown table for docs/accuracy.md. All together take about 
 
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -21,8 +20,6 @@ from megn_lib.link.function import link_function
 from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.model.refined import refined_psd, rotation_psd
 from megn_lib.signals.channel import Signal
-from megn_lib.simulation.simulator import Simulator
-from megn_lib.simulation.tally import Tally
 
 IID, SHAPED = Constellation.from_pmf(), Ccdm(blocklength=100, mapping=4)
 MIXED_LINK = Link(
@@ -51,24 +48,6 @@ def compare(
     }
 
 
-def step_error(link: Link, channels: Sequence[Channel], power_dbm: float) -> str:
-    """How far halving every step moves η, on the same symbols."""
-    noise = []
-    for refinement in (1, 2):
-        simulator = Simulator(
-            link,
-            channels,
-            len(channels) // 2,
-            launch_power_dbm=power_dbm,
-            step_refinement=refinement,
-        )
-        tally, end = Tally(), len(link.spans)
-        for batch in range(3):
-            tally.add(simulator.batch(batch, [end])[end])
-        noise.append(tally.noise_to_signal()[0])
-    return f"{noise[0] / noise[1] - 1:+.3%}"
-
-
 def parts() -> Iterator[Row]:
     """What each of the refined model's four changes does to η, applied in this order."""
     cases = [(32, 1, 20, 4), (32, 1, 10, 1), (32, 10, 10, 1), (32, 10, 100, 4), (32, 20, 400, 4)]
@@ -90,19 +69,6 @@ def parts() -> Iterator[Row]:
         }
 
 
-def power() -> Iterator[Row]:
-    for rate, spans in ((32, 1), (32, 10), (32, 20), (16, 10), (100, 3)):
-        link = Link.uniform(symbol_rate_gbd=rate, spans=spans)
-        optimum_dbm = megn.predict(link, SHAPED).launch_power_dbm["refined"]
-        for excess_db in (0, 2, 4, 6):
-            power_dbm = optimum_dbm + excess_db
-            _, row = compare(link, SHAPED, power_dbm, 0.003)
-            yield {
-                "link": f"{rate} GBd × {spans}",
-                "above optimum (dB)": excess_db,
-            } | row
-
-
 def channels() -> Iterator[Row]:
     signals = {"i.i.d.": IID} | {
         f"{h}-D, N = 40": Ccdm(blocklength=40, mapping=h) for h in (1, 2, 4)
@@ -112,9 +78,7 @@ def channels() -> Iterator[Row]:
     for label, link, count, name in cases:
         comb = Channel.comb(signals[name], count=count, spacing_ghz=50)
         row: Row = {"link": label, "channels": count, "signal": name}
-        yield (
-            row | compare(link, comb, -12, 0.0035)[1] | {"half steps": step_error(link, comb, -12)}
-        )
+        yield row | compare(link, comb, -12, 0.0035)[1]
 
 
 def tight() -> Iterator[Row]:
@@ -146,17 +110,6 @@ def files() -> Iterator[Row]:
             assert model.standard_error
             own_error = f"{model.standard_error['refined'] / model.eta['refined']:.2%}"
             yield {"signal": name, "spans": spans, "model's standard error": own_error} | row
-
-
-def steps() -> Iterator[Row]:
-    paper = [(rate, spans) for rate in (16, 32, 56, 72, 100) for spans in (1, 10)]
-    links = {f"{r} GBd × {n}": Link.uniform(symbol_rate_gbd=r, spans=n) for r, n in paper}
-    links["lossless"] = Link.uniform(spans=3, loss_db_per_km=0, gamma_per_w_km=0.2)
-    links["D = 2"] = Link.uniform(spans=3, dispersion_ps_per_nm_km=2)
-    links["roll-off 1"] = replace(Link.uniform(spans=3), roll_off=1)
-    for name, link in links.items():
-        errors = {f"{p} dBm": step_error(link, [Channel(signal=SHAPED)], p) for p in (-12, 3, 8)}
-        yield {"link": name, **errors}
 
 
 def grid() -> Iterator[Row]:
@@ -206,4 +159,4 @@ def gnpy() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    run_parts([parts, power, channels, tight, files, steps, grid, gnpy])
+    run_parts([parts, channels, tight, files, grid, gnpy])

@@ -1,52 +1,9 @@
 """Other people's programs, driven on the same problem as ours."""
 
-import logging
-
 import numpy as np
-from scipy import fft
 
 from megn_lib import Link
-from megn_lib.arrays import ComplexArray
 from megn_lib.link.span import SPEED_OF_LIGHT_M_PER_S
-from megn_lib.simulation.simulator import Simulator
-from megn_lib.simulation.tally import Tally, frame_sums
-
-
-def opticommpy_eta(
-    simulator: Simulator, steps_per_span: int, dtype: type, iterations: int
-) -> float:
-    """η of the simulator's first batch, with OptiCommPy's `manakovSSF` in place of our solver."""
-    from optic.models.channels import manakovSSF
-    from optic.utils import parameters
-
-    link, frame, power_w = simulator.link, simulator.frame, simulator.propagator.power_w
-    logging.disable(logging.WARNING)  # it would report each step that stops at maxIter
-    span, settings = link.spans[0], parameters()
-    vars(settings).update(
-        Fs=link.symbol_rate_gbd * 1e9 * frame.samples / frame.symbols,
-        Fc=SPEED_OF_LIGHT_M_PER_S / (link.wavelength_nm * 1e-9),
-        Ltotal=link.length_km,
-        Lspan=span.length_km,
-        hz=span.length_km / steps_per_span * (1 + 1e-12),
-        alpha=span.loss_db_per_km,
-        D=span.dispersion_ps_per_nm_km,
-        gamma=span.gamma_per_w_km,
-        amp="ideal",
-        nlprMethod=False,
-        prec=dtype,
-        maxIter=iterations,
-        prgsBar=False,
-        saveSpanN=[],
-    )
-    sent, scale = simulator.symbols(0, batch=0), np.sqrt(power_w / 2)
-    field = fft.ifft(simulator.transceiver.transmit([sent], [0]), norm="forward") * scale
-    columns: ComplexArray = field.reshape(-1, frame.samples).T.astype(dtype)
-    output = manakovSSF(columns, settings).T.reshape(field.shape) / scale
-    spread = sum(map(link.spread_symbols, link.spans))
-    received = simulator.transceiver.receive(fft.fft(output, norm="forward"), spread, 0)
-    tally = Tally()
-    tally.add(frame_sums(sent, received))
-    return tally.noise_to_signal()[0] / power_w**2
 
 
 def gnpy_eta(link: Link) -> float:

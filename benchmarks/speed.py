@@ -11,14 +11,12 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from scipy import fft
 
 import megn_lib as megn
-from benchmarks.harness import Row, best_in_turns, best_seconds, run_parts, whole_process
-from benchmarks.rivals import opticommpy_eta
-from megn_lib import Ccdm, Channel, Link, Symbols
+from benchmarks.harness import Row, best_seconds, run_parts, whole_process
+from megn_lib import Ccdm, Link, Symbols
 from megn_lib.covariances.compute import compute_covariances
-from megn_lib.kernels.amplitudes import compute_amplitudes
+from megn_lib.kernels.amplitudes import Form, compute_amplitudes
 from megn_lib.kernels.beating import Beating
 from megn_lib.kernels.grid import Rows, line_count
 from megn_lib.kernels.kernel_set import KernelSet
@@ -26,8 +24,6 @@ from megn_lib.kernels.paper import paper_kernels
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
 from megn_lib.model.paper import paper_psds
 from megn_lib.plots import style
-from megn_lib.simulation.simulator import Simulator
-from megn_lib.simulation.tally import Tally
 
 ROOT = Path(__file__).parents[1]
 LINK, SIGNAL = Link(), Ccdm(blocklength=100)
@@ -42,7 +38,7 @@ def _on_finer_grid(default: KernelSet, factor: int) -> KernelSet:
     def at_line(line: int) -> dict[str, np.ndarray]:
         rows = Rows.graded(lines, line, np.inf)
         amplitudes = compute_amplitudes(
-            beating, line, rows, receiver=False, max_delay=2 * MEMORY, window=MEMORY
+            beating, line, rows, form=Form.PAPER, max_delay=2 * MEMORY, window=MEMORY
         )
         return paper_kernels(amplitudes, MEMORY)
 
@@ -61,7 +57,7 @@ def kernels() -> Iterator[Row]:
     per_pair = best_seconds(lambda: (printed.xi2(7, 19), printed.psi3(7, 19)))
     direct = DIRECT_FREQUENCIES * (MEMORY * per_delay + MEMORY**2 * per_pair)
 
-    compute = partial(self_channel_kernels, LINK, Extent(MEMORY, MEMORY), receiver=False)
+    compute = partial(self_channel_kernels, LINK, Extent(MEMORY, MEMORY), form=Form.PAPER)
     ours = best_seconds(compute, repeats=7)
     default = compute()
     converged = _on_finer_grid(default, 15)
@@ -124,71 +120,6 @@ def scaling() -> Iterator[Row]:
             style.save(figure, file, "png")
 
 
-def _simulator(link: Link, step_refinement: float = 1) -> Simulator:
-    channels = [Channel(signal=SIGNAL)]
-    return Simulator(link, channels, 0, launch_power_dbm=0, step_refinement=step_refinement)
-
-
-def _first_batch_eta(simulator: Simulator) -> float:
-    tally, end = Tally(), len(simulator.link.spans)
-    tally.add(simulator.batch(0, [end])[end])
-    return tally.noise_to_signal()[0] / simulator.propagator.power_w**2
-
-
-def step() -> Iterator[Row]:
-    for rate in (32, 100):
-        simulator = _simulator(Link.uniform(symbol_rate_gbd=rate))
-        spectrum = simulator.transceiver.transmit([simulator.symbols(0, 0)], [0])
-        steps = sum(
-            len(simulator.steps[span].effective_lengths_km) for span in simulator.link.spans
-        )
-
-        def pairs(field: np.ndarray = spectrum, count: int = steps) -> None:
-            for _ in range(count):
-                field = fft.fft(fft.ifft(field, overwrite_x=True), overwrite_x=True)
-
-        def propagate(field: np.ndarray = spectrum, of: Simulator = simulator) -> None:
-            list(of.propagator.spans(field))
-
-        ours, bare = np.array(best_in_turns((propagate, pairs), 9)) / steps / spectrum.size * 1e9
-        yield {
-            "GBd": rate,
-            "step (ns per sample)": f"{ours:.1f}",
-            "FFT pair (ns per sample)": f"{bare:.1f}",
-            "ratio": f"{ours / bare:.2f}",
-        }
-
-
-def opticommpy() -> Iterator[Row]:
-    """For each setting, the fewest steps that bring η within 0.1% of its converged value.
-
-    With maxIter=1 OptiCommPy is a first-order method, and 400 steps a span still leave 1%.
-    """
-    converged, simulator = _first_batch_eta(_simulator(LINK, 8)), _simulator(LINK)
-    steps_per_span = simulator.workload.total_steps // len(LINK.spans)
-    solvers: list[tuple[str, int, Callable[[], float]]] = [
-        ("megn", steps_per_span, partial(_first_batch_eta, simulator))
-    ]
-    for dtype, iterations in ((np.complex64, 2), (np.complex64, 10), (np.complex128, 10)):
-        for steps in (32, 40, 48, 52, 56, 60, 64, 80, 100):
-            solve = partial(opticommpy_eta, simulator, steps, dtype, iterations)
-            if abs(solve() / converged - 1) < 0.001:
-                break
-        solvers.append((f"OptiCommPy, {dtype.__name__}, maxIter={iterations}", steps, solve))
-
-    times = best_in_turns([solver for *_, solver in solvers], 5)
-    for (name, steps, solver), seconds in zip(solvers, times, strict=True):
-        eta = solver()
-        yield {
-            "solver": name,
-            "steps per span": steps,
-            "η": f"{eta:.1f}",
-            "error": f"{eta / converged - 1:+.3%}",
-            "seconds": f"{seconds:.3f}",
-            "ratio": f"{seconds / times[0]:.0f}",
-        }
-
-
 def threads() -> Iterator[Row]:
     """Wall time. Two separate processes show the most that this machine's cores can give."""
     long_link = Link.uniform(symbol_rate_gbd=128, spans=15)
@@ -196,7 +127,6 @@ def threads() -> Iterator[Row]:
         "kernels, 32 GBd × 10": partial(megn.compute_kernels, LINK),
         "kernels, 100 GBd × 10": partial(megn.compute_kernels, Link.uniform(symbol_rate_gbd=100)),
         "kernels, 128 GBd × 15": partial(megn.compute_kernels, long_link),
-        "simulator, 32 GBd × 10": partial(megn.simulate, LINK, SIGNAL, launch_power_dbm=0),
     }
     wall = partial(best_seconds, repeats=1, clock=time.perf_counter)
     with ProcessPoolExecutor(2) as pool:
@@ -220,4 +150,4 @@ def threads() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    run_parts([kernels, latency, scaling, step, opticommpy, threads])
+    run_parts([kernels, latency, scaling, threads])

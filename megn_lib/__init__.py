@@ -15,13 +15,14 @@ if TYPE_CHECKING:
     from megn_lib.loading import read_constellation, read_symbols
     from megn_lib.model.predict import predict, predict_channels
     from megn_lib.model.prediction import Prediction
+    from megn_lib.model.tracker_phase import PhaseNoise
     from megn_lib.signals.ccdm import Ccdm
     from megn_lib.signals.channel import Channel
     from megn_lib.signals.ess import Ess
     from megn_lib.signals.iid import Constellation, Gaussian
     from megn_lib.signals.sequence import Symbols
-    from megn_lib.simulation.simulate import simulate
-    from megn_lib.simulation.simulator import Simulation
+    from megn_lib.simulation.result import Simulation
+    from megn_lib.simulation.simulate import simulate, simulate_symbols
 
 __version__ = "0.1.0"
 
@@ -35,6 +36,7 @@ __all__ = [
     "Kernels",
     "Link",
     "MegnWarning",
+    "PhaseNoise",
     "Prediction",
     "Simulation",
     "Span",
@@ -45,6 +47,7 @@ __all__ = [
     "read_constellation",
     "read_symbols",
     "simulate",
+    "simulate_symbols",
 ]
 
 _HOMES = {
@@ -54,14 +57,15 @@ _HOMES = {
     "link.span": ("Span",),
     "model.predict": ("predict", "predict_channels"),
     "model.prediction": ("Prediction",),
+    "model.tracker_phase": ("PhaseNoise",),
     "loading": ("read_constellation", "read_symbols"),
     "signals.ccdm": ("Ccdm",),
     "signals.channel": ("Channel",),
     "signals.ess": ("Ess",),
     "signals.iid": ("Constellation", "Gaussian"),
     "signals.sequence": ("Symbols",),
-    "simulation.simulate": ("simulate",),
-    "simulation.simulator": ("Simulation",),
+    "simulation.simulate": ("simulate", "simulate_symbols"),
+    "simulation.result": ("Simulation",),
 }
 
 

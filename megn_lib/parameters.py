@@ -84,9 +84,13 @@ def parameter(default: Any, label: str, help: str, low: float, high: float, **mo
     return field(default=default, metadata={"parameter": described})
 
 
-@cache
 def parameters_of(cls: type) -> tuple[Parameter, ...]:
     """The fields of a dataclass that were declared with `parameter`, in their order."""
+    return _described(cls)
+
+
+@cache
+def _described(cls: type) -> tuple[Parameter, ...]:
     return tuple(
         replace(described, field=f.name, name=described.name or f.name)
         for f in fields(cls)
@@ -95,15 +99,13 @@ def parameters_of(cls: type) -> tuple[Parameter, ...]:
 
 
 def check_parameters(instance: object) -> None:
-    cls: type = type(instance)
-    for described in parameters_of(cls):
+    for described in parameters_of(type(instance)):
         described.check(getattr(instance, described.field))
 
 
 def values_of(instance: object) -> dict[str, Any]:
     """An instance's parameters, by their names in sweeps and tables."""
-    cls: type = type(instance)
-    return {p.name: getattr(instance, p.field) for p in parameters_of(cls)}
+    return {p.name: getattr(instance, p.field) for p in parameters_of(type(instance))}
 
 
 def fields_from(cls: type, values: Mapping[str, Any]) -> dict[str, Any]:

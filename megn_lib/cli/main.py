@@ -1,17 +1,22 @@
-"""The four commands."""
+"""The `megn` command, and its `predict` and `simulate`."""
 
 import json
 import os
 import warnings
 from dataclasses import asdict
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from megn_lib import __version__
-from megn_lib.cli.options import FILE, link_and_signal_options, option
+from megn_lib.cli.options import FILE, given, link_and_signal_options, option
+from megn_lib.cli.study import COMMANDS
 from megn_lib.cli.terminal import progress_bar, reporting
+from megn_lib.errors import InputError
+from megn_lib.parameters import values_of
+
+if TYPE_CHECKING:
+    from megn_lib.cli.inputs import Transmission
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -22,38 +27,46 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+for command in COMMANDS:
+    main.add_command(command)
+
+
 @main.command()
 @link_and_signal_options
 @option("--memory", "memory", "M", "Delays summed by megn and megn_approx.", default=50)
-@click.option("--every-channel", is_flag=True, help="Also give each channel's η and SNR.")
-def predict(memory: int, every_channel: bool, as_json: bool, **flags: Any) -> None:
-    """Predict η and the SNR with the refined model, and with GN, EGN and MEGN."""
-    from megn_lib.cli import inputs, output
-    from megn_lib.model import predict as model
-    from megn_lib.signals.channel import index_under_test
+@click.option("--every-channel", is_flag=True, help="Also give each channel's η, SNR and rate.")
+def predict(as_json: bool, **flags: Any) -> None:
+    """Predict the NLI coefficient η, the SNR and the achievable rate."""
+    from megn_lib.cli import describe, inputs, output
+    from megn_lib.cli.advice import tracker_advice
+    from megn_lib.model.predict import Predictor
 
     with reporting() as flush_warnings:
-        link, channels = inputs.link_from(flags), inputs.channels_from(flags)
-        index = index_under_test([c.offset_ghz for c in channels], flags["channel"])
-        settings = {name: flags[name] for name in ("launch_power_dbm", "threads")}
-        with progress_bar("kernels") as settings["progress"]:
-            if every_channel:
-                every = model.predict_channels(link, channels, memory=memory, **settings)
-                prediction = every[index]
-            else:
-                prediction = model.predict(link, channels, memory=memory, channel=index, **settings)
+        sent = inputs.transmission_from(given(flags))
+        flags |= sent.settings | given(flags)
+        with progress_bar("kernels") as progress:
+            predictor = Predictor(sent.link, flags["memory"], flags["threads"], progress)
+            conditions = sent.receiver, sent.launch_power_dbm
+            every = predictor.every(sent.channels, *conditions) if flags["every_channel"] else []
+            prediction = (
+                every[sent.under_test]
+                if every
+                else predictor.one(sent.channels, sent.under_test, *conditions)
+            )
+            advice = tracker_advice(predictor, sent, prediction)
         notes = flush_warnings()
 
     if as_json:
-        result = output.prediction_json(prediction, channels) | {"warnings": notes}
-        if every_channel:
+        result = output.prediction_json(prediction, sent)
+        result |= {"inputs": describe.inputs_json(sent), "advice": advice, "warnings": notes}
+        if every:
             result["channels"] = output.channels_json(every)
+            result["throughput_gbps"] = output.throughput_gbps(every)
         click.echo(json.dumps(result, allow_nan=False))
         return
-    click.echo(output.heading(link, channels) + "\n")
-    click.echo(output.prediction_table(prediction, has_neighbours=len(channels) > 1))
-    if every_channel:
-        click.echo("\n" + output.channels_table(every))
+    table = output.prediction_table(prediction, has_neighbours=len(sent.channels) > 1)
+    parts = describe.inputs_text(sent), table, advice, every and output.channels_table(every)
+    click.echo("\n\n".join(part for part in parts if part))
 
 
 @main.command()
@@ -61,66 +74,61 @@ def predict(memory: int, every_channel: bool, as_json: bool, **flags: Any) -> No
 @option("--precision", "precision", "P", "Relative standard error to stop at.", default=0.005)
 @option("--seed", "seed", "N", "Of the symbols and the noise.", default=0)
 @option("--step-refinement", "step_refinement", "X", "Multiplies the steps per span.", default=1.0)
+@option(
+    "--estimator",
+    "estimator",
+    "{controlled,plain}",
+    "`plain` averages the frames as they are, which takes longer.",
+    type=click.Choice(["controlled", "plain"]),
+    default="controlled",
+)
 @click.option("--ase", is_flag=True, help="Propagate the amplifiers' noise too.")
+@option(
+    "--save-symbols", "save_symbols", "FILE", "Write `sent` and `received`: .npz, .mat.", type=FILE
+)
 def simulate(as_json: bool, **flags: Any) -> None:
-    """Measure η and the SNR by split-step simulation."""
-    from megn_lib.cli import inputs, output
-    from megn_lib.model.predict import predict
-    from megn_lib.simulation.simulate import simulate
+    """Measure η, the SNR and the achievable rate by split-step simulation."""
+    from megn_lib.cli import describe, inputs, output, saving
+    from megn_lib.simulation.simulate import simulate, simulate_symbols
 
     with reporting() as flush_warnings:
-        link, channels = inputs.link_from(flags), inputs.channels_from(flags)
-        shared = {name: flags[name] for name in ("channel", "threads")}
-        own = {name: flags[name] for name in ("precision", "seed", "step_refinement", "ase")}
-        power_dbm = flags["launch_power_dbm"]
-        if power_dbm is None:
-            with warnings.catch_warnings(), progress_bar("optimal power") as progress:
-                warnings.simplefilter("ignore")  # the model's caveats are not the simulator's
-                prediction = predict(link, channels, progress=progress, **shared)
-            power_dbm = round(prediction.launch_power_dbm["refined"], 2)
+        sent = inputs.transmission_from(given(flags))
+        flags |= sent.settings | given(flags)
+        if path := flags["save_symbols"]:
+            saving.require_free(path)
+        settings = {name: flags[name] for name in ("seed", "step_refinement")}
+        settings |= values_of(sent.receiver) | {
+            "channel": sent.under_test,
+            "ase": bool(flags["ase"]),
+        }
+        settings["launch_power_dbm"] = _simulated_power_dbm(sent, flags["threads"])
         with progress_bar("simulating") as progress:
-            result = simulate(
-                link, channels, launch_power_dbm=power_dbm, progress=progress, **shared, **own
-            )
+            effort = {name: flags[name] for name in ("precision", "estimator", "threads")}
+            result = simulate(sent.link, sent.channels, progress=progress, **settings, **effort)
+        if path:
+            saving.save_symbols(path, *simulate_symbols(sent.link, sent.channels, **settings))
         notes = flush_warnings()
 
     if as_json:
-        click.echo(json.dumps(asdict(result) | {"warnings": notes}, allow_nan=False))
+        more = {"inputs": describe.inputs_json(sent), "warnings": notes}
+        click.echo(json.dumps(asdict(result) | more, allow_nan=False))
     else:
-        click.echo(output.heading(link, channels) + "\n\n" + output.simulation_table(result))
+        click.echo(describe.inputs_text(sent) + "\n\n" + output.simulation_table(result))
 
 
-class PassesFlagsOn(click.Command):
-    """Keeps what follows `--` apart, where click would mix it with the command's own arguments."""
+def _simulated_power_dbm(sent: "Transmission", threads: int) -> float:
+    """The one that was asked for, or else the refined model's optimum."""
+    from megn_lib.model.predict import Predictor
 
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        own = args.index("--") if "--" in args else len(args)
-        ctx.obj = args[own + 1 :]
-        return super().parse_args(ctx, args[:own])
-
-
-@main.command(cls=PassesFlagsOn)
-@click.argument("config", required=False, type=FILE, metavar="[CONFIG] [-- SNAKEMAKE FLAGS]")
-@click.pass_obj
-def run(flags: list[str], config: Path | None) -> None:
-    """Run a study into ./results, redoing only what changed.
-
-    CONFIG defaults to config.yaml or config/config.yaml. All cores are used unless the flags say
-    otherwise; `-- --profile slurm` submits to a cluster, and `-- -n` only shows the plan.
-    """
-    from megn_lib.cli.study import run_study
-
-    with reporting():
-        code = run_study(config, flags)
-    raise SystemExit(code)
-
-
-@main.command()
-@click.argument("directory", default=".", type=FILE, metavar="[DIR]")
-def init(directory: Path) -> None:
-    """Write a commented config.yaml to start a study from."""
-    from megn_lib.cli.study import write_starter
-
-    with reporting():
-        config = write_starter(directory)
-    click.echo(f"Wrote {config}. Edit it, then run `megn run` in that folder.")
+    if sent.launch_power_dbm is not None:
+        return sent.launch_power_dbm
+    if configured := sent.settings.get("simulated_powers_dbm"):
+        if len(configured) > 1:
+            raise InputError("the config simulates several powers; choose one", "launch_power_dbm")
+        return configured[0]
+    with warnings.catch_warnings(), progress_bar("optimal power") as progress:
+        warnings.simplefilter("ignore")  # the model's caveats are not the simulator's
+        predictor = Predictor(sent.link, threads=threads, progress=progress)
+        best = predictor.one(sent.channels, sent.under_test, sent.receiver, None)
+    relative_db = sent.channels[sent.under_test].relative_power_db
+    return round(best.launch_power_dbm["refined"] - relative_db, 2)

@@ -1,10 +1,19 @@
 """The flags that `predict` and `simulate` share."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
+
+from megn_lib.link.comb import Comb
+from megn_lib.link.fibres import FIBRES
+from megn_lib.link.link import SPAN_COUNT, Link
+from megn_lib.link.receiver import Receiver
+from megn_lib.link.span import Span
+from megn_lib.parameters import Parameter, parameters_of
 
 Command = Callable[..., None]
 
@@ -36,17 +45,27 @@ def option(flag: str, name: str, metavar: str, text: str, **settings: Any) -> Ca
 
 FILE = click.Path(path_type=Path)
 
+LINK_PARAMETERS = (*parameters_of(Link), SPAN_COUNT, *parameters_of(Span))
+PARAMETERS = (*LINK_PARAMETERS, *parameters_of(Comb), *parameters_of(Receiver))
+
+
+def _described_option(described: Parameter) -> Callable:
+    unit = described.unit.replace("1/", "per ").replace("/", " per ", 1).replace("²", "2")
+    metavar = re.sub(r"\W+", "_", unit.replace("per W per", "per W")).upper()
+    return option(
+        described.flag or "--" + described.name.replace("_", "-"),
+        described.name,
+        metavar or ("N" if described.whole else "X"),
+        described.help,
+        type=int if described.whole else float,
+        default=described.default,
+    )
+
+
 LINK_OPTIONS = (
-    option("--symbol-rate", "symbol_rate_gbd", "GBD", "Symbol rate.", default=32.0),
-    option("--spans", "spans", "N", "Number of identical spans.", default=10),
-    option("--span-length", "length_km", "KM", "Length of a span.", default=100.0),
-    option("--loss", "loss_db_per_km", "DB_PER_KM", "Fibre loss.", default=0.22),
-    option("--dispersion", "dispersion_ps_per_nm_km", "PS_PER_NM_KM", "Fibre D.", default=16.7),
-    option("--gamma", "gamma_per_w_km", "PER_W_KM", "Nonlinear coefficient.", default=1.3),
-    option("--extra-loss", "extra_loss_db", "DB", "Lumped loss after each fibre.", default=0.0),
-    option("--noise-figure", "noise_figure_db", "DB", "Of each amplifier.", default=6.0),
-    option("--roll-off", "roll_off", "R", "Of the root-raised-cosine pulse.", default=0.05),
-    option("--wavelength", "wavelength_nm", "NM", "Of the carrier.", default=1550.0),
+    option("--config", "config", "FILE", "Take the link from a config with one point.", type=FILE),
+    option("--fibre", "fibre", "NAME", f"Set the fibre by name: {', '.join(FIBRES)}.", type=str),
+    *map(_described_option, PARAMETERS),
 )
 
 SIGNAL_OPTIONS = (
@@ -92,7 +111,13 @@ SIGNAL_OPTIONS = (
         "ESS: bits per amplitude, without the sign.",
         type=float,
     ),
-    option("--modulation", "order", "NAME", "qpsk, 16qam, 64qam, … or gaussian.", type=str),
+    option(
+        "--modulation",
+        "modulation",
+        "NAME",
+        "Such as qpsk, 8psk, DP-16QAM, 32qam or gaussian.",
+        type=str,
+    ),
     option(
         "--entropy",
         "entropy_bits",
@@ -108,28 +133,31 @@ SIGNAL_OPTIONS = (
         type=FILE,
     ),
     option(
-        "--symbols", "symbols", "FILE", "A sequence: .npy, .npz, .mat, Parquet or text.", type=FILE
+        "--symbols",
+        "symbols",
+        "FILE",
+        "A sequence: NumPy, MATLAB, Parquet, Excel, text.",
+        type=FILE,
     ),
     option(
         "--variable", "variable", "NAME[,NAME]", "Which array or columns of the file.", type=str
     ),
+    option(
+        "--samples-per-symbol",
+        "samples_per_symbol",
+        "S",
+        "Recover --symbols from a waveform that is sampled so.",
+        type=float,
+    ),
+    click.option("--as-sent", is_flag=True, help="Take --symbols as they are, with no checks."),
 )
 
 TRANSMISSION_OPTIONS = (
     option(
-        "--launch-power",
-        "launch_power_dbm",
-        "DBM",
-        "Per channel, over both polarizations.  [default: the optimum]",
-        type=float,
-    ),
-    option("--channels", "channels", "K", "Equal channels; η is the centre one's.", default=1),
-    option("--spacing", "spacing_ghz", "GHZ", "Between channels.", default=50.0),
-    option(
         "--channel",
         "channel",
         "INDEX",
-        "Answer for this channel instead, counted from 0.",
+        "Answer for this channel, counted from 0.  [default: the middle one]",
         type=int,
     ),
     option("--threads", "threads", "N", "The result does not depend on it.", default=1),
@@ -145,7 +173,14 @@ def link_and_signal_options(command: Command) -> Command:
     return command
 
 
+def given(flags: dict[str, Any]) -> dict[str, Any]:
+    """Those of the running command's flags that the user typed."""
+    source = click.get_current_context().get_parameter_source
+    return {name: flags[name] for name in flags if source(name) is ParameterSource.COMMANDLINE}
+
+
 def flag_of(parameter: str) -> str:
     """The running command's flag for one of the library's parameter names."""
     flags = {p.name: p.opts[0] for p in click.get_current_context().command.params}
-    return flags.get(parameter, parameter)
+    name = next((p.name for p in PARAMETERS if p.field == parameter), parameter)
+    return flags.get(name, parameter)

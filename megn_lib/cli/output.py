@@ -1,43 +1,23 @@
 """Results as tables for people, and as JSON for programs."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
 
-from megn_lib.link.link import Link
-from megn_lib.model.prediction import MODELS, SELF_CHANNEL_ONLY, Prediction
+import numpy as np
+
+from megn_lib.cli.inputs import Transmission
+from megn_lib.model.prediction import MODELS, SELF_CHANNEL_ONLY, TRACKED, Prediction
 from megn_lib.signals.ccdm import Ccdm
-from megn_lib.signals.channel import Channel, Signal
-from megn_lib.signals.ess import Ess
-from megn_lib.signals.iid import Constellation
-from megn_lib.signals.sequence import Symbols
-from megn_lib.simulation.simulator import Simulation
+
+if TYPE_CHECKING:
+    from megn_lib.simulation.result import Simulation
+
+SPECTRUM_POINTS = 64
 
 
-def heading(link: Link, channels: Sequence[Channel]) -> str:
-    comb = f", {len(channels)} channels" if len(channels) > 1 else ""
-    return (
-        f"{link.symbol_rate_gbd:g} GBd, {len(link.spans)} × {link.spans[0].length_km:g} km{comb}; "
-        f"{_describe(channels[0].signal)}"
-    )
-
-
-def _describe(signal: Signal) -> str:
-    match signal:
-        case Ccdm():
-            return f"CCDM {list(signal.composition)}, {signal.mapping}-D mapping"
-        case Ess():
-            sphere = f"N = {signal.blocklength}, Σu² ≤ {signal.max_energy}"
-            return f"ESS, {sphere}, {signal.mapping}-D mapping"
-        case Constellation():
-            return f"i.i.d. symbols from {len(signal.points):,} points"
-        case Symbols():
-            return f"{len(signal.values):,} given symbols"
-    return f"{type(signal).__name__} symbols"
-
-
-def prediction_json(prediction: Prediction, channels: Sequence[Channel]) -> dict[str, Any]:
-    result = asdict(prediction)
+def prediction_json(prediction: Prediction, sent: Transmission) -> dict[str, Any]:
+    result = asdict(replace(prediction, phase_noise=None))
     result["psd"] = {name: values.tolist() for name, values in prediction.psd.items()}
     result["frequency_ghz"] = prediction.frequency_ghz.tolist()
     result["net_capacity_bits"] = prediction.net_capacity_bits
@@ -45,37 +25,35 @@ def prediction_json(prediction: Prediction, channels: Sequence[Channel]) -> dict
         model: "self-channel only" if model in SELF_CHANNEL_ONLY else "all channels"
         for model in MODELS
     }
+    result["tracks_phase"] = {m: bool(prediction.phase_window) and m in TRACKED for m in MODELS}
+    if prediction.phase_noise:
+        frequency, density = prediction.phase_noise.spectrum()
+        shown = np.unique(np.rint(np.geomspace(1, len(frequency), SPECTRUM_POINTS)).astype(int)) - 1
+        result["phase_noise"] = {
+            "frequency_ghz": (frequency[shown] * prediction.symbol_rate_gbd).tolist(),
+            "psd": density[shown].tolist(),
+        }
     if prediction.rate:
         result["rate"]["loss_bits"] = prediction.rate.loss_bits
-    if isinstance(signal := channels[0].signal, Ccdm):
-        result["composition"] = signal.composition
+    if isinstance(sent.signal, Ccdm):
+        result["composition"] = sent.signal.composition
     return result
 
 
 def prediction_table(prediction: Prediction, has_neighbours: bool) -> str:
-    rows = [["model", "η (1/W²)", "power (dBm)", "SNR (dB)", ""]]
+    rows = [["model", "η (1/W²)", "power (dBm)", "SNR (dB)", "in 0.1 nm", ""]]
+    by_model = prediction.launch_power_dbm, prediction.snr_db, prediction.snr_01nm_db
     for model in MODELS:
         error = f" ± {prediction.standard_error[model]:.2g}" if prediction.standard_error else ""
-        has_snr = model in prediction.snr_db
-        rows.append(
-            [
-                model,
-                f"{prediction.eta[model]:.5g}{error}",
-                f"{prediction.launch_power_dbm[model]:.2f}" if has_snr else "",
-                f"{prediction.snr_db[model]:.2f}" if has_snr else "",
-                "self-channel only" if has_neighbours and model in SELF_CHANNEL_ONLY else "",
-            ]
-        )
-    lines = [_aligned(rows), ""]
+        limits = ["no tracker"] * (bool(prediction.phase_window) and model not in TRACKED)
+        limits += ["self-channel only"] * (has_neighbours and model in SELF_CHANNEL_ONLY)
+        decibels = [f"{values[model]:.2f}" if model in values else "" for values in by_model]
+        rows.append([model, f"{prediction.eta[model]:.5g}{error}", *decibels, ", ".join(limits)])
+    lines = [_aligned(rows), "", _rate_line(prediction)]
+    lines.append(f"effective η: {_sum_of(prediction.effective_parts)}".replace("-ase", "–ASE"))
     if has_neighbours:
-        parts = prediction.eta_parts["refined"].items()
-        lines.append("refined η: " + ", ".join(f"{n.replace('_', '-')} {v:.5g}" for n, v in parts))
-    lines.append("megn terms: " + ", ".join(f"{n} {v:.4g}" for n, v in prediction.terms.items()))
-    if rate := prediction.rate:
-        lines.append(
-            f"bits per 2-D symbol: rate {rate.rate_bits:.3f}, rate loss {rate.loss_bits:.3f}, "
-            f"log2(1 + SNR) less that loss {prediction.net_capacity_bits:.3f}"
-        )
+        lines.append(f"refined η: {_sum_of(prediction.eta_parts['refined'])}")
+    lines.append(f"megn terms: {_sum_of(prediction.terms)}")
     lines.append(
         f"energy dispersion index: {prediction.energy_dispersion_index:.4f} "
         f"over {prediction.edi_window_symbols:,} symbols"
@@ -83,34 +61,51 @@ def prediction_table(prediction: Prediction, has_neighbours: bool) -> str:
     return "\n".join(lines)
 
 
+def _sum_of(parts: Mapping[str, float]) -> str:
+    return ", ".join(f"{name.replace('_', '-')} {value:.4g}" for name, value in parts.items())
+
+
+def _rate_line(prediction: Prediction) -> str:
+    if prediction.gmi_bits is None:
+        return f"achievable rate: {prediction.rate_note}"
+    line = f"achievable rate: {prediction.gmi_bits:.3f} bits per 2-D symbol"
+    if prediction.rate and prediction.rate.loss_bits:
+        line += f", after a rate loss of {prediction.rate.loss_bits:.3f}"
+    return f"{line} ({prediction.rate_note or 'bit-wise GMI'})"
+
+
+def throughput_gbps(predictions: Sequence[Prediction]) -> float | None:
+    """Over both polarizations of all channels, if each has a rate."""
+    rates = [2 * p.gmi_bits * p.symbol_rate_gbd for p in predictions if p.gmi_bits is not None]
+    return sum(rates) if len(rates) == len(predictions) else None
+
+
 def channels_json(predictions: Sequence[Prediction]) -> list[dict[str, Any]]:
-    keys = ("offset_ghz", "eta", "eta_parts", "snr_db")
+    keys = ["offset_ghz", "symbol_rate_gbd", "eta", "eta_parts", "snr_db", "snr_01nm_db"]
+    keys += ["launch_power_dbm", "ase_power_w", "gmi_bits"]
     return [{key: getattr(prediction, key) for key in keys} for prediction in predictions]
 
 
 def channels_table(predictions: Sequence[Prediction]) -> str:
-    rows = [["channel", "offset (GHz)", "refined η (1/W²)", "SNR (dB)"]]
+    rows = [["channel", "offset (GHz)", "effective η (1/W²)", "SNR (dB)", "rate (bits)"]]
     for index, p in enumerate(predictions):
-        rows.append(
-            [
-                str(index),
-                f"{p.offset_ghz:g}",
-                f"{p.eta['refined']:.5g}",
-                f"{p.snr_db['refined']:.2f}",
-            ]
-        )
-    return _aligned(rows)
+        rate = "" if p.gmi_bits is None else f"{p.gmi_bits:.3f}"
+        numbers = f"{p.offset_ghz:g}", f"{p.eta['effective']:.5g}", f"{p.snr_db['effective']:.2f}"
+        rows.append([str(index), *numbers, rate])
+    total = throughput_gbps(predictions)
+    return ("" if total is None else f"throughput: {total:,.0f} Gb/s\n") + _aligned(rows)
 
 
-def simulation_table(result: Simulation) -> str:
-    return "\n".join(
-        [
-            f"η      {result.eta:.5g} ± {result.standard_error:.2g} /W²",
-            f"SNR    {result.snr_db:.3f} ± {result.snr_standard_error_db:.3f} dB "
-            f"at {result.launch_power_dbm:.2f} dBm",
-            f"from   {result.symbols:,} symbols through {result.steps:,} steps",
-        ]
-    )
+def simulation_table(result: "Simulation") -> str:
+    lines = [
+        f"η         {result.eta:.5g} ± {result.standard_error:.2g} /W²",
+        f"SNR       {result.snr_db:.3f} ± {result.snr_standard_error_db:.3f} dB "
+        f"at {result.launch_power_dbm:.2f} dBm, or {result.snr_01nm_db:.2f} dB in 0.1 nm",
+    ]
+    if result.gmi_bits is not None:
+        lines.append(f"rate      {result.gmi_bits:.3f} bits per 2-D symbol")
+    lines.append(f"from      {result.symbols:,} symbols through {result.steps:,} steps")
+    return "\n".join(lines)
 
 
 def _aligned(rows: list[list[str]]) -> str:

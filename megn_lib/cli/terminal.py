@@ -40,12 +40,12 @@ def reporting() -> Iterator[Callable[[], list[str]]]:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """A bar that appears only once the work has turned out to be long."""
+    """A bar that appears on a terminal only, once the work has turned out to be long."""
     started, bar = time.monotonic(), None
 
     def update(fraction: float) -> None:
         nonlocal bar
-        if bar is None and time.monotonic() - started > QUIET_SECONDS:
+        if bar is None and sys.stderr.isatty() and time.monotonic() - started > QUIET_SECONDS:
             from tqdm import tqdm
 
             bar = tqdm(
@@ -53,7 +53,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
                 total=1.0,
                 initial=fraction,
                 leave=False,
-                mininterval=0.2 if sys.stderr.isatty() else 10,
+                mininterval=0.2,
                 bar_format="{desc} {percentage:3.0f}% {bar:30} {remaining} left",
             )
         if bar is not None:

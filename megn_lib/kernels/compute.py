@@ -1,29 +1,49 @@
-"""All the kernels of a link."""
+"""All the kernels of a link, as the library's users hold them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from megn_lib.errors import require_integer, require_number
+from megn_lib.kernels.bank import MAX_MEMORY as MAX_MEMORY
+from megn_lib.kernels.bank import MAX_WINDOW as MAX_WINDOW
+from megn_lib.kernels.bank import PAPER_MEMORY as PAPER_MEMORY
+from megn_lib.kernels.bank import KernelBank, Request
 from megn_lib.kernels.cost import require_affordable
-from megn_lib.kernels.cross_channel import cross_channel_kernels
-from megn_lib.kernels.grid import Sampling, full_memory
+from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.kernel_set import KernelSet
-from megn_lib.kernels.self_channel import Extent, self_channel_kernels
+from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
-from megn_lib.parallel import Progress, part_of
-
-PAPER_MEMORY = 50
-MAX_MEMORY = 1_000_000
-MAX_WINDOW = 200
-"""Double sums stop at gaps this long, whatever the memory: their cost grows as its square."""
+from megn_lib.parallel import Progress
 
 
 @dataclass(frozen=True, eq=False)
 class Kernels:
-    """Everything that the models need of `link`. Computed once, it serves any signal.
+    """What the models need of a link, as `compute_kernels` returns it. It serves any signal.
 
-    `paper` holds the twelve printed kernels, such as `paper["xi1"][frequency, τ]`, as far as
-    `memory`. `cross_channel` is keyed by a neighbour's distance in GHz.
+    Pass it to `predict` in place of the link. Whatever else a prediction computes, such as a
+    neighbour's kernels, is kept here for the next one.
+
+    Attributes
+    ----------
+    link : Link
+        The link that the kernels belong to.
+    memory : int
+        How many delays the paper's kernels hold.
+    paper : KernelSet
+        The twelve printed kernels in 1/W², such as ``paper["xi1"][frequency, delay]``.
+    refined : KernelSet
+        Those of the refined model.
+    cross_channel : mapping of KernelSet
+        Those that `with_neighbours` has added, by the neighbour's distance in GHz.
+    sampling : Sampling
+        How finely the integrals are sampled.
+
+    Examples
+    --------
+    >>> from megn_lib import Link, compute_kernels
+    >>> compute_kernels(Link.uniform(spans=1), memory=20).paper.max_delay
+    40
     """
 
     link: Link
@@ -33,28 +53,85 @@ class Kernels:
     cross_channel: Mapping[float, KernelSet] = field(default_factory=dict)
     sampling: Sampling = field(default_factory=Sampling)
 
+    @cached_property
+    def _bank(self) -> KernelBank:
+        resolution = self.sampling.rows_per_e_fold / Sampling.rows_per_e_fold
+        bank = bank_for_one_link(self.memory, self.refined["x_x_x"].shape[1], resolution)
+        bank.sets |= zip(_own(bank, self.link), (self.paper, self.refined), strict=True)
+        for distance, kernels in self.cross_channel.items():
+            bank.sets[_pair(bank, self.link, distance)] = kernels
+        return bank
+
     def with_neighbours(
         self, offsets_ghz: Iterable[float], threads: int = 1, progress: Progress | None = None
     ) -> "Kernels":
-        """These kernels, and those of any neighbour that they lack."""
+        """These kernels, and those of neighbours with the link's symbol rate.
+
+        Parameters
+        ----------
+        offsets_ghz : iterable of float
+            The neighbours' distances in GHz. Their signs do not matter.
+        threads : int, default 1
+            How many threads compute. The result does not depend on it.
+        progress : callable, optional
+            Called now and then with the fraction that is done.
+
+        Returns
+        -------
+        Kernels
+
+        Raises
+        ------
+        InputError
+            If a neighbour is so far away that its kernels would take too long.
+
+        Examples
+        --------
+        >>> from megn_lib import Link, compute_kernels
+        >>> list(compute_kernels(Link.uniform(spans=1)).with_neighbours([-50, 50]).cross_channel)
+        [50.0]
+        """
         missing = sorted(set(map(distance_ghz, offsets_ghz)) - {0, *self.cross_channel})
         require_affordable(self.link, max(missing, default=0))
-        added = {
-            offset: cross_channel_kernels(
-                self.link,
-                offset,
-                sampling=self.sampling,
-                threads=threads,
-                progress=part_of(progress, index, len(missing)),
-            )
-            for index, offset in enumerate(missing)
-        }
+        bank = replace(self._bank, threads=threads)
+        pairs = {distance: _pair(bank, self.link, distance) for distance in missing}
+        bank.fill(pairs.values(), progress)
+        added = {distance: bank[pair] for distance, pair in pairs.items()}
         return replace(self, cross_channel={**self.cross_channel, **added})
 
 
 def distance_ghz(offset_ghz: float) -> float:
     """Neighbours above and below share their kernels, as do offsets that differ by rounding."""
     return round(abs(float(offset_ghz)), 6)
+
+
+def bank_for_one_link(
+    memory: int, window: int = PAPER_MEMORY, resolution: float = 1.0
+) -> KernelBank:
+    require_integer("memory", memory, 0, MAX_MEMORY)
+    require_integer("window", window, 1, MAX_WINDOW)
+    require_number("resolution", resolution, 0.25, 8)
+    return KernelBank(
+        paper_memory=memory,
+        window=window,
+        resolution=resolution,
+        shares_gamma=False,
+        widens_window=True,
+    )
+
+
+def _slot(link: Link, offset_ghz: float) -> Slot:
+    return Slot(offset_ghz=offset_ghz, symbol_rate_gbd=link.symbol_rate_gbd, roll_off=link.roll_off)
+
+
+def _own(bank: KernelBank, link: Link) -> list[Request]:
+    """The paper's and the refined kernels of a lone channel."""
+    return bank.requests(link, [_slot(link, 0)], [0], power_w=0)[:2]
+
+
+def _pair(bank: KernelBank, link: Link, offset_ghz: float) -> Request:
+    slots = _slot(link, 0), _slot(link, offset_ghz)
+    return bank.band(bank.reduced(link)[0], slots, (0,), power_w=0).pairs[0]
 
 
 def compute_kernels(
@@ -66,30 +143,42 @@ def compute_kernels(
     threads: int = 1,
     progress: Progress | None = None,
 ) -> Kernels:
-    """The kernels of `link`, on a grid chosen from it.
+    """Compute a link's kernels once, to try many signals, powers or receivers on them.
 
-    `memory` is the M of the paper's models; the refined kernels always cover the whole channel
-    memory, and resolve three-symbol terms for gaps up to `window`. Raise `resolution` to check
-    that the integrals have converged.
+    Parameters
+    ----------
+    link : Link
+        The link. The integrals' grid is chosen from it.
+    memory : int, default 50
+        How many delays the paper's models sum. The refined model always covers them all.
+    window : int, default 50
+        The longest gap, in symbols, at which three-symbol terms are resolved.
+    resolution : float, default 1
+        Scales the sampling of the integrals. Raise it to check that they have converged.
+    threads : int, default 1
+        How many threads compute. The result does not depend on it.
+    progress : callable, optional
+        Called now and then with the fraction that is done.
+
+    Returns
+    -------
+    Kernels
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the link's memory is so long that the kernels would
+        take hours.
+
+    Examples
+    --------
+    >>> from megn_lib import Ccdm, Link, compute_kernels, predict
+    >>> kernels = compute_kernels(Link.uniform(spans=1))
+    >>> [round(predict(kernels, Ccdm(blocklength=n)).eta["refined"]) for n in (20, 100)]
+    [65, 96]
     """
-    require_integer("memory", memory, 0, MAX_MEMORY)
-    require_integer("window", window, 1, MAX_WINDOW)
-    require_number("resolution", resolution, 0.25, 8)
+    bank = replace(bank_for_one_link(memory, window, resolution), threads=threads)
     require_affordable(link)
-    sampling, longest = Sampling.scaled(resolution), full_memory(link)
-    extents = (
-        Extent(min(memory, longest), min(memory, longest, MAX_WINDOW)),
-        Extent(longest, window),
-    )
-    paper, refined = (
-        self_channel_kernels(
-            link,
-            extent,
-            receiver=bool(index),
-            sampling=sampling,
-            threads=threads,
-            progress=part_of(progress, index, 2),
-        )
-        for index, extent in enumerate(extents)
-    )
-    return Kernels(link, memory, paper, refined, sampling=sampling)
+    bank.fill(own := _own(bank, link), progress)
+    paper, refined = (bank[request] for request in own)
+    return Kernels(link, memory, paper, refined, sampling=Sampling.scaled(resolution))

@@ -6,7 +6,7 @@ few percent of it is all the accuracy that is needed.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -50,6 +50,9 @@ class Neighbourhood:
                 max(place - NEIGHBOURS_PER_SIDE, 0) : place + NEIGHBOURS_PER_SIDE + 1
             ]
         ]
+        # Mirroring the spectrum changes nothing, so mirror images share their integral too.
+        mirrored = [replace(slot, offset_ghz=0.0 - slot.offset_ghz) for slot in reversed(near)]
+        near = min(near, mirrored, key=lambda slots: list(map(astuple, slots)))
         local = link.at(_rounded(own.offset_ghz, FIBRE_STEP_GHZ))
         plain = {span: replace(span, raman_slope_per_w_km_thz=0.0) for span in set(local.spans)}
         spans = [plain[span] for span in local.spans]
@@ -76,12 +79,16 @@ def _rounded(value: float, step: float) -> float:
     return round(value / step) * step + 0.0
 
 
-def second_order_kernels(place: Neighbourhood, points: int = POINTS) -> KernelSet:
+def second_order_kernels(place: Neighbourhood, resolution: float = 1.0) -> KernelSet:
     """`second_order` is the GN model's term in P⁴, in 1/W³. `behind_amplifier[n]` is the share of
     the GN model's η that the link behind amplifier n would have alone."""
+    # More spans make sharper resonances. Among neighbours the correction is smaller, and so can
+    # be coarser.
+    alone = len(place.slots) == 1
+    points = POINTS * resolution * (min(max(len(place.link.spans) / 5, 1), 8) if alone else 1)
     sums = [
         _block_sums(place, _quasi_random(start, BLOCK_POINTS))
-        for start in range(0, points, BLOCK_POINTS)
+        for start in range(0, math.ceil(points), BLOCK_POINTS)
     ]
     second_order, by_start = (np.mean(part, axis=0) for part in zip(*sums, strict=True))
     shares = np.append(by_start[1:], 0) / (by_start[0] or 1)
@@ -121,12 +128,12 @@ def _block_sums(place: Neighbourhood, uniform: RealArray) -> tuple[float, RealAr
     b = product / np.where(a == 0, 1, a)
     weight = weight * by_product * 2 * (1 + link.roll_off) / np.maximum(np.abs(a), 1e-300)
     weight *= spectrum(f) * spectrum(f + a) * spectrum(f + b) * spectrum(f + a + b) / len(f)
-    f, a, b, product, weight, last = (v[weight > 0] for v in (f, a, b, product, weight, uniform[3]))
+    f, a, b, product, weight, last = np.array([f, a, b, product, weight, uniform[3]])[:, weight > 0]
 
     # The fourth frequency lies t from f. Both signs are taken, since their tails cancel.
     near = np.minimum(resolved / np.abs(a), 1)
-    t, by_t = _dense_near_zero(last, near, 8 * reach, 2 * reach + 2)
-    t = np.array([t, -t])
+    distance, by_t = _dense_near_zero(last, near, 8 * reach, 2 * reach + 2)
+    t = np.array([distance, -distance])
     here = spectrum(f + t)
     nearer_half = (a + b) * (a + b - 2 * t) > 0
     gains = [
@@ -154,7 +161,9 @@ def _across(link: Link, span: Span, product: RealArray) -> tuple[ComplexArray, C
     angle = (-2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
     # A trace of loss keeps the quotients below finite, and changes them by as little.
     loss = max(span.power_decay_per_km * span.length_km, 1e-3)
-    return (np.cos(angle) + 1j * np.sin(angle)).astype(complex), -loss - 2j * np.pi * turns
+    return (np.cos(angle) + 1j * np.sin(angle)).astype(complex), np.asarray(
+        -loss - 2j * np.pi * turns, dtype=complex
+    )
 
 
 def _strength(span: Span) -> float:

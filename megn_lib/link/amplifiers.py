@@ -8,6 +8,7 @@ from megn_lib.arrays import RealArray
 from megn_lib.link.comb import Slot
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.link import Link
+from megn_lib.link.profile import power_decays_per_km, raman_log_gains
 from megn_lib.link.span import Span
 
 
@@ -25,20 +26,9 @@ def ase_powers_w(link: Link, slots: Sequence[Slot], launch_power_w: float) -> Re
     powers_w = launch_power_w * 10 ** (np.array([slot.relative_power_db for slot in slots]) / 10)
 
     def of(span: Span) -> RealArray:
-        slope = span.loss_slope_db_per_km_thz + span.loss_curvature_db_per_km_thz2 * offsets_thz
-        more_loss = 10 ** (slope * offsets_thz * span.length_km / 10)
-        gains = raman_gains(span, offsets_thz, powers_w, span.effective_length_km)
-        return link.amplifier_noise_w(span) * scale * more_loss / gains
+        more_decay = power_decays_per_km(span, offsets_thz) - span.power_decay_per_km
+        raman = raman_log_gains(span, offsets_thz, powers_w, np.array([span.length_km]))[0]
+        return link.amplifier_noise_w(span) * scale * np.exp(more_decay * span.length_km - raman)
 
     by_span = {span: of(span) for span in set(link.spans)}
     return np.array([by_span[span] for span in link.spans])
-
-
-def raman_gains(
-    span: Span, offsets_thz: RealArray, powers_w: RealArray, effective_length_km: float
-) -> RealArray:
-    """The factor by which Raman scattering has changed each channel's power so far along `span`."""
-    total_w = powers_w.sum()
-    tilt_per_thz = span.raman_slope_per_w_km_thz * total_w * span.power_into_fibre
-    shape = np.exp(-tilt_per_thz * effective_length_km * (offsets_thz - offsets_thz.min()))
-    return shape * total_w / np.sum(powers_w * shape)

@@ -86,7 +86,7 @@ class Span:
     )  # fmt: skip
     relative_power_db: float = parameter(
         0.0, "Span's relative power", "The span's launch power, relative to the link's.", -40, 40,
-        unit="dB", name="span_relative_power_db",
+        unit="dB", flag="--span-power", name="span_relative_power_db",
     )  # fmt: skip
     dispersion_slope_ps_per_nm2_km: float | None = parameter(
         None, "Dispersion slope", "Slope of D. Without it β₂ is constant.", -10, 10,

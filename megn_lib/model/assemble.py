@@ -1,179 +1,258 @@
-"""From kernels and covariances to a prediction."""
+"""From the first order to a prediction: at a launch power, behind a receiver."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from megn_lib.arrays import RealArray
+from megn_lib.covariances.exact import gaussian_covariances
 from megn_lib.covariances.statistics import Covariances
+from megn_lib.covariances.summary import SignalSummary
 from megn_lib.errors import InputError, warn
-from megn_lib.kernels.compute import Kernels, distance_ghz
-from megn_lib.kernels.islands import Islands
+from megn_lib.kernels.band import Band
+from megn_lib.kernels.bank import KernelBank, Request
+from megn_lib.kernels.second_order import Neighbourhood
+from megn_lib.link.amplifiers import ase_powers_w
+from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
+from megn_lib.link.receiver import Receiver, snr_01nm_db
 from megn_lib.model import validity
-from megn_lib.model.cross_channel import cross_channel_eta
-from megn_lib.model.paper import TERMS, paper_psds
-from megn_lib.model.prediction import MODELS, SELF_CHANNEL_ONLY, Prediction
-from megn_lib.model.refined import refined_psd
-from megn_lib.model.snr import optimal_power_dbm, snr_db
+from megn_lib.model.band_validity import check_band
+from megn_lib.model.effective import Effective, signal_ase_per_w
+from megn_lib.model.first_order import FirstOrder
+from megn_lib.model.paper import TERMS
+from megn_lib.model.prediction import FIRST_ORDER_MODELS, MODELS, TRACKED, Prediction
+from megn_lib.model.snr import lowest_point, optimal_power_dbm, rough_optimum_dbm, snr_db
+from megn_lib.model.tracker import noise_growth, tracker_notes
 from megn_lib.units import dbm_to_w, from_db
 
-Parts = dict[str, dict[str, float]]
+GAUSSIAN = gaussian_covariances()
+RAMAN_SEARCH_DB = 0.25
+
+_noise_growth = lru_cache(maxsize=256)(noise_growth)
+_neighbourhood = lru_cache(maxsize=1024)(Neighbourhood.around)
 
 
-@dataclass(frozen=True)
-class Carrier:
-    """A channel as the model sees it."""
+def kernel_requests(
+    bank: KernelBank,
+    link: Link,
+    slots: Sequence[Slot],
+    under_test: Sequence[int],
+    launch_power_dbm: float | None,
+) -> list[Request]:
+    """What a point will ask of `bank`, as far as that can be told before its optimal power."""
+    if launch_power_dbm is None:
+        launch_power_dbm = rough_optimum_dbm(link, slots) if link.has_raman_scattering else 0
+    return bank.requests(link, slots, under_test, dbm_to_w(launch_power_dbm))
 
-    covariances: Covariances
-    offset_ghz: float = 0.0
-    relative_power_db: float = 0.0
+
+@dataclass(eq=False)
+class Model:
+    """Every model on the kernels of `bank`. `memory` is the M of the paper's models.
+
+    It remembers the first order, so another power, noise figure or receiver costs little.
+    """
+
+    bank: KernelBank
+    memory: int
+    _first_orders: dict[tuple, FirstOrder] = field(default_factory=dict, init=False)
+
+    def predict(
+        self,
+        link: Link,
+        slots: Sequence[Slot],
+        summaries: Sequence[SignalSummary],
+        index: int,
+        *,
+        receiver: Receiver = Receiver(),  # noqa: B008 (frozen)
+        launch_power_dbm: float | None = None,
+        among: Sequence[int] = (),
+        with_phase_noise: bool = False,
+    ) -> Prediction:
+        """Channel `index`, with a warning for whatever strains the models.
+
+        Naming all the channels that will be asked for in `among` lets them share kernels.
+        """
+        slots, under_test = tuple(slots), tuple(among) or (index,)
+        reduced, gamma_factor = self.bank.reduced(link)
+        signals = tuple(summary.covariances for summary in summaries)
+
+        def at(power_dbm: float) -> _Channel:
+            power_w = dbm_to_w(power_dbm)
+            band = self.bank.band(reduced, slots, under_test, power_w)
+            first, gaussian = (
+                self._first_order(band, index, carried, gamma_factor)
+                for carried in (signals, (GAUSSIAN,) * len(slots))
+            )
+            noise_w = _amplifier_noise_w(link, slots, power_w if link.has_raman_scattering else 1)
+            place = _neighbourhood(reduced, slots, index)
+            return _Channel(first, gaussian, place, noise_w, slots, receiver)
+
+        if launch_power_dbm is None and not link.nonlinear_phase_rad_per_w > 0:
+            raise InputError(
+                "a link with γ = 0 has no optimal power; give a launch power", "launch_power_dbm"
+            )
+        if launch_power_dbm is None and link.has_raman_scattering:
+            # The tilt follows the power, so every model is given at the effective one's optimum.
+            def cost(power_dbm: float) -> float:
+                return -at(power_dbm).effective_snr_db(power_dbm)
+
+            start_dbm = rough_optimum_dbm(link, slots)
+            best_dbm = lowest_point(cost, start_dbm, spacing=RAMAN_SEARCH_DB, within=0.5)
+            launch_power_dbm = round(best_dbm, 2)
+
+        channel = at(launch_power_dbm or 0)
+        prediction = channel.prediction(launch_power_dbm, summaries[index])
+        for note in (
+            *validity.first_order_notes(channel.first),
+            *tracker_notes(receiver.phase_window, summaries[index], channel.longest_delay),
+            *validity.power_notes(link, slots, index, prediction),
+        ):
+            warn(note)
+        if len(slots) > 1 or link.depends_on_frequency:
+            power_dbm = prediction.launch_power_dbm["effective"] - slots[index].relative_power_db
+            check_band(link, slots, dbm_to_w(power_dbm))
+        if with_phase_noise:
+            return replace(prediction, phase_noise=channel.first.phase_noise)
+        return prediction
+
+    def _first_order(
+        self, band: Band, index: int, signals: tuple[Covariances, ...], gamma_factor: float
+    ) -> FirstOrder:
+        key = (id(band), index, signals, gamma_factor)  # the bank keeps its bands alive
+        if key not in self._first_orders:
+            self._first_orders[key] = FirstOrder(
+                self.bank, band, index, signals, self.memory, gamma_factor
+            )
+        return self._first_orders[key]
 
 
-def assemble(
-    kernels: Kernels,
-    carriers: Sequence[Carrier],
-    under_test: int,
-    *,
-    memory: int,
-    launch_power_dbm: float | None = None,
-) -> Prediction:
-    """Evaluate every model for one of `carriers`, and warn of what strains them."""
-    link, own = kernels.link, carriers[under_test]
-    neighbours = [
-        Carrier(
-            other.covariances,
-            other.offset_ghz - own.offset_ghz,
-            other.relative_power_db - own.relative_power_db,
+@lru_cache(maxsize=64)
+def _amplifier_noise_w(link: Link, slots: tuple[Slot, ...], power_w: float) -> RealArray:
+    return ase_powers_w(link, slots, power_w)
+
+
+@dataclass(frozen=True, eq=False)
+class _Channel:
+    """One channel on a link with its noise and its receiver. Only the power is still open."""
+
+    first: FirstOrder
+    gaussian: FirstOrder
+    """The same with Gaussian symbols on every channel."""
+    place: Neighbourhood
+    noise_w: RealArray
+    """Indexed [amplifier, channel]."""
+    slots: tuple[Slot, ...]
+    receiver: Receiver
+
+    @property
+    def slot(self) -> Slot:
+        return self.slots[self.first.index]
+
+    @property
+    def longest_delay(self) -> int:
+        return self.first.refined_nodes[0][1].max_delay
+
+    @cached_property
+    def ase_w(self) -> float:
+        return math.fsum(self.noise_w[:, self.first.index].tolist())
+
+    @cached_property
+    def growth(self) -> float:
+        return _noise_growth(self.receiver.phase_window, self.first.own)
+
+    @cached_property
+    def effective(self) -> Effective:
+        first, window = self.first, self.receiver.phase_window
+        eta, gn = first.eta("refined", window), first.eta("gn")
+        if not gn > 0:
+            return Effective(eta, 0.0, 0.0)
+        kernels = first.bank[self.place]
+        powers = [from_db(s.relative_power_db - self.slot.relative_power_db) for s in self.slots]
+        untracked = (
+            self.gaussian.eta("refined", window) / self.gaussian.eta("refined") if window else 1
         )
-        for index, other in enumerate(carriers)
-        if index != under_test
-    ]
-    psds = _self_channel_psds(kernels, own.covariances, memory)
-    parts = _eta_parts(kernels, psds, neighbours)
-    eta = {model: sum(parts[model].values()) for model in MODELS}
-    power_dbm = _launch_powers_dbm(link, eta, launch_power_dbm, own.relative_power_db)
-
-    frequency, band_psds = _over_the_band(kernels, psds)
-    edi_window = round(link.memory_symbols) + 1
-    prediction = Prediction(
-        eta=eta,
-        snr_db={m: snr_db(eta[m], link.ase_power_w, power) for m, power in power_dbm.items()},
-        launch_power_dbm=power_dbm,
-        eta_parts=parts,
-        terms={term: kernels.paper.integrate(psds[term]) for term in TERMS},
-        frequency_ghz=frequency * link.symbol_rate_gbd,
-        psd=band_psds,
-        ase_power_w=link.ase_power_w,
-        offset_ghz=own.offset_ghz,
-        energy_dispersion_index=own.covariances.energy_dispersion_index(edi_window),
-        edi_window_symbols=edi_window,
-        standard_error=_standard_errors(kernels, own.covariances, neighbours, memory),
-    )
-    validity.check_memory(kernels, own.covariances, memory)
-    validity.check_window(kernels, own.covariances, prediction)
-    validity.check_delays(own.covariances, kernels.refined.max_delay)
-    validity.check_standard_error(prediction)
-    validity.check_power(link, prediction)
-    if neighbours:
-        for other in neighbours:
-            walk_off = kernels.cross_channel[distance_ghz(other.offset_ghz)].max_delay
-            validity.check_delays(other.covariances, walk_off)
-        relative_total = 1 + sum(from_db(other.relative_power_db) for other in neighbours)
-        offsets = [carrier.offset_ghz for carrier in carriers]
-        validity.check_multi_channel_products(prediction)
-        validity.check_bandwidth(
-            link, max(offsets) - min(offsets), relative_total * dbm_to_w(power_dbm["refined"])
-        )
-    return prediction
-
-
-def _self_channel_psds(kernels: Kernels, own: Covariances, memory: int) -> dict[str, RealArray]:
-    return paper_psds(kernels.paper, own, memory) | {"refined": refined_psd(kernels.refined, own)}
-
-
-def _eta_parts(kernels: Kernels, psds: dict[str, RealArray], neighbours: list[Carrier]) -> Parts:
-    parts: Parts = {}
-    for model in MODELS:
-        kernel_set = kernels.refined if model == "refined" else kernels.paper
-        parts[model] = {"self_channel": kernel_set.integrate(psds[model])}
-    by_neighbour = [
-        (
-            from_db(other.relative_power_db) ** 2,
-            cross_channel_eta(
-                kernels.cross_channel[distance_ghz(other.offset_ghz)], other.covariances
+        return Effective(
+            eta,
+            float(kernels["second_order"][0]) * first.gamma_factor**3 / gn,
+            signal_ase_per_w(
+                eta,
+                first.gaussian_by_channel,
+                first.index,
+                kernels["behind_amplifier"][0],
+                self.noise_w / powers,
+                untracked,
             ),
         )
-        for other in neighbours
-    ]
-    layout = tuple((other.offset_ghz, other.relative_power_db) for other in neighbours)
-    multi_channel = _multi_channel_eta(kernels.link, layout) if neighbours else 0.0
-    for model in MODELS:
-        if model not in SELF_CHANNEL_ONLY:
-            parts[model]["cross_channel"] = math.fsum(w * eta[model] for w, eta in by_neighbour)
-            parts[model]["multi_channel"] = multi_channel
-    return parts
 
+    def snr_db(self, model: str, eta: float, power_dbm: float) -> float:
+        growth = self.growth if model in TRACKED else 1
+        return snr_db(eta, growth * self.ase_w, power_dbm, growth * self.receiver.noise_to_signal)
 
-@lru_cache(maxsize=16)
-def _multi_channel_eta(link: Link, neighbours: tuple[tuple[float, float], ...]) -> float:
-    """The same for every signal, so a sweep computes it once."""
-    offsets_ghz, powers_db = np.array([(0, 0), *neighbours]).T
-    offsets = offsets_ghz / link.symbol_rate_gbd
-    return Islands(link, np.abs(offsets).max()).total(offsets, 10 ** (powers_db / 10))
+    def effective_snr_db(self, launch_power_dbm: float) -> float:
+        power_dbm = launch_power_dbm + self.slot.relative_power_db
+        return self.snr_db("effective", self.effective.eta_at(dbm_to_w(power_dbm)), power_dbm)
 
+    def powers_dbm(self, eta: dict[str, float], launch_power_dbm: float | None) -> dict[str, float]:
+        """This channel's, by model."""
+        for model in eta:
+            if eta[model] < 0:
+                warn(f"`{model}` gives a negative η for this signal, so it has no SNR")
+        sound = [model for model in MODELS if model in TRACKED or eta[model] >= 0]
+        if launch_power_dbm is not None:
+            return dict.fromkeys(sound, launch_power_dbm + self.slot.relative_power_db)
+        return {"effective": self.effective.optimal_power_dbm(self.growth * self.ase_w)} | {
+            model: optimal_power_dbm(eta[model], self.ase_w * self.growth ** (model in TRACKED))
+            for model in sound[1:]
+        }
 
-def _launch_powers_dbm(
-    link: Link, eta: dict[str, float], asked_dbm: float | None, relative_db: float
-) -> dict[str, float]:
-    if asked_dbm is None and not eta["refined"] > 0:
-        raise InputError(
-            "a link with γ = 0 has no optimal power; give a launch power", "launch_power_dbm"
+    def prediction(self, launch_power_dbm: float | None, summary: SignalSummary) -> Prediction:
+        first, window, rate_gbd = self.first, self.receiver.phase_window, self.slot.symbol_rate_gbd
+        eta = {model: first.eta(model, window) for model in FIRST_ORDER_MODELS}
+        power_dbm = self.powers_dbm(eta, launch_power_dbm)
+        power_w = dbm_to_w(power_dbm["effective"])
+        effective_parts = self.effective.parts(power_w)
+        eta = {"effective": sum(effective_parts.values())} | eta
+        snr = {model: self.snr_db(model, eta[model], dbm) for model, dbm in power_dbm.items()}
+
+        def in_proportion(model: str) -> dict[str, float]:
+            scale = eta[model] / (first.eta("refined") or 1)
+            return {part: scale * value for part, value in first.parts["refined"].items()}
+
+        frequency, psds = first.psds
+        return Prediction(
+            eta=eta,
+            snr_db=snr,
+            snr_01nm_db={model: snr_01nm_db(db, rate_gbd) for model, db in snr.items()},
+            launch_power_dbm=power_dbm,
+            gmi_bits=summary.alphabet.rate_bits(snr["effective"]),
+            rate_is_bitwise=summary.alphabet.is_bitwise,
+            rate_note=summary.alphabet.note,
+            rate=summary.rate,
+            eta_parts={m: in_proportion(m) if m in TRACKED else {**first.parts[m]} for m in MODELS},
+            effective_parts=effective_parts,
+            eta_without_ase=replace(self.effective, signal_ase_per_w=0.0).eta_at(power_w),
+            terms={term: first.self_channel[term] for term in TERMS},
+            frequency_ghz=frequency * rate_gbd,
+            psd=psds,
+            phase_window=window,
+            noise_growth=self.growth,
+            ase_power_w=self.ase_w,
+            offset_ghz=self.slot.offset_ghz,
+            symbol_rate_gbd=rate_gbd,
+            energy_dispersion_index=first.energy_dispersion_index,
+            edi_window_symbols=first.memory_symbols,
+            standard_error=self.standard_errors(eta),
         )
-    powers = {}
-    for model, value in eta.items():
-        if value < 0:
-            warn(f"`{model}` gives a negative η for this signal, so it has no SNR")
-        elif asked_dbm is None:
-            powers[model] = optimal_power_dbm(value, link.ase_power_w)
-        else:
-            powers[model] = asked_dbm + relative_db
-    return powers
 
-
-def _standard_errors(
-    kernels: Kernels, own: Covariances, neighbours: list[Carrier], memory: int
-) -> dict[str, float] | None:
-    """η is all but linear in the moments, so its scatter over the replicates gives its error."""
-    count = max(len(c.replicates) for c in [own, *(other.covariances for other in neighbours)])
-    if count == 0:
-        return None
-
-    def replicate(covariances: Covariances, index: int) -> Covariances:
-        return covariances.replicates[index] if covariances.replicates else covariances
-
-    samples = []
-    for index in range(count):
-        others = [replace(n, covariances=replicate(n.covariances, index)) for n in neighbours]
-        psds = _self_channel_psds(kernels, replicate(own, index), memory)
-        parts = _eta_parts(kernels, psds, others)
-        samples.append([sum(parts[model].values()) for model in MODELS])
-    errors = np.std(samples, axis=0, ddof=1) / math.sqrt(count)
-    return dict(zip(MODELS, errors.tolist(), strict=True))
-
-
-def _over_the_band(
-    kernels: Kernels, psds: dict[str, RealArray]
-) -> tuple[RealArray, dict[str, RealArray]]:
-    """Mirror the half band, with the paper's PSDs moved onto the refined model's frequencies."""
-    upper = kernels.refined.frequencies
-    frequency = np.concatenate([-upper[upper > 0][::-1], upper])
-    return frequency, {
-        name: np.interp(
-            np.abs(frequency), upper if name == "refined" else kernels.paper.frequencies, psd
-        )
-        for name, psd in psds.items()
-    }
+    def standard_errors(self, eta: dict[str, float]) -> dict[str, float] | None:
+        if not (replicates := self.first.replicates):
+            return None
+        window = self.receiver.phase_window
+        samples = [[part.eta(model, window) for model in FIRST_ORDER_MODELS] for part in replicates]
+        spread = np.std(samples, axis=0, ddof=1) / math.sqrt(len(replicates))
+        errors = dict(zip(FIRST_ORDER_MODELS, spread.tolist(), strict=True))
+        return {"effective": errors["refined"] * eta["effective"] / (eta["refined"] or 1)} | errors

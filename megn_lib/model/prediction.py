@@ -5,45 +5,113 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from megn_lib.arrays import RealArray
+from megn_lib.model.tracker_phase import PhaseNoise
 from megn_lib.signals.source import Rate
 from megn_lib.units import from_db
 
-MODELS = ("refined", "megn", "megn_approx", "egn", "gn")
+FIRST_ORDER_MODELS = ("refined", "megn", "megn_approx", "egn", "gn")
+MODELS = ("effective", *FIRST_ORDER_MODELS)
 SELF_CHANNEL_ONLY = ("megn", "megn_approx")
+TRACKED = ("effective", "refined")
+"""The models that know the phase tracker."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Prediction:
-    """Mappings are keyed by model: refined, megn, megn_approx, egn and gn. Trust `refined`.
+    """One channel's nonlinear interference (NLI) and SNR, as `predict` returns them.
 
-    η is P_NLI/P³ in 1/W², with both powers summed over the polarizations of this channel.
+    The NLI coefficient η is the NLI's power over the cube of the channel's power, with both
+    summed over the polarizations. Mappings are keyed by model. ``"effective"`` is the answer for
+    a real system, and ``"refined"`` its exact first order. ``"megn"``, ``"megn_approx"``,
+    ``"egn"`` and ``"gn"`` are the published models, which know no phase tracker.
+
+    Attributes
+    ----------
+    eta : mapping of float
+        η in 1/W².
+    snr_db, snr_01nm_db : mapping of float
+        The SNR in dB, with its noise counted in the symbol rate or in 0.1 nm.
+    launch_power_dbm : mapping of float
+        This channel's power in dBm: the one that was asked for, or else each model's optimum.
+    gmi_bits : float or None
+        The achievable rate at the effective SNR in bits per 2-D symbol, less the shaper's rate
+        loss. None if the signal has no alphabet that can be demapped.
+    rate_is_bitwise : bool
+        Whether `gmi_bits` is the bit-wise GMI. Otherwise it is the symbol-wise rate.
+    rate_note : str or None
+        Why the rate is symbol-wise, or missing.
+    rate : Rate or None
+        A generated signal's ``entropy_bits``, ``rate_bits`` and ``loss_bits`` per 2-D symbol.
+    eta_parts : mapping of mapping of float
+        Each η split into ``self_channel``, ``cross_channel`` and ``multi_channel``. ``megn`` and
+        ``megn_approx`` have the first alone. What the tracker removes and what higher orders add
+        is shared among the three in proportion.
+    effective_parts : mapping of float
+        The effective η split into ``first_order``, ``second_order``, ``signal_ase`` and
+        ``depletion``, in 1/W².
+    eta_without_ase : float
+        The effective η at the same power with noiseless amplifiers, in 1/W².
+    terms : mapping of float
+        What the paper's Theorem 1 adds to EGN in 1/W²: spt1, spt2, xpt1, xpt2 and xp.
+    frequency_ghz : ndarray
+        The frequencies of `psd`, in GHz from the carrier.
+    psd : mapping of ndarray
+        The first-order self-channel NLI's spectrum before any tracker, by model and term, in
+        1/W². Its mean over the band is that part of η.
+    phase_window : int or None
+        The tracker's window in symbols.
+    noise_growth : float
+        The factor by which the tracker raises white noise.
+    phase_noise : PhaseNoise or None
+        The nonlinear phase noise before any tracker, with its spectrum.
+    ase_power_w : float
+        The amplifiers' noise in this channel, in W.
+    offset_ghz, symbol_rate_gbd : float
+        The channel's place in GHz, and its symbol rate in GBd.
+    energy_dispersion_index : float
+        The variance over the mean of one polarization's energy in `edi_window_symbols` symbols.
+    edi_window_symbols : int
+        The channel memory in symbols.
+    standard_error : mapping of float or None
+        Of each η in 1/W², where the statistics were estimated from symbols.
+
+    Examples
+    --------
+    >>> from megn_lib import Constellation, Link, predict
+    >>> answer = predict(Link.uniform(spans=1), Constellation.qam(16), launch_power_dbm=0)
+    >>> round(answer.snr_db["effective"], 1), round(answer.gmi_bits, 2)
+    (25.7, 4.0)
     """
 
     eta: Mapping[str, float]
     snr_db: Mapping[str, float]
     launch_power_dbm: Mapping[str, float]
-    """This channel's power: the one asked for, or else each model's optimum."""
     eta_parts: Mapping[str, Mapping[str, float]]
-    """Each η split into self_channel, cross_channel and multi_channel. The paper's `megn` and
-    `megn_approx` have the first alone: they leave the neighbours out."""
     terms: Mapping[str, float]
-    """What Theorem 1 adds to EGN: spt1, spt2, xpt1, xpt2 and xp."""
     frequency_ghz: RealArray = field(repr=False)
     psd: Mapping[str, RealArray] = field(repr=False)
-    """Rs·G(f)/P³ of the self-channel NLI, by model and by term. Its mean over the band is η."""
     ase_power_w: float
     offset_ghz: float
     energy_dispersion_index: float
     edi_window_symbols: int
     standard_error: Mapping[str, float] | None = None
-    """Of each η, where the statistics were estimated from symbols."""
     rate: Rate | None = None
+    snr_01nm_db: Mapping[str, float] = field(default_factory=dict)
+    gmi_bits: float | None = None
+    rate_is_bitwise: bool = False
+    rate_note: str | None = None
+    effective_parts: Mapping[str, float] = field(default_factory=dict)
+    eta_without_ase: float = math.nan
+    symbol_rate_gbd: float = math.nan
+    phase_window: int | None = None
+    noise_growth: float = 1.0
+    phase_noise: PhaseNoise | None = field(default=None, repr=False)
 
     @property
     def net_capacity_bits(self) -> float | None:
-        """log₂(1 + SNR) less the shaper's rate loss, per symbol and polarization.
+        """log₂(1 + the refined SNR) less the shaper's rate loss, per 2-D symbol.
 
-        It weighs a short block's lower NLI against its higher rate loss.
+        It is a figure of merit that ignores the alphabet. `gmi_bits` is the achievable rate.
         """
         if self.rate is None:
             return None

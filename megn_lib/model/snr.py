@@ -1,13 +1,51 @@
 """SNR = P/(P_ASE + ηP³), with every power summed over both polarizations."""
 
-from megn_lib.units import dbm_to_w, to_db, w_to_dbm
+import math
+from collections.abc import Callable, Sequence
+
+from megn_lib.link.comb import Slot
+from megn_lib.link.link import Link
+from megn_lib.units import dbm_to_w, from_db, to_db, w_to_dbm
+
+LONGEST_STEP_DB = 2.0
+MOST_STEPS = 30
 
 
-def snr_db(eta: float, noise_w: float, launch_power_dbm: float) -> float:
+def snr_db(eta: float, noise_w: float, launch_power_dbm: float, floor: float = 0.0) -> float:
+    """`floor` is noise over signal that no power changes, such as the transceiver's."""
     power_w = dbm_to_w(launch_power_dbm)
-    return to_db(power_w / (noise_w + eta * power_w**3))
+    return to_db(power_w / (noise_w + eta * power_w**3 + floor * power_w))
 
 
 def optimal_power_dbm(eta: float, noise_w: float) -> float:
     """The power at which the NLI is half the noise."""
     return w_to_dbm((noise_w / (2 * eta)) ** (1 / 3))
+
+
+def rough_optimum_dbm(link: Link, slots: Sequence[Slot]) -> float:
+    """A start for a search, in half decibels: the GN model's closed form for one flat spectrum
+    (Poggiolini, J. Lightwave Technol. 30, 3857), with the spans adding in power."""
+    offsets = [slot.offset_ghz for slot in slots]
+    width = (max(offsets) - min(offsets)) / link.symbol_rate_gbd + 1
+    powers = [from_db(slot.relative_power_db) for slot in slots]
+    eta = 0.0
+    for span in link.spans:
+        phase = span.gamma_per_w_km * span.effective_length_km * span.power_into_fibre
+        spread = abs(link.spread_symbols(span)) * span.effective_length_km / span.length_km
+        mismatch = math.pi / 4 * spread * width**2 + 1e-9
+        eta += 4 * math.pi / 27 * (phase * sum(powers)) ** 2 * math.asinh(mismatch) / mismatch
+    mean_power = sum(powers) / len(powers)
+    return round(2 * optimal_power_dbm(eta * mean_power, link.ase_power_w)) / 2
+
+
+def lowest_point(
+    cost: Callable[[float], float], power_dbm: float, *, spacing: float, within: float
+) -> float:
+    """The power of least `cost`, by parabolas through three powers `spacing` dB apart."""
+    for _ in range(MOST_STEPS):
+        below, here, above = (cost(power_dbm + db) for db in (-spacing, 0, spacing))
+        step = spacing * (below - above) / max(2 * (below - 2 * here + above), 1e-30)
+        power_dbm += max(-LONGEST_STEP_DB, min(step, LONGEST_STEP_DB))
+        if abs(step) < within:
+            break
+    return power_dbm

@@ -1,0 +1,148 @@
+"""Kernels on demand. Each set is named by a request, and computed at most once."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Literal
+
+from megn_lib.kernels.amplitudes import Form
+from megn_lib.kernels.band import Band, plan_band
+from megn_lib.kernels.cross_channel import Pair, pair_kernels
+from megn_lib.kernels.formats import format_kernels
+from megn_lib.kernels.grid import Sampling, full_memory
+from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.kernels.second_order import Neighbourhood, second_order_kernels
+from megn_lib.kernels.self_channel import Extent, self_channel_kernels
+from megn_lib.link.comb import Slot
+from megn_lib.link.link import Link
+from megn_lib.link.span import Span
+from megn_lib.parallel import Progress, part_of
+
+PAPER_MEMORY = 50
+MAX_MEMORY = 1_000_000
+MAX_WINDOW = 200
+"""Double sums stop at gaps this long, whatever the memory: their cost grows as its square."""
+
+
+@dataclass(frozen=True)
+class SelfChannel:
+    """One form of a lone channel's kernels. `format` is what an asymmetric format adds."""
+
+    form: Literal["paper", "refined", "format"]
+    link: Link
+    max_delay: int = 0
+    window: int = 0
+
+
+Request = SelfChannel | Pair | Neighbourhood
+
+
+def compute_request(
+    request: Request, resolution: float = 1.0, threads: int = 1, progress: Progress | None = None
+) -> KernelSet:
+    sampling = Sampling.scaled(resolution)
+    match request:
+        case Neighbourhood():
+            return second_order_kernels(request, resolution)
+        case Pair():
+            return pair_kernels(request, sampling, threads=threads, progress=progress)
+        case SelfChannel(form="format"):
+            return format_kernels(request.link, sampling, threads=threads, progress=progress)
+    return self_channel_kernels(
+        request.link,
+        Extent(request.max_delay, request.window),
+        form=Form(request.form),
+        sampling=sampling,
+        threads=threads,
+        progress=progress,
+    )
+
+
+@dataclass(eq=False, kw_only=True)
+class KernelBank:
+    """The defaults suit a study, whose stored kernels serve every memory and every γ."""
+
+    sets: dict[Request, KernelSet] = field(default_factory=dict)
+    window: int = PAPER_MEMORY
+    """The longest gap in the double sums."""
+    resolution: float = 1.0
+    paper_memory: int | None = None
+    """Compute the paper's kernels only this far, instead of over the whole channel memory."""
+    shares_gamma: bool = True
+    """Let links that differ by a factor in γ share their kernels, equal but for rounding."""
+    widens_window: bool = False
+    """Recompute the refined kernels with a wider window where a signal needs it."""
+    threads: int = 1
+    _bands: dict[tuple, Band] = field(default_factory=dict, repr=False)
+
+    def __getitem__(self, request: Request) -> KernelSet:
+        if request not in self.sets:
+            self.fill([request])
+        return self.sets[request]
+
+    def fill(self, requests: Iterable[Request], progress: Progress | None = None) -> None:
+        missing = [request for request in dict.fromkeys(requests) if request not in self.sets]
+        for index, request in enumerate(missing):
+            part = part_of(progress, index, len(missing))
+            self.sets[request] = compute_request(request, self.resolution, self.threads, part)
+
+    def paper(self, link: Link) -> SelfChannel:
+        longest = full_memory(link)
+        if self.paper_memory is None:
+            return SelfChannel("paper", link, longest, self.window)
+        delay = min(self.paper_memory, longest)
+        return SelfChannel("paper", link, delay, min(delay, MAX_WINDOW))
+
+    def refined(self, link: Link) -> SelfChannel:
+        return SelfChannel("refined", link, full_memory(link), self.window)
+
+    def reduced(self, link: Link) -> tuple[Link, float]:
+        """The link whose kernels serve `link`, and the factor by which its γ falls short."""
+        return _reduced(link, self.shares_gamma)
+
+    def band(
+        self, reduced: Link, slots: tuple[Slot, ...], under_test: tuple[int, ...], power_w: float
+    ) -> Band:
+        """Without Raman scattering one plan serves every power."""
+        key = (reduced, slots, under_test, power_w if reduced.has_raman_scattering else 1e-3)
+        if key not in self._bands:
+            self._bands[key] = plan_band(*key)
+        return self._bands[key]
+
+    def requests(
+        self, link: Link, slots: Sequence[Slot], under_test: Sequence[int], power_w: float
+    ) -> list[Request]:
+        """All that a symmetric signal needs for the channels `under_test`."""
+        reduced, _ = self.reduced(link)
+        band = self.band(reduced, tuple(slots), tuple(under_test), power_w)
+        own = [form(node) for node in band.own_links for form in (self.paper, self.refined)]
+        places = [Neighbourhood.around(reduced, slots, index) for index in under_test]
+        return list(dict.fromkeys([*own, *band.pairs, *places]))
+
+
+@lru_cache(maxsize=256)
+def _reduced(link: Link, shares_gamma: bool) -> tuple[Link, float]:
+    """Amplifiers drop out. To share γ, a span's own power goes into its γ and its Raman gain."""
+    strongest = max(span.gamma_per_w_km * span.power_into_fibre for span in link.spans)
+    factor = strongest / Span.gamma_per_w_km if shares_gamma and strongest else 1.0
+
+    def scaled(value: float, by: float) -> float:
+        return float(f"{value * by:.13g}")  # so that rounding cannot tell two links apart
+
+    def plain(span: Span) -> Span:
+        quiet = replace(span, extra_loss_db=0.0, noise_figure_db=Span.noise_figure_db)
+        if not shares_gamma:
+            return quiet
+        return replace(
+            quiet,
+            gamma_per_w_km=scaled(span.gamma_per_w_km, span.power_into_fibre / factor),
+            gamma_slope_per_w_km_thz=scaled(
+                span.gamma_slope_per_w_km_thz, span.power_into_fibre / factor
+            ),
+            raman_slope_per_w_km_thz=scaled(span.raman_slope_per_w_km_thz, span.power_into_fibre),
+            relative_power_db=0.0,
+            input_loss_db=0.0,
+        )
+
+    spans = {span: plain(span) for span in set(link.spans)}
+    return replace(link, spans=[spans[span] for span in link.spans]), factor

@@ -1,0 +1,214 @@
+"""Kernels times covariances: one channel's first-order NLI, by every model."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache, reduce
+
+import numpy as np
+
+from megn_lib.arrays import RealArray
+from megn_lib.covariances.statistics import Covariances
+from megn_lib.kernels.band import Band
+from megn_lib.kernels.bank import MAX_WINDOW, KernelBank, SelfChannel
+from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.link.link import Link
+from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
+from megn_lib.model.formats import Neighbours, format_eta, format_psd
+from megn_lib.model.paper import paper_psds
+from megn_lib.model.prediction import FIRST_ORDER_MODELS, SELF_CHANNEL_ONLY
+from megn_lib.model.refined import refined_psd, truncation_bound
+from megn_lib.model.tracker import tracked_eta
+from megn_lib.model.tracker_lags import added
+from megn_lib.model.tracker_own import own_phase
+from megn_lib.model.tracker_phase import PhaseNoise
+
+MAX_TRUNCATION = 0.0002
+"""The share of η that three-symbol terms beyond the window may hold."""
+
+Nodes = list[tuple[float, KernelSet]]
+Densities = list[tuple[float, KernelSet, dict[str, RealArray]]]
+
+# The channels of a band weigh the same few nodes, so each product is taken once.
+_once = lru_cache(maxsize=512)
+_paper_psds, _refined_psd, _own_phase = _once(paper_psds), _once(refined_psd), _once(own_phase)
+_cross_channel_eta, _neighbour_phase = _once(cross_channel_eta), _once(neighbour_phase)
+
+
+@dataclass(frozen=True, eq=False)
+class FirstOrder:
+    """Channel `index` of `band`, where the channels carry `signals` and γ is `gamma_factor` times
+    that of the band's link. Everything is computed when it is first asked for."""
+
+    bank: KernelBank
+    band: Band
+    index: int
+    signals: Sequence[Covariances]
+    memory: int
+    gamma_factor: float = 1.0
+    _tracked: dict[int | None, float] = field(default_factory=dict, init=False)
+
+    @property
+    def own(self) -> Covariances:
+        return self.signals[self.index]
+
+    @cached_property
+    def _own_links(self) -> list[tuple[float, Link]]:
+        """The weightiest first."""
+        nodes = zip(self.band.own_weights(self.index).tolist(), self.band.own_links, strict=True)
+        weighted = [(weight * self.gamma_factor**2, link) for weight, link in nodes if weight]
+        return sorted(weighted, key=lambda node: -node[0])
+
+    @cached_property
+    def memory_symbols(self) -> int:
+        return round(self._own_links[0][1].memory_symbols) + 1
+
+    @cached_property
+    def energy_dispersion_index(self) -> float:
+        return self.own.energy_dispersion_index(self.memory_symbols)
+
+    @cached_property
+    def refined_nodes(self) -> Nodes:
+        return [(weight, self._wide_enough(link)) for weight, link in self._own_links]
+
+    def _wide_enough(self, link: Link) -> KernelSet:
+        """Widen the double sums until what they omit is provably small. Skewed pmfs need it."""
+        request = self.bank.refined(link)
+        while self.bank.widens_window and not self.own.replicates and request.window < MAX_WINDOW:
+            kernels = self.bank[request]
+            bound = truncation_bound(kernels, self.own)
+            eta = kernels.integrate(_refined_psd(kernels, self.own))
+            if bound == 0 or bound <= MAX_TRUNCATION * eta:
+                break
+            request = replace(request, window=min(2 * request.window, MAX_WINDOW))
+        return self.bank[request]
+
+    @cached_property
+    def _format_nodes(self) -> Nodes:
+        links = self._own_links if self.own.is_asymmetric else []
+        return [(weight, self.bank[SelfChannel("format", link)]) for weight, link in links]
+
+    @cached_property
+    def _pair_weights(self) -> RealArray:
+        return self.band.pair_weights(self.index) * self.gamma_factor**2
+
+    @cached_property
+    def _channels_by_signal(self) -> dict[Covariances, list[int]]:
+        carrying = defaultdict(list)
+        for channel, signal in enumerate(self.signals):
+            if channel != self.index:
+                carrying[signal].append(channel)
+        return carrying
+
+    @cached_property
+    def neighbours(self) -> dict[Covariances, Nodes]:
+        """By signal, the weighted kernels of all the neighbours that carry it."""
+
+        def nodes(channels: list[int]) -> Nodes:
+            weights = self._pair_weights[channels].sum(axis=0).tolist()
+            pairs = zip(weights, self.band.pairs, strict=True)
+            return [(weight, self.bank[pair]) for weight, pair in pairs if weight]
+
+        return {signal: nodes(channels) for signal, channels in self._channels_by_signal.items()}
+
+    @cached_property
+    def _densities(self) -> Densities:
+        """The self-channel PSDs by model and term, in pieces on their kernels' own frequencies."""
+        paper = [(w, self.bank[self.bank.paper(link)]) for w, link in self._own_links]
+        return [
+            *((w, k, {"refined": _refined_psd(k, self.own)}) for w, k in self.refined_nodes),
+            *((w, k, _paper_psds(k, self.own, self.memory)) for w, k in paper),
+        ]
+
+    @cached_property
+    def self_channel(self) -> dict[str, float]:
+        """By model, and by term of the paper's Theorem 1."""
+        total: dict[str, float] = defaultdict(float)
+        for weight, kernels, psds in self._densities:
+            for name, psd in psds.items():
+                total[name] += weight * kernels.integrate(psd)
+        return dict(total)
+
+    @cached_property
+    def psds(self) -> tuple[RealArray, dict[str, RealArray]]:
+        """Frequencies over the whole band in symbol rates, and the self-channel PSDs on them."""
+        upper = self.refined_nodes[0][1].frequencies
+        frequency = np.concatenate([-upper[upper > 0][::-1], upper])
+        formats = [(w, k, {"refined": format_psd(k, self.own)}) for w, k in self._format_nodes]
+        total: dict[str, RealArray] = {}
+        for weight, kernels, psds in [*self._densities, *formats]:
+            for name, psd in psds.items():
+                values = weight * np.interp(np.abs(frequency), kernels.frequencies, psd)
+                total[name] = total.get(name, 0) + values
+        return frequency, total
+
+    @cached_property
+    def parts(self) -> dict[str, dict[str, float]]:
+        """Each model's η by its cause, before any tracker."""
+        parts = {model: {"self_channel": self.self_channel[model]} for model in FIRST_ORDER_MODELS}
+        cross = [
+            (weight, _cross_channel_eta(kernels, signal))
+            for signal, nodes in self.neighbours.items()
+            for weight, kernels in nodes
+        ]
+        multi = self.band.multi_channel_eta(self.index) * self.gamma_factor**2 if cross else 0.0
+        for model in FIRST_ORDER_MODELS:
+            if model not in SELF_CHANNEL_ONLY:
+                parts[model]["cross_channel"] = math.fsum(w * eta[model] for w, eta in cross)
+                parts[model]["multi_channel"] = multi
+        if any(signal.is_asymmetric for signal in (self.own, *self.neighbours)):
+            rotations = self.band.rotations(self.index) * self.gamma_factor
+            others = [
+                Neighbours(signal, self.neighbours[signal], rotations[channels].sum())
+                for signal, channels in self._channels_by_signal.items()
+            ]
+            for part, more in format_eta(self.own, self._format_nodes, others)._asdict().items():
+                parts["refined"][part] += more
+        return parts
+
+    @cached_property
+    def gaussian_by_channel(self) -> RealArray:
+        """The GN model's η by the channel that causes it. Mixed products count as this one's."""
+        used = np.flatnonzero(self._pair_weights.any(axis=0))
+        by_node = [_cross_channel_eta(self.bank[self.band.pairs[n]], self.own)["gn"] for n in used]
+        by_channel = np.sum(self._pair_weights[:, used] * by_node, axis=1)
+        by_channel[self.index] = (
+            self.parts["gn"]["self_channel"] + self.parts["gn"]["multi_channel"]
+        )
+        return by_channel
+
+    @cached_property
+    def phase_noise(self) -> PhaseNoise:
+        total = sum((w * _own_phase(k, self.own) for w, k in self.refined_nodes), PhaseNoise())
+        pieces = [
+            [weight * part for part in _neighbour_phase(kernels, signal)]
+            for signal, nodes in self.neighbours.items()
+            for weight, kernels in nodes
+        ]
+        if not pieces:
+            return total
+        common, exchange = (reduce(added, part) for part in zip(*pieces, strict=True))
+        eta = self.parts["refined"]["cross_channel"]
+        return total + PhaseNoise.of_neighbour(common, exchange, eta, self.own)
+
+    def eta(self, model: str, phase_window: int | None = None) -> float:
+        """Only the refined model knows the tracker."""
+        untracked = sum(self.parts[model].values())
+        if model != "refined" or phase_window is None:
+            return untracked
+        if phase_window not in self._tracked:
+            self._tracked[phase_window] = tracked_eta(
+                untracked, self.phase_noise, self.own, phase_window
+            )
+        return self._tracked[phase_window]
+
+    @cached_property
+    def replicates(self) -> list["FirstOrder"]:
+        """The same from each part of the symbols' data. η is all but linear in the moments, so
+        its scatter over them gives its error."""
+        count = max(len(signal.replicates) for signal in self.signals)
+        return [
+            replace(self, signals=[s.replicates[n] if s.replicates else s for s in self.signals])
+            for n in range(count)
+        ]
