@@ -84,15 +84,16 @@ def _reduce_rows(beating: Beating, line: int, rows: Rows) -> tuple[ComplexArray,
 
 
 def _nodes(lines: int, roll_off: float, per_panel: int) -> tuple[IntArray, RealArray]:
-    """The usual frequencies, and more towards 0: odd moments radiate in a peak a few lines wide.
+    """Even steps, with more towards the edge and towards 0, where odd moments make a sharp peak.
 
     The weights sum, over every line, the cubic through the four nearest nodes.
     """
     every = np.arange(lines // 2 + 1)
     shares = np.where(every == 0, 1, 2) / lines
-    near_zero = np.geomspace(1, 1 + lines / 6, 6 * per_panel).astype(int)
+    near_zero = np.geomspace(1, 1 + lines / 16, 3 * per_panel).astype(int)
+    even = np.linspace(0, every[-1], 5 * per_panel).astype(int)
     usual, _ = frequency_nodes(lines, roll_off, per_panel)
-    nodes = reduce(np.union1d, (usual, near_zero, every[[0, -1]]))
+    nodes = reduce(np.union1d, (usual[usual > 0.4 * lines], near_zero, even))
     if len(nodes) == len(every):
         return every, shares
     stencils = np.clip(np.searchsorted(nodes, every) - 2, 0, len(nodes) - 4)[:, None] + np.arange(4)
