@@ -12,11 +12,13 @@ import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
 from megn_lib.simulation.experiment import Reading
+from megn_lib.simulation.frame import Frame
 from megn_lib.simulation.laboratory import Laboratory
 from megn_lib.simulation.numerics import Solver
 from megn_lib.simulation.tally import MIN_SAMPLES, SUMS, Tally, noise_by_row
 
 MIN_COARSE_FRAMES = 16
+MIN_FINE_SYMBOLS = 8192
 STRIDE = 0.6
 """The share of the way to its forecast end that an estimate goes before it looks again."""
 
@@ -95,7 +97,7 @@ class ControlledEstimate(Estimate):
             ]
         )
         segments = laboratory.experiment(fine.solver).segments
-        self.batches = least_batches(len(ladder), fine.solver.frame.per_batch, segments)
+        self.batches = least_batches(len(ladder), fine.solver.frame, segments)
 
     def update(self) -> dict[Reading, int]:
         while True:
@@ -120,14 +122,12 @@ class ControlledEstimate(Estimate):
         """The estimate, and what one batch of each rung adds to its variance."""
         value, variances = 0.0, np.zeros(len(self.ladder))
         for height, (rung, batches) in enumerate(zip(self.ladder, self.batches, strict=True)):
-            # Whole frames are independent. Only where there are too few do segments stand in.
-            frames = batches * rung.readings[0].solver.frame.per_batch
-            by_segment = rung is self.ladder[-1] and frames < MIN_SAMPLES
-            own = self._values(rung, batches, by_segment)
+            pieces = self._pieces_per_frame(rung, batches)
+            own = self._values(rung, batches, pieces)
             count, residuals, fitted = len(own), own - own.mean(), 1
             correction = 0.0
             if height:
-                below = self._values(self.ladder[height - 1], batches, by_segment)
+                below = self._values(self.ladder[height - 1], batches, pieces)
                 swings = below - below.mean()
                 scale = np.sum(swings**2)
                 slope = float(np.sum(swings * residuals) / scale) if scale else 0.0
@@ -139,21 +139,35 @@ class ControlledEstimate(Estimate):
             variances[height] = np.sum(residuals**2) / (count - fitted) / count * batches
         return value, variances
 
-    def _values(self, rung: Rung, batches: int, by_segment: bool) -> RealArray:
+    def _pieces_per_frame(self, rung: Rung, batches: int) -> int:
+        """Whole frames are independent, but the fine ones may be too few to show their scatter.
+
+        Pieces of them then stand in. That is sound, as few are needed only if the sketch has taken
+        out the slow swings, which are what ties a piece to the next.
+        """
+        if rung is not self.ladder[-1] or len(self.ladder) == 1:
+            return 1
+        solver = rung.readings[0].solver
+        pieces = self.laboratory.experiment(solver).segments
+        while pieces > 1 and batches * solver.frame.per_batch * pieces >= 4 * MIN_SAMPLES:
+            pieces //= 2
+        return pieces
+
+    def _values(self, rung: Rung, batches: int, pieces: int) -> RealArray:
         sums = (self.laboratory.sums(reading)[:batches] for reading in rung.readings)
-        return rung.by_row(*((s if by_segment else s.mean(axis=2)).reshape(-1, SUMS) for s in sums))
+        return rung.by_row(*(s.reshape(-1, s.shape[2] // pieces, SUMS).mean(axis=1) for s in sums))
 
 
 def _runs(rung: Rung) -> set[tuple[Solver, int]]:
     return {(reading.solver, reading.spans) for reading in rung.readings}
 
 
-def least_batches(rungs: int, frames_per_batch: int, segments: int) -> IntArray:
+def least_batches(rungs: int, frame: Frame, segments: int) -> IntArray:
     """By rung: enough batches to judge the scatter by."""
     frames = [MIN_SAMPLES, *[MIN_COARSE_FRAMES] * (rungs - 1)]
     if rungs > 1:
-        frames[-1] = math.ceil(MIN_SAMPLES / segments)
-    return _nested(np.ceil(np.array(frames) / frames_per_batch))
+        frames[-1] = math.ceil(max(MIN_SAMPLES / segments, MIN_FINE_SYMBOLS / frame.symbols))
+    return _nested(np.ceil(np.array(frames) / frame.per_batch))
 
 
 def allocate(

@@ -7,10 +7,11 @@ import numpy as np
 
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.simulation.fibre import Dispersion, spreads
+from megn_lib.simulation.frame import MIN_SYMBOLS
 from megn_lib.simulation.multiplex import ended_after
 from megn_lib.simulation.numerics import Numerics, Solver
 from megn_lib.simulation.propagation import Propagator
-from megn_lib.simulation.tally import Meter
+from megn_lib.simulation.tally import SEGMENTS, Meter
 from megn_lib.simulation.tracker import Tracker
 from megn_lib.simulation.traffic import Traffic
 from megn_lib.simulation.transceiver import Transceiver
@@ -45,8 +46,8 @@ class Experiment:
             blurred=solver.kind == "rough",
         )
         whole_frames = numerics.estimator == "plain" or solver.kind == "rough"
-        segments = traffic.measured_symbols // solver.frame.segment_symbols
-        self.segments = 1 if whole_frames else max(segments, 1)
+        is_short = traffic.measured_symbols < MIN_SYMBOLS // 2
+        self.segments = 1 if whole_frames or is_short else SEGMENTS
         self._dispersed = np.cumsum(spreads(self.multiplex), axis=0)
         self._filters: dict[int, ComplexArray] = {}
 

@@ -27,8 +27,6 @@ class Frame:
     per_batch: int
     guard_symbols: int
     """Left unmeasured at each end, where the frame's wrap joins recorded symbols wrongly."""
-    segment_symbols: int
-    """Stretches of this length, at least half the walk-off, have nearly independent noise."""
 
     @classmethod
     def holding(
@@ -83,7 +81,6 @@ class Frame:
             samples=samples,
             per_batch=2 * min(4, max(1, round(BATCH_SAMPLES * oversampling / (4 * samples)))),
             guard_symbols=least // 8 if recorded else 0,
-            segment_symbols=least // 8,
         )
 
     def barely_sampled(self, multiplex: Multiplex) -> Self:

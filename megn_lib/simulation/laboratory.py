@@ -114,6 +114,6 @@ class Laboratory:
         solver, frame = reading.solver, reading.solver.frame
         return (
             f"{self.numerics.estimator} {solver.kind} power={solver.power_w:.17g} "
-            f"frame={frame.symbols}/{frame.segment_symbols} "
+            f"frame={frame.symbols}/{frame.guard_symbols} "
             f"spans={reading.spans} window={reading.window}"
         )

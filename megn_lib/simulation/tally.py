@@ -14,6 +14,8 @@ from megn_lib.arrays import ComplexArray, RealArray
 SUMS = 8
 MIN_SAMPLES = 32
 """With fewer frames or segments, the standard error is itself too uncertain to stop on."""
+SEGMENTS = 16
+"""A frame's sums are kept in so many parts, so that two frames can show their own scatter."""
 DARK = 1e-20
 """A polarization with a smaller share of the power has no gain of its own."""
 

@@ -15,6 +15,7 @@ from megn_lib.simulation.multiplex import Multiplex
 from megn_lib.simulation.numerics import Estimator, Numerics, Solver
 from megn_lib.simulation.result import Probe
 from megn_lib.simulation.steps import DISTINCT_LENGTHS
+from megn_lib.simulation.tally import SEGMENTS
 
 SYMBOLS_TIMES_VARIANCE = 12.0
 """Symbols times the relative variance of η: typical, and used for forecasts only."""
@@ -64,7 +65,7 @@ def affordable_cost(numerics: Numerics, probes: Iterable[Probe], precision: floa
             left / (frame.per_batch * frame.symbols),
             np.array([numerics.seconds(solver, probe.spans) for solver in solvers]),
             precision**2,
-            least_batches(len(solvers), frame.per_batch, frame.symbols // frame.segment_symbols),
+            least_batches(len(solvers), frame, SEGMENTS),
             np.inf,
         )
         for solver, count in zip(solvers, counts, strict=True):
