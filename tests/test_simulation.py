@@ -1,25 +1,17 @@
-import tracemalloc
-from copy import deepcopy
+"""The split-step solver, against closed forms."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import fft
-from support import link_of, reference_cases, signal_of
+from scipy import fft, integrate
 
-from megn_lib import (
-    Ccdm,
-    Channel,
-    Gaussian,
-    InputError,
-    Link,
-    MegnWarning,
-    Span,
-    Symbols,
-    predict,
-    simulate,
-)
+from megn_lib import Ccdm, Channel, Gaussian, InputError, Link, Span, simulate
+from megn_lib.link.amplifiers import raman_gains
+from megn_lib.simulation.fibre import power_profiles
+from megn_lib.simulation.result import Probe
+from megn_lib.simulation.simulate import simulate_symbols
 from megn_lib.simulation.simulator import Simulator
-from megn_lib.simulation.tally import Tally, frame_sums
 
 SHAPED, SHORT = Ccdm(blocklength=20), Link.uniform(spans=1)
 MIXED = Link(
@@ -30,125 +22,186 @@ MIXED = Link(
         Span(length_km=90, loss_db_per_km=0.16, gamma_per_w_km=0.7),
     ],
 )
+ALONE = [Channel(signal=SHAPED)]
+PAIR = [Channel(signal=SHAPED, offset_ghz=-20), Channel(signal=SHAPED, offset_ghz=20)]
+SLOPES = {
+    "dispersion_slope_ps_per_nm2_km": 5,
+    "raman_slope_per_w_km_thz": 300,
+    "loss_slope_db_per_km_thz": 0.5,
+}
 
 
-def launched(link, power_dbm=0, **settings):
-    simulator = Simulator(link, [Channel(signal=SHAPED)], 0, launch_power_dbm=power_dbm, **settings)
-    sent = simulator.symbols(0, 0)
-    return simulator, sent, simulator.transceiver.transmit([sent], [0])
+def fine_experiment(link, channels=ALONE, power_dbm=0, **settings):
+    simulator = Simulator(link, channels, 0, **settings)
+    probe = Probe(spans=len(link.spans), launch_power_dbm=power_dbm)
+    reading = simulator.readings(probe, simulator.numerics.frame(probe))[-1]
+    return simulator.laboratory().experiment(reading.solver)
+
+
+def launched(experiment):
+    return experiment.transceiver.transmit(experiment.traffic.sent(0))
+
+
+def propagated(experiment, spectrum, noise=None):
+    *_, output = experiment.propagator.spans(spectrum.copy(), noise)
+    return output
+
+
+def noise_of_first_batch(link, signal=SHAPED, **settings):
+    sent, received = simulate_symbols(link, signal, count=4000, **settings)
+    return np.mean(np.abs(received - sent) ** 2)
 
 
 @pytest.mark.parametrize("roll_off", [0, 0.05, 1])
 def test_a_linear_fibre_returns_the_symbols(roll_off):
     link = Link.uniform(spans=2, gamma_per_w_km=0, roll_off=roll_off)
-    simulator, sent, spectrum = launched(link)
-    *_, output = simulator.propagator.spans(spectrum)
-    spread = sum(map(link.spread_symbols, link.spans))
-    assert np.abs(simulator.transceiver.receive(output, spread, 0) - sent).max() < 1e-12
+    assert noise_of_first_batch(link, launch_power_dbm=0) < 1e-24
     assert simulate(link, SHAPED, launch_power_dbm=0).eta < 1e-15
 
 
+@pytest.mark.parametrize("channel", range(3))
+def test_so_it_does_with_every_slope_and_channels_of_all_kinds(channel):
+    link = Link(spans=[Span(gamma_per_w_km=0, length_km=20, relative_power_db=2, **SLOPES)])
+    comb = [
+        Channel(signal=SHAPED, offset_ghz=-18, symbol_rate_gbd=11.3, roll_off=0.4),
+        Channel(signal=Gaussian(), symbol_rate_gbd=16, relative_power_db=3),
+        Channel(signal=Ccdm(blocklength=28), offset_ghz=14, symbol_rate_gbd=8, roll_off=0),
+    ]
+    assert noise_of_first_batch(link, comb, launch_power_dbm=0, channel=channel) < 1e-22
+
+
 def test_power_is_conserved():
-    simulator, _, spectrum = launched(MIXED, power_dbm=12)
+    experiment = fine_experiment(MIXED, power_dbm=12)
+    spectrum = launched(experiment)
     before = np.sum(np.abs(spectrum) ** 2, axis=-1, dtype=float)
     assert before.mean() == pytest.approx(1, rel=1e-5)
-    for output in simulator.propagator.spans(spectrum):
+    for output in experiment.propagator.spans(spectrum):
         assert np.sum(np.abs(output) ** 2, axis=-1, dtype=float) == pytest.approx(before, rel=2e-5)
 
 
 def test_without_dispersion_the_phase_is_the_closed_form():
-    simulator, _, spectrum = launched(
-        Link.uniform(spans=3, dispersion_ps_per_nm_km=0), power_dbm=10
+    experiment = fine_experiment(Link.uniform(spans=3, dispersion_ps_per_nm_km=0), power_dbm=10)
+    spectrum = launched(experiment)
+    field, output = (
+        fft.ifft(v, norm="forward") for v in (spectrum, propagated(experiment, spectrum))
     )
-    field = fft.ifft(spectrum, norm="forward")
-    *_, output = simulator.propagator.spans(spectrum)
     effective_km = (1 - 10**-2.2) / (0.022 * np.log(10))
     power_w = 0.01 / 2 * np.sum(np.abs(field) ** 2, axis=1, keepdims=True)
     expected = field * np.exp(1j * 8 / 9 * 1.3 * 3 * effective_km * power_w)
-    assert np.abs(fft.ifft(output, norm="forward") - expected).max() < 1e-4
+    assert np.abs(output - expected).max() < 1e-4
 
 
 def test_a_soliton_keeps_its_shape():
     """This fixes the sign of the dispersion against that of the nonlinearity."""
     link = Link.uniform(spans=5, loss_db_per_km=0)
-    simulator, _, spectrum = launched(link, step_refinement=2)
-    frame, width_symbols = simulator.frame, 2.0
+    experiment = fine_experiment(link, step_refinement=2)
+    frame, width_symbols = experiment.solver.frame, 2.0
     beta2_symbols_per_km = abs(link.spread_symbols(link.spans[0])) / (2 * np.pi * 100)
     peak_w = beta2_symbols_per_km / width_symbols**2 / (8 / 9 * 1.3)
     time = (np.arange(frame.samples) / frame.samples - 0.5) * frame.symbols
     shape = np.sqrt(2 * peak_w / 1e-3) / np.cosh(np.clip(time / width_symbols, -50, 50))
-    spectrum[:, 0], spectrum[:, 1] = fft.fft(shape, norm="forward"), 0
-    *_, output = simulator.propagator.spans(spectrum)
-    assert np.abs(fft.ifft(output[0, 0], norm="forward")) == pytest.approx(
-        shape, abs=1e-3 * shape.max()
+    spectrum = np.zeros((1, 2, frame.samples), np.complex64)
+    spectrum[0, 0] = fft.fft(shape, norm="forward")
+    output = fft.ifft(propagated(experiment, spectrum)[0, 0], norm="forward")
+    assert np.abs(output) == pytest.approx(shape, abs=1e-3 * shape.max())
+
+
+def test_the_phase_of_a_sloped_fibre_is_that_of_its_taylor_series():
+    span = Span(gamma_per_w_km=0, dispersion_slope_ps_per_nm2_km=8)
+    experiment = fine_experiment(Link(spans=[span]), PAIR)
+    flat = np.ones((1, 2, experiment.solver.frame.samples), complex)
+    omega = 2 * np.pi * 32e9 * experiment.propagator.dispersion.frequency
+
+    scale = 1550e-9**2 / (2 * np.pi * 299_792_458)
+    beta3 = scale**2 * (8e3 + 2 * 16.7e-6 / 1550e-9)
+    beta2 = -scale * 16.7e-6 + beta3 * 2 * np.pi * -20e9
+    expected = np.exp(1j * 1e5 * (beta2 * omega**2 / 2 + beta3 * omega**3 / 6))
+    assert np.abs(propagated(experiment, flat)[0, 0] - expected).max() < 1e-6
+
+
+def test_the_raman_tilt_is_the_closed_form_where_the_loss_is_flat():
+    span = Span(raman_slope_per_w_km_thz=0.028, input_loss_db=1)
+    offsets_thz, powers_w = np.array([-5, -1, 0.5, 4]), np.array([0.1, 0.03, 0.2, 0.05])
+    [profile] = power_profiles([span] * 4, offsets_thz, powers_w, np.array([100.0]))
+    gains = raman_gains(span, offsets_thz, powers_w, span.effective_length_km)
+    assert gains[0] > 3 * gains[-1]
+    assert profile == pytest.approx(gains * 10**-2.2, rel=1e-6)
+
+
+@pytest.mark.parametrize("victim", [0, 1])
+@pytest.mark.parametrize("slope", ["raman_slope_per_w_km_thz", "loss_slope_db_per_km_thz"])
+def test_a_tone_turns_by_its_own_gamma_and_the_other_tones_power(victim, slope):
+    """Crossed tones mix with nothing, so the faint one's phase is ∫ (8/9)·γ·P dz."""
+    span = Span(gamma_slope_per_w_km_thz=10, relative_power_db=1, **{slope: 3 * SLOPES[slope]})
+    experiment = fine_experiment(Link(spans=[span]), PAIR)
+    frame = experiment.solver.frame
+    lines, offsets_thz = [0, round(frame.symbols * 40 / 32)], [-0.02, 0.02]
+    spectrum = np.zeros((1, 2, frame.samples), np.complex64)
+    spectrum[0, 0, lines[victim]], spectrum[0, 1, lines[1 - victim]] = 1e-3, 2**0.5
+    output, linear = (propagated(experiment, scale * spectrum) / scale for scale in (1, 1e-4))
+    assert np.abs(output) == pytest.approx(np.abs(spectrum), rel=1e-3, abs=1e-5)
+
+    power_w, pump_thz = 1e-3 * 10**0.1, offsets_thz[1 - victim]
+
+    def pump_w(z_km):
+        loss = 10 ** (-(0.22 + span.loss_slope_db_per_km_thz * pump_thz) * z_km / 10)
+        so_far_km = (1 - loss) / (0.022 * np.log(10))
+        tilt = span.raman_slope_per_w_km_thz * 2 * power_w * so_far_km
+        return power_w * loss * 2 / (1 + np.exp(2 * tilt * pump_thz))
+
+    expected = 8 / 9 * (1.3 + 10 * offsets_thz[victim]) * integrate.quad(pump_w, 0, 100)[0]
+    turned = np.angle(output[0, 0, lines[victim]] / linear[0, 0, lines[victim]])
+    assert turned == pytest.approx(expected, rel=3e-3)
+
+
+def test_a_spans_power_acts_as_its_gamma_does():
+    powered = Link(spans=[Span(relative_power_db=3), Span(relative_power_db=1, input_loss_db=2)])
+    scaled = Link(spans=[Span(gamma_per_w_km=1.3 * 10**db) for db in (0.3, -0.1)])
+    assert noise_of_first_batch(powered, launch_power_dbm=2) == pytest.approx(
+        noise_of_first_batch(scaled, launch_power_dbm=2), rel=1e-4
     )
 
 
-@pytest.mark.parametrize("link", [SHORT, Link(), Link.uniform(symbol_rate_gbd=100, spans=1), MIXED])
-def test_halving_the_step_moves_eta_by_under_a_thousandth(link):
-    default, halved = (
-        simulate(link, SHAPED, launch_power_dbm=0, precision=0.1, step_refinement=r) for r in (1, 2)
-    )
-    assert halved.steps >= 1.9 * default.steps
-    assert default.eta == pytest.approx(halved.eta, rel=1e-3)
+def test_a_channels_own_rate_and_roll_off_replace_the_links():
+    own = [Channel(signal=SHAPED, symbol_rate_gbd=48, roll_off=0.3)]
+    settings = {"launch_power_dbm": 2, "precision": 0.05, "ase": True}
+    first = simulate(SHORT, own, **settings)
+    second = simulate(replace(SHORT, symbol_rate_gbd=48, roll_off=0.3), SHAPED, **settings)
+    assert (first.eta, first.snr_01nm_db) == pytest.approx((second.eta, second.snr_01nm_db))
 
 
-@pytest.mark.parametrize(
-    "row",
-    reference_cases("simulated_eta", lambda row: row["spans"] == 1 and row["blocklength"] == 20),
-)
-def test_another_simulator_agrees(row):
-    ours = simulate(
-        link_of(row), signal_of(row), launch_power_dbm=row["launch_dbm"], precision=0.004
+@pytest.mark.parametrize("channel", [0, 1])
+def test_the_amplifiers_noise_follows_each_channels_gain_and_rate(channel):
+    span = Span(gamma_per_w_km=0, length_km=10, loss_slope_db_per_km_thz=5, input_loss_db=12)
+    link = Link(spans=[span, replace(span, relative_power_db=-3)], symbol_rate_gbd=16)
+    comb = [PAIR[0], replace(PAIR[1], symbol_rate_gbd=32, relative_power_db=2)]
+    result = simulate(
+        link, comb, launch_power_dbm=-10, ase=True, channel=channel, step_refinement=0.1
     )
-    assert abs(ours.eta - row["eta"]) < 4 * np.hypot(ours.standard_error, row["standard_error"])
+
+    offset_thz, rate_hz, power_w = [(-0.02, 16e9, 1e-4), (0.02, 32e9, 1e-4 * 10**0.2)][channel]
+    gain_db = 12 + 10 * (0.22 + 5 * offset_thz)
+    noise_w = 10 ** ((6 + gain_db) / 10) * (1 + 10**0.3) * 1.2816e-19 * rate_hz
+    assert abs(result.snr_db - 10 * np.log10(power_w / noise_w)) < 4 * result.snr_standard_error_db
+    assert abs(result.eta) < 4 * result.standard_error
 
 
 @pytest.mark.parametrize(
     ("link", "signal"),
     [
-        (SHORT, Ccdm(blocklength=10, mapping=1)),
+        (SHORT, SHAPED),
+        (Link(), SHAPED),
+        (Link.uniform(symbol_rate_gbd=100, spans=1), SHAPED),
         (MIXED, SHAPED),
-        (
-            Link.uniform(symbol_rate_gbd=16, spans=2),
-            [
-                Channel(
-                    signal=Ccdm(blocklength=10, mapping=1), offset_ghz=-30, relative_power_db=3
-                ),
-                Channel(signal=SHAPED),
-                Channel(signal=Gaussian(), offset_ghz=22, relative_power_db=-2),
-            ],
-        ),
+        (Link(spans=[Span(gamma_slope_per_w_km_thz=10, **SLOPES)]), PAIR),
     ],
 )
-def test_the_refined_model_agrees_at_low_power(link, signal):
-    simulated = simulate(link, signal, launch_power_dbm=-15, precision=0.004)
-    modelled = predict(link, signal).eta["refined"]
-    assert abs(modelled - simulated.eta) < 3 * simulated.standard_error
-
-
-def test_a_recording_is_measured_once_and_agrees_with_the_model_of_it():
-    rng = np.random.default_rng(0)
-    shaped, free = (
-        Ccdm(blocklength=10, mapping=2).sample(200_000, rng),
-        Gaussian().sample(200_000, rng),
+def test_halving_the_step_moves_eta_by_under_a_thousandth(link, signal):
+    default, halved = (
+        noise_of_first_batch(link, signal, launch_power_dbm=0, step_refinement=r) for r in (1, 2)
     )
-    symbols, link = Symbols(np.column_stack([shaped[:, 0], free[:, 1]])), Link.uniform(spans=2)
-    with pytest.warns(MegnWarning, match="symbols ran out"):
-        simulated = simulate(link, symbols, launch_power_dbm=-15, precision=1e-3)
-    with pytest.warns(MegnWarning, match="too short"):
-        modelled = predict(link, symbols).eta["refined"]
-    assert 199_000 < simulated.symbols <= 200_000
-    assert modelled == pytest.approx(simulated.eta, rel=0.01)
-
-
-def test_the_amplifiers_noise_is_the_formulas():
-    link = Link(spans=[Span(gamma_per_w_km=0), Span(gamma_per_w_km=0, extra_loss_db=4)])
-    result = simulate(link, SHAPED, launch_power_dbm=0, ase=True)
-    assert (
-        abs(result.snr_db - 10 * np.log10(1e-3 / link.ase_power_w))
-        < 4 * result.snr_standard_error_db
-    )
+    assert default != halved
+    assert default == pytest.approx(halved, rel=1e-3)
 
 
 def test_very_low_power_is_not_drowned_in_rounding():
@@ -158,57 +211,24 @@ def test_very_low_power_is_not_drowned_in_rounding():
     assert faint == pytest.approx(usual, rel=1e-3)
 
 
-def test_the_standard_error_is_the_scatter_over_seeds():
-    results = [
-        simulate(SHORT, SHAPED, launch_power_dbm=0, precision=0.1, seed=s) for s in range(24)
-    ]
-    scatter = np.std([result.eta for result in results], ddof=1)
-    assert 0.65 < scatter / np.mean([result.standard_error for result in results]) < 1.45
-
-
-def test_the_tally_is_a_least_squares_fit_over_all_frames():
-    rng = np.random.default_rng(1)
-    sent, noise = (Gaussian().sample(1500, rng).reshape(5, 2, 300) for _ in range(2))
-    received = sent * np.array([[0.9j], [1.2]]) + 0.1 * noise
-    tally = Tally()
-    tally.add(frame_sums(sent, received))
-    gain = np.sum(received * sent.conj(), axis=(0, 2)) / np.sum(np.abs(sent) ** 2, axis=(0, 2))
-    by_frame = np.mean(np.abs(received / gain[:, None] - sent) ** 2, axis=(1, 2))
-    assert tally.noise_to_signal() == pytest.approx(
-        (by_frame.mean(), by_frame.std(ddof=1) / 5**0.5)
-    )
-
-
-def test_it_stops_at_the_precision_in_constant_memory():
-    results, peaks = [], []
-    for precision in (0.008, 0.003):
-        tracemalloc.start()
-        results.append(
-            simulate(
-                SHORT,
-                SHAPED,
-                launch_power_dbm=0,
-                precision=precision,
-                progress=lambda _: tracemalloc.reset_peak(),
-            )
-        )
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-        assert 0.8 * precision < results[-1].standard_error / results[-1].eta <= precision
-    assert results[1].symbols > 4 * results[0].symbols
-    assert peaks[1] < 1.2 * peaks[0]
-
-
-def test_threads_other_taps_and_resuming_change_no_bit():
-    def simulator(spans):
-        return Simulator(Link.uniform(spans=spans), [Channel(signal=SHAPED)], 0, launch_power_dbm=0)
-
-    tallies, saved = {1: Tally(), 3: Tally()}, []
-    whole = simulator(3).run(tallies, 0.007, after_batch=lambda _: saved.append(deepcopy(tallies)))
-    assert simulator(3).run(saved[-2], 0.007, threads=2) == whole
-    assert simulator(1).run({1: Tally()}, 0.007, threads=2)[1] == whole[1]
-
-
 def test_a_hopeless_simulation_is_refused_with_its_cost():
     with pytest.raises(InputError, match=r"about [\d,]+ days"):
         simulate(Link(), Channel.comb(SHAPED, count=81, spacing_ghz=50), launch_power_dbm=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("estimator", "quick"),
+        ("phase_window", 1),
+        ("phase_window", "32"),
+        ("phase_window", []),
+        ("phase_window", [32, 0.5]),
+        ("transceiver_snr_db", float("nan")),
+        ("precision", 0),
+        ("launch_power_dbm", None),
+    ],
+)
+def test_bad_input_is_refused_by_name(name, value):
+    with pytest.raises(InputError, match=f"^{name}"):
+        simulate(SHORT, SHAPED, **{"launch_power_dbm": 0, name: value})

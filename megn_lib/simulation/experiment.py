@@ -36,7 +36,7 @@ class Experiment:
         ase: bool,
     ) -> None:
         self.solver, self.traffic, self.multiplex = solver, traffic, numerics.multiplex
-        self.ase = ase and solver.kind == "fine"
+        self.numerics, self.ase = numerics, ase and solver.kind == "fine"
         self.transceiver = Transceiver(self.multiplex, solver.frame, dispersion.dtype)
         self.propagator = Propagator(
             self.multiplex,
@@ -59,7 +59,7 @@ class Experiment:
         outputs = self.propagator.spans(self.transceiver.transmit(sent), noise)
         for tap, spectrum in zip(range(1, max(taps) + 1), outputs, strict=False):
             if tap in taps:
-                yield tap, self.transceiver.receive(spectrum, self._matched_filter(tap))
+                yield tap, self.transceiver.receive(spectrum, self.matched_filter(tap))
 
     def measure(
         self, batch: int, readings: Collection[Reading], keep: bool = False
@@ -83,7 +83,7 @@ class Experiment:
                 kept[tap] = received
         return sums, kept
 
-    def _matched_filter(self, tap: int) -> ComplexArray:
+    def matched_filter(self, tap: int) -> ComplexArray:
         if tap not in self._filters:
             # Undoing the expected rotation first keeps the sums clear of cancellation.
             rad_per_w = ended_after(self.multiplex, tap).own_link.nonlinear_phase_rad_per_w
