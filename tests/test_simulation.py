@@ -8,7 +8,7 @@ from scipy import fft, integrate
 
 from megn_lib import Ccdm, Channel, Gaussian, InputError, Link, Span, simulate
 from megn_lib.link.amplifiers import raman_gains
-from megn_lib.simulation.fibre import power_profiles
+from megn_lib.simulation.fibre import log_power_profiles
 from megn_lib.simulation.result import Probe
 from megn_lib.simulation.simulate import simulate_symbols
 from megn_lib.simulation.simulator import Simulator
@@ -122,10 +122,10 @@ def test_the_phase_of_a_sloped_fibre_is_that_of_its_taylor_series():
 def test_the_raman_tilt_is_the_closed_form_where_the_loss_is_flat():
     span = Span(raman_slope_per_w_km_thz=0.028, input_loss_db=1)
     offsets_thz, powers_w = np.array([-5, -1, 0.5, 4]), np.array([0.1, 0.03, 0.2, 0.05])
-    [profile] = power_profiles([span] * 4, offsets_thz, powers_w, np.array([100.0]))
+    [logs] = log_power_profiles([span] * 4, offsets_thz, powers_w, np.array([100.0]))
     gains = raman_gains(span, offsets_thz, powers_w, span.effective_length_km)
     assert gains[0] > 3 * gains[-1]
-    assert profile == pytest.approx(gains * 10**-2.2, rel=1e-6)
+    assert np.exp(logs) == pytest.approx(gains * 10**-2.2, rel=1e-6)
 
 
 @pytest.mark.parametrize("victim", [0, 1])
@@ -209,6 +209,18 @@ def test_very_low_power_is_not_drowned_in_rounding():
         simulate(SHORT, SHAPED, launch_power_dbm=p, precision=0.1).eta for p in (-55, -20)
     )
     assert faint == pytest.approx(usual, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("span", "message"),
+    [
+        (Span(raman_slope_per_w_km_thz=1e4), r"by [\d,]+ dB within span 1"),
+        (Span(power_profile=(0.9, 0.1)), "^power_profile"),
+    ],
+)
+def test_a_power_profile_beyond_the_solver_is_refused(span, message):
+    with pytest.raises(InputError, match=message):
+        simulate(Link(spans=[span]), PAIR, launch_power_dbm=10)
 
 
 def test_a_hopeless_simulation_is_refused_with_its_cost():

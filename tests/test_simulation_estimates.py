@@ -99,7 +99,7 @@ def test_threads_other_probes_and_resuming_change_no_bit(estimator, ase):
 
     whole = run(probes, records=records, after_batch=remember)
     assert fractions == sorted(fractions)
-    assert 0 < fractions[0] < fractions[-1] <= 1
+    assert 0 < fractions[0] < fractions[-1] == 1
     assert run(probes[::-1], records=saved[len(saved) * 2 // 3], threads=2) == whole
     assert run(probes[2:], threads=2)[probes[2]] == whole[probes[2]]
     assert whole[probes[1]] == simulate(
@@ -124,7 +124,7 @@ def test_a_recording_that_runs_out_is_measured_whole_by_either_estimator():
             simulate(SHORT, recording, launch_power_dbm=0, precision=1e-3, estimator=name)
             for name in ESTIMATORS
         )
-    assert 49_900 < controlled.symbols == plain.symbols <= 50_000
+    assert 49_500 < controlled.symbols <= plain.symbols <= 50_000
     assert controlled.eta == pytest.approx(plain.eta, rel=2e-3)
 
 

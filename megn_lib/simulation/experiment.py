@@ -38,16 +38,13 @@ class Experiment:
         self.solver, self.traffic, self.multiplex = solver, traffic, numerics.multiplex
         self.numerics, self.ase = numerics, ase and solver.kind == "fine"
         self.transceiver = Transceiver(self.multiplex, solver.frame, dispersion.dtype)
-        self.propagator = Propagator(
-            self.multiplex,
-            dispersion,
-            numerics.step_counts(solver),
-            solver.power_w,
-            blurred=solver.kind == "rough",
-        )
+        self.propagator = Propagator(numerics, solver, dispersion)
         whole_frames = numerics.estimator == "plain" or solver.kind == "rough"
         is_short = traffic.measured_symbols < MIN_SYMBOLS // 2
         self.segments = 1 if whole_frames or is_short else SEGMENTS
+        self.symbols_per_batch = solver.frame.per_batch * (
+            traffic.measured_symbols - traffic.measured_symbols % self.segments
+        )
         self._dispersed = np.cumsum(spreads(self.multiplex), axis=0)
         self._filters: dict[int, ComplexArray] = {}
 

@@ -1,5 +1,6 @@
 """Runs the batches that estimates ask for, and keeps their sums."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
@@ -82,8 +83,8 @@ class Laboratory:
                 yield float(done)
 
     def kept_batches(self, solver: Solver) -> int:
-        per_batch = solver.frame.per_batch * self.experiment(solver).traffic.measured_symbols
-        return -(-self.kept_symbols // per_batch) if solver.kind == "fine" else 0
+        batches = math.ceil(self.kept_symbols / self.experiment(solver).symbols_per_batch)
+        return batches if solver.kind == "fine" else 0
 
     def samples(self, solver: Solver, spans: int, batch: int) -> tuple[ComplexArray, ComplexArray]:
         """The symbols that were sent, and what the matched filter made of them."""

@@ -6,9 +6,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from megn_lib.arrays import RealArray
+from megn_lib.errors import InputError
 from megn_lib.link.amplifiers import ase_powers_w
 from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
+from megn_lib.link.span import Span
 from megn_lib.units import dbm_to_w, from_db
 
 
@@ -31,6 +33,14 @@ class Multiplex:
     link: Link
     slots: tuple[Slot, ...]
     under_test: int
+
+    def __post_init__(self) -> None:
+        if any(span.power_profile != Span.power_profile for span in self.link.spans):
+            raise InputError(
+                "the simulator solves for the power along the fibre itself; give the Raman gain's "
+                "slope instead",
+                "power_profile",
+            )
 
     @property
     def own(self) -> Slot:
@@ -77,8 +87,12 @@ class Multiplex:
         return self.link_at(0)
 
     @cached_property
+    def channel_links(self) -> tuple[Link, ...]:
+        return tuple(self.link_at(carrier.offset) for carrier in self.carriers)
+
+    @cached_property
     def extreme_links(self) -> tuple[Link, ...]:
-        """Links among which the dispersion and γ are at their largest."""
+        """Links among which the dispersion is at its largest."""
         if not self.link.depends_on_frequency:
             return (self.own_link,)
         offsets = [carrier.offset for carrier in self.carriers]

@@ -36,7 +36,7 @@ class Solver:
 
     The fine solver gives the answer. The other two sketch how the NLI swings from frame to frame:
     the coarse one with a few steps a span, and the rough one with a single, blurred step. A sketch
-    has no ASE and one weak power, so it serves every launch power.
+    has no ASE, no Raman scattering and one weak power, so it serves every launch power.
     """
 
     kind: Literal["rough", "coarse", "fine"]

@@ -1,7 +1,7 @@
 """The split-step solver."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +10,10 @@ from scipy import fft
 
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.link.link import MANAKOV_FACTOR
-from megn_lib.simulation.fibre import Dispersion, power_profiles, spreads
+from megn_lib.simulation.fibre import Dispersion, spreads, tilts
 from megn_lib.simulation.multiplex import Multiplex
+from megn_lib.simulation.numerics import Numerics, Solver
 from megn_lib.simulation.steps import plan_steps
-from megn_lib.units import from_db
 
 BLUR = 1.5
 """A blurred step smooths the intensity over this many depths of the step's walk-off."""
@@ -26,7 +26,7 @@ class Passage:
     stretches: list[list[float]]
     """The spread of each, and its slope."""
     rad_per_power: list[float]
-    tilts: RealArray | None
+    gains: RealArray | None
     """By [stretch, channel]: what the field gains beyond the loss of the channel under test."""
     gammas: RealArray | None
     """By line: γ over that of the channel under test."""
@@ -40,26 +40,18 @@ class Propagator:
     β₂ changes linearly with frequency, and α and γ from channel to channel. The loss of the channel
     under test is folded into each step's effective length, so that the field keeps its scale.
 
-    A `blurred` step turns the phase by a smoothed intensity. That is no solution of the equation,
+    The rough solver turns the phase by a smoothed intensity. That is no solution of the equation,
     but it follows the slow phase noise with as little as one step a span.
     """
 
-    def __init__(
-        self,
-        multiplex: Multiplex,
-        dispersion: Dispersion,
-        counts: Sequence[int],
-        power_w: float,
-        blurred: bool = False,
-    ) -> None:
-        self.multiplex, self.dispersion = multiplex, dispersion
-        self.power_w, self.blurred = power_w, blurred
+    def __init__(self, numerics: Numerics, solver: Solver, dispersion: Dispersion) -> None:
+        self.multiplex = multiplex = numerics.multiplex
+        self.solver, self.power_w, self.dispersion = solver, solver.power_w, dispersion
         self._real = np.empty(0, dispersion.dtype).real.dtype
         self._channel_of_line = _nearest_channel(multiplex, dispersion.frequency)
         self._spreads = spreads(multiplex)
-        self._links = [multiplex.link_at(carrier.offset) for carrier in multiplex.carriers]
 
-        keys = list(zip(multiplex.link.spans, counts, strict=True))
+        keys = list(zip(multiplex.link.spans, numerics.step_counts(solver), strict=True))
         distinct = {key: self._passage(keys.index(key), key[1]) for key in set(keys)}
         self._passages = [distinct[key] for key in keys]
 
@@ -92,8 +84,8 @@ class Propagator:
 
     def _stretch(self, spectrum: ComplexArray, passage: Passage, index: int) -> None:
         operator = self.dispersion.operator(*passage.stretches[index])
-        if passage.tilts is not None:
-            operator = operator * passage.tilts[index][self._channel_of_line]
+        if passage.gains is not None:
+            operator = operator * passage.gains[index][self._channel_of_line]
         spectrum *= operator
 
     def _ase(
@@ -107,7 +99,7 @@ class Propagator:
 
     def _passage(self, index: int, count: int) -> Passage:
         multiplex = self.multiplex
-        by_channel = [link.spans[index] for link in self._links]
+        by_channel = [link.spans[index] for link in multiplex.channel_links]
         span = by_channel[multiplex.under_test]
         steps = plan_steps(span, count)
         gaps_km = np.diff(steps.centroids_km, prepend=0, append=span.length_km)
@@ -115,22 +107,16 @@ class Propagator:
         gamma = span.gamma_per_w_km
         phase_per_km = MANAKOV_FACTOR * gamma * span.power_into_fibre * self.power_w / 2
 
-        tilts = gammas = blurs = None
-        if len(set(by_channel)) > 1 or span.raman_slope_per_w_km_thz:
-            launch_w = self.power_w / from_db(multiplex.own.relative_power_db)
-            profiles = power_profiles(
-                by_channel,
-                np.array([slot.offset_ghz / 1e3 for slot in multiplex.slots]),
-                np.array([launch_w * from_db(slot.relative_power_db) for slot in multiplex.slots]),
-                steps.centroids_km,
-            )
-            logs = np.log(profiles) + span.power_decay_per_km * steps.centroids_km[:, None]
+        gains = gammas = blurs = None
+        scattering_w = self.power_w if self.solver.kind == "fine" else 0.0
+        logs = tilts(multiplex, index, scattering_w, steps.centroids_km)
+        if logs.any():
             # The last stretch ends on zero: the amplifier restores each channel's launch power.
-            tilts = np.exp(np.diff(logs, axis=0, prepend=0, append=0) / 2).astype(self._real)
+            gains = np.exp(np.diff(logs, axis=0, prepend=0, append=0) / 2).astype(self._real)
         if gamma and any(other.gamma_per_w_km != gamma for other in by_channel):
             ratios = np.array([other.gamma_per_w_km / gamma for other in by_channel], self._real)
             gammas = ratios[self._channel_of_line]
-        if self.blurred:
+        if self.solver.kind == "rough":
             walk_off = self._spreads[index, 0] * steps.depths_km / span.length_km
             frequency = self.dispersion.frequency[: len(self.dispersion.frequency) // 2 + 1]
             width = BLUR * math.sqrt(2 * multiplex.reach)
@@ -138,7 +124,7 @@ class Propagator:
         return Passage(
             stretches=np.outer(gaps_km / span.length_km, self._spreads[index]).tolist(),
             rad_per_power=(phase_per_km * steps.effective_lengths_km).tolist(),
-            tilts=tilts,
+            gains=gains,
             gammas=gammas,
             blurs=blurs,
         )

@@ -27,7 +27,7 @@ from megn_lib.simulation.tracker import noise_growth
 from megn_lib.simulation.workload import affordable_cost
 from megn_lib.units import to_db
 
-MAX_SAVED_SYMBOLS = 1 << 24
+MAX_SAVED_SYMBOLS = 1 << 23
 Tallies = dict  # TEMPORARY
 
 
@@ -187,8 +187,8 @@ class Simulator:
         measure_rate: bool,
     ) -> Simulation:
         solver, own = reading.solver, self.multiplex.own
-        traffic = laboratory.experiment(solver).traffic
-        growth = noise_growth(traffic.typical_energies, probe.phase_window)
+        experiment = laboratory.experiment(solver)
+        growth = noise_growth(experiment.traffic.typical_energies, probe.phase_window)
         measured = max(estimate.value, 0.0)
         added = probe.noise_to_signal + (0 if self.ase else self._ase(reading))
         noise = measured + growth * added
@@ -204,7 +204,7 @@ class Simulator:
             snr_db=-to_db(noise),
             snr_standard_error_db=to_db(math.e) * estimate.error / noise,
             launch_power_dbm=probe.launch_power_dbm + own.relative_power_db,
-            symbols=estimate.fine_batches * solver.frame.per_batch * traffic.measured_symbols,
+            symbols=estimate.fine_batches * experiment.symbols_per_batch,
             steps=self.numerics.steps(solver, probe.spans),
             snr_01nm_db=snr_01nm_db(-to_db(noise), own.symbol_rate_gbd),
             gmi_bits=gmi_bits,
@@ -229,6 +229,8 @@ def _complete(
             done = before + (after - before) * fraction
             if progress:
                 progress(done)
+    if progress and 0 < done < 1:
+        progress(1.0)
 
     if short := [estimate for estimate in estimates if not estimate.is_precise]:
         reached = max(estimate.error / abs(estimate.value) for estimate in short)
