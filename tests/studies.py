@@ -1,17 +1,23 @@
-"""Running the real workflow on tiny studies."""
+"""Tiny studies: planned or built in this process, or run by the real workflow."""
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
+import time
 from collections import Counter
+from contextlib import chdir
 from copy import deepcopy
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 import yaml
 from support import ROOT
+
+from megn_lib.study.session import prepare
 
 BIN = Path(sys.executable).parent
 TINY = {
@@ -22,6 +28,8 @@ TINY = {
     "simulation": {"precision": 0.02, "launch_power_dbm": -10},
     "figures": {"only": "blocklength", "style": {"dpi": 50}},
 }
+BARE = TINY | {"signals": ["iid"], "simulation": False, "figures": {"only": []}}
+"""As few jobs as a study can have."""
 
 
 def changed(config, **changes):
@@ -58,21 +66,51 @@ class Study:
             shutil.copy(ROOT / name, self.folder)
         return self
 
-    def start(self, *flags, **popen):
-        """Plain `snakemake` in a checkout, and `megn run` anywhere else."""
-        in_checkout = (self.folder / "Snakefile").exists()
-        command = (
-            [BIN / "snakemake", "--cores", "2"] if in_checkout else [BIN / "megn", "run", "--"]
-        )
+    def prepare(self):
+        with chdir(self.folder):
+            return prepare(self.config, Path("config.yaml"))
+
+    def to_do(self):
+        """The jobs whose results are missing or outdated, told without Snakemake."""
+        self.session = self.prepare()
+        return [
+            job
+            for job in self.session.plan.jobs.values()
+            if job.name in self.session.outdated
+            or not all((self.folder / path).exists() for path in job.outputs.values())
+        ]
+
+    def build(self):
+        """Run those jobs' scripts in this process, in a tenth of the time. Counts them by stage."""
+        jobs = self.to_do()
+        for job in jobs:
+            self.execute(job)
+        return Counter(job.stage for job in jobs)
+
+    def execute(self, job):
+        script = str(ROOT / "scripts" / f"{job.script}.py")
+        allowance = ["--threads=1", "--megabytes=1000", "--minutes=1"]
+        argv = [script, self.session.plan_path, job.name, *allowance]
+        with chdir(self.folder), patch.object(sys, "argv", argv):
+            runpy.run_path(script, run_name="__main__")
+
+    def start(self, *flags, own=(), **popen):
+        """Plain `snakemake` where there is a Snakefile, and `megn run` anywhere else."""
+        command = [BIN / "megn", "run", *own, "--"]
+        if (self.folder / "Snakefile").exists():
+            command = [BIN / "snakemake", "--cores", "2"]
         return subprocess.Popen(
             [*command, *flags],
             cwd=self.folder,
             env=os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
             text=True,
-            **popen,
+            **{"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT} | popen,
         )
+
+    def wait_for(self, pattern, process):
+        while not any(self.folder.glob(pattern)):
+            assert process.poll() is None, process.communicate()[0]
+            time.sleep(0.02)
 
     def attempt(self, *flags, **popen):
         with self.start(*flags, **popen) as process:
@@ -96,8 +134,15 @@ class Study:
         return sorted((self.folder / "results" / "_store" / stage).glob("*.parquet"))
 
 
+def built(folder, config=TINY):
+    study = Study(folder, config)
+    study.build()
+    return study
+
+
 def assert_same_tables(one, other):
     names = sorted(path.stem for path in one.path("tables").glob("*.parquet"))
-    assert {"eta", "simulated", "comparison"} <= set(names)
+    assert "eta" in names
+    assert names == sorted(path.stem for path in other.path("tables").glob("*.parquet"))
     for name in names:
         pd.testing.assert_frame_equal(one.table(name), other.table(name), check_exact=True)

@@ -1,21 +1,21 @@
-"""Which jobs the real workflow runs after each kind of change."""
+"""Snakemake runs what is out of date and nothing else, whatever was done to the folder."""
 
+import os
 import shutil
+import time
 
-import numpy as np
 import pandas as pd
 import pytest
-from studies import TINY, Study, changed
+from studies import BARE, TINY, Study, assert_same_tables, built, changed
+from support import ROOT
 
-from megn_lib import Ccdm
-
-FIGURES = {"figure_blocklength", "report"}
-TABLES = {"tables", "comparison", "claims", *FIGURES}
+OTHER = changed(BARE, link__span__gamma_per_w_km=1.1)
 
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    study = Study(tmp_path_factory.mktemp("finished")).with_checkout()
+    """By plain Snakemake, in a checkout."""
+    study = Study(tmp_path_factory.mktemp("finished"), BARE).with_checkout()
     study.run()
     return study
 
@@ -26,127 +26,136 @@ def study(finished, tmp_path):
     return finished.copy_to(tmp_path / "moved $(here); it's")
 
 
-def test_nothing_changed_nothing_runs(finished, study):
-    assert not finished.run()
+@pytest.fixture(scope="module")
+def simulated(tmp_path_factory):
+    return built(tmp_path_factory.mktemp("simulated"))
+
+
+def test_file_times_a_comment_and_a_space_in_a_rule_rerun_nothing(study):
+    for age, stage in ((-3600, "kernels"), (3600, "models")):
+        for path in study.stored(stage):
+            os.utime(path, (time.time() - age,) * 2)
+    rules = study.folder / "workflow/rules/common.smk"
+    rules.write_text(rules.read_text().replace(" | tee", "  | tee"))
+    with (study.folder / "megn_lib/kernels/beating.py").open("a") as source:
+        source.write("# A comment.\n")
     assert not study.run()
-    shutil.rmtree(study.folder / ".snakemake")
-    assert not study.run()
 
 
-def test_one_more_blocklength_leaves_the_earlier_results_alone(study):
-    before = study.table("simulated")
-    study.configure(changed(TINY, signals__0__blocklength=[10, 20, 40]))
-    ran = study.run()
-    assert (ran["kernels"], ran["covariances"], ran["simulations"]) == (0, 1, 1)
-    after = study.table("simulated")
-    pd.testing.assert_frame_equal(after[after["blocklength"] > 10].reset_index(drop=True), before)
+def test_results_copied_back_from_another_config_are_redone(finished, study, tmp_path):
+    cluster = built(tmp_path / "cluster", OTHER)
+    for path in (cluster.folder / "results").rglob("*"):
+        os.utime(path, (time.time() + 3600,) * 2)  # its clock is ahead, too
+    shutil.copytree(cluster.folder / "results", study.folder / "results", dirs_exist_ok=True)
+    assert not study.table("eta").equals(finished.table("eta"))
+
+    ran = study.run("results/tiny/tables/eta.parquet")
+    assert set(ran) == {"tables"}
+    assert study.table("eta").equals(finished.table("eta"))
+    assert "Not up to date yet: " in study.output
 
 
-def test_a_distances_result_does_not_depend_on_the_others(study):
-    before = study.table("simulated")
-    study.configure(changed(TINY, sweep__spans=[1, 2], threads=2))
-    study.run()
-    after = study.table("simulated")
-    pd.testing.assert_frame_equal(after[after["spans"] == 1].reset_index(drop=True), before)
+def test_touching_does_not_hide_an_edit(study):
+    study.configure(changed(BARE, model__memory=5))
+    study.run("--touch")
+    assert {"models", "tables", "report"} <= set(study.run("-n"))
 
 
-@pytest.mark.parametrize("forget", [False, True], ids=["with .snakemake", "without"])
-@pytest.mark.parametrize(
-    ("change", "expected"),
-    [
-        (
-            {"sweep__symbol_rate_gbd": [16, 20]},
-            {"kernels", "simulations", "models", "memory", *TABLES},
-        ),
-        ({"link__span__noise_figure_db": 5}, {"models", *TABLES}),
-        (
-            {"link__span__gamma_per_w_km": 1.1},
-            {"kernels", "simulations", "models", "memory", *TABLES},
-        ),
-        ({"model__resolution": 1.5}, {"kernels", "models", "memory", *TABLES}),
-        ({"model__memory": 6}, {"models", "memory", *TABLES}),
-        ({"simulation__seed": 1}, {"simulations", *TABLES} - {"tables"}),
-        ({"figures__style__dpi": 60}, FIGURES),
-        ({"sweep__symbol_rate_gbd": "1.6e1", "signals__0__mapping": "4-D"}, set()),
-    ],
-    ids=lambda value: next(iter(value), "") if isinstance(value, dict) else "",
-)
-def test_a_changed_key_reruns_what_depends_on_it(study, change, expected, forget):
-    if forget:
-        shutil.rmtree(study.folder / ".snakemake")
-    study.configure(changed(TINY, **change))
-    assert set(study.run("-n")) == expected
+def test_a_forced_rule_reaches_the_tables(study):
+    ran = study.run("-n", "--forcerun", "kernels")
+    assert {"kernels", "models", "tables", "report"} <= set(ran)
+    assert "covariances" not in ran
 
 
-@pytest.mark.parametrize(
-    ("file", "expected"),
-    [
-        ("megn_lib/kernels/beating.py", {"kernels", "models", "memory", *TABLES}),
-        ("megn_lib/covariances/exact.py", {"covariances", "models", "memory", *TABLES}),
-        ("megn_lib/model/refined.py", {"models", *TABLES}),
-        ("megn_lib/simulation/steps.py", {"simulations", *TABLES} - {"tables"}),
-        ("megn_lib/plots/blocklength.py", FIGURES),
-        ("scripts/report.py", {"report"}),
-        ("megn_lib/cli/main.py", set()),
-    ],
-)
-def test_changed_code_reruns_what_imports_it(study, file, expected):
-    shutil.rmtree(study.folder / ".snakemake")
-    with (study.folder / file).open("a") as source:
-        source.write("\nEDITED = True\n")
-    assert set(study.run("-n")) == expected
+def test_an_emptied_report_is_rebuilt(study):
+    study.path("report.html").write_text("")
+    assert set(study.run()) == {"report"}
+    assert "Rebuilding results/tiny/report.html" in study.output
+    assert study.path("report.html").stat().st_size > 1000
 
 
-def test_changing_back_gives_the_old_table_even_when_only_that_is_asked_for(study):
-    before, target = study.table("eta"), "results/tiny/tables/eta.parquet"
-    for config, expected in (
-        (changed(TINY, link__span__noise_figure_db=3), {"models", "tables"}),
-        (TINY, {"tables"}),
-    ):
-        shutil.rmtree(study.folder / ".snakemake")
-        study.configure(config)
-        assert set(study.run(target)) == expected
-        assert study.table("eta").equals(before) == (config is TINY)
-        assert ("Not up to date yet: comparison" in study.output) == (config is not TINY)
+@pytest.mark.parametrize("name", ["figures/blocklength.png", "tables/eta.parquet", ".built/tables"])
+def test_any_truncated_file_makes_its_job_outdated(simulated, tmp_path, name):
+    study = simulated.copy_to(tmp_path / "damaged")
+    assert not study.to_do()
+    study.path(name).write_bytes(study.path(name).read_bytes()[:-10])
+    (job,) = study.to_do()
+    assert f"results/tiny/{name}" in job.outputs.values()
 
 
-def test_a_symbol_file_counts_by_its_contents(study):
-    def write(seed):
-        np.save(
-            study.folder / "tx.npy", Ccdm(blocklength=20).sample(4096, np.random.default_rng(seed))
-        )
+def test_deleting_all_output_spares_the_store(study):
+    stored = set(study.folder.glob("results/_store/*/*.parquet"))
+    study.run("--delete-all-output")
+    assert not study.path("tables/eta.parquet").exists()
+    assert stored and stored == set(study.folder.glob("results/_store/*/*.parquet"))
 
-    write(0)
-    study.configure(
-        changed(TINY, signals=[*TINY["signals"], {"kind": "symbols", "path": "tx.npy"}])
+
+def test_snakemakes_own_report_has_the_studys_files_and_its_rules_have_benchmarks(study):
+    study.run("--report", "snakemake.html")
+    assert "report.html" in (study.folder / "snakemake.html").read_text()
+    plan = study.prepare().plan
+    for job in plan.jobs.values():
+        assert pd.read_csv(study.folder / plan.benchmark(job), sep="\t")["s"].item() > 0
+
+
+def test_config_flags_change_the_study(study):
+    (study.folder / "more.yaml").write_text("name: more\nmodel: {memory: 7}")
+    study.run(
+        *("--until", "report", "--configfile", "config.yaml", "more.yaml"),
+        *("--config", "link={span: {gamma_per_w_km: 1.1}}", "simulation=false"),
     )
-    study.run()
-    write(0)
-    assert not study.run("-n")
-    write(1)
-    ran = study.run("-n")
-    assert (ran["estimates"], ran["simulations"], ran["kernels"], ran["covariances"]) == (
-        1,
-        1,
-        0,
-        0,
-    )
+    study.configure(changed(OTHER, name="more", model__memory=7))
+    assert not study.to_do()
 
 
-def test_a_second_study_reuses_the_first_and_inherits_nothing(study):
-    second = changed(TINY, name="second", signals__0__blocklength=20)
-    (study.folder / "second.yaml").write_text(str(second))
-    ran = study.run("--configfile", "second.yaml")
-    assert not {"kernels", "covariances", "simulations"} & set(ran)
-    assert "Skipping the figure blocklength: the sweep has one blocklength" in study.output
-    assert set(
-        pd.read_parquet(study.folder / "results/second/tables/eta.parquet")["blocklength"]
-    ) == {20}
+HOST = """
+rule mine:
+    input: "results/first/tables/eta.parquet", "results/second/tables/eta.parquet"
+
+module first:
+    snakefile: {snakefile!r}
+    config: {first!r}
+
+module second:
+    snakefile: {snakefile!r}
+    config: {second!r}
+
+use rule * from first as first_*
+use rule * from second as second_*
+"""
 
 
-def test_what_a_config_no_longer_makes_is_removed(study):
-    study.path("figures/mine.png").touch()
-    study.configure(changed(TINY, simulation=False, figures__only=[]))
-    study.run()
+def test_as_modules_studies_run_the_configs_that_they_are_given(finished, tmp_path):
+    host = Study(tmp_path, {"a key": "of the host's own"})
+    configs = {"first": BARE | {"name": "first"}, "second": OTHER | {"name": "second"}}
+    shutil.copytree(finished.folder / "results/_store", tmp_path / "results/_store")
+    (tmp_path / "Snakefile").write_text(HOST.format(snakefile=str(ROOT / "Snakefile"), **configs))
+    host.run()
+    first, second = (Study(tmp_path, config).table("eta") for config in configs.values())
+    pd.testing.assert_frame_equal(first, finished.table("eta"))
+    ratios = (second["eta"] / first["eta"])[first["model"] == "refined"]
+    assert list(ratios) == [pytest.approx((1.1 / 1.3) ** 2)]
+
+
+def test_a_wider_sweep_leaves_the_earlier_results_as_they_were(simulated, tmp_path):
+    study = simulated.copy_to(tmp_path / "wider")
+    study.configure(changed(TINY, signals__0__blocklength=[10, 20, 40], sweep__spans=[1, 2]))
+    study.build()
+    after = study.table("simulated").query("blocklength > 10 and spans == 1")
+    assert list(after["eta"]) == list(simulated.table("simulated")["eta"])
+
+
+def test_a_second_study_reuses_the_first(simulated, tmp_path):
+    study = simulated.copy_to(tmp_path / "second")
+    study.configure(changed(TINY, name="second", signals__0__blocklength=20))
+    assert not {"kernels", "covariances", "simulations"} & set(study.build())
+    assert set(study.table("eta")["blocklength"]) == {20}
+
+
+def test_what_a_config_no_longer_makes_is_removed(finished, simulated, tmp_path):
+    study = simulated.copy_to(tmp_path / "less")
+    shutil.copy(study.path("figures/blocklength.png"), study.path("figures/mine.png"))
+    study.configure(BARE)
+    study.build()
     assert [path.name for path in study.path("figures").iterdir()] == ["mine.png"]
-    assert not study.path("tables/comparison.parquet").exists()
+    assert_same_tables(finished, study)
