@@ -1,12 +1,14 @@
 """What a job's digest depends on, and what it does not."""
 
 import ast
+import inspect
 import math
 import shutil
 import sys
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
+from traceback import walk_stack
 
 import numpy as np
 import pytest
@@ -160,8 +162,18 @@ def test_every_function_that_a_job_runs_is_in_its_digest(study):
     ]
     study.configure(changed(TINY, signals=signals, wdm__channels=[1, 2], simulation__precision=0.1))
     jobs, called = study.to_do(), defaultdict(set)
+
+    def trace(frame, *_):
+        code = frame.f_code
+        if (
+            "megn_lib" in code.co_filename
+            and code not in called[job.code]
+            and not is_importing(frame)
+        ):
+            called[job.code].add(code)
+
     for job in jobs:
-        sys.settrace(lambda frame, *_, job=job: called[job.code].add(frame.f_code))
+        sys.settrace(trace)
         try:
             study.execute(job)
         finally:
@@ -171,28 +183,29 @@ def test_every_function_that_a_job_runs_is_in_its_digest(study):
     for key, functions in called.items():
         entry = study.session.plan.code[key].entry
         texts = sources.Reach(entry).texts
-        for code in functions:
-            path, (name, *rest) = Path(code.co_filename), code.co_qualname.split(".")
-            is_function = code.co_flags & 1 and name[0] != "<"  # not a class's or module's body
-            if is_function and path.is_relative_to(ROOT / "megn_lib") and not _imports(code):
-                file = str(path.relative_to(ROOT))
-                in_class = f"def {code.co_name}(" in "".join(texts.get(f"{file}:{name}", ()))
-                keys = {f"{file}:{name}.{rest[0]}"} if rest else set()
-                is_nested = rest[:1] and rest[0][0] == "<" and f"{file}:{name}" in texts
-                checked += 1
-                if not (in_class or is_nested or keys & texts.keys() or _is_harness(file, entry)):
-                    missed.add((entry.files[0], file, code.co_qualname))
+        exempt = () if entry.is_published else (*sources.HARNESS, "megn_lib/study/digests.py")
+        for file, qualified_name in library_functions(functions):
+            name, *inner = qualified_name.partition(".<")[0].split(".")
+            text = texts.get(f"{file}:{name}", []) + texts.get(
+                f"{file}:{'.'.join([name, *inner])}", []
+            )
+            checked += 1
+            if file not in exempt and f"def {[name, *inner][-1]}(" not in "".join(text):
+                missed.add((entry.files[0], file, qualified_name))
     assert checked > 500
-    assert not missed
+    assert sorted(missed) == []
 
 
-def _imports(code):
-    return False
+def is_importing(frame):
+    return any("importlib._bootstrap" in f.f_code.co_filename for f, _ in walk_stack(frame))
 
 
-def _is_harness(file, entry):
-    started_by = ("megn_lib/study/plan.py", "megn_lib/study/digests.py")
-    return not entry.is_published and file in (*sources.HARNESS, *started_by)
+def library_functions(codes):
+    for code in codes:
+        path = Path(code.co_filename)
+        is_function = code.co_flags & inspect.CO_OPTIMIZED and "<" not in code.co_name
+        if is_function and path.is_relative_to(ROOT / "megn_lib"):
+            yield str(path.relative_to(ROOT)), code.co_qualname
 
 
 LIBRARY = """
@@ -217,12 +230,14 @@ def work(shape: "int" = None) -> "float":
     shape = Shape()
     return shape.area(), shape.inherited(), getattr(shape, "by_name"), wave, helpers.early, late
 def idle(): return 91
+@helpers.register
+def registered(): return 9
 """
 
 
 @pytest.mark.parametrize(
     ("old", "new", "matters"),
-    [(str(number), "0", number < 90) for number in (2, 3, 4, 5, 6, 7, 8, 10, 11, 90, 91, 92)]
+    [(str(number), "0", number < 90) for number in (2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 90, 91, 92)]
     + [("sin as", "cos as", True), ("numpy as", "cupy as", False), ('"float"', "int", False)],
 )
 def test_each_way_of_reaching_code(tmp_path, monkeypatch, old, new, matters):
@@ -282,7 +297,7 @@ def test_a_job_or_a_file_past_the_limits_is_refused_in_planning(study):
         builder = PlanBuilder("study", 1, study.folder)
         builder.stored(ExampleSpec(Paper(Link())), "label", megabytes=100_400)
     study.configure(changed(TINY, signals=[FROM_FILE]))
-    for size in (2**32, 3_900_000_000):
+    for size in (2**32, 410_000_000):
         with (study.folder / "tx.npy").open("wb") as sparse:
             header = {"descr": "|i1", "fortran_order": False, "shape": (size // 4, 4)}
             np.lib.format.write_array_header_1_0(sparse, header)

@@ -1,16 +1,20 @@
 """A source file as its separate definitions, each reduced to what can change a result."""
 
 import ast
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 ON_IMPORT = ""
-"""The name of the statements that bind no name, and so count whenever their file does."""
+"""The name of what counts whenever its file does: loose statements, and what may register."""
 PLAIN_BASES = {"ABC", "Generic", "JobSpec", "NamedTuple", "Protocol"}
-PLAIN_DECORATORS = {"cache", "cached_property", "classmethod", "property", "staticmethod"}
-"""With any other base or decorator, a method may be called by code that never names it."""
+PLAIN_DECORATORS = {
+    *("cache", "cached_property", "classmethod", "contextmanager", "dataclass", "documented"),
+    *("lru_cache", "overload", "property", "staticmethod"),
+}
+"""With any other base or decorator, a function may be called by code that never names it."""
 WORDING = {"parameter": ("default", "label", "help"), "option": ("default", "help")}
 """The calls that declare a field, with their first arguments."""
 
@@ -70,17 +74,19 @@ class Module:
 @lru_cache(maxsize=1024)
 def parse_module(source: bytes, wording: bool) -> Module:
     """Without `wording`, the labels and help texts of parameters are left out as well."""
-    module = Module()
+    module, plain_bases = Module(), set(PLAIN_BASES)
     for statement in _Reduce(wording).visit(ast.parse(source)).body:
         match statement:
             case ast.Import() | ast.ImportFrom() | ast.If(test=ast.Name("TYPE_CHECKING")):
                 module.imports.update(p for node in ast.walk(statement) for p in _imported(node))
-            case ast.ClassDef():
-                module.definitions[statement.name].append(_split_class(statement))
+                continue
+            case ast.ClassDef(name, bases) if set(map(_head, bases)) <= plain_bases:
+                plain_bases.add(name)
+                definition = _split_class(statement)
             case _:
                 definition = Definition(statement)
-                for name in _bound_by(statement):
-                    module.definitions[name].append(definition)
+        for name in _bound_by(statement):
+            module.definitions[name].append(definition)
     return module
 
 
@@ -108,16 +114,20 @@ class _Reduce(ast.NodeTransformer):
         return self.generic_visit(node)
 
 
-def _is_plain(function: ast.FunctionDef) -> bool:
-    return {ast.unparse(decorator) for decorator in function.decorator_list} <= PLAIN_DECORATORS
+def _head(node: ast.expr) -> str:
+    """The name that stands before any brackets."""
+    return re.split(r"[(\[]", ast.unparse(node))[0]
+
+
+def _is_plain(node: ast.FunctionDef | ast.ClassDef) -> bool:
+    return set(map(_head, node.decorator_list)) <= PLAIN_DECORATORS
 
 
 def _split_class(node: ast.ClassDef) -> Definition:
     whole, members, node.body = Definition(node), node.body, []
-    is_plain = {ast.unparse(base).partition("[")[0] for base in node.bases} <= PLAIN_BASES
     for member in members:
         match member:
-            case ast.FunctionDef(name) if is_plain and _is_plain(member) and name[:2] != "__":
+            case ast.FunctionDef(name) if _is_plain(member) and not name.startswith("__"):
                 whole.methods.setdefault(name, []).append(Definition(member))
             case _:
                 node.body.append(member)
@@ -126,8 +136,8 @@ def _split_class(node: ast.ClassDef) -> Definition:
 
 def _bound_by(statement: ast.stmt) -> list[str]:
     match statement:
-        case ast.FunctionDef(name=name) | ast.AsyncFunctionDef(name=name):
-            return [name]
+        case ast.FunctionDef(name) | ast.ClassDef(name):
+            return [name] if _is_plain(statement) else [name, ON_IMPORT]
         case ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(target=ast.Name(name)):
             return [name]
     return [ON_IMPORT]

@@ -11,7 +11,7 @@ from megn_lib.study.planning.definitions import ON_IMPORT, Definition, Module, p
 READERS = ("megn_lib/readers/", "megn_lib/loading.py")
 """Out of reach of a job that is handed no file of the user's."""
 HARNESS = tuple(
-    f"megn_lib/study/{name}.py" for name in ("task", "spec", "parquet", "files", "layout")
+    f"megn_lib/study/{name}.py" for name in ("task", "plan", "spec", "parquet", "files", "layout")
 )
 """Starts a job and files its table. Stored results outlive its edits, within one format version."""
 
