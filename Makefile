@@ -1,11 +1,13 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-# The first has what a study needs, and the second the tools of a developer as well.
-RUNS := $(VENV)/.runs
 READY := $(VENV)/.ready
+# A study needs none of a developer's tools, so a first `make` installs less.
+RUNS := $(or $(wildcard $(READY)),$(VENV)/.runs)
 BENCH := .venv-bench
-INSTALL := -m pip install --quiet --no-compile --disable-pip-version-check
+# Python compiles the few modules that are used when they are first imported, and must keep them.
+INSTALL = $*/bin/pip install --quiet --no-compile --disable-pip-version-check
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: quick paper test test-reference test-workflow test-slurm test-install test-floors
 .PHONY: lint bench accuracy schema lock
@@ -59,16 +61,21 @@ lock:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate -o requirements.lock
 
-.PRECIOUS: %/.runs
+define create_venv
+@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "megn needs Python 3.11 or later")'
+@echo "Installing the locked dependencies into $*"
+@$(PYTHON) -m venv $*
+endef
+
 %/.runs: pyproject.toml requirements.lock
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "megn needs Python 3.11 or later")'
-	@echo "Installing the locked dependencies into $*"
-	@$(PYTHON) -m venv $*
-	@$*/bin/python $(INSTALL) --constraint requirements.lock hatchling editables
-	@$*/bin/python $(INSTALL) --constraint requirements.lock --no-build-isolation --editable .
+	$(create_venv)
+	@$(INSTALL) --constraint requirements.lock hatchling editables
+	@$(INSTALL) --constraint requirements.lock --no-build-isolation --editable .
 	@touch $@
 
-%/.ready: %/.runs
-	$*/bin/python $(INSTALL) --no-deps -r requirements.lock
-	$(if $(filter $(BENCH),$*),$*/bin/python $(INSTALL) --no-deps -r benchmarks/requirements.txt)
+%/.ready: pyproject.toml requirements.lock
+	$(create_venv)
+	@$(INSTALL) --no-deps -r requirements.lock
+	@$(INSTALL) --no-deps --no-build-isolation --editable .
+	@$(if $(filter $(BENCH),$*),$(INSTALL) --no-deps -r benchmarks/requirements.txt)
 	@touch $@

@@ -237,7 +237,7 @@ def registered(): return 9
 
 @pytest.mark.parametrize(
     ("old", "new", "matters"),
-    [(str(number), "0", number < 90) for number in (2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 90, 91, 92)]
+    [(str(number), "1", number < 90) for number in (2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 90, 91, 92)]
     + [("sin as", "cos as", True), ("numpy as", "cupy as", False), ('"float"', "int", False)],
 )
 def test_each_way_of_reaching_code(tmp_path, monkeypatch, old, new, matters):

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 from click.testing import CliRunner
-from studies import BARE, TINY, Study, assert_same_tables, built, changed
+from studies import BARE, TINY, Study, built, changed
 
 from megn_lib import InputError
 from megn_lib.cli.driver import snakemake_options
