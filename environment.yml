@@ -12,12 +12,12 @@ dependencies:
   - matplotlib>=3.9
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
-  - psutil>=5.9
+  - pandas>=2.2.2
+  - psutil>=6.0
   - pyarrow>=17
-  - pydantic>=2.9
+  - pydantic>=2.11
   - pygments>=2.18
-  - pyyaml>=6.0
+  - pyyaml>=6.0.1
   - scipy>=1.14
   - snakemake>=9.27,<9.28
   - tqdm>=4.66

@@ -1,30 +1,43 @@
-"""`make test-slurm` runs this beside a real one-node Slurm."""
+"""`make test-slurm` runs this beside a real Slurm of one node with two cores."""
 
+import re
+import shlex
 import subprocess
-import time
 
 import pytest
-from studies import TINY, Study, assert_same_tables, changed
+from studies import BARE, Study, assert_same_tables, built, changed
+from support import ROOT
 
-CONFIG = changed(TINY, sweep__spans=[1, 2], figures__only=[])
+# Four kernel jobs, which as one group would ask for more cores than the node has.
+CONFIG = changed(
+    BARE,
+    sweep={"symbol_rate_gbd": [16, 18], "spans": [1, 2]},
+    simulation={"precision": 0.05, "launch_power_dbm": -10},
+)
+
+
+def documented_flags():
+    manual = (ROOT / "docs" / "workflow.md").read_text()
+    return shlex.split(re.search(r"^megn run -- (--profile slurm.*)$", manual, re.MULTILINE)[1])
 
 
 @pytest.mark.slurm
-def test_a_cluster_gives_the_same_tables_though_the_config_is_edited_meanwhile(tmp_path):
-    local, cluster = Study(tmp_path / "local", CONFIG), Study(tmp_path / "cluster", CONFIG)
-    local.run()
-    with cluster.start(
-        *("--profile", "slurm", "--cores", "2", "--slurm-status-command", "squeue"),
-        *("--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"),
-    ) as process:
-        while process.poll() is None and not cluster.path(".plan").exists():
-            time.sleep(0.02)
-        cluster.configure(changed(CONFIG, link__span__gamma_per_w_km=2))
-        output = process.communicate(timeout=400)[0]
+def test_the_documented_command_gives_a_laptops_tables_though_the_config_is_edited(tmp_path):
+    cluster = Study(tmp_path / "cluster", CONFIG)
+    with cluster.start(*documented_flags()) as process:
+        try:
+            cluster.wait_for("results/tiny/.plan", process)
+            cluster.configure(changed(CONFIG, link__span__gamma_per_w_km=2))
+            local = built(tmp_path / "local", CONFIG)
+            output = process.communicate(timeout=400)[0]
+        finally:
+            process.terminate()
     assert process.returncode == 0, output
     assert_same_tables(local, cluster)
 
-    states = subprocess.check_output(
-        ["squeue", "--states=all", "--noheader", "--format=%T"], text=True
+    submitted = [job for job in local.session.plan.jobs.values() if not job.local]
+    assert sum(job.stage == "kernels" for job in submitted) >= 4
+    listing = ["squeue", "--states=all", "--noheader", "--format=%T %C %m %l"]
+    assert sorted(subprocess.check_output(listing, text=True).splitlines()) == sorted(
+        f"COMPLETED 1 {job.mem_mb(1)}M {job.runtime_minutes(1)}:00" for job in submitted
     )
-    assert states.split() == ["COMPLETED"] * 3  # two simulations, and the kernels as one group
