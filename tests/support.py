@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from megn_lib import Ccdm, Constellation, Link, MegnWarning, compute_kernels
+from megn_lib import Ccdm, Channel, Constellation, Gaussian, Link, MegnWarning, compute_kernels
 
 ROOT = Path(__file__).parents[1]
 
@@ -17,7 +17,7 @@ def reference_rows(name):
     with (ROOT / "tests" / "reference" / f"{name}.csv").open() as file:
         return [
             {
-                key: text if key == "kernel" else float(text) if text else None
+                key: text if key in ("kernel", "modulation") else float(text) if text else None
                 for key, text in row.items()
             }
             for row in csv.DictReader(file)
@@ -40,6 +40,22 @@ def signal_of(row):
 
 def link_of(row):
     return Link.uniform(symbol_rate_gbd=row["symbol_rate_gbd"], spans=int(row["spans"]))
+
+
+def transmission_of(row):
+    """The link and the channels of a row that spells both out."""
+    link = Link.uniform(
+        symbol_rate_gbd=row["symbol_rate_gbd"],
+        spans=int(row["spans"]),
+        span_length_km=row["span_km"],
+        loss_db_per_km=row["loss"],
+        dispersion_ps_per_nm_km=row["dispersion"],
+        gamma_per_w_km=row["gamma"],
+        roll_off=row["roll_off"],
+    )
+    named = {"gaussian": Gaussian(), "qpsk": Constellation.qam(4)}
+    signal = named.get(row.get("modulation")) or signal_of(row)
+    return link, Channel.comb(signal, count=int(row["channels"]), spacing_ghz=row["spacing_ghz"])
 
 
 kernels_of = cache(compute_kernels)

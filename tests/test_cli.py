@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 from scipy.io import savemat
 
-from megn_lib import Ccdm, Channel, Constellation, Ess, Gaussian, Link, predict, simulate
+from megn_lib import Ccdm, Channel, Constellation, Ess, Gaussian, Link, Span, predict, simulate
 from megn_lib.cli.main import main
 
 ONE_SPAN = Link.uniform(spans=1)
@@ -71,14 +71,87 @@ def test_signal_flags(flags, signal):
     assert answer(f"predict --spans 1 {flags}")["eta"] == predict(ONE_SPAN, signal).eta
 
 
-def test_the_table_puts_refined_first_and_says_what_megn_covers():
-    lines = megn(
-        "predict --spans 1 --channels 3 --blocklength 20 --every-channel"
-    ).stdout.splitlines()
-    assert lines[3].startswith("refined")
-    assert lines[4].startswith("megn") and lines[4].endswith("self-channel only")
+def test_the_table_puts_effective_first_and_says_what_each_model_covers():
+    flags = "--spans 1 --channels 3 --blocklength 20 --every-channel --phase-window 32"
+    lines = megn(f"predict {flags}").stdout.splitlines()
+    assert [line.split()[0] for line in lines[6:9]] == ["effective", "refined", "megn"]
+    assert lines[8].endswith("no tracker, self-channel only")
     assert any("rate loss" in line for line in lines)
     assert [line.split()[:2] for line in lines[-3:]] == [["0", "-50"], ["1", "0"], ["2", "50"]]
+
+
+def test_an_answer_says_what_it_was_computed_from():
+    flags = "predict --spans 1 --fibre ssmf --gamma 1.1 --transceiver-snr 25"
+    heading = megn(flags).stdout.split("\n\n")[0]
+    for part in ("0.2 dB/km", "γ 1.1 /W/km", "Raman gain slope 0.028 /W/km/THz", "SNR 25 dB"):
+        assert part in heading
+    (span,) = answer(flags)["inputs"]["spans"]
+    assert (span["count"], span["gamma_per_w_km"], span["loss_db_per_km"]) == (1, 1.1, 0.2)
+
+
+def test_a_shaped_signal_without_a_tracker_is_told_what_one_would_leave():
+    shaped, iid = Ccdm(blocklength=20), Constellation.from_pmf()
+    gain, left = (
+        np.subtract(
+            *(predict(ONE_SPAN, s, phase_window=w).snr_db["effective"] for s in (shaped, iid))
+        )
+        for w in (None, 32)
+    )
+    advice = answer("predict --spans 1 --blocklength 20")["advice"]
+    assert f"leaves {left:.2f} dB of the {gain:.2f} dB" in advice
+    assert answer("predict --spans 1 --blocklength 20 --phase-window 32")["advice"] is None
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--gamma 0.0013", "1/W/m would be 1.3 1/W/km"),
+        ("--loss 0.2e-3", "dB/m would be 0.2 dB/km"),
+        ("--loss 0.046", "1/km would be 0.2 dB/km"),
+        ("--dispersion 1.67e-5", "s/m² would be 16.7 ps/nm/km"),
+        ("--raman-slope 2.8e-17", "1/W/m/Hz would be 0.028"),
+        ("--spacing 75", "--spacing has no effect"),
+    ],
+)
+@pytest.mark.parametrize("command", ["predict", "simulate --precision 0.1"])
+def test_a_value_in_another_unit_or_without_effect_is_named(command, flags, message):
+    (warning,) = answer(f"{command} --spans 1 --launch-power -15 {flags}")["warnings"]
+    assert message in warning
+
+
+def test_zero_loss_dispersion_and_gamma_are_no_mistake():
+    flags = "--spans 1 --launch-power 0 --loss 0 --dispersion 0 --gamma 0"
+    assert answer(f"predict {flags}")["warnings"] == []
+
+
+def test_a_one_point_config_gives_a_route_and_a_plan_to_both_commands(tmp_path):
+    (config := tmp_path / "route.yaml").write_text("""
+        link: {route: [{length_km: 80}, {length_km: 50, input_loss_db: 1}]}
+        sweep: {symbol_rate_gbd: 16, launch_power_dbm: 0, phase_window: 64}
+        wdm: {plan: [{offset_ghz: -30, signal: gaussian, symbol_rate_gbd: 8}, {offset_ghz: 0}]}
+        signals: qpsk
+        simulation: {precision: 0.05, seed: 4}
+    """)
+    link = Link(symbol_rate_gbd=16, spans=[Span(length_km=80), Span(length_km=50, input_loss_db=1)])
+    neighbour = Channel(signal=Gaussian(), offset_ghz=-30, symbol_rate_gbd=8)
+    qpsk, qam = ([neighbour, Channel(signal=Constellation.qam(order))] for order in (4, 16))
+    settings = {"launch_power_dbm": 0, "phase_window": 64}
+    assert answer("predict --config", config)["eta"] == predict(link, qpsk, **settings).eta
+    overridden = answer("predict --modulation 16qam --phase-window 32 --config", config)
+    assert overridden["eta"] == pytest.approx(
+        predict(link, qam, launch_power_dbm=0, phase_window=32).eta
+    )
+    expected = simulate(link, qpsk, precision=0.05, seed=4, **settings)
+    assert answer("simulate --config", config)["eta"] == expected.eta
+
+
+def test_saved_symbols_show_the_simulated_nli_and_are_never_overwritten(tmp_path):
+    command = "simulate --spans 1 --launch-power 0 --precision 0.02 --save-symbols"
+    result = answer(command, tmp_path / "run.npz")
+    saved = np.load(tmp_path / "run.npz")
+    noise = np.mean(np.abs(saved["received"] - saved["sent"]) ** 2)
+    assert noise / 1e-6 == pytest.approx(result["eta"], rel=0.05)
+    assert "exists already" in megn(command, tmp_path / "run.npz").stderr
 
 
 def test_warnings_leave_standard_output_to_the_json():
@@ -131,7 +204,14 @@ def test_simulate_is_seeded_and_defaults_to_the_optimal_power():
         ("predict --pmf 0.5,0.4", "--pmf: [0.5, 0.4] sums to 0.9"),
         ("predict --pmf a,b", "--pmf"),
         ("predict --blocklength 10 --mapping 3", "--mapping"),
-        ("predict --modulation 8psk", "--modulation: got '8psk'"),
+        ("predict --modulation 8fsk", "--modulation: got '8fsk'"),
+        ("predict --phase-window 1", "--phase-window: got 1"),
+        ("predict --transceiver-snr nan", "--transceiver-snr: got nan"),
+        ("predict --span-length 80000", "80000 m would be 80 km"),
+        ("predict --fibre copper", "--fibre: got 'copper'; allowed are ssmf"),
+        ("predict --config any.yaml --spans 2", "--spans: cannot be combined with --config"),
+        ("predict --as-sent", "--as-sent: needs --symbols"),
+        ("simulate --save-symbols out.txt", "--save-symbols: got out.txt"),
         ("predict --modulation qpsk --blocklength 10", "cannot be combined with --modulation"),
         ("predict --shaper ess", "--shaper: needs --blocklength"),
         ("predict --blocklength 10 --max-energy 50", "need --shaper ess"),

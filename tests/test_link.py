@@ -6,7 +6,11 @@ from hypothesis import given
 from scipy.integrate import quad
 
 from megn_lib import InputError, Link, Span
+from megn_lib.link.amplifiers import ase_powers_w
+from megn_lib.link.comb import Placement, slots_of
+from megn_lib.link.fibres import FIBRES
 from megn_lib.link.function import link_function
+from megn_lib.link.link import unit_notes
 from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.link.span import gamma_from_effective_area
 
@@ -77,3 +81,27 @@ def test_standard_fibre_has_its_usual_gamma():
 def test_bad_links_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
         Link.uniform(**keys)
+
+
+def test_the_slope_moves_d_as_its_definition_says():
+    link = Link.uniform(spans=1, dispersion_slope_ps_per_nm2_km=0.06)
+    shifted_nm = 299792458 / (299792458 / 1550 + 100)
+    there = Link.uniform(
+        spans=1, wavelength_nm=shifted_nm, dispersion_ps_per_nm_km=16.7 + 0.06 * (shifted_nm - 1550)
+    )
+    change = there.memory_symbols - link.memory_symbols
+    assert link.at(100).memory_symbols - link.memory_symbols == pytest.approx(change, rel=2e-3)
+
+
+def test_ase_follows_each_channels_rate_frequency_and_gain():
+    link = Link.uniform(spans=1, raman_slope_per_w_km_thz=0.028)
+    places = [Placement(offset_ghz=-2000), Placement(offset_ghz=2000, symbol_rate_gbd=64)]
+    low, high = ase_powers_w(link, slots_of(link, places), 0.05)[0]
+    carrier_ghz = 299792458 / 1550
+    tilt = np.exp(0.028 * 0.1 * link.spans[0].effective_length_km * 4)
+    assert high / low == pytest.approx(2 * tilt * (carrier_ghz + 2000) / (carrier_ghz - 2000))
+
+
+@pytest.mark.parametrize("name", FIBRES)
+def test_no_named_fibre_looks_like_a_mistake(name):
+    assert unit_notes(Link.uniform(fibre=name)) == []

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from support import ignoring, kernels_of, link_of, reference_cases, signal_of
@@ -20,6 +22,10 @@ from megn_lib.model.paper import TERMS, corollary_2_psd, eta_by_memory, paper_ps
 SHAPED = Ccdm(blocklength=100)
 
 
+def first_order(prediction):
+    return {model: eta for model, eta in prediction.eta.items() if model != "effective"}
+
+
 @pytest.mark.parametrize(
     "row", reference_cases("model_eta", lambda row: row["symbol_rate_gbd"] < 100)
 )
@@ -27,7 +33,7 @@ def test_every_model_and_term_meets_the_reference(row):
     with ignoring("a memory of 50"):
         prediction = predict(kernels_of(link_of(row)), signal_of(row))
     for model, eta in prediction.eta.items():
-        if row[model] is not None:
+        if row.get(model) is not None:
             assert eta == pytest.approx(row[model], rel=1e-3), model
     for term in TERMS:
         assert prediction.terms[term] == pytest.approx(row[term], rel=5e-3, abs=1e-12), term
@@ -49,15 +55,17 @@ def test_the_authors_results_are_met(row):
 def test_without_dispersion_gn_is_the_volume_of_its_domain():
     link = Link.uniform(spans=3, dispersion_ps_per_nm_km=0, loss_db_per_km=0, roll_off=0)
     with ignoring("launch power"):
-        eta = predict(link, Gaussian()).eta
+        eta = first_order(predict(link, Gaussian()))
     assert list(eta.values()) == pytest.approx([16 / 27 * 2 / 3 * (1.3 * 300) ** 2] * 5, rel=1e-4)
 
 
 def test_the_sign_of_the_dispersion_does_not_matter_to_first_order():
     normal, anomalous = (
-        predict(
-            Link.uniform(spans=2, dispersion_ps_per_nm_km=d), Ccdm(blocklength=10, mapping=1)
-        ).eta
+        first_order(
+            predict(
+                Link.uniform(spans=2, dispersion_ps_per_nm_km=d), Ccdm(blocklength=10, mapping=1)
+            )
+        )
         for d in (-8, 8)
     )
     assert normal == pytest.approx(anomalous, rel=1e-5)
@@ -99,7 +107,7 @@ def test_one_set_of_kernels_serves_every_memory():
 
 def test_the_psd_averages_to_eta_and_the_terms_add_up():
     p = predict(kernels_of(Link()), SHAPED)
-    for model, eta in p.eta.items():
+    for model, eta in first_order(p).items():
         assert np.trapezoid(p.psd[model], p.frequency_ghz) / 32 == pytest.approx(eta, rel=0.01)
     assert p.eta["megn"] == pytest.approx(p.eta["egn"] + sum(p.terms.values()))
 
@@ -131,10 +139,46 @@ def test_a_skewed_distribution_widens_the_window_until_the_bound_is_met():
     assert narrow == pytest.approx(wide, rel=2e-4)
 
 
-@pytest.mark.parametrize(("spans", "cause"), [(10, "the NLI is"), (1, "turns the phase")])
-def test_high_power_is_reported(spans, cause):
-    with pytest.warns(MegnWarning, match=f"{cause}.*first-order"):
-        predict(kernels_of(Link.uniform(spans=spans)), SHAPED, launch_power_dbm=8)
+def test_transceiver_noise_adds_to_every_models_noise_and_moves_no_optimum():
+    kernels = kernels_of(Link())
+    clean, noisy = (predict(kernels, SHAPED, transceiver_snr_db=db) for db in (None, 20))
+    assert (noisy.eta, noisy.launch_power_dbm) == (clean.eta, clean.launch_power_dbm)
+    for model, snr_db in noisy.snr_db.items():
+        assert 10 ** (-snr_db / 10) == pytest.approx(10 ** (-clean.snr_db[model] / 10) + 0.01)
+        assert noisy.snr_01nm_db[model] == pytest.approx(snr_db + 10 * np.log10(32 / 12.5))
+
+
+def test_a_tracker_reaches_the_two_models_that_know_it_and_raises_white_noise():
+    link, qpsk = Link.uniform(spans=1), Constellation.qam(4)
+    bare, tracked = (
+        predict(kernels_of(link), qpsk, launch_power_dbm=-30, phase_window=w) for w in (None, 16)
+    )
+    assert {m for m in bare.eta if bare.snr_db[m] != tracked.snr_db[m]} == {"effective", "refined"}
+    penalty_db = bare.snr_db["refined"] - tracked.snr_db["refined"]
+    assert penalty_db == pytest.approx(10 * np.log10(1 + 1 / 64), rel=1e-4)
+
+
+def test_the_rate_is_the_gmi_at_the_predicted_snr():
+    link = Link.uniform(spans=1, gamma_per_w_km=0)
+    power_dbm = 10 * np.log10(10 * link.ase_power_w / 1e-3)
+    answer = predict(link, Constellation.qam(16), launch_power_dbm=power_dbm)
+    assert (answer.gmi_bits, answer.rate_is_bitwise) == (pytest.approx(3.164, abs=5e-4), True)
+
+
+def test_a_spans_own_power_and_input_loss_are_a_change_of_launch_power():
+    def snr_db(power_dbm, **keys):
+        return predict(Link.uniform(spans=2, **keys), SHAPED, launch_power_dbm=power_dbm).snr_db
+
+    assert snr_db(1, span_relative_power_db=2) == pytest.approx(snr_db(3), abs=1e-5)
+    assert snr_db(5, input_loss_db=2) == pytest.approx(snr_db(3), abs=1e-5)
+
+
+def test_kernels_are_computed_once_for_any_power_receiver_and_signal(monkeypatch):
+    kernels = compute_kernels(Link.uniform(spans=1))
+    predict(kernels, SHAPED)
+    monkeypatch.setattr("megn_lib.kernels.bank.compute_request", pytest.fail)
+    answer = predict(kernels, Gaussian(), launch_power_dbm=1, phase_window=64)
+    assert pickle.loads(pickle.dumps(answer)).eta == answer.eta
 
 
 def test_a_quantised_composition_is_reported():
