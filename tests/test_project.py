@@ -25,10 +25,11 @@ MAY_IMPORT = {
     **{name: set() for name in BASICS},
     "readers": set(),
     "loading": {"readers", "signals"},
+    "networks": {"link"},
     "kinds": {"loading", "signals", "readers"},
     "study": {*NUMERICAL, "readers", "loading", "kinds"},
     "plots": {"study", "link"},
-    "cli": {*NUMERICAL, "loading", "kinds", "study"},
+    "cli": {*NUMERICAL, "loading", "kinds", "networks", "study"},
 }
 NOT_IN_NUMERICS = {"pandas", "matplotlib", "snakemake", "pyarrow", "pathlib", "os", "io", "click"}
 MODULES = [

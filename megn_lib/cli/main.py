@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from megn_lib import __version__
+from megn_lib.cli.gnpy import import_gnpy
 from megn_lib.cli.options import FILE, given, link_and_signal_options, option
 from megn_lib.cli.study import COMMANDS
 from megn_lib.cli.terminal import progress_bar, reporting
@@ -27,7 +28,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
-for command in COMMANDS:
+for command in (*COMMANDS, import_gnpy):
     main.add_command(command)
 
 
