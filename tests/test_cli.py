@@ -91,12 +91,8 @@ def test_an_answer_says_what_it_was_computed_from():
 
 def test_a_shaped_signal_without_a_tracker_is_told_what_one_would_leave():
     shaped, iid = Ccdm(blocklength=20), Constellation.from_pmf()
-    gain, left = (
-        np.subtract(
-            *(predict(ONE_SPAN, s, phase_window=w).snr_db["effective"] for s in (shaped, iid))
-        )
-        for w in (None, 32)
-    )
+    answers = [[predict(ONE_SPAN, s, phase_window=w) for s in (shaped, iid)] for w in (None, 32)]
+    gain, left = (a.snr_db["effective"] - b.snr_db["effective"] for a, b in answers)
     advice = answer("predict --spans 1 --blocklength 20")["advice"]
     assert f"leaves {left:.2f} dB of the {gain:.2f} dB" in advice
     assert answer("predict --spans 1 --blocklength 20 --phase-window 32")["advice"] is None

@@ -58,12 +58,8 @@ def test_the_nested_link_function_is_its_double_integral(link):
 
 
 def test_the_second_order_changes_sign_with_the_dispersion_and_vanishes_without():
-    anomalous, none, normal = (
-        second_order_kernels(alone(Link.uniform(spans=2, dispersion_ps_per_nm_km=d)))[
-            "second_order"
-        ]
-        for d in (8, 0, -8)
-    )
+    links = [Link.uniform(spans=2, dispersion_ps_per_nm_km=d) for d in (8, 0, -8)]
+    anomalous, none, normal = (second_order_kernels(alone(k))["second_order"] for k in links)
     assert anomalous > 0
     assert (normal, none) == (pytest.approx(-anomalous, rel=1e-4), pytest.approx(0, abs=1e-3))
 
