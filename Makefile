@@ -10,7 +10,7 @@ INSTALL = $*/bin/pip install --quiet --no-compile --disable-pip-version-check
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: quick paper test test-reference test-workflow test-slurm test-install test-floors
-.PHONY: lint bench accuracy schema lock
+.PHONY: test-gnpy docs lint bench accuracy schema lock
 
 quick: $(RUNS)
 	@$(BIN)/megn run config/config.yaml
@@ -34,6 +34,9 @@ test-slurm: $(READY)
 test-install: $(READY)
 	$(BIN)/pytest -q -m install
 
+test-gnpy: .venv-gnpy/.gnpy
+	.venv-gnpy/bin/pytest -q -m gnpy tests/test_gnpy.py
+
 # The quick study with the oldest version of each dependency that pyproject.toml allows. Needs uv.
 test-floors:
 	uv venv --clear --python $(PYTHON) .venv-floors
@@ -47,6 +50,9 @@ lint: $(READY)
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
+docs: $(READY)
+	$(BIN)/sphinx-build -q -W --keep-going -b html docs docs/_build
+
 bench: $(BENCH)/.ready
 	$(BENCH)/bin/python -m benchmarks.speed
 
@@ -58,12 +64,12 @@ schema: $(READY)
 
 # Needs uv.
 lock:
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+	uv pip compile pyproject.toml --extra dev --extra docs --extra slurm --universal --python-version 3.11 \
 		--no-header --no-annotate -o requirements.lock
 
 define create_venv
 @$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "megn needs Python 3.11 or later")'
-@echo "Installing the locked dependencies into $*"
+@echo "Installing megn and its dependencies into $*"
 @$(PYTHON) -m venv $*
 endef
 
@@ -71,6 +77,11 @@ endef
 	$(create_venv)
 	@$(INSTALL) --constraint requirements.lock hatchling editables
 	@$(INSTALL) --constraint requirements.lock --no-build-isolation --editable .
+	@touch $@
+
+%/.gnpy: pyproject.toml
+	$(create_venv)
+	@$(INSTALL) --editable ".[gnpy]" pytest hypothesis
 	@touch $@
 
 %/.ready: pyproject.toml requirements.lock
