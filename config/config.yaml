@@ -14,10 +14,18 @@ link:
   # For unequal spans, list what sets each one apart:
   # route: [{length_km: 80}, {length_km: 60, dispersion_ps_per_nm_km: 4.2, extra_loss_db: 2}]
 
-# Each entry is every symbol rate with every number of spans.
+# receiver: {phase_window: 32, transceiver_snr_db: 25}
+
+# An entry is every combination of its values. Any parameter of the link, its spans, the comb and
+# the receiver can be a key, such as span_length_km, noise_figure_db, fibre or channels.
 sweep:
-  - {symbol_rate_gbd: 32, spans: [1, 2, 5, 10]}
-  - {symbol_rate_gbd: 16, spans: 10}
+  # Without and with a tracker of the carrier's phase, each at its optimal launch power.
+  - {symbol_rate_gbd: 32, spans: [1, 2, 5, 10], phase_window: [null, 32]}
+  - {symbol_rate_gbd: 16, spans: 10, phase_window: [null, 32]}
+  - symbol_rate_gbd: 32
+    spans: 10
+    phase_window: [null, 32]
+    launch_power_dbm: {from: -4, to: 6, step: 1}
 
 signals:
   - {kind: iid, pmf: [0.4, 0.3, 0.2, 0.1]} # of the amplitudes 1, 3, 5, 7
@@ -27,8 +35,8 @@ signals:
     mapping: [1, 2, 4]
   # - {kind: ess, bits_per_amplitude: 1.75, blocklength: [40, 100], mapping: 4}
   # - {kind: symbols, path: my_symbols.mat, name: my shaper}
-  # - {kind: maxwell_boltzmann, entropy_bits: 5.5}
-  # - 16qam
+  # - {kind: maxwell_boltzmann, entropy_bits: [5, 5.5]}
+  # - DP-16QAM
 
 # wdm: {channels: [1, 3, 9], spacing_ghz: 50}
 
@@ -40,6 +48,11 @@ simulation:
   precision: 0.007 # relative standard error of η
   power_above_optimum_db: -15 # low enough that first-order theory holds
   optimum_spans: 10 # one power for all distances, so that one propagation serves them
+  swept_powers: true # and at the sweep's own powers,
+  ase: swept # there with the amplifiers' noise
+  where: # of those powers only a few, and for two signals
+    - {launch_power_dbm: null}
+    - {launch_power_dbm: [-3, 1, 4], blocklength: 100, mapping: 4}
 
 figures:
   # The operating point is chosen from the sweep, unless symbol_rate_gbd, spans, blocklength or

@@ -5,8 +5,10 @@ a study's tables, and a field that is declared with `parameter` can be swept.
 """
 
 import re
-from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from pathlib import PurePath
+from typing import Any, Literal, Self, get_args
 
 from megn_lib.errors import InputError
 from megn_lib.loading import read_constellation, read_symbols
@@ -16,12 +18,13 @@ from megn_lib.signals.ccdm import Ccdm
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.ess import Ess
 from megn_lib.signals.iid import Constellation, Gaussian
+from megn_lib.signals.sequence import MAX_SAMPLES_PER_SYMBOL
 from megn_lib.signals.source import MAX_AMPLITUDES, PAPER_PMF
 
 
-def option(default: Any, help: str) -> Any:
+def option(default: Any, help: str, *, is_file: bool = False) -> Any:
     """Declare a field that is not a number."""
-    return field(default=default, metadata={"help": help})
+    return field(default=default, metadata={"help": help, "is_file": is_file})
 
 
 def _pmf() -> Any:
@@ -31,6 +34,13 @@ def _pmf() -> Any:
 def _order(default: Any) -> Any:
     most = 4 * MAX_AMPLITUDES**2
     return parameter(default, "QAM order", "Number of points.", 4, most, whole=True)
+
+
+def _named(modulation: str, key: str = "modulation") -> Constellation:
+    try:
+        return Constellation.named(modulation)
+    except InputError as error:
+        raise InputError(error.problem, key) from None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +54,15 @@ class Recipe:
 
     def build(self) -> Signal:
         raise NotImplementedError
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The files that `build` reads, by the fields that name them."""
+        names = (f.name for f in fields(self) if f.metadata.get("is_file"))
+        return {name: getattr(self, name) for name in names if getattr(self, name)}
+
+    def with_files(self, rename: Callable[[str], object]) -> Self:
+        return replace(self, **{name: str(rename(file)) for name, file in self.files.items()})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +150,22 @@ class QamRecipe(Recipe):
         return f"{self.order}-QAM"
 
     def build(self) -> Signal:
-        return Constellation.qam(self.order)
+        return _named(f"{self.order}QAM", "order")
+
+
+@dataclass(frozen=True, kw_only=True)
+class NamedRecipe(Recipe):
+    """A modulation by its name. The name alone does for the kind."""
+
+    kind: Literal["named"] = "named"
+    modulation: str = option(REQUIRED, "Such as 8PSK, PS-QPSK or DP-32QAM.")
+
+    @property
+    def title(self) -> str:
+        return self.modulation.upper()
+
+    def build(self) -> Signal:
+        return _named(self.modulation)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -168,14 +202,12 @@ class MaxwellBoltzmannRecipe(Recipe):
 
 @dataclass(frozen=True, kw_only=True)
 class FileRecipe(Recipe):
-    path: str = option(REQUIRED, "The file, relative to the config's folder.")
-    variable: tuple[str, ...] | None = option(
-        None, "Which array or columns, where the file holds several."
-    )
+    path: str = option(REQUIRED, "The file, relative to the config's folder.", is_file=True)
+    variable: str | None = option(None, "Which array or columns, where the file holds several.")
 
     @property
     def title(self) -> str:
-        return re.sub(r"^.*[/\\]|(?<=[^/\\])\.[^./\\]*$", "", self.path)
+        return PurePath(self.path).stem
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,7 +217,7 @@ class ConstellationRecipe(FileRecipe):
     kind: Literal["constellation"] = "constellation"
 
     def build(self) -> Signal:
-        return read_constellation(self.path, self.variable and ",".join(self.variable))
+        return read_constellation(self.path, self.variable)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,9 +229,27 @@ class SymbolsRecipe(FileRecipe):
         8192, "Longest delay", "How far correlations are measured.", 1, 1_000_000,
         unit="symbols", whole=True,
     )  # fmt: skip
+    samples_per_symbol: float | None = parameter(
+        None, "Samples per symbol", "Recover the symbols from a pulse-shaped waveform.", 1,
+        MAX_SAMPLES_PER_SYMBOL,
+    )  # fmt: skip
+    as_sent: bool = option(False, "Take the values as they are, without inspecting them.")
+    modulation: str | None = option(None, "The file holds indices into this modulation.")
+    constellation: str | None = option(
+        None, "The file holds indices into this file's points.", is_file=True
+    )
 
     def build(self) -> Signal:
-        return read_symbols(self.path, self.variable and ",".join(self.variable))
+        if self.modulation and self.constellation:
+            raise InputError("give modulation or constellation, not both")
+        points = _named(self.modulation) if self.modulation else None
+        return read_symbols(
+            self.path,
+            self.variable,
+            constellation=read_constellation(self.constellation) if self.constellation else points,
+            samples_per_symbol=self.samples_per_symbol,
+            as_sent=self.as_sent,
+        )
 
 
 AnyRecipe = (
@@ -208,6 +258,7 @@ AnyRecipe = (
     | IidRecipe
     | QpskRecipe
     | QamRecipe
+    | NamedRecipe
     | GaussianRecipe
     | MaxwellBoltzmannRecipe
     | ConstellationRecipe
@@ -221,6 +272,8 @@ def spelled_out(name: str) -> dict[str, Any]:
     kind = re.sub(r"[- ]", "_", name.strip().lower().replace(".", ""))
     if match := re.fullmatch(r"(\d{1,6})_?qam", kind):
         return {"kind": "qam", "order": int(match[1])}
+    if kind not in KINDS and re.search("qam|psk", kind):
+        return {"kind": "named", "modulation": name.strip()}
     return {"kind": kind}
 
 

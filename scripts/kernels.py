@@ -1,13 +1,14 @@
-"""The self-channel kernels of one link."""
+"""The kernels of one link, for a lone channel or for its neighbours."""
 
-from megn_lib.study.kernel_tables import KERNEL_UNITS, kernels_to_table
-from megn_lib.study.stages.kernels import link_kernels
+from megn_lib.study.kernel_tables import KERNEL_UNITS
+from megn_lib.study.stages.kernels import KernelsSpec, kernel_table
 from megn_lib.study.task import Task, run
 
 
-def main(task: Task) -> None:
-    task.write("table", kernels_to_table(link_kernels(task.spec, task.threads)), units=KERNEL_UNITS)
+def main(task: Task[KernelsSpec]) -> None:
+    table = kernel_table(task.spec, task.threads)
+    task.write("table", table, units=KERNEL_UNITS, holds=task.job.spec)
 
 
 if __name__ == "__main__":
-    run(main)
+    run(KernelsSpec, main)

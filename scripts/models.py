@@ -1,16 +1,15 @@
-"""Every model and signal on one link."""
+"""Every model, for some signals at some settings."""
 
-from megn_lib.study.stages.model import StoredSignal, evaluate, stored_kernels
+from megn_lib.study.stages.covariances import facts_of
+from megn_lib.study.stages.model import ModelSpec, evaluate
 from megn_lib.study.task import Task, run
 
 
-def main(task: Task) -> None:
-    kernels = stored_kernels(task.spec, task.tables("kernels")[0], task.tables("cross_kernels"))
-    signals = [StoredSignal.of(task.read(path)) for path in task.job.inputs["covariances"]]
-    eta, psd = evaluate(task.spec, kernels, signals)
-    task.write("eta", eta)
-    task.write("psd", psd)
+def main(task: Task[ModelSpec]) -> None:
+    results = evaluate(task.spec, task)
+    task.write("eta", results.eta, signals=list(map(facts_of, results.summaries)))
+    task.write("psd", results.psd)
 
 
 if __name__ == "__main__":
-    run(main)
+    run(ModelSpec, main)

@@ -1,15 +1,24 @@
-"""The study's tables of η and of the PSD."""
+"""The study's tables of η, of the PSD and of its signals."""
 
-from megn_lib.study.stages.gather import model_tables
+from megn_lib.study.stages.gather import (
+    TablesSpec,
+    baseline_table,
+    channels_table,
+    eta_table,
+    psd_table,
+    signals_table,
+)
 from megn_lib.study.task import Task, run
 
 
-def main(task: Task) -> None:
-    for name, table in model_tables(task.joined("eta")).items():
-        if name in task.job.outputs:
-            task.write(name, table)
-    task.write("psd", task.joined("psd"))
+def main(task: Task[TablesSpec]) -> None:
+    task.write("eta", eta_table(task))
+    task.write("baseline", baseline_table(task))
+    task.write("psd", psd_table(task))
+    task.write("signals", signals_table(task))
+    if "channels" in task.job.outputs:
+        task.write("channels", channels_table(task))
 
 
 if __name__ == "__main__":
-    run(main)
+    run(TablesSpec, main)

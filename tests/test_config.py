@@ -1,30 +1,28 @@
+import re
 from collections import Counter
+from functools import partial
 
+import in_process
 import numpy as np
 import pytest
-from support import ROOT, kernels_of
+from support import ROOT
 
 from megn_lib import Constellation, InputError, Link, predict
+from megn_lib.link.comb import Placement, slots_of
 from megn_lib.study.config.load import load_config
 from megn_lib.study.planning.launch_power import draft_optimum_dbm
 from megn_lib.study.planning.study import plan_study
-from megn_lib.study.planning.sweep import Comb
 
 MANY = list(range(1, 900))
 
 
 @pytest.fixture
 def planned(tmp_path):
-    def plan(text, encoding="utf-8"):
-        path = tmp_path / "my study.yaml"
-        path.write_text(text, encoding)
-        return plan_study(load_config(path), path)
-
-    return plan
+    return partial(in_process.planned, tmp_path)
 
 
-def test_an_empty_config_is_the_papers_link(planned):
-    plan = planned("")
+def test_a_config_of_defaults_is_the_papers_link(planned):
+    plan = planned("{}")
     assert plan.name == "my-study"
     assert [job.name[:9] for job in plan.of_stage("kernels")] == ["rs32_ns10"]
 
@@ -72,8 +70,28 @@ def test_a_config_as_typed_plans_the_same_jobs(planned, encoding):
         ("signals: {kind: ccdm, blocklength: 10, mapping: 3}", "signals.mapping: got 3"),
         ("signals: {kind: iid, pmf: [0.5, 0.6]}", r"signals\[0\].pmf: .* sums to 1.1"),
         ("signals: {kind: ess, blocklength: 10}", "one of bits_per_amplitude and max_energy"),
-        ("signals: [iid, {kind: iid, pmf: 1}]", "give each a `name`"),
-        ("signals: {kind: symbols, path: gone.npy}", "cannot read .*gone.npy"),
+        ("# nothing", "empty"),
+        ("sweep: {length_km: [60, 80]}", "sweep.length_km: .*mean 'span_length_km'.*whole link"),
+        ("link: {span: {length_km: [60, 80]}}", r"length_km: .*`sweep: \{span_length_km: "),
+        ("link: {span: {span_length_km: 60}}", "mean 'length_km'"),
+        ("model: {phase_window: 32}", "can go in `receiver` or `sweep`"),
+        ("sweep: {span_length_km: [80, 8e4]}", r"sweep\[0\].span_length_km: .*would be 80 km"),
+        ("sweep: {spans: {from: 1, to: 4, step: 2}}", "sweep.spans: steps of 2 .* at 3 or 5"),
+        ("sweep: {spans: {from: 4, to: 1}}", "sweep.spans: .*a range is like"),
+        ("sweep: {spans: {from: 1, to: 4, step: 0}}", "sweep.spans: .*a range is like"),
+        ("sweep: {spans: {from: 1, to: 4, by: 1}}", "sweep.spans: .*a range is like"),
+        ("sweep: {spans: {from: 1, to: .inf}}", "sweep.spans: .*a range is like"),
+        ("sweep: {spans: {from: 1, to: 2, step: 0.5}}", "sweep.spans: got 1.5"),
+        ("sweep: {roll_off: {from: 0, to: 1, step: 1e-9}}", "1,000,000,001 values; the limit"),
+        ("sweep: {roll_off: [0.1, null]}", r"sweep.roll_off\[1\]: got None"),
+        ("sweep: {fibre: smf99}", r"sweep\[0\].fibre: got 'smf99'; allowed are ssmf"),
+        ("sweep: {channels: 3, spacing_ghz: [50, 20]}", r"sweep\[0\].spacing_ghz: .*overlap"),
+        ("wdm: {plan: {offset_ghz: 0}}\nsweep: {channels: 3}", "channels: wdm.plan fixes"),
+        ("receiver: {phase_window: 1}", "receiver.phase_window: got 1"),
+        ("signals: {kind: 16qam, order: 64}", "already says what `order` is"),
+        ("signals: 7qam", r"signals\[0\].order: got '7QAM'"),
+        ("simulation: {where: {span: 3}}", "simulation.where.span: .*mean 'spans'"),
+        ("signals: {kind: symbols, path: gone.npy}", "gone.npy: no such file"),
         ("wdm: {channels: 3, spacing_ghz: 25}", "wdm.spacing_ghz: .*overlap"),
         ("simulation: false\nfigures: {only: bloklength}", "figures.only: got 'bloklength'"),
         (
@@ -93,14 +111,35 @@ def test_the_papers_study_has_one_job_per_link_signal_and_propagation():
     plan = plan_study(load_config(path), path)
     stages = Counter(job.stage for job in plan.jobs.values())
     assert stages["kernels"] == 24 + 1  # the experiment has a link of its own
-    assert stages["covariances"] == 31
-    assert stages["simulations"] == 5 * 31 * 2 + 9 * 2
-    assert [note.split(":")[0].split()[-1] for note in plan.notes] == ["signals", "channels"]
+    assert stages["covariances"] == 30
+    assert stages["simulations"] == 5 * 31 + 9
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("simulation: {blocklength: [20, 30]}", "simulation.blocklength: no point .* has 30,"),
+        ("simulation: {where: {spans: [10, 3]}}", "simulation.where.spans: no point .* has 3,"),
+        ("simulation: {ase: swept}", "simulation.ase changes nothing"),
+        ("wdm: {channels: 11}", "not simulating 11 channels"),
+        ("sweep: {spacing_ghz: [50, 75]}", "spacing_ghz changes nothing"),
+        ("sweep: {gamma_per_w_km: 1.3e-3}", "0.0013 1/W/m would be 1.3"),
+    ],
+)
+def test_a_value_that_is_doubtful_or_matches_nothing_is_named(planned, text, note):
+    notes = planned(text + "\nsignals: {kind: ccdm, blocklength: 20}").notes
+    assert len([one for one in notes if re.search(note, one)]) == 1
+
+
+def test_an_oversized_file_is_refused_before_it_is_read(planned, tmp_path):
+    np.lib.format.open_memmap(tmp_path / "big.npy", "w+", np.int8, (200_000_000, 4))
+    with pytest.raises(InputError, match=r"signals\[0\].*big.npy.*limit"):
+        planned("signals: {kind: symbols, path: big.npy}")
 
 
 @pytest.mark.parametrize(("name", "figure"), [("wdm", "channels"), ("shapers", "signals")])
 def test_the_examples_plan_their_figure(planned, tmp_path, name, figure):
-    np.save(tmp_path / "selected.npy", np.ones(3))
+    np.save(tmp_path / "selected.npy", Constellation.qam(16).sample(5000, np.random.default_rng(0)))
     plan = planned((ROOT / "config" / f"{name}.yaml").read_text())
     assert [job.name for job in plan.of_stage("figure")] == [f"figure_{figure}"]
 
@@ -115,5 +154,7 @@ def test_resources_grow_with_the_link_and_on_retry(planned):
 @pytest.mark.parametrize("spans", [1, 10])
 def test_the_planned_optimum_is_the_models(spans):
     link = Link.uniform(spans=spans)
-    exact_dbm = predict(kernels_of(link), Constellation.from_pmf()).launch_power_dbm["refined"]
-    assert draft_optimum_dbm(link, Comb()) == pytest.approx(exact_dbm, abs=0.07)
+    exact_dbm = predict(link, Constellation.from_pmf()).launch_power_dbm["refined"]
+    assert draft_optimum_dbm(link, slots_of(link, [Placement()]), 0) == pytest.approx(
+        exact_dbm, abs=0.07
+    )

@@ -38,15 +38,20 @@ SIGNAL_COLUMNS = ("signal", *{f.name: None for recipe in KINDS.values() for f in
 LABEL_COLUMNS = (*SETUP_COLUMNS, *CONDITION_COLUMNS, *SIGNAL_COLUMNS)
 ID_COLUMNS = ("point", "setting", "setup")
 
-EFFECTIVE_PARTS = ("first_order", "second_order", "signal_ase", "depletion")
+EFFECTIVE_ONLY = (
+    "gmi_bits",
+    *(f"eta_{part}" for part in ("first_order", "second_order", "signal_ase", "depletion")),
+    "eta_without_ase",
+)
+"""What is empty in the rows of the other models."""
 RESULT_COLUMNS = {
     "model": str,
     **dict.fromkeys(("eta", "standard_error", "launch_power_dbm"), float),
     "power_is_optimal": bool,
-    **dict.fromkeys(("snr_db", "snr_01nm_db", "gmi_bits"), float),
+    **dict.fromkeys(("snr_db", "snr_01nm_db"), float),
     **dict.fromkeys(("rate_is_bitwise", "covers_all_channels"), bool),
     **dict.fromkeys(("eta_self_channel", "eta_cross_channel", "eta_multi_channel"), float),
-    **{f"eta_{part}": float for part in EFFECTIVE_PARTS},
+    **dict.fromkeys(EFFECTIVE_ONLY, float),
     **dict.fromkeys(("spt1", "spt2", "xpt1", "xpt2", "xp", "ase_power_w"), float),
     **dict.fromkeys(("rate_bits", "rate_loss_bits", "net_capacity_bits"), float),
     **dict.fromkeys(("energy_dispersion_index", "length_km"), float),

@@ -33,12 +33,16 @@ def kernels_to_table(forms: Mapping[str, KernelSet]) -> pa.Table:
 def kernels_from_table(table: pa.Table) -> dict[str, KernelSet]:
     forms = {}
     for form, of_form in runs(table, "form"):
-        by_kernel = dict(runs(of_form, "kernel"))
-        nodes, values = by_kernel["phi1"], {}
+        by_kernel, values = dict(runs(of_form, "kernel")), {}
+        smallest = min(by_kernel.values(), key=len)
+        _, nodes = np.unique(smallest["f_over_rs"].to_numpy(), return_index=True)
         for name, rows in by_kernel.items():
             flat = rows["value"].to_numpy()
             if rows["imaginary"][0].is_valid:
                 flat = flat + 1j * rows["imaginary"].to_numpy()
             values[name] = flat.reshape(len(nodes), *delay_shape(rows, repeats=len(nodes)))
-        forms[form] = KernelSet(nodes["f_over_rs"].to_numpy(), nodes["weight"].to_numpy(), values)
+        frequencies, weights = (
+            smallest[c].to_numpy()[sorted(nodes)] for c in ("f_over_rs", "weight")
+        )
+        forms[form] = KernelSet(frequencies, weights, values)
     return forms

@@ -1,24 +1,88 @@
-"""The columns that identify a point of a study."""
+"""The labels of a study's points, and how they join a stored table.
 
+Stored tables know their rows by position alone, so that studies with other names and other sweeps
+can share them.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 import pyarrow as pa
 
-POINT_TYPES = {
-    "symbol_rate_gbd": pa.float64(),
-    "spans": pa.int64(),
-    "channels": pa.int64(),
-    "signal": pa.string(),
-    "kind": pa.string(),
-    "blocklength": pa.int64(),
-    "mapping": pa.int64(),
+from megn_lib.arrays import IntArray
+from megn_lib.study.columns import (
+    CONDITION_COLUMNS,
+    ID_COLUMNS,
+    LABEL_COLUMNS,
+    PARAMETERS,
+    SETUP_COLUMNS,
+    SIGNAL_COLUMNS,
+    Labels,
+)
+
+ARROW_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
+LABEL_TYPES: dict[str, type] = dict.fromkeys(ID_COLUMNS, int) | {
+    c: str if c not in PARAMETERS else int if PARAMETERS[c].whole else float for c in LABEL_COLUMNS
 }
-POINT = list(POINT_TYPES)
+ALWAYS_SHOWN = ("symbol_rate_gbd", "spans", "channels", "signal", "kind", "blocklength", "mapping")
+"""The long tables have these labels and the swept ones, rather than all."""
 
 
-def table_of(rows: list[dict]) -> pa.Table:
+def table_of(rows: Sequence[Mapping[str, Any]], types: Mapping[str, type]) -> pa.Table:
     """Columns keep their type even where they are empty throughout, as blocklength may be."""
-    table = pa.Table.from_pylist(rows)
-    types = [
-        (f.name, POINT_TYPES.get(f.name, pa.float64() if pa.types.is_null(f.type) else f.type))
-        for f in table.schema
-    ]
-    return table.cast(pa.schema(types))
+    schema = pa.schema([(name, ARROW_TYPES[kind]) for name, kind in types.items()])
+    return pa.Table.from_pylist(rows, schema)
+
+
+def label_table(rows: Sequence[Labels], columns: Sequence[str]) -> pa.Table:
+    return table_of(rows, {column: LABEL_TYPES[column] for column in columns})
+
+
+def side_by_side(*tables: pa.Table) -> pa.Table:
+    """A later table's column replaces an earlier one's of the same name."""
+    return pa.table({name: table[name] for table in tables for name in table.column_names})
+
+
+@dataclass(frozen=True)
+class Points:
+    """A sweep's labels as plain data."""
+
+    setups: list[Labels]
+    conditions: list[Labels]
+    settings: list[tuple[int, int]]
+    """Each one's setup and condition."""
+    signals: list[Labels]
+    swept_signals: int
+    """The first so many are swept. The rest are the baseline, or are carried by neighbours."""
+    swept: list[str]
+
+    @cached_property
+    def _tables(self) -> tuple[IntArray, pa.Table, pa.Table, pa.Table]:
+        return (
+            np.array(self.settings),
+            label_table(self.setups, SETUP_COLUMNS),
+            label_table(self.conditions, CONDITION_COLUMNS),
+            label_table(self.signals, SIGNAL_COLUMNS),
+        )
+
+    def labels(self, setting: IntArray, signal: IntArray) -> pa.Table:
+        """The ids and all the labels of these pairs. A signal that is not swept has no `point`."""
+        settings, setups, conditions, signals = self._tables
+        setup, condition = settings[setting].T
+        point = pa.array(setting * self.swept_signals + signal, mask=signal >= self.swept_signals)
+        ids = pa.table({"point": point, "setting": setting, "setup": setup})
+        return side_by_side(
+            ids, setups.take(setup), conditions.take(condition), signals.take(signal)
+        )
+
+    def brief_labels(self, setting: IntArray, signal: IntArray) -> pa.Table:
+        """For results that hold for every receiver and power."""
+        shown = ("point", "setup", *ALWAYS_SHOWN, *self.swept)
+        columns = dict.fromkeys(column for column in shown if column not in CONDITION_COLUMNS)
+        # Such results have runs of many rows with the same labels, which are looked up once.
+        is_new = np.diff(setting * len(self.signals) + signal, prepend=-1) != 0
+        labels = self.labels(setting[is_new], signal[is_new]).select(list(columns))
+        return labels.take(np.cumsum(is_new) - 1)

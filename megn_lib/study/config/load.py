@@ -12,11 +12,20 @@ from pydantic_core import ErrorDetails
 
 from megn_lib.errors import InputError
 from megn_lib.readers.yaml_file import read_yaml
+from megn_lib.study.columns import SWEEP_PARAMETERS
 from megn_lib.study.config.schema import Config
+from megn_lib.study.config.sections import ReceiverConfig
+
+SWEEP_KEYS = {p.field: p.name for p in SWEEP_PARAMETERS}
+"""By the key that a parameter has in its own section."""
 
 
 def load_config(path: Path) -> Config:
-    content = read_yaml(path)
+    return config_from(read_yaml(path), path)
+
+
+def config_from(content: Any, path: Path) -> Config:
+    """`path` names the config in errors, and gives the study its default name."""
     try:
         config = Config.model_validate(content)
     except ValidationError as failure:
@@ -48,6 +57,11 @@ def _problem(error: ErrorDetails) -> str:
     match error["type"]:
         case "extra_forbidden":
             return _unknown_key(error["loc"])
+        case "float_type" | "int_type" if _is_several_values(error):
+            return (
+                f"got {error['input']!r:.60}; allowed is one number. For several, write "
+                f"`sweep: {{{SWEEP_KEYS[str(error['loc'][-1])]}: [...]}}`"
+            )
         case "missing":
             return "is required"
         case "value_error":
@@ -63,6 +77,12 @@ def _problem(error: ErrorDetails) -> str:
     return f"got {error['input']!r:.60}; {error['msg'][0].lower()}{error['msg'][1:]}"
 
 
+def _is_several_values(error: ErrorDetails) -> bool:
+    section, key = error["loc"][0], error["loc"][-1]
+    can_be_swept = section in ("link", "receiver", "wdm", "model") and key in SWEEP_KEYS
+    return can_be_swept and "plan" not in error["loc"] and isinstance(error["input"], list | dict)
+
+
 def _unknown_key(location: Sequence[str | int]) -> str:
     *steps, key = (step for step in location if isinstance(step, str))
     sections: list[type[BaseModel]] = [Config]
@@ -72,7 +92,15 @@ def _unknown_key(location: Sequence[str | int]) -> str:
         else:
             sections = list(_sections_in(sections[0].model_fields[step].annotation))
     allowed = list(sections[0].model_fields)
-    close = [name for name in allowed if name.startswith(key)]
+    if steps == ["sweep"] and key == "length_km":
+        return (
+            "unknown key. Did you mean 'span_length_km'? In the tables `length_km` is the whole "
+            "link's length, which follows from that and `spans`"
+        )
+    if key in SWEEP_KEYS.values() and steps[-1:] in ([], ["link"], ["model"]):
+        place = "`receiver` or `sweep`" if key in ReceiverConfig.model_fields else "`sweep`"
+        return f"unknown key. It can go in {place}. Allowed here are {', '.join(allowed)}"
+    close = [name for name in allowed if name.startswith(key) or key.endswith(f"_{name}")]
     close += difflib.get_close_matches(key.lower(), allowed, n=1)
     hint = f"Did you mean {close[0]!r}? " if close else ""
     return f"unknown key. {hint}Allowed here are {', '.join(allowed)}"

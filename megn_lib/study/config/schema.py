@@ -4,10 +4,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from megn_lib.kernels.compute import MAX_MEMORY, MAX_WINDOW, PAPER_MEMORY
+from megn_lib.kernels.bank import MAX_MEMORY, MAX_WINDOW, PAPER_MEMORY
+from megn_lib.link.comb import Comb
 from megn_lib.link.link import Link
 from megn_lib.signals.source import PAPER_PMF
-from megn_lib.study.config.signals import IidEntry, SignalEntry
+from megn_lib.study.config.figures import FiguresConfig
+from megn_lib.study.config.sections import (
+    ChannelConfig,
+    LinkConfig,
+    ReceiverConfig,
+    SpanConfig,
+    SweepEntry,
+)
+from megn_lib.study.config.signals import SignalEntry
 from megn_lib.study.config.types import (
     Count,
     Dimensions,
@@ -25,54 +34,10 @@ Power = Annotated[Number, Field(ge=-60, le=40)]
 Precision = Annotated[Number, Field(ge=1e-4, le=0.5)]
 
 
-class SpanConfig(Section):
-    """A key that is left out comes from `link.span`, and failing that from the paper's fibre."""
-
-    length_km: Number | None = None
-    loss_db_per_km: Number | None = None
-    dispersion_ps_per_nm_km: Number | None = None
-    gamma_per_w_km: Number | None = None
-    effective_area_um2: Number | None = None
-    """Instead of γ, which then follows from n₂ = 2.6e-20 m²/W."""
-    extra_loss_db: Number | None = None
-    """Lumped, between the fibre and its amplifier."""
-    noise_figure_db: Number | None = None
-
-    @model_validator(mode="after")
-    def _one_nonlinearity(self) -> Self:
-        if self.gamma_per_w_km is not None and self.effective_area_um2 is not None:
-            raise ValueError("give gamma_per_w_km or effective_area_um2, not both")
-        return self
-
-
-class LinkConfig(Section):
-    roll_off: Number = Link.roll_off
-    wavelength_nm: Number = Link.wavelength_nm
-    span: SpanConfig = SpanConfig()
-    """What all spans have in common."""
-    route: OneOrMore[SpanConfig] | None = None
-    """Unequal spans, in order. A sweep's `spans` then counts from the route's start."""
-
-
-class SweepEntry(Section):
-    """Every symbol rate with every number of spans."""
-
-    symbol_rate_gbd: OneOrMore[Number] = [Link.symbol_rate_gbd]
-    spans: OneOrMore[Count] | None = None
-    """10, or the whole route."""
-
-
-class ChannelConfig(Section):
-    offset_ghz: Number
-    relative_power_db: Number = 0.0
-    signal: SignalEntry | None = None
-    """One signal. Without it the channel carries each of `signals` in turn."""
-
-
 class WdmConfig(Section):
     channels: OneOrMore[Count] = [1]
     """Sizes of combs of equal channels."""
-    spacing_ghz: Number = 50.0
+    spacing_ghz: Number = Comb.spacing_ghz
     plan: OneOrMore[ChannelConfig] | None = None
     """Channels one by one, instead of a comb."""
     under_test: Annotated[Whole, Field(ge=0)] | None = None
@@ -91,7 +56,7 @@ class ModelConfig(Section):
     memory: Annotated[Whole, Field(ge=0, le=MAX_MEMORY)] = PAPER_MEMORY
     """M of the paper's models."""
     launch_power_dbm: Power | None = None
-    """For the SNR. By default each model's optimum."""
+    """Where the sweep gives none. By default each model's optimum."""
     memory_tolerance: OneOrMore[Annotated[Number, Field(gt=0, lt=1)]] = [0.01, 0.001]
     """tables/memory_needed.parquet gives the M that keeps η within each of these."""
     window: Annotated[Whole, Field(ge=1, le=MAX_WINDOW)] = PAPER_MEMORY
@@ -106,18 +71,26 @@ class SimulationConfig(Section):
     """The relative standard error of η to stop at."""
     power_above_optimum_db: ZeroOrMore[Annotated[Number, Field(ge=-40, le=20)]] | None = None
     """Launch powers, relative to the optimum for i.i.d. symbols. By default −15, unless
-    `launch_power_dbm` is given."""
+    `launch_power_dbm` is given here or in the sweep."""
     launch_power_dbm: ZeroOrMore[Power] = []
     """Absolute launch powers."""
+    swept_powers: bool | None = None
+    """Simulate at the sweep's own launch powers. By default, if no powers are given here."""
+    ase: bool | Literal["swept"] = False
+    """Whether the amplifiers add their noise: always, never, or at the sweep's own powers."""
     optimum_spans: Count | None = None
     """Take the optimum of this many spans for every distance, so that one run serves them all."""
     blocklength: OneOrMore[Count] | None = None
     """Of the shapers, simulate only these blocklengths."""
+    where: OneOrMore[dict[str, OneOrMore[Number | str | None]]] | None = None
+    """Simulate only the points that have these values, by column. A list gives alternatives."""
     max_channels: Count = 9
     """Wider combs are left to the model."""
     seed: Annotated[Whole, Field(ge=0)] = 0
     step_refinement: Annotated[Number, Field(ge=0.1, le=64)] = 1.0
     """Multiplies the steps per span."""
+    estimator: Literal["controlled", "plain"] = "controlled"
+    """`plain` averages the frames as they are, which takes longer for the same precision."""
 
     @model_validator(mode="before")
     @classmethod
@@ -125,32 +98,7 @@ class SimulationConfig(Section):
         return {"enabled": value} if isinstance(value, bool) else value
 
 
-class StyleConfig(Section):
-    font_size_pt: Annotated[Number, Field(ge=4, le=16)] = 8.0
-    column_width_in: Annotated[Number, Field(ge=2.5, le=10)] = 3.5
-    """Figures are one or two columns wide."""
-    dpi: Annotated[Whole, Field(ge=30, le=1200)] = 200
-
-
-class FiguresConfig(Section):
-    """The figures' operating point. What is left out is chosen from the sweep."""
-
-    symbol_rate_gbd: Number | None = None
-    spans: Count | None = None
-    blocklength: Count | None = None
-    mapping: Dimensions | None = None
-    psd_blocklength: OneOrMore[Count] | None = None
-    covariance_blocklength: OneOrMore[Count] | None = None
-    """The contour plots show the first."""
-    emulated_symbols: Annotated[Whole, Field(ge=4096, le=50_000_000)] = 1_000_000
-    memory_blocklength: Count | None = None
-    memory_spans: OneOrMore[Count] | None = None
-    only: ZeroOrMore[Text] | None = None
-    """Draw just these figures."""
-    style: StyleConfig = StyleConfig()
-
-
-class ExperimentConfig(Section):
+class ExperimentConfig(ReceiverConfig):
     """SNR against blocklength at fixed powers, with ASE, beside your own measurements."""
 
     symbol_rate_gbd: Number = Link.symbol_rate_gbd
@@ -185,8 +133,9 @@ class Config(Section):
     name: Annotated[Text, AfterValidator(folder_name)] | None = None
     """Results go to results/<name>. By default the config file's own name."""
     link: LinkConfig = LinkConfig()
+    receiver: ReceiverConfig = ReceiverConfig()
     sweep: OneOrMore[SweepEntry] = [SweepEntry()]
-    signals: OneOrMore[SignalEntry] = [IidEntry(kind="iid")]
+    signals: OneOrMore[SignalEntry] = Field([{"kind": "iid"}], validate_default=True)
     wdm: WdmConfig = WdmConfig()
     model: ModelConfig = ModelConfig()
     simulation: SimulationConfig = SimulationConfig()

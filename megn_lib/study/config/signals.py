@@ -1,106 +1,96 @@
-"""The entries of `signals`. Each names one signal, or a family over blocklength and mapping."""
+"""The entries of `signals`, one for each kind. Their numbers take lists, which make a family."""
 
-from typing import Annotated, Any, Literal, Self
+import operator
+from dataclasses import MISSING, fields
+from functools import reduce
+from itertools import product
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, create_model
 
-from megn_lib.signals.source import PAPER_PMF
-from megn_lib.study.config.types import Count, Dimensions, Number, OneOrMore, Pmf, Section, Text
+from megn_lib.kinds import KINDS, AnyRecipe, spelled_out
+from megn_lib.parameters import parameters_of
+from megn_lib.study.config.types import (
+    Dimensions,
+    Names,
+    Pmf,
+    Section,
+    Text,
+    described,
+    many_values,
+    one_value,
+)
+
+AS_TYPED: dict[str, Any] = {
+    "mapping": Dimensions,
+    "pmf": Pmf,
+    "path": Annotated[str, Field(min_length=1)],
+    "variable": Names | None,
+}
+"""The keys that take more spellings than the type of their field."""
 
 
-class Named(Section):
+class Entry(Section):
+    kind: str
     name: Text | None = None
     """Its label in tables and figures."""
 
+    @property
+    def numbers(self) -> dict[str, list[Any]]:
+        """The values of each numeric parameter, lowest first."""
+        names = (p.name for p in parameters_of(KINDS[self.kind]))
+        return {name: sorted(self.given[name]) for name in names if name in self.given}
 
-class Blocks(Named):
-    blocklength: OneOrMore[Count]
-    """Amplitudes per block."""
-    mapping: OneOrMore[Dimensions] = [4]
-    """How many of the four quadratures a block fills."""
-
-
-class CcdmEntry(Blocks):
-    kind: Literal["ccdm"]
-    pmf: Pmf = list(PAPER_PMF)
-    """Of the amplitudes 1, 3, 5, …"""
-
-
-class EssEntry(Blocks):
-    kind: Literal["ess"]
-    amplitudes: Count = 4
-    bits_per_amplitude: Number | None = None
-    """The rate without the sign. Each blocklength gets the smallest sphere that carries it."""
-    max_energy: Count | None = None
-    """The bound on Σu², instead of a rate."""
-
-    @model_validator(mode="after")
-    def _one_bound(self) -> Self:
-        if (self.bits_per_amplitude is None) == (self.max_energy is None):
-            raise ValueError("give one of bits_per_amplitude and max_energy")
-        return self
+    def recipes(self) -> list[AnyRecipe]:
+        """One for every combination of the numbers."""
+        numbers = self.numbers
+        fixed: dict[str, Any] = {
+            k: tuple(v) if isinstance(v, list) else v for k, v in self.given.items()
+        }
+        fixed.pop("name", None)
+        return [
+            KINDS[self.kind](**fixed | dict(zip(numbers, values, strict=True)))
+            for values in product(*numbers.values())
+        ]
 
 
-class IidEntry(Named):
-    kind: Literal["iid"]
-    pmf: Pmf = list(PAPER_PMF)
-    """Of the amplitudes 1, 3, 5, …"""
+def _entry_of(recipe: type[AnyRecipe]) -> type[Entry]:
+    keys: dict[str, Any] = {"kind": (Literal[recipe.kind], ...)}
+    for p in parameters_of(recipe):
+        values = many_values(AS_TYPED.get(p.name, one_value(p, allow_null=False)))
+        if p.is_optional:
+            keys[p.name] = values | None, described(p, None)
+        else:
+            keys[p.name] = values, described(p, ... if p.default is MISSING else [p.default])
+    for field in fields(recipe):
+        if "help" in field.metadata:
+            default = list(field.default) if isinstance(field.default, tuple) else field.default
+            keys[field.name] = (
+                AS_TYPED.get(field.name, field.type),
+                Field(... if default is MISSING else default, description=field.metadata["help"]),
+            )
+    name = recipe.__name__.replace("Recipe", "Entry")
+    return create_model(name, __base__=Entry, __doc__=recipe.__doc__, **keys)
 
 
-class PlainEntry(Named):
-    kind: Literal["qpsk", "gaussian"]
-
-
-class QamEntry(Named):
-    kind: Literal["qam"]
-    order: Count
-    """4, 16, 64, …"""
-
-
-class MaxwellBoltzmannEntry(Named):
-    kind: Literal["maxwell_boltzmann"]
-    entropy_bits: Number
-    """Per 2-D symbol."""
-    order: Count = 64
-
-
-class FileEntry(Named):
-    path: Annotated[str, Field(min_length=1)]
-    """Relative to the config's folder."""
-    variable: OneOrMore[Text] | None = None
-    """Which array or columns, where the file holds several."""
-
-
-class ConstellationEntry(FileEntry):
-    kind: Literal["constellation"]
-
-
-class SymbolsEntry(FileEntry):
-    kind: Literal["symbols"]
-    max_delay: Annotated[Count, Field(le=1_000_000)] = 8192
-    """How far correlations are measured, in symbols."""
-
-
-def _spelled_out(value: Any) -> Any:
-    """`- qpsk` does for `- kind: qpsk`, and case and punctuation of the kind do not matter."""
+def _with_kind(value: Any) -> Any:
+    """`- 16qam` does for `- {kind: qam, order: 16}`."""
     value = {"kind": value} if isinstance(value, str) else value
-    if isinstance(value, dict) and isinstance(value.get("kind"), str):
-        kind = value["kind"].strip().lower().replace(".", "").replace("-", "_").replace(" ", "_")
-        if (order := kind.removesuffix("qam").rstrip("_")).isdecimal() and "order" not in value:
-            return value | {"kind": "qam", "order": order}
-        return value | {"kind": kind}
-    return value
+    if not (isinstance(value, dict) and isinstance(value.get("kind"), str)):
+        return value
+    implied = spelled_out(value["kind"])
+    if twice := sorted(implied.keys() & value.keys() - {"kind"}):
+        raise ValueError(f"the kind {value['kind']!r} already says what `{twice[0]}` is")
+    return value | implied
 
 
-SignalEntry = Annotated[
-    CcdmEntry
-    | EssEntry
-    | IidEntry
-    | PlainEntry
-    | QamEntry
-    | MaxwellBoltzmannEntry
-    | ConstellationEntry
-    | SymbolsEntry,
-    Field(discriminator="kind"),
-    BeforeValidator(_spelled_out),
-]
+ENTRIES = {kind: _entry_of(recipe) for kind, recipe in KINDS.items()}
+
+if TYPE_CHECKING:
+    SignalEntry = Entry
+else:
+    SignalEntry = Annotated[
+        reduce(operator.or_, ENTRIES.values()),
+        Field(discriminator="kind"),
+        BeforeValidator(_with_kind),
+    ]

@@ -1,61 +1,73 @@
-"""The jobs behind the `experiment` section."""
+"""The jobs behind the `experiment` section, which is a small study on a link of its own."""
 
 from megn_lib.errors import InputError
+from megn_lib.kinds import CcdmRecipe
+from megn_lib.link.comb import Placement, slots_of
+from megn_lib.link.receiver import Receiver
+from megn_lib.parameters import fields_from
 from megn_lib.readers.measurements import read_measurements
 from megn_lib.study.config.schema import Config, ExperimentConfig
-from megn_lib.study.config.signals import CcdmEntry
+from megn_lib.study.planning.builder import PlanBuilder
+from megn_lib.study.planning.keys import at_key
+from megn_lib.study.planning.links import build_link, check_link_section
 from megn_lib.study.planning.model_jobs import ModelJobs
-from megn_lib.study.planning.simulation_jobs import simulation_jobs
-from megn_lib.study.planning.sweep import Comb, at_key, build_link, expand_signal
+from megn_lib.study.planning.signals import checked_signal
+from megn_lib.study.planning.simulation_jobs import simulation_job
+from megn_lib.study.planning.sweep import Setting, Setup
+from megn_lib.study.stages.experiment import ExperimentSpec
 
 
 def plan_experiment(
     config: Config, experiment: ExperimentConfig, jobs: ModelJobs
 ) -> dict[str, str]:
-    builder = jobs.builder
-    link_config = config.link.model_copy(update={"span": experiment.span, "route": None})
-    link = build_link(
-        link_config, experiment.symbol_rate_gbd, experiment.spans, "experiment", "experiment"
-    )
-    entry = CcdmEntry(
-        kind="ccdm",
-        blocklength=experiment.blocklength,
-        mapping=[experiment.mapping],
-        pmf=experiment.pmf,
-    )
-    signals = expand_signal(entry, builder, "experiment")
+    builder, blocklengths = jobs.builder, sorted(experiment.blocklength)
+    section = config.link.model_copy(update={"span": experiment.span, "route": None})
+    check_link_section(section, "experiment")
+    with at_key("experiment"):
+        size = {"symbol_rate_gbd": experiment.symbol_rate_gbd, "spans": experiment.spans}
+        link, labels = build_link(section, size)
+        receiver = Receiver(**fields_from(Receiver, experiment.given))
+        recipes = (
+            CcdmRecipe(blocklength=n, mapping=experiment.mapping, pmf=tuple(experiment.pmf))
+            for n in blocklengths
+        )
+        signals = [checked_signal(r.title, r, builder.config_folder) for r in recipes]
+    setup = Setup(link, slots_of(link, [Placement()]), (None,), 0, labels)
+    settings = [Setting(setup, receiver, power_dbm) for power_dbm in experiment.launch_power_dbm]
 
-    anchor = experiment.calibration_blocklength or max(experiment.blocklength)
-    target_db, measured = experiment.calibration_snr_db, []
-    if experiment.measurements:
-        with at_key("experiment.measurements"):
-            path, _ = builder.user_file(experiment.measurements)
-            measured = read_measurements(path).tolist()
-            target_db = next((snr_db for n, snr_db, _ in measured if n == anchor), None)
-            if target_db is None:
-                raise InputError(
-                    f"{path} has no row for the blocklength {anchor:,} to calibrate at; set "
-                    "calibration_blocklength to one that was measured"
-                )
-
-    settings = config.simulation.model_copy(update={"precision": experiment.precision})
-    runs = [
-        (p, signal) for p in experiment.launch_power_dbm for signal in signals if settings.enabled
+    model, inputs, _ = jobs.evaluation(settings, signals)
+    simulation = config.simulation.model_copy(update={"precision": experiment.precision})
+    inputs["simulations"] = [
+        simulation_job(jobs, simulation, settings, signal, ase=True)[0]
+        for signal in (signals if simulation.enabled else [])
     ]
-    spec = {
-        "launch_power_dbm": experiment.launch_power_dbm,
-        "simulated_blocklengths": [signal.spec["blocklength"] for _, signal in runs],
-        "measurements": measured,
-        "calibration_blocklength": anchor,
-        "calibration_snr_db": target_db,
-    }
-    inputs = {
-        "eta": [jobs.model(link, Comb(), signals)["eta"]],
-        "simulations": [
-            simulation_jobs(builder, settings, [link], Comb(), signal, power_dbm, ase=True)[0]
-            for power_dbm, signal in runs
-        ],
-    }
-    return builder.published(
-        "experiment", spec, inputs, {"experiment": "tables/experiment.parquet"}
+    anchor = experiment.calibration_blocklength or blocklengths[-1]
+    measured = _measurements(experiment, anchor, builder)
+    spec = ExperimentSpec(
+        model=model,
+        blocklengths=blocklengths,
+        phase_window=receiver.phase_window,
+        measurements=measured,
+        calibration_blocklength=anchor,
+        calibration_snr_db=next(
+            (snr_db for n, snr_db, _ in measured if n == anchor), experiment.calibration_snr_db
+        ),
     )
+    outputs = {"experiment": "tables/experiment.parquet"}
+    return builder.published(spec, inputs, outputs, megabytes=200 + jobs.kernels.megabytes(link))
+
+
+def _measurements(
+    experiment: ExperimentConfig, anchor: int, builder: PlanBuilder
+) -> list[tuple[int, float, float]]:
+    if not experiment.measurements:
+        return []
+    with at_key("experiment.measurements"):
+        path, _ = builder.user_file(experiment.measurements)
+        rows = [(int(n), snr_db, error) for n, snr_db, error in read_measurements(path).tolist()]
+        if all(n != anchor for n, _, _ in rows):
+            raise InputError(
+                f"{path} has no row for the blocklength {anchor:,} to calibrate at; set "
+                "calibration_blocklength to one that was measured"
+            )
+    return rows

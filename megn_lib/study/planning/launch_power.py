@@ -1,40 +1,49 @@
 """The optimal power, known early enough to name the simulations after it."""
 
-import math
+from functools import lru_cache
 
 from megn_lib.covariances.compute import compute_covariances
-from megn_lib.kernels.compute import distance_ghz
-from megn_lib.kernels.cross_channel import cross_channel_kernels
+from megn_lib.kernels.amplitudes import Form
+from megn_lib.kernels.band import plan_band
+from megn_lib.kernels.bank import KernelBank
+from megn_lib.kernels.cross_channel import pair_kernels
 from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
+from megn_lib.link.amplifiers import ase_powers_w
+from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
 from megn_lib.model.cross_channel import cross_channel_eta
 from megn_lib.model.refined import refined_psd
-from megn_lib.model.snr import optimal_power_dbm
+from megn_lib.model.snr import optimal_power_dbm, rough_optimum_dbm
 from megn_lib.signals.iid import Constellation
-from megn_lib.study.planning.sweep import Comb
-from megn_lib.units import from_db
+from megn_lib.units import dbm_to_w
 
 DRAFT = Sampling(nodes_per_panel=1, rows_per_e_fold=8)
 """Good to about 1% of η, which is 0.015 dB of power."""
 
 
-def draft_optimum_dbm(link: Link, comb: Comb) -> float:
-    """The launch power that is best for the paper's i.i.d. symbols, to 0.1 dB.
+def draft_optimum_dbm(link: Link, slots: tuple[Slot, ...], under_test: int) -> float:
+    """The first-order optimum for the paper's i.i.d. symbols without a tracker, to 0.1 dB.
 
     It is one power for all signals, and does not depend on which of them are in the sweep. As a
     rounded number in the job's spec it keeps the simulations independent of the model's code.
     """
+    power_w = dbm_to_w(rough_optimum_dbm(link, slots) if link.has_raman_scattering else 0)
+    reduced, gamma_factor = KernelBank().reduced(link)
+    eta = gamma_factor**2 * _draft_eta(reduced, slots, under_test, power_w)
+    noise_w = float(ase_powers_w(link, slots, power_w)[:, under_test].sum())
+    return round(optimal_power_dbm(eta, noise_w) - slots[under_test].relative_power_db, 1)
+
+
+@lru_cache(maxsize=4096)
+def _draft_eta(link: Link, slots: tuple[Slot, ...], under_test: int, power_w: float) -> float:
     iid = compute_covariances(Constellation.from_pmf())
-    kernels = self_channel_kernels(link, Extent(2, 1), receiver=True, sampling=DRAFT)
-    own_ghz, own_db = comb.offsets_ghz[comb.under_test], comb.powers_db[comb.under_test]
-    distances = [distance_ghz(offset - own_ghz) for offset in comb.offsets_ghz]
-    by_distance = {
-        distance: cross_channel_eta(cross_channel_kernels(link, distance, sampling=DRAFT), iid)[
-            "refined"
-        ]
-        for distance in set(distances) - {0}
-    } | {0: kernels.integrate(refined_psd(kernels, iid))}
-    pairs = zip(distances, comb.powers_db, strict=True)
-    eta = math.fsum(by_distance[distance] * from_db(db - own_db) ** 2 for distance, db in pairs)
-    return round(optimal_power_dbm(eta, link.ase_power_w) - own_db, 1)
+    band = plan_band(link, slots, [under_test], power_w)
+    own = (
+        self_channel_kernels(node, Extent(2, 1), form=Form.REFINED, sampling=DRAFT)
+        for node in band.own_links
+    )
+    own_etas = [kernels.integrate(refined_psd(kernels, iid)) for kernels in own]
+    pair_etas = [cross_channel_eta(pair_kernels(p, DRAFT), iid)["refined"] for p in band.pairs]
+    pair_weights = band.pair_weights(under_test).sum(axis=0)
+    return float(band.own_weights(under_test) @ own_etas + pair_weights @ pair_etas)

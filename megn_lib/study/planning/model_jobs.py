@@ -1,129 +1,129 @@
-"""Jobs for kernels, covariances and the model."""
+"""What a job needs in order to evaluate the model: kernels, covariances, and a spec."""
 
 from collections.abc import Sequence
+from itertools import groupby
+from typing import TypedDict
 
-from megn_lib.kernels.compute import distance_ghz
-from megn_lib.kernels.cost import cross_channel_cost, self_channel_cost
-from megn_lib.kernels.grid import Sampling
-from megn_lib.link.link import Link
+from megn_lib.kinds import AnyRecipe, BlockRecipe, SymbolsRecipe
 from megn_lib.study.config.schema import ModelConfig
-from megn_lib.study.link_spec import link_to_spec
-from megn_lib.study.plan import Spec
 from megn_lib.study.planning.builder import PlanBuilder
-from megn_lib.study.planning.sweep import Comb, SweptSignal
+from megn_lib.study.planning.kernel_jobs import KernelJobs
+from megn_lib.study.planning.signals import SweptSignal
+from megn_lib.study.planning.sweep import Setting
+from megn_lib.study.stages.covariances import CovariancesSpec, EstimatesSpec, SummarySource
+from megn_lib.study.stages.model import Case, ModelSpec
 
-MEGABYTES_PER_FILE_MEGABYTE = 16
-"""Symbols stored as small integers grow most on loading."""
+MOST_STORED_SIGNALS = 100
+"""A job takes far longer to start than to summarise a shaper, so more get no jobs of their own."""
 
 
-def link_label(link: Link, comb: Comb | None = None) -> str:
-    channels = f"_ch{len(comb)}" if comb and len(comb) > 1 else ""
-    return f"rs{link.symbol_rate_gbd:g}_ns{len(link.spans)}{channels}"
+class Forecast(TypedDict):
+    seconds: float
+    megabytes: float
 
 
 class ModelJobs:
-    """Each method adds its job if it is new, and returns the job's output."""
+    """Each method adds the jobs that are new."""
 
-    def __init__(self, builder: PlanBuilder, config: ModelConfig) -> None:
+    def __init__(self, builder: PlanBuilder, config: ModelConfig, signals: int) -> None:
         self.builder, self.config = builder, config
-        self._sampling = Sampling.scaled(config.resolution)
+        self.has_many_signals = signals > MOST_STORED_SIGNALS
+        self.kernels = KernelJobs(builder, config)
         self._covariances: dict[SweptSignal, str] = {}
+        self._portable: dict[SweptSignal, AnyRecipe] = {}
 
-    def kernel_megabytes(self, link: Link) -> float:
-        """What a link's kernels take as a table in memory."""
-        rows = 26 * (9 * self.config.window**2 + 21 * (link.memory_symbols + 130))
-        return 250e-6 * rows * self.config.resolution
-
-    def kernels(self, link: Link) -> str:
-        resolution, cost = self.config.resolution, self_channel_cost(link)
-        spec = {"link": link_to_spec(link, noise=False), "resolution": resolution}
-        return self.builder.stored(
-            "kernels",
-            link_label(link),
-            spec | {"window": self.config.window},
-            seconds=cost.seconds * self._sampling.relative_work,
-            megabytes=cost.megabytes * self._sampling.line_factor + self.kernel_megabytes(link),
-        )["table"]
-
-    def cross_kernels(self, link: Link, offset_ghz: float) -> str:
-        resolution, cost = self.config.resolution, cross_channel_cost(link, offset_ghz)
-        spec = {"link": link_to_spec(link, noise=False), "resolution": resolution}
-        return self.builder.stored(
-            "cross_kernels",
-            f"{link_label(link)}_df{offset_ghz:g}",
-            spec | {"offset_ghz": offset_ghz},
-            seconds=cost.seconds * self._sampling.relative_work,
-            megabytes=cost.megabytes * self._sampling.line_factor,
-        )["table"]
+    def portable(self, signal: SweptSignal) -> AnyRecipe:
+        """The recipe as a spec holds it, with each file named by the digest of its contents."""
+        if signal not in self._portable:
+            user_file = self.builder.user_file
+            self._portable[signal] = signal.located.with_files(lambda file: user_file(file)[1])
+        return self._portable[signal]
 
     def covariances(self, signal: SweptSignal) -> str:
         if signal not in self._covariances:
-            spec = {"signal": signal.spec, "window": self.config.window}
-            if signal.max_delay is None:
-                megabytes = 50 + 2e-3 * signal.period_symbols + signal.file_megabytes * 50
-                job = self.builder.stored(
-                    "covariances", signal.file_label, spec, megabytes=megabytes
-                )
-                self._covariances[signal] = job["table"]
+            recipe, window = self.portable(signal), self.config.window
+            if isinstance(recipe, SymbolsRecipe):
+                spec = EstimatesSpec(recipe, window, recipe.max_delay)
+                table = self._estimate(spec, signal.file_label, signal.reading_megabytes)
             else:
-                loaded = MEGABYTES_PER_FILE_MEGABYTE * signal.file_megabytes
-                self._covariances[signal] = self._estimate(signal, spec, signal.max_delay, loaded)
+                table = self.builder.stored(
+                    CovariancesSpec(recipe, window),
+                    signal.file_label,
+                    megabytes=100 + 2e-3 * signal.period_symbols,
+                )["table"]
+            self._covariances[signal] = table
         return self._covariances[signal]
 
     def emulation(self, signal: SweptSignal, symbols: int, max_delay: int, window: int) -> str:
-        spec = {"signal": signal.spec, "window": window, "emulated_symbols": symbols}
-        return self._estimate(signal, spec, max_delay, megabytes=2e-4 * symbols)
+        spec = EstimatesSpec(self.portable(signal), window, max_delay, symbols)
+        return self._estimate(spec, signal.file_label, megabytes=2e-4 * symbols)
 
-    def _estimate(self, signal: SweptSignal, spec: Spec, max_delay: int, megabytes: float) -> str:
+    def _estimate(self, spec: EstimatesSpec, label: str, megabytes: float) -> str:
         return self.builder.stored(
-            "estimates",
-            signal.file_label,
-            spec | {"max_delay": max_delay},
-            seconds=10 + (spec["window"] / 25) ** 2 + megabytes / 50,
-            megabytes=150 + megabytes + 0.04 * max_delay,
+            spec,
+            label,
+            seconds=10 + (spec.window / 25) ** 2 + megabytes / 50,
+            megabytes=150 + megabytes + 0.04 * spec.max_delay,
         )["table"]
 
-    def indexed(self, signals: Sequence[SweptSignal], paths: dict[str, int]) -> list[Spec]:
-        """Labels with each signal's place among `paths`, which gains those that it lacks."""
-        return [
-            {"labels": s.labels, "signal": paths.setdefault(self.covariances(s), len(paths))}
-            for s in signals
-        ]
+    def sources(
+        self, signals: Sequence[SweptSignal], paths: dict[str, int]
+    ) -> tuple[SummarySource, ...]:
+        """Where a job finds each signal. `paths` gains the tables that it has to read for them."""
 
-    def model(
-        self, link: Link, comb: Comb, signals: Sequence[SweptSignal], every_channel: bool = False
-    ) -> dict[str, str]:
-        paths: dict[str, int] = {}
-        spec = {
-            "link": link_to_spec(link, noise=True),
-            "memory": self.config.memory,
-            "launch_power_dbm": self.config.launch_power_dbm,
-            "signals": self.indexed(signals, paths),
-            "channels": [
-                place | ({"signal": self.indexed([own], paths)[0]["signal"]} if own else {})
-                for place, own in zip(comb.places, comb.signals, strict=True)
-            ],
-            "under_test": comb.under_test,
-            "every_channel": every_channel,
-        }
-        viewed = comb.offsets_ghz if every_channel else [comb.offsets_ghz[comb.under_test]]
-        distances = {distance_ghz(other - own) for own in viewed for other in comb.offsets_ghz}
-        inputs = {
-            "kernels": [self.kernels(link)],
-            "cross_kernels": [self.cross_kernels(link, d) for d in sorted(distances - {0})],
-            "covariances": list(paths),
-        }
-        walk_off = link.memory_symbols * sum(distances) / link.symbol_rate_gbd
-        stored = sum(1e-3 * s.period_symbols + 0.03 * (s.max_delay or 0) for s in signals)
-        return self.builder.stored(
-            "models",
-            link_label(link, comb),
-            spec,
-            inputs=inputs,
-            parts=("eta", "psd"),
-            seconds=2 + 0.02 * len(signals) * len(viewed) * (1 + len(comb) / 3),
-            megabytes=self.kernel_megabytes(link)
-            + stored
-            + 5e-4 * walk_off
-            + 3e-5 * len(comb) ** 3,
+        def source(signal: SweptSignal) -> SummarySource:
+            is_worth_a_job = isinstance(signal.recipe, BlockRecipe) and not self.has_many_signals
+            if signal.recipe.files or is_worth_a_job:
+                return paths.setdefault(self.covariances(signal), len(paths))
+            return signal.recipe
+
+        return tuple(map(source, signals))
+
+    def evaluation(
+        self, settings: Sequence[Setting], swept: Sequence[SweptSignal], every_channel: bool = False
+    ) -> tuple[ModelSpec, dict[str, list[str]], list[SweptSignal]]:
+        """The spec for every setting with every signal, its inputs, and its signals in order."""
+        carried = (own for setting in settings for own in setting.setup.carried if own)
+        signals = list(dict.fromkeys([*swept, *carried]))
+        kernels: dict[str, int] = {}
+        covariances: dict[str, int] = {}
+        cases = tuple(
+            Case(
+                link=setup.link,
+                slots=setup.slots,
+                under_test=setup.under_test,
+                carried=tuple(own and signals.index(own) for own in setup.carried),
+                conditions=tuple((setting.receiver, setting.launch_power_dbm) for setting in alike),
+                kernels=tuple(kernels.setdefault(path, len(kernels)) for path in paths),
+            )
+            for (setup, paths), alike in groupby(
+                settings,
+                key=lambda setting: (setting.setup, self.kernels.of(setting, every_channel)),
+            )
         )
+        spec = ModelSpec(
+            cases=cases,
+            signals=self.sources(signals, covariances),
+            swept_signals=len(swept),
+            memory=self.config.memory,
+            window=self.config.window,
+            resolution=self.config.resolution,
+            every_channel=every_channel,
+        )
+        return spec, {"kernels": list(kernels), "covariances": list(covariances)}, signals
+
+    def cost(
+        self, settings: Sequence[Setting], swept: Sequence[SweptSignal], every_channel: bool = False
+    ) -> Forecast:
+        """A rough forecast for such an evaluation."""
+        setups = {setting.setup for setting in settings}
+        channels = max(len(setup.slots) for setup in setups)
+        answers = len(settings) * len(swept) * (channels if every_channel else 1)
+        signals = sum(
+            1e-3 * s.period_symbols + 0.03 * getattr(s.recipe, "max_delay", 10) for s in swept
+        )
+        kernels = max(self.kernels.megabytes(setup.link) for setup in setups) * min(channels, 4)
+        return {
+            "seconds": 2 + len(setups) * (0.2 + 0.02 * len(swept) * channels) + 1e-3 * answers,
+            "megabytes": 100 + kernels + signals + 0.02 * answers + 3e-5 * channels**3,
+        }

@@ -1,207 +1,129 @@
-"""The links, signals and combs that a config spells out."""
+"""The points that a config spells out.
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import product
-from pathlib import Path
+A setup is a link with its comb. A setting adds the receiver and the launch power, which cost next
+to nothing. A point is a setting with one signal.
+"""
 
-from megn_lib.errors import InputError, require_integer
-from megn_lib.kernels.cost import require_affordable
-from megn_lib.link.link import MAX_SPANS, Link
-from megn_lib.link.span import Span, gamma_from_effective_area
-from megn_lib.signals.channel import Channel, comb_offsets_ghz, index_under_test, require_apart
-from megn_lib.signals.iid import Gaussian
-from megn_lib.signals.source import Source
-from megn_lib.study.config.schema import Config, LinkConfig, SpanConfig, WdmConfig
-from megn_lib.study.config.signals import Blocks, FileEntry, SignalEntry, SymbolsEntry
-from megn_lib.study.plan import Spec
-from megn_lib.study.planning.builder import PlanBuilder
-from megn_lib.study.signal_spec import signal_from_spec
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
-MAX_POINTS = 200_000
-DEFAULT_NAMES = {"iid": "i.i.d.", "gaussian": "Gaussian", "maxwell_boltzmann": "Maxwell–Boltzmann"}
-
-
-@dataclass(frozen=True, eq=False)
-class SweptSignal:
-    name: str
-    spec: Spec
-    period_symbols: int = 1
-    max_delay: int | None = None
-    file_megabytes: float = 0
-
-    @property
-    def labels(self) -> Spec:
-        keys = ("kind", "blocklength", "mapping")
-        return {"signal": self.name} | {key: self.spec.get(key) for key in keys}
-
-    @property
-    def file_label(self) -> str:
-        if "blocklength" in self.spec:
-            return "{kind}_n{blocklength}_h{mapping}".format(**self.spec)
-        return self.spec["kind"]
+from megn_lib.kinds import CcdmRecipe, IidRecipe
+from megn_lib.link.comb import Slot
+from megn_lib.link.link import Link
+from megn_lib.link.receiver import Receiver
+from megn_lib.parameters import values_of
+from megn_lib.study.columns import (
+    CONDITION_COLUMNS,
+    SETUP_COLUMNS,
+    SIGNAL_COLUMNS,
+    Labels,
+)
+from megn_lib.study.planning.signals import SweptSignal
+from megn_lib.study.points import Points
 
 
 @dataclass(frozen=True, eq=False)
-class Comb:
-    """A channel whose signal is None carries the swept one."""
+class Setup:
+    link: Link
+    slots: tuple[Slot, ...]
+    carried: tuple[SweptSignal | None, ...]
+    """By slot. None stands for the swept signal."""
+    under_test: int
+    labels: Labels
+    swept: Mapping[str, Any] = field(default_factory=dict)
+    """The sweep's values that it was built from."""
 
-    offsets_ghz: tuple[float, ...] = (0.0,)
-    powers_db: tuple[float, ...] = (0.0,)
-    signals: tuple[SweptSignal | None, ...] = (None,)
-    under_test: int = 0
 
-    def __len__(self) -> int:
-        return len(self.offsets_ghz)
+@dataclass(frozen=True)
+class Setting:
+    setup: Setup
+    receiver: Receiver
+    launch_power_dbm: float | None = None
+    """None is the optimum."""
+    power_is_swept: bool = field(default=False, compare=False)
+    """Whether the sweep gave the power, rather than `model.launch_power_dbm`."""
 
     @property
-    def places(self) -> list[Spec]:
-        pairs = zip(self.offsets_ghz, self.powers_db, strict=True)
-        return [{"offset_ghz": offset, "relative_power_db": power} for offset, power in pairs]
+    def condition_labels(self) -> Labels:
+        return values_of(self.receiver) | {"launch_power_dbm": self.launch_power_dbm}
+
+    @property
+    def labels(self) -> Labels:
+        return self.setup.labels | self.condition_labels
 
 
 @dataclass(frozen=True)
 class Sweep:
-    links: list[Link]
+    """Every setting with every signal. Point k is setting k // len(signals)."""
+
+    settings: list[Setting]
     signals: list[SweptSignal]
-    combs: list[Comb]
+    keys: frozenset[str] = frozenset()
+    """The columns that the config lists values for. Others may vary too, as a consequence."""
 
+    @cached_property
+    def setups(self) -> list[Setup]:
+        return list(dict.fromkeys(setting.setup for setting in self.settings))
 
-@contextmanager
-def at_key(key: str) -> Iterator[None]:
-    """Put the config's key in front of the library's complaint."""
-    try:
-        yield
-    except InputError as error:
-        where = f"{key}.{error.parameter}" if error.parameter else key
-        raise InputError(f"{where}: {error.problem}") from None
-
-
-def resolve_sweep(config: Config, builder: PlanBuilder) -> Sweep:
-    _require_few_points(config)
-    default_count = len(config.link.route or Link.spans)
-    links: dict[Link, None] = {}
-    for index, entry in enumerate(config.sweep):
-        for rate, count in product(entry.symbol_rate_gbd, entry.spans or [default_count]):
-            links[build_link(config.link, rate, count, f"sweep[{index}]")] = None
-
-    signals: dict[tuple, SweptSignal] = {}
-    for index, signal_entry in enumerate(config.signals):
-        for signal in expand_signal(signal_entry, builder, f"signals[{index}]"):
-            identity = (signal.name, signal.spec.get("blocklength"), signal.spec.get("mapping"))
-            if signals.setdefault(identity, signal).spec != signal.spec:
-                raise InputError(
-                    f"signals[{index}]: two signals are called {signal.name!r}; give each a `name`"
-                )
-
-    combs = _combs(config.wdm, builder)
-    with at_key("wdm"):
-        for link, comb in product(links, combs):
-            require_apart(comb.offsets_ghz, link.channel_width_ghz)
-            spread_ghz = max(comb.offsets_ghz) - min(comb.offsets_ghz)
-            require_affordable(link, spread_ghz if config.wdm.every_channel else spread_ghz / 2)
-    return Sweep(list(links), list(signals.values()), combs)
-
-
-def _require_few_points(config: Config) -> None:
-    links = sum(len(e.symbol_rate_gbd) * len(e.spans or [1]) for e in config.sweep)
-    signals = sum(
-        len(e.blocklength) * len(e.mapping) if isinstance(e, Blocks) else 1 for e in config.signals
-    )
-    if (points := links * signals * len(config.wdm.channels)) > MAX_POINTS:
-        raise InputError(
-            f"the sweep has {points:,} points; the limit is {MAX_POINTS:,}, so split it"
-        )
-
-
-def build_link(
-    config: LinkConfig, rate_gbd: float, count: int, key: str, span_key: str = "link"
-) -> Link:
-    with at_key("link"):
-        Link(roll_off=config.roll_off, wavelength_nm=config.wavelength_nm)
-    with at_key(f"{span_key}.span"):
-        spans = [_span(config, config.span)]
-    for index, own in enumerate(config.route or []):
-        with at_key(f"link.route[{index}]"):
-            spans.append(_span(config, own))
-    with at_key(key):
-        require_integer("spans", count, 1, len(config.route) if config.route else MAX_SPANS)
-        link = Link(
-            symbol_rate_gbd=rate_gbd,
-            spans=spans[1 : count + 1] if config.route else spans * count,
-            roll_off=config.roll_off,
-            wavelength_nm=config.wavelength_nm,
-        )
-        require_affordable(link)
-        if link.nonlinear_phase_rad_per_w == 0:
-            raise InputError("gamma_per_w_km is 0 in every span, so there is no NLI to study")
-    return link
-
-
-def _span(config: LinkConfig, own: SpanConfig) -> Span:
-    keys: dict = {}
-    for layer in (config.span, own):
-        keys |= layer.model_dump(exclude_none=True)
-        if (area := keys.pop("effective_area_um2", None)) is not None:
-            keys["gamma_per_w_km"] = gamma_from_effective_area(area, config.wavelength_nm)
-    return Span(**keys)
-
-
-def expand_signal(entry: SignalEntry, builder: PlanBuilder, key: str) -> list[SweptSignal]:
-    """Each generated signal is built once here, so that a bad one fails before any job runs."""
-    spec = entry.model_dump(exclude_none=True, exclude={"name", "path", "max_delay"})
-    with at_key(key):
-        if isinstance(entry, FileEntry):
-            path, spec["file"] = builder.user_file(entry.path)
-            max_delay = entry.max_delay if isinstance(entry, SymbolsEntry) else None
-            return [
-                SweptSignal(entry.name or path.stem, spec, 1, max_delay, path.stat().st_size / 1e6)
-            ]
-        specs = [spec]
-        if isinstance(entry, Blocks):
-            pairs = product(sorted(entry.blocklength), sorted(entry.mapping))
-            specs = [spec | {"blocklength": n, "mapping": h} for n, h in pairs]
-        default = f"{spec['order']}-QAM" if entry.kind == "qam" else entry.kind.upper()
-        name = entry.name or DEFAULT_NAMES.get(entry.kind, default)
-        return [SweptSignal(name, one, _period_symbols(one)) for one in specs]
-
-
-def _period_symbols(spec: Spec) -> int:
-    source = signal_from_spec(spec, locate=Path)
-    return source.period_symbols if isinstance(source, Source) else 1
-
-
-def _combs(config: WdmConfig, builder: PlanBuilder) -> list[Comb]:
-    signals: list[SweptSignal | None] = []
-    for index, channel in enumerate(config.plan or []):
-        key = f"wdm.plan[{index}]"
-        with at_key(key):
-            Channel(signal=Gaussian(), **channel.model_dump(exclude={"signal"}))
-        own = expand_signal(channel.signal, builder, f"{key}.signal") if channel.signal else [None]
-        if len(own) > 1:
-            raise InputError(f"{key}.signal: a channel takes one blocklength and one mapping")
-        signals += own
-
-    def comb(offsets: list[float], powers: list[float], carried: list[SweptSignal | None]) -> Comb:
-        if config.under_test is not None:
-            require_integer("under_test", config.under_test, 0, len(offsets) - 1)
-        index = index_under_test(offsets, config.under_test)
-        return Comb(tuple(offsets), tuple(powers), tuple(carried), index)
-
-    with at_key("wdm"):
-        if config.plan:
-            places = [(c.offset_ghz, c.relative_power_db) for c in config.plan]
-            planned = comb(
-                [offset for offset, _ in places], [power for _, power in places], signals
-            )
-            if planned.signals[planned.under_test] is not None:
-                raise InputError(
-                    f"channel {planned.under_test} is under test, so it carries `signals` "
-                    "and takes no `signal` of its own"
-                )
-            return [planned]
+    @cached_property
+    def swept(self) -> list[str]:
+        """The columns that tell the points apart: of the setup, the condition, then the signal."""
+        families: dict[str, list[Labels]] = {}
+        for signal in self.signals:
+            families.setdefault(signal.name, []).append(signal.labels)
+        setups = [setup.labels for setup in self.setups]
+        conditions = [setting.condition_labels for setting in self.settings]
         return [
-            comb(comb_offsets_ghz(count, config.spacing_ghz), [0.0] * count, [None] * count)
-            for count in sorted(config.channels)
+            *(c for c in SETUP_COLUMNS if c in self.keys and _varies(setups, c)),
+            *(c for c in CONDITION_COLUMNS if _varies(conditions, c)),
+            *["signal"] * (len(families) > 1),
+            *(c for c in SIGNAL_COLUMNS if any(_varies(rows, c) for rows in families.values())),
         ]
+
+    @cached_property
+    def baseline(self) -> SweptSignal:
+        """The i.i.d. symbols that gains are counted from, whether or not they are swept."""
+        recipes = [signal.recipe for signal in self.signals]
+        for signal in self.signals:
+            if isinstance(signal.recipe, IidRecipe):
+                return signal
+        pmfs = (recipe.pmf for recipe in recipes if isinstance(recipe, CcdmRecipe))
+        recipe = IidRecipe(pmf=next(pmfs, IidRecipe.pmf))
+        return SweptSignal(recipe.title, recipe, recipe)
+
+    @cached_property
+    def all_signals(self) -> list[SweptSignal]:
+        """The swept ones, then the baseline, then those that only neighbours carry."""
+        carried = (own for setup in self.setups for own in setup.carried if own)
+        return list(dict.fromkeys([*self.signals, self.baseline, *carried]))
+
+    @cached_property
+    def place_of(self) -> dict[Setup | Setting | SweptSignal, int]:
+        lists: tuple[Sequence[Any], ...] = (self.setups, self.settings, self.all_signals)
+        return {item: place for items in lists for place, item in enumerate(items)}
+
+    @cached_property
+    def points(self) -> Points:
+        """The labels alone, for the jobs that write tables."""
+        conditions: dict[tuple[Receiver, float | None], int] = {}
+        settings = [
+            (
+                self.place_of[s.setup],
+                conditions.setdefault((s.receiver, s.launch_power_dbm), len(conditions)),
+            )
+            for s in self.settings
+        ]
+        return Points(
+            setups=[setup.labels for setup in self.setups],
+            conditions=[values_of(r) | {"launch_power_dbm": dbm} for r, dbm in conditions],
+            settings=settings,
+            signals=[signal.labels for signal in self.all_signals],
+            swept_signals=len(self.signals),
+            swept=self.swept,
+        )
+
+
+def _varies(rows: Sequence[Labels], column: str) -> bool:
+    return any(row[column] != rows[0][column] for row in rows)

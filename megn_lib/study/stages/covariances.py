@@ -1,34 +1,72 @@
-"""A signal's covariances, and what else the later stages report about it."""
+"""All that the model needs of a signal: exact for a generated one, estimated for symbols."""
 
-from collections.abc import Callable
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from megn_lib.covariances.compute import compute_covariances
-from megn_lib.covariances.notes import signal_notes
-from megn_lib.covariances.statistics import Covariances
-from megn_lib.errors import warn
+from megn_lib.covariances.summary import SignalSummary, summarise
+from megn_lib.kinds import AnyRecipe
 from megn_lib.signals.sequence import Symbols
 from megn_lib.signals.source import Source
+from megn_lib.study.covariance_tables import summary_from_table
 from megn_lib.study.digests import digest_of
-from megn_lib.study.plan import Spec
-from megn_lib.study.signal_spec import signal_from_spec
+from megn_lib.study.spec import JobSpec
+from megn_lib.study.task import Task
+
+SummarySource = int | AnyRecipe
+"""A place among a job's `covariances` inputs, or a signal that the job summarises itself."""
+SIGNAL_FACTS: dict[str, type] = {
+    **dict.fromkeys(("origin", "rate_note", "warnings"), str),
+    **dict.fromkeys(("rate_bits", "rate_loss_bits"), float),
+}
 
 
-def signal_covariances(
-    spec: Spec, locate: Callable[[str], Path]
-) -> tuple[Covariances, dict[str, Any]]:
-    """With `emulated_symbols`, a generated signal is drawn and measured like a recorded one."""
-    signal = signal_from_spec(spec["signal"], locate)
-    for note in signal_notes(signal):
-        warn(note)
-    rate = signal.rate if isinstance(signal, Source) else None
-    if isinstance(signal, Source) and "emulated_symbols" in spec:
-        rng = np.random.default_rng(int(digest_of(spec), 16))
-        signal = Symbols(signal.sample(spec["emulated_symbols"], rng))
-    covariances = compute_covariances(
-        signal, max_delay=spec.get("max_delay"), window=spec["window"]
-    )
-    return covariances, {"complete": covariances.complete, "rate": rate and vars(rate)}
+@dataclass(frozen=True)
+class CovariancesSpec(JobSpec):
+    stage = "covariances"
+    local = True
+
+    signal: AnyRecipe
+    window: int
+
+
+@dataclass(frozen=True)
+class EstimatesSpec(JobSpec):
+    stage = "estimates"
+
+    signal: AnyRecipe
+    window: int
+    max_delay: int
+    emulated_symbols: int | None = None
+    """Draw so many symbols of a generated signal, and measure them like recorded ones."""
+
+
+def exact_summary(task: Task[CovariancesSpec]) -> SignalSummary:
+    return summarise(task.spec.signal.with_files(task.user_file).build(), window=task.spec.window)
+
+
+def estimated_summary(task: Task[EstimatesSpec]) -> SignalSummary:
+    spec = task.spec
+    signal = spec.signal.with_files(task.user_file).build()
+    if spec.emulated_symbols and isinstance(signal, Source):
+        rng = np.random.default_rng(int(digest_of(task.job.spec), 16))
+        signal = Symbols(signal.sample(spec.emulated_symbols, rng), as_sent=True)
+    return summarise(signal, max_delay=spec.max_delay, window=spec.window)
+
+
+def load_summary(source: SummarySource, window: int, task: Task[Any]) -> SignalSummary:
+    if isinstance(source, int):
+        return summary_from_table(task.read(task.job.inputs["covariances"][source]))
+    return summarise(source.build(), window=window)
+
+
+def facts_of(summary: SignalSummary) -> dict[str, Any]:
+    """The values of `SIGNAL_FACTS`."""
+    return {
+        "origin": summary.origin,
+        "rate_note": summary.alphabet.note,
+        "warnings": "\n".join(summary.notes),
+        "rate_bits": summary.rate and summary.rate.rate_bits,
+        "rate_loss_bits": summary.rate and summary.rate.loss_bits,
+    }

@@ -1,42 +1,59 @@
 """SNR against blocklength at fixed powers, with noise added to match a measurement."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from megn_lib.errors import warn
-from megn_lib.model.snr import snr_db
-from megn_lib.study.plan import Spec
+from megn_lib.study.spec import JobSpec
+from megn_lib.study.stages.model import ModelSpec, evaluate
+from megn_lib.study.task import Task
 
-SHOWN_MODELS = ("refined", "megn_approx", "egn")
+SHOWN_MODELS = ("effective", "refined", "megn_approx", "egn")
+COLUMNS = ["source", "launch_power_dbm", "blocklength", "snr_db", "snr_error_db"]
 
 
-def experiment_table(spec: Spec, eta: pd.DataFrame, simulations: list[pa.Table]) -> pd.DataFrame:
+@dataclass(frozen=True)
+class ExperimentSpec(JobSpec):
+    stage = "experiment"
+
+    model: ModelSpec
+    blocklengths: list[int]
+    """Of the model's signals, and of the `simulations` inputs if there are any."""
+    phase_window: int | None
+    measurements: list[tuple[int, float, float]]
+    """Blocklength, SNR and its error."""
+    calibration_blocklength: int
+    calibration_snr_db: float | None
+
+
+def experiment_table(task: Task[ExperimentSpec]) -> pd.DataFrame:
     """`source` is a model, `simulation` or `measurement`."""
-    models = eta[eta["model"].isin(SHOWN_MODELS)]
+    spec = task.spec
     rows = [
-        (row.model, power_dbm, row.blocklength, snr_db(row.eta, row.ase_power_w, power_dbm), 0.0)
-        for power_dbm in spec["launch_power_dbm"]
-        for row in models.itertuples()
+        (row["model"], row["launch_power_dbm"], spec.blocklengths[row["signal"]], row["snr_db"], 0)
+        for row in evaluate(spec.model, task).eta.to_pylist()
+        if row["model"] in SHOWN_MODELS and row["snr_db"] is not None
     ]
-    for blocklength, table in zip(spec["simulated_blocklengths"], simulations, strict=True):
-        (result,) = table.to_pylist()
-        snr = result["snr_db"], result["snr_standard_error_db"]
-        rows.append(("simulation", result["launch_power_dbm"], blocklength, *snr))
-    columns = ["source", "launch_power_dbm", "blocklength", "snr_db", "snr_error_db"]
-    curves = pd.DataFrame(rows, columns=columns).groupby(columns[:2], sort=False)
-    pieces = [_calibrated(curve, spec) for _, curve in curves]
-    for power_dbm in spec["launch_power_dbm"] if spec["measurements"] else ():
-        measured = [("measurement", power_dbm, int(n), *snr) for n, *snr in spec["measurements"]]
-        pieces.append(pd.DataFrame(measured, columns=columns))
-    return pd.concat(pieces, ignore_index=True)
+    rows += [
+        ("simulation", row["launch_power_dbm"], n, row["snr_db"], row["snr_standard_error_db"])
+        for n, table in zip(spec.blocklengths, task.tables("simulations"), strict=False)
+        for row in table.to_pylist()
+    ]
+    computed = pd.DataFrame(rows, columns=COLUMNS)
+    pieces = [_calibrated(curve, spec) for _, curve in computed.groupby(COLUMNS[:2], sort=False)]
+    for power_dbm in computed["launch_power_dbm"].unique() if spec.measurements else ():
+        measured = [("measurement", power_dbm, *row) for row in spec.measurements]
+        pieces.append(pd.DataFrame(measured, columns=COLUMNS))
+    return pd.concat(pieces, ignore_index=True).assign(phase_window=spec.phase_window or np.nan)
 
 
-def _calibrated(curve: pd.DataFrame, spec: Spec) -> pd.DataFrame:
+def _calibrated(curve: pd.DataFrame, spec: ExperimentSpec) -> pd.DataFrame:
     """Add the white noise that brings the SNR at the calibration blocklength to its target."""
     noise, added = 10 ** (-curve["snr_db"] / 10), 0.0
-    if (target_db := spec["calibration_snr_db"]) is not None:
-        anchor = noise[curve["blocklength"] == spec["calibration_blocklength"]].iloc[0]
+    if (target_db := spec.calibration_snr_db) is not None:
+        anchor = noise[curve["blocklength"] == spec.calibration_blocklength].iloc[0]
         added = 10 ** (-target_db / 10) - anchor
         if added < 0:
             source, power_dbm = curve.iloc[0][["source", "launch_power_dbm"]]

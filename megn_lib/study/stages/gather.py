@@ -1,15 +1,122 @@
-"""The study's own tables of model results."""
+"""The study's own tables of model results: the stored ones, with the sweep's labels."""
 
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from megn_lib.arrays import IntArray
 from megn_lib.errors import warn
+from megn_lib.study.columns import EFFECTIVE_ONLY, ETA_COLUMNS, SIGNAL_COLUMNS, Labels
+from megn_lib.study.parquet import details_of
+from megn_lib.study.points import Points, label_table, side_by_side, table_of
+from megn_lib.study.spec import JobSpec
+from megn_lib.study.stages.covariances import SIGNAL_FACTS
+from megn_lib.study.task import Task
+
+ROWS_AT_A_TIME = 100_000
+"""Even, since a channel has two rows."""
+POSITIONS = ["setting", "signal"]
 
 
-def model_tables(rows: pa.Table) -> dict[str, pa.Table]:
-    """`eta` has a row per point and model. `channels` has every channel, by the refined model."""
-    refined = rows.filter(pc.field("model") == "refined")
-    if warned := len(refined.filter(pc.field("warnings") != "")):
-        warn(f"{warned} of {len(refined)} points have warnings: see the report, or eta.parquet")
-    eta = rows.filter(pc.field("under_test")).drop_columns("under_test")
-    return {"eta": eta, "channels": refined}
+@dataclass(frozen=True)
+class Tile:
+    """The settings and signals of one `models` job, in its order, by their places in the sweep."""
+
+    settings: list[int]
+    signals: list[int]
+
+    def places(self, rows: pa.Table) -> tuple[IntArray, IntArray]:
+        return np.take(self.settings, rows["setting"]), np.take(self.signals, rows["signal"])
+
+
+@dataclass(frozen=True)
+class TablesSpec(JobSpec):
+    stage = "tables"
+
+    points: Points
+    tiles: list[Tile]
+    baseline: int
+    """Its place among the signals."""
+
+
+def eta_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
+    """A row per point and model. The points' warnings are repeated as the job's own."""
+    counts: Counter[str] = Counter()
+    for table in _results(task, range(task.spec.points.swept_signals), pc.field("is_point")):
+        for notes in table.filter(pc.field("model") == "refined")["warnings"].to_pylist():
+            counts.update(notes.splitlines())
+        yield table.drop_columns("under_test")
+    # Warnings that differ only in their numbers say the same, and the first stands for them all.
+    alike = defaultdict(list)
+    for note in counts:
+        alike[re.sub(r"[-+]?\d[\d.,]*( +\d[\d.,]*)*", "", note)].append(note)
+    for first, *others in alike.values():
+        more = sum(counts[note] for note in others)
+        warn(f"{first} (and likewise at {more:,} more points: see eta.parquet)" if more else first)
+
+
+def baseline_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
+    """The same for i.i.d. symbols, with a row per setting and model."""
+    signal = task.spec.baseline
+    for table in _results(task, range(signal, signal + 1), pc.field("is_point")):
+        yield table.drop_columns("under_test")
+
+
+def channels_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
+    """A row per point and channel by the refined model, with the effective model beside it."""
+    for table in _results(task, range(task.spec.points.swept_signals), ~pc.field("is_point")):
+        refined, effective = (
+            table.filter(pc.field("model") == m) for m in ("refined", "effective")
+        )
+        beside = {f"effective_{c}": effective[c] for c in ("eta", "snr_db", "snr_01nm_db")}
+        yield side_by_side(refined, effective.select(EFFECTIVE_ONLY), pa.table(beside))
+
+
+def psd_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
+    """Once for each setup and signal. `point` is the first that has them."""
+    points = task.spec.points
+    _, firsts = np.unique([setup for setup, _ in points.settings], return_index=True)
+    for rows, setting, signal in _stored(task, "psd", range(points.swept_signals)):
+        yield side_by_side(points.brief_labels(setting, signal), rows).filter(
+            np.isin(setting, firsts)
+        )
+
+
+def signals_table(task: Task[TablesSpec]) -> pa.Table:
+    """What each signal was computed from, those of neighbours and the baseline included."""
+    facts: dict[int, Labels] = {}
+    for tile, path in zip(task.spec.tiles, task.job.inputs["eta"], strict=True):
+        of_tile = details_of(task.read(path, columns=["signal"]))["signals"]
+        facts |= dict(zip(tile.signals, of_tile, strict=True))
+    points = task.spec.points
+    places = range(len(points.signals))
+    return side_by_side(
+        label_table(points.signals, SIGNAL_COLUMNS),
+        pa.table({"is_swept": [place < points.swept_signals for place in places]}),
+        table_of([facts[place] for place in places], SIGNAL_FACTS),
+    )
+
+
+def _results(task: Task[TablesSpec], signals: range, wanted: pc.Expression) -> Iterator[pa.Table]:
+    for rows, setting, signal in _stored(task, "eta", signals, wanted):
+        labelled = side_by_side(task.spec.points.labels(setting, signal), rows)
+        yield labelled.select([*ETA_COLUMNS, "under_test"])
+
+
+def _stored(
+    task: Task[TablesSpec], part: str, signals: range, wanted: pc.Expression | None = None
+) -> Iterator[tuple[pa.Table, IntArray, IntArray]]:
+    """The stored rows of `signals` in pieces, with each row's setting and signal in the sweep."""
+    for tile, path in zip(task.spec.tiles, task.job.inputs[part], strict=True):
+        if not (own := [place for place, signal in enumerate(tile.signals) if signal in signals]):
+            continue
+        chosen = pc.field("signal").isin(own)
+        table = task.read(path, filters=chosen if wanted is None else chosen & wanted)
+        for start in range(0, len(table), ROWS_AT_A_TIME):
+            rows = table.slice(start, ROWS_AT_A_TIME)
+            yield rows.drop_columns(POSITIONS), *tile.places(rows)

@@ -1,18 +1,59 @@
-"""A link's kernels, at full memory so that one job serves every M and every signal."""
+"""Kernels into the store, and out of it into a bank."""
 
-from megn_lib.kernels.grid import Sampling, full_memory
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from megn_lib.kernels.bank import Request, SelfChannel, compute_request
 from megn_lib.kernels.kernel_set import KernelSet
-from megn_lib.kernels.self_channel import Extent, self_channel_kernels
-from megn_lib.study.link_spec import link_from_spec
-from megn_lib.study.plan import Spec
+from megn_lib.study.kernel_tables import kernels_from_table, kernels_to_table
+from megn_lib.study.parquet import details_of
+from megn_lib.study.spec import JobSpec, from_plain
+from megn_lib.study.task import Task
 
 
-def link_kernels(spec: Spec, threads: int) -> dict[str, KernelSet]:
-    link, sampling = link_from_spec(spec["link"]), Sampling.scaled(spec["resolution"])
-    extent = Extent(full_memory(link), spec["window"])
-    return {
-        form: self_channel_kernels(
-            link, extent, receiver=receiver, sampling=sampling, threads=threads
+@dataclass(frozen=True)
+class KernelsSpec(JobSpec):
+    """A lone channel's kernels, at full memory so that they serve every M and every signal."""
+
+    stage = "kernels"
+    threaded = True
+
+    requests: tuple[Request, ...]
+    resolution: float
+
+    @property
+    def forms(self) -> list[str]:
+        """What the table calls each request."""
+        return [
+            r.form if isinstance(r, SelfChannel) else f"{type(r).__name__.lower()}_{place}"
+            for place, r in enumerate(self.requests)
+        ]
+
+
+@dataclass(frozen=True)
+class CrossKernelsSpec(KernelsSpec):
+    """What neighbours add."""
+
+    stage = "cross_kernels"
+    script = "kernels"
+
+
+def kernel_table(spec: KernelsSpec, threads: int) -> pa.Table:
+    sets = (compute_request(request, spec.resolution, threads) for request in spec.requests)
+    return kernels_to_table(dict(zip(spec.forms, sets, strict=True)))
+
+
+def load_kernels(task: Task[Any], places: Iterable[int]) -> dict[Request, KernelSet]:
+    """The sets of those of the job's `kernels` inputs."""
+    sets: dict[Request, KernelSet] = {}
+    for place in places:
+        table = task.read(task.job.inputs["kernels"][place])
+        spec, by_form = (
+            from_plain(KernelsSpec, details_of(table)["holds"]),
+            kernels_from_table(table),
         )
-        for form, receiver in (("paper", False), ("refined", True))
-    }
+        sets |= {r: by_form[form] for r, form in zip(spec.requests, spec.forms, strict=True)}
+    return sets

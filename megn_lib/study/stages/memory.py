@@ -1,34 +1,79 @@
-"""How Corollary 1 converges with its memory M."""
+"""How Corollary 1 converges with its memory M, for a lone channel on each link."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from megn_lib.covariances.statistics import Covariances
-from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.arrays import AnyArray, IntArray
 from megn_lib.model.paper import eta_by_memory
-from megn_lib.study.plan import Spec
-from megn_lib.study.points import table_of
+from megn_lib.study.kernel_tables import kernels_from_table
+from megn_lib.study.points import Points, side_by_side
+from megn_lib.study.spec import JobSpec
+from megn_lib.study.stages.covariances import SummarySource, load_summary
+from megn_lib.study.task import Task
 
 MEMORIES_PER_DECADE = 20
+PAIRS_AT_A_TIME = 2000
 
 
-def memory_tables(
-    spec: Spec, kernels: Iterable[KernelSet], covariances: list[Covariances]
-) -> tuple[pa.Table, pa.Table]:
-    """η against M, and the least M from which η stays within each tolerance of its limit."""
+@dataclass(frozen=True)
+class MemoryCase:
+    setting: int
+    """The first that has this link."""
+    kernels: int
+    """A place among the job's `kernels` inputs."""
+    scale: float
+    """What turns those kernels into the link's own."""
+
+
+@dataclass(frozen=True)
+class MemorySpec(JobSpec):
+    stage = "memory"
+
+    points: Points
+    cases: list[MemoryCase]
+    signals: tuple[SummarySource, ...]
+    window: int
+    memory: int
+    tolerances: list[float]
+
+
+def memory_tables(task: Task[MemorySpec]) -> Iterator[tuple[pa.Table, pa.Table]]:
+    """In pieces: η against M, and the least M that keeps η within each tolerance of its limit."""
+    spec = task.spec
+    kernels = [
+        kernels_from_table(task.read(path))["paper"].integrated()
+        for path in task.job.inputs["kernels"]
+    ]
+    memories = [_memories(k.max_delay, spec.memory) for k in kernels]
     curves, needed = [], []
-    for link, kernel_set in zip(spec["links"], kernels, strict=True):
-        last, integrated = kernel_set.max_delay, kernel_set.integrated()
-        steps = 10 ** np.arange(0, np.log10(last), 1 / MEMORIES_PER_DECADE)
-        memories = np.unique([0, *np.rint(steps).astype(int), min(spec["memory"], last), last])
-        for signal in spec["signals"]:
-            point = link | {"channels": 1} | signal["labels"]
-            eta = eta_by_memory(integrated, covariances[signal["signal"]])
+    for signal, source in enumerate(spec.signals):
+        covariances = load_summary(source, spec.window, task).covariances
+        etas = [eta_by_memory(k, covariances) for k in kernels]
+        for case in spec.cases:
+            eta, shown = case.scale * etas[case.kernels], memories[case.kernels]
             error = eta / eta[-1] - 1 if eta[-1] else 0 * eta
-            curves += [point | {"memory": m, "eta": eta[m], "error": error[m]} for m in memories]
-            for tolerance in spec["tolerances"]:
-                memory = np.flatnonzero(np.abs(error) > tolerance).max(initial=-1) + 1
-                needed.append(point | {"tolerance": tolerance, "memory": memory})
-    return table_of(curves), table_of(needed)
+            least = [np.flatnonzero(np.abs(error) > t).max(initial=-1) + 1 for t in spec.tolerances]
+            curves.append(
+                np.broadcast_arrays(case.setting, signal, shown, eta[shown], error[shown])
+            )
+            needed.append(np.broadcast_arrays(case.setting, signal, spec.tolerances, least))
+        if len(curves) >= PAIRS_AT_A_TIME or signal == len(spec.signals) - 1:
+            yield (
+                _labelled(spec.points, curves, "memory", "eta", "error"),
+                _labelled(spec.points, needed, "tolerance", "memory"),
+            )
+            curves, needed = [], []
+
+
+def _memories(last: int, chosen: int) -> IntArray:
+    steps = 10 ** np.arange(0, np.log10(last), 1 / MEMORIES_PER_DECADE)
+    return np.unique([0, *np.rint(steps).astype(int), min(chosen, last), last])
+
+
+def _labelled(points: Points, pieces: list[tuple[AnyArray, ...]], *names: str) -> pa.Table:
+    setting, signal, *values = map(np.concatenate, zip(*pieces, strict=True))
+    columns = dict(zip(names, values, strict=True)) | {"channels": np.ones_like(setting)}
+    return side_by_side(points.brief_labels(setting, signal), pa.table(columns))

@@ -1,0 +1,106 @@
+"""The sections whose keys follow from the library's parameters."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import Field, create_model, model_validator
+
+from megn_lib.link.comb import Placement
+from megn_lib.link.fibres import FIBRES
+from megn_lib.link.link import Link
+from megn_lib.link.receiver import Receiver
+from megn_lib.parameters import REQUIRED, Parameter, parameters_of
+from megn_lib.study.columns import SPAN_PARAMETERS, SWEEP_PARAMETERS
+from megn_lib.study.config.signals import SignalEntry
+from megn_lib.study.config.types import (
+    OneOrMore,
+    Section,
+    Text,
+    described,
+    many_values,
+    one_value,
+)
+
+FIBRE_HELP = f"A fibre by name, which sets its loss, dispersion, γ and slopes: {', '.join(FIBRES)}."
+
+
+def _section(parameters: Iterable[Parameter], **defaults: Any) -> Any:
+    """A base class with a key for each of `parameters`."""
+    keys: dict[str, Any] = {}
+    for p in parameters:
+        default = defaults.get(p.field, p.default)
+        kind = one_value(p) | None if default is None else one_value(p)
+        keys[p.field] = kind, described(p, ... if default is REQUIRED else default)
+    return create_model("Keys", __base__=Section, **keys)
+
+
+if TYPE_CHECKING:
+    SpanKeys = Section
+    LinkKeys = Section
+    ReceiverKeys = Section
+    PlacementKeys = Section
+    SweepKeys = Section
+else:
+    SpanKeys = _section(SPAN_PARAMETERS, **{p.field: None for p in SPAN_PARAMETERS})
+    LinkKeys = _section(parameters_of(Link))
+    ReceiverKeys = _section(parameters_of(Receiver))
+    PlacementKeys = _section(parameters_of(Placement), offset_ghz=REQUIRED)
+    SweepKeys = create_model(
+        "Keys",
+        __base__=Section,
+        **{
+            p.name: (many_values(one_value(p)) | None, described(p, None)) for p in SWEEP_PARAMETERS
+        },
+    )
+
+
+def _require_one_nonlinearity(given: dict[str, Any]) -> None:
+    if given.keys() >= {"gamma_per_w_km", "effective_area_um2"}:
+        raise ValueError("give gamma_per_w_km or effective_area_um2, not both")
+
+
+class SpanConfig(SpanKeys):
+    """A key that is left out comes from `link.span`, and failing that from the paper's fibre."""
+
+    fibre: Text | None = Field(None, description=FIBRE_HELP)
+
+    @model_validator(mode="after")
+    def _one_nonlinearity(self) -> Self:
+        _require_one_nonlinearity(self.given)
+        return self
+
+
+class LinkConfig(LinkKeys):
+    span: SpanConfig = SpanConfig()
+    """What all spans have in common."""
+    route: OneOrMore[SpanConfig] | None = None
+    """Unequal spans, in order. A sweep's `spans` then counts from the route's start."""
+
+
+class ReceiverConfig(ReceiverKeys):
+    """What follows the matched filter. By default there is no tracker and no transceiver noise."""
+
+
+class ChannelConfig(PlacementKeys):
+    signal: SignalEntry | None = None
+    """One signal. Without it the channel carries each of `signals` in turn."""
+
+
+class SweepEntry(SweepKeys):
+    """Every combination of the values given. The other sections supply what is left out."""
+
+    fibre: OneOrMore[Text] | None = Field(None, description=FIBRE_HELP)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_is_a_value(cls, given: Any) -> Any:
+        """`phase_window: null` is no tracker, whatever `receiver` says."""
+        if not isinstance(given, dict):
+            return given
+        optional = (p.name for p in SWEEP_PARAMETERS if p.is_optional and p.name in given)
+        return given | {name: [None] for name in optional if given[name] is None}
+
+    @model_validator(mode="after")
+    def _one_nonlinearity(self) -> Self:
+        _require_one_nonlinearity(self.given)
+        return self

@@ -1,0 +1,74 @@
+"""From the `link` section and one combination of swept values to a link."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from megn_lib.errors import InputError, require_integer, warn
+from megn_lib.kernels.cost import require_affordable
+from megn_lib.link.fibres import fibre_values, gamma_from_effective_area
+from megn_lib.link.link import MAX_SPANS, SPAN_COUNT, Link, unit_notes
+from megn_lib.link.span import Span
+from megn_lib.parameters import fields_from, values_of
+from megn_lib.study.columns import SPAN_PARAMETERS, Labels
+from megn_lib.study.config.sections import LinkConfig
+from megn_lib.study.planning.keys import at_key
+
+SPAN_FIELDS = {p.name: p.field for p in SPAN_PARAMETERS} | {"fibre": "fibre"}
+"""By sweep key, the key of the same parameter in a span."""
+
+
+def check_link_section(config: LinkConfig, key: str = "link") -> None:
+    """Refuse a bad value under its own key, before the sweep mixes it with others."""
+    with at_key(key):
+        link = Link(**fields_from(Link, config.given))
+    with at_key(f"{key}.span"):
+        _span([config.span.given], link.wavelength_nm)
+    for index, own in enumerate(config.route or []):
+        with at_key(f"{key}.route[{index}]"):
+            _span([config.span.given, own.given], link.wavelength_nm)
+
+
+def build_link(config: LinkConfig, swept: Mapping[str, Any]) -> tuple[Link, Labels]:
+    """The link and its columns. A span's column is empty where the route's spans differ in it.
+
+    Each span takes the keys of `link.span`, then its own in `link.route`, then the swept ones.
+    """
+    keys = fields_from(Link, config.given | dict(swept))
+    on_top = {field: swept[name] for name, field in SPAN_FIELDS.items() if name in swept}
+    route = [own.given for own in config.route or []]
+    spans, labels = zip(
+        *(_span([config.span.given, own, on_top], keys["wavelength_nm"]) for own in route or [{}]),
+        strict=True,
+    )
+    count = swept.get("spans", len(route) or SPAN_COUNT.default)
+    require_integer("spans", count, 1, len(route) or MAX_SPANS)
+    link = Link(spans=spans[:count] if route else spans * count, **keys)
+
+    require_affordable(link)
+    if link.nonlinear_phase_rad_per_w == 0:
+        raise InputError("gamma_per_w_km is 0 in every span, so there is no NLI to study")
+    for note in unit_notes(link):
+        warn(note)
+    for name, field in SPAN_FIELDS.items():
+        if name in swept and any(field in own for own in route):
+            warn(f"the sweep's {name} replaces the {field} that spans of link.route have")
+    shared = {
+        name: value if all(other[name] == value for other in labels) else None
+        for name, value in labels[0].items()
+    }
+    return link, values_of(link) | {"spans": count} | shared
+
+
+def _span(layers: list[dict[str, Any]], wavelength_nm: float) -> tuple[Span, Labels]:
+    """A later layer takes precedence, and within a layer a value does over the named fibre."""
+    keys: dict[str, Any] = {}
+    for layer in layers:
+        named = fibre_values(layer["fibre"], wavelength_nm) if "fibre" in layer else {}
+        if "gamma_per_w_km" in named | layer:
+            keys.pop("effective_area_um2", None)
+        keys |= named | layer
+    fibre, area = keys.pop("fibre", None), keys.pop("effective_area_um2", None)
+    if area is not None:
+        keys["gamma_per_w_km"] = gamma_from_effective_area(area, wavelength_nm)
+    span = Span(**keys)
+    return span, values_of(span) | {"effective_area_um2": area, "fibre": fibre}

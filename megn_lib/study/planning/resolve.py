@@ -1,0 +1,139 @@
+"""From a config to its sweep."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from megn_lib.errors import InputError, require_integer, warn
+from megn_lib.kernels.cost import require_affordable_band
+from megn_lib.link.comb import Comb, Placement, index_under_test, slots_of
+from megn_lib.link.receiver import Receiver
+from megn_lib.parameters import fields_from
+from megn_lib.study.columns import (
+    CONDITION_COLUMNS,
+    PARAMETERS,
+    SETUP_COLUMNS,
+)
+from megn_lib.study.config.schema import Config, WdmConfig
+from megn_lib.study.planning.keys import at_key
+from megn_lib.study.planning.links import build_link, check_link_section
+from megn_lib.study.planning.signals import SweptSignal, expand, resolve_signals
+from megn_lib.study.planning.sweep import Setting, Setup, Sweep
+
+MAX_POINTS = 200_000
+
+
+def resolve_sweep(config: Config, folder: Path) -> Sweep:
+    """`folder` is where the config's paths start."""
+    entries = [_with_defaults(config, entry.given) for entry in config.sweep]
+    _require_few_points(config, entries)
+    check_link_section(config.link)
+    with at_key("receiver"):
+        Receiver(**config.receiver.given)
+    plan = _channel_plan(config.wdm, folder)
+
+    setups: dict[tuple[Any, ...], Setup] = {}
+    settings: dict[Setting, Setting] = {}
+    for index, (entry, values) in enumerate(zip(config.sweep, entries, strict=True)):
+        key, given = f"sweep[{index}]", entry.given
+        _check_entry(given, key, config.wdm)
+        conditions = [
+            (Receiver(**fields_from(Receiver, one)), one["launch_power_dbm"])
+            for one in _combinations(values, CONDITION_COLUMNS)
+        ]
+        for swept in _combinations(values, SETUP_COLUMNS):
+            setup = _setup(config, swept, plan, key, given)
+            setup = setups.setdefault((setup.link, *setup.labels.values()), setup)
+            for receiver, power_dbm in conditions:
+                is_swept = "launch_power_dbm" in given and power_dbm is not None
+                setting = Setting(setup, receiver, power_dbm, is_swept)
+                if is_swept or setting not in settings:
+                    settings[setting] = setting
+
+    keys = frozenset(key for values in entries for key in values)
+    sweep = Sweep(list(settings.values()), resolve_signals(config.signals, folder), keys)
+    if "spacing_ghz" in sweep.swept and all(len(setup.slots) == 1 for setup in sweep.setups):
+        warn("the sweep's spacing_ghz changes nothing, since there is one channel; set `channels`")
+    return sweep
+
+
+def _with_defaults(config: Config, given: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """An entry's values, and those that `wdm`, `receiver` and `model` stand in with."""
+    wdm = config.wdm
+    comb: dict[str, list[Any]] = {
+        "channels": sorted(wdm.channels),
+        "spacing_ghz": [wdm.spacing_ghz],
+    }
+    conditions = dict(config.receiver) | {"launch_power_dbm": config.model.launch_power_dbm}
+    return comb | {key: [value] for key, value in conditions.items()} | given
+
+
+def _combinations(values: dict[str, list[Any]], columns: Sequence[str]) -> Iterator[dict[str, Any]]:
+    keys = [column for column in columns if column in values]
+    return (dict(zip(keys, one, strict=True)) for one in product(*(values[key] for key in keys)))
+
+
+def _require_few_points(config: Config, entries: list[dict[str, list[Any]]]) -> None:
+    def count(families: list[dict[str, list[Any]]]) -> int:
+        return sum(math.prod(map(len, values.values())) for values in families)
+
+    if (points := count(entries) * count([e.numbers for e in config.signals])) > MAX_POINTS:
+        raise InputError(
+            f"the sweep has {points:,} points; the limit is {MAX_POINTS:,}, so split it"
+        )
+
+
+def _check_entry(given: dict[str, list[Any]], key: str, wdm: WdmConfig) -> None:
+    for name in given.keys() & PARAMETERS.keys():
+        try:
+            for value in given[name]:
+                PARAMETERS[name].check(value)
+        except InputError as error:
+            raise InputError(f"{key}.{name}: {error.problem}") from None
+    if wdm.plan and (of_combs := sorted(given.keys() & {"channels", "spacing_ghz"})):
+        raise InputError(f"{key}.{of_combs[0]}: wdm.plan fixes the channels; give one or the other")
+
+
+ChannelPlan = list[tuple[Placement, SweptSignal | None]]
+
+
+def _channel_plan(config: WdmConfig, folder: Path) -> ChannelPlan:
+    plan: ChannelPlan = []
+    for index, channel in enumerate(config.plan or []):
+        key = f"wdm.plan[{index}]"
+        with at_key(key):
+            place = Placement(**fields_from(Placement, channel.given))
+        own = expand(channel.signal, folder, f"{key}.signal") if channel.signal else []
+        if len(own) > 1:
+            raise InputError(f"{key}.signal: a channel takes one value of each of a signal's keys")
+        plan.append((place, own[0] if own else None))
+    return plan
+
+
+def _setup(
+    config: Config, swept: dict[str, Any], plan: ChannelPlan, key: str, given: dict[str, Any]
+) -> Setup:
+    with at_key(key):
+        link, labels = build_link(config.link, swept)
+    with at_key(key if given.keys() & {"channels", "spacing_ghz"} else "wdm"):
+        labels["spacing_ghz"] = None if plan else swept["spacing_ghz"]
+        offsets = [] if plan else Comb(**fields_from(Comb, swept)).offsets_ghz
+        places, carried = zip(
+            *plan or [(Placement(offset_ghz=f), None) for f in offsets], strict=True
+        )
+        slots = slots_of(link, places)
+    with at_key("wdm"):
+        if config.wdm.under_test is not None:
+            require_integer("under_test", config.wdm.under_test, 0, len(slots) - 1)
+        under_test = index_under_test([slot.offset_ghz for slot in slots], config.wdm.under_test)
+        if carried[under_test] is not None:
+            raise InputError(
+                f"channel {under_test} is under test, so it carries `signals` and takes no "
+                "`signal` of its own"
+            )
+        among = range(len(slots)) if config.wdm.every_channel else [under_test]
+        require_affordable_band(link, slots, among)
+    labels["channels"] = len(slots)
+    return Setup(link, slots, carried, under_test, {c: labels[c] for c in SETUP_COLUMNS}, swept)

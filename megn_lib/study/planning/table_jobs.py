@@ -1,0 +1,97 @@
+"""The jobs behind the tables of model results."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+from megn_lib.link.link import Link
+from megn_lib.study.config.schema import Config
+from megn_lib.study.planning.kernel_jobs import link_label
+from megn_lib.study.planning.model_jobs import ModelJobs
+from megn_lib.study.planning.signals import SweptSignal
+from megn_lib.study.planning.sweep import Setting, Sweep
+from megn_lib.study.stages.gather import TablesSpec, Tile
+from megn_lib.study.stages.memory import MemoryCase, MemorySpec
+
+POINTS_PER_JOB = 10_000
+"""Enough to outweigh a job's start, and few enough to keep it small and all cores busy."""
+SIGNALS_PER_JOB = 250
+T = TypeVar("T")
+
+
+def plan_tables(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]:
+    every_channel, place_of = config.wdm.every_channel, sweep.place_of
+    tiles, stored = [], []
+    for settings, signals in _tiles(sweep, jobs, every_channel):
+        spec, inputs, used = jobs.evaluation(settings, signals, every_channel)
+        label = link_label(settings[0].setup.link, len(settings[0].setup.slots))
+        cost = jobs.cost(settings, signals, every_channel)
+        stored.append(jobs.builder.stored(spec, label, inputs=inputs, parts=("eta", "psd"), **cost))
+        tiles.append(Tile([place_of[s] for s in settings], [place_of[s] for s in used]))
+
+    points = len(sweep.settings) * len(sweep.signals)
+    return jobs.builder.published(
+        TablesSpec(sweep.points, tiles, place_of[sweep.baseline]),
+        {part: [outputs[part] for outputs in stored] for part in ("eta", "psd")},
+        _in_tables("eta", "baseline", "psd", "signals", *["channels"] * every_channel),
+        seconds=10 + 1e-3 * points,
+        megabytes=200 + 0.03 * min(points, 2 * POINTS_PER_JOB),
+    )
+
+
+def _tiles(
+    sweep: Sweep, jobs: ModelJobs, every_channel: bool
+) -> Iterator[tuple[Sequence[Setting], Sequence[SweptSignal]]]:
+    """The settings and signals of each `models` job.
+
+    With few signals a job takes the settings that share kernels, so that a new link leaves the
+    other jobs as they are. With many it takes some signals on all links, to summarise each once.
+    """
+    signals = list(dict.fromkeys([*sweep.signals, sweep.baseline]))
+    groups = defaultdict(list)
+    for setting in sorted(sweep.settings, key=lambda setting: sweep.place_of[setting.setup]):
+        kernels = jobs.kernels.of(setting, every_channel), setting.setup.slots
+        groups[None if jobs.has_many_signals else kernels].append(setting)
+    for some_signals in _pieces(signals, SIGNALS_PER_JOB):
+        for group in groups.values():
+            channels = max(len(setting.setup.slots) for setting in group) if every_channel else 1
+            for settings in _pieces(group, POINTS_PER_JOB // (len(some_signals) * channels)):
+                yield settings, some_signals
+
+
+def _pieces(items: Sequence[T], most: int) -> list[Sequence[T]]:
+    """As few pieces as will do, all of about the same size."""
+    count = -(-len(items) // max(most, 1))
+    return [items[i * len(items) // count : (i + 1) * len(items) // count] for i in range(count)]
+
+
+def plan_memory(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]:
+    first: dict[Link, int] = {}
+    for place, setting in enumerate(sweep.settings):
+        first.setdefault(setting.setup.link, place)
+    kernels: dict[str, int] = {}
+    covariances: dict[str, int] = {}
+    cases = []
+    for link, place in first.items():
+        path, scale = jobs.kernels.paper(link)
+        cases.append(MemoryCase(place, kernels.setdefault(path, len(kernels)), scale))
+    spec = MemorySpec(
+        points=sweep.points,
+        cases=cases,
+        signals=jobs.sources(sweep.signals, covariances),
+        window=config.model.window,
+        memory=config.model.memory,
+        tolerances=config.model.memory_tolerance,
+    )
+    pairs = len(first) * len(sweep.signals)
+    return jobs.builder.published(
+        spec,
+        {"kernels": list(kernels), "covariances": list(covariances)},
+        _in_tables("memory", "memory_needed"),
+        seconds=10 + len(kernels) + 1e-3 * pairs,
+        megabytes=200 + max(map(jobs.kernels.megabytes, first)) + 2e-3 * pairs,
+    )
+
+
+def _in_tables(*names: str) -> dict[str, str]:
+    return {name: f"tables/{name}.parquet" for name in names}

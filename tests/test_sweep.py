@@ -1,0 +1,335 @@
+"""What a sweep means, and that a study's tables say what the library says."""
+
+from collections import Counter
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from in_process import planned, tables_of
+
+from megn_lib import (
+    Ccdm,
+    Channel,
+    Constellation,
+    Ess,
+    InputError,
+    Link,
+    MegnWarning,
+    Span,
+    compute_kernels,
+    predict,
+    predict_channels,
+)
+from megn_lib.link.fibres import gamma_from_effective_area
+from megn_lib.link.receiver import Receiver
+from megn_lib.study.columns import ETA_COLUMNS, SWEEP_PARAMETERS
+from megn_lib.study.config.load import load_config
+from megn_lib.study.one_point import one_point
+from megn_lib.study.planning import model_jobs, table_jobs
+from megn_lib.study.planning.resolve import resolve_sweep
+
+pytestmark = pytest.mark.filterwarnings("ignore::megn_lib.MegnWarning")
+SHORT = "link: {symbol_rate_gbd: 16}\n"
+MODEL_ONLY = "\nsimulation: false\nfigures: {only: []}"
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(text):
+        (path := tmp_path / "c.yaml").write_text(text)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def swept(written):
+    return lambda text: resolve_sweep(load_config(path := written(text)), path.parent)
+
+
+def stages_of(plan):
+    return Counter(job.stage for job in plan.jobs.values())
+
+
+def assert_rows_are(rows, prediction):
+    rows = rows.set_index("model")
+    assert set(rows.index) == set(prediction.eta)
+    for column in ("eta", "snr_db", "snr_01nm_db", "launch_power_dbm"):
+        assert rows[column].to_dict() == pytest.approx(dict(getattr(prediction, column)), rel=1e-6)
+    assert rows.loc["effective", "gmi_bits"] == pytest.approx(prediction.gmi_bits, rel=1e-6)
+
+
+@pytest.mark.parametrize("parameter", SWEEP_PARAMETERS, ids=lambda p: p.name)
+def test_every_parameter_can_be_swept(swept, parameter):
+    start = parameter.default or max(parameter.low, 0) + 1
+    values = [start, start + 1 if parameter.whole else 1.01 * start]
+    sweep = swept(f"sweep: {{{parameter.name}: {values}}}")
+    assert sweep.swept == [parameter.name]
+    assert [setting.labels[parameter.name] for setting in sweep.settings] == values
+    built = [(s.setup.link, s.setup.slots, s.receiver, s.launch_power_dbm) for s in sweep.settings]
+    assert built[0] != built[1] or parameter.name == "spacing_ghz"
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("{from: -4, to: 2, step: 2}", [-4, -2, 0, 2]),
+        ("{from: 0, to: 0.3, step: 0.1}", [0, 0.1, 0.2, 0.3]),
+        ("{from: 3, to: 1, step: -1}", [3, 2, 1]),
+        ("{from: 1, to: 1}", [1]),
+        ("[null, {from: 1, to: 2}, 2.0]", [None, 1, 2]),
+        ("null", [None]),
+    ],
+)
+def test_a_range_includes_both_ends(swept, text, values):
+    sweep = swept(f"model: {{launch_power_dbm: 9}}\nsweep: {{launch_power_dbm: {text}}}")
+    assert [setting.launch_power_dbm for setting in sweep.settings] == values
+
+
+def test_other_sections_supply_what_an_entry_leaves_out(swept):
+    sweep = swept("""
+        receiver: {phase_window: 32, transceiver_snr_db: 20}
+        wdm: {channels: [3, 1]}
+        model: {launch_power_dbm: 2}
+        sweep: [{}, {channels: 3, phase_window: [null, 32]}]
+    """)
+    assert [(len(s.setup.slots), s.receiver.phase_window) for s in sweep.settings] == [
+        (1, 32),
+        (3, 32),
+        (3, None),
+    ]
+    assert {(s.launch_power_dbm, s.receiver.transceiver_snr_db) for s in sweep.settings} == {
+        (2, 20)
+    }
+
+
+def test_a_swept_span_parameter_applies_to_every_span_of_a_route(swept):
+    route = "link: {route: [{length_km: 80, noise_figure_db: 4}, {length_km: 40}, {}]}\n"
+    with pytest.warns(MegnWarning, match="sweep's noise_figure_db replaces"):
+        sweep = swept(route + "sweep: {noise_figure_db: [5, 7], spans: 2}")
+    for setup, noise_db in zip(sweep.setups, (5, 7), strict=True):
+        assert setup.link.spans == tuple(
+            Span(length_km=n, noise_figure_db=noise_db) for n in (80, 40)
+        )
+        assert (setup.labels["noise_figure_db"], setup.labels["span_length_km"]) == (noise_db, None)
+
+
+def test_later_layers_of_a_span_take_precedence(swept):
+    link = """link:
+      span: {fibre: ssmf, loss_db_per_km: 0.25, effective_area_um2: 100}
+      route: [{}, {fibre: nzdsf, dispersion_ps_per_nm_km: 3}]
+    """.rstrip()
+    gamma = gamma_from_effective_area(100, 1550)
+    assert swept(link).setups[0].link.spans == (
+        Span.of_fibre("ssmf", loss_db_per_km=0.25, gamma_per_w_km=gamma),
+        Span.of_fibre("nzdsf", dispersion_ps_per_nm_km=3),
+    )
+    sweep = swept(link + "\nsweep: {fibre: [ssmf, nzdsf]}")
+    assert [setup.link.spans for setup in sweep.setups] == [
+        (Span.of_fibre(name),) * 2 for name in ("ssmf", "nzdsf")
+    ]
+    assert sweep.swept == ["fibre"]
+
+
+@pytest.mark.parametrize(
+    ("signals", "names"),
+    [
+        (
+            "{kind: ccdm, blocklength: 20}, {kind: ccdm, pmf: [0.7, 0.3], blocklength: 40}",
+            ["CCDM (pmf 0.4, 0.3, 0.2, 0.1)", "CCDM (pmf 0.7, 0.3)"],
+        ),
+        ("{kind: ccdm, blocklength: 20}, {kind: ccdm, blocklength: 40, mapping: 1}", ["CCDM"] * 2),
+        (
+            "{kind: ess, blocklength: 8, max_energy: 80}, "
+            "{kind: ess, blocklength: 12, bits_per_amplitude: 1.5}",
+            ["ESS (max_energy 80)", "ESS (bits_per_amplitude 1.5)"],
+        ),
+        (
+            "{kind: qpsk, name: a}, {kind: gaussian, name: a}",
+            ["a (kind qpsk)", "a (kind gaussian)"],
+        ),
+        ("iid, iid, dp-8psk, 32qam", ["i.i.d.", "DP-8PSK", "32-QAM"]),
+    ],
+)
+def test_two_shapers_never_share_a_name(swept, signals, names):
+    assert [signal.name for signal in swept(f"signals: [{signals}]").signals] == names
+
+
+def test_a_study_equals_predict_point_by_point(tmp_path):
+    lengths, dispersions, powers = [50, 80], [4, 17], [-2, 3]
+    tables = tables_of(
+        tmp_path,
+        f"""{SHORT}sweep:
+  spans: 2
+  span_length_km: {lengths}
+  dispersion_ps_per_nm_km: {dispersions}
+  launch_power_dbm: {powers}
+signals: [16qam, {{kind: ccdm, blocklength: 40}}, {{kind: ess, blocklength: 20, max_energy: 260}}]
+{MODEL_ONLY}""",
+    )
+    signals = {
+        "16-QAM": Constellation.qam(16),
+        "CCDM": Ccdm(blocklength=40),
+        "ESS": Ess(blocklength=20, max_energy=260),
+    }
+    eta = tables["eta"]
+    assert tuple(eta.columns) == ETA_COLUMNS
+    assert sorted(set(eta["point"])) == list(range(24))
+    points = eta.groupby(
+        ["span_length_km", "dispersion_ps_per_nm_km", "launch_power_dbm", "signal"]
+    )
+    for km, d in product(lengths, dispersions):
+        fibre = {"span_length_km": km, "dispersion_ps_per_nm_km": d}
+        kernels = compute_kernels(Link.uniform(symbol_rate_gbd=16, spans=2, **fibre))
+        for dbm, name in product(powers, signals):
+            rows = points.get_group((km, d, dbm, name))
+            assert_rows_are(rows, predict(kernels, signals[name], launch_power_dbm=dbm))
+            assert set(rows["length_km"]) == {2 * km}
+    for name, per_pair in (("psd", ["model", "frequency_ghz"]), ("memory", ["memory"])):
+        assert not tables[name].duplicated(["setup", "signal", *per_pair]).any()
+        assert tables[name]["point"].nunique() == 12
+
+
+def test_noise_gamma_power_and_receiver_share_one_set_of_kernels(tmp_path):
+    grid = {"noise_figure_db": [4, 6], "gamma_per_w_km": [0.8, 2.0]}
+    text = f"""{SHORT}receiver: {{transceiver_snr_db: 25}}
+sweep: {grid | {"spans": 2, "launch_power_dbm": [0, "null"], "phase_window": [32, "null"]}}
+signals: {{kind: ccdm, blocklength: 40}}{MODEL_ONLY}""".replace("'null'", "null")
+    single = stages_of(planned(tmp_path, f"{SHORT}sweep: {{spans: 2}}{MODEL_ONLY}"))
+    stages = stages_of(planned(tmp_path, text))
+    assert (stages["kernels"], stages["models"]) == (single["kernels"], 1)
+
+    tables = tables_of(tmp_path, text)
+    for table, signal in (("eta", Ccdm(blocklength=40)), ("baseline", Constellation.from_pmf())):
+        settings = tables[table].groupby("setting")
+        assert len(settings) == 16
+        for _, rows in list(settings)[::5]:
+            row = rows.iloc[0]
+            prediction = predict(
+                Link.uniform(symbol_rate_gbd=16, spans=2, **row[list(grid)]),
+                signal,
+                launch_power_dbm=None if row["power_is_optimal"] else 0,
+                phase_window=None if np.isnan(row["phase_window"]) else 32,
+                transceiver_snr_db=25,
+            )
+            assert_rows_are(rows, prediction)
+
+
+def test_batching_changes_no_result(tmp_path, monkeypatch):
+    text = f"""{SHORT}sweep: {{spans: [1, 2], launch_power_dbm: [0, 1, 2]}}
+signals: [{{kind: ccdm, blocklength: [10, 20, 30]}}, qpsk]{MODEL_ONLY}"""
+    whole = tables_of(tmp_path, text)
+    monkeypatch.setattr(table_jobs, "POINTS_PER_JOB", 4)
+    monkeypatch.setattr(table_jobs, "SIGNALS_PER_JOB", 2)
+    monkeypatch.setattr(model_jobs, "MOST_STORED_SIGNALS", 1)
+    stages = stages_of(planned(tmp_path, text))
+    assert stages["covariances"] == 0
+    assert stages["models"] > 4
+    for name, table in tables_of(tmp_path, text).items():
+        keys = [c for c in ("point", "setting", "model", "frequency_ghz") if c in table]
+        one, other = (
+            t.sort_values(keys, ignore_index=True, kind="stable") for t in (table, whole[name])
+        )
+        pd.testing.assert_frame_equal(one, other, obj=name)
+
+
+PLAN = f"""{SHORT}sweep: {{spans: 1}}
+wdm:
+  every_channel: true
+  plan:
+    - {{offset_ghz: -40, symbol_rate_gbd: 32, roll_off: 0.2, signal: qpsk}}
+    - {{offset_ghz: 0}}
+    - {{offset_ghz: 25, relative_power_db: -2}}
+signals: {{kind: ccdm, blocklength: 40}}{MODEL_ONLY}"""
+
+
+def test_a_plan_of_mixed_rates_equals_predict_channels(tmp_path, written):
+    shaped = Ccdm(blocklength=40)
+    channels = [
+        Channel(signal=Constellation.qam(4), offset_ghz=-40, symbol_rate_gbd=32, roll_off=0.2),
+        Channel(signal=shaped),
+        Channel(signal=shaped, offset_ghz=25, relative_power_db=-2),
+    ]
+    link = Link.uniform(symbol_rate_gbd=16, spans=1)
+    expected = predict_channels(link, channels)
+    tables = tables_of(tmp_path, PLAN)
+    rows = tables["channels"]
+    assert rows["channel_symbol_rate_gbd"].tolist() == [32, 16, 16]
+    assert rows["effective_snr_db"].tolist() == pytest.approx(
+        [p.snr_db["effective"] for p in expected], abs=1e-4
+    )
+    assert rows["gmi_bits"].tolist() == pytest.approx([p.gmi_bits for p in expected], abs=1e-4)
+    assert tables["signals"]["signal"].tolist() == ["CCDM", "i.i.d.", "QPSK"]
+
+    point = one_point(written(PLAN))
+    assert (point.link, point.under_test, point.receiver) == (link, 1, Receiver())
+    assert_rows_are(tables["eta"], predict(point.link, point.channels, channel=point.under_test))
+
+
+def test_one_point_names_what_varies(written):
+    path = written("sweep: {span_length_km: [60, 80]}\nsignals: {kind: ccdm, blocklength: [8, 16]}")
+    with pytest.raises(InputError, match=r"c.yaml: .*4 points.* in span_length_km, blocklength;"):
+        one_point(path)
+
+
+def test_a_file_of_symbols_brings_its_origin_and_its_warnings(tmp_path):
+    symbols = Constellation.qam(16).sample(3000, np.random.default_rng(1))
+    np.save(tmp_path / "held.npy", np.repeat(symbols, 2, axis=0))
+    text = f"{SHORT}sweep: {{spans: 1}}\nsignals: {{kind: symbols, path: held.npy, max_delay: 200}}"
+    notes = planned(tmp_path, text + MODEL_ONLY).notes
+    tables = tables_of(tmp_path, text + MODEL_ONLY)
+    assert "held.npy" in tables["signals"]["origin"][0]
+    assert any("samples" in note and note in tables["eta"]["warnings"][0] for note in notes)
+
+
+def test_each_model_meets_the_simulation_that_it_describes(tmp_path):
+    tables = tables_of(
+        tmp_path,
+        f"""{SHORT}receiver: {{transceiver_snr_db: 30}}
+sweep: {{spans: 3, launch_power_dbm: [-3, 0, 3], phase_window: [null, 32]}}
+signals: {{kind: ccdm, blocklength: 100}}
+figures: {{only: []}}
+simulation:
+  precision: 0.01
+  power_above_optimum_db: 0
+  swept_powers: true
+  ase: swept
+  where: {{launch_power_dbm: [null, -3, 3]}}""",
+    )
+    simulated, comparison, eta = tables["simulated"], tables["comparison"], tables["eta"]
+    assert simulated.groupby(["power", "ase"]).size().to_dict() == {
+        ("optimum", False): 2,
+        ("swept", True): 4,
+    }
+    tracked = comparison[comparison["phase_window"] == 32]
+    assert set(tracked["model"]) == {"effective", "refined"}
+    effective = comparison[comparison["model"] == "effective"]
+    assert len(effective) == 6
+    assert effective["z"].abs().max() < 4
+    assert effective["snr_error_db"].abs().max() < 0.15
+
+    with_ase = effective[effective["ase"]].merge(eta, on=["point", "model"])
+    assert with_ase["eta_x"].tolist() == pytest.approx(with_ase["eta_y"].tolist())
+    row = effective[~effective["ase"] & effective["phase_window"].isna()].iloc[0]
+    quiet = Link.uniform(symbol_rate_gbd=16, spans=3, noise_figure_db=-10)
+    nearly = predict(quiet, Ccdm(blocklength=100), launch_power_dbm=row["launch_power_dbm"])
+    assert row["eta"] == pytest.approx(nearly.eta["effective"], rel=1e-3)
+    assert len(tables["errors"].query("model == 'effective'")) == 4
+
+
+def test_the_experiment_takes_a_tracker(tmp_path):
+    tables = tables_of(
+        tmp_path,
+        f"""{SHORT}sweep: {{spans: 1}}
+figures: {{only: []}}
+simulation: {{precision: 0.05}}
+experiment:
+  {{symbol_rate_gbd: 16, spans: 2, launch_power_dbm: 4, blocklength: 400, phase_window: 16,
+   transceiver_snr_db: 25, precision: 0.01}}""",
+    )
+    rows = tables["experiment"].set_index("source")
+    link, signal = Link.uniform(symbol_rate_gbd=16, spans=2), Ccdm(blocklength=400)
+    expected = predict(link, signal, launch_power_dbm=4, phase_window=16, transceiver_snr_db=25)
+    assert rows.loc["effective", "snr_db"] == pytest.approx(expected.snr_db["effective"])
+    assert rows.loc["simulation", "snr_db"] == pytest.approx(expected.snr_db["effective"], abs=0.2)
