@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
+from megn_lib.errors import InputError
 from megn_lib.kernels.cost import require_affordable_band, require_few_nodes
 from megn_lib.kernels.islands import MultiChannel
 from megn_lib.kernels.nodes import Interpolation, choose_nodes
@@ -17,6 +18,8 @@ from megn_lib.link.comb import Slot
 from megn_lib.link.function import knee
 from megn_lib.link.link import Link
 from megn_lib.link.profile import Profiles
+from megn_lib.link.span import DB_PER_E_FOLD
+from megn_lib.units import w_to_dbm
 
 FEW_CHANNELS = 9
 """Up to this many on a link without slopes get the slow path, which is quick enough."""
@@ -27,6 +30,7 @@ MOST_INTERPOLATED_NODES = 500
 FIRST_TILT_STEP = 0.2
 """One set of nodes serves all powers up to this edge tilt, the next up to twice that, and so on."""
 POWERS_PER_STEP = 4
+MAX_EDGE_TILT = 6.4
 MAX_CLOCK_SHARE = 4e-4
 
 
@@ -47,7 +51,7 @@ def plan_band(
     few = len(slots) <= FEW_CHANNELS
     thorough = exact or (few and not link.depends_on_frequency)
     profiles = Profiles(link, slots, launch_power_w if link.has_raman_scattering else 0.0)
-    powers_w = (profiles.launch_power_w,) if thorough else _power_step(profiles)
+    powers_w = _power_step(profiles)
     own_nodes, pair_nodes = (
         (None if thorough else _interpolated(link, slots, under_test, powers_w, own))
         or _one_each(link, slots, under_test, profiles.launch_power_w, own, thorough)
@@ -150,6 +154,13 @@ def _power_step(profiles: Profiles) -> tuple[float, ...]:
     """Powers that span the step of a fixed ladder on which the launch power lies."""
     if (tilt_per_w := edge_tilt_per_w(profiles)) == 0:
         return (0.0,)
+    if (tilt := tilt_per_w * profiles.launch_power_w) > MAX_EDGE_TILT:
+        raise InputError(
+            f"at {w_to_dbm(profiles.launch_power_w):.1f} dBm Raman scattering would tilt the comb by "
+            f"{2 * tilt * DB_PER_E_FOLD:,.0f} dB in one span; the limit is "
+            f"{2 * MAX_EDGE_TILT * DB_PER_E_FOLD:.0f} dB. Lower the power or the Raman gain slope",
+            "launch_power_dbm",
+        )
     first_w = FIRST_TILT_STEP / tilt_per_w
     step = math.ceil(math.log2(max(profiles.launch_power_w / first_w, 1)))
     top_w = first_w * 2**step

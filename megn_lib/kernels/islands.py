@@ -37,7 +37,7 @@ class MultiChannel:
         # One table serves every frequency, stretched, if the spans' dispersions keep their ratios.
         ends_ghz = np.array([offsets_ghz.min(), offsets_ghz.max()])
         ends = profiles.spreads_per_km(ends_ghz)
-        if np.linalg.matrix_rank(ends, rtol=1e-3) < 2:
+        if profiles.dispersions_keep_their_ratios:
             self._anchors_ghz = ends_ghz[[np.argmax(np.abs(ends).sum(axis=0))]]
         else:
             self._anchors_ghz = np.linspace(ends_ghz[0], ends_ghz[1], TABLES_FOR_UNLIKE_FIBRES)

@@ -17,6 +17,11 @@ CELLS_PER_UNIT = 40
 CONSTANT = 4.0
 """The variance of an unknown constant. With it the weights of a point sum to 1."""
 
+RIPPLE, RIPPLE_LENGTH = 0.01, 0.15
+"""Along the first coordinate a small and much quicker ripple rides on the function."""
+
+MAX_FACTOR_ENTRIES = 30_000_000
+
 
 def choose_nodes(points: RealArray, tolerance: float, most: int) -> IntArray | None:
     """Which of `points` determine the rest within `tolerance`, or None if `most` do not.
@@ -26,8 +31,9 @@ def choose_nodes(points: RealArray, tolerance: float, most: int) -> IntArray | N
     """
     candidates = _thinned(points)
     points = points[candidates]
-    factor = np.empty((min(most, len(points)), len(points)))
-    variance = np.full(len(points), 1 + CONSTANT)
+    most = min(most, MAX_FACTOR_ENTRIES // len(points))
+    factor = np.empty((most, len(points)))
+    variance = np.full(len(points), CONSTANT + 1 + RIPPLE**2)
     chosen: list[int] = []
     merit = 1 / (1e-3 + np.sum((points - (points.min(0) + points.max(0)) / 2) ** 2, axis=1))
     while variance.max() > tolerance**2:
@@ -60,8 +66,9 @@ class Interpolation:
 
 
 def _covariance(one: RealArray, other: RealArray) -> RealArray:
-    squares = sum(np.subtract.outer(a, b) ** 2 for a, b in zip(one.T, other.T, strict=True))
-    return CONSTANT + np.exp(-0.5 * np.asarray(squares))
+    first, *others = (np.subtract.outer(a, b) ** 2 / 2 for a, b in zip(one.T, other.T, strict=True))
+    along_first = np.exp(-first) + RIPPLE**2 * np.exp(-first / RIPPLE_LENGTH**2)
+    return CONSTANT + along_first * np.exp(-sum(others))
 
 
 def _thinned(points: RealArray) -> IntArray:

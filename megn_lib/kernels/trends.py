@@ -48,15 +48,15 @@ def coordinates(profiles: Profiles, own: IntArray, source: IntArray) -> RealArra
     gap_ghz = np.where(own == source, 1, distance_ghz - (rates[own] + rates[source]) / 4)
     ends = profiles.spreads_per_km(np.array([offsets_ghz.min(), offsets_ghz.max()]))
     # Dispersion acts through its logarithm, until it is too weak to put any pair out of phase.
-    widest = np.ptp(offsets_ghz) * rates.max() + rates.max() ** 2
-    weakest = link.symbol_rate_gbd**2 / (2 * np.pi * link.length_km * widest)
+    widest = 1 + np.ptp(offsets_ghz) / rates.max()
+    weakest = (link.symbol_rate_gbd / rates.max()) ** 2 / (2 * np.pi * link.length_km * widest)
     span = _most_varied(np.arcsinh(ends / weakest))
     dispersion = np.arcsinh(profiles.spreads_per_km(midway_ghz)[span] / weakest)
     walk_off = np.log(gap_ghz) + np.where(own == source, 0, np.log(np.cosh(dispersion)))
     columns = [
         walk_off / WALK_OFF_SCALE,
         dispersion / DISPERSION_SCALE,
-        _overlap_shift(profiles, ends) * midway_ghz * (1 + distance_ghz.max() / rates.max()),
+        _overlap_shift(profiles, ends) * midway_ghz * np.where(own == source, 1, widest),
         *(column[source] for column in _profile_shapes(profiles)),
         _gamma_imbalance(profiles)[own] / GAMMA_SCALE,
     ]
@@ -82,7 +82,7 @@ def _overlap_shift(profiles: Profiles, ends: RealArray) -> float:
     Such spans add in phase or not by that shift, in symbols, however small a share of their
     dispersion it is. Spans of one sign never overlap, so theirs does not count.
     """
-    if ends.min() >= 0 or ends.max() <= 0:
+    if ends.min() >= 0 or ends.max() <= 0 or profiles.dispersions_keep_their_ratios:
         return 0.0
     lengths_km = profiles.counts * [span.length_km for span in profiles.spans]
     shift = lengths_km @ np.abs(ends[:, 1] - ends[:, 0]) / (np.ptp(profiles.offsets_ghz) or 1)

@@ -15,9 +15,9 @@ from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
 from megn_lib.link.span import DB_PER_E_FOLD, Span, span_at
 
-POINTS_ALONG_A_SPAN = 24
+POINTS_ALONG_A_SPAN = 32
 PROFILE_TOLERANCE = 5e-5
-MAX_PROFILE_DEGREE = 14
+MAX_PROFILE_DEGREE = 18
 LEAST_DECAY = 1.0
 """Along a span with less 2αL than this, exp(−2αz) varies too little to fit a polynomial in."""
 
@@ -95,6 +95,13 @@ class Profiles:
         """2πβ₂Rs² at the link's symbol rate, by [kind of span, offset]."""
         at_ends = [[self.link.spread_symbols(s) / s.length_km for s in end] for end in self._ends]
         return self._between_ends(at_ends, offsets_ghz)
+
+    @cached_property
+    def dispersions_keep_their_ratios(self) -> bool:
+        """Whether the slopes change the dispersion of every span by the same factor."""
+        return bool(
+            np.linalg.matrix_rank(self.spreads_per_km(np.array(self._ends_ghz)), rtol=1e-4) < 2
+        )
 
     @cached_property
     def effective_lengths_km(self) -> RealArray:
