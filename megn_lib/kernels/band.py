@@ -156,8 +156,8 @@ def _power_step(profiles: Profiles) -> tuple[float, ...]:
         return (0.0,)
     if (tilt := tilt_per_w * profiles.launch_power_w) > MAX_EDGE_TILT:
         raise InputError(
-            f"at {w_to_dbm(profiles.launch_power_w):.1f} dBm Raman scattering would tilt the comb by "
-            f"{2 * tilt * DB_PER_E_FOLD:,.0f} dB in one span; the limit is "
+            f"at {w_to_dbm(profiles.launch_power_w):.1f} dBm Raman scattering would tilt the comb "
+            f"by {2 * tilt * DB_PER_E_FOLD:,.0f} dB in one span; the limit is "
             f"{2 * MAX_EDGE_TILT * DB_PER_E_FOLD:.0f} dB. Lower the power or the Raman gain slope",
             "launch_power_dbm",
         )

@@ -14,7 +14,6 @@ from numpy.polynomial import legendre
 
 from megn_lib.arrays import AnyArray, IntArray, RealArray
 from megn_lib.kernels.trends import rough_eta
-from megn_lib.link.comb import Slot
 from megn_lib.link.function import knee, link_function
 from megn_lib.link.link import Link
 from megn_lib.link.profile import Profiles
@@ -219,19 +218,3 @@ class PowerTable:
 
 
 _power_table = lru_cache(maxsize=TABLES_FOR_UNLIKE_FIBRES + 1)(PowerTable)
-
-
-class Islands:
-    """The call that `assemble` makes until it takes `Band.multi_channel_eta`."""
-
-    def __init__(self, link: Link, widest_offset: float) -> None:
-        self._link = link
-
-    def total(self, offsets: RealArray, powers: RealArray) -> float:
-        rate, roll_off = self._link.symbol_rate_gbd, self._link.roll_off
-        slots = [
-            Slot(offset_ghz=o * rate, relative_power_db=p, symbol_rate_gbd=rate, roll_off=roll_off)
-            for o, p in zip(offsets, 10 * np.log10(powers), strict=True)
-        ]
-        own = int(np.argmin(np.abs(offsets)))
-        return MultiChannel(Profiles(self._link, slots, 0.0), True).eta(own)

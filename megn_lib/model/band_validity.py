@@ -1,6 +1,7 @@
 """Where the model of a comb stops being trustworthy. docs/links.md lists these limits."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,51 +26,59 @@ RAMAN_SLOPE_PER_W_KM_THZ = 0.028
 DISPERSION_SLOPE_PS_PER_NM2_KM = 0.06
 
 
+def band_notes(link: Link, slots: Sequence[Slot], launch_power_w: float) -> tuple[str, ...]:
+    """A sentence for each thing that strains the model of this comb."""
+    notes, unset_tilt_db_per_w, has_slope = _at_any_power(link, tuple(slots))
+    tilt_db = unset_tilt_db_per_w * launch_power_w
+    if tilt_db <= MAX_RAMAN_TILT_DB / (STRICTER_WITH_ONE if has_slope else 1):
+        return notes
+    return (
+        *notes,
+        f"Raman scattering would tilt the comb by about {tilt_db:.1f} dB, and its gain slope is "
+        f"not set{_remedy(has_slope, 'dispersion slope')}",
+    )
+
+
 def check_band(link: Link, slots: Sequence[Slot], launch_power_w: float) -> None:
-    """Warn of what strains the model of this comb."""
-    profiles = Profiles(link, slots, launch_power_w)
-    spread_ghz = float(np.ptp(profiles.offsets_ghz))
-    if link.has_raman_scattering and spread_ghz > MAX_LINEAR_RAMAN_GHZ:
-        warn(
-            f"the channels span {spread_ghz / 1e3:.1f} THz, but the Raman gain rises linearly only "
-            f"up to about {MAX_LINEAR_RAMAN_GHZ / 1e3:g} THz, so the tilt is overstated"
-        )
-    for note in (*_unset_effects(profiles, spread_ghz), *_dispersion_zero(profiles)):
+    for note in band_notes(link, slots, launch_power_w):
         warn(note)
 
 
-def _unset_effects(profiles: Profiles, spread_ghz: float) -> Iterator[str]:
-    link = profiles.link
-    without_raman = [s for s in link.spans if not s.raman_slope_per_w_km_thz]
-    without_slope = [s for s in link.spans if s.dispersion_slope_ps_per_nm2_km is None]
-    has_raman, has_slope = (len(s) < len(link.spans) for s in (without_raman, without_slope))
-    if spread_ghz > MAX_FLAT_BANDWIDTH_GHZ and not (has_raman or has_slope):
-        yield (
-            f"the channels span {spread_ghz / 1e3:.1f} THz; beyond "
-            f"{MAX_FLAT_BANDWIDTH_GHZ / 1e3:g} THz Raman scattering and the dispersion slope "
-            "matter, and neither is set. Give both slopes, or name the fibre"
+@lru_cache(maxsize=64)
+def _at_any_power(link: Link, slots: tuple[Slot, ...]) -> tuple[tuple[str, ...], float, bool]:
+    """Notes, the tilt per watt of the spans that lack a Raman gain, and whether a slope is set."""
+    profiles = Profiles(link, slots, 0.0)
+    spread_ghz = float(np.ptp(profiles.offsets_ghz))
+    has_slope = any(span.dispersion_slope_ps_per_nm2_km is not None for span in link.spans)
+    wide = f"the channels span {spread_ghz / 1e3:.1f} THz"
+    if spread_ghz > MAX_FLAT_BANDWIDTH_GHZ and not (link.has_raman_scattering or has_slope):
+        neither = (
+            f"{wide}; beyond {MAX_FLAT_BANDWIDTH_GHZ / 1e3:g} THz Raman scattering and the "
+            "dispersion slope matter, and neither is set. Give both slopes, or name the fibre"
         )
-        return
+        return (neither,), 0.0, False
+    notes = [*_unset_slope(link, spread_ghz), *_dispersion_zero(profiles)]
+    if spread_ghz > MAX_LINEAR_RAMAN_GHZ and link.has_raman_scattering:
+        notes.append(
+            f"{wide}, but the Raman gain rises linearly only up to about "
+            f"{MAX_LINEAR_RAMAN_GHZ / 1e3:g} THz, so the tilt is overstated"
+        )
+    lacking = [span for span in link.spans if not span.raman_slope_per_w_km_thz]
+    mean_km = sum(s.effective_length_km * s.power_into_fibre for s in lacking) / len(link.spans)
+    tilt = RAMAN_SLOPE_PER_W_KM_THZ * profiles.relative_powers.sum() * mean_km * spread_ghz / 1e3
+    return tuple(notes), float(DB_PER_E_FOLD * tilt), has_slope
 
-    lengths_km = sum(s.effective_length_km * s.power_into_fibre for s in without_raman)
-    total_w = profiles.launch_power_w * profiles.relative_powers.sum()
-    tilt_db = DB_PER_E_FOLD * RAMAN_SLOPE_PER_W_KM_THZ * total_w * spread_ghz / 1e3
-    tilt_db *= lengths_km / len(link.spans)
-    if tilt_db > MAX_RAMAN_TILT_DB / (STRICTER_WITH_ONE if has_slope else 1):
+
+def _unset_slope(link: Link, spread_ghz: float) -> Iterator[str]:
+    lacking = [span for span in link.spans if span.dispersion_slope_ps_per_nm2_km is None]
+    dispersion = min((abs(span.dispersion_ps_per_nm_km) for span in lacking), default=np.inf)
+    half_spread_nm = spread_ghz / 2 * link.wavelength_nm**2 / SPEED_OF_LIGHT_M_PER_S
+    change, has_raman = DISPERSION_SLOPE_PS_PER_NM2_KM * half_spread_nm, link.has_raman_scattering
+    if change > MAX_DISPERSION_CHANGE / (STRICTER_WITH_ONE if has_raman else 1) * dispersion:
         yield (
-            f"Raman scattering would tilt the comb by about {tilt_db:.1f} dB, and its gain slope "
-            f"is not set{_remedy(has_slope, 'dispersion slope')}"
+            f"a typical dispersion slope would move D = {dispersion:g} ps/nm/km by {change:.2g} at "
+            f"the comb's edges, and none is set{_remedy(has_raman, 'Raman gain')}"
         )
-    if without_slope:
-        dispersion = min(abs(span.dispersion_ps_per_nm_km) for span in without_slope)
-        half_spread_nm = spread_ghz / 2 * link.wavelength_nm**2 / SPEED_OF_LIGHT_M_PER_S
-        change = DISPERSION_SLOPE_PS_PER_NM2_KM * half_spread_nm
-        if change > MAX_DISPERSION_CHANGE / (STRICTER_WITH_ONE if has_raman else 1) * dispersion:
-            yield (
-                f"a typical dispersion slope would move D = {dispersion:g} ps/nm/km by "
-                f"{change:.2g} at the comb's edges, and none is set"
-                f"{_remedy(has_raman, 'Raman gain')}"
-            )
 
 
 def _remedy(other_is_set: bool, other: str) -> str:
