@@ -12,7 +12,7 @@ from megn_lib.readers.selection import HOW_TO_CHOOSE
 from megn_lib.readers.symbols import Recording, read_recording
 from megn_lib.signals.iid import Constellation
 from megn_lib.signals.indices import HOW_TO_LOOK_UP
-from megn_lib.signals.inspection import MIN_SYMBOLS, Texture, texture_of
+from megn_lib.signals.inspection import MIN_SYMBOLS, NotTwoPolarizations, Texture, texture_of
 from megn_lib.signals.sequence import Symbols
 
 __all__ = ["forecast_symbols_megabytes", "read_constellation", "read_symbols"]
@@ -80,7 +80,7 @@ def read_symbols(
     except InputError as error:
         if error.parameter != "symbols":
             raise
-        choose = f". {HOW_TO_CHOOSE}" if " alone" in error.problem else ""
+        choose = f". {HOW_TO_CHOOSE}" if isinstance(error, NotTwoPolarizations) else ""
         raise InputError(f"{path}: in {found.source}, {error.problem}{choose}") from None
     for note in (*found.notes, *doubts):
         warn(note)

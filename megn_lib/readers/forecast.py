@@ -10,7 +10,7 @@ from megn_lib.readers.limits import require_length
 from megn_lib.readers.selection import requested_names
 
 # The peaks that benchmarks/readers.py measures, rounded up.
-BYTES_PER_NUMBER = 40
+BYTES_PER_NUMBER = 48
 BYTES_PER_TEXT_LINE = 100
 BYTES_PER_TEXT_BYTE = 3
 BYTES_PER_XML_BYTE = 5

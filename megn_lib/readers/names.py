@@ -21,6 +21,8 @@ _COMPOUNDS = (
 )
 _POLARIZATION_PAIRS = (("x", "y"), ("h", "v"), ("0", "1"), ("1", "2"))
 
+SENT = {"tx", "sent", "transmitted", "transmit", "ref", "reference"}
+RECEIVED = {"rx", "received", "receive", "recv"}
 _INDEX = {"index", "idx", "unnamed", "id", "row", "no", "nr", "label", "labels", "bits"}
 _LABEL = {"label", "labels", "bits", "symbol", "gray", "code"}
 _PROBABILITY = {"prob", "probs", "proba", "probability", "probabilities", "pmf", "prior", "priors"}

@@ -7,13 +7,11 @@ import numpy as np
 from megn_lib.arrays import AnyArray, ComplexArray
 from megn_lib.errors import InputError
 from megn_lib.readers.contents import Column, how_to_pick, listing, span
-from megn_lib.readers.names import is_index, roles, signal_groups, words
+from megn_lib.readers.names import RECEIVED, SENT, is_index, roles, signal_groups, words
 from megn_lib.readers.selection import HOW_TO_CHOOSE, sources
 
 # Fewer rows than this can count upwards by chance, so a quadrature's name outweighs them.
 _CONVINCING_COUNT = 8
-_SENT = {"tx", "sent", "transmitted", "transmit", "ref", "reference"}
-_RECEIVED = {"rx", "received", "receive", "recv"}
 _LAYOUTS = {
     # By the number of columns, and of complex ones among them.
     (1, 1): "complex X",
@@ -63,9 +61,9 @@ def in_header_order(columns: Sequence[Column]) -> list[Column]:
     vocabulary = {word for name in names for word in words(name)}
     if vocabulary & {"phase", "angle", "arg", "phi", "theta"}:
         raise InputError(f"the header ({listing(names)}) names a phase; save I and Q instead")
-    has_both_ends = vocabulary & _SENT and vocabulary & _RECEIVED
+    has_both_ends = vocabulary & SENT and vocabulary & RECEIVED
     if len(groups) > 1 or has_both_ends or _contradicts_default_order(names):
-        sent = [i for i, name in enumerate(names) if _SENT.intersection(words(name))]
+        sent = [i for i, name in enumerate(names) if SENT.intersection(words(name))]
         example = ",".join(names[i] for i in sent or (groups or [[*range(len(names))]])[0])
         raise InputError(
             f"cannot tell from the header ({listing(names)}) which columns to read, or in which "

@@ -10,7 +10,7 @@ from megn_lib.arrays import AnyArray
 from megn_lib.errors import InputError
 from megn_lib.readers.contents import Column, Variable, listing
 from megn_lib.readers.files import reading
-from megn_lib.readers.names import roles, words
+from megn_lib.readers.names import RECEIVED, roles, words
 from megn_lib.readers.quadratures import combine, in_header_order, layout, stacked, without_index
 from megn_lib.readers.selection import (
     HOW_TO_CHOOSE,
@@ -64,8 +64,14 @@ def read_recording(
         others = [item for item in others if _length(item) >= len(values) / 16]
         beside = [item for item in others if _is_table_of_indices(item)]
         rivals = [item for item in others if _length(item) >= len(values) / 2 and _is_signal(item)]
-        note = f"{file.name} also holds {listing(rivals)}, but {source} was read. {HOW_TO_CHOOSE}"
-        return Recording(values, source, origin, listing(beside), [note] if rivals else [])
+        notes = []
+        if rivals:
+            notes.append(
+                f"{file.name} also holds {listing(rivals)}, but {source} was read. {HOW_TO_CHOOSE}"
+            )
+        if RECEIVED.intersection(words(source)) and not (selection.named or as_sent):
+            notes.append(f"{file.name}: by its name, {source} was received, but it counts as sent")
+        return Recording(values, source, origin, listing(beside), notes)
 
 
 def _chosen_columns(selection: Selection, indices: bool) -> list[Column]:
@@ -80,7 +86,8 @@ def _chosen_columns(selection: Selection, indices: bool) -> list[Column]:
 def _one_kind(columns: list[Column], indices: bool) -> list[Column]:
     """Of a table with both indices and symbols, keep what is looked for."""
     if indices:
-        return [c for c in columns if _holds_indices(c) and c.values.real.max() > 1] or columns
+        numbered = [c for c in columns if _holds_indices(c) and c.values.real.max() > 1]
+        return [c for c in columns if c in numbered or _is_damaged(c)] if numbered else columns
     parts = roles([column.name for column in columns])
     rest = [c for c, r in zip(columns, parts, strict=True) if r.quadrature or not _holds_indices(c)]
     return rest if any(not column.is_text for column in rest) else columns
@@ -149,15 +156,18 @@ def _without_axes(columns: Sequence[Column]) -> list[Column]:
     """Drop leading row numbers and times. Indices of symbols stay, whatever they are called."""
     rest = without_index(columns)
     rest = rest[1:] if len(rest) > 1 and _is_axis(rest[0]) else rest
-    return [
-        column
-        for column in columns
-        if column in rest or (_holds_indices(column) and _has_repeats(column))
-    ]
+    all_are_indices = all(map(_holds_indices, rest))
+    return [c for c in columns if c in rest or _repeats(c) or (all_are_indices and _is_damaged(c))]
 
 
-def _has_repeats(column: Column) -> bool:
-    return len(np.unique(column.values[:4096])) < len(column.values[:4096])
+def _repeats(column: Column) -> bool:
+    """Indices of symbols do, unlike the numbers of rows."""
+    return _holds_indices(column) and len(np.unique(head := column.values[:4096])) < len(head)
+
+
+def _is_damaged(column: Column) -> bool:
+    """Such a column is kept wherever it may be wanted, so that its bad cell is reported."""
+    return not (column.is_text or column.is_numeric)
 
 
 def _require_one_polarization(columns: Sequence[Column]) -> None:

@@ -32,6 +32,10 @@ SHORTEST_CONSTANT_PADDING = 64
 PROBE_SYMBOLS = 32
 
 
+class NotTwoPolarizations(InputError):
+    """The way on is to give one of the two columns alone."""
+
+
 class Texture(Enum):
     POINTS = auto()
     GAUSSIAN = auto()
@@ -92,7 +96,15 @@ def texture_of(column: ComplexArray) -> Texture:
     squareness = abs(np.mean(a**4) - 3 * np.mean(a**2) ** 2)
     flatness = 2 - np.mean(np.abs(a) ** 4)
     is_square = squareness > math.sqrt(-math.log(CHANCE) * np.mean(np.abs(a) ** 8) / count)
-    return Texture.NOISY if is_square or flatness > 0.2 + 6 / math.sqrt(count) else Texture.GAUSSIAN
+    is_flat = flatness > 0.2 + 6 / math.sqrt(count)
+    is_clustered = _crowding(a, 0.06) > 1.6 * _crowding(a, 0.4)
+    return Texture.NOISY if is_square or is_flat or is_clustered else Texture.GAUSSIAN
+
+
+def _crowding(values: ComplexArray, side: float) -> float:
+    """Pairs that share a square of this side, per area. A smooth density hardly minds the side."""
+    _, counts = np.unique((values / side).round(), return_counts=True)
+    return float(counts @ (counts - 1)) / side**2
 
 
 def _is_unlikely_run(length: int, among: AnyArray) -> bool:
@@ -191,7 +203,7 @@ def _twins(values: ComplexArray, textures: list[Texture]) -> list[str]:
     likeness = abs(np.vdot(x, y)) / (np.linalg.norm(x) * np.linalg.norm(y) or 1)
     if likeness > 0.3 and textures.count(Texture.POINTS) == 1:
         sent, received = ("first", "second")[:: 1 if textures[0] is Texture.POINTS else -1]
-        raise InputError(
+        raise NotTwoPolarizations(
             f"the two columns are not two polarizations: the {sent} was sent, and the {received} "
             f"is a noisy copy of it, as if received. Give the {sent} alone, or {AS_SENT}",
             "symbols",

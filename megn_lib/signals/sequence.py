@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from megn_lib.arrays import ComplexArray
 from megn_lib.errors import InputError, require_number, warn
 from megn_lib.signals.indices import looked_up, refuse_indices
-from megn_lib.signals.inspection import inspected, require_enough
+from megn_lib.signals.inspection import NotTwoPolarizations, inspected, require_enough
 
 if TYPE_CHECKING:
     from megn_lib.signals.iid import Constellation
@@ -100,7 +100,7 @@ class Symbols:
         origin = origin or f"an array of {len(columns):,} rows"
         require_enough(columns, [])
         if not all(column.any() for column in columns.T):
-            raise InputError(
+            raise NotTwoPolarizations(
                 "one polarization is all zero. Give the other alone, to have it sent on both",
                 "symbols",
             )

@@ -193,7 +193,7 @@ def test_a_gap_is_named_and_kept():
 
 @pytest.mark.parametrize(
     ("source", "snr_db", "count"),
-    [(Constellation.qam(4), 5, 4096), (QAM, 30, 1024), (SHAPED, 15, 70_000), (QAM, 12, 4096)],
+    [(Constellation.qam(4), 5, 4096), (SHAPED, 25, 1024), (SHAPED, 15, 70_000), (QAM, 12, 4096)],
 )
 def test_noise_is_named(source, snr_db, count):
     undone(noisy(draw(source, count), snr_db) * np.exp(0.4j), "received or noisy")

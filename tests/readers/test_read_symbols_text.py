@@ -174,6 +174,15 @@ def test_fault_is_named(read, text, message):
         read(text)
 
 
+@pytest.mark.parametrize("indices", [False, True])
+@pytest.mark.parametrize("row", ["n/a,3", "3,n/a"])
+def test_a_bad_cell_does_not_cost_a_column_of_indices(tmp_path, row, indices):
+    path = tmp_path / "indices.csv"
+    path.write_text("idx_x,idx_y\n" + "0,3\n2,1\n" * 20 + row)
+    with pytest.raises(InputError, match="line 42"):
+        read_recording(path, indices=indices)
+
+
 def test_fault_far_down_keeps_its_line(read):
     with pytest.raises(InputError, match="line 3002, column 'yq': 'x'"):
         read(HEADER + CLEAN * 1000 + "1,1,1,x\n" + CLEAN)
