@@ -1,6 +1,6 @@
 """Reading the points of a 2-D or 4-D constellation, with their probabilities and bit labels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,6 +27,7 @@ from megn_lib.readers.selection import (
     only_candidate,
     sources,
 )
+from megn_lib.readers.text_table import TextColumn
 
 _CONSTELLATION_WORDS = {"constellation", "const", "points", "alphabet"}
 
@@ -44,7 +45,7 @@ class Points(NamedTuple):
 def read_points(path: str | Path, variable: str | Sequence[str] | None = None) -> Points:
     """`variable` names the points, as X, Y or XI, XQ, YI, YQ, then any probabilities or labels."""
     with reading(path) as file:
-        selection = Selection.of(file, variable)
+        selection = Selection.of(file, variable, _with_flat_grids)
         named = [column for group in selection.named for column in without_index(group)]
         coordinates = _coordinates(named or _unnamed_columns(selection))
         points = combine(coordinates)
@@ -65,14 +66,35 @@ def read_points(path: str | Path, variable: str | Sequence[str] | None = None) -
             what += ", equally likely"
         if label_columns:
             what += f", with bit labels from {sources(label_columns)}"
-        if ignored := [c for c in spare if c is not weights and not c.is_text and not named]:
-            notes.append(
-                f"{file.name}: not used, though there is a value for each point: "
-                f"{sources(ignored)}. To take relative weights from there, name the points and "
-                "then them in `--variable` (config key `variable`)"
-            )
+        if not (weights or named):
+            notes += [f"{file.name}: {note}" for note in _passed_over(spare)]
         used = [*coordinates, *label_columns, *([weights] if weights else [])]
         return Points(points, probabilities, labels, selection.origin(what, used), notes)
+
+
+def _with_flat_grids(variables: Sequence[Variable]) -> list[Variable]:
+    """A square complex matrix is a grid of points, and others of its shape go with it."""
+    grids = {v.axes for v in variables if v.is_complex and v.axes == (v.length,) * 2} - {
+        (2, 2),
+        (3, 3),
+    }
+    return [
+        Variable(v.name, (v.length**2,), v.values.ravel, v.is_complex) if v.axes in grids else v
+        for v in variables
+    ]
+
+
+def _passed_over(spare: Sequence[Column]) -> Iterator[str]:
+    """What may have been meant for probabilities."""
+    if numeric := [column for column in spare if not column.is_text]:
+        yield (
+            f"the points count as equally likely, but each has a value in {sources(numeric)}. If "
+            "those are weights, name the points and then them in `--variable` (config key "
+            "`variable`)"
+        )
+    for column in spare:
+        if isinstance(column, TextColumn) and not "".join(column.cells()).strip():
+            yield f"{column} is empty, as one of formulas is until a spreadsheet has saved it"
 
 
 def _unnamed_columns(selection: Selection) -> list[Column]:

@@ -138,12 +138,15 @@ class Variable:
 
 @dataclass
 class Contents:
-    """A file holds either `columns` or `variables`. A workbook gives the columns of one sheet."""
+    """A file holds either `columns` or `variables`. A workbook gives the columns of one sheet.
+
+    `unread` names the rest: other sheets, and objects that are never unpacked.
+    """
 
     columns: Sequence[Column] = ()
     variables: Sequence[Variable] = ()
     sheet: str = ""
-    other_sheets: Sequence[str] = ()
+    unread: Sequence[str] = ()
 
 
 def bit_strings(name: str, texts: AnyArray) -> list[Variable]:

@@ -23,16 +23,18 @@ def open_contents(path: Path, names: Sequence[str] = ()) -> Contents:
         from megn_lib.readers.parquet import parquet_columns
 
         return Contents(columns=parquet_columns(path))
-    variables = _variables(path, file_format)
+    found = _variables(path, file_format)
+    variables = [item for item in found if isinstance(item, Variable)]
     if not variables:
         raise InputError(
             "there is no numeric array in it. Text, MATLAB tables and Python objects are not "
             "read, and nothing is ever unpickled"
         )
-    return Contents(variables=variables)
+    return Contents(variables=variables, unread=[item for item in found if isinstance(item, str)])
 
 
-def _variables(path: Path, file_format: Format) -> list[Variable]:
+def _variables(path: Path, file_format: Format) -> Sequence[Variable | str]:
+    """The numeric arrays, and the names of objects that may hide more."""
     if file_format in (Format.MAT_V4, Format.MAT_V5):
         from megn_lib.readers.matlab import mat_variables
 

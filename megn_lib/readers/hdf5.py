@@ -17,7 +17,7 @@ _ADVICE = ". If a program is still writing it, flush or close it there"
 _NUMERIC_CLASSES = ("double", "single", "int", "uint", "logical")
 
 
-def hdf5_variables(path: Path) -> list[Variable]:
+def hdf5_variables(path: Path) -> list[Variable | str]:
     with _open(path) as file:
         return list(_numeric_arrays(path, "", file, set()))
 
@@ -35,13 +35,18 @@ def _open(path: Path) -> Iterator[h5py.File]:
 
 def _numeric_arrays(
     path: Path, name: str, node: h5py.HLObject, seen: set[h5py.HLObject]
-) -> Iterator[Variable]:
+) -> Iterator[Variable | str]:
     if node in seen:
         return
     seen.add(node)
+    if "MATLAB_sparse" in node.attrs or "MATLAB_object_decode" in node.attrs:
+        yield f"the MATLAB object {name}"
+        return
+    for key in node.attrs:
+        if not key.startswith("MATLAB_") and node.attrs.get_id(key).dtype.kind in "iufc":
+            value, field = np.asarray(node.attrs[key]), f"{name}.{key}".lstrip(".")
+            yield Variable(field, value.shape, value.view, np.iscomplexobj(value))
     if isinstance(node, h5py.Group):
-        if "MATLAB_sparse" in node.attrs:
-            return
         for key in node:
             # "#refs#" holds the contents of cells, which are reached through the cells.
             if not key.startswith("#") and isinstance(node.get(key, getlink=True), h5py.HardLink):

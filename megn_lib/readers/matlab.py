@@ -26,7 +26,7 @@ _NUMERIC_CLASSES = range(6, 16)
 _ARRAY_HEADER = "4x I 8x I 12x 2I"
 
 
-def mat_variables(path: Path, version: Format) -> list[Variable]:
+def mat_variables(path: Path, version: Format) -> list[Variable | str]:
     declared_numbers(path, version)
     with reporting_damage(".mat"), warnings.catch_warnings():
         # SciPy skips a variable that it cannot read, which could leave the wrong one to choose.
@@ -109,12 +109,12 @@ def _require_sound_tags(stream: BinaryIO, end: int, order: str) -> None:
         raise ValueError(f"bad array before byte {end}")
 
 
-def _numeric_arrays(name: str, value: object) -> Iterator[Variable]:
+def _numeric_arrays(name: str, value: object) -> Iterator[Variable | str]:
     """Name nested arrays as MATLAB would: tx.symbols, runs(2).symbols, pols{1}."""
     # Other subclasses are function handles and opaque objects, whose numbers are bookkeeping.
     if not isinstance(value, np.ndarray) or type(value) not in (np.ndarray, MatlabObject):
-        return
-    if value.dtype.kind in "biufc":
+        yield f"the MATLAB object {name}" if name != "None" else "a MATLAB table or other object"
+    elif value.dtype.kind in "biufc":
         yield Variable(name, value.shape, value.view, np.iscomplexobj(value))
     elif value.dtype.kind == "U":
         yield from bit_strings(name, value)

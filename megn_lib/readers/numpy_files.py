@@ -2,7 +2,7 @@
 
 import math
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
@@ -18,11 +18,11 @@ from megn_lib.readers.limits import MAX_BINARY_BYTES, MAX_LABELS, require_size
 _Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
-def npy_variables(path: Path) -> list[Variable]:
+def npy_variables(path: Path) -> Sequence[Variable | str]:
     return _describe("", lambda: path.open("rb"))
 
 
-def npz_variables(path: Path) -> list[Variable]:
+def npz_variables(path: Path) -> Sequence[Variable | str]:
     @contextmanager
     def open_member(member: str) -> Iterator[IO[bytes]]:
         with zipfile.ZipFile(path) as archive, archive.open(member) as stream:
@@ -36,14 +36,14 @@ def npz_variables(path: Path) -> list[Variable]:
     ]
 
 
-def _describe(name: str, opener: _Opener) -> list[Variable]:
+def _describe(name: str, opener: _Opener) -> Sequence[Variable | str]:
     """Read only the header. A structured array gives one variable per field."""
     with reporting_damage("NumPy"), opener() as stream:
         is_version_1 = npy.read_magic(stream) == (1, 0)
         read_header = npy.read_array_header_1_0 if is_version_1 else npy.read_array_header_2_0
         shape, _, dtype = read_header(stream)
     if dtype.hasobject:
-        return []
+        return [f"the Python object {name}"]
 
     def load(field: str = "") -> AnyArray:
         require_size(math.prod(shape) * dtype.itemsize, MAX_BINARY_BYTES, f"the array {shape}")

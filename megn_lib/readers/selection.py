@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from pathlib import Path
 from typing import Self, TypeVar
 
@@ -35,9 +36,15 @@ class Selection:
     _subscripted: list[Column | Variable] = field(default_factory=list)
 
     @classmethod
-    def of(cls, path: Path, variable: str | Sequence[str] | None) -> Self:
+    def of(
+        cls,
+        path: Path,
+        variable: str | Sequence[str] | None,
+        reshaped: Callable[[Sequence[Variable]], list[Variable]] = list,
+    ) -> Self:
         names = requested_names(variable)
         selection = cls(path, open_contents(path, names))
+        selection.contents.variables = reshaped(selection.contents.variables)
         selection.named = [selection._find(n) for n in names if n != selection.contents.sheet]
         return selection
 
@@ -52,7 +59,7 @@ class Selection:
     def origin(self, what: str, used: Sequence[Column]) -> str:
         """A sentence on `what` was read, which names all else that the file holds."""
         sheet = f", sheet {self.contents.sheet!r}" if self.contents.sheet else ""
-        rest = [*self.unused(used), *(f"sheet {name!r}" for name in self.contents.other_sheets)]
+        rest = [*self.unused(used), *self.contents.unread]
         return f"{self.path.name}{sheet}: {what}" + bool(rest) * f" (not used: {listing(rest)})"
 
     def _find(self, name: str) -> list[Column]:
@@ -119,16 +126,16 @@ def find_named(items: Sequence[_Named], name: str) -> _Named:
 
 
 def sources(columns: Sequence[Column]) -> str:
-    """Name the arrays that were read whole, and otherwise the columns."""
-    return listing(
-        [
-            *dict.fromkeys(
-                c.part_of if c.part_of and {*c.part_of.columns} <= {*columns} else c
-                for c in columns
-            )
-        ],
-        " and " if len(columns) == 2 else ", ",
-    )
+    """Name columns briefly: "tx (4096, 2)", "columns 1, 2 of X" or "column 'I' and column 'Q'"."""
+    names: list[object] = []
+    for array, group in groupby(columns, lambda column: column.part_of):
+        if array is None:
+            names += group
+        elif len(numbers := [array.columns.index(c) + 1 for c in group]) < len(array.columns):
+            names.append(f"column{'s' * (len(numbers) > 1)} {listing(numbers)} of {array}")
+        else:
+            names.append(array)
+    return listing(names, " and " if len(names) == 2 else ", ")
 
 
 def find_candidates(
@@ -159,8 +166,8 @@ def _are_parts_of_one_signal(group: Candidate) -> bool:
 def only_candidate(
     candidates: Sequence[Candidate], variables: Sequence[Variable], wanted: str
 ) -> Candidate:
-    if len(variables) == 1:
-        return list(variables)
+    if len(arrays := [variable for variable in variables if variable.axes] or variables) == 1:
+        return list(arrays)
     if len(candidates) == 1:
         return candidates[0]
     if not candidates:

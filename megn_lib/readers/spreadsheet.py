@@ -34,7 +34,8 @@ def sheet_contents(path: Path, names: Sequence[str]) -> Contents:
     title = (chosen or list(sheets))[0]
     width = max(map(len, sheets[title]))
     lines = ["\t".join(row + [""] * (width - len(row))) for row in sheets.pop(title)]
-    return Contents(columns_of_lines(lines, "\t"), sheet=title, other_sheets=list(sheets))
+    others = [f"sheet {other!r}" for other in sheets]
+    return Contents(columns_of_lines(lines, "\t"), sheet=title, unread=others)
 
 
 def _sheets(path: Path) -> dict[str, list[list[str]]]:

@@ -88,7 +88,10 @@ def test_indices_beside_received_symbols():
     assert "tx (4096, 2) holds indices" in message
     assert "rx (4096, 2) is on no constellation's points, so it looks received" in message
     np.save("true.npy", QPSK)
-    assert eta("--symbols lab.mat --modulation qpsk") == pytest.approx(eta("--symbols true.npy"))
+    true = answer("--symbols true.npy")
+    # The name numbers the points in another order, which makes another draw of the same signal.
+    named = eta("--symbols lab.mat --modulation qpsk")
+    assert named == pytest.approx(true["eta"]["refined"], abs=4 * true["standard_error"]["refined"])
     assert "received" in " ".join(answer("--symbols lab.mat --variable rx")["warnings"])
 
 

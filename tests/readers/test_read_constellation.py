@@ -1,5 +1,6 @@
 """Constellations, with and without probabilities."""
 
+import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -120,6 +121,25 @@ def test_labels(read, content, labels):
     assert_array_equal(found.labels, labels)
     assert ("bit labels" in found.origin) == (labels is not None)
     assert not found.notes
+
+
+def test_a_grid_of_points(read):
+    grid = np.add.outer(RE, 1j * IM)
+    found = read({"X": grid, "P": np.outer(P, P[::-1]), "M": 16})
+    assert_array_equal(found.points[:, 0], grid.ravel())
+    assert_allclose(found.probabilities, np.kron(P, P[::-1]))
+
+
+def test_what_cannot_be_seen_at_first_is_used_or_named(read, tmp_path):
+    with h5py.File(tmp_path / "points.h5", "w") as file:
+        file["c"], file["words"] = POINTS, WORDS
+        file["c"].attrs["shaping"] = P
+    found = read_points(tmp_path / "points.h5")
+    assert_allclose(found.probabilities, P)
+    assert_array_equal(found.labels, GRAY)
+    np.savez(tmp_path / "points.npz", c=POINTS, more={"p": P})
+    assert "not used: the Python object more" in read_points(tmp_path / "points.npz").origin
+    assert "'share' is empty" in read(text("I,Q,share", RE, IM, [""] * 4)).notes[0]
 
 
 def test_other_values_of_the_points_are_named_and_can_be_weights(read):
