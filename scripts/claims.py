@@ -1,12 +1,15 @@
 """The paper's claims against the study's results."""
 
+from megn_lib.study.drawing import Tables
 from megn_lib.study.stages.claims import claims_table
+from megn_lib.study.stages.evidence import ClaimsSpec, Evidence
 from megn_lib.study.task import Task, run
 
 
-def main(task: Task) -> None:
-    task.write("claims", claims_table(task.frames(), task.spec))
+def main(task: Task[ClaimsSpec]) -> None:
+    evidence = Evidence.gather(task.spec, Tables(task.job.inputs, task.read))
+    task.write("claims", claims_table(evidence))
 
 
 if __name__ == "__main__":
-    run(main)
+    run(ClaimsSpec, main)

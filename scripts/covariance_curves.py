@@ -1,11 +1,11 @@
 """Exact and emulated covariances, in the paper's notation."""
 
 from megn_lib.study.covariance_tables import covariances_from_table
-from megn_lib.study.stages.covariance_curves import covariance_curves
+from megn_lib.study.stages.covariance_curves import CovarianceCurvesSpec, covariance_curves
 from megn_lib.study.task import Task, run
 
 
-def main(task: Task) -> None:
+def main(task: Task[CovarianceCurvesSpec]) -> None:
     exact, emulated = (
         list(map(covariances_from_table, task.tables(r))) for r in ("exact", "emulated")
     )
@@ -13,4 +13,4 @@ def main(task: Task) -> None:
 
 
 if __name__ == "__main__":
-    run(main)
+    run(CovarianceCurvesSpec, main)

@@ -1,16 +1,17 @@
-"""The report and the resolved config."""
+"""The report, its summary and the resolved config."""
 
+from megn_lib.study.drawing import Tables
 from megn_lib.study.files import write_text
-from megn_lib.study.stages.report import config_text, remove_leftovers, render_report
+from megn_lib.study.stages.report import Report, ReportSpec
 from megn_lib.study.task import Task, run
 
 
-def main(task: Task) -> None:
-    page = render_report(task.spec, task.frames(), task.job.inputs["images"])
-    write_text(task.job.outputs["config"], config_text(task.spec))
-    write_text(task.job.outputs["report"], page)
-    remove_leftovers(task.plan)
+def main(task: Task[ReportSpec]) -> None:
+    report = Report(task.spec, Tables(task.job.inputs, task.read))
+    write_text(task.job.outputs["config"], report.config_text)
+    write_text(task.job.outputs["summary"], report.summary)
+    write_text(task.job.outputs["report"], report.page(task.job.inputs["images"]))
 
 
 if __name__ == "__main__":
-    run(main)
+    run(ReportSpec, main)

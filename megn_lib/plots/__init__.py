@@ -1,4 +1,10 @@
-"""The figures. Each module has `select`, which cuts its table from the study's, and `draw`.
+"""The figures. Each module here is one kind, and a study finds it without being told.
 
-`draw` sees that table alone, so the Parquet file beside a figure holds all that the figure shows.
+- `plan(study)` yields a `Drawing` for each figure, or raises `CannotDrawError`.
+- `select(tables, drawing)` cuts the figure's table from the study's.
+- `draw(table, drawing)` sees that table alone, so the Parquet file beside a figure holds all that
+  the figure shows.
+- `RANK`, which is optional, is its place in the report.
+
+Planning imports every module, so matplotlib is imported inside functions only.
 """

@@ -1,39 +1,45 @@
-"""η and the optimal SNR against blocklength, for each mapping."""
+"""η and the optimal SNR against blocklength, for each shaper and mapping."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from megn_lib.plots import curves, style
-from megn_lib.plots.curves import Options, Tables
+from megn_lib.plots.tools import paper_curves, series, style
+from megn_lib.study.drawing import Drawing, Study, Tables
 
-
-def select(tables: Tables, options: Options) -> pd.DataFrame:
-    table = curves.models_and_simulation(tables, ["refined", "megn_approx", "egn"])
-    table = curves.matching(table, options, "symbol_rate_gbd", "spans", "channels")
-    shaped = (table["signal"] == options["signal"]) & (table["source"] != "egn")
-    first_iid = table.loc[table["kind"] == "iid", "signal"].head(1)
-    iid = table["signal"].isin(first_iid) & (table["source"] != "megn_approx")
-    return table[shaped | iid]
+RANK = 100
+MOST_SHAPERS = 4
 
 
-def draw(table: pd.DataFrame, options: Options) -> Figure:
+def plan(study: Study) -> Iterator[Drawing]:
+    iid = [signal.name for signal in study.sweep.signals if signal.recipe.kind == "iid"]
+    families = [*study.point.shapers[:MOST_SHAPERS], *iid[:1]]
+    cut = study.point.papers_cut(
+        "blocklength", "mapping", varying=["blocklength"], families=families
+    )
+    caption = (
+        "The NLI coefficient η and the SNR at the optimal launch power against blocklength, to "
+        f"first order. {paper_curves.APPROXIMATION} Simulated points have bars of one standard "
+        "error; their SNR follows from their η. The points of i.i.d. symbols stand at the right "
+        f"edge. {series.held_sentence(cut)}"
+    )
+    yield Drawing("blocklength", caption, ("eta", "simulated"), cut)
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    table = paper_curves.models_and_simulation(tables, drawing.cut, list(paper_curves.LINES))
+    return table[
+        table["source"] != table["mapping"].isna().map({True: "megn_approx", False: "egn"})
+    ]
+
+
+def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, ((left, right),) = style.panels(1, 2, wide=True, height=0.88)
-    powers = curves.simulated_powers(table)
-    series: dict[str, dict[str, Any]] = {}
-    for mapping, rows in table.groupby("mapping", dropna=False):
-        is_iid = pd.isna(mapping)
-        name = style.plain(rows["signal"].iloc[0]) if is_iid else f"{mapping:.0f}-D mapping"
-        series[name] = (
-            {"color": style.NEUTRAL, "marker": "D"} if is_iid else style.mapping_look(mapping)
-        )
-        for axes, y in ((left, "eta"), (right, "snr_db")):
-            axes.set(xscale="log", xlabel=style.AXIS_LABELS["blocklength"])
-            curves.draw_series(axes, rows, "blocklength", y, series[name], powers)
-    left.set_ylabel(style.AXIS_LABELS["eta"])
-    right.set_ylabel("Optimal SNR (dB)")
-    link = curves.link_title(options)
+    for axes, label in ((left, style.AXIS_LABELS["eta"]), (right, "Optimal SNR (dB)")):
+        axes.set(xscale="log", xlabel=style.AXIS_LABELS["blocklength"], ylabel=label)
+    named = dict(series.by_series(table, drawing.cut, ["mapping"]))
+    entries = paper_curves.draw_signals({"eta": left, "snr_db": right}, table, named, "blocklength")
+    link = paper_curves.link_title(drawing.cut)
     style.titled([left, right], [f"NLI coefficient, {link}", "SNR at the optimal launch power"])
-    style.legend(figure, series | curves.source_legend(table), columns=5)
+    style.legend(figure, entries, columns=5)
     return figure

@@ -1,11 +1,15 @@
 """The eight channel functions, each relative to its peak."""
 
+from collections.abc import Iterator
+
 import pandas as pd
-from matplotlib.figure import Figure
 
-from megn_lib.plots import style, surfaces
-from megn_lib.plots.curves import Options, Tables
+from megn_lib.plots.tools import style, surfaces
+from megn_lib.study.drawing import Drawing, Study, Tables, require
+from megn_lib.study.stages.channel_functions import ChannelFunctionsSpec
+from megn_lib.study.wording import describe_link
 
+RANK = 230
 FREQUENCY_LABEL = r"$f\,/\,R_s$"
 PANELS = {
     "s1": r"$\kappa_\mathrm{S1}(\tau, f)$",
@@ -20,14 +24,32 @@ PANELS = {
 XP_FUNCTIONS = {"x0_1": r"$\kappa^{(1)}_\mathrm{X0}$", "x0_2": r"$\kappa^{(2)}_\mathrm{X0}$"}
 
 
-def select(tables: Tables, options: Options) -> pd.DataFrame:
-    table = tables["channel_functions"]
-    table = table[table["function"].isin([*PANELS, *XP_FUNCTIONS])]
+def plan(study: Study) -> Iterator[Drawing]:
+    model, cut = study.config.model, study.point.papers_cut()
+    require(min(model.memory, model.window) > 3, "model.memory or model.window is too small")
+    link = study.sweep.setups[cut.setups[0]].link
+    kernels, scale = study.jobs.kernels.paper(link)
+    outputs = study.jobs.builder.published(
+        ChannelFunctionsSpec(model.memory, scale),
+        {"kernels": [kernels]},
+        {"channel_functions": "tables/channel_functions.parquet"},
+        megabytes=study.jobs.kernels.megabytes(link),
+    )
+    study.tables.update(outputs)
+    caption = (
+        f"The channel functions at {describe_link(cut.held)}, each relative to its peak. White "
+        "lines mark 30% (solid) and 20% (dashed)."
+    )
+    yield Drawing("channel_functions", caption, ("channel_functions",), cut)
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    table = tables.rows("channel_functions", function=[*PANELS, *XP_FUNCTIONS])
     even = table[table["tau2"].isna() & (table["f_over_rs"] > 0)]
     return pd.concat([even.assign(f_over_rs=-even["f_over_rs"]), table], ignore_index=True)
 
 
-def draw(table: pd.DataFrame, options: Options) -> Figure:
+def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, grid = style.panels(2, 4, wide=True, height=1.08)
     for axes, name in zip(grid.flat, PANELS, strict=True):
         if name == "x0":

@@ -1,33 +1,38 @@
 """The optimal SNR against blocklength, for combs of several sizes."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from megn_lib.plots import curves, style
-from megn_lib.plots.curves import Options, Tables
+from megn_lib.plots.tools import paper_curves, series, style
+from megn_lib.study.drawing import Drawing, Study, Tables
 
-
-def select(tables: Tables, options: Options) -> pd.DataFrame:
-    table = curves.models_and_simulation(tables, ["refined", "egn"])
-    return curves.matching(table, options, "symbol_rate_gbd", "spans", "signal", "mapping")
+RANK = 140
 
 
-def draw(table: pd.DataFrame, options: Options) -> Figure:
+def plan(study: Study) -> Iterator[Drawing]:
+    cut = study.point.papers_cut("channels", "blocklength", families=study.point.shapers[:1])
+    caption = (
+        "The optimal SNR of the channel under test against blocklength, to first order, with every "
+        f"channel carrying the same kind of signal. {series.held_sentence(cut)}"
+    )
+    yield Drawing("channels", caption, ("eta", "simulated"), cut)
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    return paper_curves.models_and_simulation(tables, drawing.cut, ["refined", "egn"])
+
+
+def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, ((axes,),) = style.panels(1, 1, wide=False, height=1.05)
-    series: dict[str, dict[str, Any]] = {}
-    for count, rows in table.groupby("channels"):
-        name = f"{count} channel" + "s" * (count != 1)
-        series[name] = style.look(len(series))
-        curves.draw_series(
-            axes, rows, "blocklength", "snr_db", series[name], curves.simulated_powers(table)
-        )
+    cut = drawing.cut
     axes.set(
         xscale="log",
         xlabel=style.AXIS_LABELS["blocklength"],
         ylabel="Optimal SNR (dB)",
-        title=f"{curves.link_title(options)}, {options['mapping']}-D mapping",
+        title=f"{paper_curves.link_title(cut)}, {cut.signals[0]['mapping']}-D mapping",
     )
-    style.legend(figure, series | curves.source_legend(table), columns=2)
+    named = dict(series.by_series(table, cut, ["channels"]))
+    entries = paper_curves.draw_signals({"snr_db": axes}, table, named, "blocklength")
+    style.legend(figure, entries, columns=2)
     return figure

@@ -1,14 +1,15 @@
 """The size of each of Theorem 1's terms, against distance and symbol rate."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
-from megn_lib.plots import curves, style
-from megn_lib.plots.curves import Options, Tables
+from megn_lib.plots.tools import paper_curves, style
+from megn_lib.study.drawing import Drawing, Study, Tables
+from megn_lib.study.wording import describe, describe_link
 
+RANK = 240
 TERMS: dict[str, tuple[str, dict[str, Any]]] = {
     "spt1": ("SPT, single sum", style.look(0)),
     "xpt1": ("XPT, single sum", style.look(1)),
@@ -18,19 +19,28 @@ TERMS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def select(tables: Tables, options: Options) -> pd.DataFrame:
-    eta = curves.matching(tables["eta"], options, "channels", "signal", "blocklength", "mapping")
-    eta = eta[eta["model"] == "megn"]
-    pieces = [
-        curves.matching(eta, options, fixed)
-        .sort_values(axis)[["length_km", "symbol_rate_gbd", *TERMS]]
-        .assign(axis=axis)
-        for axis, fixed in (("length_km", "symbol_rate_gbd"), ("symbol_rate_gbd", "spans"))
-    ]
-    return pd.concat([piece for piece in pieces if len(piece) > 1], ignore_index=True)
+def plan(study: Study) -> Iterator[Drawing]:
+    cut, place = paper_curves.cross_of_links(study)
+    caption = (
+        f"The magnitudes of Theorem 1's terms for {describe(cut.signals[0])}, around "
+        f"{describe_link(cut.held | place)}. For CCDM the single sums and XP lower η, and the "
+        "double sums raise it."
+    )
+    yield Drawing("contributions", caption, ("eta",), cut, place)
 
 
-def draw(table: pd.DataFrame, options: Options) -> Figure:
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    arms = paper_curves.arms(tables.at("eta", drawing.cut, model=["megn"]), drawing.options)
+    table = arms.sort_values(["length_km", "symbol_rate_gbd"])
+    return table[["length_km", "symbol_rate_gbd", *TERMS, "axis"]].replace(
+        {"axis": {"spans": "length_km"}}
+    )
+
+
+def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
+    from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
+
+    options, held = drawing.options, drawing.cut.signals[0]
     sweeps = dict(list(table.groupby("axis")))
     figure, (row,) = style.panels(1, len(sweeps), wide=len(sweeps) > 1, height=0.82, sharey=True)
     # A term that is zero, as XP is for independent polarizations, has no place on a log axis.
@@ -49,7 +59,7 @@ def draw(table: pd.DataFrame, options: Options) -> Figure:
         "length_km": f"{options['symbol_rate_gbd']:g} GBd",
         "symbol_rate_gbd": f"{options['spans']} spans",
     }
-    signal = f"$N$ = {options['blocklength']}, {options['mapping']}-D mapping"
+    signal = f"$N$ = {held['blocklength']}, {held['mapping']}-D mapping"
     style.titled(row, [f"{fixed[axis]}, {signal}" for axis in sweeps])
     style.legend(figure, dict(TERMS[term] for term in shown), columns=5 if len(sweeps) > 1 else 2)
     return figure

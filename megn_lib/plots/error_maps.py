@@ -1,32 +1,71 @@
 """Each model's error against the simulator, over blocklength and link."""
 
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.colors import BoundaryNorm
-from matplotlib.figure import Figure
 
-from megn_lib.plots import curves, style
-from megn_lib.plots.curves import Options, Tables
+from megn_lib.plots.tools import paper_curves, style
+from megn_lib.study.drawing import Drawing, Study, Tables, require
+from megn_lib.study.wording import describe
 
+RANK = 260
 PERCENT_LEVELS = (0, 0.5, 1, 2, 3, 5, 10, 20, 40)
 """The same for every model, so that the maps can be compared by colour."""
 MOST_TICKS = 7
+AS_IDENTIFIER = str.maketrans({" ": "_", ".": "p", "+": "plus", "-": "minus"})
 
 
-def select(tables: Tables, options: Options) -> pd.DataFrame:
-    rows = curves.matching(tables["comparison"], options, "channels", "signal", "power")
-    rows = rows[rows["model"].isin(options["models"])]
-    pieces = [
-        curves.matching(rows, options, fixed).assign(axis=axis)
-        for axis, fixed in (("spans", "symbol_rate_gbd"), ("symbol_rate_gbd", "spans"))
+def plan(study: Study) -> Iterator[Drawing]:
+    require("comparison" in study.tables, "nothing is simulated")
+    cut, place = paper_curves.cross_of_links(study, "blocklength", "mapping")
+    runs = pd.DataFrame(
+        [run.setting.labels | run.signal.labels | {"power": run.power} for run in study.runs(cut)],
+        columns=["power", "blocklength", *place],
+    )
+    # The paper's models know neither neighbours nor a tracker, and EGN no tracker.
+    papers = ["egn", "megn_approx"][: 2 if cut.held["channels"] == 1 else 1]
+    figures = {"error_maps": papers * (not cut.held["phase_window"])}
+    figures["error_maps_refined"] = ["refined"]
+    powers = [
+        power
+        for power, rows in runs.groupby("power", sort=False)
+        if paper_curves.arms(rows, place)["blocklength"].nunique() > 1
     ]
-    return pd.concat([p for p in pieces if p[p["axis"].iloc[0]].nunique() > 1], ignore_index=True)
+    require(powers, "no launch power is simulated for two blocklengths on two links")
+    for index, power in enumerate(powers):
+        suffix = "_" + power.lower().translate(AS_IDENTIFIER) if index else ""
+        held = {c: v for c, v in cut.held.items() if c != "launch_power_dbm" or power == "swept"}
+        caption = (
+            f"The error of η against the simulation at {_named(power, cut.held)}, for "
+            f"{describe(cut.signals[0] | held)}, one cell per simulated point: over distance at "
+            f"{place['symbol_rate_gbd']:g} GBd, and over symbol rate at {place['spans']} spans. It "
+            "includes the simulation's own standard error, which the distances of one row share, "
+            "as they share their symbols."
+        )
+        for name, models in figures.items():
+            if models:
+                options = {"place": place, "power": power, "models": models}
+                yield Drawing(name + suffix, caption, ("comparison",), cut, options)
 
 
-def draw(table: pd.DataFrame, options: Options) -> Figure:
+def _named(power: str, held: dict) -> str:
+    return describe(held, ["launch_power_dbm"]) if power == "swept" else power.replace("-", "−")
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    options = drawing.options
+    rows = tables.simulated(
+        "comparison", drawing.cut, power=[options["power"]], model=options["models"]
+    )
+    return paper_curves.arms(rows, options["place"])
+
+
+def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
+    from matplotlib.colors import BoundaryNorm
+
+    options = drawing.options
     mappings = sorted(set(table["mapping"]))
     columns = list(product(table["axis"].unique(), options["models"]))
     figure, grid = style.panels(
@@ -37,12 +76,13 @@ def draw(table: pd.DataFrame, options: Options) -> Figure:
         sharey=True,
     )
     norm, titles = BoundaryNorm(PERCENT_LEVELS, 256, extend="max"), []
-    groups = table.groupby(["mapping", "axis", "model"])
     for axes, (mapping, (axis, model)) in zip(grid.flat, product(mappings, columns), strict=True):
-        errors = groups.get_group((mapping, axis, model)).pivot(
-            index="blocklength", columns=axis, values="error"
+        arm = table[table["axis"] == axis]
+        errors = (
+            arm[(arm["mapping"] == mapping) & (arm["model"] == model)]
+            .pivot(index="blocklength", columns=axis, values="error")
+            .reindex(index=sorted(set(table["blocklength"])), columns=sorted(set(arm[axis])))
         )
-        errors = errors.reindex(sorted(set(table["blocklength"])))
         cells = axes.pcolormesh(
             100 * errors.abs(), norm=norm, cmap="viridis", edgecolors="face", linewidth=0.1
         )
@@ -52,12 +92,12 @@ def draw(table: pd.DataFrame, options: Options) -> Figure:
         titles.append(f"{style.MODEL_NAMES[model]}, {mapping:.0f}-D")
     style.titled(list(grid.flat), titles)
     figure.supylabel(style.AXIS_LABELS["blocklength"], fontsize="medium")
-    label = rf"$|\Delta\eta|$ (%), simulated at {options['power'].replace('-', '−')}"
+    label = rf"$|\Delta\eta|$ (%), simulated at {_named(options['power'], drawing.cut.held)}"
     figure.colorbar(cells, ax=grid, location="top", aspect=40, format="%g", label=label)
     return figure
 
 
-def _label_cells(axes: Axes, grid: pd.DataFrame) -> None:
+def _label_cells(axes: style.Axes, grid: pd.DataFrame) -> None:
     """One cell per simulated point: nothing is interpolated."""
     for axis, values, most in (
         (axes.xaxis, grid.columns, MOST_TICKS),

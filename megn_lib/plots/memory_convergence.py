@@ -1,22 +1,47 @@
 """The error of Corollary 1 against its memory M."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
 
-from megn_lib.plots import curves, style
-from megn_lib.plots.curves import Options, Tables
+from megn_lib.plots.tools import style
+from megn_lib.study.drawing import Drawing, Study, Tables
+from megn_lib.study.wording import describe, describe_link
 
-COLUMNS = ("symbol_rate_gbd", "spans", "channels", "signal", "blocklength", "mapping")
+RANK = 250
+MOST_CURVES = 5
 
 
-def select(tables: Tables, options: Options) -> pd.DataFrame:
+def plan(study: Study) -> Iterator[Drawing]:
+    point, config = study.point, study.config.figures
+    wanted = [config.memory_blocklength] if config.memory_blocklength else None
+    (length,) = point.blocklengths("memory_blocklength", wanted, 1)
+    cut = point.papers_cut(
+        "spans", varying=(), families=point.shapers[:1], at={"blocklength": length}
+    )
+    counts = point.values(cut, "spans")
+    spread = {counts[round(i * (len(counts) - 1) / (MOST_CURVES - 1))] for i in range(MOST_CURVES)}
+    counts = point.listed("memory_spans", config.memory_spans, counts) or sorted(spread)
+    # The memory's table has each link once, whatever its combs.
+    links = {study.sweep.setups[index].link for index in cut.setups}
+    alike = [index for index, setup in enumerate(study.sweep.setups) if setup.link in links]
+    caption = (
+        f"The error of MEGN's approximation, Corollary 1, against its memory M, for "
+        f"{describe(cut.signals[0])} at {describe_link(cut.held)}. tables/memory_needed.parquet "
+        "gives the M that each point needs."
+    )
+    options = {"spans": counts, "setups": alike}
+    yield Drawing("memory_convergence", caption, ("memory", "simulated"), cut, options)
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     """`error` is against the same model at full memory, `error_to_simulation` the paper's Δη."""
-    table = curves.matching(tables["memory"], options, *COLUMNS)
-    if "simulated" in tables:
-        simulated = curves.matching(tables["simulated"], options, *COLUMNS)
+    cut, counts = drawing.cut, drawing.options["spans"]
+    table = tables.on_links("memory", replace(cut, setups=drawing.options["setups"]), spans=counts)
+    if "simulated" in tables and not cut.held["phase_window"]:
+        simulated = tables.simulated("simulated", cut, spans=counts, channels=[1], ase=[False])
         lowest = simulated.sort_values("launch_power_dbm").groupby("spans").first()
         if len(lowest):
             eta = table["spans"].map(lowest["eta"])
@@ -27,7 +52,10 @@ def select(tables: Tables, options: Options) -> pd.DataFrame:
     return table
 
 
-def draw(table: pd.DataFrame, options: Options) -> Figure:
+def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
+    from matplotlib.ticker import ScalarFormatter
+
+    held = drawing.cut.signals[0]
     titles = {
         "error": "Against full memory",
         "error_to_simulation": "Against simulation, ±1 standard error",
@@ -50,8 +78,8 @@ def draw(table: pd.DataFrame, options: Options) -> Figure:
         axes.set_xscale("symlog", linthresh=1, linscale=0.3)
         axes.xaxis.set_major_formatter(ScalarFormatter())
         axes.set(xlabel="Memory $M$ (symbols)", xlim=(0, table["memory"].max()))
-    signal = f"$N$ = {options['blocklength']}, {options['mapping']}-D"
-    row[0].set_ylabel(rf"Error of MEGN's $\eta$ (%), {signal}")
+    signal = f"$N$ = {held['blocklength']}, {held['mapping']}-D"
+    row[0].set_ylabel(rf"Error of MEGN (approx.) in $\eta$ (%), {signal}")
     style.titled(row, list(titles.values()))
     style.legend(figure, entries, columns=5 if len(titles) > 1 else 3)
     return figure

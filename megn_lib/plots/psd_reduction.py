@@ -1,18 +1,32 @@
 """How far the correlations lower the NLI's spectrum below EGN's."""
 
+from collections.abc import Iterator
 from itertools import cycle
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from megn_lib.plots import curves, style
-from megn_lib.plots.curves import Options, Tables
+from megn_lib.plots.tools import paper_curves, style
+from megn_lib.study.drawing import Drawing, Study, Tables
+from megn_lib.study.wording import describe, describe_link
+
+RANK = 210
 
 
-def select(tables: Tables, options: Options) -> pd.DataFrame:
-    columns = ("symbol_rate_gbd", "spans", "channels", "signal", "blocklength")
-    rows = curves.matching(tables["psd"], options, *columns)
+def plan(study: Study) -> Iterator[Drawing]:
+    point = study.point
+    lengths = point.blocklengths("psd_blocklength", study.config.figures.psd_blocklength, 2)
+    cut = point.papers_cut("blocklength", "mapping", varying=(), families=point.shapers[:1])
+    caption = (
+        f"How far the energy correlations of {describe(cut.signals[0])} lower the self-channel NLI "
+        f"spectrum below EGN's, by the paper's Corollary 1, at {describe_link(cut.held)}."
+    )
+    yield Drawing("psd_reduction", caption, ("psd",), cut, {"blocklengths": lengths})
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    lengths = drawing.options["blocklengths"]
+    rows = tables.on_links("psd", drawing.cut, blocklength=lengths, model=["megn_approx", "egn"])
     by_model = rows.pivot(
         index=["blocklength", "mapping", "frequency_ghz"], columns="model", values="psd"
     )
@@ -20,9 +34,9 @@ def select(tables: Tables, options: Options) -> pd.DataFrame:
     return change.reset_index()
 
 
-def draw(table: pd.DataFrame, options: Options) -> Figure:
+def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, ((axes,),) = style.panels(1, 1, wide=False, height=0.85)
-    lines = dict(zip(sorted(set(table["blocklength"])), cycle(["-", "--", ":", "-."])))
+    lines = dict(zip(sorted(set(table["blocklength"])), cycle(style.LINES)))
     entries: dict[str, dict[str, Any]] = {}
     for (mapping, blocklength), rows in table.groupby(["mapping", "blocklength"]):
         colour = style.mapping_look(mapping)["color"]
@@ -34,7 +48,7 @@ def draw(table: pd.DataFrame, options: Options) -> Figure:
     axes.set(
         xlabel="Frequency (GHz)",
         ylabel=r"$R_s\,(G_\mathrm{MEGN} - G_\mathrm{EGN})\,/\,P^3$ (1/W$^2$)",
-        title=curves.link_title(options),
+        title=paper_curves.link_title(drawing.cut),
     )
     style.legend(figure, entries, columns=5 if len(entries) <= 5 else 3)
     return figure

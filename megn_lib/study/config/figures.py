@@ -17,7 +17,7 @@ from megn_lib.study.config.types import (
 )
 
 FileName = Annotated[Text, AfterValidator(folder_name)]
-Place = dict[str, Number | Text | None]
+Place = dict[str, Number | str | None]
 """Values by column. `null` is no tracker, no transceiver noise, or the optimal launch power."""
 
 SHORTHANDS = ("symbol_rate_gbd", "spans", "blocklength", "mapping")
@@ -31,9 +31,11 @@ class StyleConfig(Section):
 
 
 class CurveConfig(Section):
-    """Columns of tables/eta.parquet against a swept one."""
+    """Columns of tables/eta.parquet against another."""
 
     x: Text
+    along: Text | None = None
+    """The swept column that varies along a curve, where `x` is a result such as snr_db."""
     y: Annotated[OneOrMore[Text], Field(max_length=6)]
     """One panel each."""
     by: ZeroOrMore[Text] = []

@@ -8,6 +8,7 @@ from megn_lib.study.config.schema import Config
 from megn_lib.study.plan import Plan
 from megn_lib.study.planning.builder import PlanBuilder
 from megn_lib.study.planning.experiment_jobs import plan_experiment
+from megn_lib.study.planning.figure_jobs import plan_presentation
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.resolve import resolve_sweep
 from megn_lib.study.planning.simulation_jobs import plan_comparison
@@ -23,9 +24,10 @@ def plan_study(config: Config, config_path: Path) -> Plan:
             warnings.simplefilter("always", MegnWarning)
             sweep = resolve_sweep(config, config_path.parent)
             jobs = ModelJobs(builder, config.model, len(sweep.signals))
-            _plan_results(config, sweep, jobs)
+            tables = _plan_results(config, sweep, jobs)
         messages = (str(w.message) for w in caught if w.category is MegnWarning)
         builder.plan.notes += dict.fromkeys(messages)
+        plan_presentation(config, sweep, jobs, tables)
     except InputError as error:
         raise InputError(f"{config_path}: {error}") from None
     return builder.plan

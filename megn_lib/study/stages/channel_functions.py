@@ -1,20 +1,33 @@
 """The paper's channel functions κ on one link, and the kernels that it calls positive."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.model.paper import channel_function
+from megn_lib.study.spec import JobSpec
 
 FUNCTIONS = ("s1", "s2", "s3", "x0_1", "x0_2", "x1", "x2", "x3_1", "x3_2")
 SIGNED_KERNELS = ("chi1", "xi1", "xi2")
 
 
-def channel_function_table(kernels: KernelSet, memory: int) -> pd.DataFrame:
-    """For f ≥ 0 and τ ≤ `memory`. Those of two delays are given at the frequency nearest to 0.
+@dataclass(frozen=True)
+class ChannelFunctionsSpec(JobSpec):
+    stage = "channel_functions"
+
+    memory: int
+    scale: float
+    """The factor that the stored kernels lack, since links of any γ share them."""
+
+
+def channel_function_table(spec: ChannelFunctionsSpec, kernels: KernelSet) -> pd.DataFrame:
+    """For f ≥ 0 and τ ≤ the memory. Those of two delays are given at the frequency nearest to 0.
 
     χ₁ and ξ₁ run over all delays, since it is at long ones that they turn negative.
     """
+    memory = spec.memory
     arrays = {name: channel_function(kernels, name) for name in FUNCTIONS}
     pieces = []
     for name, values in (arrays | {name: kernels[name] for name in SIGNED_KERNELS}).items():
@@ -37,4 +50,5 @@ def channel_function_table(kernels: KernelSet, memory: int) -> pd.DataFrame:
             }
             columns["f_over_rs"] = np.full(len(early), kernels.frequencies[0])
         pieces.append(pd.DataFrame(columns).assign(function=name))
-    return pd.concat(pieces, ignore_index=True)[["function", "f_over_rs", "tau", "tau2", "kappa"]]
+    table = pd.concat(pieces, ignore_index=True)
+    return table[["function", "f_over_rs", "tau", "tau2"]].assign(kappa=spec.scale * table["kappa"])

@@ -1,24 +1,36 @@
 """The paper's six covariances, exact and emulated."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from megn_lib.covariances.paper import PaperCovariances
 from megn_lib.covariances.statistics import Covariances
-from megn_lib.study.plan import Spec
+from megn_lib.study.spec import JobSpec
+
+
+@dataclass(frozen=True)
+class CovarianceCurvesSpec(JobSpec):
+    stage = "covariance_curves"
+
+    blocklengths: list[int]
+    mapping: int
+    max_delay: int
+    window: int
+    """Of the functions of two delays, which are given for the first blocklength."""
 
 
 def covariance_curves(
-    spec: Spec, exact: list[Covariances], emulated: list[Covariances]
+    spec: CovarianceCurvesSpec, exact: list[Covariances], emulated: list[Covariances]
 ) -> pd.DataFrame:
     pieces = []
-    for index, blocklength in enumerate(spec["blocklengths"]):
-        window = spec["window"] if index == 0 else 0
+    for index, blocklength in enumerate(spec.blocklengths):
+        window = spec.window if index == 0 else 0
         for source, covariances in (("exact", exact[index]), ("emulated", emulated[index])):
-            labels = {"blocklength": blocklength, "mapping": spec["mapping"], "source": source}
-            pieces += [p.assign(**labels) for p in _curves(covariances, spec["max_delay"], window)]
+            labels = {"blocklength": blocklength, "mapping": spec.mapping, "source": source}
+            pieces += [p.assign(**labels) for p in _curves(covariances, spec.max_delay, window)]
     return pd.concat(pieces, ignore_index=True)
 
 

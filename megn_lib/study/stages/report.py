@@ -1,81 +1,151 @@
-"""One HTML page that needs no other file, and the tidying of the study's folder."""
+"""One HTML page that needs no other file, and a few lines for the end of a run."""
 
 import base64
-from collections.abc import Mapping
+import re
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import pandas as pd
 import yaml
 
 from megn_lib import __version__
+from megn_lib.study.columns import LABEL_COLUMNS, SETUP_COLUMNS
+from megn_lib.study.drawing import SWEPT, Tables
 from megn_lib.study.layout import WORKFLOW_ROOT
-from megn_lib.study.plan import Plan, Spec
-from megn_lib.study.points import POINT
+from megn_lib.study.spec import JobSpec
+from megn_lib.study.stages.decision import Row, answer, caveats, signal_of
+from megn_lib.study.stages.evidence import Verdict
+from megn_lib.study.wording import describe, is_unset
 
-TEMPLATES = WORKFLOW_ROOT / "workflow" / "report"
+TEMPLATE = "workflow/report/report.html.j2"
 MOST_ROWS = 60
-FIGURE_SUFFIXES = (".pdf", ".png", ".parquet")
-OPTIONAL_TABLES = (
-    *("channels", "simulated", "comparison", "errors"),
-    *("covariances", "channel_functions", "experiment"),
-)
+MOST_VARIANTS = 4
+"""Of one warning that differs from point to point in its numbers alone."""
+SUMMARY_WIDTH = 100
 
 
-def config_text(spec: Spec) -> str:
-    return yaml.safe_dump(
-        spec["config"], sort_keys=False, allow_unicode=True, default_flow_style=None
-    )
+@dataclass(frozen=True)
+class ReportSpec(JobSpec):
+    stage = "report"
+
+    config: dict[str, Any]
+    swept: list[str]
+    setting: int
+    """The operating point's, whose link the report opens with."""
+    parameters: list[tuple[str, str]]
+    """Of the links, each with its unit and its values."""
+    figures: list[tuple[str, str]]
+    """Names and captions, in the order of the `images` inputs."""
+    undrawn: list[str]
+    notes: list[str]
 
 
-def render_report(spec: Spec, tables: Mapping[str, pd.DataFrame], images: list[str]) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    figures = [
-        figure | {"png": base64.b64encode(Path(image).read_bytes()).decode()}
-        for figure, image in zip(spec["figures"], images, strict=True)
-    ]
-    refined = tables["eta"][tables["eta"]["model"] == "refined"]
-    warned = [
-        (_describe(row), message)
-        for table in (refined, tables.get("simulated", refined[:0]))
-        for row in table[[*POINT, "warnings"]].to_dict("records")
-        for message in row["warnings"].splitlines()
-    ]
-    listed = refined if len(refined) <= MOST_ROWS else refined[:0]
-    return environment.get_template("report.html.j2").render(
-        name=spec["config"]["name"],
-        version=__version__,
-        figures=figures,
-        notes=spec["notes"],
-        points=[row | {"point": _describe(row)} for row in listed.to_dict("records")],
-        errors=tables["errors"].to_dict("records") if "errors" in tables else [],
-        claims=tables["claims"].to_dict("records"),
-        warnings=warned,
-        config=config_text(spec),
-    )
+class Report:
+    def __init__(self, spec: ReportSpec, tables: Tables) -> None:
+        self.spec, self.tables = spec, tables
+        stated = ("symbol_rate_gbd", "spans", "channels", *spec.swept)
+        self._link_columns = [c for c in (*SETUP_COLUMNS, "transceiver_snr_db") if c in stated]
+        self._point_columns = [c for c in LABEL_COLUMNS if c in spec.swept] or ["signal"]
+
+        self.ranked = tables.rows("best_by_signal")
+        home = tables.rows("baseline", ["setup", "transceiver_snr_db"], setting=[spec.setting])
+        self.at_home = self.ranked.merge(home[:1])
+        link = self._link(self.at_home.iloc[0])
+        self.answer = answer(self.at_home, link, spec.swept)
+
+    @property
+    def config_text(self) -> str:
+        return yaml.safe_dump(
+            self.spec.config, sort_keys=False, allow_unicode=True, default_flow_style=None
+        )
+
+    @property
+    def summary(self) -> str:
+        lines = [*self.answer, *caveats(self.at_home)]
+        if others := int((self.ranked["rank"] == 1).sum()) - 1:
+            lines.append(f"tables/best.parquet has {others:,} more link{'s' * (others > 1)}.")
+        if len(checked := self._errors().query("model == 'effective'")):
+            worst = checked["largest_snr_error_db"].abs().max()
+            lines.append(
+                f"At {checked['points'].sum():,} simulated points, the model's SNR is off by "
+                f"{worst:.2f} dB at most."
+            )
+        return "".join(textwrap.fill(line, SUMMARY_WIDTH) + "\n" for line in lines)
+
+    def page(self, images: Sequence[str]) -> str:
+        spec, tables = self.spec, self.tables
+        environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+        environment.filters |= {
+            "number": _number,
+            "signal": lambda row: signal_of(row, spec.swept),
+            "link": self._link,
+            "point": self._point,
+            "run": _run,
+        }
+        results = ["power_is_optimal", "eta", "snr_db", "gmi_bits", "warnings"]
+        columns = list(dict.fromkeys([*self._point_columns, "launch_power_dbm", *results]))
+        points = tables.rows("eta", columns, model=["effective"])
+        warned = [points, *([tables.rows("simulated")] if "simulated" in tables else [])]
+        best = self.ranked[self.ranked["rank"] == 1]
+        origins = (
+            tables.rows("signals").dropna(subset="origin").drop_duplicates(["signal", "origin"])
+        )
+        template = (WORKFLOW_ROOT / TEMPLATE).read_text(encoding="utf-8")
+        return environment.from_string(template).render(
+            spec=spec,
+            version=__version__,
+            answer=self.answer,
+            caveats=caveats(self.ranked),
+            ranked=self.at_home[:MOST_ROWS].to_dict("records"),
+            best=best[:MOST_ROWS].to_dict("records"),
+            link_count=len(best),
+            points=points.to_dict("records") if len(points) <= MOST_ROWS else [],
+            origins=origins.groupby("signal", sort=False).head(MOST_VARIANTS).to_dict("records"),
+            images=[base64.b64encode(Path(image).read_bytes()).decode() for image in images],
+            errors=self._errors().to_dict("records"),
+            claims=tables.rows("claims").to_dict("records"),
+            Verdict=Verdict,
+            warnings=list(self._warnings(pd.concat(warned, ignore_index=True))),
+            config=self.config_text,
+        )
+
+    def _errors(self) -> pd.DataFrame:
+        return (
+            self.tables.rows("errors") if "errors" in self.tables else pd.DataFrame({"model": []})
+        )
+
+    def _link(self, row: Row) -> str:
+        return describe(row, self._link_columns)
+
+    def _point(self, row: Row) -> str:
+        power = {"launch_power_dbm": None} if row["power_is_optimal"] else {}
+        return describe(dict(row) | power, self._point_columns)
+
+    def _warnings(self, rows: pd.DataFrame) -> Iterator[tuple[str, str]]:
+        """Each distinct one once, with where it applies."""
+        messages = rows["warnings"].str.split("\n").explode()
+        alike: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for place, message in messages[messages != ""].items():
+            alike[re.sub(r"[-−+]?\d[\d.,]*", "", message)][message].append(place)
+        for variants in alike.values():
+            listed = list(variants.items())
+            for message, places in listed[:MOST_VARIANTS]:
+                more = f", and {len(places) - 1:,} more" * (len(places) > 1)
+                yield message, self._point(rows.loc[places[0]]) + more
+            if rest := sum(len(places) for _, places in listed[MOST_VARIANTS:]):
+                yield "The same with other numbers: see the tables' `warnings`.", f"{rest:,} points"
 
 
-def _describe(row: Mapping) -> str:
-    comb = f", {row['channels']} channels" if row["channels"] > 1 else ""
-    block = (
-        f", N = {row['blocklength']:.0f}, {row['mapping']:.0f}-D"
-        if pd.notna(row["mapping"])
-        else ""
-    )
-    return f"{row['symbol_rate_gbd']:g} GBd × {row['spans']}{comb}, {row['signal']}{block}"
+def _number(value: float | None, form: str) -> str:
+    return "–" if is_unset(value) else format(value, form).replace("-", "−")
 
 
-def remove_leftovers(plan: Plan) -> None:
-    """Delete what an earlier config built here and this one does not. Users' own files stay."""
-    folder, planned = Path(plan.folder), set(map(Path, plan.digest_by_path))
-    for receipt in (folder / ".built").glob("[!.]*"):
-        if receipt not in planned:
-            for path in folder.glob(f"figures/{receipt.name.removeprefix('figure_')}.*"):
-                if receipt.name.startswith("figure_") and path.suffix in FIGURE_SUFFIXES:
-                    path.unlink()
-            receipt.unlink()
-    for name in OPTIONAL_TABLES:
-        if (path := folder / "tables" / f"{name}.parquet") not in planned:
-            path.unlink(missing_ok=True)
+def _run(row: Row) -> str:
+    """How the simulations of a row of errors.parquet were made."""
+    power = "the swept powers" if row["power"] == SWEPT else row["power"].replace("-", "−")
+    return f"{power}, {'with' if row['ase'] else 'no'} ASE, {describe(row, ['phase_window'])}"

@@ -1,9 +1,14 @@
 """Functions of two variables, as filled contours."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.contour import QuadContourSet
+
+from megn_lib.plots.tools.style import Axes
+
+if TYPE_CHECKING:
+    from matplotlib.contour import QuadContourSet
 
 ISOLINES = (0.2, 0.3)
 
@@ -16,7 +21,7 @@ def over_two_delays(rows: pd.DataFrame, value: str) -> pd.DataFrame:
     return half.fillna(half.T)
 
 
-def draw_surface(axes: Axes, grid: pd.DataFrame, peak: float) -> QuadContourSet:
+def draw_surface(axes: Axes, grid: pd.DataFrame, peak: float) -> "QuadContourSet":
     """`grid` relative to `peak`, with lines where it has fallen to 30% and 20%."""
     x, y, z = grid.columns.to_numpy(float), grid.index.to_numpy(float), grid.to_numpy(float) / peak
     filled = axes.contourf(x, y, z, levels=np.linspace(0, 1, 21), cmap="viridis", extend="both")

@@ -1,0 +1,58 @@
+"""The SNR and the achievable rate of every channel, with the throughput of them all."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from megn_lib.plots.tools import series, style
+from megn_lib.study.columns import LABEL_COLUMNS, Labels
+from megn_lib.study.drawing import Drawing, Study, Tables, require
+from megn_lib.study.wording import describe
+
+RANK = 15
+POLARIZATIONS = 2
+MOST_MARKERS = 25
+RESULTS = ("snr_db", "gmi_bits")
+
+
+def plan(study: Study) -> Iterator[Drawing]:
+    require("channels" in study.tables, "wdm.every_channel is not set")
+    widest = max(len(setup.slots) for setup in study.sweep.setups)
+    require(widest > 1, "there is one channel")
+    at: Labels = {"channels": widest} if study.point.chosen.get("channels", 1) == 1 else {}
+    cut = study.point.cut(at=at, most_families=series.MOST_SERIES)
+    caption = (
+        "Each channel's SNR and achievable rate by the model `effective`. The throughput sums rate "
+        "× symbol rate over the channels and both polarizations, for an ideal code and no pilots. "
+        f"An optimal power is that of the channel under test. {series.held_sentence(cut)}"
+    )
+    yield Drawing("band", caption, ("channels",), cut)
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    """`throughput_tbps` is the whole comb's. It is empty if any channel's rate is unknown."""
+    table = tables.at("channels", drawing.cut)
+    table = table.assign(snr_db=table["effective_snr_db"])
+    rate_tbps = 1e-3 * POLARIZATIONS * table["gmi_bits"] * table["channel_symbol_rate_gbd"]
+    total = rate_tbps.groupby(table["point"]).transform(lambda rates: rates.sum(skipna=False))
+    shown = ["power_is_optimal", "channel", "offset_ghz", "channel_symbol_rate_gbd", *RESULTS]
+    return table[[*LABEL_COLUMNS, *shown]].assign(throughput_tbps=total)
+
+
+def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
+    figure, (panels,) = style.panels(1, 2, wide=True, height=0.88)
+    named = dict(series.by_series(table.sort_values("offset_ghz"), drawing.cut))
+    unit, in_ghz = ("THz", 1e3) if table["offset_ghz"].abs().max() >= 1e3 else ("GHz", 1)
+    entries = {}
+    for name, look in series.looks(named).items():
+        rows, total = named[name], named[name]["throughput_tbps"].iloc[0]
+        entries[name if pd.isna(total) else f"{name}: {total:.4g} Tb/s"] = look
+        every = -(-len(rows) // MOST_MARKERS)
+        for axes, y in zip(panels, RESULTS, strict=True):
+            axes.plot(rows["offset_ghz"] / in_ghz, rows[y], markevery=every, **look)
+    for axes, y in zip(panels, RESULTS, strict=True):
+        axes.set(xlabel=f"Frequency offset ({unit})", ylabel=style.axis_label(y))
+    style.titled(panels, ["SNR across the band", "Rate across the band"])
+    style.legend(figure, entries, columns=4)
+    style.footnote(figure, describe(drawing.cut.held))
+    return figure

@@ -1,0 +1,120 @@
+"""The maps that `figures.maps` asks for, with a panel for each signal."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from megn_lib.errors import warn
+from megn_lib.plots.tools import requests, series, style
+from megn_lib.study.columns import CONDITION_COLUMNS, LABEL_COLUMNS, SIGNAL_COLUMNS
+from megn_lib.study.drawing import Drawing, Study, Tables, require
+from megn_lib.study.wording import describe, is_unset, require_one_of
+
+RANK = 21
+MOST_PANELS = 6
+MOST_TICKS = 8
+MOST_WRITTEN_CELLS = 6
+"""Along each side. Smaller cells have no room for their values."""
+
+
+def plan(study: Study) -> Iterator[Drawing]:
+    require(study.config.figures.maps, "figures.maps asks for none")
+    for index, wanted in enumerate(study.config.figures.maps):
+        key, sides = f"figures.maps[{index}]", [wanted.x, wanted.y]
+        requests.require_models(key, [wanted.model])
+        require_one_of(f"{key}.colour", wanted.colour, requests.NUMERIC_COLUMNS)
+        requests.require_swept(study, f"{key}.x", wanted.x)
+        requests.require_swept(study, f"{key}.y", wanted.y)
+        most = series.MOST_SERIES if "signal" in sides else MOST_PANELS
+        cut = requests.requested_cut(study, key, sides, wanted.at, most)
+        # A signal without a blocklength has no place on a map over blocklengths.
+        having = {
+            signal.name
+            for signal in study.point.signals(cut)
+            if all(signal.labels[side] is not None for side in sides if side in SIGNAL_COLUMNS)
+        }
+        cut = replace(cut, signals=[s for s in cut.signals if s["signal"] in having] or cut.signals)
+        caption = (
+            f"{wanted.colour} by the model {wanted.model} over {wanted.x} and {wanted.y}, one cell "
+            f"per point. {series.held_sentence(cut)}"
+        )
+        name = wanted.name or f"{wanted.colour}_over_{wanted.x}_and_{wanted.y}"
+        yield Drawing(name, caption, ("eta",), cut, wanted.model_dump(exclude={"at", "name"}))
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    model, colour = drawing.options["model"], drawing.options["colour"]
+    table = tables.at("eta", drawing.cut, model=[model], covers_all_channels=[True])
+    if table[colour].isna().all():
+        warn(f"the figure {drawing.name} has no {colour} by {model}")
+    return table[list(dict.fromkeys([*LABEL_COLUMNS, "power_is_optimal", "model", colour]))]
+
+
+def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
+    cut, (x, y, colour) = drawing.cut, (drawing.options[key] for key in ("x", "y", "colour"))
+    (across, x_names), (up, y_names) = _cells(table, x), _cells(table, y)
+    table = table.assign(across=across, up=up, value=table[colour].astype(float))
+    named = dict(series.by_series(table, cut)) if "signal" not in (x, y) else {}
+    named = named or {"": table}
+    columns = len(named) if len(named) < 4 else -(-len(named) // 2)
+    rows = -(-len(named) // columns)
+    figure, grid = style.panels(
+        rows, columns, wide=columns > 1, height=0.15 + 0.7 * rows, sharey=True
+    )
+    panels = list(grid.flat)
+    if len(panels) > len(named):
+        panels.pop().remove()
+
+    known = table["value"].dropna()
+    low, high = known.agg(["min", "max"]) if len(known) else (0, 1)
+    scale = ScalarMappable(Normalize(low, high))
+    for axes, own in zip(panels, named.values(), strict=True):
+        cells = np.full((len(y_names), len(x_names)), np.nan)
+        own = own[(own["across"] >= 0) & (own["up"] >= 0)]
+        cells[own["up"], own["across"]] = own["value"]
+        if cells.size:
+            axes.imshow(cells, norm=scale.norm, origin="lower", aspect="auto", interpolation="none")
+        if max(cells.shape) <= MOST_WRITTEN_CELLS:
+            for row in own.dropna(subset="value").itertuples():
+                ink = "black" if row.value > (low + high) / 2 else "white"
+                text = f"{row.value:.4g}".replace("-", "−")
+                axes.text(
+                    row.across, row.up, text, color=ink, size="x-small", ha="center", va="center"
+                )
+        for axis, names in ((axes.xaxis, x_names), (axes.yaxis, y_names)):
+            shown = range(0, len(names), max(1, -(-len(names) // MOST_TICKS)))
+            axis.set_ticks(shown, [names[index] for index in shown])
+        if len("".join(x_names[:MOST_TICKS])) * columns > 70 or x == "signal":
+            axes.tick_params(axis="x", labelrotation=90)
+        axes.set_xlabel(style.axis_label(x))
+        axes.grid(False)
+    for axes in grid[:, 0]:
+        axes.set_ylabel(style.axis_label(y))
+    style.titled(panels, list(named))
+    model = style.model_name(drawing.options["model"], tracked=table["phase_window"].notna().any())
+    figure.colorbar(scale, ax=panels, pad=0.02, label=f"{style.axis_label(colour)}, {model}")
+    style.footnote(figure, describe(cut.held))
+    return figure
+
+
+def _cells(table: pd.DataFrame, column: str) -> tuple[np.ndarray, list[str]]:
+    """Each row's cell along one side, and the cells' names. Nothing is interpolated."""
+    values, unset = table[column], "none"
+    if column == "launch_power_dbm":
+        values, unset = values.mask(table["power_is_optimal"]), "opt."
+    cells, found = pd.factorize(
+        values, sort=column != "signal", use_na_sentinel=column not in (*CONDITION_COLUMNS, "fibre")
+    )
+    return cells, [
+        unset
+        if is_unset(v)
+        else style.plain(v)
+        if isinstance(v, str)
+        else f"{v:g}".replace("-", "−")
+        for v in found
+    ]

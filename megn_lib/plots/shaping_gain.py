@@ -1,0 +1,85 @@
+"""What short blocks gain over i.i.d. symbols, with and without a phase tracker."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from megn_lib.plots.tools import series, style
+from megn_lib.study.columns import LABEL_COLUMNS
+from megn_lib.study.drawing import Drawing, Study, Tables
+from megn_lib.study.wording import describe
+
+RANK = 10
+MOST_SHAPERS = 3
+MOST_WINDOWS = 3
+UNTRACKED: style.Look = {"linestyle": "--", "markerfacecolor": "white"}
+GAINS = {
+    "snr_db": ("snr_gain_db", "SNR gain (dB)", "What less NLI gains"),
+    "gmi_bits": ("gain_bits", "Rate gain (bit/2-D symbol)", "What the rate loss leaves of it"),
+}
+
+
+def plan(study: Study) -> Iterator[Drawing]:
+    point, baseline = study.point, study.sweep.baseline
+    shapers = point.shapers[:MOST_SHAPERS]
+    cut = point.cut("blocklength", "phase_window", varying=["blocklength"], families=shapers)
+    windows = [window for window in point.values(cut, "phase_window") if window]
+    if len(windows) > MOST_WINDOWS:
+        windows = [windows[0], windows[len(windows) // 2], windows[-1]]
+    settings = study.sweep.settings
+    kept = [i for i in cut.settings if settings[i].receiver.phase_window in (None, *windows)]
+    caption = (
+        "The gain of shaping in blocks over i.i.d. symbols with the amplitude probabilities "
+        f"{baseline.labels['pmf']}, behind the same receiver, by the model `effective`. The "
+        "achievable rate counts the shaper's rate loss. A shaper of other probabilities gains or "
+        "loses by those too. "
+        + (
+            "Every real receiver tracks the phase, which removes most of the noise that short "
+            "blocks avoid. "
+            if windows
+            else "No point here has a phase tracker, so a real receiver gains less: add "
+            "`phase_window: [null, 32]` to the sweep. "
+        )
+        + series.held_sentence(cut)
+    )
+    yield Drawing("shaping_gain", caption, ("eta", "baseline"), replace(cut, settings=kept))
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    table = tables.at("eta", drawing.cut, model=["effective"])
+    iid = tables.rows("baseline", setting=drawing.cut.settings, model=["effective"])
+    iid = iid.set_index("setting")
+    gains = {gain: table[c] - table["setting"].map(iid[c]) for c, (gain, *_) in GAINS.items()}
+    return table[[*LABEL_COLUMNS, "power_is_optimal", *GAINS]].assign(**gains)
+
+
+def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
+    figure, (panels,) = style.panels(1, 2, wide=True, height=0.88)
+    windows = sorted(table["phase_window"].dropna().unique())
+    lines = dict(zip(windows, ("-", "-.", ":"), strict=False))
+    named = dict(series.by_series(table, drawing.cut))
+    entries: dict[str, style.Look] = {name: style.look(i) for i, name in enumerate(named)}
+    for name, rows in named.items():
+        for window, curve in rows.sort_values("blocklength").groupby("phase_window", dropna=False):
+            line = {"linestyle": lines[window]} if window in lines else UNTRACKED
+            entries[describe({"phase_window": window})] = {"marker": "o", **line}
+            for axes, (gain, *_) in zip(panels, GAINS.values(), strict=True):
+                axes.plot(curve["blocklength"], curve[gain], **entries[name], **line)
+    for axes, (_, label, _) in zip(panels, GAINS.values(), strict=True):
+        axes.axhline(0, color=style.NEUTRAL, linewidth=0.6)
+        axes.set(xscale="log", xlabel=style.AXIS_LABELS["blocklength"], ylabel=label)
+    _keep_the_top_in_view(panels[1], table["gain_bits"])
+    style.titled(panels, [title for *_, title in GAINS.values()])
+    style.legend(figure, {n: entries[n] for n in sorted(entries, key=lambda n: n not in named)}, 5)
+    style.footnote(figure, describe(drawing.cut.held))
+    return figure
+
+
+def _keep_the_top_in_view(axes: style.Axes, gain_bits: pd.Series) -> None:
+    """The shortest blocks lose a bit or more, which would flatten the choice among the others."""
+    lowest = min(gain_bits.median(), -0.1) * 1.5
+    if gain_bits.min() < lowest:
+        top = np.max([gain_bits.max(), 0])
+        axes.set_ylim(lowest, top + 0.08 * (top - lowest))

@@ -1,0 +1,161 @@
+"""One look for all figures. Planning imports this too, so matplotlib waits until it is used."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
+
+import numpy as np
+
+from megn_lib.study.columns import PARAMETERS
+from megn_lib.study.parquet import unit_of
+
+if TYPE_CHECKING:
+    import matplotlib.axes
+    import matplotlib.figure
+
+Axes: TypeAlias = "matplotlib.axes.Axes"
+Figure: TypeAlias = "matplotlib.figure.Figure"
+Look = dict[str, Any]
+"""Keywords of a matplotlib line."""
+
+# Okabe and Ito's palette, which stays distinct under every common colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+MARKERS = ("o", "s", "^", "D", "v", "P")
+NEUTRAL = "#444444"
+
+MODEL_NAMES = {
+    "effective": "effective",
+    "refined": "refined",
+    "megn": "MEGN (full)",
+    "megn_approx": "MEGN (approx.)",
+    "egn": "EGN",
+    "gn": "GN",
+}
+TRACKED = ("effective", "refined")
+"""The models that know of a phase tracker."""
+LINES = ("-", "--", ":", "-.")
+
+AXIS_LABELS = {name: described.axis_label for name, described in PARAMETERS.items()} | {
+    "blocklength": "Blocklength $N$ (amplitudes)",
+    "mapping": "Mapping (dimensions)",
+    "fibre": "Fibre",
+    "signal": "Signal",
+    "length_km": "Distance (km)",
+    "snr_db": "SNR (dB)",
+    "snr_01nm_db": "SNR in 0.1 nm (dB)",
+    "gmi_bits": "Achievable rate (bit/2-D symbol)",
+    "eta": r"$\eta$ (1/W$^2$)",
+    "tau": r"$\tau$ (symbols)",
+    "tau2": r"$\tau$′ (symbols)",
+}
+
+
+def axis_label(column: str) -> str:
+    unit = unit_of(column)
+    return AXIS_LABELS.get(column, column if unit == "1" else f"{column} ({unit})")
+
+
+def model_name(model: str, *, tracked: bool) -> str:
+    return MODEL_NAMES[model] + ", no tracker" * (tracked and model not in TRACKED)
+
+
+@contextmanager
+def styled(font_size_pt: float, column_width_in: float, dpi: int) -> Iterator[None]:
+    import matplotlib as mpl
+
+    settings: dict[Any, Any] = {
+        "font.family": "STIXGeneral",
+        "mathtext.fontset": "stix",
+        "font.size": font_size_pt,
+        "axes.titlesize": "medium",
+        "axes.titlelocation": "left",
+        "figure.titlesize": "medium",
+        "figure.figsize": (column_width_in, 0.75 * column_width_in),
+        "figure.constrained_layout.use": True,
+        "savefig.dpi": dpi,
+        "pdf.fonttype": 42,
+        "axes.formatter.useoffset": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "axes.linewidth": 0.6,
+        "grid.color": "#e4e4e4",
+        "grid.linewidth": 0.5,
+        "lines.linewidth": 1.1,
+        "lines.markersize": 3.2,
+        "lines.markeredgewidth": 0.7,
+        "legend.frameon": False,
+        "legend.columnspacing": 1.2,
+        "legend.handletextpad": 0.5,
+    }
+    with mpl.rc_context(mpl.rcParamsDefault), mpl.rc_context(settings):
+        yield
+
+
+def panels(
+    rows: int, columns: int, *, wide: bool, height: float, **sharing: Any
+) -> tuple[Figure, Any]:
+    """A figure one or two columns wide, `height` column widths high, with a 2-D array of axes."""
+    import matplotlib.figure
+
+    column_in = matplotlib.rcParams["figure.figsize"][0]
+    figure = matplotlib.figure.Figure(
+        figsize=(column_in * (2.04 if wide else 1), column_in * height)
+    )
+    return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def titled(axes: Sequence[Axes], titles: Sequence[str]) -> None:
+    for index, (panel, title) in enumerate(zip(axes, titles, strict=True)):
+        panel.set_title(f"({chr(ord('a') + index)}) {title}")
+
+
+def look(index: int) -> Look:
+    """A colour with a marker of its own, so that print in grey still tells them apart."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": MARKERS[(index + index // 6) % len(MARKERS)],
+    }
+
+
+def mapping_look(mapping: float) -> Look:
+    return look(int(np.log2(mapping)))
+
+
+def plain(text: object) -> str:
+    """A user's text, which must not be read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def legend(figure: Figure, entries: dict[str, Look], columns: int) -> None:
+    """Above the panels, where it covers no data, in as many of `columns` as fit."""
+    from matplotlib.lines import Line2D
+
+    handles = [Line2D([], [], **{"color": NEUTRAL, **entry}) for entry in entries.values()]
+    labels = [textwrap.fill(label, _characters(figure) - 8) for label in entries]
+    for count in range(columns, 0, -1):
+        box = figure.legend(handles, labels, loc="outside upper center", ncols=count)
+        extent = box.get_window_extent()
+        if extent.width <= 0.98 * figure.bbox.width or count == 1:
+            break
+        box.remove()
+    # A tall legend makes the figure taller, rather than the panels smaller.
+    figure.set_figheight(figure.get_figheight() + max(0, extent.height / figure.dpi - 0.6))
+
+
+def footnote(figure: Figure, text: str) -> None:
+    """What is held, under the panels, so that a figure says it without its caption."""
+    lines = textwrap.fill(plain(text), _characters(figure))
+    figure.supxlabel(lines, fontsize="small", color=NEUTRAL)
+
+
+def _characters(figure: Figure) -> int:
+    """About as many as fit across the figure."""
+    import matplotlib as mpl
+
+    return max(16, int(72 * figure.get_figwidth() / (0.48 * mpl.rcParams["font.size"])))
+
+
+def save(figure: Figure, file: BinaryIO, suffix: str) -> None:
+    # Without a date, an unchanged figure is the same file.
+    figure.savefig(file, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else {})

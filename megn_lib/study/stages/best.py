@@ -1,0 +1,86 @@
+"""The decision: on each link, the point of the sweep that carries the most bits."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from megn_lib.study.columns import ID_COLUMNS, LABEL_COLUMNS, PARAMETERS, SIGNAL_COLUMNS
+from megn_lib.study.drawing import Tables
+from megn_lib.study.spec import JobSpec
+
+LINK = ["setup", "transceiver_snr_db"]
+"""What is given. The signal, the tracker's window and the launch power are to be chosen."""
+RECEIVER = [*LINK, "phase_window"]
+COLUMNS = [
+    *ID_COLUMNS,
+    *LABEL_COLUMNS,
+    *("length_km", "power_is_optimal", "eta", "snr_db", "snr_01nm_db"),
+    *("gmi_bits", "rate_is_bitwise", "rate_loss_bits", "warnings"),
+]
+BOUNDED = [*(c for c in SIGNAL_COLUMNS if c in PARAMETERS and c != "mapping"), "launch_power_dbm"]
+"""The choices that a wider sweep could take further."""
+
+
+@dataclass(frozen=True)
+class BestSpec(JobSpec):
+    stage = "best"
+
+
+def best_tables(tables: Tables) -> dict[str, pd.DataFrame]:
+    points, iid = (tables.rows(name, COLUMNS, model=["effective"]) for name in ("eta", "baseline"))
+    by_signal = best_by_signal(points, iid)
+    return {"best": by_signal[by_signal["rank"] == 1], "best_by_signal": by_signal}
+
+
+def best_by_signal(points: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
+    """A row per link and family of signals, ranked by their rate.
+
+    Having no tracker is not a choice that a real receiver has, so such points count only on a link
+    that has no others. Gaussian symbols cannot be sent and a file's rate loss is not known, so
+    those rank last.
+    """
+    is_tracked = points["phase_window"].notna()
+    link = points.groupby(LINK, dropna=False).ngroup()
+    allowed = points[is_tracked | ~is_tracked.groupby(link).transform("any")]
+    best = _best(allowed, [*LINK, "signal"]).assign(at_sweeps_edge=_edges(allowed))
+
+    best = _with_gains(best, iid)
+    untracked = _best(points[~is_tracked], [*LINK, *SIGNAL_COLUMNS])
+    untracked = _with_gains(untracked, iid).rename(columns={"snr_gain_db": "untracked_snr_gain_db"})
+    same_signal = [*LINK, *SIGNAL_COLUMNS]
+    best = best.merge(untracked[[*same_signal, "untracked_snr_gain_db"]], "left", same_signal)
+
+    is_choice = ~best["kind"].isin(["gaussian", "symbols"]) & best["gmi_bits"].notna()
+    best = best.assign(has_tracker=best["phase_window"].notna(), is_choice=is_choice).sort_values(
+        [*LINK, "is_choice", "gmi_bits", "snr_db"], ascending=[True, True, False, False, False]
+    )
+    return best.assign(rank=best.groupby(LINK, dropna=False).cumcount() + 1).reset_index(drop=True)
+
+
+def _best(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The SNR decides where the rates are unknown, or equal as a saturated format's are."""
+    return rows.sort_values(["gmi_bits", "snr_db"], ascending=False).drop_duplicates(keys)
+
+
+def _with_gains(rows: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
+    """Over i.i.d. symbols behind the same receiver, at their own best power."""
+    names = {
+        column: f"iid_{column}" for column in ("pmf", "launch_power_dbm", "snr_db", "gmi_bits")
+    }
+    rows = rows.merge(_best(iid, RECEIVER)[[*RECEIVER, *names]].rename(columns=names), on=RECEIVER)
+    return rows.assign(
+        gain_bits=rows["gmi_bits"] - rows["iid_gmi_bits"],
+        snr_gain_db=rows["snr_db"] - rows["iid_snr_db"],
+    )
+
+
+def _edges(rows: pd.DataFrame) -> pd.Series:
+    """For each row, the swept choices in which it has the least or the greatest value."""
+    family = rows.groupby([*LINK, "signal"], dropna=False).ngroup()
+    has_optimum = rows["power_is_optimal"].groupby(family).transform("any")
+    names = pd.Series("", index=rows.index)
+    for column in BOUNDED:
+        values = rows[column].mask(has_optimum) if column == "launch_power_dbm" else rows[column]
+        low, high = (values.groupby(family).transform(end) for end in ("min", "max"))
+        names[(low < high) & ((values == low) | (values == high))] += f" {column}"
+    return names.str.strip()

@@ -1,0 +1,69 @@
+"""A sweep's values in words, for captions, legends, messages and the report."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from megn_lib.errors import InputError
+from megn_lib.study.columns import CONDITION_COLUMNS, PARAMETERS
+
+PHRASES = {
+    "symbol_rate_gbd": "{:g} GBd",
+    "blocklength": "N = {:.0f}",
+    "mapping": "{:.0f}-D",
+    "phase_window": "{:.0f}-symbol phase tracker",
+    "launch_power_dbm": "{:+g} dBm",
+    "span_length_km": "{:g} km a span",
+    "bits_per_amplitude": "{:g} bit/amplitude",
+    "entropy_bits": "entropy {:g} bit",
+}
+WHEN_UNSET = {
+    "phase_window": "no phase tracker",
+    "launch_power_dbm": "optimal launch power",
+    "transceiver_snr_db": "no transceiver noise",
+}
+COUNTED = ("spans", "channels", "amplitudes")
+
+
+def is_unset(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def noun(column: str) -> str:
+    """What a sentence calls a column."""
+    label = PARAMETERS[column].label if column in PARAMETERS else column
+    return label if label.startswith(("QAM", "Raman")) else label[0].lower() + label[1:]
+
+
+def phrase(column: str, value: Any) -> str:
+    """Such as "10 spans". It is empty for a value that is unset and needs no mention."""
+    if is_unset(value):
+        return WHEN_UNSET.get(column, "")
+    if isinstance(value, str):
+        return value if column == "signal" else f"{column} {value}"
+    if column in COUNTED:
+        return f"{value:g} {column[:-1] if value == 1 else column}"
+    template = PHRASES.get(column, f"{noun(column)} {{:g}} {PARAMETERS[column].unit}")
+    text = template.format(value).rstrip()
+    return text.replace("-", "−", 1) if value < 0 else text
+
+
+def describe(labels: Mapping[Any, Any], columns: Iterable[str] | None = None) -> str:
+    """Such as "32 GBd, 10 spans, CCDM, N = 100, 4-D"."""
+    shown = labels if columns is None else columns
+    return ", ".join(filter(None, (phrase(column, labels[column]) for column in shown)))
+
+
+def describe_link(labels: Mapping[Any, Any]) -> str:
+    """The same without the comb, the receiver and the power, for what depends on none of them."""
+    unrelated = (*CONDITION_COLUMNS, "channels", "spacing_ghz")
+    return describe(labels, [column for column in labels if column not in unrelated])
+
+
+def require_one_of(key: str, given: str, allowed: Sequence[str]) -> None:
+    if given not in allowed:
+        close = [name for name in allowed if name.startswith(given)]
+        close += get_close_matches(given.lower(), allowed, n=1)
+        hint = f"Did you mean {close[0]!r}? " if close else ""
+        raise InputError(f"{key}: got {given!r}. {hint}Allowed are {', '.join(allowed)}")
