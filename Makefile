@@ -51,7 +51,7 @@ lint: $(READY)
 	$(BIN)/snakemake --lint
 
 docs: $(READY)
-	$(BIN)/sphinx-build -q -W --keep-going -b html docs docs/_build
+	$(BIN)/sphinx-build -q -W --keep-going -b html -c docs . docs/_build
 
 bench: $(BENCH)/.ready
 	$(BENCH)/bin/python -m benchmarks.speed
@@ -60,7 +60,7 @@ accuracy: $(BENCH)/.ready
 	$(BENCH)/bin/python -m benchmarks.accuracy
 
 schema: $(READY)
-	$(BIN)/python -m megn_lib.study.config.load > workflow/schemas/config.schema.json
+	$(BIN)/python -m megn_lib.study.config.reference
 
 # Needs uv.
 lock:

@@ -28,7 +28,11 @@ TINY = {
     "simulation": {"precision": 0.02, "launch_power_dbm": -10},
     "figures": {"only": "blocklength", "style": {"dpi": 50}},
 }
-BARE = TINY | {"signals": ["iid"], "simulation": False, "figures": {"only": []}}
+BARE = TINY | {
+    "signals": [{"kind": "ccdm", "blocklength": 20}],
+    "simulation": False,
+    "figures": {"only": []},
+}
 """As few jobs as a study can have."""
 
 
@@ -119,7 +123,7 @@ class Study:
 
     def run(self, *flags):
         """How many jobs of each rule ran, or with `-n` would run."""
-        assert self.attempt(*flags, "--printshellcmds") == 0, self.output
+        assert self.attempt(*flags, own=["--verbose"]) == 0, self.output
         rules = Counter(re.findall(r"^(?:local)?rule (\w+):", self.output, re.MULTILINE))
         del rules["all"]
         return rules

@@ -132,7 +132,7 @@ def test_a_run_killed_outright_resumes_to_the_same_tables(study, tmp_path, monke
     assert "megn run config.yaml -- --unlock" in study.output
     study.run("--unlock")
     study.run()
-    assert re.search(r"Resuming after", study.output)
+    assert "Resuming from the checkpoint" in study.output
     assert_same_tables(built(tmp_path / "unbroken", config), study)
     assert not list(study.folder.rglob("*.checkpoint"))
 

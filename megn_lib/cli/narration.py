@@ -106,7 +106,7 @@ class Narrator:
         names = {job.name for job in jobs}
         counts = Counter(
             "tables and figures" if job.is_published else job.stage.replace("_", " ")
-            for job in self.plan.jobs.values()
+            for job in (*self.plan.stored, *self.plan.published)
             if job.name in names
         )
         return (

@@ -17,8 +17,6 @@ from megn_lib.study.digests import digest_of
 from megn_lib.study.files import write_text
 from megn_lib.study.layout import RESULTS, STORE
 
-Spec = dict[str, Any]
-
 
 class Entry(NamedTuple):
     """Where a job's code starts."""
@@ -46,7 +44,7 @@ class Job:
     stage: str
     script: str
     digest: str
-    spec: Spec
+    spec: dict[str, Any]
     """Its `JobSpec` as plain data."""
     inputs: dict[str, list[str]]
     input_digests: dict[str, str]

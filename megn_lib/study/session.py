@@ -59,10 +59,9 @@ def read_configs(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[st
 def prepare(content: Mapping[str, Any], origin: Path) -> Session:
     """Plan the study of a config's `content`, and check the results that it would reuse."""
     from megn_lib.study import freshness
-    from megn_lib.study.config import load
+    from megn_lib.study.config.load import config_from
     from megn_lib.study.planning.study import plan_study
 
-    config_from = getattr(load, "config_from", lambda _, path: load.load_config(path))
     plan = plan_study(config_from(content, origin), origin)
     freshness.verify_store(plan)
     outdated, damaged = freshness.outdated_jobs(plan)

@@ -10,9 +10,8 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias
 
 import pyarrow as pa
 
@@ -31,21 +30,14 @@ if TYPE_CHECKING:
 LONGEST_RECORDED_SPEC = 20_000
 """In characters. Every reader of a file parses its metadata."""
 
-S = TypeVar("S")
-
 
 @dataclass
-class Task(Generic[S]):
-    spec: S
+class Task(Generic[SpecT]):
+    spec: SpecT
     job: Job
     code: Code
     threads: int
     caught: list[warnings.WarningMessage]
-    plan_path: str
-
-    @cached_property
-    def plan(self) -> Plan:
-        return Plan.load(self.plan_path)
 
     @property
     def warnings(self) -> list[str]:
@@ -69,13 +61,6 @@ class Task(Generic[S]):
         self, role: str, columns: Sequence[str] | None = None, filters: Any = None
     ) -> pa.Table:
         return pa.concat_tables(self.tables(role, columns, filters))
-
-    def frames(self) -> dict[str, "pd.DataFrame"]:
-        return {
-            role: self.joined(role).to_pandas()
-            for role, paths in self.job.inputs.items()
-            if paths and paths[0].endswith(".parquet")
-        }
 
     def write(self, output: str, table: "Tabular", **details: Any) -> None:
         """Write one of the job's outputs. A table too large for memory can come in pieces."""
@@ -108,13 +93,8 @@ def _was_edited(code: Code) -> bool:
     return code_of(code.entry).digest != code.digest
 
 
-@overload
-def run(kind: type[SpecT], work: Callable[[Task[SpecT]], None], /) -> None: ...
-@overload
-def run(work: Callable[[Task[Any]], None], /) -> None: ...
-def run(*given: Any) -> None:
+def run(kind: type[SpecT], work: Callable[[Task[SpecT]], None]) -> None:
     """Do `work` for the job that the command line names. What it prints is the job's log."""
-    *kind, work = given
     arguments = _parse_command_line()
     _print_how_to_repeat()
     try:
@@ -124,8 +104,8 @@ def run(*given: Any) -> None:
             _spare_pandas()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", MegnWarning)
-            spec = from_plain(kind[0], job.spec) if kind else job.spec
-            task = Task(spec, job, plan.code[job.code], arguments.threads, caught, arguments.plan)
+            spec = from_plain(kind, job.spec)
+            task = Task(spec, job, plan.code[job.code], arguments.threads, caught)
             work(task)
         if job.is_published:
             task.require_unchanged()

@@ -3,13 +3,13 @@
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, overload
+from typing import Any
 
 from megn_lib.errors import InputError
 from megn_lib.readers.limits import MAX_BINARY_BYTES, require_size
 from megn_lib.study.digests import digest_of, digest_of_file
 from megn_lib.study.layout import STORE
-from megn_lib.study.plan import Entry, Job, Plan, Spec
+from megn_lib.study.plan import Entry, Job, Plan
 from megn_lib.study.planning.sources import code_of
 from megn_lib.study.spec import JobSpec, classes_in, to_plain
 
@@ -18,17 +18,6 @@ MAX_JOB_MEGABYTES = 64_000
 
 Inputs = Mapping[str, Sequence[str]]
 """The outputs of earlier jobs, by the role under which the stage asks its task for them."""
-
-
-class _Untyped(JobSpec):
-    def __init__(self, stage: str, plain: Spec) -> None:
-        vars(self).update(
-            stage=stage,
-            script={"estimates": "covariances"}.get(stage),
-            threaded=stage in ("kernels", "cross_kernels", "simulations"),
-            local=stage in ("covariances", "models"),
-        )
-        self.plain = plain
 
 
 class PlanBuilder:
@@ -48,47 +37,7 @@ class PlanBuilder:
         self._user_files[digest] = str(path)
         return path, digest
 
-    @overload
     def stored(
-        self,
-        spec: JobSpec,
-        label: str,
-        /,
-        *,
-        inputs: Inputs | None = None,
-        parts: Sequence[str] = (),
-        also_reads: Sequence[str] = (),
-        seconds: float = 2,
-        megabytes: float = 100,
-    ) -> dict[str, str]: ...
-    @overload
-    def stored(self, stage: str, label: str, spec: Spec, /, **options: Any) -> dict[str, str]: ...
-    def stored(self, *arguments: Any, **options: Any) -> dict[str, str]:  # type: ignore[misc]
-        spec, label, *plain = arguments
-        return self._stored(_Untyped(spec, *plain) if plain else spec, label, **options)
-
-    @overload
-    def published(
-        self,
-        spec: JobSpec,
-        inputs: Inputs,
-        outputs: Mapping[str, str],
-        *,
-        name: str | None = None,
-        also_reads: Sequence[str] = (),
-        seconds: float = 10,
-        megabytes: float = 200,
-    ) -> dict[str, str]: ...
-    @overload
-    def published(
-        self, stage: str, spec: Spec, inputs: Inputs, outputs: Mapping[str, str], /, **options: Any
-    ) -> dict[str, str]: ...
-    def published(self, *arguments: Any, **options: Any) -> dict[str, str]:  # type: ignore[misc]
-        if arguments and isinstance(arguments[0], str):
-            arguments = (_Untyped(*arguments[:2]), *arguments[2:])
-        return self._published(*arguments, **options)
-
-    def _stored(
         self,
         spec: JobSpec,
         label: str,
@@ -104,10 +53,18 @@ class PlanBuilder:
         name = f"{label}_{identity['digest']}"
         stem = f"{STORE}/{spec.stage}/{name}"
         outputs = {part: f"{stem}.{part}.parquet" for part in parts} or {"table": f"{stem}.parquet"}
-        cost: Spec = {"seconds": seconds, "megabytes": megabytes}
-        return self._add(Job(name=name, outputs=outputs, local=spec.local, **cost, **identity))
+        return self._add(
+            Job(
+                name=name,
+                outputs=outputs,
+                local=spec.local,
+                seconds=seconds,
+                megabytes=megabytes,
+                **identity,
+            )
+        )
 
-    def _published(
+    def published(
         self,
         spec: JobSpec,
         inputs: Inputs,
@@ -118,20 +75,32 @@ class PlanBuilder:
         seconds: float = 10,
         megabytes: float = 200,
     ) -> dict[str, str]:
-        """A job that writes fixed names in the study's folder. A receipt records its digest."""
+        """A job that writes fixed names in the study's folder. A receipt records its digest.
+
+        `also_reads` names the templates and modules that its script loads by name.
+        """
         identity = self._identify(spec, inputs, also_reads, is_published=True)
         name = name or spec.stage
         relative = {**outputs, "receipt": f".built/{name}"}
         paths = {key: f"{self.plan.folder}/{path}" for key, path in relative.items()}
-        cost: Spec = {"seconds": seconds, "megabytes": megabytes}
-        self._add(Job(name=name, outputs=paths, local=True, **cost, **identity))
+        self._add(
+            Job(
+                name=name,
+                outputs=paths,
+                local=True,
+                seconds=seconds,
+                megabytes=megabytes,
+                **identity,
+            )
+        )
         return {key: paths[key] for key in outputs}
 
     def _identify(
         self, spec: JobSpec, inputs: Inputs, also_reads: Sequence[str], is_published: bool
-    ) -> Spec:
+    ) -> dict[str, Any]:
+        """The fields of a `Job` that say what it computes."""
         script = spec.script or spec.stage
-        plain = spec.plain if isinstance(spec, _Untyped) else to_plain(spec)
+        plain = to_plain(spec)
         text = json.dumps(plain)
         user_files = {digest: path for digest, path in self._user_files.items() if digest in text}
         classes = sorted(f"{c.__module__}.{c.__qualname__}" for c in set(classes_in(spec)))
