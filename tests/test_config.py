@@ -1,8 +1,6 @@
 import re
 from collections import Counter
-from functools import partial
 
-import in_process
 import numpy as np
 import pytest
 from support import ROOT
@@ -10,6 +8,7 @@ from support import ROOT
 from megn_lib import Constellation, InputError, Link, predict
 from megn_lib.link.comb import Placement, slots_of
 from megn_lib.study.config.load import load_config
+from megn_lib.study.config.reference import README, with_current_tables
 from megn_lib.study.planning.launch_power import draft_optimum_dbm
 from megn_lib.study.planning.study import plan_study
 
@@ -18,7 +17,12 @@ MANY = list(range(1, 900))
 
 @pytest.fixture
 def planned(tmp_path):
-    return partial(in_process.planned, tmp_path)
+    def plan(text, encoding="utf-8"):
+        path = tmp_path / "my study.yaml"
+        path.write_text(text, encoding)
+        return plan_study(load_config(path), path)
+
+    return plan
 
 
 def test_a_config_of_defaults_is_the_papers_link(planned):
@@ -142,6 +146,12 @@ def test_the_examples_plan_their_figure(planned, tmp_path, name, figure):
     np.save(tmp_path / "selected.npy", Constellation.qam(16).sample(5000, np.random.default_rng(0)))
     plan = planned((ROOT / "config" / f"{name}.yaml").read_text())
     assert [job.name for job in plan.of_stage("figure")] == [f"figure_{figure}"]
+
+
+def test_the_readmes_tables_of_parameters_are_current():
+    text = README.read_text(encoding="utf-8")
+    assert text == with_current_tables(text), "make schema"
+    assert with_current_tables(text.replace("| 0.22 |", "| 0.3 |")) == text
 
 
 def test_resources_grow_with_the_link_and_on_retry(planned):

@@ -6,7 +6,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-from in_process import planned, tables_of
+import yaml
+from studies import Study
 
 from megn_lib import (
     Ccdm,
@@ -46,6 +47,18 @@ def written(tmp_path):
 @pytest.fixture
 def swept(written):
     return lambda text: resolve_sweep(load_config(path := written(text)), path.parent)
+
+
+def planned(folder, text):
+    return Study(folder, yaml.safe_load(text) | {"name": "s"}).prepare().plan
+
+
+def tables_of(folder, text):
+    study = Study(folder, yaml.safe_load(text) | {"name": "s"})
+    for job in study.to_do():
+        if not job.is_published or job.stage in ("tables", "memory", "comparison", "experiment"):
+            study.execute(job)
+    return {path.stem: pd.read_parquet(path) for path in study.path("tables").glob("*.parquet")}
 
 
 def stages_of(plan):

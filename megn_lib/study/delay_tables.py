@@ -20,8 +20,8 @@ def delay_columns(shape: tuple[int, ...], repeats: int = 1) -> dict[str, pa.Arra
     return {"tau": pa.array(indices[0]) if shape else empty, "tau2": empty}
 
 
-def delay_shape(rows: pa.Table, repeats: int = 1) -> tuple[int, ...]:
-    size = len(rows) // repeats
+def delay_shape(rows: pa.Table) -> tuple[int, ...]:
+    size = len(rows)
     if rows["tau2"][0].is_valid:
         return (math.isqrt(size),) * 2
     return (size,) if rows["tau"][0].is_valid else ()

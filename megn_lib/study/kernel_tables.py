@@ -1,14 +1,19 @@
 """Kernels as a table."""
 
+import json
+import math
 from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
 
 from megn_lib.kernels.kernel_set import KernelSet
-from megn_lib.study.delay_tables import delay_columns, delay_shape, runs
+from megn_lib.study.delay_tables import delay_columns
 
 KERNEL_UNITS = {"value": "1/W² (1/W for rotation_*)", "imaginary": "1/W"}
+VALUE_COLUMNS = ("value", "imaginary")
+LAYOUT_KEY = b"megn.kernels"
+"""The metadata repeats what the other columns say, since they take far longer to read."""
 
 
 def kernels_to_table(forms: Mapping[str, KernelSet]) -> pa.Table:
@@ -27,22 +32,29 @@ def kernels_to_table(forms: Mapping[str, KernelSet]) -> pa.Table:
                 "imaginary": values.imag.ravel() if np.iscomplexobj(values) else imaginary,
             }
             pieces.append(pa.table(columns))
-    return pa.concat_tables(pieces)
+    layout = json.dumps({form: _layout(kernels) for form, kernels in forms.items()})
+    return pa.concat_tables(pieces).replace_schema_metadata({LAYOUT_KEY: layout})
 
 
 def kernels_from_table(table: pa.Table) -> dict[str, KernelSet]:
-    forms = {}
-    for form, of_form in runs(table, "form"):
-        by_kernel, values = dict(runs(of_form, "kernel")), {}
-        smallest = min(by_kernel.values(), key=len)
-        _, nodes = np.unique(smallest["f_over_rs"].to_numpy(), return_index=True)
-        for name, rows in by_kernel.items():
-            flat = rows["value"].to_numpy()
-            if rows["imaginary"][0].is_valid:
-                flat = flat + 1j * rows["imaginary"].to_numpy()
-            values[name] = flat.reshape(len(nodes), *delay_shape(rows, repeats=len(nodes)))
-        frequencies, weights = (
-            smallest[c].to_numpy()[sorted(nodes)] for c in ("f_over_rs", "weight")
+    """The table need only have `VALUE_COLUMNS`."""
+    real, imaginary = (table[column].to_numpy() for column in VALUE_COLUMNS)
+    forms, stop = {}, 0
+    for form, layout in json.loads(table.schema.metadata[LAYOUT_KEY]).items():
+        values = {}
+        for name, (shape, is_complex) in layout["kernels"].items():
+            rows = slice(stop, stop := stop + math.prod(shape))
+            flat = real[rows] + 1j * imaginary[rows] if is_complex else real[rows]
+            values[name] = flat.reshape(shape)
+        forms[form] = KernelSet(
+            np.array(layout["frequencies"]), np.array(layout["weights"]), values
         )
-        forms[form] = KernelSet(frequencies, weights, values)
     return forms
+
+
+def _layout(kernels: KernelSet) -> dict[str, object]:
+    return {
+        "frequencies": kernels.frequencies.tolist(),
+        "weights": kernels.weights.tolist(),
+        "kernels": {name: (v.shape, np.iscomplexobj(v)) for name, v in kernels.values.items()},
+    }

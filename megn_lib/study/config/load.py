@@ -116,7 +116,3 @@ def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
         yield annotation
     for argument in get_args(annotation):
         yield from _sections_in(argument)
-
-
-if __name__ == "__main__":
-    print(json_schema(), end="")

@@ -79,7 +79,6 @@ def plan_memory(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]
         points=sweep.points,
         cases=cases,
         signals=jobs.sources(sweep.signals, covariances),
-        window=config.model.window,
         memory=config.model.memory,
         tolerances=config.model.memory_tolerance,
     )

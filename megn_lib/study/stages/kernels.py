@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from megn_lib.kernels.bank import Request, SelfChannel, compute_request
 from megn_lib.kernels.kernel_set import KernelSet
-from megn_lib.study.kernel_tables import kernels_from_table, kernels_to_table
+from megn_lib.study.kernel_tables import VALUE_COLUMNS, kernels_from_table, kernels_to_table
 from megn_lib.study.parquet import details_of
 from megn_lib.study.spec import JobSpec, from_plain
 from megn_lib.study.task import Task
@@ -50,7 +50,7 @@ def load_kernels(task: Task[Any], places: Iterable[int]) -> dict[Request, Kernel
     """The sets of those of the job's `kernels` inputs."""
     sets: dict[Request, KernelSet] = {}
     for place in places:
-        table = task.read(task.job.inputs["kernels"][place])
+        table = task.read(task.job.inputs["kernels"][place], VALUE_COLUMNS)
         spec, by_form = (
             from_plain(KernelsSpec, details_of(table)["holds"]),
             kernels_from_table(table),

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from megn_lib.arrays import AnyArray, IntArray
 from megn_lib.model.paper import eta_by_memory
-from megn_lib.study.kernel_tables import kernels_from_table
+from megn_lib.study.kernel_tables import VALUE_COLUMNS, kernels_from_table
 from megn_lib.study.points import Points, side_by_side
 from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.covariances import SummarySource, load_summary
@@ -35,7 +35,6 @@ class MemorySpec(JobSpec):
     points: Points
     cases: list[MemoryCase]
     signals: tuple[SummarySource, ...]
-    window: int
     memory: int
     tolerances: list[float]
 
@@ -44,13 +43,13 @@ def memory_tables(task: Task[MemorySpec]) -> Iterator[tuple[pa.Table, pa.Table]]
     """In pieces: η against M, and the least M that keeps η within each tolerance of its limit."""
     spec = task.spec
     kernels = [
-        kernels_from_table(task.read(path))["paper"].integrated()
+        kernels_from_table(task.read(path, VALUE_COLUMNS))["paper"].integrated()
         for path in task.job.inputs["kernels"]
     ]
     memories = [_memories(k.max_delay, spec.memory) for k in kernels]
     curves, needed = [], []
     for signal, source in enumerate(spec.signals):
-        covariances = load_summary(source, spec.window, task).covariances
+        covariances = load_summary(source, window=0, task=task).covariances
         etas = [eta_by_memory(k, covariances) for k in kernels]
         for case in spec.cases:
             eta, shown = case.scale * etas[case.kernels], memories[case.kernels]

@@ -75,23 +75,32 @@ def study_bank(window: int, resolution: float) -> KernelBank:
 
 def evaluate(spec: ModelSpec, task: Task[Any]) -> Results:
     summaries = [load_summary(source, spec.window, task) for source in spec.signals]
-    eta, psd, first_setting = [], [], 0
+    tables, first_setting = [], 0
     for kernels, cases in groupby(spec.cases, key=lambda case: case.kernels):
         bank = replace(study_bank(spec.window, spec.resolution), sets=load_kernels(task, kernels))
         for case in cases:
-            model = Model(bank, spec.memory)
-            rows: list[dict[str, Any]] = []
-            for signal in range(spec.swept_signals):
-                carried = [summaries[signal if own is None else own] for own in case.carried]
-                for setting, condition in enumerate(case.conditions, first_setting):
-                    place = {"setting": setting, "signal": signal}
-                    for answer in _answers(model, case, carried, *condition, spec.every_channel):
-                        rows += _rows(answer, case, place)
-                        if setting == first_setting and answer.is_point:
-                            psd.append(_spectra(answer.prediction, place))
-            eta.append(table_of(rows, ROW_TYPES))
+            tables.append(
+                _case_tables(spec, case, Model(bank, spec.memory), summaries, first_setting)
+            )
             first_setting += len(case.conditions)
-    return Results(pa.concat_tables(eta), pa.concat_tables(psd).combine_chunks(), summaries)
+    eta, psd = map(pa.concat_tables, zip(*tables, strict=True))
+    return Results(eta, psd, summaries)
+
+
+def _case_tables(
+    spec: ModelSpec, case: Case, model: Model, summaries: list[SignalSummary], first_setting: int
+) -> tuple[pa.Table, pa.Table]:
+    """The spectra are the same under every condition, so they are kept for the first alone."""
+    rows: list[dict[str, Any]] = []
+    spectra = {}
+    for signal in range(spec.swept_signals):
+        carried = [summaries[signal if own is None else own] for own in case.carried]
+        for setting, condition in enumerate(case.conditions, first_setting):
+            for answer in _answers(model, case, carried, *condition, spec.every_channel):
+                rows += _rows(answer, case, {"setting": setting, "signal": signal})
+                if setting == first_setting and answer.is_point:
+                    spectra[setting, signal] = answer.prediction
+    return table_of(rows, ROW_TYPES), _psd_table(spectra)
 
 
 class _Answer(NamedTuple):
@@ -178,14 +187,25 @@ def _rows(answer: _Answer, case: Case, place: dict[str, int]) -> Iterator[dict[s
         }
 
 
-def _spectra(prediction: Prediction, place: dict[str, int]) -> pa.Table:
-    models = [model for model in MODELS if model in prediction.psd]
-    frequencies = prediction.frequency_ghz
+def _psd_table(answers: dict[tuple[int, int], Prediction]) -> pa.Table:
+    """From predictions by setting and signal."""
+    places, models, frequencies, psds = zip(
+        *(
+            (place, model, prediction.frequency_ghz, prediction.psd[model])
+            for place, prediction in answers.items()
+            for model in MODELS
+            if model in prediction.psd
+        ),
+        strict=True,
+    )
+    curve = np.repeat(np.arange(len(psds)), list(map(len, psds)))
+    setting, signal = np.transpose(places)[:, curve]
     return pa.table(
         {
-            **{key: np.full(len(models) * len(frequencies), index) for key, index in place.items()},
-            "model": pa.array(models).take(np.repeat(np.arange(len(models)), len(frequencies))),
-            "frequency_ghz": np.tile(frequencies, len(models)),
-            "psd": np.concatenate([prediction.psd[model] for model in models]),
+            "setting": setting,
+            "signal": signal,
+            "model": pa.array(models).take(curve),
+            "frequency_ghz": np.concatenate(frequencies),
+            "psd": np.concatenate(psds),
         }
     )
