@@ -127,6 +127,14 @@ def test_the_papers_study_has_one_job_per_link_signal_and_propagation():
         ("simulation: {ase: swept}", "simulation.ase changes nothing"),
         ("wdm: {channels: 11}", "not simulating 11 channels"),
         ("sweep: {spacing_ghz: [50, 75]}", "spacing_ghz changes nothing"),
+        (
+            "link: {span: {loss_db_per_km: 0.3}}\nsweep: {fibre: ssmf}",
+            "fibre replaces.*loss_db_per",
+        ),
+        (
+            "wdm: {plan: {offset_ghz: 0, roll_off: 0}}\nsweep: {roll_off: [0, 1]}",
+            "roll_off changes nothing",
+        ),
         ("sweep: {gamma_per_w_km: 1.3e-3}", "0.0013 1/W/m would be 1.3"),
     ],
 )
@@ -152,6 +160,16 @@ def test_the_readmes_tables_of_parameters_are_current():
     text = README.read_text(encoding="utf-8")
     assert text == with_current_tables(text), "make schema"
     assert with_current_tables(text.replace("| 0.22 |", "| 0.3 |")) == text
+
+
+def test_simulations_share_a_job_as_far_as_one_propagation_serves(planned):
+    sweep = "sweep: {spans: [1, 3], noise_figure_db: [4, 6], phase_window: [null, 16], "
+    sweep += "launch_power_dbm: [0, 2], gamma_per_w_km: [1, 2]}\nfigures: {only: []}\n"
+    for ase, jobs in (("false", 2), ("true", 4)):
+        specs = [
+            j.spec for j in planned(f"{sweep}simulation: {{ase: {ase}}}").of_stage("simulations")
+        ]
+        assert [(len(s["link"]["spans"]), len(s["probes"])) for s in specs] == [(3, 8)] * jobs
 
 
 def test_resources_grow_with_the_link_and_on_retry(planned):

@@ -49,14 +49,24 @@ def build_link(config: LinkConfig, swept: Mapping[str, Any]) -> tuple[Link, Labe
         raise InputError("gamma_per_w_km is 0 in every span, so there is no NLI to study")
     for note in unit_notes(link):
         warn(note)
-    for name, field in SPAN_FIELDS.items():
-        if name in swept and any(field in own for own in route):
-            warn(f"the sweep's {name} replaces the {field} that spans of link.route have")
+    _name_what_is_replaced(config, swept)
     shared = {
         name: value if all(other[name] == value for other in labels) else None
         for name, value in labels[0].items()
     }
     return link, values_of(link) | {"spans": count} | shared
+
+
+def _name_what_is_replaced(config: LinkConfig, swept: Mapping[str, Any]) -> None:
+    """A sweep is expected to replace a key of `link.span`, but hardly these."""
+    of_route = {key for own in config.route or [] for key in own.given}
+    for name, field in SPAN_FIELDS.items():
+        if name in swept and field in of_route:
+            warn(f"the sweep's {name} replaces the {field} that spans of link.route have")
+    if "fibre" in swept:
+        of_fibre = {*fibre_values(swept["fibre"]), "effective_area_um2"}
+        if keys := sorted(of_fibre & {*config.span.given, *of_route}):
+            warn(f"the sweep's fibre replaces these keys of the link's spans: {', '.join(keys)}")
 
 
 def _span(layers: list[dict[str, Any]], wavelength_nm: float) -> tuple[Span, Labels]:

@@ -23,6 +23,7 @@ from megn_lib.study.planning.signals import SweptSignal, expand, resolve_signals
 from megn_lib.study.planning.sweep import Setting, Setup, Sweep
 
 MAX_POINTS = 200_000
+ChannelPlan = list[tuple[Placement, SweptSignal | None]]
 
 
 def resolve_sweep(config: Config, folder: Path) -> Sweep:
@@ -54,9 +55,16 @@ def resolve_sweep(config: Config, folder: Path) -> Sweep:
 
     keys = frozenset(key for values in entries for key in values)
     sweep = Sweep(list(settings.values()), resolve_signals(config.signals, folder), keys)
+    _name_what_changes_nothing(sweep, plan)
+    return sweep
+
+
+def _name_what_changes_nothing(sweep: Sweep, plan: ChannelPlan) -> None:
     if "spacing_ghz" in sweep.swept and all(len(setup.slots) == 1 for setup in sweep.setups):
         warn("the sweep's spacing_ghz changes nothing, since there is one channel; set `channels`")
-    return sweep
+    for key in ("symbol_rate_gbd", "roll_off"):
+        if key in sweep.swept and plan and all(getattr(p, key) is not None for p, _ in plan):
+            warn(f"the sweep's {key} changes nothing, since each channel of wdm.plan has its own")
 
 
 def _with_defaults(config: Config, given: dict[str, list[Any]]) -> dict[str, list[Any]]:
@@ -94,9 +102,6 @@ def _check_entry(given: dict[str, list[Any]], key: str, wdm: WdmConfig) -> None:
             raise InputError(f"{key}.{name}: {error.problem}") from None
     if wdm.plan and (of_combs := sorted(given.keys() & {"channels", "spacing_ghz"})):
         raise InputError(f"{key}.{of_combs[0]}: wdm.plan fixes the channels; give one or the other")
-
-
-ChannelPlan = list[tuple[Placement, SweptSignal | None]]
 
 
 def _channel_plan(config: WdmConfig, folder: Path) -> ChannelPlan:

@@ -91,7 +91,7 @@ def _names(entries: Sequence[Entry]) -> list[str]:
     names = []
     for title, own in zip(titles, keys, strict=True):
         apart = [
-            f"{key} {_listed(value)}"
+            f"{key} {_listed(value) if key == 'pmf' else _briefly(value)}"
             for key, value in own.items()
             if any(other.get(key) != value for other in namesakes[title])
         ]
@@ -101,6 +101,12 @@ def _names(entries: Sequence[Entry]) -> list[str]:
 
 def _as_label(value: Any) -> Value:
     return _listed(value) if isinstance(value, tuple | bool) else value
+
+
+def _briefly(values: list[Value] | Value) -> str:
+    if isinstance(values, list) and len(values) > 3:
+        return f"{_listed(values[0])} to {_listed(values[-1])}"
+    return _listed(values)
 
 
 def _listed(values: Iterable[Value] | Value) -> str:

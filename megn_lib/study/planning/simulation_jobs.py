@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from megn_lib.kinds import SymbolsRecipe
-from megn_lib.link.link import require_launch_power
+from megn_lib.link.comb import Slot
+from megn_lib.link.link import Link, require_launch_power
 from megn_lib.link.span import Span
 from megn_lib.simulation.result import Probe
 from megn_lib.simulation.workload import forecast
@@ -19,7 +21,10 @@ from megn_lib.study.planning.sweep import Setting, Sweep
 from megn_lib.study.stages.comparison import ComparisonSpec, Run
 from megn_lib.study.stages.simulation import SimulationSpec
 
-NOISE_ONLY = {"extra_loss_db": Span.extra_loss_db, "noise_figure_db": Span.noise_figure_db}
+NOISE_ONLY: dict[str, Any] = {
+    "extra_loss_db": Span.extra_loss_db,
+    "noise_figure_db": Span.noise_figure_db,
+}
 """What a simulation without ASE does not see, and so is shared across."""
 
 
@@ -27,12 +32,9 @@ def plan_comparison(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, 
     """The simulations, and the job that sets the models beside them."""
     if not (points := simulated_points(config, sweep)):
         return {}
-    groups = defaultdict(list)
-    for point in points:
-        groups[_propagation(point)].append(point)
     paths: dict[str, int] = {}
     results: dict[SimulatedPoint, tuple[int, int]] = {}
-    for group in groups.values():
+    for group in _propagations(points):
         settings, first = [point.setting for point in group], group[0]
         path, rows = simulation_job(jobs, config.simulation, settings, first.signal, first.ase)
         table = paths.setdefault(path, len(paths))
@@ -57,11 +59,24 @@ def plan_comparison(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, 
     )
 
 
-def _propagation(point: SimulatedPoint) -> tuple[object, ...]:
-    """The same for points whose links are beginnings of one another."""
-    setup, unseen = point.setting.setup, {"spans", *(() if point.ase else NOISE_ONLY)}
-    labels = tuple(value for column, value in setup.labels.items() if column not in unseen)
-    return labels, setup.slots, point.signal, point.ase
+def _propagations(points: list[SimulatedPoint]) -> list[list[SimulatedPoint]]:
+    """The points that can share a job, since their links are beginnings of one another."""
+    links = {(p.setting.setup, p.ase): p.setting.setup.link for p in points}
+    links = {(setup, ase): _as_simulated(link, ase) for (setup, ase), link in links.items()}
+    lengths = {len(link.spans) for link in links.values()}
+    longest: dict[tuple[Link, tuple[Slot, ...]], Link] = {}
+    for (setup, _), link in sorted(links.items(), key=lambda item: len(item[1].spans)):
+        longest |= {(link.first(spans), setup.slots): link for spans in lengths}
+    groups = defaultdict(list)
+    for point in points:
+        setup = point.setting.setup
+        link = longest[links[setup, point.ase], setup.slots]
+        groups[link, setup.slots, point.signal, point.ase].append(point)
+    return list(groups.values())
+
+
+def _as_simulated(link: Link, ase: bool) -> Link:
+    return link if ase else replace(link, spans=[replace(s, **NOISE_ONLY) for s in link.spans])
 
 
 def simulation_job(
@@ -73,9 +88,7 @@ def simulation_job(
 ) -> tuple[str, list[int]]:
     """The job's table, and each setting's row in it."""
     setup = max((setting.setup for setting in settings), key=lambda setup: len(setup.link.spans))
-    link, signals = setup.link, [own or swept for own in setup.carried]
-    if not ase:
-        link = replace(link, spans=[replace(span, **NOISE_ONLY) for span in link.spans])  # type: ignore[arg-type]
+    link, signals = _as_simulated(setup.link, ase), [own or swept for own in setup.carried]
     with at_key("simulation"):
         wanted = [_probe(setting, ase) for setting in settings]
         probes = tuple(sorted(set(wanted), key=repr))
