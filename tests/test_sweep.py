@@ -257,6 +257,7 @@ wdm:
 signals: {{kind: ccdm, blocklength: 40}}{MODEL_ONLY}"""
 
 
+@pytest.mark.reference
 def test_a_plan_of_mixed_rates_equals_predict_channels(tmp_path, written):
     shaped = Ccdm(blocklength=40)
     channels = [
@@ -331,6 +332,7 @@ simulation:
     assert len(tables["errors"].query("model == 'effective'")) == 4
 
 
+@pytest.mark.reference
 def test_the_experiment_takes_a_tracker(tmp_path):
     tables = tables_of(
         tmp_path,

@@ -62,7 +62,7 @@ def _require_one_nonlinearity(given: dict[str, Any]) -> None:
 class SpanConfig(SpanKeys):
     """A key that is left out comes from `link.span`, and failing that from the paper's fibre."""
 
-    fibre: Text | None = Field(None, description=FIBRE_HELP)
+    fibre: Text | None = Field(default=None, description=FIBRE_HELP)
 
     @model_validator(mode="after")
     def _one_nonlinearity(self) -> Self:
@@ -89,7 +89,7 @@ class ChannelConfig(PlacementKeys):
 class SweepEntry(SweepKeys):
     """Every combination of the values given. The other sections supply what is left out."""
 
-    fibre: OneOrMore[Text] | None = Field(None, description=FIBRE_HELP)
+    fibre: OneOrMore[Text] | None = Field(default=None, description=FIBRE_HELP)
 
     @model_validator(mode="before")
     @classmethod
