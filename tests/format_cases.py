@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from megn_lib import Constellation
+from megn_lib import Channel, Constellation, Link
 
 
 def from_real(rows):
@@ -21,7 +21,7 @@ def random_format(seed, count=5, polarizations=2, mean=0.0):
 
 
 def set_partitioned_32():
-    """The points of two 16QAMs that lie on a coset of 2·D₄, with two steps of set partitioning."""
+    """The points of PM-16QAM whose four levels are all even-numbered, or all odd-numbered."""
     steps = np.array(list(itertools.product(range(4), repeat=4)))
     return from_real(2 * steps[np.ptp(steps % 2, axis=1) == 0] - 3)
 
@@ -34,6 +34,25 @@ FORMATS = {
     "QPSK on x only": Constellation([[1, 0], [1j, 0], [-1, 0], [-1j, 0]]),
     "random 2-D": random_format(1, count=3, polarizations=1),
     "random 4-D": random_format(2),
+}
+
+
+def between(own, below, above=None, **of_neighbours):
+    return [
+        Channel(signal=below, offset_ghz=-40, **of_neighbours),
+        Channel(signal=own),
+        Channel(signal=above or below, offset_ghz=30, **of_neighbours),
+    ]
+
+
+COMB_LINK = Link.uniform(symbol_rate_gbd=16, spans=3)
+COMBS = {
+    "three of 32-SP-16QAM": between(FORMATS["32-SP-16QAM"], FORMATS["32-SP-16QAM"]),
+    "16QAM between two of them": between(Constellation.qam(16), FORMATS["32-SP-16QAM"]),
+    "three random formats": between(*map(random_format, (2, 3, 4)), relative_power_db=2),
+    "the simplex between 24 GBd BPSK": between(
+        FORMATS["simplex"], FORMATS["PM-BPSK"], symbol_rate_gbd=24, relative_power_db=4
+    ),
 }
 
 

@@ -21,7 +21,8 @@ MAX_JOINT_POINTS = 1 << 14
 EXAMINED_SYMBOLS = 1 << 20
 FEWEST_SIGHTINGS = 4
 """How often a file must show the average point before its points count as an alphabet."""
-NEGLIGIBLE_BITS = 1e-3
+SHAPER_BITS = 0.05
+"""Weaker dependence between a file's halves is put down to its shaper, as part of the rate loss."""
 NODES_PER_DB = 2
 LOWEST_SNR_DB, HIGHEST_SNR_DB = -100.0, 100.0
 
@@ -204,7 +205,7 @@ def _independent_parts(whole: Demapper, samples: float) -> Iterator[Demapper]:
         halves = [_marginal(whole, half) for half in np.hsplit(whole.coordinates, 2)]
         shared_bits = sum(half.entropy_bits for half in halves) - whole.entropy_bits
         share_seen = len(whole.probabilities) / samples
-        chance_bits = 2 * share_seen + NEGLIGIBLE_BITS if share_seen else 1e-9
+        chance_bits = 2 * share_seen + SHAPER_BITS if share_seen else 1e-9
         independent = abs(shared_bits) < chance_bits or share_seen > 1 / FEWEST_SIGHTINGS
         if independent and _bit_count(whole) == sum(map(_bit_count, halves)):
             for half in halves:
