@@ -81,43 +81,50 @@ def rotation() -> Iterator[Row]:
 
 
 def rate() -> Iterator[Row]:
-    """OptiCommPy's Monte Carlo estimate, with its own points and labels, on 16 × 50,000 symbols."""
-    from optic.comm.metrics import monteCarloGMI, monteCarloMI
+    """OptiCommPy's estimates on 16 × 50,000 symbols, with its own points and Gray labels.
+
+    `monteCarloGMI` scales signal plus noise to unit power and estimates the noise from that, so
+    its receiver is mismatched. Its `calcLLR` is also given the true scale and variance.
+    """
+    from optic.comm.metrics import calcLLR, monteCarloGMI
     from optic.comm.modulation import grayMapping
 
-    rng, shaped = np.random.default_rng(0), Constellation.from_pmf()
-    cases = [
+    def mean_and_error(estimates: list[float]) -> str:
+        return f"{np.mean(estimates):.3f} ± {np.std(estimates, ddof=1) / 4:.3f}"
+
+    rng = np.random.default_rng(0)
+    for name, signal, family, snr_db in (
         ("QPSK", Constellation.qam(4), "qam", 4),
         ("8PSK", Constellation.named("8PSK"), "psk", 8),
         ("16QAM", Constellation.qam(16), "qam", 10),
         ("64QAM", Constellation.qam(64), "qam", 15),
-        ("64QAM, shaped", shaped, "qam", 15),
-        ("64QAM, shaped, no labels", Constellation(shaped.points, shaped.probabilities), "qam", 8),
-    ]
-    for name, signal, family, snr_db in cases:
-        points, order = signal.points[:, 0], len(signal.points)
-        theirs = grayMapping(order, family)
-        theirs = theirs * np.abs(points).max() / np.abs(theirs).max()
-        weights = signal.probabilities[np.abs(theirs[:, None] - points).argmin(axis=1)]
-        estimates: list[float] = []
-        for _ in range(8):
-            sent = signal.sample(50_000, rng)
-            received = sent + 10 ** (-snr_db / 20) * Gaussian().sample(len(sent), rng)
-            if signal.labels is None:
-                estimates.extend(monteCarloMI(received, sent, order, family, weights))
-            else:
-                estimates.extend(monteCarloGMI(received, sent, order, family, weights)[0])
+        ("shaped 64QAM", Constellation.from_pmf(), "qam", 15),
+    ):
+        ours, order, variance = signal.points[:, 0], len(signal.points), 10 ** (-snr_db / 10)
+        points = grayMapping(order, family).astype(complex)
+        points *= np.abs(ours).max() / np.abs(points).max()
+        weights = signal.probabilities[np.abs(points[:, None] - ours).argmin(axis=1)]
+        labels = np.arange(order)[:, None] >> np.arange(order.bit_length() - 1)[::-1] & 1
+        matched, rescaled = [], []
+        for _ in range(16):
+            index = rng.choice(order, 50_000, p=weights)
+            received = points[index] + variance**0.5 * Gaussian().sample(len(index), rng)[:, 0]
+            ratios = calcLLR(received, variance, points, labels, weights).reshape(len(index), -1)
+            doubt = np.logaddexp(0, (2 * labels[index] - 1) * ratios).sum(axis=1).mean()
+            matched.append(signal.rate.entropy_bits - doubt / np.log(2))
+            rescaled.append(monteCarloGMI(received, points[index], order, family, weights)[0][0])
         yield {
             "signal": name,
             "SNR": f"{snr_db} dB",
             "megn": f"{alphabet_of(signal).rate_bits(snr_db):.3f}",
-            "OptiCommPy": f"{np.mean(estimates):.3f} ± {np.std(estimates, ddof=1) / 4:.3f}",
+            "from `calcLLR`": mean_and_error(matched),
+            "`monteCarloGMI`": mean_and_error(rescaled),
         }
 
 
 def rate_cost() -> Iterator[Row]:
     rng = np.random.default_rng(0)
-    cases = {
+    cases: dict[str, Signal] = {
         "shaped 64QAM": Constellation.from_pmf(),
         "128QAM": Constellation.named("128QAM"),
         "4,096 points in 4-D": Constellation(Gaussian().sample(4096, rng)),

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 import strategies
 from format_cases import (
+    COMB_LINK,
+    COMBS,
     FORMATS,
     random_format,
     with_delayed_copy,
@@ -16,16 +18,17 @@ from format_cases import (
 )
 from hypothesis import given
 from hypothesis import strategies as st
+from support import ignoring
 from test_refined import periodic_kernels
 
-from megn_lib import Ccdm, Constellation, Link, Symbols
+from megn_lib import Ccdm, Constellation, Link, Symbols, predict, simulate
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.covariances.summary import summarise
 from megn_lib.kernels.formats import format_kernels
 from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.model.cross_channel import cross_channel_eta
-from megn_lib.model.formats import Neighbours, format_eta
+from megn_lib.model.formats import Neighbours, format_eta, format_notes
 from megn_lib.model.refined import refined_psd
 from megn_lib.study.covariance_tables import summary_from_table, summary_to_table
 from megn_lib.study.parquet import read_table, write_table
@@ -156,6 +159,42 @@ def test_a_file_meets_its_constellation_within_its_standard_error(name, tmp_path
     error = np.std(parts, ddof=1) / np.sqrt(len(parts))
     assert abs(eta - model_eta(LINK, 15, compute_covariances(source))) < 4 * error + 1e-4 * eta
     assert error < 0.02 * eta
+
+
+def assert_within_the_simulators_noise(link, signal):
+    with ignoring("steady mixing"):
+        eta = predict(link, signal, launch_power_dbm=-20).eta["refined"]
+    run = simulate(link, signal, launch_power_dbm=-20, precision=0.005)
+    assert abs(eta - run.eta) < 3 * run.standard_error
+
+
+@pytest.mark.parametrize("spans", [1, pytest.param(10, marks=pytest.mark.reference)])
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_format_meets_the_simulator(name, spans):
+    assert_within_the_simulators_noise(Link.uniform(spans=spans), FORMATS[name])
+
+
+@pytest.mark.reference
+@pytest.mark.parametrize("name", COMBS)
+def test_a_comb_meets_the_simulator(name):
+    assert_within_the_simulators_noise(COMB_LINK, COMBS[name])
+
+
+def test_a_steady_mixing_is_named_once_it_matters():
+    """Equal x and y are fully polarized at 45°, so each leaks into the other by the rotation."""
+    diagonal = compute_covariances(Constellation(QPSK.points * [1, 1]))
+    neighbours = [Neighbours(diagonal, [], 9.0)]
+    assert format_notes(neighbours, 1000) == []
+    assert "about 50% of η" in format_notes(neighbours, 32)[0]
+
+
+def test_a_seldom_used_polarization_is_named():
+    def notes(share):
+        points = np.kron(np.eye(2), QPSK.points.T).T
+        return summarise(Constellation(points, np.repeat([1 - share, share], 4) / 4)).notes
+
+    assert notes(0.02) == ()
+    assert "seldom used" in notes(0.001)[0]
 
 
 def shaped(spoil):

@@ -11,7 +11,6 @@ from megn_lib.covariances.summary import summarise
 from megn_lib.signals.alphabet import alphabet_of
 from megn_lib.signals.names import square_qam_order
 from megn_lib.study.covariance_tables import (
-    covariances_to_table,
     summary_from_table,
     summary_to_table,
 )
@@ -139,7 +138,7 @@ def test_a_stored_summary_gives_the_same_rate(signal, tmp_path):
 
 
 def test_a_table_of_the_first_release_loads(tmp_path):
-    table = covariances_to_table(summarise(Ccdm(blocklength=12)).covariances)
+    table, _ = summary_to_table(summarise(Ccdm(blocklength=12)))
     write_table(tmp_path / "t", table, "d", {"complete": True, "rate": None, "warnings": ["w"]})
     restored = summary_from_table(read_table(tmp_path / "t", "d"))
     assert (restored.notes, restored.covariances.max_delay) == (("w",), 2)

@@ -21,6 +21,7 @@ HARMLESS = 0.01
 CHANCE_SIGMAS = 6.0
 """With a million delays to look at, chance alone reaches about 4.5 standard deviations."""
 EXAMINED_SYMBOLS = 1 << 18
+LOST_PRECISION = 2e-7
 POLARIZATIONS = "xy"
 
 
@@ -43,14 +44,15 @@ def deviations(signal: Signal, covariances: Covariances) -> list[Deviation]:
     """Those that matter. The built-in shapers meet the assumptions by construction."""
     found: list[Deviation] = []
     if isinstance(signal, Constellation):
-        found += _mean(signal.probabilities @ signal.points, chance=0)
+        found += _mean(signal.probabilities @ signal.points, covariances.asymmetry, chance=0)
     elif isinstance(signal, Symbols):
-        found += _of_a_sequence(signal.values, covariances.max_delay)
+        found += _of_a_sequence(signal.values, covariances)
         found += _asymmetric_memory(covariances, len(signal.values))
+    found += _seldom_used_polarization(covariances)
     return [deviation for deviation in found if deviation.size > HARMLESS]
 
 
-def _of_a_sequence(symbols: ComplexArray, max_delay: int) -> list[Deviation]:
+def _of_a_sequence(symbols: ComplexArray, covariances: Covariances) -> list[Deviation]:
     """Long sequences are examined at their start, middle and end."""
     count = min(len(symbols), EXAMINED_SYMBOLS)
     chance, pieces = CHANCE_SIGMAS / math.sqrt(count), min(3, math.ceil(len(symbols) / count))
@@ -59,19 +61,19 @@ def _of_a_sequence(symbols: ComplexArray, max_delay: int) -> list[Deviation]:
         means, spreads = piece.mean(axis=1), piece.std(axis=1)
         columns = (piece - means[:, None]) / np.where(spreads > 0, spreads, 1)[:, None]
         # Correlated pairs would set off the test of four symbols too.
-        signs = [d for d in _pairs(columns, max_delay, chance) if d.size > HARMLESS]
-        found = [*_mean(means, chance), *(signs or _fours(columns, chance))]
+        signs = [d for d in _pairs(columns, covariances.max_delay, chance) if d.size > HARMLESS]
+        found = [*_mean(means, covariances.asymmetry, chance), *(signs or _fours(columns, chance))]
         if any(deviation.size > HARMLESS for deviation in found):
             return found
     return []
 
 
-def _mean(means: ComplexArray, chance: float) -> Iterator[Deviation]:
-    """A mean is a carrier, and matters by its share of the power."""
+def _mean(means: ComplexArray, asymmetry: float, chance: float) -> Iterator[Deviation]:
+    """A mean is a carrier. It matters by its power, and by its beating with any asymmetry."""
     share = float(np.mean(np.abs(means) ** 2))
     if share > chance**2:
         cause = f"the mean of the symbols is not zero (it is {math.sqrt(share):.0%} of their RMS)"
-        yield Deviation(cause, share)
+        yield Deviation(cause, share + math.sqrt(share * asymmetry) / 3)
 
 
 def _pairs(columns: ComplexArray, max_delay: int, chance: float) -> Iterator[Deviation]:
@@ -123,3 +125,11 @@ def _asymmetric_memory(covariances: Covariances, count: int) -> Iterator[Deviati
             "correlated in time, and the model takes these one at a time",
             float(memory * (polarized / 4 + covariances.asymmetry / 30)),
         )
+
+
+def _seldom_used_polarization(covariances: Covariances) -> Iterator[Deviation]:
+    """Scaled to unit power its pulses are huge, and their NLI is added and taken off again."""
+    if moments := covariances.symbol_moments:
+        excess = np.trace(moments.symmetrised.products - moments.products).real
+        cause = "one polarization is so seldom used that the integrals lose their precision"
+        yield Deviation(cause, float(excess) * LOST_PRECISION)

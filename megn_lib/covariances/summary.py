@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from megn_lib.covariances.assumptions import deviations
 from megn_lib.covariances.compute import compute_covariances
-from megn_lib.covariances.notes import signal_notes
 from megn_lib.covariances.statistics import DEFAULT_WINDOW, Covariances
 from megn_lib.parallel import Progress
 from megn_lib.signals.alphabet import Alphabet, alphabet_of
+from megn_lib.signals.ccdm import Ccdm
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.source import Rate, Source
 
@@ -35,10 +36,16 @@ def summarise(
 ) -> SignalSummary:
     """`max_delay` and `window` are those of `compute_covariances`."""
     covariances = compute_covariances(signal, max_delay=max_delay, window=window, progress=progress)
+    notes = list(map(str, deviations(signal, covariances)))
+    if isinstance(signal, Ccdm) and signal.is_quantised:
+        notes.append(
+            f"{signal.blocklength} times the pmf is not whole, so it is quantised to the "
+            f"composition {list(signal.composition)}"
+        )
     return SignalSummary(
         covariances,
         alphabet_of(signal),
         rate=signal.rate if isinstance(signal, Source) else None,
         origin=getattr(signal, "origin", None),
-        notes=tuple(signal_notes(signal, covariances)),
+        notes=tuple(notes),
     )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import compress, product
 from operator import not_
 from typing import NamedTuple, Self
@@ -59,6 +59,16 @@ class SymbolMoments:
         power = self.coherency.trace().real / 2 or 1.0
         scales = power ** (-np.sum(POWERS, axis=1) / 2)
         return SymbolMoments(self.products * np.outer(scales, scales))
+
+    @cached_property
+    def symmetrised(self) -> "SymbolMoments":
+        """The symbols that the energy moments stand for: uniform phases, and x and y at unit power.
+
+        The refined model takes E δ to be 0. For a dark polarization it is −1, which is put back.
+        """
+        powers, orders = self.coherency.diagonal().real, np.array(POWERS)
+        scales = np.prod(np.where(powers > 0, powers, 1) ** orders, axis=1)
+        return SymbolMoments(np.diag(self.products.diagonal() / scales + orders @ (powers == 0)))
 
     @property
     def coherency(self) -> ComplexArray:

@@ -26,6 +26,7 @@ POLARIZATIONS = (0, 1)
 LEFT, RIGHT = {0, 1, 2}, {3, 4, 5}
 """The places of a_k·a_l*·a_m in the NLI, and of the same three in its conjugate."""
 MIDDLES = {1, 4}
+NOTABLE_LEAK = 0.1
 UNPOLARIZED = np.eye(2, dtype=complex)
 NO_LEAK = np.zeros((2, 2), dtype=complex)
 
@@ -49,19 +50,17 @@ class FormatEta(NamedTuple):
 
 
 def format_eta(
-    own: Covariances, own_nodes: Nodes, neighbours: Iterable[Neighbours] = ()
+    own: Covariances, own_nodes: Nodes, neighbours: Sequence[Neighbours] = ()
 ) -> FormatEta:
     """`own_nodes` are weighted `format_kernels`, and are read only if `own` is asymmetric."""
-    coherency = _real_moments(own).coherency
-    leak, cross_channel = NO_LEAK, 0.0
+    coherency = _moments(own).coherency
+    leak, cross_channel = _leak(neighbours), 0.0
     for other in neighbours:
         if own.is_asymmetric or other.covariances.is_asymmetric:
-            moments = _real_moments(other.covariances)
+            moments = _moments(other.covariances)
             added = _neighbour_weights(moments, coherency)
-            added -= _neighbour_weights(_assumed_moments(other.covariances), UNPOLARIZED)
+            added -= _neighbour_weights(moments.symmetrised, UNPOLARIZED)
             cross_channel += sum(w * float(added @ _pair_kernels(k)) for w, k in other.nodes)
-            # Averaged over their symbols, the neighbours act on ours as one Jones matrix.
-            leak = leak + math.sqrt(C0) * other.rotation * (moments.coherency - UNPOLARIZED)
 
     if not own.is_asymmetric:
         return FormatEta(0.0, float(cross_channel + abs(leak[0, 1]) ** 2))
@@ -69,24 +68,40 @@ def format_eta(
     for weight, kernels in own_nodes:
         self_channel += weight * kernels.integrate(format_psd(kernels, own))
         if leak.any():
-            with_leak, alone = (_psd(kernels, _real_moments(own), m) for m in (leak, NO_LEAK))
+            with_leak, alone = (_psd(kernels, _moments(own), m) for m in (leak, NO_LEAK))
             cross_channel += weight * kernels.integrate(with_leak - alone)
     return FormatEta(float(self_channel), float(cross_channel))
 
 
 def format_psd(kernels: KernelSet, own: Covariances) -> RealArray:
     """What to add to the refined Rs·G(f)/P³ of the channel's own NLI, at the kernels' f."""
-    real, assumed = _real_moments(own), _assumed_moments(own)
-    return _psd(kernels, real, NO_LEAK) - _psd(kernels, assumed, NO_LEAK)
+    moments = _moments(own)
+    return _psd(kernels, moments, NO_LEAK) - _psd(kernels, moments.symmetrised, NO_LEAK)
 
 
-def _real_moments(covariances: Covariances) -> SymbolMoments:
-    return covariances.symbol_moments or _assumed_moments(covariances)
+def format_notes(neighbours: Sequence[Neighbours], eta: float) -> list[str]:
+    """Warnings for a channel whose whole refined η is `eta`."""
+    leaked = abs(_leak(neighbours)[0, 1]) ** 2
+    if leaked <= NOTABLE_LEAK * eta:
+        return []
+    return [
+        f"about {min(leaked / eta, 1):.0%} of η is a steady mixing of x and y by polarized "
+        "neighbours. It takes every channel to keep its state of polarization, and a receiver's "
+        "2×2 equaliser would undo it"
+    ]
 
 
-def _assumed_moments(covariances: Covariances) -> SymbolMoments:
+def _leak(neighbours: Sequence[Neighbours]) -> ComplexArray:
+    """Averaged over their symbols, the neighbours act on ours as one Jones matrix."""
+    polarized = (other for other in neighbours if other.covariances.is_asymmetric)
+    matrices = (n.rotation * (_moments(n.covariances).coherency - UNPOLARIZED) for n in polarized)
+    return math.sqrt(C0) * sum(matrices, NO_LEAK)
+
+
+def _moments(covariances: Covariances) -> SymbolMoments:
     names = ("x_x", "x_x_imbalance", "x_y", "xx_x", "xx_y")
-    return SymbolMoments.of_energies(*(float(covariances.moments[name][0]) for name in names))
+    at_delay_zero = (float(covariances.moments[name][0]) for name in names)
+    return covariances.symbol_moments or SymbolMoments.of_energies(*at_delay_zero)
 
 
 def _psd(kernels: KernelSet, moments: SymbolMoments, leak: ComplexArray) -> RealArray:

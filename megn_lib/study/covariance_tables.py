@@ -19,7 +19,7 @@ from megn_lib.study.parquet import details_of
 
 def summary_to_table(summary: SignalSummary) -> tuple[pa.Table, dict[str, Any]]:
     """The table, and the details to write it with."""
-    return covariances_to_table(summary.covariances), {
+    return _moments_table(summary.covariances), {
         "complete": summary.covariances.complete,
         "rate": summary.rate and vars(summary.rate),
         "origin": summary.origin,
@@ -46,7 +46,7 @@ def summary_from_table(table: pa.Table) -> SignalSummary:
     )
 
 
-def covariances_to_table(covariances: Covariances) -> pa.Table:
+def _moments_table(covariances: Covariances) -> pa.Table:
     """`replicate` is 0 for the moments themselves, and counts an estimate's parts from 1."""
     return pa.concat_tables(
         pa.table(
