@@ -60,7 +60,8 @@ def by_gnpy(route: str, raman: bool = False) -> tuple[np.ndarray, np.ndarray]:
 
 def like_for_like(point: OnePoint) -> tuple[np.ndarray, np.ndarray]:
     """The same in GNPy's conventions: Gaussian symbols, the NLI's density at the channel's centre,
-    no products of three channels, and spans that add in power."""
+    no products of three channels, spans that add in power, and the ASE so far as part of the
+    launched power. Both noises are set against what the NLI has left of the signal."""
     assert point.launch_power_dbm is not None
     power_w, ase, nli = dbm_to_w(point.launch_power_dbm), np.zeros(3), np.zeros(3)
     for span in point.link.spans:
@@ -68,8 +69,10 @@ def like_for_like(point: OnePoint) -> tuple[np.ndarray, np.ndarray]:
         every = predict_channels(alone, point.channels, launch_power_dbm=point.launch_power_dbm)
         for place, answer in enumerate(every[index] for index in CHANNELS):
             centre = np.interp(0, answer.frequency_ghz, answer.psd["refined"])
-            nli[place] += (centre + answer.eta_parts["gn"]["cross_channel"]) * power_w**2
+            eta = centre + answer.eta_parts["gn"]["cross_channel"]
+            nli[place] += eta * power_w**2 * (1 + ase[place]) ** 3
             ase[place] += answer.ase_power_w / power_w
+    ase, nli = ase / (1 - nli), nli / (1 - nli)
     return -10 * np.log10(ase + point.receiver.noise_to_signal), -10 * np.log10(nli)
 
 

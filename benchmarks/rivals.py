@@ -3,7 +3,7 @@
 import numpy as np
 
 from megn_lib import Link
-from megn_lib.link.span import SPEED_OF_LIGHT_M_PER_S
+from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
 
 
 def gnpy_eta(link: Link) -> float:

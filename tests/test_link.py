@@ -8,11 +8,10 @@ from scipy.integrate import quad
 from megn_lib import InputError, Link, Span
 from megn_lib.link.amplifiers import ase_powers_w
 from megn_lib.link.comb import Placement, slots_of
-from megn_lib.link.fibres import FIBRES
+from megn_lib.link.fibres import FIBRES, gamma_from_effective_area
 from megn_lib.link.function import link_function
 from megn_lib.link.link import unit_notes
 from megn_lib.link.pulse import root_raised_cosine
-from megn_lib.link.span import gamma_from_effective_area
 
 PRODUCTS = np.linspace(-0.3, 0.3, 61)
 

@@ -124,8 +124,8 @@ def _recipe_keys(flags: Flags) -> tuple[str, Flags]:
     for kind in ("symbols", "constellation"):
         if kind in flags:
             keys = of(*GOES_WITH[kind]) | {"path": flags[kind]}
-            keys |= {name: str(keys[name]) for name in ("path", "constellation") if name in keys}
-            return kind, keys | ({"variable": (flags["variable"],)} if "variable" in flags else {})
+            paths = keys.keys() & {"path", "constellation"}
+            return kind, keys | {name: str(keys[name]) for name in paths}
     if "entropy_bits" in flags:
         order = square_qam_order(flags.get("modulation", "64qam"))
         return "maxwell_boltzmann", of("entropy_bits") | {"order": order}

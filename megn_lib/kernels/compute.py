@@ -5,10 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from megn_lib.errors import require_integer, require_number
-from megn_lib.kernels.bank import MAX_MEMORY as MAX_MEMORY
-from megn_lib.kernels.bank import MAX_WINDOW as MAX_WINDOW
-from megn_lib.kernels.bank import PAPER_MEMORY as PAPER_MEMORY
-from megn_lib.kernels.bank import KernelBank, Request
+from megn_lib.kernels.bank import MAX_MEMORY, MAX_WINDOW, PAPER_MEMORY, KernelBank, Request
 from megn_lib.kernels.cost import require_affordable
 from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.kernel_set import KernelSet
@@ -92,7 +89,6 @@ class Kernels:
         [50.0]
         """
         missing = sorted(set(map(distance_ghz, offsets_ghz)) - {0, *self.cross_channel})
-        require_affordable(self.link, max(missing, default=0))
         bank = replace(self._bank, threads=threads)
         pairs = {distance: _pair(bank, self.link, distance) for distance in missing}
         bank.fill(pairs.values(), progress)

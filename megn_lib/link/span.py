@@ -6,7 +6,6 @@ from typing import Any, Self
 
 from megn_lib.errors import InputError, require_number
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, fibre_values
-from megn_lib.link.fibres import gamma_from_effective_area as gamma_from_effective_area
 from megn_lib.parameters import Usual, check_parameters, documented, parameter
 from megn_lib.units import from_db
 

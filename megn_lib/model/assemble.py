@@ -20,7 +20,7 @@ from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
 from megn_lib.link.receiver import Receiver, snr_01nm_db
 from megn_lib.model import validity
-from megn_lib.model.band_validity import check_band
+from megn_lib.model.band_validity import band_notes
 from megn_lib.model.effective import Effective, signal_ase_per_w
 from megn_lib.model.first_order import FirstOrder
 from megn_lib.model.paper import TERMS
@@ -106,15 +106,14 @@ class Model:
 
         channel = at(launch_power_dbm or 0)
         prediction = channel.prediction(launch_power_dbm, summaries[index])
+        power_dbm = prediction.launch_power_dbm["effective"] - slots[index].relative_power_db
         for note in (
             *validity.first_order_notes(channel.first),
             *tracker_notes(receiver.phase_window, summaries[index], channel.longest_delay),
             *validity.power_notes(link, slots, index, prediction),
+            *band_notes(link, slots, dbm_to_w(power_dbm)),
         ):
             warn(note)
-        if len(slots) > 1 or link.depends_on_frequency:
-            power_dbm = prediction.launch_power_dbm["effective"] - slots[index].relative_power_db
-            check_band(link, slots, dbm_to_w(power_dbm))
         if with_phase_noise:
             return replace(prediction, phase_noise=channel.first.phase_noise)
         return prediction

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from megn_lib.errors import InputError
 from megn_lib.link.comb import Comb, Placement
-from megn_lib.link.comb import index_under_test as index_under_test
 from megn_lib.parameters import documented
 from megn_lib.signals.sequence import Symbols
 from megn_lib.signals.source import Source
@@ -81,25 +79,10 @@ class Channel(Placement):
         return tuple(cls(signal=signal, offset_ghz=offset) for offset in offsets)
 
 
-def as_channels(signal: Signal | Sequence[Channel], width_ghz: float = 0) -> tuple[Channel, ...]:
+def as_channels(signal: Signal | Sequence[Channel]) -> tuple[Channel, ...]:
     """A lone signal as one channel, or else the given channels."""
     if not isinstance(signal, Sequence):
         return (Channel(signal=signal),)
     if not all(isinstance(channel, Channel) for channel in signal):
         raise InputError("allowed is one signal, or a list of Channel", "signal")
-    require_apart([channel.offset_ghz for channel in signal], width_ghz)
     return tuple(signal)
-
-
-def comb_offsets_ghz(count: int, spacing_ghz: float) -> list[float]:
-    return Comb(channels=count, spacing_ghz=spacing_ghz).offsets_ghz
-
-
-def require_apart(offsets_ghz: Sequence[float], width_ghz: float) -> None:
-    for lower, upper in pairwise(sorted(offsets_ghz)):
-        if upper - lower < width_ghz * (1 - 1e-9):
-            raise InputError(
-                f"channels {upper - lower:g} GHz apart overlap; allowed is at least "
-                f"{width_ghz:g} GHz, the symbol rate times (1 + roll-off)",
-                "spacing_ghz",
-            )
