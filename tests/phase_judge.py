@@ -13,28 +13,31 @@ from judge import coefficients
 UNIT = np.array([1, 1j])
 
 
+def moved(form, time):
+    return np.roll(form, 4 * time, axis=tuple(range(form.ndim)))
+
+
 class Energies:
-    """E[x_i²·x_j²·x_k²·x_l²] for i = 4·time + quadrature, and its lower orders, with E x² = ½."""
+    """Joint moments of the x_i², for i = 4·time + quadrature, averaged over the block phase."""
 
-    def __init__(self, blocks, probabilities, owner):
-        """Component i is amplitude `owner[i][1]` of the independent block `owner[i][0]`.
-
-        `blocks[n, place]` lists every value of one block.
-        """
+    def __init__(self, blocks, probabilities, owners, phases=1):
+        """`blocks[n, place]` lists every value of a block. `owners[i]` is x_i's block and place."""
         energy = np.asarray(blocks, dtype=float) ** 2
         energy /= 2 * np.mean(probabilities @ energy)
-        block, place = np.transpose(owner)
-        count = len(owner)
-        # A last column of ones stands for a factor that lies in another block.
+        # A last column of ones stands for a factor that lies in another block, or is absent.
         energy = np.column_stack([energy, np.ones(len(energy))])
         pairs = np.einsum("ni,nj->nij", energy, energy).reshape(len(energy), -1)
         table = ((pairs.T * probabilities) @ pairs).reshape((energy.shape[1],) * 4)
-        fourth = np.ones((count + 1,) * 4)
+
+        block, place = np.transpose(owners)
+        joint = np.ones((len(owners) + 1,) * 4)
         for which in np.unique(block):
             places = np.append(np.where(block == which, place, -1), -1)
-            fourth *= table[np.ix_(places, places, places, places)]
-        self.fourth = fourth[:-1, :-1, :-1, :-1]
-        self.third, self.second = fourth[:-1, :-1, :-1, -1], fourth[:-1, :-1, -1, -1]
+            joint *= table[places][:, places][:, :, places][..., places]
+        self.second, self.third, self.fourth = (
+            sum(moved(moment, time) for time in range(phases)) / phases
+            for moment in (joint[:-1, :-1, -1, -1], joint[:-1, :-1, :-1, -1], joint[:-1, :-1, :-1, :-1])
+        )
 
     @classmethod
     def of_shaper(cls, blocks, mapping, period):
@@ -43,61 +46,73 @@ class Energies:
         assert period * mapping % length == 0
         time, quadrature = np.divmod(np.arange(4 * period), 4)
         block, place = np.divmod(time * mapping + quadrature % mapping, length)
-        owner = np.column_stack([4 * block + quadrature // mapping, place])
-        return cls(blocks, np.full(len(blocks), 1 / len(blocks)), owner)
+        owners = np.column_stack([4 * block + quadrature // mapping, place])
+        phases = length // np.gcd(length, mapping)
+        return cls(blocks, np.full(len(blocks), 1 / len(blocks)), owners, phases)
 
     @classmethod
     def of_format(cls, amplitudes, probabilities, period):
         """Independent rows of 1, 2 or 4 `amplitudes`."""
-        owner = np.column_stack(np.divmod(np.arange(4 * period), np.shape(amplitudes)[1]))
-        return cls(amplitudes, np.asarray(probabilities), owner)
+        owners = np.column_stack(np.divmod(np.arange(4 * period), np.shape(amplitudes)[1]))
+        return cls(amplitudes, np.asarray(probabilities), owners)
+
+
+def _symmetric(form):
+    for last in range(1, form.ndim):
+        form = sum(form.swapaxes(axis, last) for axis in range(last + 1)) / (last + 1)
+    return form
 
 
 def phase_covariance(link, energies):
-    """E[U₀·U_τ] in 1/W² for τ within one period, averaged over the block phase."""
-    size = len(energies.second)
-    period, i = size // 4, np.arange(size)
-    c = coefficients(link, period)
+    """E[U₀·U_τ] in 1/W², for every τ of one period."""
+    m2, m3, m4 = energies.second, energies.third, energies.fourth
+    period, i = len(m2) // 4, np.arange(len(m2))
     quadratures = np.einsum("a,b,c,d->abcd", UNIT, UNIT.conj(), UNIT, UNIT.conj())
+    # The Manakov 8/9, half of the power on each polarization, and the mean over the two.
+    terms = 2 / 9 * np.einsum("klm,abcd->kalbmcd", coefficients(link, period), quadratures).real
     quartic = np.zeros((period, 2, 2) * 4)
     for other, own in itertools.product((0, 1), repeat=2):
-        # 8/9 of the NLI, with a sample's power counted over both polarizations.
-        terms = 4 / 9 * np.einsum("klm,abcd->kalbmcd", c, quadratures).real / 2
         quartic[:, other, :, :, other, :, :, own, :, 0, own, :] = terms
-    quartic = quartic.reshape((size,) * 4)
-    g = sum(quartic.transpose(order) for order in itertools.permutations(range(4))) / 24
+    g = _symmetric(quartic.reshape(m4.shape))
 
-    # Sorted by which components occur an odd number of times: four, two or none.
-    unequal = i[:, None] != i
-    four = g * unequal[:, :, None, None] * unequal[:, None, :, None] * unequal[:, None, None, :]
-    four *= unequal[:, :, None] * unequal[:, None, :] * unequal
-    two = 12 * g[:, :, i, i] * unequal[:, :, None]
+    # Sorted by how many components occur an odd number of times.
+    distinct = np.ones(m4.shape, dtype=bool)
+    for one, other in itertools.combinations(np.ix_(i, i, i, i), 2):
+        distinct &= one != other
+    four = g * distinct
+    two = 12 * g[:, :, i, i] * (i[:, None] != i)[..., None]
     two[i, :, i] /= 3
     two[:, i, i] /= 3
     none = 3 * g[i, i][:, i, i]
     none[i, i] /= 3
+    # The gain takes out the mean rotation, times the energy of the symbol.
+    gain = -np.sum(none * m2) * (i < 4) / 2
 
-    def moved(form, time):
-        return np.roll(form, 4 * time, axis=tuple(range(form.ndim)))
-
-    # The gain takes out the mean rotation times the symbol's energy. The energies of one period
-    # have no fixed sum, so that term is linear in them, and needs the third moments.
-    rotation = np.mean([np.sum(moved(none, t) * energies.second) for t in range(period)])
-    slot = (i < 4) / 2
-    m4, m3, m2 = energies.fourth, energies.third, energies.second
-    stationary = sum(moved(m4, t) for t in range(period)) / period
-    m3, m2 = (sum(moved(m, t) for t in range(period)) / period for m in (m3, m2))
-
-    weighted_four = 24 * four * stationary
-    weighted_two = np.einsum("ijk,ijkl->ijl", two, stationary) / 2
-    weighted_none = np.einsum("ij,ijkl->kl", none, stationary) - rotation * (m3 @ slot)
-    weighted_slot = np.einsum("ij,ijk->k", none, m3) - rotation * (m2 @ slot)
+    forms = (four, two, none, gain)
+    weighted = (
+        24 * four * m4,
+        np.einsum("ijk,ijkl->ijl", two, m4) / 2,
+        np.einsum("ij,ijkl->kl", none, m4) + m3 @ gain,
+        np.einsum("ij,ijk->k", none, m3) + m2 @ gain,
+    )
     return np.array(
         [
-            np.sum(weighted_four * moved(four, lag))
-            + np.sum(weighted_two * moved(two, lag))
-            + np.sum(weighted_none * moved(none, lag))
-            - rotation * weighted_slot @ moved(slot, lag)
+            sum(np.vdot(one, moved(other, lag)) for one, other in zip(weighted, forms, strict=True))
             for lag in range(period)
         ]
     )
+
+
+def sampled_neighbour_covariance(link, offset, own, neighbour):
+    """The same for the NLI from a neighbour, as a mean over frames [frame, time, polarization]."""
+    period = own.shape[1]
+    c = coefficients(link, period, offset)
+    phases = np.empty(own.shape[:2])
+    for time in range(period):
+        a, b = np.roll(own, -time, axis=1), np.roll(neighbour, -time, axis=1)
+        # The own symbol is k, as in judge.exact_cross_channel_eta.
+        pairs = np.einsum("klm,nlp,nmq->nkpq", c, b.conj(), b, optimize=True)
+        change = np.einsum("nkpp,nkq->nq", pairs, a) + np.einsum("nkpq,nkp->nq", pairs, a)
+        phases[:, time] = 4 / 9 * np.mean(change * a[:, 0].conj(), axis=1).real
+    phases -= phases.mean() * np.mean(np.abs(own) ** 2, axis=2) / np.mean(np.abs(own) ** 2)
+    return np.array([np.mean(phases * np.roll(phases, lag, axis=1)) for lag in range(period)])
