@@ -36,7 +36,11 @@ class Energies:
             joint *= table[places][:, places][:, :, places][..., places]
         self.second, self.third, self.fourth = (
             sum(moved(moment, time) for time in range(phases)) / phases
-            for moment in (joint[:-1, :-1, -1, -1], joint[:-1, :-1, :-1, -1], joint[:-1, :-1, :-1, :-1])
+            for moment in (
+                joint[:-1, :-1, -1, -1],
+                joint[:-1, :-1, :-1, -1],
+                joint[:-1, :-1, :-1, :-1],
+            )
         )
 
     @classmethod

@@ -7,7 +7,7 @@ from support import reference_rows
 
 from megn_lib import InputError, Link, compute_kernels
 from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, line_count
-from megn_lib.kernels.self_channel import Extent, self_channel_kernels
+from megn_lib.kernels.self_channel import Extent, Form, self_channel_kernels
 
 SINGLE = ("chi1", "chi2", "chi3", "xi1", "psi1", "psi2")
 
@@ -22,7 +22,7 @@ SINGLE = ("chi1", "chi2", "chi3", "xi1", "psi1", "psi2")
 )
 @pytest.mark.parametrize("line", [0, 7, 22])
 def test_kernels_equal_the_printed_integrals(link, line):
-    ours = self_channel_kernels(link, Extent(12, 6), receiver=False, period=45)
+    ours = self_channel_kernels(link, Extent(12, 6), form=Form.PAPER, period=45)
     printed = PrintedKernels(link, 45, line / 45)
     close = {"abs": 1e-11 * printed.phi1(), "rel": 0}
     for name in ("phi1", "phi2", "phi3", "phi4"):
@@ -37,7 +37,7 @@ def test_kernels_equal_the_printed_integrals(link, line):
 
 @cache
 def kernels_on_every_line():
-    return self_channel_kernels(Link(), Extent(20, 15), receiver=False, period=405)
+    return self_channel_kernels(Link(), Extent(20, 15), form=Form.PAPER, period=405)
 
 
 @pytest.mark.parametrize("row", reference_rows("kernels"), ids=lambda row: row["kernel"])
@@ -55,9 +55,9 @@ def test_kernels_meet_the_reference(row):
 
 def test_thinned_rows_in_single_precision_equal_the_full_sum():
     link = Link.uniform(symbol_rate_gbd=48)
-    thinned = self_channel_kernels(link, Extent(20, 4), receiver=True, sampling=Sampling(1))
+    thinned = self_channel_kernels(link, Extent(20, 4), sampling=Sampling(1))
     lines = line_count(link, 20)
-    full = self_channel_kernels(link, Extent(20, 4), receiver=True, period=lines)
+    full = self_channel_kernels(link, Extent(20, 4), period=lines)
     same = np.rint(thinned.frequencies * lines).astype(int)
     assert thinned.frequencies == pytest.approx(full.frequencies[same])
     for name in ("phi1", "phi2", "phi3", "phi4", *SINGLE, "x_x_x", "z_z"):
@@ -70,7 +70,7 @@ def test_thinned_rows_in_single_precision_equal_the_full_sum():
 def test_default_kernels_equal_those_of_a_finer_grid_short_of_the_cut():
     default = compute_kernels(Link()).paper
     period = 3 * line_count(Link(), 100)
-    fine = self_channel_kernels(Link(), Extent(50, 50), receiver=False, period=period)
+    fine = self_channel_kernels(Link(), Extent(50, 50), form=Form.PAPER, period=period)
     inner = default.frequencies <= 0.485
     same = np.rint(default.frequencies[inner] * period).astype(int)
     for name, values in fine.values.items():

@@ -21,7 +21,7 @@ EXACT = {"rel": 1e-9}
 
 def periodic_kernels(link, period, window=None):
     extent = Extent(period // 2, window or period // 4)
-    return self_channel_kernels(link, extent, receiver=True, period=period)
+    return self_channel_kernels(link, extent, period=period)
 
 
 def refined_eta(link, covariances, period):

@@ -58,7 +58,7 @@ def block_energy_cumulant(shaper: BlockShaper, max_delay: int) -> RealArray:
     how many amplitudes it gives to each of the two slots.
     """
     block, width, length = shaper.block_moments, shaper.mapping, shaper.blocklength
-    fourth, streams, step = getattr(block, "fourth", None), 4 // width, math.gcd(length, width)
+    fourth, streams, step = block.fourth, 4 // width, math.gcd(length, width)
     if fourth is None:
         return np.zeros(max_delay + 1)
     counts = np.arange(width + 1)

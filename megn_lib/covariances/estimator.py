@@ -11,8 +11,11 @@ from scipy import fft
 
 from megn_lib.allocation import keep_freed_memory
 from megn_lib.arrays import AnyArray, ComplexArray, RealArray
+from megn_lib.covariances.energy import ENERGY_CUMULANT
 from megn_lib.covariances.statistics import (
     DOUBLE_DELAY,
+    DX,
+    DY,
     IMBALANCE,
     SINGLE_DELAY,
     TAILS,
@@ -73,8 +76,14 @@ def estimate_covariances(
         name: np.average([part[name] for part in parts], axis=0, weights=np.diff(edges))
         for name in parts[0]
     }
-    replicates = tuple(Covariances(part, complete=False) for part in parts)
-    return Covariances(mean, complete=False, replicates=replicates)
+    replicates = tuple(Covariances(_with_cumulant(part), complete=False) for part in parts)
+    return Covariances(_with_cumulant(mean), complete=False, replicates=replicates)
+
+
+def _with_cumulant(moments: dict[str, RealArray]) -> dict[str, RealArray]:
+    """Until here the cumulant's place holds E[ε₀²·ε_τ²], as only that can be averaged."""
+    energy = (moments["x_x"] + moments["x_y"]) / 2
+    return moments | {ENERGY_CUMULANT: moments[ENERGY_CUMULANT] - energy[0] ** 2 - 2 * energy**2}
 
 
 def _series(symbols: ComplexArray) -> Series:
@@ -134,11 +143,14 @@ def _single_delay_sums(series: Series, count: int, max_delay: int) -> dict[str, 
                 (product(first, count), product(second, count + max_delay))
                 for first, second in ((one, other), (other, one))
             ]
+    slot_squared = ((single[DX] + single[DY])[: count + max_delay] / 2) ** 2
+    correlations = _correlations([*pairs, (slot_squared[:count], slot_squared)], max_delay)
     # Indexed [moment, polarization, direction of time, delay].
-    sums = _correlations(pairs, max_delay).reshape(len(SINGLE_DELAY), 2, 2, -1)
+    sums = correlations[:-1].reshape(len(SINGLE_DELAY), 2, 2, -1)
     sums[[late.squared for _, late in SINGLE_DELAY.values()], ..., 0] = 0
     by_name = dict(zip(SINGLE_DELAY, sums.mean(axis=2), strict=True))
     means = {name: (on_x + on_y) / 2 for name, (on_x, on_y) in by_name.items()}
+    means[ENERGY_CUMULANT] = correlations[-1]
     return means | {name: (by_name[of][0] - by_name[of][1]) / 2 for name, of in IMBALANCE.items()}
 
 
