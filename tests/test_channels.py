@@ -101,8 +101,7 @@ def test_overlapping_channels_are_refused():
 
 
 @pytest.mark.parametrize(
-    ("dispersion", "spacing_ghz", "cause"),
-    [(1, 35, "four-wave mixing"), (16.7, 2600, "Raman scattering and"), (1, 400, "slope")],
+    ("dispersion", "spacing_ghz", "cause"), [(1, 35, "four-wave mixing"), (1, 400, "slope")]
 )
 def test_what_the_comb_model_omits_is_reported(dispersion, spacing_ghz, cause):
     link = Link.uniform(spans=1, dispersion_ps_per_nm_km=dispersion)

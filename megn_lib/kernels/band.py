@@ -31,7 +31,7 @@ FIRST_TILT_STEP = 0.2
 """One set of nodes serves all powers up to this edge tilt, the next up to twice that, and so on."""
 POWERS_PER_STEP = 4
 MAX_EDGE_TILT = 6.4
-MAX_CLOCK_SHARE = 4e-4
+MAX_CLOCK_SHARE = 2.5e-4
 
 
 def plan_band(

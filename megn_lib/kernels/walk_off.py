@@ -24,7 +24,8 @@ EXCHANGE_REACH = 32
 TABLE_STEPS_PER_TURN = 24
 TABLE_KNEES = 64
 """Past this many knees μ has the form of its tail, and 1% of the power."""
-ROWS_PER_KNEE = 64
+ROWS_PER_KNEE = 128
+SPARSEST_SHARE = 1 / 12
 SPARE_COLUMNS = 64
 NODE_E_FOLDS = 9.0
 """Gauss rules over a band get the nodes that shrink their error by twice as many e-folds."""
@@ -43,11 +44,11 @@ class WalkOff:
         self._mu = _Table(pair, widest_beat, resolution)
         # The spans' resonances are 1/memory wide, and matter as far as a few knees.
         resonances = link.memory_symbols * min(knee(link), 1e3)
-        self._per_e_fold = resolution * float(np.clip(ROWS_PER_KNEE * resonances, 128, 2048))
+        self._dense = resolution * float(np.clip(ROWS_PER_KNEE * resonances, 512, 4096))
 
     def total_power(self) -> float:
         """φ₁. It has no delay to resolve, so a few frequencies of either band do."""
-        lines, weights = self._rows(8 * self._per_e_fold)
+        lines, weights = self._rows(3 * self._dense)
         total = 0.0
         for block in np.array_split(np.arange(len(lines)), 1 + len(lines) // 2048):
             beats = lines[block] / self.lines
@@ -61,7 +62,7 @@ class WalkOff:
 
     def by_delay(self) -> dict[str, RealArray]:
         """φ₂, ξ₁, ψ₁ and the I/Q weight, from R(ν, f, q) = ∫ W(u)·μ·exp(−j2πqu) du."""
-        pair, (lines, weights) = self.pair, self._rows(self._per_e_fold)
+        pair, (lines, weights) = self.pair, self._rows(self._dense)
         psi1, iq_weight = np.zeros(full_memory(pair.link) + 1), np.zeros(EXCHANGE_REACH + 1)
         rotation = np.empty(len(lines))
         for block, columns in self._blocks(lines, self._nodes(pair.own_rate) + 2):
@@ -85,7 +86,7 @@ class WalkOff:
 
     def energy_overlap(self) -> RealArray:
         """c₀ ∫ |X̂(ν)|²·cos(2πτν) dν, where X̂ = ∬ W(f)·W(u)·μ turns energy into phase."""
-        pair, (lines, _) = self.pair, self._rows(self._per_e_fold / 2)
+        pair, (lines, _) = self.pair, self._rows(self._dense)
         finer = 1 / min(pair.own_rate, 1)
         response = np.empty(len(lines))
         for block, columns in self._blocks(lines, 4 * pair.half_widths * finer):
@@ -113,11 +114,15 @@ class WalkOff:
         rate = self.pair.own_rate
         return BandRule.gauss(beats / rate, self.pair.own_roll_off, self._nodes(rate))
 
-    def _rows(self, per_e_fold: float) -> tuple[IntArray, RealArray]:
-        """Lines with ν ≥ 0, ever sparser, and their weights in an integral over both signs."""
-        count = math.ceil(per_e_fold * math.asinh(self._last_line / per_e_fold))
-        lines = np.rint(per_e_fold * np.sinh(np.arange(count) / per_e_fold)).astype(int)
-        lines = np.append(lines[lines < self._last_line], self._last_line)
+    def _rows(self, dense: float) -> tuple[IntArray, RealArray]:
+        """Lines with ν ≥ 0, and their weights in an integral over both signs.
+
+        Past the first `dense` lines the rows thin out, and sample the resonances as if at random.
+        That errs least if their density falls as the integrand does, as 1/ν².
+        """
+        nearness = dense / np.maximum(np.arange(self._last_line), dense)
+        reached = np.floor(np.cumsum(nearness * np.maximum(nearness, SPARSEST_SHARE)))
+        lines = np.append(np.flatnonzero(np.diff(reached, prepend=0)), self._last_line)
         gaps = np.diff(lines, prepend=0, append=lines[-1])
         return lines, (gaps[:-1] + gaps[1:]) / self.lines
 

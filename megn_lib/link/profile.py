@@ -34,14 +34,36 @@ def raman_log_gains(
     """The logarithm of what Raman scattering has made of each power, by [distance, channel].
 
     A gain that rises linearly with the distance in frequency tilts the comb by exp(−x·f), with
-    x = C_r·∫P_total dz, and leaves the total power alone. That is exact for a flat loss.
+    x = C_r·∫P_total dz, and by itself leaves the total power alone.
     """
-    decayed = distances_km[:, None] * power_decays_per_km(span, offsets_thz)
-    mean_power = np.divide(-np.expm1(-decayed), decayed, np.ones_like(decayed), where=decayed > 0)
-    tilt_per_thz = span.raman_slope_per_w_km_thz * span.power_into_fibre * distances_km
-    tilt = -np.outer(tilt_per_thz * (mean_power @ powers_w), offsets_thz - offsets_thz.min())
-    shares = powers_w / powers_w.max() * np.exp(-decayed)
-    return tilt - np.log(np.average(np.exp(tilt), axis=1, weights=shares))[:, None]
+    decays, above_thz = power_decays_per_km(span, offsets_thz), offsets_thz - offsets_thz.min()
+    per_w_km_thz = span.raman_slope_per_w_km_thz * span.power_into_fibre
+    shares = powers_w / powers_w.sum()
+
+    def plain_tilt(z_km: RealArray) -> RealArray:
+        decayed = np.outer(z_km, decays)
+        mean = np.divide(-np.expm1(-decayed), decayed, np.ones_like(decayed), where=decayed > 0)
+        return per_w_km_thz * z_km * (mean @ powers_w)
+
+    tilt, log_total = plain_tilt(distances_km), np.zeros(len(distances_km))
+    if per_w_km_thz and np.ptp(decays):
+        # The tilt moves power to channels of another loss, and so the total changes after all.
+        z_km = span.length_km * np.linspace(0, 1, 65) ** 1.5
+        plain, left = plain_tilt(z_km), shares * np.exp(-np.outer(z_km, decays))
+        more_tilt = np.zeros(len(z_km))
+        for _ in range(3):
+            tilted = left * np.exp(-np.outer(plain + more_tilt, above_thz))
+            saved = left @ decays / left.sum(axis=1) - tilted @ decays / tilted.sum(axis=1)
+            more_total = _running_integral(saved, z_km)
+            more_tilt = _running_integral(np.expm1(more_total), plain)
+        tilt += np.interp(distances_km, z_km, more_tilt)
+        log_total = np.interp(distances_km, z_km, more_total)
+    logs, left = -np.outer(tilt, above_thz), shares * np.exp(-np.outer(distances_km, decays))
+    return logs + (log_total - np.log(np.average(np.exp(logs), axis=1, weights=left)))[:, None]
+
+
+def _running_integral(values: RealArray, over: RealArray) -> RealArray:
+    return np.append(0, np.cumsum((values[1:] + values[:-1]) / 2 * np.diff(over)))
 
 
 class Profiles:
