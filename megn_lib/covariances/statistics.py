@@ -73,6 +73,9 @@ class Covariances:
     The first three kinds are indexed by delay from 0 (where those with z are set to zero), the
     last by [a − 1, b − 1] within a window. `complete` says that all are zero beyond the delays
     given. An estimate carries `replicates` from equal parts of its data, for standard errors.
+
+    A signal that these moments do not describe also has `symbol_moments`, and an `asymmetry` up to
+    1 that says roughly how far from symmetric it is.
     """
 
     moments: Mapping[str, RealArray]

@@ -95,7 +95,7 @@ def _leak(neighbours: Sequence[Neighbours]) -> ComplexArray:
     """Averaged over their symbols, the neighbours act on ours as one Jones matrix."""
     polarized = (other for other in neighbours if other.covariances.is_asymmetric)
     matrices = (n.rotation * (_moments(n.covariances).coherency - UNPOLARIZED) for n in polarized)
-    return math.sqrt(C0) * sum(matrices, NO_LEAK)
+    return np.asarray(math.sqrt(C0) * sum(matrices, NO_LEAK), dtype=complex)
 
 
 def _moments(covariances: Covariances) -> SymbolMoments:

@@ -14,12 +14,30 @@ from megn_lib.signals.source import PAPER_PMF, checked_pmf
 
 @dataclass(frozen=True, kw_only=True)
 class Ccdm(BlockShaper):
-    """Every ordering of one composition of the amplitudes 1, 3, 5, …, equally likely.
+    """Ideal constant-composition distribution matching, with uniform signs.
 
-    Where `blocklength` times `pmf` is not whole, the nearest composition stands in for it.
+    Every ordering of one composition of the amplitudes 1, 3, 5, … is equally likely.
 
-    >>> Ccdm(blocklength=12, mapping=2).composition
-    (5, 4, 2, 1)
+    Parameters
+    ----------
+    blocklength : int
+        Amplitudes per block, from 1 to a million.
+    mapping : {1, 2, 4}, default 4
+        How many of the quadratures XI, XQ, YI, YQ one stream of blocks fills.
+    pmf : sequence of float, default (0.4, 0.3, 0.2, 0.1)
+        The amplitudes' probabilities. Where `blocklength` times `pmf` is not whole, the nearest
+        composition stands in for it, and a prediction says so.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range, or `pmf` does not sum to 1.
+
+    Examples
+    --------
+    >>> shaper = Ccdm(blocklength=12, mapping=2)
+    >>> shaper.composition, round(shaper.rate.loss_bits, 2)
+    ((5, 4, 2, 1), 0.9)
     """
 
     pmf: Sequence[float] = PAPER_PMF
@@ -30,7 +48,10 @@ class Ccdm(BlockShaper):
 
     @cached_property
     def composition(self) -> tuple[int, ...]:
-        """Largest remainders first; the lower amplitude wins a tie."""
+        """How often a block holds each amplitude. The largest remainders are rounded up.
+
+        The lower amplitude wins a tie.
+        """
         wanted = np.round(self.blocklength * np.array(self.pmf), 8)
         counts = np.floor(wanted).astype(int)
         by_remainder = np.argsort(np.round(counts - wanted, 8), kind="stable")
@@ -39,6 +60,7 @@ class Ccdm(BlockShaper):
 
     @property
     def is_quantised(self) -> bool:
+        """Whether the composition differs from `pmf`."""
         return not np.allclose(self.amplitude_pmf, self.pmf, rtol=0, atol=1e-9)
 
     @property

@@ -20,11 +20,33 @@ MAX_ENERGY_LEVELS = 4_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class Ess(BlockShaper):
-    """Every block of the amplitudes 1, 3, 5, … with Σu² ≤ `max_energy`, equally likely.
+    """Ideal enumerative sphere shaping, with uniform signs.
 
+    Every block of the amplitudes u = 1, 3, 5, … with Σu² ≤ `max_energy` is equally likely.
+
+    Parameters
+    ----------
+    blocklength : int
+        Amplitudes per block, from 1 to a million.
+    mapping : {1, 2, 4}, default 4
+        How many of the quadratures XI, XQ, YI, YQ one stream of blocks fills.
+    max_energy : int
+        The bound on a block's Σu², at least `blocklength`.
+    amplitudes : int, default 4
+        How many amplitudes there are, from 2 to 64. Four make 64QAM.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range, or the block is too long to count.
+
+    Notes
+    -----
     The counts outgrow any float, so blocks are weighted by the Maxwell–Boltzmann law whose mean
     energy lies on the sphere, and the weight is divided out again. That is exact to rounding.
 
+    Examples
+    --------
     >>> round(2 ** Ess(blocklength=4, max_energy=28).log2_blocks)
     19
     """
@@ -48,7 +70,24 @@ class Ess(BlockShaper):
     def at_rate(
         cls, *, blocklength: int, bits_per_amplitude: float, mapping: int = 4, amplitudes: int = 4
     ) -> "Ess":
-        """The smallest sphere that carries at least `bits_per_amplitude`, signs not counted."""
+        """The smallest sphere that carries a given rate.
+
+        Parameters
+        ----------
+        blocklength, mapping, amplitudes : int
+            As for `Ess`.
+        bits_per_amplitude : float
+            The least rate, signs not counted, up to log₂(`amplitudes`).
+
+        Returns
+        -------
+        Ess
+
+        Examples
+        --------
+        >>> Ess.at_rate(blocklength=100, bits_per_amplitude=1.5).max_energy
+        796
+        """
 
         def sphere(level: int) -> "Ess":
             energy = blocklength + 8 * level
@@ -131,6 +170,7 @@ class Ess(BlockShaper):
 
     @cached_property
     def log2_blocks(self) -> float:
+        """log₂ of the number of blocks in the sphere."""
         weighted = self._completions(0)[0]
         weight_nats = self.blocklength * math.log(self._weights[0]) - self._slope * self._budget
         return (math.log(weighted) - weight_nats) / math.log(2)

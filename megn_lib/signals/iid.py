@@ -28,7 +28,13 @@ MAX_POINTS = 1 << 20
 
 @dataclass(frozen=True)
 class Gaussian(Source):
-    """Circular Gaussian symbols, for which the GN model is exact."""
+    """Circular Gaussian symbols, for which the GN model is exact. Their rate is log₂(1 + SNR).
+
+    Examples
+    --------
+    >>> Gaussian().sample(5, np.random.default_rng(0)).shape
+    (5, 2)
+    """
 
     def sample(self, count: int, rng: np.random.Generator) -> ComplexArray:
         return (rng.standard_normal((count, 4)) / math.sqrt(2)).view(complex)
@@ -36,13 +42,39 @@ class Gaussian(Source):
 
 @dataclass(frozen=True, eq=False, init=False)
 class Constellation(Source):
-    """I.i.d. draws from complex `points` of any scale, uniform unless `probabilities` are given.
+    """Symbols drawn independently from the points of any 2-D or 4-D format.
 
-    Points of shape (m,) are drawn for each polarization independently. Points of shape (m, 2)
-    are a 4-D format.
+    Parameters
+    ----------
+    points : complex array of shape (m,) or (m, 2)
+        At any scale. The first shape is drawn for each polarization independently. The second
+        holds x and y of a 4-D format.
+    probabilities : array of shape (m,), optional
+        Uniform by default.
+    labels : array, optional
+        Each point's bits, as a whole number, a string such as "0110" or a row of 0 and 1. With
+        them the achievable rate is the bit-wise GMI, and without them it is symbol-wise.
+    origin : str, optional
+        Where the points come from. Answers repeat it.
 
-    >>> round(Constellation.maxwell_boltzmann(entropy_bits=5.5).rate.rate_bits, 6)
-    5.5
+    Attributes
+    ----------
+    points : complex array of shape (m, 1) or (m, 2)
+        Scaled to a mean |a|² of 1 per polarization.
+    probabilities : array of shape (m,)
+    labels : array of shape (m, bits), or None
+    origin : str or None
+
+    Raises
+    ------
+    InputError
+        If a shape does not fit, a point is not finite, the probabilities do not sum to 1, or two
+        points share a label.
+
+    Examples
+    --------
+    >>> Constellation([1, 1j, -1, -1j], labels=["00", "01", "11", "10"]).rate.rate_bits
+    2.0
     """
 
     points: ComplexArray
@@ -104,26 +136,74 @@ class Constellation(Source):
 
     @classmethod
     def from_pmf(cls, pmf: ArrayLike = PAPER_PMF) -> Self:
-        """Square QAM whose amplitudes 1, 3, 5, … have the probabilities `pmf`."""
+        """Square QAM with Gray labels, and I and Q shaped alike.
+
+        Parameters
+        ----------
+        pmf : sequence of float, default (0.4, 0.3, 0.2, 0.1)
+            The probabilities of the amplitudes 1, 3, 5, …
+
+        Returns
+        -------
+        Constellation
+
+        Examples
+        --------
+        >>> len(Constellation.from_pmf([0.7, 0.3]).points)
+        16
+        """
         half = checked_pmf(pmf) / 2
         count, weights = len(half), np.tile(half, 2)
         return cls(square_grid(count), np.outer(weights, weights).ravel(), square_qam_labels(count))
 
     @classmethod
     def qam(cls, order: int) -> Self:
-        """Uniform square QAM. Order 4 is QPSK."""
+        """Uniform square QAM with Gray labels. `named` also has the formats that are not square.
+
+        Parameters
+        ----------
+        order : int
+            The number of points: 4 (QPSK), 16, 36, 64, … up to 16,384.
+
+        Returns
+        -------
+        Constellation
+
+        Examples
+        --------
+        >>> Constellation.qam(64).rate.rate_bits
+        6.0
+        """
         count = _amplitudes_of_square_qam(order)
         return cls.from_pmf(np.full(count, 1 / count))
 
     @classmethod
     def maxwell_boltzmann(cls, *, entropy_bits: float, order: int = 64) -> Self:
-        """Shaped square QAM with `entropy_bits` per symbol and polarization."""
+        """Square QAM with Gray labels, whose probabilities fall exponentially with the energy.
+
+        Parameters
+        ----------
+        entropy_bits : float
+            Per symbol and polarization, from 2 to log₂(`order`).
+        order : int, default 64
+            As for `qam`.
+
+        Returns
+        -------
+        Constellation
+
+        Examples
+        --------
+        >>> round(Constellation.maxwell_boltzmann(entropy_bits=5.5).rate.rate_bits, 6)
+        5.5
+        """
         count = _amplitudes_of_square_qam(order)
         require_number("entropy_bits", entropy_bits, 2, math.log2(order), "bits per 2-D symbol")
         return cls.from_pmf(boltzmann_pmf(count, slope_for(count, _qam_entropy_bits, entropy_bits)))
 
     @property
     def is_four_dimensional(self) -> bool:
+        """Whether x and y are drawn together."""
         return self.points.shape[1] == 2
 
     @property

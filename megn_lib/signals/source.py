@@ -16,13 +16,22 @@ PROBABILITY_SUM_TOLERANCE = 1e-4
 
 @dataclass(frozen=True)
 class Rate:
-    """Bits per symbol and polarization, signs included."""
+    """What a signal carries without noise, in bits per symbol and polarization, signs included.
+
+    Attributes
+    ----------
+    entropy_bits : float
+        The entropy of one symbol.
+    rate_bits : float
+        The data that the shaper maps to it.
+    """
 
     entropy_bits: float
     rate_bits: float
 
     @property
     def loss_bits(self) -> float:
+        """The rate loss: the entropy less the rate."""
         return self.entropy_bits - self.rate_bits
 
 
@@ -36,11 +45,24 @@ class Source(ABC):
 
     @property
     def rate(self) -> Rate | None:
+        """The entropy and the rate, or None if they are not finite."""
         return None
 
     @abstractmethod
     def sample(self, count: int, rng: np.random.Generator) -> ComplexArray:
-        """Draw symbols of shape (count, 2), starting at a block boundary."""
+        """Draw symbols, starting at a block boundary.
+
+        Parameters
+        ----------
+        count : int
+            The number of time slots.
+        rng : numpy.random.Generator
+
+        Returns
+        -------
+        complex array of shape (count, 2)
+            x and y, with E|a|² = 1 on average over the two.
+        """
 
 
 def checked_probabilities(parameter: str, values: ArrayLike) -> RealArray:
