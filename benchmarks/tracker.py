@@ -8,7 +8,6 @@ kept in results/tracker_benchmark.json; delete that file to simulate them again.
 import itertools
 import json
 import sys
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -180,7 +179,9 @@ def others() -> Iterator[Row]:
         beside("QPSK beside i.i.d., 6 dB up", SIGNALS["QPSK"], iid, relative_power_db=6),
         beside("i.i.d. beside QPSK, 6 dB up", iid, SIGNALS["QPSK"], relative_power_db=6),
         beside("CCDM beside 16 GBd, 3 dB up", shaped, iid, relative_power_db=3, symbol_rate_gbd=16),
-        beside("i.i.d. beside 64 GBd, 6 dB up", iid, shaped, relative_power_db=6, symbol_rate_gbd=64),
+        beside(
+            "i.i.d. beside 64 GBd, 6 dB up", iid, shaped, relative_power_db=6, symbol_rate_gbd=64
+        ),
     ]:
         yield error_row(case, (16, 32, 128))
 
@@ -194,7 +195,9 @@ def formats() -> Iterator[Row]:
         "PS-QPSK": Constellation.named("PS-QPSK"),
         "4-D simplex": Constellation(simplex),
         "3PSK": Constellation(np.exp(2j * np.pi * np.arange(3) / 3)),
-        "one far point and two near ones": Constellation([2, -0.5 + 0.9j, -0.5 - 0.9j], [1/5, 2/5, 2/5]),
+        "one far point and two near ones": Constellation(
+            [2, -0.5 + 0.9j, -0.5 - 0.9j], [1 / 5, 2 / 5, 2 / 5]
+        ),
         "16QAM, Q 1 dB down": Constellation(qam.real + 1j * qam.imag * 10**-0.05),
         "16QAM, y 1 dB down": Constellation(pairs * [1, 10**-0.05]),
         "16QAM, y 3 dB down": Constellation(pairs * [1, 10**-0.15]),
@@ -223,11 +226,16 @@ def judge() -> Iterator[Row]:
     for name, (signal, energies) in signals.items():
         row: Row = {"signal": name}
         for rate_gbd in (16, 32):
-            link, moments = Link.uniform(spans=1, symbol_rate_gbd=rate_gbd), compute_covariances(signal)
+            link, moments = (
+                Link.uniform(spans=1, symbol_rate_gbd=rate_gbd),
+                compute_covariances(signal),
+            )
             kernels = self_channel_kernels(link, Extent(period // 2, period // 4), period=period)
             covariance = own_phase(kernels, moments).covariance
             lags = np.arange(1 - len(covariance), len(covariance))
-            error = np.bincount(lags % period, covariance[abs(lags)]) - phase_covariance(link, energies)
+            error = np.bincount(lags % period, covariance[abs(lags)]) - phase_covariance(
+                link, energies
+            )
             error /= kernels.integrate(refined_psd(kernels, moments))
             row[f"{rate_gbd} GBd: largest"] = f"{np.abs(error).max():.2%}"
             row[f"{rate_gbd} GBd: in η at L = 32"] = f"{(2 * error[0] - error.sum()) / 32:+.3%}"
@@ -249,7 +257,9 @@ def blind_search() -> Iterator[Row]:
         # The quadrant nearest to zero is the right one, so no cycle slip counts against it.
         return received * np.exp(1j * ((phases + np.pi / 4) % (np.pi / 2) - np.pi / 4))
 
-    signals = {"16QAM": Constellation.qam(16)} | {n: SIGNALS[n] for n in ("i.i.d.", "CCDM 100, 4-D")}
+    signals = {"16QAM": Constellation.qam(16)} | {
+        n: SIGNALS[n] for n in ("i.i.d.", "CCDM 100, 4-D")
+    }
     for spans, (name, signal) in itertools.product((3, 10), signals.items()):
         link = Link.uniform(spans=spans)
         power_dbm = megn.predict(kernels_of(link), signal).launch_power_dbm["effective"]
@@ -261,7 +271,9 @@ def blind_search() -> Iterator[Row]:
             )
             ours = snr_db(sent, tracked)
             row[f"tracker, L = {window}"] = f"{ours:.2f}"
-            row[f"search, L = {window}"] = f"{snr_db(sent, searched(sent, received, window)) - ours:+.2f}"
+            row[f"search, L = {window}"] = (
+                f"{snr_db(sent, searched(sent, received, window)) - ours:+.2f}"
+            )
         yield row
 
 

@@ -34,6 +34,7 @@ class Energies:
         for which in np.unique(block):
             places = np.append(np.where(block == which, place, -1), -1)
             joint *= table[places][:, places][:, :, places][..., places]
+        self.second_at_one_phase = joint[:-1, :-1, -1, -1]
         self.second, self.third, self.fourth = (
             sum(moved(moment, time) for time in range(phases)) / phases
             for moment in (
@@ -105,18 +106,3 @@ def phase_covariance(link, energies):
             for lag in range(period)
         ]
     )
-
-
-def sampled_neighbour_covariance(link, offset, own, neighbour):
-    """The same for the NLI from a neighbour, as a mean over frames [frame, time, polarization]."""
-    period = own.shape[1]
-    c = coefficients(link, period, offset)
-    phases = np.empty(own.shape[:2])
-    for time in range(period):
-        a, b = np.roll(own, -time, axis=1), np.roll(neighbour, -time, axis=1)
-        # The own symbol is k, as in judge.exact_cross_channel_eta.
-        pairs = np.einsum("klm,nlp,nmq->nkpq", c, b.conj(), b, optimize=True)
-        change = np.einsum("nkpp,nkq->nq", pairs, a) + np.einsum("nkpq,nkp->nq", pairs, a)
-        phases[:, time] = 4 / 9 * np.mean(change * a[:, 0].conj(), axis=1).real
-    phases -= phases.mean() * np.mean(np.abs(own) ** 2, axis=2) / np.mean(np.abs(own) ** 2)
-    return np.array([np.mean(phases * np.roll(phases, lag, axis=1)) for lag in range(period)])

@@ -56,12 +56,11 @@ def compute_amplitudes(
     line: int,
     rows: Rows,
     *,
-    form: Form = Form.REFINED,
+    form: Form,
     max_delay: int,
     window: int,
-    receiver: bool | None = None,
 ) -> Amplitudes:
-    refined = form == Form.REFINED if receiver is None else receiver
+    refined = form == Form.REFINED
     frequency, reach = line / beating.lines, 2 * window
     cut = Cut.NONE if refined else Cut.ROW
     by_f1 = beating.spectra(line, rows, Along.F1, cut, reach)

@@ -33,14 +33,11 @@ def self_channel_kernels(
     period: int | None = None,
     threads: int = 1,
     progress: Progress | None = None,
-    receiver: bool | None = None,
 ) -> KernelSet:
     """The kernels of one `form`, for f ≥ 0.
 
     An odd `period` asks instead for the exact sums of a signal that repeats after so many symbols.
     """
-    if receiver is not None:
-        form = Form.REFINED if receiver else Form.PAPER
     refined = form == Form.REFINED
     if period is None:
         lines = line_count(link, max(extent.max_delay, 2 * extent.window), sampling.line_factor)

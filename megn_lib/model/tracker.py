@@ -9,11 +9,8 @@ import numpy as np
 from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.covariances.energy import energy_moments
 from megn_lib.covariances.statistics import Covariances
-from megn_lib.covariances.summary import SignalSummary
 from megn_lib.model.tracker_lags import centred, recentred
 from megn_lib.model.tracker_phase import PhaseNoise
-
-SHORTEST_VERIFIED_WINDOW = 16
 
 
 class _Window:
@@ -78,19 +75,22 @@ def noise_growth(window: int | None, own: Covariances) -> float:
     return 1 + (1 + span.mean(smooth_energy - energy)) / (8 * span.half)
 
 
+def estimate_variance(phase: PhaseNoise, window: int) -> float:
+    """E[Ū²] in 1/W²: the scale of all that the tracker does to η."""
+    span = _Window(window)
+    return span.mean(span.of(phase.covariance)[1])
+
+
+def energy_variance(own: Covariances, window: int) -> float:
+    """Of W, which the model takes to be near 1."""
+    span = _Window(window)
+    return span.mean(span.of(energy_moments(own).energy)[1])
+
+
 def delays_needed(kernel_delay: int, window: int | None) -> int:
     """How far a signal's moments must reach, for kernels that reach `kernel_delay`."""
     return kernel_delay + (window or 0)
 
 
-def tracker_notes(window: int | None, summary: SignalSummary, kernel_delay: int = 0) -> list[str]:
-    """What strains the tracker's model, each as a sentence."""
-    if window is None:
-        return []
-    notes = []
-    if window < SHORTEST_VERIFIED_WINDOW:
-        notes.append(
-            f"a phase window of {window} symbols is below the {SHORTEST_VERIFIED_WINDOW} down to "
-            "which the tracker's model was verified"
-        )
-    return notes
+def tracker_notes(window: int | None, *_: object) -> list[str]:  # TEMPORARY
+    return [f"a phase window of {window} is below the verified 16"] if (window or 16) < 16 else []

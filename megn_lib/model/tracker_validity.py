@@ -1,0 +1,88 @@
+"""What strains the model of the phase tracker, each as a sentence."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from megn_lib.covariances.statistics import Covariances
+from megn_lib.covariances.symbol_moments import Field
+from megn_lib.model.first_order import FirstOrder
+from megn_lib.model.tracker import delays_needed, energy_variance, estimate_variance
+
+SHORTEST_VERIFIED_WINDOW = 16
+MAX_ENERGY_VARIANCE = 0.05
+"""Of the window's mean energy. Gaussian symbols reach it at a window of 10."""
+MAX_ASYMMETRY_ERROR = 0.01
+ADVICE = "check with `megn simulate`"
+
+
+@lru_cache(maxsize=64)
+def tracker_notes(first: FirstOrder, window: int | None) -> tuple[str, ...]:
+    if window is None or not first.eta("refined") > 0:
+        return ()
+    return (
+        *_short_window(first.own, window),
+        *_unknown_delays(first, window),
+        *_asymmetry(first, window),
+    )
+
+
+def _short_window(own: Covariances, window: int) -> Iterator[str]:
+    if window < SHORTEST_VERIFIED_WINDOW:
+        yield (
+            f"the tracker's model is verified for phase windows of {SHORTEST_VERIFIED_WINDOW} "
+            f"symbols or more, not {window}; its error in η grows to about 2% at 8, 4% at 4 and "
+            f"10% at 2; {ADVICE}"
+        )
+    elif (variance := energy_variance(own, window)) > MAX_ENERGY_VARIANCE:
+        yield (
+            f"the symbols' mean energy over a phase window of {window} varies by "
+            f"{variance**0.5:.0%} (RMS). The tracker's model holds up to "
+            f"{MAX_ENERGY_VARIANCE**0.5:.0%}, and its η can be far off beyond that; {ADVICE}"
+        )
+
+
+def _unknown_delays(first: FirstOrder, window: int) -> Iterator[str]:
+    """Moments that end within the link's own memory have a warning already."""
+    memory = first.refined_nodes[0][1].max_delay
+    for signal in dict.fromkeys(first.signals):
+        if not signal.complete and memory <= signal.max_delay < delays_needed(memory, window):
+            yield (
+                f"the symbols' correlations are known over {signal.max_delay:,} delays, too few "
+                f"for a phase window of {window:,}, and are taken as zero beyond; a longer "
+                "sequence would cover them"
+            )
+            return
+
+
+def _asymmetry(first: FirstOrder, window: int) -> Iterator[str]:
+    excess = {signal: _phase_noise_excess(signal) for signal in set(first.signals)}
+    if not any(excess.values()):
+        return
+    shares = first.gaussian_by_channel / first.gaussian_by_channel.sum()
+    scale = estimate_variance(first.phase_noise, window) / first.eta("refined", window)
+    error = abs(scale) * (shares @ [excess[signal] for signal in first.signals])
+    if error > MAX_ASYMMETRY_ERROR:
+        yield (
+            "the tracker's model assumes equal and uncorrelated quadratures and polarizations, "
+            f"which this format lacks; η behind the tracker may be off by about {error:.0%}; "
+            f"{ADVICE}"
+        )
+
+
+def _phase_noise_excess(signal: Covariances) -> float:
+    """How much more common phase Gaussian symbols with this signal's second moments would cause.
+
+    That phase is a†·M·a with M = 2 + E[a·a†]. Moments of odd degree hardly reach it.
+    """
+    moments = signal.symbol_moments
+    if moments is None:
+        return 0.0
+    pairs = product((Field(0, False), Field(1, False)), repeat=2)
+    squares = np.reshape([moments.mean(pair) for pair in pairs], (2, 2))
+    coherency = moments.coherency
+    form = 2 * np.eye(2) + coherency
+    variance = form @ coherency @ form @ coherency + form @ squares @ form.conj() @ squares.conj()
+    return abs(variance.trace().real / 18 - 1)
