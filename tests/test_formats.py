@@ -202,8 +202,10 @@ def shaped(spoil):
     return summarise(Symbols(spoil(values)), max_delay=400)
 
 
-def test_a_sample_of_a_symmetric_source_is_symmetric():
-    assert not shaped(lambda a: a).covariances.is_asymmetric
+@pytest.mark.parametrize("source", [Ccdm(blocklength=40), QPSK, Constellation.named("PS-QPSK")])
+def test_a_sample_of_a_symmetric_source_is_symmetric(source):
+    symbols = Symbols(source.sample(3000, np.random.default_rng(0)))
+    assert not compute_covariances(symbols, max_delay=4, window=1).is_asymmetric
 
 
 @pytest.mark.parametrize(

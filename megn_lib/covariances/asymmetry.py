@@ -80,7 +80,8 @@ def _asymmetry(points: ComplexArray, probabilities: RealArray, chance: float) ->
     """
     total = 0.0
     for values in _vanishing_products(points - probabilities @ points):
-        mean, power = abs(probabilities @ values), probabilities @ np.abs(values) ** 2
+        # A product can be all but zero, as x·y is in PS-QPSK. Its own RMS is then no yardstick.
+        mean, power = abs(probabilities @ values), max(probabilities @ np.abs(values) ** 2, 1.0)
         if mean > max(chance * math.sqrt(power), ROUNDING):
             total += float(mean**2 / power)
     return min(total, 1.0)
