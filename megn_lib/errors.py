@@ -8,8 +8,21 @@ import warnings
 class InputError(ValueError):
     """Input that is invalid, or beyond a stated limit.
 
-    `parameter` names the argument at fault, so that the command line and the config can put
-    their own name for it in front of `problem`.
+    Parameters
+    ----------
+    problem : str
+        What is wrong, and what is allowed.
+    parameter : str, optional
+        The argument at fault. The command and the config put their own name for it in front.
+
+    Examples
+    --------
+    >>> from megn_lib import InputError, Span
+    >>> try:
+    ...     Span(length_km=-1)
+    ... except InputError as error:
+    ...     print(error.parameter)
+    length_km
     """
 
     def __init__(self, problem: str, parameter: str | None = None) -> None:
@@ -19,7 +32,17 @@ class InputError(ValueError):
 
 
 class MegnWarning(UserWarning):
-    """The answer rests on an assumption that the input strains."""
+    """The answer rests on an assumption that the input strains.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from megn_lib import Gaussian, Link, MegnWarning, predict
+    >>> with warnings.catch_warnings(record=True, action="always", category=MegnWarning) as caught:
+    ...     answer = predict(Link.uniform(spans=1, gamma_per_w_km=0.0013), Gaussian())
+    >>> "Check the unit" in str(caught[0].message)
+    True
+    """
 
 
 def warn(message: str) -> None:

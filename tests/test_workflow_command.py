@@ -27,7 +27,9 @@ from megn_lib.study import parquet
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    study = Study(tmp_path_factory.mktemp("finished"), changed(TINY, figures__only=[], model__memory=2))
+    study = Study(
+        tmp_path_factory.mktemp("finished"), changed(TINY, figures__only=[], model__memory=2)
+    )
     assert study.attempt() == 0, study.output
     return study
 

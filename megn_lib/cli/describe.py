@@ -67,7 +67,7 @@ def signal_text(signal: Signal) -> str:
             return f"ESS, {sphere}, {signal.mapping}-D mapping"
         case Constellation():
             drawn = f"i.i.d. symbols from {len(signal.points):,} points"
-            drawn += f", {signal.rate.entropy_bits:.4g} bits each"
+            drawn += f", with an entropy of {signal.rate.entropy_bits:.3f} bits"
             return f"{drawn}; {origin}" if origin else drawn
     return origin or f"{type(signal).__name__} symbols"
 

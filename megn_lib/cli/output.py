@@ -44,9 +44,12 @@ def prediction_table(prediction: Prediction, has_neighbours: bool) -> str:
     rows = [["model", "η (1/W²)", "power (dBm)", "SNR (dB)", "in 0.1 nm", ""]]
     by_model = prediction.launch_power_dbm, prediction.snr_db, prediction.snr_01nm_db
     for model in MODELS:
-        error = f" ± {prediction.standard_error[model]:.2g}" if prediction.standard_error else ""
+        spread = prediction.standard_error[model] if prediction.standard_error else 0
+        error = f" ± {spread:.2g}" if spread and model != "gn" else ""  # GN ignores the symbols
         limits = ["no tracker"] * (bool(prediction.phase_window) and model not in TRACKED)
         limits += ["self-channel only"] * (has_neighbours and model in SELF_CHANNEL_ONLY)
+        if prediction.format_is_asymmetric and model not in (*TRACKED, "gn"):
+            limits.append("assumes symmetry")
         decibels = [f"{values[model]:.2f}" if model in values else "" for values in by_model]
         rows.append([model, f"{prediction.eta[model]:.5g}{error}", *decibels, ", ".join(limits)])
     lines = [_aligned(rows), "", _rate_line(prediction)]

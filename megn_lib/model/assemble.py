@@ -26,7 +26,8 @@ from megn_lib.model.first_order import FirstOrder
 from megn_lib.model.paper import TERMS
 from megn_lib.model.prediction import FIRST_ORDER_MODELS, MODELS, TRACKED, Prediction
 from megn_lib.model.snr import lowest_point, optimal_power_dbm, rough_optimum_dbm, snr_db
-from megn_lib.model.tracker import noise_growth, tracker_notes
+from megn_lib.model.tracker import noise_growth
+from megn_lib.model.tracker_validity import tracker_notes
 from megn_lib.units import dbm_to_w, from_db
 
 GAUSSIAN = gaussian_covariances()
@@ -109,7 +110,7 @@ class Model:
         power_dbm = prediction.launch_power_dbm["effective"] - slots[index].relative_power_db
         for note in (
             *validity.first_order_notes(channel.first),
-            *tracker_notes(receiver.phase_window, summaries[index], channel.longest_delay),
+            *tracker_notes(channel.first, receiver.phase_window),
             *validity.power_notes(link, slots, index, prediction),
             *band_notes(link, slots, dbm_to_w(power_dbm)),
         ):
@@ -151,10 +152,6 @@ class _Channel:
     def slot(self) -> Slot:
         return self.slots[self.first.index]
 
-    @property
-    def longest_delay(self) -> int:
-        return self.first.refined_nodes[0][1].max_delay
-
     @cached_property
     def ase_w(self) -> float:
         return math.fsum(self.noise_w[:, self.first.index].tolist())
@@ -174,9 +171,11 @@ class _Channel:
         untracked = (
             self.gaussian.eta("refined", window) / self.gaussian.eta("refined") if window else 1
         )
+        # The integral is for Gaussian symbols. It is the mean phase that shifts the phase matching.
+        for_gaussian = float(kernels["second_order"][0]) * first.gamma_factor**3 / gn
         return Effective(
             eta,
-            float(kernels["second_order"][0]) * first.gamma_factor**3 / gn,
+            for_gaussian * first.relative_rotation,
             signal_ase_per_w(
                 eta,
                 first.gaussian_by_channel,
@@ -234,6 +233,7 @@ class _Channel:
             eta_parts={m: in_proportion(m) if m in TRACKED else {**first.parts[m]} for m in MODELS},
             effective_parts=effective_parts,
             eta_without_ase=replace(self.effective, signal_ase_per_w=0.0).eta_at(power_w),
+            format_is_asymmetric=first.own.is_asymmetric,
             terms={term: first.self_channel[term] for term in TERMS},
             frequency_ghz=frequency * rate_gbd,
             psd=psds,

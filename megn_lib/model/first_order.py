@@ -18,7 +18,7 @@ from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
 from megn_lib.model.formats import Neighbours, format_eta, format_psd
 from megn_lib.model.paper import paper_psds
 from megn_lib.model.prediction import FIRST_ORDER_MODELS, SELF_CHANNEL_ONLY
-from megn_lib.model.refined import refined_psd, truncation_bound
+from megn_lib.model.refined import refined_psd, relative_rotation, truncation_bound
 from megn_lib.model.tracker import tracked_eta
 from megn_lib.model.tracker_lags import added
 from megn_lib.model.tracker_own import own_phase
@@ -157,15 +157,26 @@ class FirstOrder:
             if model not in SELF_CHANNEL_ONLY:
                 parts[model]["cross_channel"] = math.fsum(w * eta[model] for w, eta in cross)
                 parts[model]["multi_channel"] = multi
-        if any(signal.is_asymmetric for signal in (self.own, *self.neighbours)):
-            rotations = self.band.rotations(self.index) * self.gamma_factor
-            others = [
-                Neighbours(signal, self.neighbours[signal], rotations[channels].sum())
-                for signal, channels in self._channels_by_signal.items()
-            ]
-            for part, more in format_eta(self.own, self._format_nodes, others)._asdict().items():
-                parts["refined"][part] += more
+        if self.own.is_asymmetric or self.asymmetric_neighbours:
+            more = format_eta(self.own, self._format_nodes, self.asymmetric_neighbours)
+            parts["refined"]["self_channel"] += more.self_channel
+            parts["refined"]["cross_channel"] += more.cross_channel
         return parts
+
+    @cached_property
+    def asymmetric_neighbours(self) -> list[Neighbours]:
+        """All neighbours if any channel's format is asymmetric, and otherwise none."""
+        if not any(signal.is_asymmetric for signal in (self.own, *self.neighbours)):
+            return []
+        rotations = self.band.rotations(self.index) * self.gamma_factor
+        return [
+            Neighbours(signal, self.neighbours[signal], rotations[channels].sum())
+            for signal, channels in self._channels_by_signal.items()
+        ]
+
+    @cached_property
+    def relative_rotation(self) -> float:
+        return relative_rotation(self.refined_nodes[0][1], self.own)
 
     @cached_property
     def gaussian_by_channel(self) -> RealArray:

@@ -51,6 +51,9 @@ class Prediction:
         ``depletion``, in 1/W².
     eta_without_ase : float
         The effective η at the same power with noiseless amplifiers, in 1/W².
+    format_is_asymmetric : bool
+        Whether the format lacks a symmetry that ``egn``, ``megn`` and ``megn_approx`` assume.
+        Those three can then be far off. The other models need no symmetry.
     terms : mapping of float
         What the paper's Theorem 1 adds to EGN in 1/W²: spt1, spt2, xpt1, xpt2 and xp.
     frequency_ghz : ndarray
@@ -80,7 +83,7 @@ class Prediction:
     >>> from megn_lib import Constellation, Link, predict
     >>> answer = predict(Link.uniform(spans=1), Constellation.qam(16), launch_power_dbm=0)
     >>> round(answer.snr_db["effective"], 1), round(answer.gmi_bits, 2)
-    (25.7, 4.0)
+    (25.8, 4.0)
     """
 
     eta: Mapping[str, float]
@@ -102,6 +105,7 @@ class Prediction:
     rate_note: str | None = None
     effective_parts: Mapping[str, float] = field(default_factory=dict)
     eta_without_ase: float = math.nan
+    format_is_asymmetric: bool = False
     symbol_rate_gbd: float = math.nan
     phase_window: int | None = None
     noise_growth: float = 1.0

@@ -28,6 +28,23 @@ def rotation_psd(kernels: KernelSet, covariances: Covariances) -> RealArray:
     The receiver fits one gain per polarization, so it removes only the mean over the band.
     """
 
+    def varying_power(amplitude: ComplexArray) -> RealArray:
+        return np.abs(amplitude - kernels.weights @ amplitude) ** 2
+
+    common, opposed = _rotations(kernels, covariances)
+    removed = np.abs(common) ** 2 + np.abs(opposed) ** 2
+    return varying_power(kernels["rotation_mean"] + common) + varying_power(opposed) - removed
+
+
+def relative_rotation(kernels: KernelSet, covariances: Covariances) -> float:
+    """The signal's mean nonlinear phase, over that of Gaussian symbols."""
+    common, _ = _rotations(kernels, covariances)
+    return 1 + kernels.integrate(common.real) / kernels.integrate(kernels["rotation_mean"].real)
+
+
+def _rotations(kernels: KernelSet, covariances: Covariances) -> tuple[ComplexArray, ComplexArray]:
+    """What the signal's moments add to the rotation of both polarizations, and of x against y."""
+
     def follows_symbol(same: str, other: RealArray | float, square: str) -> ComplexArray:
         own, iq = (covariances.by_delay(name, kernels.max_delay) for name in (same, square))
         energy = 2 * own + other
@@ -35,14 +52,9 @@ def rotation_psd(kernels: KernelSet, covariances: Covariances) -> RealArray:
         by_energy = np.einsum("ft,t->f", kernels["rotation_energy"], energy)
         return by_energy + np.einsum("ft,t->f", kernels["rotation_square"], iq)
 
-    def varying_power(amplitude: ComplexArray) -> RealArray:
-        return np.abs(amplitude - kernels.weights @ amplitude) ** 2
-
     common = follows_symbol("x_x", covariances.by_delay("x_y", kernels.max_delay), "z_z")
     common -= kernels["rotation_energy"][:, 0] / 2
-    opposed = follows_symbol("x_x_imbalance", 0.0, "z_z_imbalance")
-    removed = np.abs(common) ** 2 + np.abs(opposed) ** 2
-    return varying_power(kernels["rotation_mean"] + common) + varying_power(opposed) - removed
+    return common, follows_symbol("x_x_imbalance", 0.0, "z_z_imbalance")
 
 
 def truncation_bound(kernels: KernelSet, covariances: Covariances) -> float:

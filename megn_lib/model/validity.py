@@ -10,6 +10,7 @@ from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
 from megn_lib.model.first_order import MAX_TRUNCATION, FirstOrder
+from megn_lib.model.formats import format_notes
 from megn_lib.model.paper import eta_by_memory
 from megn_lib.model.prediction import Prediction
 from megn_lib.model.refined import truncation_bound
@@ -41,6 +42,7 @@ def first_order_notes(first: FirstOrder) -> tuple[str, ...]:
         *(note for signal, delay in needed for note in _unknown_delays(signal, delay)),
         *_short_sequence(error / eta),
         *_mixed_products(first.parts["refined"]["multi_channel"] / eta),
+        *format_notes(first.asymmetric_neighbours, eta),
     )
     return tuple(dict.fromkeys(notes))
 
