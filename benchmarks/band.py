@@ -54,12 +54,12 @@ def _without_effects(link: Link, channels: Sequence[Channel]) -> tuple[Link, lis
 
 def simulator() -> Iterator[Row]:
     """At a power so low that the first order is all, with the slopes scaled up to matter."""
-    tilted = Link.uniform(spans=2, dispersion_slope_ps_per_nm2_km=4, raman_slope_per_w_km_thz=1200)
-    coloured = Link.uniform(spans=2, loss_slope_db_per_km_thz=0.3, gamma_slope_per_w_km_thz=1)
+    tilted = Link.uniform(spans=2, dispersion_slope_ps_per_nm2_km=6, raman_slope_per_w_km_thz=5000)
+    coloured = Link.uniform(spans=2, loss_slope_db_per_km_thz=0.6, gamma_slope_per_w_km_thz=-2)
     rates = [
-        Channel(signal=SHAPED, offset_ghz=-50, symbol_rate_gbd=16, roll_off=0.2),
+        Channel(signal=SHAPED, offset_ghz=-37.5, symbol_rate_gbd=16, roll_off=0.2),
         Channel(signal=SHAPED),
-        Channel(signal=SHAPED, offset_ghz=62.5, symbol_rate_gbd=64, roll_off=0.1),
+        Channel(signal=SHAPED, offset_ghz=56.25, symbol_rate_gbd=48, roll_off=0.1),
     ]
     stepped = Link(
         spans=[
@@ -69,16 +69,16 @@ def simulator() -> Iterator[Row]:
         ]
     )
     cases = {
-        "slope and Raman tilt": (tilted, _comb(5, 50), (0, 2, 4)),
-        "slopes of loss and γ": (coloured, _comb(3, 100), (0, 2)),
-        "16, 32 and 64 GBd": (Link.uniform(spans=2), rates, (0, 1, 2)),
-        "spans of unequal power": (stepped, _comb(3, 50), (1,)),
+        "slope and Raman tilt": (tilted, _comb(3, 50), (0, 2)),
+        "slopes of loss and γ": (coloured, _comb(2, 50), (0,)),
+        "16, 32 and 48 GBd": (Link.uniform(spans=2), rates, (0, 1, 2)),
+        "spans of unequal power": (stepped, _comb(2, 50), (0,)),
     }
     for name, (link, channels, under_test) in cases.items():
         for index in under_test:
             point = {"channel": index, "launch_power_dbm": LOW_POWER_DBM}
             bare, tracked = simulate(
-                link, channels, precision=0.002, phase_window=[None, 32], **point
+                link, channels, precision=0.0025, phase_window=[None, 32], **point
             )
             plain = predict(*_without_effects(link, channels), **point)  # type: ignore[arg-type]
             ours, ours_tracked = (

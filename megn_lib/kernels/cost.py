@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 from megn_lib.errors import InputError
 from megn_lib.kernels.pair import Pair
@@ -11,9 +12,9 @@ from megn_lib.link.function import knee
 from megn_lib.link.link import Link
 
 MAX_MEMORY_SYMBOLS = 50_000
-MAX_WALK_OFF_SYMBOLS = 250_000
-"""For the thorough quadrature of a neighbour, whose table of μ grows with the walk-off."""
-MAX_QUICK_WALK_OFF_SYMBOLS = 2_500_000
+MAX_WALK_OFF_SYMBOLS = 2_500_000
+MAX_WALK_OFF_ON_EVERY_LINE = 250_000
+"""The thorough quadrature of a neighbour has a far longer table of μ."""
 MAX_LISTED_PAIRS = 10_000
 
 
@@ -34,30 +35,29 @@ def self_channel_cost(link: Link) -> Cost:
     return Cost(seconds=4.5e-4 * lines * math.log(lines / 40), megabytes=30 + 0.025 * lines)
 
 
-def cross_channel_cost(link: Link, offset_ghz: float) -> Cost:
-    offset = abs(offset_ghz) / link.symbol_rate_gbd
-    walk_off = link.memory_symbols * (1 + offset)
-    seconds = self_channel_cost(link).seconds * min(1 + offset / 16, 4) + 3e-5 * walk_off
-    return Cost(seconds, megabytes=40 + 0.005 * link.memory_symbols + 0.003 * walk_off)
-
-
 def fits_every_line(pair: Pair) -> bool:
     """Whether `pair` gets the thorough quadrature, and not just the quick one made finer."""
     walk_off = pair.link.memory_symbols * (1 + pair.offset)
-    return pair.thorough and pair.is_alike and walk_off <= MAX_WALK_OFF_SYMBOLS
+    return pair.thorough and pair.is_alike and walk_off <= MAX_WALK_OFF_ON_EVERY_LINE
 
 
 def pair_cost(pair: Pair) -> Cost:
     """Of `pair_kernels`."""
-    memory = pair.link.memory_symbols
-    rows = min(max(64 * memory * min(knee(pair.link), 1e3), 128), 2048, pair.max_delay)
-    seconds = 1.5e-7 * rows * (300 + 2 * memory) + 3e-7 * pair.max_delay
-    seconds *= 1 if pair.is_alike else 1 + max(pair.own_rate, 1 / pair.own_rate)
-    megabytes = 50 + 0.005 * memory + 2e-4 * pair.max_delay
+    link, memory = pair.link, pair.link.memory_symbols
+    runs = len(list(groupby(link.spans)))
+    tabled = memory * min(pair.offset, 128 * knee(link)) + 3 * memory
+    rows = min(max(128 * memory * min(knee(link), 1e3), 512), 4096, pair.max_delay)
+    nodes = (1 + 2 * pair.half_widths / pair.offset) * (1 if pair.is_alike else 3)
+    seconds = 2e-8 * rows * nodes * (1500 + 2 * memory) + 2e-7 * pair.max_delay
+    seconds += 2e-6 * tabled * runs
+    megabytes = 40 + 1.2e-4 * pair.max_delay + 6e-4 * tabled
     if not fits_every_line(pair):
-        return Cost(seconds * (8 if pair.thorough else 1), megabytes)
-    thorough = cross_channel_cost(pair.link, pair.offset_ghz)
-    return Cost(seconds + thorough.seconds, max(megabytes, thorough.megabytes))
+        return Cost(8 * seconds, 2 * megabytes) if pair.thorough else Cost(seconds, megabytes)
+    walk_off = memory * (1 + pair.offset)
+    seconds += self_channel_cost(link).seconds * min(1 + pair.offset / 16, 4)
+    return Cost(
+        seconds + 1e-5 * walk_off * (2 + runs), megabytes + 0.005 * memory + 0.003 * walk_off
+    )
 
 
 def require_affordable_band(link: Link, slots: Sequence[Slot], under_test: Sequence[int]) -> None:
@@ -69,10 +69,10 @@ def require_affordable_band(link: Link, slots: Sequence[Slot], under_test: Seque
     require_affordable(worst)
     widest_ghz = max(abs(slots[i].offset_ghz - end_ghz) for i in under_test for end_ghz in ends_ghz)
     walk_off = worst.memory_symbols * (1 + widest_ghz / fastest_gbd)
-    if walk_off > MAX_QUICK_WALK_OFF_SYMBOLS:
+    if walk_off > MAX_WALK_OFF_SYMBOLS:
         raise InputError(
             f"a neighbour {widest_ghz:,g} GHz away walks off by {walk_off:,.0f} symbols; the limit "
-            f"is {MAX_QUICK_WALK_OFF_SYMBOLS:,}. Use a narrower comb",
+            f"is {MAX_WALK_OFF_SYMBOLS:,}. Use a narrower comb",
             "channels",
         )
 
@@ -87,19 +87,11 @@ def require_few_nodes(pairs: int) -> None:
         )
 
 
-def require_affordable(link: Link, widest_offset_ghz: float = 0.0) -> None:
+def require_affordable(link: Link) -> None:
     if link.memory_symbols > MAX_MEMORY_SYMBOLS:
         raise InputError(
             f"{link.symbol_rate_gbd:g} GBd over {link.length_km:,g} km has a channel memory of "
             f"{link.memory_symbols:,.0f} symbols, which would take {self_channel_cost(link)}; the "
             f"limit is {MAX_MEMORY_SYMBOLS:,}. Lower the symbol rate, the dispersion or the length",
             "symbol_rate_gbd",
-        )
-    walk_off = link.memory_symbols * (1 + widest_offset_ghz / link.symbol_rate_gbd)
-    if walk_off > MAX_WALK_OFF_SYMBOLS:
-        raise InputError(
-            f"a neighbour {widest_offset_ghz:,g} GHz away walks off by {walk_off:,.0f} symbols, "
-            f"which alone would take {cross_channel_cost(link, widest_offset_ghz)}; the limit is "
-            f"{MAX_WALK_OFF_SYMBOLS:,}. Use a narrower comb",
-            "channels",
         )

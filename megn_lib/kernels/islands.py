@@ -42,8 +42,9 @@ class MultiChannel:
             self._anchors_ghz = np.linspace(ends_ghz[0], ends_ghz[1], TABLES_FOR_UNLIKE_FIBRES)
         widest = (np.ptp(offsets_ghz) + profiles.rates_gbd.max()) / link.symbol_rate_gbd
         self._links = [_anchored(profiles, offset_ghz) for offset_ghz in self._anchors_ghz.tolist()]
+        whole = every and not link.depends_on_frequency
         self._reach = [
-            widest**2 if every else min(widest**2, TABLE_KNEES * knee(link)) for link in self._links
+            widest**2 if whole else min(widest**2, TABLE_KNEES * knee(at)) for at in self._links
         ]
 
     def eta(self, index: int) -> float:
@@ -61,10 +62,12 @@ class MultiChannel:
         islands, channels = _islands_of(profiles, index)
         nearest = np.abs(_midway_ghz(profiles, channels)[:, None] - self._anchors_ghz).argmin(1)
         total = 0.0
-        for anchor, (link, reach) in enumerate(zip(self._links, self._reach, strict=True)):
+        for anchor in np.unique(nearest):
             near = np.flatnonzero(nearest == anchor)
             group = self._stretched(islands[near], channels[:, near], index, anchor)
-            total += _total(group, _power_table(link, reach), tolerance)
+            total += _total(
+                group, _power_table(self._links[anchor], self._reach[anchor]), tolerance
+            )
         return 16 / 27 * total
 
     def _stretched(

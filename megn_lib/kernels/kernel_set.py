@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -50,6 +51,12 @@ class KernelSet:
 
     def integrated(self) -> "KernelSet":
         """The same kernels with one entry, their mean over the band."""
+        return self._integrated
+
+    @cached_property
+    def _integrated(self) -> "KernelSet":
+        if self.frequencies.tolist() == [0] and self.weights[0] == 1:
+            return self
         means = {
             name: np.einsum("f,f...->...", self.weights, v)[None] for name, v in self.values.items()
         }

@@ -22,6 +22,7 @@ from megn_lib.link.function import knee, link_function
 
 EXCHANGE_REACH = 32
 TABLE_STEPS_PER_TURN = 24
+TABLE_PIECE = 8192
 TABLE_KNEES = 64
 """Past this many knees μ has the form of its tail, and 1% of the power."""
 ROWS_PER_KNEE = 128
@@ -172,11 +173,12 @@ class _Table:
         self._period = min(TABLE_KNEES * resolution * knee(pair.link), widest_beat * pair.offset)
         self._tail_start = self._period + stray
         end = min(self._tail_start + self._period, widest_beat * pair.offset) + stray
-        steps = np.arange(-1, math.ceil(end * self._per_unit) + 3)
-        pieces = np.array_split(steps / self._per_unit, 1 + len(steps) // 8192)
-        values = np.concatenate([link_function(pair.link, piece) for piece in pieces])
-        parabolas = np.diff(values, 2) / 2, (values[2:] - values[:-2]) / 2, values[1:-1]
-        self._parabolas = np.array(parabolas, dtype=np.complex64)
+        count = math.ceil(end * self._per_unit) + 2
+        self._parabolas = np.empty((3, count), dtype=np.complex64)
+        for start in range(0, count, TABLE_PIECE):
+            steps = np.arange(start - 1, min(start + TABLE_PIECE, count) + 1)
+            mu = link_function(pair.link, steps / self._per_unit)
+            self._parabolas[:, steps[1:-1]] = np.diff(mu, 2) / 2, (mu[2:] - mu[:-2]) / 2, mu[1:-1]
 
     def __call__(
         self, beats: RealArray, distances: RealArray, shifts: RealArray | None = None

@@ -45,12 +45,12 @@ def raman_log_gains(
         mean = np.divide(-np.expm1(-decayed), decayed, np.ones_like(decayed), where=decayed > 0)
         return per_w_km_thz * z_km * (mean @ powers_w)
 
-    tilt, log_total = plain_tilt(distances_km), np.zeros(len(distances_km))
+    tilt, log_total = plain_tilt(distances_km), np.zeros_like(distances_km)
     if per_w_km_thz and np.ptp(decays):
         # The tilt moves power to channels of another loss, and so the total changes after all.
         z_km = span.length_km * np.linspace(0, 1, 65) ** 1.5
         plain, left = plain_tilt(z_km), shares * np.exp(-np.outer(z_km, decays))
-        more_tilt = np.zeros(len(z_km))
+        more_tilt = np.zeros_like(plain)
         for _ in range(3):
             tilted = left * np.exp(-np.outer(plain + more_tilt, above_thz))
             saved = left @ decays / left.sum(axis=1) - tilted @ decays / tilted.sum(axis=1)

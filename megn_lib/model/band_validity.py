@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from megn_lib.errors import warn
 from megn_lib.link.comb import Slot
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.link import Link
@@ -37,11 +36,6 @@ def band_notes(link: Link, slots: Sequence[Slot], launch_power_w: float) -> tupl
         f"Raman scattering would tilt the comb by about {tilt_db:.1f} dB, and its gain slope is "
         f"not set{_remedy(has_slope, 'dispersion slope')}",
     )
-
-
-def check_band(link: Link, slots: Sequence[Slot], launch_power_w: float) -> None:
-    for note in band_notes(link, slots, launch_power_w):
-        warn(note)
 
 
 @lru_cache(maxsize=64)
