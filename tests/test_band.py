@@ -153,11 +153,11 @@ def test_the_nodes_give_what_every_pair_would(link, slots, index):
 
 def test_a_wide_comb_without_slopes_keeps_the_slow_paths_numbers():
     link = Link.uniform(spans=1, roll_off=0.2)
-    fast, slow = (plan_band(link, grid(link, 15, 50), [7], 1e-3, exact) for exact in (False, True))
+    fast, slow = (plan_band(link, grid(link, 15, 50), [0], 1e-3, exact) for exact in (False, True))
     assert fast.own_links == [link]
     assert not all(pair.thorough for pair in fast.pairs)
     ours, expected = (
-        band.pair_weights(7).sum(axis=0) @ [by_signal(pair) for pair in band.pairs]
+        band.pair_weights(0).sum(axis=0) @ [by_signal(pair) for pair in band.pairs]
         for band in (fast, slow)
     )
     assert ours == pytest.approx(expected, rel=5e-4)

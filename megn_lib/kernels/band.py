@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -15,7 +15,6 @@ from megn_lib.kernels.nodes import Interpolation, choose_nodes
 from megn_lib.kernels.pair import Pair
 from megn_lib.kernels.trends import coordinates, edge_tilt_per_w, rough_eta
 from megn_lib.link.comb import Slot
-from megn_lib.link.function import knee
 from megn_lib.link.link import Link
 from megn_lib.link.profile import Profiles
 from megn_lib.link.span import DB_PER_E_FOLD
@@ -31,7 +30,8 @@ FIRST_TILT_STEP = 0.2
 """One set of nodes serves all powers up to this edge tilt, the next up to twice that, and so on."""
 POWERS_PER_STEP = 4
 MAX_EDGE_TILT = 6.4
-MAX_CLOCK_SHARE = 2.5e-4
+FLAT_CLOCK_SHARE, SLOPED_CLOCK_SHARE = 1e-3, 3e-3
+"""A node with more gets the thorough quadrature. The rest move a comb's η by a third as much."""
 
 
 def plan_band(
@@ -241,22 +241,11 @@ def _pair(profiles: Profiles, own: int, source: int, thorough: bool) -> Pair:
     link, slot = profiles.pair_link(own, source), profiles.slots[own]
     # Neighbours above and below share their kernels, as do offsets that differ by rounding.
     offset_ghz = round(abs(profiles.slots[source].offset_ghz - slot.offset_ghz), 6)
-    alike = (link.symbol_rate_gbd, link.roll_off) == (slot.symbol_rate_gbd, slot.roll_off)
-    if alike and offset_ghz and not thorough:
-        thorough = _clock_share(link, offset_ghz / link.symbol_rate_gbd) > MAX_CLOCK_SHARE
-    return Pair(
+    pair = Pair(
         link=link,
         offset_ghz=offset_ghz,
         own_rate_gbd=slot.symbol_rate_gbd,
         own_roll_off=slot.roll_off,
-        thorough=thorough,
     )
-
-
-def _clock_share(link: Link, offset: float) -> float:
-    """About the share of a comb's η that hangs on this neighbour's keeping the own symbol clock.
-
-    The quick quadrature averages over the clocks' phase. That shows only in beats near half the
-    symbol rate, within the roll-offs, and before the channels have walked apart.
-    """
-    return link.roll_off * min(knee(link) / offset / len(link.spans), 1) * 0.4 / offset
+    most = SLOPED_CLOCK_SHARE if profiles.link.depends_on_frequency else FLAT_CLOCK_SHARE
+    return replace(pair, thorough=thorough or pair.clock_share > most)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from megn_lib.kernels.grid import MARGIN_SYMBOLS
+from megn_lib.link.function import knee
 from megn_lib.link.link import Link
 
 
@@ -46,6 +47,17 @@ class Pair:
         """The delay, in the neighbour's symbols, beyond which its kernels have died out."""
         walk_off = self.link.memory_symbols * (self.half_widths + self.offset)
         return math.ceil(walk_off) + math.ceil(MARGIN_SYMBOLS / min(self.own_rate, 1))
+
+    @property
+    def clock_share(self) -> float:
+        """About the share of this neighbour's η that hangs on its keeping the own symbol clock.
+
+        The quick quadrature averages over the clocks' phase. That shows only in beats near half
+        the symbol rate, within the roll-offs, and before the channels have walked apart.
+        """
+        if not (self.is_alike and self.offset):
+            return 0.0
+        return self.link.roll_off * min(knee(self.link) / self.offset / len(self.link.spans), 1)
 
     def swapped(self) -> "Pair":
         """The same fibre and profile, with the two pulses exchanged."""
