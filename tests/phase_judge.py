@@ -106,3 +106,37 @@ def phase_covariance(link, energies):
             for lag in range(period)
         ]
     )
+
+
+def neighbour_covariances(link, offset, own, neighbour):
+    """The covariances of U and of the phase that x and y share, for a neighbour's NLI.
+
+    U is now quadratic in each channel's components. The gains remove the neighbour's mean energy.
+    """
+    period, i = len(own.second) // 4, np.arange(len(own.second))
+    quadratures = np.einsum("a,b,c,d->abcd", UNIT, UNIT.conj(), UNIT.conj(), UNIT)
+    c = coefficients(link, period, offset)
+    terms = 2 / 9 * np.einsum("klm,abcd->kablcmd", c, quadratures).real
+    quartic = np.zeros((period, 2, 2) * 4)
+    for p, q in itertools.product((0, 1), repeat=2):
+        quartic[:, p, :, 0, p, :, :, q, :, :, q, :] += terms
+        quartic[:, q, :, 0, p, :, :, q, :, :, p, :] += terms
+    g = quartic.reshape((len(i),) * 4)
+    g = g + g.swapaxes(0, 1)
+    g = (g + g.swapaxes(2, 3)) / 4
+
+    def weighted(form, second, mean=0.0):
+        """Applies E[x_i·x_j·x_k·x_l] to the last two axes."""
+        result = 2 * form * second
+        result[..., i, i] = form[..., i, i] @ (second - mean**2)
+        return result
+
+    both = weighted(weighted(g, neighbour.second, 0.5).transpose(2, 3, 0, 1), own.second)
+    shared = g[i, i].sum(axis=0) / 2
+    return (
+        np.array([np.vdot(one, moved(other, lag)) for lag in range(period)])
+        for one, other in (
+            (both.transpose(2, 3, 0, 1), g),
+            (weighted(shared, neighbour.second, 0.5), shared),
+        )
+    )

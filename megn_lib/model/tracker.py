@@ -90,7 +90,3 @@ def energy_variance(own: Covariances, window: int) -> float:
 def delays_needed(kernel_delay: int, window: int | None) -> int:
     """How far a signal's moments must reach, for kernels that reach `kernel_delay`."""
     return kernel_delay + (window or 0)
-
-
-def tracker_notes(window: int | None, *_: object) -> list[str]:  # TEMPORARY
-    return [f"a phase window of {window} is below the verified 16"] if (window or 16) < 16 else []

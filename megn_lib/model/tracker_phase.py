@@ -86,13 +86,13 @@ class PhaseNoise:
         PhaseNoise
         """
         moments = energy_moments(own)
-        # The neighbour also turns the polarization: about one axis by its energies, and about
-        # two by x·y*, which no shaper correlates.
-        turning = common[0] / 9 + 2 / 3 * exchange[0]
-        weights = resized(moments.energy + moments.split / 9, len(common))
-        covariance = added(common * (1 + weights), exchange, np.zeros(2))
-        between_symbols = (eta - common[0] - turning) / 4
-        covariance[0] = (1 + moments.energy[0]) * (common[0] + turning / 3) + between_symbols
+        # The neighbour also turns the polarization: about one axis by its energies, with a ninth
+        # of the common variance, and about each of the others by x·y*, which no shaper correlates.
+        by_coherence = exchange[0] / 3
+        between_symbols = (eta - 10 / 9 * common[0] - 2 * by_coherence) / 4
+        weights = 1 + resized(moments.energy + moments.split / 9, len(common))
+        covariance = added(common * weights, exchange, np.zeros(2))
+        covariance[0] += moments.coherence * by_coherence + between_symbols - exchange[0]
         # Its energies move a symbol only into those next to it, so the Gaussian excess goes there.
         covariance[1] += between_symbols / 2 - exchange[1:].sum()
         return cls(covariance)

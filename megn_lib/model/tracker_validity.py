@@ -18,7 +18,7 @@ MAX_ASYMMETRY_ERROR = 0.01
 ADVICE = "check with `megn simulate`"
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=16)
 def tracker_notes(first: FirstOrder, window: int | None) -> tuple[str, ...]:
     if window is None or not first.eta("refined") > 0:
         return ()
