@@ -7,7 +7,6 @@ import pytest
 from scipy import fft, integrate
 
 from megn_lib import Ccdm, Channel, Gaussian, InputError, Link, Span, simulate
-from megn_lib.link.amplifiers import raman_gains
 from megn_lib.simulation.fibre import log_power_profiles
 from megn_lib.simulation.result import Probe
 from megn_lib.simulation.simulate import simulate_symbols
@@ -123,7 +122,8 @@ def test_the_raman_tilt_is_the_closed_form_where_the_loss_is_flat():
     span = Span(raman_slope_per_w_km_thz=0.028, input_loss_db=1)
     offsets_thz, powers_w = np.array([-5, -1, 0.5, 4]), np.array([0.1, 0.03, 0.2, 0.05])
     [logs] = log_power_profiles([span] * 4, offsets_thz, powers_w, np.array([100.0]))
-    gains = raman_gains(span, offsets_thz, powers_w, span.effective_length_km)
+    shape = np.exp(-0.028 * powers_w.sum() * 10**-0.1 * span.effective_length_km * offsets_thz)
+    gains = shape * powers_w.sum() / (powers_w @ shape)
     assert gains[0] > 3 * gains[-1]
     assert np.exp(logs) == pytest.approx(gains * 10**-2.2, rel=1e-6)
 

@@ -1,15 +1,12 @@
 """The simulator against another one, and the refined model against ours."""
 
-import csv
-
 import numpy as np
 import pytest
-from support import ROOT, link_of, reference_cases, signal_of
+from support import link_of, reference_cases, signal_of, transmission_of
 
 from megn_lib import (
     Ccdm,
     Channel,
-    Constellation,
     Gaussian,
     Link,
     MegnWarning,
@@ -22,32 +19,15 @@ from megn_lib.simulation.result import Probe
 from megn_lib.simulation.simulator import Simulator
 
 SHAPED, FAINT_DBM = Ccdm(blocklength=20), -20
-NAMED = {"gaussian": Gaussian(), "qpsk": Constellation.qam(4)}
 
 
 def ratio_cases(name):
-    """Those of one span and one channel are quick."""
-    with (ROOT / "tests" / "reference" / f"{name}.csv").open() as file:
-        rows = [
-            {k: v if k == "modulation" else float(v) if v else None for k, v in row.items()}
-            for row in csv.DictReader(file)
-        ]
-    return [
-        pytest.param(
-            row,
-            marks=() if row["spans"] == row["channels"] == 1 else pytest.mark.reference,
-            id=f"row{index}",
-        )
-        for index, row in enumerate(rows, start=2)
-    ]
+    return reference_cases(name, lambda row: row["spans"] == row["channels"] == 1)
 
 
 def simulator_of(row, **settings):
-    dispersion = row["dispersion"]
-    link = Link.uniform(spans=int(row["spans"]), dispersion_ps_per_nm_km=dispersion)
-    signal, count = NAMED.get(row["modulation"]) or signal_of(row), int(row["channels"])
-    comb = Channel.comb(signal, count=count, spacing_ghz=row["spacing_ghz"])
-    return Simulator(link, comb, count // 2, **settings)
+    link, comb = transmission_of(row)
+    return Simulator(link, comb, len(comb) // 2, **settings)
 
 
 def faint(row, **settings):

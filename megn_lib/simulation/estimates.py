@@ -17,7 +17,6 @@ from megn_lib.simulation.laboratory import Laboratory
 from megn_lib.simulation.numerics import Solver
 from megn_lib.simulation.tally import MIN_SAMPLES, SUMS, Tally, noise_by_row
 
-MIN_COARSE_FRAMES = 16
 MIN_FINE_SYMBOLS = 8192
 STRIDE = 0.6
 """The share of the way to its forecast end that an estimate goes before it looks again."""
@@ -97,7 +96,8 @@ class ControlledEstimate(Estimate):
             ]
         )
         segments = laboratory.experiment(fine.solver).segments
-        self.batches = least_batches(len(ladder), fine.solver.frame, segments)
+        least = least_batches(len(ladder), fine.solver.frame, segments)
+        self.batches = np.minimum(least, self.most).astype(int)
 
     def update(self) -> dict[Reading, int]:
         while True:
@@ -164,8 +164,9 @@ def _runs(rung: Rung) -> set[tuple[Solver, int]]:
 
 def least_batches(rungs: int, frame: Frame, segments: int) -> IntArray:
     """By rung: enough batches to judge the scatter by."""
-    frames = [MIN_SAMPLES, *[MIN_COARSE_FRAMES] * (rungs - 1)]
+    frames = [MIN_SAMPLES] * rungs
     if rungs > 1:
+        frames[0] = 2 * MIN_SAMPLES  # the most skewed, and the cheapest
         frames[-1] = math.ceil(max(MIN_SAMPLES / segments, MIN_FINE_SYMBOLS / frame.symbols))
     return _nested(np.ceil(np.array(frames) / frame.per_batch))
 

@@ -28,7 +28,6 @@ from megn_lib.simulation.workload import affordable_cost
 from megn_lib.units import to_db
 
 MAX_SAVED_SYMBOLS = 1 << 23
-Tallies = dict  # TEMPORARY
 
 
 class Simulator:
@@ -45,9 +44,7 @@ class Simulator:
         step_refinement: float = 1.0,
         estimator: Estimator = "controlled",
         oversampling: float = 1.0,
-        launch_power_dbm: float = 0.0,  # TEMPORARY
     ) -> None:
-        self._old_power = launch_power_dbm  # TEMPORARY
         require_integer("seed", seed, 0, 2**128)
         keep_freed_memory()
         self.seed, self.ase, self.signals = seed, ase, [channel.signal for channel in channels]
@@ -79,9 +76,6 @@ class Simulator:
         `records` is filled in place. A copy of it, taken in `after_batch`, lets an equal simulator
         resume. `after_batch` is told the estimated fraction done.
         """
-        if isinstance(probes, dict):  # TEMPORARY
-            old = [Probe(spans=n, launch_power_dbm=self._old_power) for n in probes]  # TEMPORARY
-            return {p.spans: r for p, r in self.run(old, precision).items()}  # type: ignore  # TEMPORARY
         probes = list(probes)
         self._require_feasible(probes, precision)
         laboratory = self.laboratory(records, RATE_SYMBOLS if measure_rate else 0)

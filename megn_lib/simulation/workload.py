@@ -96,24 +96,3 @@ def affordable_cost(numerics: Numerics, probes: Iterable[Probe], precision: floa
     operators = 2 * DISTINCT_LENGTHS * len(set(numerics.multiplex.link.spans)) * len(batches)
     cached_bytes = min(operators * row_bytes, 2 * OPERATOR_CACHE_BYTES)
     return Forecast(seconds, (cached_bytes + 24 * largest.frame.per_batch * row_bytes) / 1e6)
-
-
-@dataclass(frozen=True)
-class Workload:
-    """TEMPORARY, until the study calls `forecast`."""
-
-    frame: int = 0
-    double_precision: bool = False
-
-    @classmethod
-    def of(cls, *_: object, **__: object) -> "Workload":
-        return cls()
-
-    def seconds(self, precision: float) -> float:
-        return 5.0
-
-    def megabytes(self, threads: int) -> float:
-        return 100.0
-
-    def require_affordable(self, precision: float) -> None:
-        pass
