@@ -58,6 +58,8 @@ bench: $(BENCH)/.ready
 
 accuracy: $(BENCH)/.ready
 	$(BENCH)/bin/python -m benchmarks.accuracy
+	$(BENCH)/bin/python -m benchmarks.effective
+	$(BENCH)/bin/python -m benchmarks.formats
 
 schema: $(READY)
 	$(BIN)/python -m megn_lib.study.config.reference

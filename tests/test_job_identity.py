@@ -20,6 +20,7 @@ from megn_lib.study import task
 from megn_lib.study.plan import Entry
 from megn_lib.study.planning import sources
 from megn_lib.study.planning.builder import PlanBuilder
+from megn_lib.study.planning.definitions import ON_IMPORT
 from megn_lib.study.spec import JobSpec, from_plain, to_plain
 
 FROM_FILE = {"kind": "symbols", "path": "tx.npy"}
@@ -108,6 +109,13 @@ def test_changed_code_reaches_the_jobs_that_run_it(study, checkout, pattern, exp
     assert new_stages(study, before) == expected
 
 
+def test_a_simulation_does_not_depend_on_other_kinds_of_signal(study, checkout):
+    before = study.prepare().plan
+    for name in ("ess", "sequence", "inspection"):
+        rewrite(checkout / f"megn_lib/signals/{name}.py", add_a_statement)
+    assert not {"simulations", "covariances", "kernels"} & new_stages(study, before)
+
+
 def test_only_the_jobs_that_read_a_file_depend_on_it_and_on_the_readers(study, checkout):
     def stages_and_files_of_new_jobs():
         jobs = study.prepare().plan.stored
@@ -185,12 +193,11 @@ def test_every_function_that_a_job_runs_is_in_its_digest(study):
         texts = sources.Reach(entry).texts
         exempt = () if entry.is_published else (*sources.HARNESS, "megn_lib/study/digests.py")
         for file, qualified_name in library_functions(functions):
-            name, *inner = qualified_name.partition(".<")[0].split(".")
-            text = texts.get(f"{file}:{name}", []) + texts.get(
-                f"{file}:{'.'.join([name, *inner])}", []
-            )
+            steps = qualified_name.partition(".<")[0].split(".")
+            homes = (ON_IMPORT, steps[0], ".".join(steps))
+            text = "".join(part for home in homes for part in texts.get(f"{file}:{home}", ()))
             checked += 1
-            if file not in exempt and f"def {[name, *inner][-1]}(" not in "".join(text):
+            if file not in exempt and f"def {steps[-1]}(" not in text:
                 missed.add((entry.files[0], file, qualified_name))
     assert checked > 500
     assert sorted(missed) == []
@@ -228,7 +235,11 @@ class Shape(Base):
 def work(shape: "int" = None) -> "float":
     from megn_lib.helpers import late
     shape = Shape()
+    assert isinstance(shape, Either)
     return shape.area(), shape.inherited(), getattr(shape, "by_name"), wave, helpers.early, late
+class Absent:
+    def __init__(self): self.made = 93
+Either = Absent | Shape
 def idle(): return 91
 @helpers.register
 def registered(): return 9
@@ -237,8 +248,13 @@ def registered(): return 9
 
 @pytest.mark.parametrize(
     ("old", "new", "matters"),
-    [(str(number), "1", number < 90) for number in (2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 90, 91, 92)]
-    + [("sin as", "cos as", True), ("numpy as", "cupy as", False), ('"float"', "int", False)],
+    [(str(number), "1", number < 90) for number in (2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 90, 91, 92, 93)]
+    + [
+        ("sin as", "cos as", True),
+        ("| Shape", "| Base", True),
+        ("numpy as", "cupy as", False),
+        ('"float"', "int", False),
+    ],
 )
 def test_each_way_of_reaching_code(tmp_path, monkeypatch, old, new, matters):
     files = {

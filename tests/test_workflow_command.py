@@ -58,6 +58,7 @@ def test_warnings_that_differ_in_numbers_alone_are_counted():
     assert list(distinct(many[:2])) == many[:2]
 
 
+@pytest.mark.workflow
 def test_a_terminal_gets_a_bar_with_the_time_left(study):
     study.path("tables/comparison.parquet").unlink()
     screen, terminal = pty.openpty()

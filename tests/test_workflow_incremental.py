@@ -55,6 +55,7 @@ def test_results_copied_back_from_another_config_are_redone(finished, study, tmp
     assert "Not up to date yet: " in study.output
 
 
+@pytest.mark.workflow
 def test_touching_does_not_hide_an_edit(study):
     study.configure(changed(BARE, model__memory=5))
     study.run("--touch")
@@ -125,6 +126,7 @@ use rule * from second as second_*
 """
 
 
+@pytest.mark.workflow
 def test_as_modules_studies_run_the_configs_that_they_are_given(finished, tmp_path):
     host = Study(tmp_path, {"a key": "of the host's own"})
     configs = {"first": BARE | {"name": "first"}, "second": OTHER | {"name": "second"}}

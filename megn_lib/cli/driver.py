@@ -27,10 +27,10 @@ RUNS_NO_JOB = re.compile(
 """The options with which Snakemake does something else than run the study, and says what."""
 
 
-def main(lifeline: str, config: str, verbose: str, *flags: str) -> int:
+def main(lifeline: int, config: str, verbose: str, *flags: str) -> int:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's `&` has it ignored
     stopped = threading.Event()
-    threading.Thread(target=_stop_with_parent, args=(int(lifeline), stopped), daemon=True).start()
+    threading.Thread(target=_stop_with_parent, args=(lifeline, stopped), daemon=True).start()
     from snakemake.cli import args_to_api, parse_config
 
     parser, options = snakemake_options(flags)
@@ -107,10 +107,12 @@ def _stop_with_parent(lifeline: int, stopped: threading.Event) -> None:
 
 
 if __name__ == "__main__":
+    parent = int(sys.argv[1])
+    os.set_inheritable(parent, False)
     try:
-        sys.exit(main(*sys.argv[1:]))
+        sys.exit(main(parent, *sys.argv[2:]))
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        os.write(parent, str(error).encode(errors="replace"))
         sys.exit(2)
     except KeyboardInterrupt:
         print("Stopped. The same command goes on from the finished jobs.", file=sys.stderr)

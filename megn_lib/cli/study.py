@@ -2,11 +2,12 @@
 
 import os
 import signal
+import socket
 import subprocess
 import sys
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,7 +42,8 @@ def run(flags: list[str], config: Path | None, verbose: bool) -> None:
     CONFIG defaults to config.yaml or config/config.yaml. All cores are used unless the flags say
     otherwise; `-- --profile slurm` submits to a cluster, and `-- -n` only shows the plan.
     """
-    raise SystemExit(run_study(config, flags, verbose))
+    with reporting():
+        raise SystemExit(run_study(config, flags, verbose))
 
 
 @click.command()
@@ -106,14 +108,15 @@ def write_starter(directory: Path) -> Path:
 def run_study(config: Path | None, flags: Sequence[str], verbose: bool = False) -> int:
     """Run the driver and its jobs as a process group that cannot outlive this process.
 
-    The driver holds one end of a pipe, and stops everything once the other end closes: on a
-    signal here, or because this process was killed outright.
+    The driver holds one end of a socket pair, and stops everything once the other end falls
+    silent: on a signal here, or because this process was killed outright. If it refuses the
+    study, it sends its reason back that way.
     """
-    lifeline, held = os.pipe()
-    own = [str(lifeline), str(config or ""), "verbose" * verbose]
+    held, lifeline = socket.socketpair()
+    own = [str(lifeline.fileno()), str(config or ""), "verbose" * verbose]
     command = [sys.executable, "-P", "-m", "megn_lib.cli.driver", *own, *flags]
-    driver = subprocess.Popen(command, pass_fds=[lifeline], start_new_session=True)
-    os.close(lifeline)
+    with lifeline:
+        driver = subprocess.Popen(command, pass_fds=[lifeline.fileno()], start_new_session=True)
     received: list[int] = []
 
     def signal_all(number: int) -> None:
@@ -123,7 +126,7 @@ def run_study(config: Path | None, flags: Sequence[str], verbose: bool = False) 
     def stop(number: int, _: object) -> None:
         received.append(number)
         if len(received) == 1:
-            os.close(held)
+            held.shutdown(socket.SHUT_WR)
         elif number == signal.SIGINT:  # a second Ctrl-C does not wait for the tidying up
             signal_all(signal.SIGKILL)
 
@@ -133,10 +136,14 @@ def run_study(config: Path | None, flags: Sequence[str], verbose: bool = False) 
         signal_all(signal.SIGCONT)
 
     handlers = dict.fromkeys(STOPPING_SIGNALS, stop) | {signal.SIGTSTP: suspend}
-    for number, handler in handlers.items():
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-            signal.signal(number, handler)
-    code = driver.wait()
+    if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:  # under nohup
+        del handlers[signal.SIGHUP]
+    with held, held.makefile(errors="replace") as replies, ExitStack() as restore:
+        for number, handler in handlers.items():
+            restore.callback(signal.signal, number, signal.signal(number, handler))
+        refusal, code = replies.read(), driver.wait()
+    if refusal:
+        raise InputError(refusal)
     if code < 0:  # it had no chance to stop its jobs
         signal_all(signal.SIGKILL)
     return 128 + received[0] if received else code if code >= 0 else 128 - code

@@ -6,7 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import Literal
 
+Use = Literal["value", "test", "annotation"]
+"""A class that is only tested for, or only annotated with, has no instance to run its methods."""
 ON_IMPORT = ""
 """The name of what counts whenever its file does: loose statements, and what may register."""
 PLAIN_BASES = {"ABC", "Generic", "JobSpec", "NamedTuple", "Protocol"}
@@ -39,13 +42,15 @@ class Definition:
         return dict(pair for node in self.nodes for pair in _imported(node))
 
     @cached_property
-    def references(self) -> set[tuple[str, ...]]:
-        """Each dotted name that it uses, such as `("np", "fft", "fft")`."""
-        return set(_dotted_names(self.node, annotations=True))
+    def references(self) -> set[tuple[tuple[str, ...], Use]]:
+        """Each dotted name in it, such as `("np", "fft", "fft")`, with what is done to it."""
+        return set(_references(self.node, "value"))
 
-    @cached_property
-    def references_outside_annotations(self) -> set[tuple[str, ...]]:
-        return set(_dotted_names(self.node, annotations=False))
+    @property
+    def is_union(self) -> bool:
+        """Whether it only gives one name to several others, as `Signal = Source | Symbols`."""
+        allowed = (ast.Assign, ast.BinOp, ast.BitOr, ast.Tuple, ast.Name, ast.expr_context)
+        return all(isinstance(node, allowed) for node in self.nodes)
 
     @cached_property
     def attributes(self) -> set[str]:
@@ -153,13 +158,20 @@ def _imported(node: ast.AST) -> Iterator[tuple[str, str]]:
             yield (alias.asname, alias.name) if alias.asname else (top, top)
 
 
-def _dotted_names(node: ast.AST, annotations: bool) -> Iterator[tuple[str, ...]]:
+def _references(node: ast.AST, use: Use) -> Iterator[tuple[tuple[str, ...], Use]]:
     steps: list[str] = []
     while isinstance(node, ast.Attribute):
         steps.insert(0, node.attr)
         node = node.value
-    if isinstance(node, ast.Name):
-        yield (node.id, *steps)
+    special: dict[ast.AST, Use] = {}
+    match node:
+        case ast.Name(name):
+            yield (name, *steps), use
+        case ast.AnnAssign(annotation=annotation):
+            special[annotation] = "annotation"
+        case ast.Call(ast.Name("isinstance"), [_, kind]) | ast.MatchClass(cls=kind):
+            special[kind] = "test"
+        case ast.Call() if use == "test":
+            use = "value"
     for child in ast.iter_child_nodes(node):
-        if annotations or child is not getattr(node, "annotation", None):
-            yield from _dotted_names(child, annotations)
+        yield from _references(child, special.get(child, use))
