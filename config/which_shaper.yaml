@@ -25,3 +25,5 @@ signals:
   - {kind: maxwell_boltzmann, entropy_bits: {from: 5.0, to: 6.0, step: 0.25}}
 
 simulation: false
+
+figures: {only: [shaping_gain, signals, parameters]}

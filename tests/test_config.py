@@ -25,10 +25,14 @@ def planned(tmp_path):
     return plan
 
 
+def jobs_of(plan, stage):
+    return [job for job in plan.jobs.values() if job.stage == stage]
+
+
 def test_a_config_of_defaults_is_the_papers_link(planned):
     plan = planned("{}")
     assert plan.name == "my-study"
-    assert [job.name[:9] for job in plan.of_stage("kernels")] == ["rs32_ns10"]
+    assert [job.name[:9] for job in jobs_of(plan, "kernels")] == ["rs32_ns10"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -44,7 +48,7 @@ def test_a_config_as_typed_plans_the_same_jobs(planned, encoding):
         signals: [{kind: CCDM, blocklength: 1e3, mapping: [4D, 4-D, 4]}, 16-QAM]
         simulation: off
     """
-    assert planned(typed, encoding).digest_by_path == planned(tidy).digest_by_path
+    assert planned(typed, encoding).jobs == planned(tidy).jobs
 
 
 @pytest.mark.parametrize(
@@ -153,7 +157,7 @@ def test_an_oversized_file_is_refused_before_it_is_read(planned, tmp_path):
 def test_the_examples_plan_their_figure(planned, tmp_path, name, figure):
     np.save(tmp_path / "selected.npy", Constellation.qam(16).sample(5000, np.random.default_rng(0)))
     plan = planned((ROOT / "config" / f"{name}.yaml").read_text())
-    assert [job.name for job in plan.of_stage("figure")] == [f"figure_{figure}"]
+    assert [job.name for job in jobs_of(plan, "figure")] == [f"figure_{figure}"]
 
 
 def test_the_readmes_tables_of_parameters_are_current():
@@ -167,14 +171,14 @@ def test_simulations_share_a_job_as_far_as_one_propagation_serves(planned):
     sweep += "launch_power_dbm: [0, 2], gamma_per_w_km: [1, 2]}\nfigures: {only: []}\n"
     for ase, jobs in (("false", 2), ("true", 4)):
         specs = [
-            j.spec for j in planned(f"{sweep}simulation: {{ase: {ase}}}").of_stage("simulations")
+            j.spec for j in jobs_of(planned(f"{sweep}simulation: {{ase: {ase}}}"), "simulations")
         ]
         assert [(len(s["link"]["spans"]), len(s["probes"])) for s in specs] == [(3, 8)] * jobs
 
 
 def test_resources_grow_with_the_link_and_on_retry(planned):
     plan = planned("sweep: {symbol_rate_gbd: [16, 200], spans: 30}\nsimulation: off")
-    small, large = plan.of_stage("kernels")
+    small, large = jobs_of(plan, "kernels")
     assert small.mem_mb(1) < large.mem_mb(1) < large.mem_mb(2)
     assert small.runtime_minutes(1) < large.runtime_minutes(1) < large.runtime_minutes(2)
 

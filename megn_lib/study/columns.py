@@ -37,6 +37,8 @@ SETUP_COLUMNS = (*(p.name for p in SWEEP_PARAMETERS if p.name not in CONDITION_C
 SIGNAL_COLUMNS = ("signal", *{f.name: None for recipe in KINDS.values() for f in fields(recipe)})
 LABEL_COLUMNS = (*SETUP_COLUMNS, *CONDITION_COLUMNS, *SIGNAL_COLUMNS)
 ID_COLUMNS = ("point", "setting", "setup")
+SWEPT = "swept"
+"""What a simulation's `power` says if it is the point's own."""
 
 EFFECTIVE_ONLY = (
     "gmi_bits",

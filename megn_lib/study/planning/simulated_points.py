@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 from megn_lib.errors import InputError, warn
-from megn_lib.study.columns import LABEL_COLUMNS, SIGNAL_COLUMNS, Labels, Value
+from megn_lib.study.columns import LABEL_COLUMNS, SIGNAL_COLUMNS, SWEPT, Labels, Value
 from megn_lib.study.config.schema import Config, SimulationConfig
 from megn_lib.study.planning.keys import at_key
 from megn_lib.study.planning.launch_power import draft_optimum_dbm
@@ -15,7 +15,6 @@ from megn_lib.study.planning.signals import SweptSignal
 from megn_lib.study.planning.sweep import Setting, Setup, Sweep
 
 DEFAULT_POWER_ABOVE_OPTIMUM_DB = -15.0
-SWEPT = "swept"
 
 
 @dataclass(frozen=True)
