@@ -250,6 +250,15 @@ def test_a_file_warns_if_its_power_swells_or_it_is_too_short_for_the_window():
     assert "too few" in tracker_warnings(ONE_SPAN, Symbols(steady), 2000)[0]
 
 
+@pytest.mark.parametrize("window", [2, 4, 16])
+def test_rare_large_symbols_warn_and_still_give_a_number(window):
+    spiky = Constellation([0, 1, -1, 1j, -1j], [0.96, 0.01, 0.01, 0.01, 0.01])
+    (message,) = tracker_warnings(ONE_SPAN, spiky, window)
+    assert "can be far off" in message
+    with pytest.warns(MegnWarning):
+        assert ratio(ONE_SPAN, spiky, window) > 0
+
+
 def test_an_asymmetric_format_warns_only_where_that_matters():
     bpsk, skewed = Constellation.named("bpsk"), Constellation(QAM16.real + 0.9j * QAM16.imag)
     (message,) = tracker_warnings(ONE_SPAN, bpsk, 16)

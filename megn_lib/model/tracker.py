@@ -55,7 +55,9 @@ def tracked_eta(eta: float, phase: PhaseNoise, own: Covariances, window: int | N
         + span.mean(smooth_energy) * (3 * estimate - 2 * followed)
     )
     by_skew = sum(weight * _skew_term(span, rows) for weight, rows in phase.skews)
-    return float(eta - 2 * followed + estimate + by_energy + by_skew)
+    tracked = float(eta - 2 * followed + estimate + by_energy + by_skew)
+    # The expansion fails outright only for a W far from 1, and `tracker_notes` says so.
+    return tracked if tracked > 0 else eta
 
 
 def _skew_term(span: _Window, rows: AnyArray) -> float:

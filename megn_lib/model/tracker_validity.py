@@ -23,24 +23,27 @@ def tracker_notes(first: FirstOrder, window: int | None) -> tuple[str, ...]:
     if window is None or not first.eta("refined") > 0:
         return ()
     return (
-        *_short_window(first.own, window),
+        *_unsteady_window(first.own, window),
         *_unknown_delays(first, window),
         *_asymmetry(first, window),
     )
 
 
-def _short_window(own: Covariances, window: int) -> Iterator[str]:
-    if window < SHORTEST_VERIFIED_WINDOW:
+def _unsteady_window(own: Covariances, window: int) -> Iterator[str]:
+    """Any signal's energy varies in a short window, so there only an excess is the signal's."""
+    variance = energy_variance(own, window)
+    if variance * min(1, window / SHORTEST_VERIFIED_WINDOW) > MAX_ENERGY_VARIANCE:
+        yield (
+            f"the symbols' mean energy over a phase window of {window} varies by "
+            f"{variance**0.5:.0%} (RMS), and the tracker's model holds up to "
+            f"{MAX_ENERGY_VARIANCE**0.5:.0%}. Its η can be far off, and is the untracked one where "
+            f"the model fails outright; use a longer window, or {ADVICE}"
+        )
+    elif window < SHORTEST_VERIFIED_WINDOW:
         yield (
             f"the tracker's model is verified for phase windows of {SHORTEST_VERIFIED_WINDOW} "
             f"symbols or more, not {window}; its error in η grows to about 2% at 8, 4% at 4 and "
             f"10% at 2; {ADVICE}"
-        )
-    elif (variance := energy_variance(own, window)) > MAX_ENERGY_VARIANCE:
-        yield (
-            f"the symbols' mean energy over a phase window of {window} varies by "
-            f"{variance**0.5:.0%} (RMS). The tracker's model holds up to "
-            f"{MAX_ENERGY_VARIANCE**0.5:.0%}, and its η can be far off beyond that; {ADVICE}"
         )
 
 
