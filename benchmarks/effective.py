@@ -19,6 +19,8 @@ SIGNALS: dict[str, Signal] = {
     "i.i.d.": Constellation.from_pmf(),
     "QPSK": Constellation.qam(4),
     "Gaussian": Gaussian(),
+    "16QAM": Constellation.qam(16),
+    "N = 20": Ccdm(blocklength=20, mapping=2),
 }
 COMPENSATOR = Span(length_km=15, loss_db_per_km=0.5, dispersion_ps_per_nm_km=-100, gamma_per_w_km=0)
 
@@ -102,10 +104,20 @@ def limit_cases() -> Iterator[tuple[str, Case]]:
         yield "3 channels", Case(link, signal, 3)
 
 
+def other_cases() -> Iterator[tuple[str, Case]]:
+    """These played no part in placing the warning."""
+    for dispersion, spans in product((0.2, 1, -0.7, 3.5, -6, 10), (2, 6)):
+        link = Link.uniform(
+            spans=spans, dispersion_ps_per_nm_km=dispersion, span_length_km=80, symbol_rate_gbd=40
+        )
+        for signal in ("i.i.d.", "16QAM", "N = 20"):
+            yield "others", Case(link, signal)
+
+
 def limits() -> Iterator[Row]:
     """From the optimum to 8 dB above it. The simulation's own error is 0.02 dB."""
     groups: dict[str, list[tuple[float, bool]]] = {}
-    for name, case in limit_cases():
+    for name, case in (*limit_cases(), *other_cases()):
         groups.setdefault(name, []).extend(case.errors(case.simulated((0, 2, 4, 6, 8), 0.005)))
     for name, errors in groups.items():
         silent = [abs(error) for error, warns in errors if not warns]

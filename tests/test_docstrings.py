@@ -8,13 +8,16 @@ import pytest
 
 import megn_lib
 
+FOR_THE_MODEL = {"of_neighbour"}
+"""Constructors whose arguments no user can make."""
+
 
 def public():
     """The names of `__all__`, and the classes' alternative constructors."""
     for name in megn_lib.__all__:
         yield name, (thing := getattr(megn_lib, name))
         for member, value in vars(thing).items() if inspect.isclass(thing) else ():
-            if isinstance(value, classmethod) and not member.startswith("_"):
+            if isinstance(value, classmethod) and member not in FOR_THE_MODEL:
                 yield f"{name}.{member}", getattr(thing, member)
 
 

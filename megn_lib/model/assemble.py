@@ -111,7 +111,7 @@ class Model:
         for note in (
             *validity.first_order_notes(channel.first),
             *tracker_notes(channel.first, receiver.phase_window),
-            *validity.power_notes(link, slots, index, prediction),
+            *validity.power_notes(prediction),
             *band_notes(link, slots, dbm_to_w(power_dbm)),
         ):
             warn(note)

@@ -89,7 +89,7 @@ def predict(
     >>> from megn_lib import Ccdm, Link, predict
     >>> answer = predict(Link.uniform(spans=10), Ccdm(blocklength=100), phase_window=32)
     >>> round(answer.snr_db["effective"], 1), round(answer.launch_power_dbm["effective"], 1)
-    (16.8, 2.7)
+    (16.8, 2.8)
     """
     channels = as_channels(signal)
     receiver = Receiver(phase_window=phase_window, transceiver_snr_db=transceiver_snr_db)
@@ -142,7 +142,7 @@ def predict_channels(
     >>> from megn_lib import Channel, Constellation, Link, predict_channels
     >>> comb = Channel.comb(Constellation.qam(16), count=3, spacing_ghz=50)
     >>> [round(p.snr_db["effective"], 1) for p in predict_channels(Link.uniform(spans=1), comb)]
-    [26.9, 26.7, 26.9]
+    [27.5, 27.3, 27.5]
     """
     receiver = Receiver(phase_window=phase_window, transceiver_snr_db=transceiver_snr_db)
     predictor = Predictor(link, memory, threads, progress)

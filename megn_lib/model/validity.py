@@ -1,25 +1,24 @@
 """Where the models stop being trustworthy, as sentences. The docs give the measurements."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.kernels.kernel_set import KernelSet
-from megn_lib.link.comb import Slot
-from megn_lib.link.link import Link
 from megn_lib.model.first_order import MAX_TRUNCATION, FirstOrder
 from megn_lib.model.formats import format_notes
 from megn_lib.model.paper import eta_by_memory
 from megn_lib.model.prediction import Prediction
 from megn_lib.model.refined import truncation_bound
-from megn_lib.units import dbm_to_w, to_db
+from megn_lib.units import dbm_to_w, from_db
 
 MAX_MEMORY_LOSS = 0.01
 MAX_STANDARD_ERROR = 0.005
 MAX_MULTI_CHANNEL_SHARE = 0.1
-MAX_NLI_TO_SIGNAL = 0.25
+MAX_STRAIN = 0.11
+"""No simulated point below this was 0.1 dB off; see docs/effective.md."""
 
 
 @lru_cache(maxsize=16)
@@ -96,10 +95,18 @@ def _mixed_products(share: float) -> Iterator[str]:
         )
 
 
-def power_notes(
-    link: Link, slots: Sequence[Slot], index: int, prediction: Prediction
-) -> Iterator[str]:
-    power_dbm = prediction.launch_power_dbm["effective"]
-    nli_to_signal = prediction.eta["effective"] * dbm_to_w(power_dbm) ** 2
-    if nli_to_signal > MAX_NLI_TO_SIGNAL:
-        yield f"the NLI is {to_db(nli_to_signal):+.1f} dB relative to the signal"
+def power_notes(prediction: Prediction) -> Iterator[str]:
+    """What the effective model omits goes as what it keeps: the second order, which is least
+    certain far from Gaussian symbols, and the NLI that Gaussian symbols would have."""
+    eta, power_dbm = prediction.eta, prediction.launch_power_dbm["effective"]
+    if not eta["refined"] > 0:
+        return
+    power_w2 = dbm_to_w(power_dbm) ** 2
+    share_of_noise = eta["effective"] * power_w2 * from_db(prediction.snr_db["effective"])
+    second_order = abs(prediction.effective_parts["second_order"]) / eta["refined"]
+    strain = second_order * max(eta["gn"] / eta["refined"], 1) ** 0.5 + eta["gn"] * power_w2
+    if share_of_noise * strain > MAX_STRAIN:
+        yield (
+            f"at a launch power of {power_dbm:.1f} dBm the nonlinearity is strong for this link's "
+            "dispersion, and `effective` can be off by over 0.1 dB; check with `megn simulate`"
+        )

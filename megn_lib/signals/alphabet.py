@@ -186,7 +186,9 @@ def _found_in(symbols: ComplexArray) -> Alphabet:
             note="there is no achievable rate, as the symbols take too many values to show an "
             "alphabet"
         )
-    return Alphabet(parts, note=FROM_A_FILE)
+    too_short = len(distinct) > count / FEWEST_SIGHTINGS
+    assumed = ". The file is too short to show whether x and y are independent, as is assumed"
+    return Alphabet(parts, note=FROM_A_FILE + assumed * too_short)
 
 
 def _keys(coordinates: RealArray) -> tuple[IntArray, float]:

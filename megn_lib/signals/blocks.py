@@ -63,7 +63,8 @@ class BlockShaper(Source):
 
     @property
     @abstractmethod
-    def block_moments(self) -> BlockMoments: ...
+    def block_moments(self) -> BlockMoments:
+        """The joint moments of the energies within a block."""
 
     @property
     @abstractmethod

@@ -83,6 +83,11 @@ class Ess(BlockShaper):
         -------
         Ess
 
+        Raises
+        ------
+        InputError
+            If an argument is out of range.
+
         Examples
         --------
         >>> Ess.at_rate(blocklength=100, bits_per_amplitude=1.5).max_energy

@@ -147,6 +147,11 @@ class Constellation(Source):
         -------
         Constellation
 
+        Raises
+        ------
+        InputError
+            If `pmf` is not up to 64 probabilities that sum to 1.
+
         Examples
         --------
         >>> len(Constellation.from_pmf([0.7, 0.3]).points)
@@ -168,6 +173,11 @@ class Constellation(Source):
         Returns
         -------
         Constellation
+
+        Raises
+        ------
+        InputError
+            If `order` is not the square of an even number.
 
         Examples
         --------
@@ -191,6 +201,11 @@ class Constellation(Source):
         Returns
         -------
         Constellation
+
+        Raises
+        ------
+        InputError
+            If `order` is no square QAM, or cannot have that entropy.
 
         Examples
         --------
