@@ -21,7 +21,7 @@ def plan(study: Study) -> Iterator[Drawing]:
         "The NLI coefficient η and the SNR at the optimal launch power against blocklength, to "
         f"first order. {paper_curves.APPROXIMATION} Simulated points have bars of one standard "
         "error; their SNR follows from their η. The points of i.i.d. symbols stand at the right "
-        f"edge. {series.held_sentence(cut)}"
+        f"edge. {paper_curves.held_sentence(cut)}"
     )
     yield Drawing("blocklength", caption, ("eta", "simulated"), cut)
 

@@ -14,7 +14,7 @@ def plan(study: Study) -> Iterator[Drawing]:
     cut = study.point.papers_cut("channels", "blocklength", families=study.point.shapers[:1])
     caption = (
         "The optimal SNR of the channel under test against blocklength, to first order, with every "
-        f"channel carrying the same kind of signal. {series.held_sentence(cut)}"
+        f"channel carrying the same kind of signal. {paper_curves.held_sentence(cut)}"
     )
     yield Drawing("channels", caption, ("eta", "simulated"), cut)
 

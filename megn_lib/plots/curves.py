@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from megn_lib.errors import InputError
 from megn_lib.plots.tools import requests
@@ -14,6 +15,7 @@ from megn_lib.study.wording import require_one_of
 
 __all__ = ["draw", "plan", "select"]
 RANK = 20
+MOST_CURVES = 40
 
 
 def plan(study: Study) -> Iterator[Drawing]:
@@ -28,9 +30,9 @@ def plan(study: Study) -> Iterator[Drawing]:
         along, by = _along(study, key, curve), [c for c in curve.by if c != "signal"]
         cut = requests.requested_cut(study, key, [along, *by], curve.at)
         count = math.prod(len(study.point.values(cut, column)) for column in by)
-        if count > MOST_SERIES:
+        if count > MOST_CURVES:
             raise InputError(
-                f"{key}.by: that makes {count:,} curves a signal, and {MOST_SERIES} at most can be "
+                f"{key}.by: that makes {count:,} curves a signal, and {MOST_CURVES} at most can be "
                 "told apart; use figures.maps"
             )
         options = {
@@ -45,9 +47,15 @@ def plan(study: Study) -> Iterator[Drawing]:
         caption = (
             f"{' and '.join(curve.y)} against {curve.x}"
             + f", as {along} varies" * (along != curve.x)
-            + f", by the model {' and '.join(curve.model)}. {held_sentence(cut)}"
+            + f", by the model {' and '.join(curve.model)}. "
         )
-        yield Drawing(name, caption, ("eta", "simulated"), cut, options)
+        parts = {name: cut}
+        if count * len(cut.signals) > MOST_SERIES and len(cut.signals) > 1 and along != "signal":
+            parts = {
+                f"{name}_{i + 1}": replace(cut, signals=[s]) for i, s in enumerate(cut.signals)
+            }
+        for name, part in parts.items():
+            yield Drawing(name, caption + held_sentence(part), ("eta", "simulated"), part, options)
 
 
 def _along(study: Study, key: str, curve: CurveConfig) -> str:

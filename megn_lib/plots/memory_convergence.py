@@ -79,7 +79,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         axes.xaxis.set_major_formatter(ScalarFormatter())
         axes.set(xlabel="Memory $M$ (symbols)", xlim=(0, table["memory"].max()))
     signal = f"$N$ = {held['blocklength']}, {held['mapping']}-D"
-    row[0].set_ylabel(rf"Error of MEGN (approx.) in $\eta$ (%), {signal}")
+    row[0].set_ylabel(f"Error of MEGN (approx.) in $\\eta$ (%)\n{signal}")
     style.titled(row, list(titles.values()))
     style.legend(figure, entries, columns=5 if len(titles) > 1 else 3)
     return figure

@@ -20,19 +20,19 @@ def plan(study: Study) -> Iterator[Drawing]:
     for column in sorted(swept, key=lambda column: column != "launch_power_dbm"):
         cut, by = _cut(study, column, swept)
         caption = (
-            f"η and the SNR against the {noun(column)}. `effective` holds all the NLI at the "
+            f"The SNR and η against the {noun(column)}. `effective` holds all the NLI at the "
             "launch power; `refined` and EGN are of first order. "
         )
-        if study.runs(cut):
+        if "simulated" in study.tables:
             caption += (
                 "Simulated points have bars of one standard error. Those with ASE check "
                 "`effective`. Those at a low power check `refined`, and their SNR follows from "
-                "their η. "
+                "their η. An η that the ASE hides is left out. "
             )
         options = {
             "x": column,
             "along": column,
-            "y": ["eta", "snr_db"],
+            "y": ["snr_db", "eta"],
             "by": by,
             "models": MODELS,
             "log": None,

@@ -16,8 +16,8 @@ MOST_SHAPERS = 3
 MOST_WINDOWS = 3
 UNTRACKED: style.Look = {"linestyle": "--", "markerfacecolor": "white"}
 GAINS = {
-    "snr_db": ("snr_gain_db", "SNR gain (dB)", "What less NLI gains"),
-    "gmi_bits": ("gain_bits", "Rate gain (bit/2-D symbol)", "What the rate loss leaves of it"),
+    "snr_db": ("snr_gain_db", "SNR gain (dB)", "Gain in SNR over i.i.d. symbols"),
+    "gmi_bits": ("gain_bits", "Rate gain (bit/2-D symbol)", "Gain in rate, after the rate loss"),
 }
 
 
@@ -33,8 +33,8 @@ def plan(study: Study) -> Iterator[Drawing]:
     caption = (
         "The gain of shaping in blocks over i.i.d. symbols with the amplitude probabilities "
         f"{baseline.labels['pmf']}, behind the same receiver, by the model `effective`. The "
-        "achievable rate counts the shaper's rate loss. A shaper of other probabilities gains or "
-        "loses by those too. "
+        "achievable rate counts the shaper's rate loss, and a large loss lies below the panel. "
+        "A shaper of other probabilities gains or loses by those too. "
         + (
             "Every real receiver tracks the phase, which removes most of the noise that short "
             "blocks avoid. "

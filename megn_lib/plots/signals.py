@@ -18,7 +18,7 @@ def plan(study: Study) -> Iterator[Drawing]:
     caption = (
         "Each signal's optimal SNR by the refined model, and what is left of log₂(1 + SNR) after "
         "the shaper's rate loss. Signals without blocks are horizontal lines. A file of symbols "
-        f"has no known rate, so it appears on the left only. {series.held_sentence(cut)}"
+        f"has no known rate, so it appears on the left only. {paper_curves.held_sentence(cut)}"
     )
     yield Drawing("signals", caption, ("eta", "simulated"), cut)
 
@@ -33,6 +33,8 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, ((left, right),) = style.panels(1, 2, wide=True, height=0.85, sharex=True)
     for axes in (left, right):
         axes.set(xscale="log", xlabel=style.AXIS_LABELS["blocklength"])
+    if len(lengths := table["blocklength"].dropna().unique()) == 1:
+        left.set_xlim(lengths[0] / 10, lengths[0] * 10)
     named = dict(series.by_series(table, drawing.cut))
     panels = {"snr_db": left, "net_capacity_bits": right}
     entries = paper_curves.draw_signals(panels, table, named, "blocklength")

@@ -45,7 +45,7 @@ def phrase(column: str, value: Any) -> str:
     if column in COUNTED:
         return f"{value:g} {column[:-1] if value == 1 else column}"
     template = PHRASES.get(column, f"{noun(column)} {{:g}} {PARAMETERS[column].unit}")
-    text = template.format(value).rstrip()
+    text = template.format(value + 0.0).rstrip().replace("+0 ", "0 ")
     return text.replace("-", "−", 1) if value < 0 else text
 
 

@@ -19,6 +19,8 @@ POWER = "launch_power_dbm"
 MOST_CATEGORIES = 12
 MOST_DOTS = 30
 """A curve through more points than this is smooth enough to need no dots."""
+VAGUEST_ETA = 0.1
+"""The largest relative error to draw. At low powers η is a small difference of two noises."""
 SIMULATED = ("eta", "snr_db", "snr_01nm_db", "gmi_bits")
 
 
@@ -34,6 +36,10 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
             simulated = _within_the_powers(simulated, eta)
         else:
             simulated = _at_the_models_power(simulated, tables.at("eta", cut, model=["refined"]))
+        is_hidden = simulated["ase"] & (
+            simulated["standard_error"] > VAGUEST_ETA * simulated["eta"]
+        )
+        simulated = simulated.assign(eta=simulated["eta"].mask(is_hidden))
         table = pd.concat([table, simulated], ignore_index=True)
     shown = [options["x"], *options["y"], *series.ERRORS.values()]
     return table[

@@ -18,7 +18,14 @@ APPROXIMATION = "MEGN (approx.) is the paper's Corollary 1, the model `megn_appr
 
 
 def link_title(cut: Cut) -> str:
-    return describe(cut.held, [c for c in ("symbol_rate_gbd", "spans") if c in cut.held])
+    shown = ("symbol_rate_gbd", "spans", "phase_window")
+    return describe(cut.held, [column for column in shown if cut.held.get(column)])
+
+
+def held_sentence(cut: Cut) -> str:
+    """For a figure of the optimal SNR, which a fixed power does not stop from being that."""
+    is_fixed = cut.held["launch_power_dbm"] is not None
+    return series.held_sentence(cut) + " The optimum follows from η at that power." * is_fixed
 
 
 def models_and_simulation(tables: Tables, cut: Cut, models: Sequence[str]) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from megn_lib.study.wording import describe, phrase
 SIMULATION = "simulation"
 ERRORS = {"eta": "standard_error", "snr_db": "snr_error_db"}
 """The column of a result's standard error."""
-MOST_SERIES = 12
+MOST_SERIES = len(style.COLOURS)
 
 
 def simulated_rows(tables: Tables, cut: Cut) -> pd.DataFrame:
@@ -56,9 +56,11 @@ def by_series(
 
 def looks(series: Mapping[str, pd.DataFrame]) -> dict[str, style.Look]:
     """I.i.d. symbols are grey, and a shaper's mappings keep their colours from figure to figure."""
+    if len(series) > MOST_SERIES:
+        return dict(zip(series, style.shades(len(series)), strict=True))
     first = {name: rows.iloc[0] for name, rows in series.items()}
     mappings = [row["mapping"] for row in first.values() if pd.notna(row["mapping"])]
-    by_mapping = len(set(mappings)) == len(mappings) > 1
+    by_mapping = len(set(mappings)) == len(mappings) > 1 and len(series) <= MOST_SERIES - 3
     plain = [name for name, row in first.items() if row["kind"] == "iid"]
     others = iter(range(3 * by_mapping, 3 + len(series)))
     return {
@@ -94,7 +96,9 @@ def draw_series(
                 axes.axhline(curve[y].iloc[0], **line)
                 axes.update_datalim([(1, curve[y].iloc[0])], updatex=False)
             else:
-                axes.plot(curve[x], curve[y], marker="_" if len(curve) == 1 else "", **line)
+                axes.plot(
+                    curve[x], curve[y], marker="_" * (len(curve) == 1), ms=12, mew=1.1, **line
+                )
         elif power in powers:
             axes.errorbar(
                 [0.985] * len(curve) if is_flat else curve[x],

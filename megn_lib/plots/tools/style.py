@@ -19,8 +19,12 @@ Figure: TypeAlias = "matplotlib.figure.Figure"
 Look = dict[str, Any]
 """Keywords of a matplotlib line."""
 
-# Okabe and Ito's palette, which stays distinct under every common colour blindness.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+# Okabe and Ito's palette, which stays distinct under every common colour blindness, and then
+# darker colours for the rare figure that needs more.
+COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
+    *("#332288", "#999933", "#882255", "#44AA99", "#663300", "#999999"),
+)
 MARKERS = ("o", "s", "^", "D", "v", "P")
 NEUTRAL = "#444444"
 
@@ -57,7 +61,8 @@ def axis_label(column: str) -> str:
 
 
 def model_name(model: str, *, tracked: bool) -> str:
-    return MODEL_NAMES[model] + ", no tracker" * (tracked and model not in TRACKED)
+    name = MODEL_NAMES[model]
+    return f"{name}, no tracker" if tracked and model not in TRACKED else name
 
 
 @contextmanager
@@ -116,6 +121,14 @@ def look(index: int) -> Look:
         "color": COLOURS[index % len(COLOURS)],
         "marker": MARKERS[(index + index // 6) % len(MARKERS)],
     }
+
+
+def shades(count: int) -> list[Look]:
+    """For more series than there are colours, which are then told apart by their order."""
+    import matplotlib as mpl
+
+    colours = mpl.colormaps["viridis"](np.linspace(0, 0.92, count))
+    return [{"color": tuple(colour), "marker": "o"} for colour in colours]
 
 
 def mapping_look(mapping: float) -> Look:

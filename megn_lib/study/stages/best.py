@@ -17,6 +17,7 @@ COLUMNS = [
     *("length_km", "power_is_optimal", "eta", "snr_db", "snr_01nm_db"),
     *("gmi_bits", "rate_is_bitwise", "rate_loss_bits", "warnings"),
 ]
+RATE_DIGITS = 6
 BOUNDED = [*(c for c in SIGNAL_COLUMNS if c in PARAMETERS and c != "mapping"), "launch_power_dbm"]
 """The choices that a wider sweep could take further."""
 
@@ -59,7 +60,9 @@ def best_by_signal(points: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
 
 def _best(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """The SNR decides where the rates are unknown, or equal as a saturated format's are."""
-    return rows.sort_values(["gmi_bits", "snr_db"], ascending=False).drop_duplicates(keys)
+    merit = rows[["gmi_bits", "snr_db"]].round({"gmi_bits": RATE_DIGITS})
+    order = merit.sort_values(["gmi_bits", "snr_db"], ascending=False).index
+    return rows.loc[order].drop_duplicates(keys)
 
 
 def _with_gains(rows: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:

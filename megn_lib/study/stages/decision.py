@@ -34,17 +34,23 @@ def answer(ranked: pd.DataFrame, link: str, swept: Sequence[str]) -> list[str]:
             else f" and {best['gmi_bits']:.3f} bit per 2-D symbol."
         ),
     ]
-    if best["signal"] not in _baselines(rows):
-        lines[-1] += f" That is {_gains(best)}."
+    if (best["kind"], best["pmf"]) != ("iid", best["iid_pmf"]):
+        lines[-1] += f" It gains {_gains(best)}."
     shaper = next((row for row in rows if not is_unset(row["blocklength"])), None)
     if shaper is not None and shaper is not best:
         lines.append(
-            f"The best shaper with blocks, {signal_of(shaper, swept)}, is {_gains(shaper)}."
+            f"The best shaper with blocks, {signal_of(shaper, swept)}, gains {_gains(shaper)}."
         )
     if shaper is not None and best["has_tracker"] and not is_unset(shaper["untracked_snr_gain_db"]):
         gain = _signed(shaper["untracked_snr_gain_db"], 2)
-        lines.append(f"Without a tracker, which no real receiver lacks, it would show {gain} dB.")
-    return lines
+        lines.append(
+            f"Without a tracker, which no real receiver lacks, its SNR would gain {gain} dB."
+        )
+    return [
+        *lines,
+        f"Gains are over i.i.d. symbols with the amplitude probabilities {best['iid_pmf']}, behind "
+        "the same receiver and at their own best power.",
+    ]
 
 
 def caveats(ranked: pd.DataFrame) -> list[str]:
@@ -77,14 +83,10 @@ def caveats(ranked: pd.DataFrame) -> list[str]:
     return [sentence for sentence, applies in said.items() if applies]
 
 
-def _baselines(rows: Sequence[Row]) -> list[str]:
-    return [row["signal"] for row in rows if row["kind"] == "iid" and row["pmf"] == row["iid_pmf"]]
-
-
 def _gains(row: Row) -> str:
     rate = "" if is_unset(row["gain_bits"]) else f"{_signed(row['gain_bits'], 3)} bit and "
     snr = _signed(row["snr_gain_db"], 2)
-    return f"{rate}{snr} dB from i.i.d. symbols behind the same receiver"
+    return f"{rate}{snr} dB"
 
 
 def _signed(value: float, digits: int) -> str:
