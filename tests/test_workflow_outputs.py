@@ -1,5 +1,6 @@
 """What a study with a bit of everything writes."""
 
+import html
 import json
 import re
 
@@ -36,14 +37,9 @@ EVERYTHING = {
 }
 FIGURES = {
     *("blocklength", "spans", "symbol_rate", "signals", "channels", "psd_reduction", "covariances"),
-    *(
-        "channel_functions",
-        "contributions",
-        "memory_convergence",
-        "error_maps",
-        "error_maps_refined",
-    ),
-    "experiment",
+    *("channel_functions", "contributions", "memory_convergence", "experiment"),
+    *("error_maps", "error_maps_refined", "shaping_gain"),
+    *(f"against_{column}" for column in ("symbol_rate_gbd", "spans", "channels", "blocklength")),
 }
 
 
@@ -56,7 +52,8 @@ def study(tmp_path_factory):
     (study.folder / "made up for the test.csv").write_text(
         "N;SNR;error\n20;20,5;0,1\n40;20,25;0,1\n"
     )
-    study.run()
+    assert study.attempt() == 0, study.output
+    study.first_output = study.output
     return study
 
 
@@ -67,7 +64,7 @@ def test_every_figure_comes_as_pdf_png_and_table(study):
 
 def test_the_table_has_what_the_library_gives(study):
     eta = study.table("eta")
-    assert len(eta) == 3 * 2 * 3 * 5  # links, combs, signals, models
+    assert len(eta) == 3 * 2 * 3 * 6  # links, combs, signals, models
     rows = eta.query("symbol_rate_gbd == 16 and spans == 2 and channels == 2")
     link = Link.uniform(symbol_rate_gbd=16, spans=2)
     for signal, chosen in (
@@ -106,7 +103,8 @@ def test_the_memory_needed_is_where_the_curve_enters_the_tolerance(study):
 
 def test_the_experiment_is_calibrated_at_its_longest_block(study):
     table = study.table("experiment")
-    assert set(table["source"]) == {"refined", "megn_approx", "egn", "simulation", "measurement"}
+    models = {"effective", "refined", "megn_approx", "egn"}
+    assert set(table["source"]) == {*models, "simulation", "measurement"}
     assert table.query("blocklength == 40")["snr_db"].to_numpy() == pytest.approx(20.25)
 
 
@@ -116,6 +114,35 @@ def test_the_report_stands_alone_and_keeps_text_as_text(study):
     assert "<b>shaper" not in page and "&lt;b&gt;shaper" in page
     assert "too short" in page
     assert {"holds", "not covered by this study"} <= set(study.table("claims")["verdict"])
+
+
+def test_the_report_opens_with_the_decision_and_says_what_it_was_computed_from(study):
+    page = html.unescape(study.path("report.html").read_text())
+    best = study.table("best").query("symbol_rate_gbd == 16 and spans == 2 and channels == 1")
+    rate = f"{best['gmi_bits'].item():.3f} bit per 2-D symbol"
+    assert page.index(rate) < page.index("<img")
+    assert rate in " ".join(study.first_output.split())
+    assert "<td>Dispersion (ps/nm/km)</td><td>16.7</td>" in page
+    origin = study.table("signals").query("kind == 'symbols'")["origin"].item()
+    assert "8,192" in origin and origin in page
+
+
+def test_the_report_gives_each_warning_once(study):
+    page = html.unescape(study.path("report.html").read_text())
+    warnings = study.table("eta").query("model == 'effective'")["warnings"].str.split("\n")
+    counts = warnings.explode().value_counts().drop("", errors="ignore")
+    assert counts.max() > 1
+    assert page.count(counts.idxmax()) == 1
+    assert all(page.count(message) <= 1 for message in counts.index)
+
+
+def test_a_simulated_point_gets_the_snr_that_its_eta_gives_at_the_optimum(study):
+    drawn = pd.read_parquet(study.path("figures/against_spans.parquet"))
+    drawn = drawn.query("source == 'simulation' and blocklength == 20").sort_values("spans")
+    simulated = study.table("simulated").query("symbol_rate_gbd == 16 and blocklength == 20")
+    assert len(drawn) == 2
+    expected = simulated.sort_values("spans")["optimal_snr_db"].tolist()
+    assert drawn["snr_db"].tolist() == pytest.approx(expected, abs=0.005)
 
 
 def test_the_resolved_config_describes_the_same_study(study):
@@ -146,8 +173,10 @@ def test_a_route_and_a_channel_plan_reach_the_model(tmp_path):
         "figures": {"only": ["blocklength", "error_maps"]},
     }
     study = Study(tmp_path, config)
-    study.run()
-    assert "Skipping the figure error_maps: nothing is simulated" in study.output
+    study.build()
+    page = study.path("report.html").read_text()
+    assert "Skipping the figure error_maps: nothing is simulated" in page
+    assert "<td>Dispersion (ps/nm/km), span by span</td><td>16.7, 8</td>" in page
     spans = [
         Span(length_km=80, noise_figure_db=5),
         Span(dispersion_ps_per_nm_km=8, noise_figure_db=5),

@@ -1,0 +1,134 @@
+"""The best point, the words for it, and the verdicts on the paper, on tables made up here."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from megn_lib.study.stages.best import COLUMNS, best_by_signal
+from megn_lib.study.stages.claims import claims_table
+from megn_lib.study.stages.decision import answer, caveats
+from megn_lib.study.stages.evidence import Evidence
+
+IID = {"signal": "i.i.d.", "kind": "iid", "pmf": "0.5, 0.5"}
+SHAPER = {"signal": "CCDM", "kind": "ccdm", "pmf": "0.5, 0.5", "mapping": 4}
+
+
+def table(*rows):
+    usual = {"setup": 0, "launch_power_dbm": 0, "power_is_optimal": False, "snr_db": 15}
+    usual |= {"rate_is_bitwise": True, "warnings": ""}
+    rows = pd.DataFrame([usual | row for row in rows], columns=COLUMNS)
+    return rows.astype({"phase_window": float, "transceiver_snr_db": float})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_best_point_and_its_gain_are_those_of_a_plain_search(seed):
+    rng = np.random.default_rng(seed)
+    signals = [IID, *(SHAPER | {"blocklength": n} for n in (20, 40, 80))]
+    rows = [
+        signal
+        | {"setup": setup, "transceiver_snr_db": noise, "phase_window": window}
+        | {"launch_power_dbm": power, "gmi_bits": rng.uniform(3, 4), "snr_db": rng.uniform(9, 19)}
+        for setup, noise, window, power, signal in product(
+            (0, 1), (None, 20), (None, 16, 64), (0, 2), signals
+        )
+        if setup == 0 or window is None
+    ]
+    iid = [row for row in rows if row["kind"] == "iid"]
+    found = best_by_signal(table(*rows), table(*iid)).query("rank == 1")
+    assert len(found) == 4
+
+    def best(rows, **wanted):
+        return max((r for r in rows if r.items() >= wanted.items()), key=lambda r: r["gmi_bits"])
+
+    for row in found.replace({np.nan: None}).itertuples():
+        link = {"setup": row.setup, "transceiver_snr_db": row.transceiver_snr_db}
+        expected = best([r for r in rows if r["phase_window"] or r["setup"] == 1], **link)
+        baseline = best(iid, phase_window=expected["phase_window"], **link)
+        assert (row.gmi_bits, row.has_tracker) == (expected["gmi_bits"], row.setup == 0)
+        assert row.gain_bits == expected["gmi_bits"] - baseline["gmi_bits"]
+        assert row.snr_gain_db == expected["snr_db"] - baseline["snr_db"]
+
+
+def test_the_answer_keeps_the_gain_without_a_tracker_apart():
+    iid = [
+        IID | {"phase_window": None, "gmi_bits": 5.0, "snr_db": 15.0},
+        IID | {"phase_window": 32, "gmi_bits": 5.1, "snr_db": 15.3},
+    ]
+    shaped = [
+        SHAPER | {"blocklength": 100, "phase_window": None, "gmi_bits": 5.5, "snr_db": 15.35},
+        SHAPER | {"blocklength": 100, "phase_window": 32, "gmi_bits": 5.12, "snr_db": 15.37},
+    ]
+    ranked = best_by_signal(table(*iid, *shaped), table(*iid))
+    text = " ".join(answer(ranked, "my link", []))
+    assert "my link: CCDM, N = 100, 4-D, at 0 dBm with a 32-symbol phase tracker" in text
+    assert "gains +0.020 bit and +0.07 dB" in text
+    assert "Without a tracker, which no real receiver lacks, its SNR would gain +0.35 dB" in text
+    assert caveats(ranked) == []
+
+    untracked = best_by_signal(table(iid[0], shaped[0]), table(iid[0]))
+    assert ["Real receivers track the phase" in caveat for caveat in caveats(untracked)] == [True]
+
+
+def test_what_cannot_be_sent_or_rated_is_not_the_answer():
+    rows = [
+        {"signal": "Gaussian", "kind": "gaussian", "gmi_bits": 6},
+        {"signal": "my file", "kind": "symbols", "gmi_bits": 5.9},
+        {"signal": "huge", "kind": "constellation", "gmi_bits": np.nan},
+        IID | {"gmi_bits": 5, "phase_window": None},
+    ]
+    ranked = best_by_signal(table(*rows), table(rows[-1]))
+    assert ranked["signal"].tolist() == ["i.i.d.", "Gaussian", "my file", "huge"]
+    assert any("rank last" in caveat for caveat in caveats(ranked))
+    alone = best_by_signal(table(rows[2]), table(rows[-1]))
+    assert answer(alone, "my link", [])[1] == "It reaches an SNR of 15.00 dB. It gains +0.00 dB."
+
+
+@pytest.mark.parametrize(
+    ("rates", "optimal", "edge"),
+    [((1, 2, 3), False, "launch_power_dbm"), ((1, 3, 2), False, ""), ((1, 2, 3), True, "")],
+)
+def test_a_best_point_at_the_end_of_the_sweep_is_named(rates, optimal, edge):
+    rows = table(
+        *(
+            IID | {"launch_power_dbm": dbm, "gmi_bits": r, "power_is_optimal": optimal and dbm == 2}
+            for dbm, r in enumerate(rates)
+        )
+    )
+    assert best_by_signal(rows, rows)["at_sweeps_edge"].item() == edge
+
+
+def test_the_snr_decides_where_the_rate_is_saturated():
+    rows = table(
+        IID | {"launch_power_dbm": 0, "gmi_bits": 2 - 1e-12, "snr_db": 25},
+        IID | {"launch_power_dbm": 3, "gmi_bits": 2 - 2e-12, "snr_db": 27},
+    )
+    assert best_by_signal(rows, rows)["launch_power_dbm"].item() == 3
+
+
+def verdict_on(words, **tables):
+    claims = claims_table(Evidence({name: pd.DataFrame(rows) for name, rows in tables.items()}))
+    return claims.loc[claims["claim"].str.contains(words), "verdict"].item()
+
+
+@pytest.mark.parametrize(
+    ("share", "expected"), [(0.005, "holds"), (0.015, "nearly holds"), (0.03, "does not hold")]
+)
+def test_a_narrow_miss_is_told_from_a_wrong_claim(share, expected):
+    point = {"symbol_rate_gbd": 32, "spans": 10, "blocklength": 100, "mapping": 4, "model": "megn"}
+    terms = {"spt1": -1, "xpt1": -1, "xp": -1, "spt2": 0, "xpt2": share}
+    assert verdict_on("double sums", eta=[point | terms]) == expected
+    assert verdict_on("double sums") == "not covered by this study"
+
+
+@pytest.mark.parametrize(
+    ("spreads", "expected"), [((1, 2), "holds"), ((0, 2), "misprinted"), ((0, 0), "does not hold")]
+)
+def test_a_misprint_is_told_from_a_wrong_claim(spreads, expected):
+    rows = [
+        {"source": "refined", "launch_power_dbm": dbm, "uncalibrated_snr_db": 20 + step * spread}
+        for dbm, spread in zip((-5, 5), spreads, strict=True)
+        for step in (0, 1)
+    ]
+    assert verdict_on("experiment", experiment=rows) == expected

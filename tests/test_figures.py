@@ -1,0 +1,290 @@
+"""Which figures a study plans, where they look, and what they show."""
+
+import subprocess
+import sys
+from importlib import import_module
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from studies import Study, changed
+from support import ignoring
+
+from megn_lib import Ccdm, Constellation, InputError, Link, predict, predict_channels
+from megn_lib.model.prediction import MODELS, TRACKED
+from megn_lib.plots.tools import series, style
+from megn_lib.plots.tools.paper_curves import _optimal_snr_db
+from megn_lib.signals.channel import Channel
+from megn_lib.study.config.load import config_from
+from megn_lib.study.drawing import CannotDrawError, FigureSpec, Tables
+from megn_lib.study.parquet import read_table
+from megn_lib.study.planning.operating_point import OperatingPoint
+from megn_lib.study.planning.resolve import resolve_sweep
+from megn_lib.study.spec import from_plain
+
+OTHER_PMF = [0.7, 0.2, 0.1]
+WIDE = {
+    "name": "wide",
+    "sweep": {
+        "symbol_rate_gbd": 8,
+        "spans": [1, 2],
+        "gamma_per_w_km": [1.0, 1.3],
+        "phase_window": [None, 32],
+        "transceiver_snr_db": 25,
+        "launch_power_dbm": [-6, -3],
+    },
+    "signals": [
+        "iid",
+        {"kind": "ccdm", "blocklength": [20, 40]},
+        {"kind": "ccdm", "pmf": OTHER_PMF, "blocklength": [40, 100], "name": r"$\my$ <b>"},
+    ],
+    "wdm": {"channels": [1, 2], "spacing_ghz": 12.5, "every_channel": True},
+    "model": {"window": 4, "memory": 4},
+    "simulation": False,
+    "figures": {
+        "curves": {"x": "snr_db", "y": "gmi_bits", "along": "spans", "by": "channels"},
+        "maps": {"x": "blocklength", "y": "phase_window", "colour": "snr_db"},
+        "emulated_symbols": 5000,
+    },
+}
+
+
+def operating_point(folder, **config):
+    config = config_from(config, folder / "config.yaml")
+    return OperatingPoint(config.figures, resolve_sweep(config, folder))
+
+
+def drawings_of(plan):
+    specs = [from_plain(FigureSpec, job.spec) for job in plan.of_stage("figure")]
+    return {drawing.name: (spec.module, drawing) for spec in specs for drawing in spec.drawings}
+
+
+class Figures:
+    """A study's figures, each selected and drawn only when a test asks for it."""
+
+    def __init__(self, study):
+        for job in study.to_do():
+            if job.stage not in ("figure", "report"):
+                study.execute(job)
+        self.study, self.plan = study, study.session.plan
+        self.drawings = drawings_of(self.plan)
+
+    def table(self, name):
+        module, drawing = self.drawings[name]
+        job = self.plan.jobs[f"figure_{module}"]
+
+        def read(path, **options):
+            return read_table(self.study.folder / path, job.input_digests[path], **options)
+
+        return import_module(f"megn_lib.plots.{module}").select(Tables(job.inputs, read), drawing)
+
+    def figure(self, name):
+        module, drawing = self.drawings[name]
+        with style.styled(font_size_pt=8, column_width_in=3.5, dpi=30):
+            return import_module(f"megn_lib.plots.{module}").draw(self.table(name), drawing)
+
+
+@pytest.fixture(scope="module")
+def wide(tmp_path_factory):
+    return Figures(Study(tmp_path_factory.mktemp("wide"), WIDE))
+
+
+def predicted(signal, **receiver):
+    with ignoring(""):
+        link = Link.uniform(symbol_rate_gbd=8, spans=2)
+        return predict(link, signal, transceiver_snr_db=25, **receiver)
+
+
+def test_every_swept_parameter_has_its_figure(wide):
+    swept = (
+        "spans",
+        "gamma_per_w_km",
+        "channels",
+        "phase_window",
+        "launch_power_dbm",
+        "blocklength",
+    )
+    automatic = {name for name in wide.drawings if name.startswith("against_")}
+    assert automatic == {f"against_{column}" for column in swept}
+    caption = wide.drawings["against_spans"][1].caption
+    assert "nonlinear coefficient 1.3 1/W/km, 1 channel, 32-symbol phase tracker, −6 dBm" in caption
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("blocklength", "spans", "signals", "channels", "shaping_gain"),
+        *("against_spans", "against_phase_window", "against_blocklength"),
+    ],
+)
+def test_no_curve_merges_two_shapers_or_two_values_of_another_parameter(wide, name):
+    """Each parameter has two values, so a merged curve would have more than two points."""
+    curves = [line.get_xdata() for axes in wide.figure(name).axes for line in axes.lines]
+    drawn = [x for x in curves if len(x) > 1]
+    assert len(drawn) >= 4
+    assert all(len(x) == len(set(x)) == 2 for x in drawn)
+
+
+def test_the_papers_figures_show_the_optimum_without_a_tracker(wide):
+    row = wide.table("blocklength").query("source == 'refined' and blocklength == 20")
+    expected = predicted(Ccdm(blocklength=20)).snr_db["refined"]
+    assert row["snr_db"].item() == pytest.approx(expected, abs=1e-3)
+
+
+def test_the_optimum_behind_a_tracker_follows_from_a_row_at_another_power(wide):
+    point = "spans == 2 and gamma_per_w_km == 1.3 and channels == 1 and blocklength == 20"
+    rows = wide.study.table("eta").query(f"{point} and model == 'refined' and phase_window == 32")
+    expected = predicted(Ccdm(blocklength=20), phase_window=32).snr_db["refined"]
+    assert _optimal_snr_db(rows).tolist() == pytest.approx([expected] * 2, abs=1e-3)
+
+
+@pytest.mark.parametrize("window", [None, 32])
+def test_the_gain_is_over_iid_symbols_behind_the_same_receiver(wide, window):
+    table = wide.table("shaping_gain").query("blocklength == 20")
+    row = table[table["phase_window"].isna() == (window is None)]
+    shaped, iid = (
+        predicted(signal, phase_window=window, launch_power_dbm=-6)
+        for signal in (Ccdm(blocklength=20), Constellation.from_pmf([0.4, 0.3, 0.2, 0.1]))
+    )
+    gain_db = shaped.snr_db["effective"] - iid.snr_db["effective"]
+    assert row["snr_gain_db"].item() == pytest.approx(gain_db, rel=0.02)
+    assert row["gain_bits"].item() == pytest.approx(shaped.gmi_bits - iid.gmi_bits, abs=1e-4)
+
+
+def test_the_throughput_sums_channels_and_polarizations(wide):
+    rows = wide.table("band").query("blocklength == 20")
+    comb = Channel.comb(Ccdm(blocklength=20), count=2, spacing_ghz=12.5)
+    receiver = {"phase_window": 32, "transceiver_snr_db": 25, "launch_power_dbm": -6}
+    with ignoring(""):
+        channels = predict_channels(Link.uniform(symbol_rate_gbd=8, spans=2), comb, **receiver)
+    assert rows["snr_db"].tolist() == pytest.approx([c.snr_db["effective"] for c in channels], 1e-4)
+    bits_per_second = sum(2 * channel.gmi_bits * 8e9 for channel in channels)
+    assert rows["throughput_tbps"].tolist() == pytest.approx([bits_per_second / 1e12] * 2, 1e-4)
+
+
+def test_a_map_puts_each_value_in_its_own_cell(wide):
+    name = "snr_db_over_blocklength_and_phase_window"
+    first, second, _colour_bar = wide.figure(name).axes
+    value = (
+        wide.table(name)
+        .query("pmf == '0.7, 0.2, 0.1' and blocklength == 100")
+        .dropna(subset="phase_window")
+    )
+    assert [label.get_text() for label in first.get_yticklabels()] == ["32", "none"]
+    assert [label.get_text() for label in second.get_xticklabels()] == ["20", "40", "100"]
+    cells = second.images[0].get_array()
+    assert cells[0, 2] == value["snr_db"].item()
+    assert cells.mask[:, 0].all()
+
+
+def test_a_result_can_be_drawn_against_another(wide):
+    name = "gmi_bits_against_snr_db_by_channels"
+    table, (axes,) = wide.table(name), wide.figure(name).axes
+    drawn = {tuple(point) for line in axes.lines for point in line.get_xydata()}
+    assert drawn == set(zip(table["snr_db"], table["gmi_bits"], strict=True))
+    assert len(table) == 3 * 2 * 2  # signals, combs, spans
+
+
+def test_legends_name_the_models_truthfully(wide):
+    def labels(name):
+        return [text.get_text() for text in wide.figure(name).legends[0].get_texts()]
+
+    assert {"MEGN (approx.)", "EGN", r"\$\my\$ <b>, 4-D"} <= set(labels("blocklength"))
+    assert {"effective", "refined", "EGN, no tracker"} <= set(labels("against_spans"))
+    assert (tuple(style.MODEL_NAMES), style.TRACKED) == (MODELS, TRACKED)
+
+
+@pytest.mark.parametrize(
+    ("figures", "message"),
+    [
+        (
+            {"curves": {"x": "spans", "y": "snr"}},
+            r"curves\[0\].y: got 'snr'. Did you mean 'snr_db'",
+        ),
+        ({"curves": {"x": "span", "y": "eta"}}, r"curves\[0\].x: got 'span'. Did you mean 'spans'"),
+        ({"curves": {"x": "roll_off", "y": "eta"}}, "does not vary roll_off; it varies spans"),
+        ({"curves": {"x": "eta", "y": "snr_db"}}, "eta is a result, so say with `along`"),
+        ({"curves": {"x": "spans", "y": "warnings"}}, "y: got 'warnings'"),
+        ({"curves": {"x": "spans", "y": "eta", "by": "spans"}}, "spans is given twice"),
+        ({"curves": {"x": "spans", "y": "eta", "model": "egm"}}, "Did you mean 'egn'"),
+        ({"curves": {"x": "spans", "y": "eta", "at": {"channels": 5}}}, "5 is not in the sweep"),
+        ({"curves": {"x": "spans", "y": "eta", "name": "Band"}}, "two are called 'Band'"),
+        ({"curves": {"x": "spans", "y": "eta", "name": "../x"}}, "name: got '../x'"),
+        ({"maps": {"x": "spans", "y": "eta", "colour": "eta"}}, r"maps\[0\].y: the sweep does not"),
+        ({"maps": {"x": "spans", "y": "channels", "colour": "gmi"}}, "Did you mean 'gmi_bits'"),
+        ({"at": {"power": 1}}, "figures.at.power: got 'power'"),
+        ({"at": {"spans": 1}, "spans": 1}, "give spans or at.spans, not both"),
+    ],
+)
+def test_a_bad_request_is_refused_by_its_key(tmp_path, figures, message):
+    with pytest.raises(InputError, match=message):
+        Study(tmp_path, WIDE | {"figures": {"only": "band"} | figures}).prepare()
+
+
+def test_a_value_that_matches_nothing_is_named_and_the_figures_are_drawn(tmp_path, wide):
+    unmatched = {"spans": 7, "symbol_rate_gbd": 9, "blocklength": 21, "mapping": 2}
+    unmatched |= {"psd_blocklength": [20, 22], "covariance_blocklength": 23}
+    unmatched |= {"memory_blocklength": 24, "memory_spans": [1, 9], "at": {"phase_window": 8}}
+    plan = Study(tmp_path, changed(WIDE, figures=WIDE["figures"] | unmatched)).prepare().plan
+    named = [note.split(":")[0] for note in plan.notes if "is not in the sweep" in note]
+    assert sorted(named) == sorted(
+        f"figures.{key}" + ".phase_window" * (key == "at") for key in unmatched
+    )
+    assert drawings_of(plan).keys() == wide.drawings.keys()
+
+
+def test_a_figure_moves_to_where_its_parameter_varies_unless_told_where_to_look(tmp_path):
+    sweep = [
+        {"symbol_rate_gbd": 16, "spans": [1, 2, 3]},
+        {"symbol_rate_gbd": 8, "roll_off": [0, 1]},
+    ]
+    point = operating_point(tmp_path, sweep=sweep)
+    assert point.cut("spans").held["symbol_rate_gbd"] == 16
+    assert point.cut("roll_off").held["symbol_rate_gbd"] == 8
+    point = operating_point(tmp_path, sweep=sweep, figures={"symbol_rate_gbd": 16})
+    with pytest.raises(CannotDrawError, match="no two points differ in the roll-off alone"):
+        point.cut("roll_off")
+
+
+def test_parameters_that_change_together_still_get_their_figures(tmp_path):
+    sweep = [{"symbol_rate_gbd": 16, "spans": 1}, {"symbol_rate_gbd": 8, "spans": 2}]
+    plan = Study(tmp_path, {"sweep": sweep, "simulation": False}).prepare().plan
+    assert drawings_of(plan)["against_spans"][1].options["by"] == ["symbol_rate_gbd"]
+
+
+VALUES = {"spans": [1, 2, 3], "noise_figure_db": [4, 5], "phase_window": [None, 16, 64]}
+ENTRIES = st.fixed_dictionaries(
+    {key: st.lists(st.sampled_from(v), min_size=1, unique=True) for key, v in VALUES.items()}
+)
+
+
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(st.lists(ENTRIES, min_size=1, max_size=3), st.sampled_from(list(VALUES)))
+def test_a_cut_is_a_whole_line_of_the_sweep(tmp_path_factory, entries, free):
+    point = operating_point(tmp_path_factory.getbasetemp(), sweep=entries)
+    grid = pd.DataFrame(
+        {row for e in entries for row in product(*(e[c] for c in VALUES))}, columns=list(VALUES)
+    )
+    others = [column for column in VALUES if column != free]
+    sizes = grid.fillna(0).groupby(others).size()
+    cut = point.cut(free, varying=())
+    rows = pd.DataFrame([point.sweep.settings[i].labels for i in cut.settings]).fillna(0)
+    (held,) = set(rows[others].itertuples(index=False, name=None))
+    assert len(rows) == rows[free].nunique() == sizes[held]
+    assert (len(rows) > 1) == (sizes.max() > 1)
+
+
+def test_an_axis_is_logarithmic_where_its_values_are():
+    assert series.looks_logarithmic([10, 40, 100, 400, 2000, np.nan])
+    assert not any(map(series.looks_logarithmic, (range(1, 21), [1, 2, 5], [0, 1, 10, 100])))
+
+
+def test_planning_does_not_import_matplotlib():
+    code = (
+        "import sys; from megn_lib.study.planning.figure_jobs import kinds_of_figure; "
+        "assert len(kinds_of_figure()) > 12 and 'matplotlib' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
