@@ -146,7 +146,10 @@ def test_the_gain_is_over_iid_symbols_behind_the_same_receiver(wide, window):
     table = wide.table("shaping_gain").query("blocklength == 20")
     row = table[table["phase_window"].isna() == (window is None)]
     shaped, iid = (
-        predicted(signal, phase_window=window, launch_power_dbm=-6)
+        max(
+            (predicted(signal, phase_window=window, launch_power_dbm=dbm) for dbm in (-6, -3)),
+            key=lambda prediction: prediction.snr_db["effective"],
+        )
         for signal in (Ccdm(blocklength=20), Constellation.from_pmf([0.4, 0.3, 0.2, 0.1]))
     )
     gain_db = shaped.snr_db["effective"] - iid.snr_db["effective"]
@@ -253,6 +256,16 @@ def test_parameters_that_change_together_still_get_their_figures(tmp_path):
     sweep = [{"symbol_rate_gbd": 16, "spans": 1}, {"symbol_rate_gbd": 8, "spans": 2}]
     plan = Study(tmp_path, {"sweep": sweep, "simulation": False}).prepare().plan
     assert drawings_of(plan)["against_spans"][1].options["by"] == ["symbol_rate_gbd"]
+
+
+def test_the_automatic_figures_look_where_the_simulations_are(tmp_path):
+    config = {
+        "sweep": {"symbol_rate_gbd": 8, "spans": [1, 2], "roll_off": [0.05, 0.2]},
+        "signals": {"kind": "ccdm", "blocklength": [20, 40, 80]},
+        "simulation": {"launch_power_dbm": -9, "where": {"roll_off": 0.2, "blocklength": 80}},
+    }
+    cut = drawings_of(Study(tmp_path, config).prepare().plan)["against_spans"][1].cut
+    assert (cut.held["roll_off"], cut.signals[0]["blocklength"]) == (0.2, 80)
 
 
 VALUES = {"spans": [1, 2, 3], "noise_figure_db": [4, 5], "phase_window": [None, 16, 64]}

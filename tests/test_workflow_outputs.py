@@ -128,7 +128,7 @@ def test_the_report_opens_with_the_decision_and_says_what_it_was_computed_from(s
 
 
 def test_the_report_gives_each_warning_once(study):
-    page = html.unescape(study.path("report.html").read_text())
+    page = html.unescape(re.sub("</?code>", "`", study.path("report.html").read_text()))
     warnings = study.table("eta").query("model == 'effective'")["warnings"].str.split("\n")
     counts = warnings.explode().value_counts().drop("", errors="ignore")
     assert counts.max() > 1

@@ -48,7 +48,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     model, colour = drawing.options["model"], drawing.options["colour"]
     table = tables.at("eta", drawing.cut, model=[model], covers_all_channels=[True])
     if table[colour].isna().all():
-        warn(f"the figure {drawing.name} has no {colour} by {model}")
+        warn(f"the figure {drawing.name} lacks {colour}: `{model}` gives none here")
     return table[list(dict.fromkeys([*LABEL_COLUMNS, "power_is_optimal", "model", colour]))]
 
 

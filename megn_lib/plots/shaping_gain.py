@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from megn_lib.plots.tools import series, style
-from megn_lib.study.columns import LABEL_COLUMNS
+from megn_lib.study.columns import LABEL_COLUMNS, SIGNAL_COLUMNS
 from megn_lib.study.drawing import Drawing, Study, Tables
 from megn_lib.study.wording import describe
 
 RANK = 10
+POWER = "launch_power_dbm"
+AT_BEST_POWER = ", each signal at its best launch power"
 MOST_SHAPERS = 3
 MOST_WINDOWS = 3
 UNTRACKED: style.Look = {"linestyle": "--", "markerfacecolor": "white"}
@@ -24,7 +26,9 @@ GAINS = {
 def plan(study: Study) -> Iterator[Drawing]:
     point, baseline = study.point, study.sweep.baseline
     shapers = point.shapers[:MOST_SHAPERS]
-    cut = point.cut("blocklength", "phase_window", varying=["blocklength"], families=shapers)
+    # Above its optimum, a signal would seem to gain more than it can.
+    free = ["blocklength", "phase_window", *[POWER] * (POWER not in point.chosen)]
+    cut = point.cut(*free, varying=["blocklength"], families=shapers)
     windows = [window for window in point.values(cut, "phase_window") if window]
     if len(windows) > MOST_WINDOWS:
         windows = [windows[0], windows[len(windows) // 2], windows[-1]]
@@ -32,9 +36,9 @@ def plan(study: Study) -> Iterator[Drawing]:
     kept = [i for i in cut.settings if settings[i].receiver.phase_window in (None, *windows)]
     caption = (
         "The gain of shaping in blocks over i.i.d. symbols with the amplitude probabilities "
-        f"{baseline.labels['pmf']}, behind the same receiver, by the model `effective`. The "
-        "achievable rate counts the shaper's rate loss, and a large loss lies below the panel. "
-        "A shaper of other probabilities gains or loses by those too. "
+        f"{baseline.labels['pmf']}, behind the same receiver{AT_BEST_POWER * (POWER in free)}, "
+        "by the model `effective`. The achievable rate counts the shaper's rate loss, and a large "
+        "loss lies below the panel. A shaper of other probabilities gains or loses by those too. "
         + (
             "Every real receiver tracks the phase, which removes most of the noise that short "
             "blocks avoid. "
@@ -50,9 +54,13 @@ def plan(study: Study) -> Iterator[Drawing]:
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     table = tables.at("eta", drawing.cut, model=["effective"])
     iid = tables.rows("baseline", setting=drawing.cut.settings, model=["effective"])
-    iid = iid.set_index("setting")
-    gains = {gain: table[c] - table["setting"].map(iid[c]) for c, (gain, *_) in GAINS.items()}
-    return table[[*LABEL_COLUMNS, "power_is_optimal", *GAINS]].assign(**gains)
+    table, iid = (
+        rows.sort_values("snr_db").drop_duplicates([*SIGNAL_COLUMNS, "phase_window"], keep="last")
+        for rows in (table, iid)
+    )
+    both = table.merge(iid[["phase_window", *GAINS]], on="phase_window", suffixes=("", "_iid"))
+    gains = {gain: both[column] - both[f"{column}_iid"] for column, (gain, *_) in GAINS.items()}
+    return both[[*LABEL_COLUMNS, "power_is_optimal", *GAINS]].assign(**gains)
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
@@ -73,7 +81,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     _keep_the_top_in_view(panels[1], table["gain_bits"])
     style.titled(panels, [title for *_, title in GAINS.values()])
     style.legend(figure, {n: entries[n] for n in sorted(entries, key=lambda n: n not in named)}, 5)
-    style.footnote(figure, describe(drawing.cut.held))
+    style.footnote(figure, describe(drawing.cut.held) + AT_BEST_POWER * (POWER in drawing.cut.free))
     return figure
 
 

@@ -27,9 +27,12 @@ SIMULATED = ("eta", "snr_db", "snr_01nm_db", "gmi_bits")
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     cut, options = drawing.cut, drawing.options
     eta = tables.at("eta", cut, model=options["models"], covers_all_channels=[True])
-    for column in (options["x"], *options["y"]):
-        if eta[column].isna().all():
-            warn(f"the figure {drawing.name} has no {column} by {' or '.join(options['models'])}")
+    for model in options["models"]:
+        own = eta[eta["model"] == model]
+        if own.empty:
+            warn(f"the figure {drawing.name} leaves out `{model}`, which knows no neighbours")
+        elif empty := [c for c in (options["x"], *options["y"]) if own[c].isna().all()]:
+            warn(f"the figure {drawing.name} lacks {', '.join(empty)}: `{model}` gives none here")
     table = eta.assign(source=eta["model"], power="", snr_error_db=np.nan)
     if len(simulated := series.simulated_rows(tables, cut)):
         if options["along"] == POWER:

@@ -2,6 +2,7 @@
 
 import pkgutil
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from types import ModuleType
 from warnings import catch_warnings
@@ -38,15 +39,18 @@ class Study:
         """What a job takes that holds a row for each point."""
         return 200 + MEGABYTES_PER_POINT * len(self.sweep.settings) * len(self.sweep.signals)
 
+    @cached_property
+    def simulated(self) -> list[SimulatedPoint]:
+        with catch_warnings(action="ignore"):  # they are among the plan's notes already
+            return simulated_points(self.config, self.sweep)
+
     def runs(self, cut: Cut) -> list[SimulatedPoint]:
         """The simulations that `Tables.simulated` will find for a cut."""
         signals, count = set(self.point.signals(cut)), len(self.sweep.signals)
         settings, siblings = set(cut.settings), set(cut.siblings)
-        with catch_warnings(action="ignore"):  # they are among the plan's notes already
-            runs = simulated_points(self.config, self.sweep)
         return [
             run
-            for run in runs
+            for run in self.simulated
             if run.signal in signals
             and run.point // count in (settings if run.power == SWEPT else siblings)
         ]

@@ -67,8 +67,8 @@ def caveats(ranked: pd.DataFrame) -> list[str]:
         "Symbols without blocks have no rate loss here: they are the limit of very long blocks.": (
             has_blocks and best["blocklength"].isna().any()
         ),
-        f"The best {' and '.join(map(noun, edges))} is at an end of its sweep, so a wider one may "
-        "find better.": edges,
+        f"The best point lies at an end of the sweep in {', '.join(map(noun, edges))}; a wider "
+        "sweep may find better.": edges,
         f"The runner-up is within {CLOSE_BITS} bit, which is closer than the model can tell.": (
             (leads[choices["rank"] == 2] < CLOSE_BITS).any()
         ),

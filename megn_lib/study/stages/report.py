@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 import yaml
+from markupsafe import Markup, escape
 
 from megn_lib import __version__
 from megn_lib.study.columns import LABEL_COLUMNS, SETUP_COLUMNS
@@ -69,18 +71,14 @@ class Report:
         lines = [*self.answer, *caveats(self.at_home)]
         if others := int((self.ranked["rank"] == 1).sum()) - 1:
             lines.append(f"tables/best.parquet has {others:,} more link{'s' * (others > 1)}.")
-        if len(checked := self._errors().query("model == 'effective'")):
-            worst = checked["largest_snr_error_db"].abs().max()
-            lines.append(
-                f"At {checked['points'].sum():,} simulated points, the model's SNR is off by "
-                f"{worst:.2f} dB at most."
-            )
+        lines += _agreement(self._errors().query("model == 'effective'"))
         return "".join(textwrap.fill(line, SUMMARY_WIDTH) + "\n" for line in lines)
 
     def page(self, images: Sequence[str]) -> str:
         spec, tables = self.spec, self.tables
         environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
         environment.filters |= {
+            "code": _code,
             "number": _number,
             "signal": lambda row: signal_of(row, spec.swept),
             "link": self._link,
@@ -139,6 +137,24 @@ class Report:
                 yield message, self._point(rows.loc[places[0]]) + more
             if rest := sum(len(places) for _, places in listed[MOST_VARIANTS:]):
                 yield "The same with other numbers: see the tables' `warnings`.", f"{rest:,} points"
+
+
+def _agreement(errors: pd.DataFrame) -> Iterator[str]:
+    """Runs without ASE are judged by η: at a low power, any model would meet their SNR."""
+    for has_ase, rows in errors.groupby("ase") if len(errors) else ():
+        count = rows["points"].sum()
+        rms = np.sqrt(np.average(rows["rms_error"] ** 2, weights=rows["points"]))
+        worst_db = rows["largest_snr_error_db"].abs().max()
+        yield f"Against {count:,} simulated point{'s' * int(count > 1)} " + (
+            f"with ASE, the model's SNR is off by {worst_db:.2f} dB at most."
+            if has_ase
+            else f"without ASE, the model's η is off by {rms:.1%} RMS."
+        )
+
+
+def _code(text: str) -> Markup:
+    """Escaped, with what stands between backticks set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _number(value: float | None, form: str) -> str:
