@@ -67,7 +67,7 @@ def test_the_standard_error_is_the_scatter_over_seeds(estimator):
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_it_stops_at_the_precision_in_nearly_constant_memory(estimator):
     probe, peaks = Probe(spans=1, launch_power_dbm=0), []
-    for precision in (0.008, 0.004):
+    for precision in (0.005, 0.003):
         simulator = Simulator(SHORT, ALONE, 0, estimator=estimator)
         tracemalloc.start()
         result = simulator.run([probe], precision)[probe]
