@@ -95,7 +95,10 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         axes.grid(False)
     for axes in grid[:, 0]:
         axes.set_ylabel(style.axis_label(y))
-    style.titled(panels, list(named))
+    if len(panels) > 1:
+        style.titled(panels, list(named))
+    else:
+        panels[0].set_title(next(iter(named)))
     model = style.model_name(drawing.options["model"], tracked=table["phase_window"].notna().any())
     figure.colorbar(scale, ax=panels, pad=0.02, label=f"{style.axis_label(colour)}, {model}")
     style.footnote(figure, describe(cut.held))

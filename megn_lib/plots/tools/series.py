@@ -25,7 +25,7 @@ def simulated_rows(tables: Tables, cut: Cut) -> pd.DataFrame:
     if "launch_power_dbm" not in cut.free:
         own = phrase("launch_power_dbm", cut.held["launch_power_dbm"])
     names = [
-        (own if power == SWEPT else power.replace("-", "−")) + " with ASE" * ase
+        (own if power == SWEPT else power) + " with ASE" * ase
         for power, ase in zip(rows["power"], rows["ase"], strict=True)
     ]
     return rows.assign(source=SIMULATION, is_swept=rows["power"] == SWEPT, power=names)
@@ -126,7 +126,8 @@ def source_legend(table: pd.DataFrame, lines: Mapping[str, str]) -> dict[str, st
     }
     for index, power in enumerate(simulated_powers(table)):
         face = "white" if index else style.NEUTRAL
-        entries[f"simulated at {power}"] = {"linestyle": "", "marker": "o", "mfc": face}
+        name = f"simulated at {power}".replace("-", "−")
+        entries[name] = {"linestyle": "", "marker": "o", "mfc": face}
     return entries
 
 

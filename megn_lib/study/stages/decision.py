@@ -49,7 +49,7 @@ def answer(ranked: pd.DataFrame, link: str, swept: Sequence[str]) -> list[str]:
     return [
         *lines,
         f"Gains are over i.i.d. symbols with the amplitude probabilities {best['iid_pmf']}, behind "
-        "the same receiver and at their own best power.",
+        "the same receiver and at their best power in the sweep.",
     ]
 
 
