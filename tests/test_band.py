@@ -137,6 +137,7 @@ def test_the_nodes_give_what_every_pair_would(link, slots, index):
                 offset_ghz=slot.offset_ghz - own.offset_ghz,
                 own_rate_gbd=own.symbol_rate_gbd,
                 own_roll_off=own.roll_off,
+                skew=float(profiles.skews(np.array(index), np.array(source))),
             )
             expected += 10 ** ((slot.relative_power_db - own.relative_power_db) / 5) * by_signal(
                 pair

@@ -14,8 +14,9 @@ from megn_lib import (
     predict_channels,
 )
 from megn_lib.covariances.compute import compute_covariances
-from megn_lib.kernels.cross_channel import cross_channel_kernels
+from megn_lib.kernels.cross_channel import pair_kernels
 from megn_lib.kernels.grid import Sampling
+from megn_lib.kernels.pair import Pair
 from megn_lib.model.cross_channel import cross_channel_eta
 
 SHAPED = Ccdm(blocklength=40, mapping=2)
@@ -24,6 +25,12 @@ SHAPED = Ccdm(blocklength=40, mapping=2)
 @pytest.fixture(scope="module")
 def five_spans():
     return kernels_of(Link.uniform(spans=5)).with_neighbours([50, 100])
+
+
+def thorough_kernels(link, offset_ghz, resolution=1):
+    pulse = {"own_rate_gbd": link.symbol_rate_gbd, "own_roll_off": link.roll_off}
+    pair = Pair(link=link, offset_ghz=offset_ghz, thorough=True, **pulse)
+    return pair_kernels(pair, Sampling.scaled(resolution))
 
 
 def cross(prediction, model="refined"):
@@ -50,7 +57,7 @@ def test_a_neighbour_agrees_with_the_judge(length, mapping):
     expected = judge.exact_cross_channel_eta(
         link, judge.ShaperMoments(shaper.composition, mapping, 45), 1.5
     )
-    kernels, covariances = cross_channel_kernels(link, 24), compute_covariances(shaper)
+    kernels, covariances = thorough_kernels(link, 24), compute_covariances(shaper)
     assert cross_channel_eta(kernels, covariances)["refined"] == pytest.approx(expected, rel=1e-3)
     if mapping == 1:
         assert abs(kernels["z_z"][0, 1:5] @ covariances.moments["z_z"][1:]) > 0.005 * expected
@@ -59,10 +66,7 @@ def test_a_neighbour_agrees_with_the_judge(length, mapping):
 def test_a_far_neighbour_has_converged():
     link, covariances = Link.uniform(spans=3), compute_covariances(SHAPED)
     default, fine = (
-        cross_channel_eta(
-            cross_channel_kernels(link, 1500, sampling=Sampling.scaled(r)), covariances
-        )
-        for r in (1, 2)
+        cross_channel_eta(thorough_kernels(link, 1500, r), covariances) for r in (1, 2)
     )
     assert default == pytest.approx(fine, rel=5e-4)
 

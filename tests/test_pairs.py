@@ -25,13 +25,13 @@ GAUSSIAN, QPSK, SHORT, LONG = map(
 )
 
 
-def pair_on(link, offset_ghz, own_rate_gbd=None, own_roll_off=None, thorough=False):
+def pair_on(link, offset_ghz, own_rate_gbd=None, own_roll_off=None, **rest):
     return Pair(
         link=link,
         offset_ghz=offset_ghz,
         own_rate_gbd=own_rate_gbd or link.symbol_rate_gbd,
         own_roll_off=link.roll_off if own_roll_off is None else own_roll_off,
-        thorough=thorough,
+        **rest,
     )
 
 
@@ -78,6 +78,14 @@ def test_a_pairs_link_function_follows_the_raman_equations(loss, loss_slope):
         assert ours == pytest.approx(expected, abs=1e-4 * abs(expected[0]))
 
 
+def test_each_channels_pulses_spread_by_the_dispersion_at_its_own_frequency():
+    link = Link.uniform(spans=3, fibre="ssmf")
+    profiles = Profiles(link, slots_of(link, [Placement(offset_ghz=f) for f in (-2000, 3000)]), 0)
+    midway, skew = profiles.pair_link(0, 1).memory_symbols, profiles.skews(np.array(0), np.array(1))
+    own, neighbour = (link.at(offset_ghz).memory_symbols for offset_ghz in (-2000, 3000))
+    assert [1 - skew, 1 + skew] == pytest.approx([own / midway, neighbour / midway], rel=1e-3)
+
+
 def test_a_pair_survives_json():
     link = Link.uniform(spans=2, fibre="ssmf")
     slots = slots_of(link, [Placement(), Placement(offset_ghz=3000)])
@@ -87,16 +95,19 @@ def test_a_pair_survives_json():
 
 
 @pytest.mark.parametrize(
-    ("link", "offset_ghz"),
+    ("link", "offset_ghz", "skew"),
     [
-        (Link.uniform(spans=3, roll_off=0), 32),
-        (Link.uniform(spans=3, roll_off=0.02), 1500),
-        (Link.uniform(spans=4, roll_off=0.3), 400),
-        (Link(spans=[Span(), Span(length_km=50, dispersion_ps_per_nm_km=-30), Span()]), 250),
+        (Link.uniform(spans=3, roll_off=0), 32, 0),
+        (Link.uniform(spans=3, roll_off=0.02), 1500, 0),
+        (Link.uniform(spans=3, roll_off=0.02), 70, 0.3),
+        (Link.uniform(spans=4, roll_off=0.3), 400, -0.1),
+        (Link(spans=[Span(), Span(length_km=50, dispersion_ps_per_nm_km=-30), Span()]), 250, 0),
     ],
 )
-def test_the_quick_quadrature_agrees_with_the_thorough_one(link, offset_ghz):
-    quick, thorough = (etas(pair_on(link, offset_ghz, thorough=flag)) for flag in (False, True))
+def test_the_quick_quadrature_agrees_with_the_thorough_one(link, offset_ghz, skew):
+    quick, thorough = (
+        etas(pair_on(link, offset_ghz, thorough=flag, skew=skew)) for flag in (False, True)
+    )
     assert quick == pytest.approx(thorough, rel=1e-3)
     assert quick != thorough
 
@@ -115,8 +126,8 @@ def test_the_quick_quadrature_has_converged_for_any_two_pulses(seed):
     assert etas(pair) == pytest.approx(etas(pair, resolution=2), rel=1e-3)
 
 
-@pytest.mark.parametrize(("own_rate", "neighbour_rate"), [(10, 25), (25, 10)])
-def test_unlike_pulses_agree_with_a_sum_over_pulse_collisions(own_rate, neighbour_rate):
+@pytest.mark.parametrize(("own_rate", "neighbour_rate", "skew"), [(10, 25, 0), (25, 10, 0.3)])
+def test_unlike_pulses_agree_with_a_sum_over_pulse_collisions(own_rate, neighbour_rate, skew):
     """In time: the own matched filter's output for each two symbols of a neighbour, at each of
     some offsets between the clocks. The signal repeats after 8 ns."""
     link = Link.uniform(spans=1, symbol_rate_gbd=neighbour_rate, roll_off=0.5, span_length_km=60)
@@ -131,7 +142,9 @@ def test_unlike_pulses_agree_with_a_sum_over_pulse_collisions(own_rate, neighbou
 
     def pulses(spectrum, centre_ghz, times_ns):
         """By [z, symbol, sample]."""
-        dispersed = spectrum * np.exp(1j * np.pi * spread * z[:, None] * (ghz + centre_ghz) ** 2)
+        curvature = 1 + (skew if centre_ghz else -skew)
+        phase = np.pi * spread * (2 * centre_ghz * ghz + curvature * ghz**2)
+        dispersed = spectrum * np.exp(1j * z[:, None] * phase)
         delays = np.exp(-2j * np.pi * np.outer(times_ns, ghz))
         return np.fft.ifft(dispersed[:, None] * delays) * samples / 8
 
@@ -148,7 +161,7 @@ def test_unlike_pulses_agree_with_a_sum_over_pulse_collisions(own_rate, neighbou
         same += np.sum(np.abs(c[6]) ** 2) / 3
         rotation += np.sum(np.abs(c[6, 0]) ** 2) / 3
         phase += np.sum(np.abs(c[:, 0]) ** 2) / 3
-    kernels = pair_kernels(pair_on(link, offset_ghz, own_rate, 0.25))
+    kernels = pair_kernels(pair_on(link, offset_ghz, own_rate, 0.25, skew=skew))
     ours = [kernels["phi1"][0] / 3, kernels["phi2"][0]]
     ours += [kernels["energy_overlap"][0, 0], kernels["phase_xi1"][0, 0] / 2]
     assert np.divide(ours, [power, same, rotation, phase]) == pytest.approx(C0, rel=1e-3)

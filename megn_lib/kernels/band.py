@@ -246,6 +246,7 @@ def _pair(profiles: Profiles, own: int, source: int, thorough: bool) -> Pair:
         offset_ghz=offset_ghz,
         own_rate_gbd=slot.symbol_rate_gbd,
         own_roll_off=slot.roll_off,
+        skew=round(float(profiles.skews(np.array(own), np.array(source))), 7),
     )
     most = SLOPED_CLOCK_SHARE if profiles.link.depends_on_frequency else FLAT_CLOCK_SHARE
     return replace(pair, thorough=thorough or pair.clock_share > most)

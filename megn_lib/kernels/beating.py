@@ -54,13 +54,21 @@ class Beating:
 
     Rows lie on a grid `refinement` times finer, as a distant channel's walk-off demands.
     `exact` asks for double precision and for μ at every product, whatever that costs.
+    `skew` is that of a `Pair`, and holds for rows along f₁.
     """
 
     def __init__(
-        self, link: Link, lines: int, offset: float = 0.0, refinement: int = 1, exact: bool = False
+        self,
+        link: Link,
+        lines: int,
+        offset: float = 0.0,
+        refinement: int = 1,
+        exact: bool = False,
+        skew: float = 0.0,
     ) -> None:
         keep_freed_memory()
         self.lines, self.offset, self.refinement = lines, offset, refinement
+        self._skew = skew
         self.fine_lines = fine = lines * refinement
         self._complex: type[np.complexfloating] = np.complex128 if exact else np.complex64
         self._real: type[np.floating] = np.float64 if exact else np.float32
@@ -73,7 +81,7 @@ class Beating:
 
         # One table of μ serves every row and frequency. If it can, it holds every product.
         width = 1 + link.roll_off
-        largest_product = width**2 / 4 + width * abs(offset)
+        largest_product = width**2 / 4 + width * abs(offset) + width**2 * abs(skew)
         per_turn = NEIGHBOUR_TABLE_STEPS_PER_TURN if offset else TABLE_STEPS_PER_TURN
         self._steps_per_unit = per_turn * max(link.memory_symbols, 16)
         if offset == 0 and (exact or lines**2 < self._steps_per_unit):
@@ -127,7 +135,8 @@ class Beating:
         folded = np.zeros((len(rows), self.lines), dtype=self._complex)
         for output, filter_gain in self._outputs(line * self.refinement, cut):
             column_pulse = filter_gain * self._pulse[centre + columns]
-            y = ((columns - output) / fine + self.offset) * self._steps_per_unit
+            apart = columns - output + self._skew * (columns + output)
+            y = (apart / fine + self.offset) * self._steps_per_unit
             y, f2 = y.astype(self._index), (columns / fine).astype(self._index)
             for alias in (-fine, 0, fine):
                 lit = np.flatnonzero(row_pulse[centre + rows + alias])
@@ -141,7 +150,10 @@ class Beating:
                 window *= column_pulse
                 window *= row_pulse[centre + row][:, None]
                 if along is Along.F1:
-                    steps = np.multiply.outer(((row - output) / fine).astype(self._index), y)
+                    x = ((row - output) / fine).astype(self._index)
+                    steps = np.multiply.outer(x, y)
+                    if self._skew:
+                        steps += (self._skew * self._steps_per_unit * x**2)[:, None]
                 else:
                     steps = np.subtract.outer((row / fine).astype(self._index), f2)
                     steps *= y

@@ -12,7 +12,6 @@ from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, full_memory, 
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.pair import Pair
 from megn_lib.kernels.walk_off import EXCHANGE_REACH, WalkOff
-from megn_lib.link.link import Link
 from megn_lib.parallel import Progress
 
 FAR_OFFSET = 4.0
@@ -35,9 +34,9 @@ def pair_kernels(
     resolution = sampling.resolution * (2 if pair.thorough and not on_every_line else 1)
     walk_off = WalkOff(pair, resolution)
     kernels = walk_off.by_delay()
-    # The phase adds up the own band coherently, as η does the neighbour's: the two swap roles.
-    swapped = walk_off if pair.is_alike else WalkOff(pair.swapped(), resolution)
-    of_phase = kernels if pair.is_alike else swapped.by_delay()
+    # The phase adds up the own band coherently, as η does the neighbour's.
+    swapped = walk_off.swapped()
+    of_phase = kernels if swapped is walk_off else swapped.by_delay()
     kernels |= {
         "phi1": np.asarray(walk_off.total_power()),
         "phase_xi1": pair.own_rate * of_phase["xi1"],
@@ -47,21 +46,14 @@ def pair_kernels(
     }
     values = {name: kernel[None] for name, kernel in kernels.items()}
     if on_every_line:
-        values |= cross_channel_kernels(
-            pair.link, pair.offset_ghz, sampling=sampling, threads=threads, progress=progress
-        ).values
+        values |= _on_every_line(pair, sampling, threads, progress).values
     elif progress:
         progress(1.0)
     return KernelSet(np.zeros(1), np.ones(1), values)
 
 
-def cross_channel_kernels(
-    link: Link,
-    offset_ghz: float,
-    *,
-    sampling: Sampling = Sampling(),  # noqa: B008 (frozen)
-    threads: int = 1,
-    progress: Progress | None = None,
+def _on_every_line(
+    pair: Pair, sampling: Sampling, threads: int, progress: Progress | None
 ) -> KernelSet:
     """φ₁, φ₂, ξ₁, ψ₁ and the I/Q weight with μ((f₁−f)(f₂+Δ−f)), averaged over the band.
 
@@ -69,10 +61,10 @@ def cross_channel_kernels(
     The memory grows with Δ, but only along f₁: a row is as smooth as in the channel's own
     kernels. So only the rows' grid is refined, and their number grows as log Δ.
     """
-    offset = abs(offset_ghz) / link.symbol_rate_gbd
+    link, offset = pair.link, pair.offset
     own_delay, max_delay = full_memory(link), full_memory(link, offset)
     lines = line_count(link, own_delay, sampling.line_factor)
-    beating = Beating(link, lines, offset, refinement=math.ceil(1 + offset) | 1)
+    beating = Beating(link, lines, offset, refinement=math.ceil(1 + offset) | 1, skew=pair.skew)
     # The spans' resonances in a row are about 1/Δ of its distance from the axis wide.
     rows_per_e_fold = sampling.rows_per_e_fold * float(np.clip(offset / 16, 1, 4))
 

@@ -12,8 +12,9 @@ from megn_lib.link.link import Link
 class Pair:
     """All that the kernels of one neighbour depend on.
 
-    `link` has no slopes, and has the neighbour's rate, roll-off and power profile. `thorough`
-    asks for the slow quadrature, which judges the quick one.
+    `link` has no slopes, and has the neighbour's rate, roll-off and power profile. Its dispersion
+    sets the walk-off; the neighbour's pulses spread by 1 + `skew` times that, and the own ones by
+    1 − `skew`. `thorough` asks for the slow quadrature, which judges the quick one.
     """
 
     link: Link
@@ -21,6 +22,7 @@ class Pair:
     own_rate_gbd: float
     own_roll_off: float
     thorough: bool = False
+    skew: float = 0.0
 
     @property
     def offset(self) -> float:
@@ -40,7 +42,8 @@ class Pair:
     @property
     def half_widths(self) -> float:
         """How far the distance of two frequencies, one in each channel, strays from `offset`."""
-        return (1 + self.link.roll_off + self.own_rate * (1 + self.own_roll_off)) / 2
+        widths = 1 + self.link.roll_off + self.own_rate * (1 + self.own_roll_off)
+        return (1 + abs(self.skew)) * widths / 2
 
     @property
     def max_delay(self) -> int:
@@ -66,4 +69,5 @@ class Pair:
             link=replace(self.link, symbol_rate_gbd=self.own_rate_gbd, roll_off=self.own_roll_off),
             own_rate_gbd=self.link.symbol_rate_gbd,
             own_roll_off=self.link.roll_off,
+            skew=-self.skew,
         )

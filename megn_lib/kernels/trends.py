@@ -18,6 +18,7 @@ DISPERSION_SCALE = 2.5
 LOSS_SCALE = 2.5
 TILT_SCALE = 4.0
 GAMMA_SCALE = 2.5
+SKEW_SCALE = 3.0
 
 
 def rough_eta(profiles: Profiles, own: IntArray, source: IntArray) -> RealArray:
@@ -56,6 +57,7 @@ def coordinates(profiles: Profiles, own: IntArray, source: IntArray) -> RealArra
     columns = [
         walk_off / WALK_OFF_SCALE,
         dispersion / DISPERSION_SCALE,
+        profiles.skews(own, source) / SKEW_SCALE,
         _overlap_shift(profiles, ends) * midway_ghz * np.where(own == source, 1, widest),
         *(column[source] for column in _profile_shapes(profiles)),
         _gamma_imbalance(profiles)[own] / GAMMA_SCALE,

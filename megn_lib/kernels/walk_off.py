@@ -1,10 +1,12 @@
 """A neighbour's kernels by a quadrature that follows their structure; docs/band.md derives it.
 
 Two frequencies of the neighbour, a beat ν apart about u, move the light at f − ν/2 in the own
-channel to f + ν/2, with the efficiency μ(ν·(Δ + u − f)). The channels' clocks are taken to be
-unrelated, so the beats add in power. Frequencies are in units of the neighbour's symbol rate.
+channel to f + ν/2, with the efficiency μ(ν·(Δ + u − f)). A dispersion slope stretches u by
+1 + skew and f by 1 − skew. The channels' clocks are taken to be unrelated, so the beats add in
+power. Frequencies are in units of the neighbour's symbol rate.
 """
 
+import copy
 import math
 from collections.abc import Iterator
 
@@ -47,16 +49,30 @@ class WalkOff:
         resonances = link.memory_symbols * min(knee(link), 1e3)
         self._dense = resolution * float(np.clip(ROWS_PER_KNEE * resonances, 512, 4096))
 
+    def swapped(self) -> "WalkOff":
+        """For the phase noise, in which the two channels exchange roles. Half the rows do."""
+        if not self.pair.is_alike:
+            return WalkOff(self.pair.swapped(), self.resolution)
+        if not self.pair.skew:
+            return self
+        twin = copy.copy(self)
+        twin.pair, twin._dense = self.pair.swapped(), self._dense / 2
+        return twin
+
+    @property
+    def _stretches(self) -> tuple[float, float]:
+        """What the neighbour's band and the own one are to μ, each per its own symbol rate."""
+        return 1 + self.pair.skew, (1 - self.pair.skew) * self.pair.own_rate
+
     def total_power(self) -> float:
         """φ₁. It has no delay to resolve, so a few frequencies of either band do."""
         lines, weights = self._rows(3 * self._dense)
-        total = 0.0
+        total, (of_other, of_own) = 0.0, self._stretches
         for block in np.array_split(np.arange(len(lines)), 1 + len(lines) // 2048):
             beats = lines[block] / self.lines
             own = self._own_rule(beats)
             other = BandRule.gauss(beats, self.pair.link.roll_off, self._nodes(1.0))
-            distances = other.frequencies[:, None] - self.pair.own_rate * own.frequencies[..., None]
-            mu = self._mu(beats, distances)
+            mu = self._mu(beats, of_other * other.frequencies[:, None], -of_own * own.frequencies)
             weighted = mu[..., other.partner] * other.weights[:, None].astype(np.float32)
             total += own.mean(mu, weighted, weights[block]).sum()
         return 3 * C0 * total
@@ -65,11 +81,11 @@ class WalkOff:
         """φ₂, ξ₁, ψ₁ and the I/Q weight, from R(ν, f, q) = ∫ W(u)·μ·exp(−j2πqu) du."""
         pair, (lines, weights) = self.pair, self._rows(self._dense)
         psi1, iq_weight = np.zeros(full_memory(pair.link) + 1), np.zeros(EXCHANGE_REACH + 1)
-        rotation = np.empty(len(lines))
+        rotation, (of_other, of_own) = np.empty(len(lines)), self._stretches
         for block, columns in self._blocks(lines, self._nodes(pair.own_rate) + 2):
             beats = lines[block] / self.lines
             own, (u, window) = self._own_rule(beats), sampled(beats, pair.link.roll_off, columns)
-            values = self._mu(beats, u, -pair.own_rate * own.frequencies)
+            values = self._mu(beats, of_other * u, -of_own * own.frequencies)
             values *= window[:, None]
             spectra = fft.fft(_folded(values, columns), overwrite_x=True)
 
@@ -88,14 +104,12 @@ class WalkOff:
     def energy_overlap(self) -> RealArray:
         """c₀ ∫ |X̂(ν)|²·cos(2πτν) dν, where X̂ = ∬ W(f)·W(u)·μ turns energy into phase."""
         pair, (lines, _) = self.pair, self._rows(self._dense)
-        finer = 1 / min(pair.own_rate, 1)
-        response = np.empty(len(lines))
+        response, (of_other, of_own) = np.empty(len(lines)), self._stretches
+        finer = 1 / min(of_other, of_own)
         for block, columns in self._blocks(lines, 4 * pair.half_widths * finer):
             beats, per_rate = lines[block] / self.lines, columns * finer / 2
-            _, other = sampled(beats, pair.link.roll_off, per_rate)
-            own = other
-            if not pair.is_alike:
-                _, own = sampled(beats / pair.own_rate, pair.own_roll_off, per_rate * pair.own_rate)
+            _, other = sampled(beats, pair.link.roll_off, per_rate * of_other)
+            _, own = sampled(beats / pair.own_rate, pair.own_roll_off, per_rate * of_own)
             count = own.shape[1] + other.shape[1] - 1
             size = fft.next_fast_len(count, True)
             both = fft.irfft(fft.rfft(own, size) * fft.rfft(other, size), size)[:, :count]
@@ -130,7 +144,7 @@ class WalkOff:
     def _blocks(self, lines: IntArray, depth: float) -> Iterator[tuple[slice, int]]:
         """Rows that need about as many columns. A beat ν spreads over ν·memory delays."""
         spread = self.pair.link.memory_symbols * lines / self.lines
-        needed = max(self.resolution, 1) * (SPARE_COLUMNS + 2 * spread)
+        needed = max(self.resolution, 1) * (SPARE_COLUMNS + 2 * (1 + self.pair.skew) * spread)
         start = 0
         while start < len(lines):
             most = 1.5 * needed[start]
@@ -180,18 +194,15 @@ class _Table:
             mu = link_function(pair.link, steps / self._per_unit)
             self._parabolas[:, steps[1:-1]] = np.diff(mu, 2) / 2, (mu[2:] - mu[:-2]) / 2, mu[1:-1]
 
-    def __call__(
-        self, beats: RealArray, distances: RealArray, shifts: RealArray | None = None
-    ) -> ComplexArray:
-        """By [beat, node, column]: at `distances`, plus `shifts` by [beat, node] if given."""
+    def __call__(self, beats: RealArray, distances: RealArray, shifts: RealArray) -> ComplexArray:
+        """By [beat, node, column]: at `distances` by column, plus `shifts` by [beat, node]."""
         centres = beats * self._offset
         laps = np.floor(np.maximum(centres - self._tail_start, 0) / self._period)
         skipped = (laps * self._period * self._per_unit)[:, None, None]
         places = (centres * self._per_unit)[:, None, None]
         whole, start = np.divmod(places - skipped, 1)
         per_distance = (beats * self._per_unit)[:, None, None]
-        if shifts is not None:
-            start = start + per_distance * shifts[..., None]
+        start = start + per_distance * shifts[..., None]
         steps = (per_distance * distances).astype(np.float32) + start.astype(np.float32)
         nearest = np.rint(steps)
         index, beyond = nearest.astype(np.intp), (steps - nearest).astype(np.complex64)

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial, legendre
 
-from megn_lib.arrays import RealArray
+from megn_lib.arrays import IntArray, RealArray
 from megn_lib.errors import InputError
 from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
@@ -18,6 +18,8 @@ from megn_lib.link.span import DB_PER_E_FOLD, Span, span_at
 POINTS_ALONG_A_SPAN = 32
 PROFILE_TOLERANCE = 5e-5
 MAX_PROFILE_DEGREE = 18
+MAX_SKEW = 0.75
+"""Next to a zero of the dispersion the share grows without bound, but loses its effect."""
 LEAST_DECAY = 1.0
 """Along a span with less 2αL than this, exp(−2αz) varies too little to fit a polynomial in."""
 
@@ -107,6 +109,22 @@ class Profiles:
         }
         return replace(link, spans=[seen[span] for span in link.spans])
 
+    def skews(self, own: IntArray, source: IntArray) -> RealArray:
+        """By how much the dispersion at `source` exceeds that midway to `own`, as a share of it.
+
+        For unlike spans this is the best fit to what has accumulated at each amplifier.
+        """
+        kinds = {span: number for number, span in enumerate(self.spans)}
+        at_ends = self.spreads_per_km(np.array(self._ends_ghz))
+        reached = np.cumsum([at_ends[kinds[s]] * s.length_km for s in self.link.spans], axis=0)
+        low, rise = reached[:, 0], reached[:, 1] - reached[:, 0]
+        start, stop = self._along(self.offsets_ghz[own]), self._along(self.offsets_ghz[source])
+        midway = (start + stop) / 2
+        along_rise = low @ rise + midway * (rise @ rise)
+        square = low @ low + midway * (low @ rise + along_rise)
+        skews = (stop - midway) * along_rise / np.maximum(square, 1e-100)
+        return MAX_SKEW * np.tanh(skews / MAX_SKEW)
+
     @cached_property
     def gammas(self) -> RealArray:
         """γ in 1/W/km, times the share of the launch power that enters the fibre."""
@@ -149,8 +167,10 @@ class Profiles:
 
     def _between_ends(self, at_ends: list[list[float]], offsets_ghz: RealArray) -> RealArray:
         low, high = np.array(at_ends)[..., None]
-        along = (offsets_ghz - self._ends_ghz[0]) / (self._ends_ghz[1] - self._ends_ghz[0])
-        return low + (high - low) * along
+        return low + (high - low) * self._along(offsets_ghz)
+
+    def _along(self, offsets_ghz: RealArray) -> RealArray:
+        return (offsets_ghz - self._ends_ghz[0]) / (self._ends_ghz[1] - self._ends_ghz[0])
 
     def _integral(self, span: Span, exponent: int) -> RealArray:
         distances_km, steps_km = _points_along(span)
