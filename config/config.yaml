@@ -52,7 +52,7 @@ simulation:
   ase: swept # there with the amplifiers' noise
   where: # of those powers only a few, and for two signals
     - {launch_power_dbm: null}
-    - {launch_power_dbm: [-3, 1, 4], blocklength: 100, mapping: 4}
+    - {launch_power_dbm: [1, 3, 5], blocklength: 100, mapping: 4}
 
 figures:
   # The operating point is chosen from the sweep, unless symbol_rate_gbd, spans, blocklength or

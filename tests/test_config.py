@@ -128,6 +128,11 @@ def test_the_papers_study_has_one_job_per_link_signal_and_propagation():
     [
         ("simulation: {blocklength: [20, 30]}", "simulation.blocklength: no point .* has 30,"),
         ("simulation: {where: {spans: [10, 3]}}", "simulation.where.spans: no point .* has 3,"),
+        (
+            "sweep: {launch_power_dbm: 1}\n"
+            "simulation: {launch_power_dbm: 0, where: {launch_power_dbm: 1}}",
+            r"where\[0\] matches no point",
+        ),
         ("simulation: {ase: swept}", "simulation.ase changes nothing"),
         ("wdm: {channels: 11}", "not simulating 11 channels"),
         ("sweep: {spacing_ghz: [50, 75]}", "spacing_ghz changes nothing"),

@@ -1,7 +1,7 @@
 """Which points are simulated, and at which launch powers."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
@@ -33,26 +33,38 @@ def simulated_points(config: Config, sweep: Sweep) -> list[SimulatedPoint]:
     section = config.simulation
     if not section.enabled:
         return []
-    _name_what_matches_nothing(section, sweep)
+    is_named = _name_unknown_values(section, sweep)
     for count in sorted({len(setup.slots) for setup in sweep.setups}):
         if count > section.max_channels:
             warn(f"not simulating {count} channels: that is past simulation.max_channels")
 
-    points = []
-    for index, power, dbm in _powers(section, sweep):
+    points, alternatives, used = [], section.where or [{}], set()
+    always = {"blocklength": section.blocklength} if section.blocklength else {}
+    for index, power, value in _powers(section, sweep):
         setting = sweep.settings[index]
-        labels = setting.labels | {"launch_power_dbm": dbm if power == SWEPT else None}
-        chosen = [i for i, s in enumerate(sweep.signals) if _is_chosen(section, labels | s.labels)]
-        if not chosen or len(setting.setup.slots) > section.max_channels:
+        if len(setting.setup.slots) > section.max_channels:
             continue
-        if power.startswith("optimum"):
-            dbm = round(_optimum_dbm(config, setting.setup) + dbm, 6) + 0.0
-        at_power = replace(setting, launch_power_dbm=dbm)
-        ase = section.ase is True or section.ase == power
-        first = index * len(sweep.signals)
-        points += [
-            SimulatedPoint(first + i, at_power, sweep.signals[i], power, ase) for i in chosen
-        ]
+        of_setting = setting.labels | {"launch_power_dbm": value if power == SWEPT else None}
+        chosen = []
+        for place, signal in enumerate(sweep.signals):
+            labels = of_setting | signal.labels
+            met = {i for i, wanted in enumerate(alternatives) if _has(labels, wanted)}
+            if met and _has(labels, always):
+                chosen.append((index * len(sweep.signals) + place, signal))
+                used |= met
+        if chosen:
+            if power.startswith("optimum"):
+                value = round(_optimum_dbm(config, setting.setup) + value, 6) + 0.0
+            at_power = replace(setting, launch_power_dbm=value)
+            ase = section.ase in (True, power)
+            points += [SimulatedPoint(n, at_power, signal, power, ase) for n, signal in chosen]
+
+    if section.where and not is_named:
+        for unused in sorted(set(range(len(alternatives))) - used):
+            warn(f"simulation.where[{unused}] matches no point that could be simulated")
+    if all(point.power != SWEPT for point in points):
+        for key in ["swept_powers"] * bool(section.swept_powers) + ["ase"] * (section.ase == SWEPT):
+            warn(f"simulation.{key} changes nothing, since no swept launch power is simulated")
     return points
 
 
@@ -89,28 +101,21 @@ def _optimum_dbm(config: Config, setup: Setup) -> float:
     return draft_optimum_dbm(link, setup.slots, setup.under_test)
 
 
-def _is_chosen(section: SimulationConfig, labels: Labels) -> bool:
+def _has(labels: Labels, wanted: Mapping[str, Sequence[Value]]) -> bool:
     """A signal passes a test of a parameter that it lacks, as i.i.d. symbols do a blocklength."""
-
-    def has(column: str, values: list[Value] | list[int] | list[float | str | None]) -> bool:
-        return labels[column] in values or (column in SIGNAL_COLUMNS and labels[column] is None)
-
-    return (not section.blocklength or has("blocklength", section.blocklength)) and any(
-        all(has(column, values) for column, values in alternative.items())
-        for alternative in section.where or [{}]
+    return all(
+        labels[column] in values or (column in SIGNAL_COLUMNS and labels[column] is None)
+        for column, values in wanted.items()
     )
 
 
-def _name_what_matches_nothing(section: SimulationConfig, sweep: Sweep) -> None:
-    if not any(setting.power_is_swept for setting in sweep.settings):
-        for key, is_set in (("swept_powers", section.swept_powers), ("ase", section.ase == SWEPT)):
-            if is_set:
-                warn(f"simulation.{key} changes nothing, since the sweep gives no launch_power_dbm")
-    wanted = [("blocklength", "blocklength", section.blocklength or [])]
-    for alternative in section.where or []:
-        wanted += [(f"where.{c}", c, values) for c, values in alternative.items()]  # type: ignore[misc]
-    for key, column, values in wanted:
-        if column not in LABEL_COLUMNS:
+def _name_unknown_values(section: SimulationConfig, sweep: Sweep) -> bool:
+    """Warn of each value to simulate that no point has, and say whether there was one."""
+    wanted: list[tuple[str, Sequence[Value]]] = [("blocklength", section.blocklength or [])]
+    wanted += [(f"where.{c}", values) for one in section.where or [] for c, values in one.items()]
+    is_named = False
+    for key, values in wanted:
+        if (column := key.removeprefix("where.")) not in LABEL_COLUMNS:
             close = get_close_matches(column, LABEL_COLUMNS, n=1)
             hint = f"Did you mean {close[0]!r}? " if close else ""
             raise InputError(
@@ -118,9 +123,9 @@ def _name_what_matches_nothing(section: SimulationConfig, sweep: Sweep) -> None:
                 "and the keys of signals"
             )
         rows = sweep.signals if column in SIGNAL_COLUMNS else sweep.settings
-        present = {row.labels[column] for row in rows} if values else set()
-        if column == "launch_power_dbm":
-            present.add(None)
-        if missing := [value for value in values if value not in present]:
+        present = {row.labels[column] for row in rows}
+        if missing := [value for value in values if value is not None and value not in present]:
             shown = ", ".join(f"{v:g}" if isinstance(v, float) else str(v) for v in missing)
             warn(f"simulation.{key}: no point of the sweep has {shown}, so that is not simulated")
+            is_named = True
+    return is_named
