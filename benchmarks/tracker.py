@@ -7,7 +7,9 @@ kept in results/tracker_benchmark.json; delete that file to simulate them again.
 
 import itertools
 import json
+import re
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -27,7 +29,7 @@ from megn_lib.model.refined import refined_psd
 from megn_lib.model.tracker import tracked_eta
 from megn_lib.model.tracker_own import own_phase
 from megn_lib.signals.channel import Signal
-from megn_lib.signals.source import PAPER_PMF
+from megn_lib.signals.source import PAPER_PMF, Source
 from megn_lib.simulation.result import Probe
 from megn_lib.simulation.simulate import simulate_symbols
 from megn_lib.simulation.simulator import Simulator
@@ -35,9 +37,9 @@ from megn_lib.units import to_db
 
 ROOT = Path(__file__).parents[1]
 STORE = ROOT / "results" / "tracker_benchmark.json"
-LOW_POWER_DBM, PRECISION = -18.0, 0.0025
+LOW_POWER_DBM = -18.0
 
-SIGNALS: dict[str, Signal] = {
+SIGNALS: dict[str, Source] = {
     "i.i.d.": Constellation.from_pmf(),
     "QPSK": Constellation.named("qpsk"),
     "Gaussian": Gaussian(),
@@ -65,6 +67,8 @@ class Case(NamedTuple):
     channels: int = 1
     spacing_ghz: float = 500.0
     neighbour: Channel | None = None
+    seed: int = 0
+    precision: float = 0.0025
 
     @property
     def comb(self) -> Sequence[Channel]:
@@ -110,8 +114,8 @@ def simulated_ratio(case: Case, window: int) -> tuple[float, float]:
     key = f"{case.name}, window {window}"
     if key not in stored:
         plain = Probe(spans=len(case.link.spans), launch_power_dbm=LOW_POWER_DBM)
-        simulator = Simulator(case.link, case.comb, (case.channels - 1) // 2)
-        stored[key] = simulator.ratio(replace(plain, phase_window=window), plain, PRECISION)
+        simulator = Simulator(case.link, case.comb, (case.channels - 1) // 2, seed=case.seed)
+        stored[key] = simulator.ratio(replace(plain, phase_window=window), plain, case.precision)
         STORE.write_text(json.dumps(stored, indent=1))
     ratio, error = stored[key]
     return ratio, error
@@ -147,6 +151,12 @@ def accuracy() -> Iterator[Row]:
     """The simulated ratio, and the model's error with the simulation's standard error."""
     for case in grid():
         yield error_row(case, (16, 32, 128))
+
+
+def second_seed() -> Iterator[Row]:
+    """The two largest errors at L = 32 again, on other symbols and more of them."""
+    for case in [*cases(16, 5, ["CCDM 100, 2-D"], 5, 20), *cases(100, 1, ["i.i.d."], 2, 112.5)]:
+        yield error_row(case._replace(name=f"{case.name}, seed 7", seed=7, precision=0.0015), (32,))
 
 
 def windows() -> Iterator[Row]:
@@ -205,14 +215,19 @@ def formats() -> Iterator[Row]:
         "rectangular 8QAM": Constellation([a + 1j * b for a in (-3, -1, 1, 3) for b in (-1, 1)]),
         "BPSK": Constellation.named("bpsk"),
     }.items():
-        yield error_row(Case(name, Link.uniform(spans=5), signal), (16, 64))
+        case = Case(name, Link.uniform(spans=5), signal)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            predicted_ratio(case, 16)
+        sizes = re.findall(r"tracker may be off by up to (\d+%)", " ".join(map(str, caught)))
+        yield error_row(case, (16, 64)) | {"warning at 16": sizes[0] if sizes else "none"}
 
 
 def judge() -> Iterator[Row]:
     """The model's covariance of U less the exact one, over η, for periodic signals on one span."""
     sys.path.insert(0, str(ROOT / "tests"))
-    from enumeration import orderings
-    from phase_judge import Energies, phase_covariance
+    from enumeration import orderings  # type: ignore[import-not-found]
+    from phase_judge import Energies, phase_covariance  # type: ignore[import-not-found]
 
     period = 9
     signals: dict[str, tuple[Signal, Energies]] = {
@@ -283,7 +298,9 @@ def speed() -> Iterator[Row]:
     moments = compute_covariances(signal)
     for link in (Link(), Link.uniform(symbol_rate_gbd=100)):
         kernels = self_channel_kernels(link, Extent(full_memory(link), 50))
-        first = best_seconds(lambda k=kernels: own_phase(replace(k), moments))
+        first = min(
+            best_seconds(partial(own_phase, replace(kernels), moments), 1) for _ in range(3)
+        )
         again = best_seconds(partial(own_phase, kernels, moments))
         phase = own_phase(kernels, moments)
         short, long = (best_seconds(partial(tracked_eta, 1, phase, moments, n)) for n in (32, 1024))
@@ -302,4 +319,4 @@ def speed() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    run_parts([accuracy, windows, others, formats, judge, speed, blind_search])
+    run_parts([accuracy, second_seed, windows, others, formats, judge, speed, blind_search])

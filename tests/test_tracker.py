@@ -262,7 +262,7 @@ def test_rare_large_symbols_warn_and_still_give_a_number(window):
 def test_an_asymmetric_format_warns_only_where_that_matters():
     bpsk, skewed = Constellation.named("bpsk"), Constellation(QAM16.real + 0.9j * QAM16.imag)
     (message,) = tracker_warnings(ONE_SPAN, bpsk, 16)
-    assert "may be off by about 5%" in message  # the simulator finds 3.3%
+    assert "may be off by up to 5%" in message  # the simulator finds 3.3%
     assert tracker_warnings(ONE_SPAN, skewed, 16) == tracker_warnings(ONE_SPAN, bpsk, 1024) == []
     weak, strong = (
         [Channel(signal=bpsk, offset_ghz=-50, relative_power_db=power_db), Channel(signal=IID)]

@@ -70,7 +70,7 @@ def _asymmetry(first: FirstOrder, window: int) -> Iterator[str]:
     if error > MAX_ASYMMETRY_ERROR:
         yield (
             "the tracker's model assumes equal and uncorrelated quadratures and polarizations, "
-            f"which this format lacks; η behind the tracker may be off by about {error:.0%}; "
+            f"which this format lacks; η behind the tracker may be off by up to {error:.0%}; "
             f"{ADVICE}"
         )
 
