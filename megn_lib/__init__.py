@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from megn_lib.simulation.result import Simulation
     from megn_lib.simulation.simulate import simulate, simulate_symbols
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Ccdm",

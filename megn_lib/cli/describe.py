@@ -33,11 +33,12 @@ def inputs_text(sent: Transmission) -> str:
     receiver = [f"phase tracked over {window} symbols" if window else "no phase tracker"]
     if sent.receiver.transceiver_snr_db is not None:
         receiver.append(f"back-to-back SNR {sent.receiver.transceiver_snr_db:g} dB")
+    fibre = _fibre(sent)
     others = dict.fromkeys(c.signal for c in sent.channels if c.signal != sent.signal)
     lines = [
         ("link", f"{own.symbol_rate_gbd or link.symbol_rate_gbd:g} GBd, {route}{comb}, "
          f"roll-off {roll_off:g}, {link.wavelength_nm:g} nm"),
-        ("fibre", ", ".join(_fibre(sent))),
+        *(("" if n else "fibre", ", ".join(fibre[n : n + 4])) for n in range(0, len(fibre), 4)),
         ("signal", signal_text(sent.signal)),
         *(("beside it", signal_text(signal)) for signal in others),
         ("receiver", ", ".join(receiver)),

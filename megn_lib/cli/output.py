@@ -41,7 +41,7 @@ def prediction_json(prediction: Prediction, sent: Transmission) -> dict[str, Any
 
 
 def prediction_table(prediction: Prediction, has_neighbours: bool) -> str:
-    rows = [["model", "η (1/W²)", "power (dBm)", "SNR (dB)", "in 0.1 nm", ""]]
+    rows, remarks = [["model", "η (1/W²)", "power (dBm)", "SNR (dB)", "in 0.1 nm"]], [""]
     by_model = prediction.launch_power_dbm, prediction.snr_db, prediction.snr_01nm_db
     for model in MODELS:
         spread = prediction.standard_error[model] if prediction.standard_error else 0
@@ -51,8 +51,10 @@ def prediction_table(prediction: Prediction, has_neighbours: bool) -> str:
         if prediction.format_is_asymmetric and model not in (*TRACKED, "gn"):
             limits.append("assumes symmetry")
         decibels = [f"{values[model]:.2f}" if model in values else "" for values in by_model]
-        rows.append([model, f"{prediction.eta[model]:.5g}{error}", *decibels, ", ".join(limits)])
-    lines = [_aligned(rows), "", _rate_line(prediction)]
+        rows.append([model, f"{prediction.eta[model]:.5g}{error}", *decibels])
+        remarks.append(", ".join(limits))
+    table = zip(_aligned(rows).splitlines(), remarks, strict=True)
+    lines = [*(f"{row}   {remark}".rstrip() for row, remark in table), "", _rate_line(prediction)]
     lines.append(f"effective η: {_sum_of(prediction.effective_parts)}".replace("-ase", "–ASE"))
     if has_neighbours:
         lines.append(f"refined η: {_sum_of(prediction.eta_parts['refined'])}")
