@@ -3,6 +3,7 @@
 import re
 import shlex
 import subprocess
+import time
 
 import pytest
 from studies import BARE, Study, assert_same_tables, built, changed
@@ -21,6 +22,11 @@ def documented_flags():
     return shlex.split(re.search(r"^megn run -- (--profile slurm.*)$", manual, re.MULTILINE)[1])
 
 
+def queue(state, columns):
+    listing = ["squeue", f"--states={state}", "--noheader", f"--format={columns}"]
+    return sorted(subprocess.check_output(listing, text=True).splitlines())
+
+
 @pytest.mark.slurm
 def test_the_documented_command_gives_a_laptops_tables_though_the_config_is_edited(tmp_path):
     cluster = Study(tmp_path / "cluster", CONFIG)
@@ -37,7 +43,23 @@ def test_the_documented_command_gives_a_laptops_tables_though_the_config_is_edit
 
     submitted = [job for job in local.session.plan.jobs.values() if not job.local]
     assert sum(job.stage == "kernels" for job in submitted) >= 4
-    listing = ["squeue", "--states=all", "--noheader", "--format=%T %C %m %l"]
-    assert sorted(subprocess.check_output(listing, text=True).splitlines()) == sorted(
-        f"COMPLETED 1 {job.mem_mb(1)}M {job.runtime_minutes(1)}:00" for job in submitted
+    assert queue("COMPLETED", "%C %m %l") == sorted(
+        f"1 {job.mem_mb(1)}M {job.runtime_minutes(1)}:00" for job in submitted
     )
+
+
+@pytest.mark.slurm
+def test_killing_megn_run_cancels_its_jobs(tmp_path):
+    study = Study(tmp_path, changed(BARE, simulation={"precision": 0.0003}))
+    with study.start(*documented_flags(), "--until", "simulations") as process:
+        try:
+            study.wait_for("results/_store/logs/simulations/*.log", process)
+            (running,) = queue("RUNNING", "%i")
+        finally:
+            process.terminate()
+        process.communicate(timeout=100)
+    for _ in range(100):
+        if running in queue("CANCELLED", "%i"):
+            return
+        time.sleep(0.3)
+    pytest.fail("the simulation runs on")

@@ -1,7 +1,7 @@
 """What a study's folder records about itself, since the names of its files say nothing.
 
     .built/<job>      a receipt: the job's digest, its warnings, and a checksum of each output
-    .built/.wrote/    an empty twin of each file that megn wrote, which it may therefore delete
+    .built/.wrote/    an empty twin of each file that megn wrote, and may therefore delete
     .built/.uses      the stored files behind the last complete run
     .plan             the stored files of the latest plan, under a line that never repeats
 
@@ -35,7 +35,7 @@ def sign(plan: Plan, job: Job, warnings: list[str]) -> None:
     """Record that `job` is done. The study's last job also clears away what is left over."""
     products = [Path(path) for key, path in job.outputs.items() if key != "receipt"]
     for path in products:
-        write_text(Path(plan.folder, WROTE, path.relative_to(plan.folder)), "")
+        _note_written(Path(plan.folder), path.relative_to(plan.folder))
     if job.name == plan.published[-1].name:
         _remove_leftovers(plan)
         write_text(Path(plan.folder, USES), _stored_paths(plan))
@@ -79,6 +79,10 @@ def stored_paths_used_by(folder: Path) -> set[str]:
     return lines | _first_release_uses(folder)
 
 
+def _note_written(folder: Path, name: Path) -> None:
+    write_text(folder / WROTE / f"{name}.wrote", "")
+
+
 def _stored_paths(plan: Plan) -> str:
     return "".join(f"{path}\n" for job in plan.stored for path in job.outputs.values())
 
@@ -87,8 +91,8 @@ def _remove_leftovers(plan: Plan) -> None:
     """Delete what an earlier config built here and this one does not. Users' own files stay."""
     folder = Path(plan.folder)
     planned = {Path(path) for job in plan.published for path in job.outputs.values()}
-    for twin in [path for path in (folder / WROTE).rglob("[!.]*") if path.is_file()]:
-        if (path := folder / twin.relative_to(folder / WROTE)) not in planned:
+    for twin in list((folder / WROTE).rglob("*.wrote")):
+        if (path := folder / twin.relative_to(folder / WROTE).with_suffix("")) not in planned:
             path.unlink(missing_ok=True)
             twin.unlink()
     for receipt in set(folder.glob(".built/[!.]*")) - planned:
@@ -104,7 +108,7 @@ def _adopt_first_release(folder: Path) -> None:
             if stage == "figure":
                 names = [f"figures/{figure}.{suffix}" for suffix in ("pdf", "png", "parquet")]
             for name in names:
-                write_text(folder / WROTE / name, "")
+                _note_written(folder, Path(name))
     if uses := _first_release_uses(folder):
         write_text(folder / USES, "\n".join(sorted(uses)))
 
