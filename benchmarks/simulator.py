@@ -107,6 +107,12 @@ TRIALS = [
         0, (1,), 0.008,
     ),
     Trial(
+        "2 × 32 GBd, N = 100",
+        Link.uniform(spans=1),
+        Channel.comb(Ccdm(blocklength=100), count=2, spacing_ghz=36),
+        0, (1,), 0.01,
+    ),
+    Trial(
         "16 GBd, Gaussian, +10 dBm",
         Link.uniform(symbol_rate_gbd=16, spans=2),
         [Channel(signal=Gaussian())],
@@ -116,7 +122,7 @@ TRIALS = [
 
 
 def honesty() -> Iterator[Row]:
-    """Errors against a plain run of 100 times the precision's worth, in standard errors."""
+    """Errors against a plain run of ten times the precision, in standard errors."""
     for trial in TRIALS:
         truth = trial.run(SEEDS, trial.precision / 10, "plain")
         runs = [trial.run(seed, trial.precision, "controlled") for seed in range(SEEDS)]

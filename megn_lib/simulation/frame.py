@@ -83,7 +83,8 @@ class Frame:
             guard_symbols=least // 8 if recorded else 0,
         )
 
-    def barely_sampled(self, multiplex: Multiplex) -> Self:
-        """With only the samples that the signals themselves need."""
+    def undersampled(self, multiplex: Multiplex, margin: float) -> Self:
+        """With the samples that the signals need, and only that share of the rest."""
         lines = math.ceil(2 * multiplex.reach * self.symbols * (1 + RATE_TOLERANCE)) + 3
-        return replace(self, samples=fft.next_fast_len(lines, real=True))
+        wanted = lines + max(0, round(margin * (self.samples - lines)))
+        return replace(self, samples=fft.next_fast_len(wanted, real=True))

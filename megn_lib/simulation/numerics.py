@@ -5,7 +5,7 @@ result does not depend on the other probes of a run.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, get_args
 
@@ -15,13 +15,15 @@ from megn_lib.link.span import Span
 from megn_lib.simulation.frame import Frame
 from megn_lib.simulation.multiplex import Multiplex, ended_after
 from megn_lib.simulation.result import Probe
-from megn_lib.simulation.steps import coarse_count, fine_count, grouped, mismatch_turns
+from megn_lib.simulation.steps import coarse_count, fine_count, grouped, mismatch_turns, rough_count
 
 Estimator = Literal["controlled", "plain"]
 
 SINGLE_PRECISION_ERROR_PER_STEP = 3e-8
 SKETCH_PHASE_RAD = 0.003
 """A sketch turns the phase this far in a span: weak enough for first order, yet over rounding."""
+STEPS_THAT_HIDE_ALIASING = 8
+"""Where the coarse solver needs so many steps a span, their error outweighs that of aliasing."""
 
 # These steer the share of each kind of run. They are constants so that results can be repeated.
 SECONDS_PER_SAMPLE_STEP = 1.0e-8
@@ -35,7 +37,7 @@ class Solver:
     """One way to send frames down the link.
 
     The fine solver gives the answer. The other two sketch how the NLI swings from frame to frame:
-    the coarse one with a few steps a span, and the rough one with a single, blurred step. A sketch
+    the coarse one with a sixth of the steps, and the rough one with a few blurred ones. A sketch
     has no ASE, no Raman scattering and one weak power, so it serves every launch power.
     """
 
@@ -91,10 +93,11 @@ class Numerics:
 
         if self.estimator == "plain" or not link.nonlinear_phase_rad_per_w:
             return solvers
-        for sketch in (
-            Solver("coarse", frame, self._sketch_power_w),
-            Solver("rough", frame.barely_sampled(self.multiplex), self._sketch_power_w),
-        ):
+        coarse = Solver("coarse", frame, self._sketch_power_w)
+        if self.step_counts(coarse)[0] >= STEPS_THAT_HIDE_ALIASING:
+            coarse = replace(coarse, frame=frame.undersampled(self.multiplex, 0.5))
+        rough = Solver("rough", frame.undersampled(self.multiplex, 0), self._sketch_power_w)
+        for sketch in (coarse, rough):
             if self.seconds(sketch, probe.spans) < self.seconds(solvers[0], probe.spans) / 2:
                 solvers.insert(0, sketch)
         return solvers
@@ -124,14 +127,14 @@ class Numerics:
         )
 
     def _step_count(self, solver: Solver, index: int) -> int:
-        if solver.kind == "rough":
-            return 1
         multiplex = self.multiplex
         span = multiplex.own_link.spans[index]
         spread = max(
             abs(link.spread_symbols(link.spans[index])) for link in multiplex.extreme_links
         )
         turns = mismatch_turns(span, spread, multiplex.reach)
+        if solver.kind == "rough":
+            return rough_count(turns)
         if solver.kind == "coarse":
             # Before the pulses have spread, a step's errors do not average out.
             return coarse_count(turns) + (index == 0)

@@ -13,7 +13,7 @@ from megn_lib.link.link import MANAKOV_FACTOR
 from megn_lib.simulation.fibre import Dispersion, spreads, tilts
 from megn_lib.simulation.multiplex import Multiplex
 from megn_lib.simulation.numerics import Numerics, Solver
-from megn_lib.simulation.steps import plan_steps
+from megn_lib.simulation.steps import LENGTHENING, SKETCH_LENGTHENING, plan_steps
 
 BLUR = 1.5
 """A blurred step smooths the intensity over this many depths of the step's walk-off."""
@@ -101,15 +101,15 @@ class Propagator:
         multiplex = self.multiplex
         by_channel = [link.spans[index] for link in multiplex.channel_links]
         span = by_channel[multiplex.under_test]
-        steps = plan_steps(span, count)
+        is_fine = self.solver.kind == "fine"
+        steps = plan_steps(span, count, LENGTHENING if is_fine else SKETCH_LENGTHENING)
         gaps_km = np.diff(steps.centroids_km, prepend=0, append=span.length_km)
         # Where γ vanishes for the channel under test, no other channel's matters either.
         gamma = span.gamma_per_w_km
         phase_per_km = MANAKOV_FACTOR * gamma * span.power_into_fibre * self.power_w / 2
 
         gains = gammas = blurs = None
-        scattering_w = self.power_w if self.solver.kind == "fine" else 0.0
-        logs = tilts(multiplex, index, scattering_w, steps.centroids_km)
+        logs = tilts(multiplex, index, self.power_w if is_fine else 0.0, steps.centroids_km)
         if logs.any():
             # The last stretch ends on zero: the amplifier restores each channel's launch power.
             gains = np.exp(np.diff(logs, axis=0, prepend=0, append=0) / 2).astype(self._real)

@@ -12,7 +12,7 @@ from megn_lib.link.span import Span
 DISTINCT_LENGTHS = 24
 """Steps come in groups of equal length, so that few dispersion operators need storing."""
 
-LENGTHENING = 0.5
+LENGTHENING, SKETCH_LENGTHENING = 0.5, 0.7
 """A step's length goes as the local power to the minus this."""
 
 
@@ -43,6 +43,11 @@ def coarse_count(turns: float) -> int:
     return max(1, math.ceil(1.3 * turns**0.85))
 
 
+def rough_count(turns: float) -> int:
+    """Enough blurred steps to follow the slow swings."""
+    return 1 + coarse_count(turns) // 16
+
+
 def grouped(count: int) -> tuple[int, int]:
     """The number of groups that hold at least `count` steps, and the steps in each."""
     group = math.ceil(count / DISTINCT_LENGTHS)
@@ -50,14 +55,14 @@ def grouped(count: int) -> tuple[int, int]:
 
 
 @lru_cache(maxsize=256)
-def plan_steps(span: Span, count: int) -> Steps:
+def plan_steps(span: Span, count: int, lengthening: float) -> Steps:
     groups, group = grouped(count)
     decay, along = span.power_decay_per_km, np.linspace(0, 1, groups + 1)
     if decay * span.length_km < 1e-6:
         lengths = np.full(groups * group, span.length_km / (groups * group))
         return Steps(np.cumsum(lengths) - lengths / 2, lengths, lengths / math.sqrt(12))
 
-    slow = LENGTHENING * decay
+    slow = lengthening * decay
     edges = -np.log1p(along[:-1] * np.expm1(-slow * span.length_km)) / slow
     lengths = np.repeat(np.diff(edges, append=span.length_km) / group, group)
     starts = np.cumsum(lengths) - lengths
