@@ -190,8 +190,10 @@ def test_the_amplifiers_noise_follows_each_channels_gain_and_rate(channel):
     ("link", "signal"),
     [
         (SHORT, SHAPED),
-        (Link(), SHAPED),
-        (Link.uniform(symbol_rate_gbd=100, spans=1), SHAPED),
+        pytest.param(Link(), SHAPED, marks=pytest.mark.reference),
+        pytest.param(
+            Link.uniform(symbol_rate_gbd=100, spans=1), SHAPED, marks=pytest.mark.reference
+        ),
         (MIXED, SHAPED),
         (Link(spans=[Span(gamma_slope_per_w_km_thz=10, **SLOPES)]), PAIR),
     ],

@@ -64,7 +64,9 @@ def test_the_standard_error_is_the_scatter_over_seeds(estimator):
     assert 0.65 < scatter / np.mean([result.standard_error for result in results]) < 1.45
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize(
+    "estimator", ["controlled", pytest.param("plain", marks=pytest.mark.reference)]
+)
 def test_it_stops_at_the_precision_in_nearly_constant_memory(estimator):
     probe, peaks = Probe(spans=1, launch_power_dbm=0), []
     for precision in (0.005, 0.003):

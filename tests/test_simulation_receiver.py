@@ -132,6 +132,7 @@ def test_a_recording_comes_back_in_its_order():
     assert 0 < np.abs(received - sent).max() < 0.05
 
 
+@pytest.mark.reference
 def test_a_window_longer_than_the_usual_frame_changes_almost_nothing():
     bare, slow = simulate(
         SHORT, SHAPED, launch_power_dbm=0, phase_window=[None, 5000], precision=0.01

@@ -100,7 +100,7 @@ def test_and_the_same_effect_of_a_neighbour_at_another_rate(row):
             ),
             SHAPED,
         ),
-        (
+        pytest.param(
             Link.uniform(symbol_rate_gbd=16, spans=2),
             [
                 Channel(
@@ -109,6 +109,7 @@ def test_and_the_same_effect_of_a_neighbour_at_another_rate(row):
                 Channel(signal=SHAPED),
                 Channel(signal=Gaussian(), offset_ghz=22, relative_power_db=-2),
             ],
+            marks=pytest.mark.reference,
         ),
     ],
 )
