@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from megn_lib.plots.tools import paper_curves, style
+from megn_lib.study.columns import SWEPT, Labels
 from megn_lib.study.drawing import Drawing, Study, Tables, require
 from megn_lib.study.wording import describe
 
@@ -36,7 +37,7 @@ def plan(study: Study) -> Iterator[Drawing]:
     require(powers, "no launch power is simulated for two blocklengths on two links")
     for index, power in enumerate(powers):
         suffix = "_" + power.lower().translate(AS_IDENTIFIER) if index else ""
-        held = {c: v for c, v in cut.held.items() if c != "launch_power_dbm" or power == "swept"}
+        held = {c: v for c, v in cut.held.items() if c != "launch_power_dbm" or power == SWEPT}
         caption = (
             f"The error of η against the simulation at {_named(power, cut.held)}, for "
             f"{describe(cut.signals[0] | held)}, one cell per simulated point: over distance at "
@@ -50,8 +51,8 @@ def plan(study: Study) -> Iterator[Drawing]:
                 yield Drawing(name + suffix, caption, ("comparison",), cut, options)
 
 
-def _named(power: str, held: dict) -> str:
-    return describe(held, ["launch_power_dbm"]) if power == "swept" else power.replace("-", "−")
+def _named(power: str, held: Labels) -> str:
+    return describe(held, ["launch_power_dbm"]) if power == SWEPT else power.replace("-", "−")
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:

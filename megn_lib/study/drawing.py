@@ -10,14 +10,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from megn_lib.study.columns import Labels
+from megn_lib.study.columns import SWEPT, Labels
 from megn_lib.study.spec import JobSpec
 
 if TYPE_CHECKING:
     from megn_lib.study.planning import figure_jobs
 
-SWEPT = "swept"
-"""What a simulation's `power` says if it is the point's own."""
 Study: TypeAlias = "figure_jobs.Study"
 """By name only, so that a job that draws does not import the planner."""
 

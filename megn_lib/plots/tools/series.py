@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from megn_lib.plots.tools import style
-from megn_lib.study.columns import SIGNAL_COLUMNS
-from megn_lib.study.drawing import SWEPT, Cut, Tables
+from megn_lib.study.columns import SIGNAL_COLUMNS, SWEPT
+from megn_lib.study.drawing import Cut, Tables
 from megn_lib.study.wording import describe, phrase
 
 SIMULATION = "simulation"

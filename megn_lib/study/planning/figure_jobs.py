@@ -8,8 +8,9 @@ from types import ModuleType
 from warnings import catch_warnings
 
 from megn_lib.errors import InputError
+from megn_lib.study.columns import SWEPT
 from megn_lib.study.config.schema import Config
-from megn_lib.study.drawing import SWEPT, CannotDrawError, Cut, Drawing, FigureSpec
+from megn_lib.study.drawing import CannotDrawError, Cut, Drawing, FigureSpec
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.operating_point import OperatingPoint
 from megn_lib.study.planning.report_jobs import plan_best, plan_claims, plan_report

@@ -16,8 +16,8 @@ import yaml
 from markupsafe import Markup, escape
 
 from megn_lib import __version__
-from megn_lib.study.columns import LABEL_COLUMNS, SETUP_COLUMNS
-from megn_lib.study.drawing import SWEPT, Tables
+from megn_lib.study.columns import LABEL_COLUMNS, SETUP_COLUMNS, SWEPT
+from megn_lib.study.drawing import Tables
 from megn_lib.study.layout import WORKFLOW_ROOT
 from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.decision import Row, answer, caveats, signal_of
