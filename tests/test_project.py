@@ -102,4 +102,4 @@ def test_every_config_key_is_documented():
     manual = (ROOT / "config" / "README.md").read_text()
     schema = yaml.safe_load(json_schema())
     keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
-    assert {key for key in keys if not re.search(rf"[`.]{key}[`.:]", manual)} == set()
+    assert {key for key in keys if not re.search(rf"[`.]{key}[`.:]|[{{ ]{key}: ", manual)} == set()

@@ -148,11 +148,13 @@ class Ess(BlockShaper):
 
     @cached_property
     def amplitude_pmf(self) -> RealArray:
+        """How often each of the amplitudes 1, 3, 5, … occurs."""
         likelihood = self._completions(1)[self._levels]
         return likelihood / likelihood.sum()
 
     @cached_property
     def block_moments(self) -> BlockMoments:
+        """The joint moments of the energies within a block."""
         completions = {n: self._completions(n) for n in range(1, min(self.blocklength, 4) + 1)}
 
         def moment(*powers: int) -> float:
