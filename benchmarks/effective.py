@@ -95,6 +95,7 @@ def limit_cases() -> Iterator[tuple[str, Case]]:
         "90% compensated": Link(spans=[Span(), COMPENSATOR] * 5),
         "8 GBd": Link.uniform(spans=20, symbol_rate_gbd=8),
         "64 GBd": Link.uniform(spans=2, symbol_rate_gbd=64),
+        "30 spans": Link.uniform(spans=30, symbol_rate_gbd=24),
         "150 km spans": Link.uniform(spans=4, span_length_km=150),
     }
     for (name, link), signal in product(others.items(), ("N = 100", "QPSK")):

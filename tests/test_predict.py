@@ -1,4 +1,6 @@
+import gc
 import pickle
+import weakref
 
 import numpy as np
 import pytest
@@ -179,6 +181,18 @@ def test_kernels_are_computed_once_for_any_power_receiver_and_signal(monkeypatch
     monkeypatch.setattr("megn_lib.kernels.bank.compute_request", pytest.fail)
     answer = predict(kernels, Gaussian(), launch_power_dbm=1, phase_window=64)
     assert pickle.loads(pickle.dumps(answer)).eta == answer.eta
+
+
+def test_dropped_kernels_are_freed_and_a_prediction_can_be_changed():
+    kernels = compute_kernels(Link.uniform(spans=1))
+    first = predict(kernels, SHAPED)
+    first.psd["refined"][:] = first.phase_noise.covariance[:] = 0
+    again = predict(kernels, SHAPED)
+    assert again.psd["refined"].all() and again.phase_noise.covariance[0] > 0
+    paper = weakref.ref(kernels.paper)
+    del kernels
+    gc.collect()
+    assert paper() is None
 
 
 def test_a_quantised_composition_is_reported():

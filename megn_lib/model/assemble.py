@@ -3,16 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from megn_lib.arrays import RealArray
 from megn_lib.covariances.exact import gaussian_covariances
-from megn_lib.covariances.statistics import Covariances
 from megn_lib.covariances.summary import SignalSummary
 from megn_lib.errors import InputError, warn
-from megn_lib.kernels.band import Band
 from megn_lib.kernels.bank import KernelBank, Request
 from megn_lib.kernels.second_order import Neighbourhood
 from megn_lib.link.amplifiers import ase_powers_w
@@ -23,6 +21,7 @@ from megn_lib.model import validity
 from megn_lib.model.band_validity import band_notes
 from megn_lib.model.effective import Effective, signal_ase_per_w
 from megn_lib.model.first_order import FirstOrder
+from megn_lib.model.memo import Memo
 from megn_lib.model.paper import TERMS
 from megn_lib.model.prediction import FIRST_ORDER_MODELS, MODELS, TRACKED, Prediction
 from megn_lib.model.snr import lowest_point, optimal_power_dbm, rough_optimum_dbm, snr_db
@@ -32,9 +31,6 @@ from megn_lib.units import dbm_to_w, from_db
 
 GAUSSIAN = gaussian_covariances()
 RAMAN_SEARCH_DB = 0.25
-
-_noise_growth = lru_cache(maxsize=256)(noise_growth)
-_neighbourhood = lru_cache(maxsize=1024)(Neighbourhood.around)
 
 
 def kernel_requests(
@@ -59,7 +55,7 @@ class Model:
 
     bank: KernelBank
     memory: int
-    _first_orders: dict[tuple, FirstOrder] = field(default_factory=dict, init=False)
+    memo: Memo = field(default_factory=Memo)
 
     def predict(
         self,
@@ -78,6 +74,7 @@ class Model:
         Naming all the channels that will be asked for in `among` lets them share kernels.
         """
         slots, under_test = tuple(slots), tuple(among) or (index,)
+        memo = self.memo
         reduced, gamma_factor = self.bank.reduced(link)
         signals = tuple(summary.covariances for summary in summaries)
 
@@ -85,11 +82,11 @@ class Model:
             power_w = dbm_to_w(power_dbm)
             band = self.bank.band(reduced, slots, under_test, power_w)
             first, gaussian = (
-                self._first_order(band, index, carried, gamma_factor)
+                memo(FirstOrder, self.bank, band, index, carried, self.memory, gamma_factor, memo)
                 for carried in (signals, (GAUSSIAN,) * len(slots))
             )
-            noise_w = _amplifier_noise_w(link, slots, power_w if link.has_raman_scattering else 1)
-            place = _neighbourhood(reduced, slots, index)
+            noise_w = memo(ase_powers_w, link, slots, power_w if link.has_raman_scattering else 1)
+            place = memo(Neighbourhood.around, reduced, slots, index)
             return _Channel(first, gaussian, place, noise_w, slots, receiver)
 
         if launch_power_dbm is None and not link.nonlinear_phase_rad_per_w > 0:
@@ -109,30 +106,15 @@ class Model:
         prediction = channel.prediction(launch_power_dbm, summaries[index])
         power_dbm = prediction.launch_power_dbm["effective"] - slots[index].relative_power_db
         for note in (
-            *validity.first_order_notes(channel.first),
-            *tracker_notes(channel.first, receiver.phase_window),
+            *memo(validity.first_order_notes, channel.first),
+            *memo(tracker_notes, channel.first, receiver.phase_window),
             *validity.power_notes(prediction),
             *band_notes(link, slots, dbm_to_w(power_dbm)),
         ):
             warn(note)
         if with_phase_noise:
-            return replace(prediction, phase_noise=channel.first.phase_noise)
+            return replace(prediction, phase_noise=1.0 * channel.first.phase_noise)  # a copy
         return prediction
-
-    def _first_order(
-        self, band: Band, index: int, signals: tuple[Covariances, ...], gamma_factor: float
-    ) -> FirstOrder:
-        key = (id(band), index, signals, gamma_factor)  # the bank keeps its bands alive
-        if key not in self._first_orders:
-            self._first_orders[key] = FirstOrder(
-                self.bank, band, index, signals, self.memory, gamma_factor
-            )
-        return self._first_orders[key]
-
-
-@lru_cache(maxsize=64)
-def _amplifier_noise_w(link: Link, slots: tuple[Slot, ...], power_w: float) -> RealArray:
-    return ase_powers_w(link, slots, power_w)
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +140,7 @@ class _Channel:
 
     @cached_property
     def growth(self) -> float:
-        return _noise_growth(self.receiver.phase_window, self.first.own)
+        return self.first.memo(noise_growth, self.receiver.phase_window, self.first.own)
 
     @cached_property
     def effective(self) -> Effective:
@@ -236,7 +218,7 @@ class _Channel:
             format_is_asymmetric=first.own.is_asymmetric,
             terms={term: first.self_channel[term] for term in TERMS},
             frequency_ghz=frequency * rate_gbd,
-            psd=psds,
+            psd={name: psd.copy() for name, psd in psds.items()},
             phase_window=window,
             noise_growth=self.growth,
             ase_power_w=self.ase_w,

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.link import Link
 from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
 from megn_lib.model.formats import Neighbours, format_eta, format_psd
+from megn_lib.model.memo import Memo
 from megn_lib.model.paper import paper_psds
 from megn_lib.model.prediction import FIRST_ORDER_MODELS, SELF_CHANNEL_ONLY
 from megn_lib.model.refined import refined_psd, relative_rotation, truncation_bound
@@ -30,11 +31,6 @@ MAX_TRUNCATION = 0.0002
 Nodes = list[tuple[float, KernelSet]]
 Densities = list[tuple[float, KernelSet, dict[str, RealArray]]]
 
-# The channels of a band weigh the same few nodes, so each product is taken once.
-_once = lru_cache(maxsize=512)
-_paper_psds, _refined_psd, _own_phase = _once(paper_psds), _once(refined_psd), _once(own_phase)
-_cross_channel_eta, _neighbour_phase = _once(cross_channel_eta), _once(neighbour_phase)
-
 
 @dataclass(frozen=True, eq=False)
 class FirstOrder:
@@ -47,6 +43,8 @@ class FirstOrder:
     signals: Sequence[Covariances]
     memory: int
     gamma_factor: float = 1.0
+    memo: Memo = field(default_factory=Memo)
+    """The channels of a band weigh the same few nodes, so each product is taken once."""
     _tracked: dict[int | None, float] = field(default_factory=dict, init=False)
 
     @property
@@ -78,7 +76,7 @@ class FirstOrder:
         while self.bank.widens_window and not self.own.replicates and request.window < MAX_WINDOW:
             kernels = self.bank[request]
             bound = truncation_bound(kernels, self.own)
-            eta = kernels.integrate(_refined_psd(kernels, self.own))
+            eta = kernels.integrate(self.memo(refined_psd, kernels, self.own))
             if bound == 0 or bound <= MAX_TRUNCATION * eta:
                 break
             request = replace(request, window=min(2 * request.window, MAX_WINDOW))
@@ -117,8 +115,11 @@ class FirstOrder:
         """The self-channel PSDs by model and term, in pieces on their kernels' own frequencies."""
         paper = [(w, self.bank[self.bank.paper(link)]) for w, link in self._own_links]
         return [
-            *((w, k, {"refined": _refined_psd(k, self.own)}) for w, k in self.refined_nodes),
-            *((w, k, _paper_psds(k, self.own, self.memory)) for w, k in paper),
+            *(
+                (w, k, {"refined": self.memo(refined_psd, k, self.own)})
+                for w, k in self.refined_nodes
+            ),
+            *((w, k, self.memo(paper_psds, k, self.own, self.memory)) for w, k in paper),
         ]
 
     @cached_property
@@ -148,7 +149,7 @@ class FirstOrder:
         """Each model's η by its cause, before any tracker."""
         parts = {model: {"self_channel": self.self_channel[model]} for model in FIRST_ORDER_MODELS}
         cross = [
-            (weight, _cross_channel_eta(kernels, signal))
+            (weight, self.memo(cross_channel_eta, kernels, signal))
             for signal, nodes in self.neighbours.items()
             for weight, kernels in nodes
         ]
@@ -182,7 +183,10 @@ class FirstOrder:
     def gaussian_by_channel(self) -> RealArray:
         """The GN model's η by the channel that causes it. Mixed products count as this one's."""
         used = np.flatnonzero(self._pair_weights.any(axis=0))
-        by_node = [_cross_channel_eta(self.bank[self.band.pairs[n]], self.own)["gn"] for n in used]
+        by_node = [
+            self.memo(cross_channel_eta, self.bank[self.band.pairs[n]], self.own)["gn"]
+            for n in used
+        ]
         by_channel = np.sum(self._pair_weights[:, used] * by_node, axis=1)
         by_channel[self.index] = (
             self.parts["gn"]["self_channel"] + self.parts["gn"]["multi_channel"]
@@ -191,9 +195,11 @@ class FirstOrder:
 
     @cached_property
     def phase_noise(self) -> PhaseNoise:
-        total = sum((w * _own_phase(k, self.own) for w, k in self.refined_nodes), PhaseNoise())
+        total = sum(
+            (w * self.memo(own_phase, k, self.own) for w, k in self.refined_nodes), PhaseNoise()
+        )
         pieces = [
-            [weight * part for part in _neighbour_phase(kernels, signal)]
+            [weight * part for part in self.memo(neighbour_phase, kernels, signal)]
             for signal, nodes in self.neighbours.items()
             for weight, kernels in nodes
         ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from megn_lib.covariances.summary import SignalSummary, summarise
 from megn_lib.errors import InputError, require_integer, warn
@@ -13,10 +14,17 @@ from megn_lib.link.comb import Slot, index_under_test, slots_of
 from megn_lib.link.link import Link, require_launch_power, unit_notes
 from megn_lib.link.receiver import Receiver
 from megn_lib.model.assemble import Model, kernel_requests
+from megn_lib.model.memo import Memo
 from megn_lib.model.prediction import Prediction
 from megn_lib.model.tracker import delays_needed
 from megn_lib.parallel import Progress
 from megn_lib.signals.channel import Channel, Signal, as_channels
+
+REMEMBERED_SIGNALS = 8
+USUAL_WINDOWS = 1024
+
+_MEMOS: WeakKeyDictionary[Kernels, tuple[Memo, Memo]] = WeakKeyDictionary()
+"""What predictions on a user's kernels have worked out, for as long as those live."""
 
 
 def predict(
@@ -36,7 +44,8 @@ def predict(
     Parameters
     ----------
     link : Link or Kernels
-        The link. With its `Kernels` in its place, each further call takes milliseconds.
+        The link. With its `Kernels` in its place, another signal takes milliseconds, and
+        another power or window less than one.
     signal : Ccdm, Ess, Constellation, Gaussian, Symbols, or a sequence of Channel
         What is sent: one signal alone, or several channels.
     launch_power_dbm : float, optional
@@ -163,14 +172,17 @@ class Predictor:
         if isinstance(link, Kernels):
             memory = link.memory if memory is None else memory
             require_integer("memory", memory, 0, link.memory)
-            self.link, bank = link.link, link._bank
+            if link not in _MEMOS:
+                _MEMOS[link] = Memo(), Memo(REMEMBERED_SIGNALS)
+            self.link, bank, (memo, self._summaries) = link.link, link._bank, _MEMOS[link]
         elif isinstance(link, Link):
             memory = PAPER_MEMORY if memory is None else memory
             self.link, bank = link, bank_for_one_link(memory)
+            memo, self._summaries = Memo(), Memo(REMEMBERED_SIGNALS)
         else:
             raise InputError(f"got {type(link).__name__}; allowed are Link and Kernels", "link")
-        self.model, self.progress = Model(replace(bank, threads=threads), memory), progress
-        self._summaries: dict[Signal, tuple[int, SignalSummary]] = {}
+        bank.threads = threads
+        self.model, self.progress = Model(bank, memory, memo), progress
 
     def one(
         self,
@@ -201,8 +213,14 @@ class Predictor:
             require_launch_power(launch_power_dbm)
         for note in unit_notes(link):
             warn(note)
-        delay = delays_needed(_longest_delay(link, slots, under_test), receiver.phase_window)
-        summaries = [self._summary(channel.signal, delay) for channel in channels]
+        # All the usual windows get the same reach, and so share the signals' statistics.
+        window = receiver.phase_window and max(receiver.phase_window, USUAL_WINDOWS)
+        delay = delays_needed(
+            self.model.memo(_longest_delay, link, slots, tuple(under_test)), window
+        )
+        distinct = dict.fromkeys(channel.signal for channel in channels)
+        by_signal = {signal: self._summaries(_summary, signal, delay) for signal in distinct}
+        summaries = [by_signal[channel.signal] for channel in channels]
         for note in dict.fromkeys(note for summary in summaries for note in summary.notes):
             warn(note)
 
@@ -221,13 +239,13 @@ class Predictor:
         if launch_power_dbm is None and len(under_test) > 1:
             optimum_dbm = of(leading, None, under_test).launch_power_dbm["refined"]
             launch_power_dbm = optimum_dbm - slots[leading].relative_power_db
-        bank.fill(kernel_requests(bank, link, slots, under_test, launch_power_dbm), self.progress)
+        asked = bank, link, slots, tuple(under_test), launch_power_dbm
+        bank.fill(self.model.memo(kernel_requests, *asked), self.progress)
         return [of(index, launch_power_dbm, under_test) for index in under_test]
 
-    def _summary(self, signal: Signal, max_delay: int) -> SignalSummary:
-        if self._summaries.get(signal, (-1,))[0] < max_delay:
-            self._summaries[signal] = max_delay, summarise(signal, max_delay=max_delay)
-        return self._summaries[signal][1]
+
+def _summary(signal: Signal, max_delay: int) -> SignalSummary:
+    return summarise(signal, max_delay=max_delay)
 
 
 def _longest_delay(link: Link, slots: Sequence[Slot], under_test: Sequence[int]) -> int:

@@ -1,7 +1,6 @@
 """What strains the model of the phase tracker, each as a sentence."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -18,7 +17,6 @@ MAX_ASYMMETRY_ERROR = 0.01
 ADVICE = "check with `megn simulate`"
 
 
-@lru_cache(maxsize=16)
 def tracker_notes(first: FirstOrder, window: int | None) -> tuple[str, ...]:
     if window is None or not first.eta("refined") > 0:
         return ()

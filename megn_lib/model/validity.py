@@ -1,7 +1,6 @@
 """Where the models stop being trustworthy, as sentences. The docs give the measurements."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 
 import numpy as np
 
@@ -21,7 +20,6 @@ MAX_STRAIN = 0.11
 """No simulated point below this was 0.1 dB off; see docs/effective.md."""
 
 
-@lru_cache(maxsize=16)
 def first_order_notes(first: FirstOrder) -> tuple[str, ...]:
     (_, kernels), *_ = first.refined_nodes
     eta = first.eta("refined")
@@ -36,7 +34,7 @@ def first_order_notes(first: FirstOrder) -> tuple[str, ...]:
     needed = [(first.own, kernels.max_delay)]
     needed += [(s, k.max_delay) for s, nodes in first.neighbours.items() for _, k in nodes]
     notes = (
-        *_short_memory(kernels, first.own, first.memory),
+        *first.memo(_short_memory, kernels, first.own, first.memory),
         *_narrow_window(kernels["x_x_x"].shape[1], truncation / eta, error / eta),
         *(note for signal, delay in needed for note in _unknown_delays(signal, delay)),
         *_short_sequence(error / eta),
@@ -46,7 +44,6 @@ def first_order_notes(first: FirstOrder) -> tuple[str, ...]:
     return tuple(dict.fromkeys(notes))
 
 
-@lru_cache(maxsize=16)
 def _short_memory(kernels: KernelSet, covariances: Covariances, memory: int) -> tuple[str, ...]:
     if memory >= min(covariances.max_delay, kernels.max_delay):
         return ()

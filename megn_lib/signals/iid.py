@@ -60,7 +60,7 @@ class Constellation(Source):
     Attributes
     ----------
     points : complex array of shape (m, 1) or (m, 2)
-        Scaled to a mean |a|² of 1 per polarization.
+        Scaled to a mean energy of 1 per polarization.
     probabilities : array of shape (m,)
     labels : array of shape (m, bits), or None
     origin : str or None
