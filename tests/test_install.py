@@ -6,9 +6,8 @@ import sysconfig
 import venv
 
 import pytest
-import yaml
-from studies import TINY
 from support import ROOT
+from test_manual import follow_both_pages
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
@@ -41,6 +40,6 @@ def test_an_installed_package_runs_a_study(tmp_path, source):
     )
     subprocess.run([megn, "init", work], check=True)
     subprocess.run([megn, "run", "--", "--dry-run", "--quiet"], check=True, cwd=work)
-    (work / "tiny.yaml").write_text(yaml.safe_dump(TINY))
-    subprocess.run([megn, "run", "tiny.yaml"], check=True, cwd=work)
-    assert (work / "results/tiny/figures/blocklength.pdf").stat().st_size > 5000
+    if source is built_wheel:
+        (tmp_path / "empty").mkdir()
+        follow_both_pages(tmp_path / "empty", environment / "bin")

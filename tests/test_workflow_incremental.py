@@ -139,6 +139,17 @@ def test_as_modules_studies_run_the_configs_that_they_are_given(finished, tmp_pa
     assert list(ratios) == [pytest.approx((1.1 / 1.3) ** 2)]
 
 
+@pytest.mark.workflow
+def test_a_modules_prefix_is_refused(tmp_path):
+    host = Study(tmp_path)
+    text = HOST.replace("{first!r}", "{first!r}\n    prefix: 'elsewhere'")
+    (tmp_path / "Snakefile").write_text(
+        text.format(snakefile=str(ROOT / "Snakefile"), first=BARE, second=BARE)
+    )
+    assert host.attempt("-n") == 2
+    assert "a module's `prefix`" in host.output
+
+
 def test_a_wider_sweep_leaves_the_earlier_results_as_they_were(simulated, tmp_path):
     study = simulated.copy_to(tmp_path / "wider")
     study.configure(changed(TINY, signals__0__blocklength=[10, 20, 40], sweep__spans=[1, 2]))

@@ -93,10 +93,6 @@ class Plan:
     def published(self) -> list[Job]:
         return [job for job in self.jobs.values() if job.is_published]
 
-    @property
-    def digest_by_path(self) -> dict[str, str]:
-        return {path: job.digest for job in self.jobs.values() for path in job.outputs.values()}
-
     def of_stage(self, stage: str) -> Iterator[Job]:
         return (job for job in self.jobs.values() if job.stage == stage)
 

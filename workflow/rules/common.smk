@@ -11,7 +11,7 @@ COMMAND = (
 
 
 def lookups(name=None):
-    """What a rule needs to know of its job: the published one of that `name`, or a stored one."""
+    """The inputs, command and resources of the published job of that `name`, or of a stored one."""
 
     def find(wildcards):
         return (session, plan.jobs[name]) if name else snakefile.shared.find(wildcards.job)
