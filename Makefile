@@ -5,9 +5,10 @@ READY := $(VENV)/.ready
 # A study needs none of a developer's tools, so a first `make` installs less.
 RUNS := $(or $(wildcard $(READY)),$(VENV)/.runs)
 BENCH := .venv-bench
-# Python compiles the few modules that are used when they are first imported, and must keep them.
 INSTALL = $*/bin/pip install --quiet --no-compile --disable-pip-version-check
-unexport PYTHONDONTWRITEBYTECODE
+# pip would compile on one core, and the packages' own tests too. Leaving it to the first import
+# would make every job several times slower where PYTHONDONTWRITEBYTECODE is set.
+COMPILE = $*/bin/python -m compileall -qq -j 0 -x '/(tests|pip|setuptools)/' $*/lib megn_lib || true
 
 .PHONY: quick paper test test-reference test-workflow test-slurm test-install test-floors
 .PHONY: test-gnpy docs lint bench accuracy schema lock
@@ -79,11 +80,13 @@ endef
 	$(create_venv)
 	@$(INSTALL) --constraint requirements.lock hatchling editables
 	@$(INSTALL) --constraint requirements.lock --no-build-isolation --editable .
+	@$(COMPILE)
 	@touch $@
 
 %/.gnpy: pyproject.toml
 	$(create_venv)
 	@$(INSTALL) --editable ".[gnpy]" pytest hypothesis
+	@$(COMPILE)
 	@touch $@
 
 %/.ready: pyproject.toml requirements.lock
@@ -91,4 +94,5 @@ endef
 	@$(INSTALL) --no-deps -r requirements.lock
 	@$(INSTALL) --no-deps --no-build-isolation --editable .
 	@$(if $(filter $(BENCH),$*),$(INSTALL) --no-deps -r benchmarks/requirements.txt)
+	@$(COMPILE)
 	@touch $@

@@ -2,8 +2,8 @@
 
 import subprocess
 import sys
-import sysconfig
 import venv
+from pathlib import Path
 
 import pytest
 from support import ROOT
@@ -29,7 +29,7 @@ def test_an_installed_package_runs_a_study(tmp_path, source):
     environment, work = tmp_path / "venv", tmp_path / "my study"
     venv.create(environment)
     (packages,) = environment.glob("lib/*/site-packages")
-    (packages / "locked.pth").write_text(sysconfig.get_path("purelib"))
+    (packages / "locked.pth").write_text(str(Path(pytest.__file__).parents[1]))
     python, megn = environment / "bin" / "python", environment / "bin" / "megn"
     install = [python, *PIP[1:], "install", *OFFLINE, "--ignore-installed", source(tmp_path)]
     subprocess.run(install, check=True, cwd=tmp_path)
