@@ -41,7 +41,7 @@ test-gnpy: .venv-gnpy/.gnpy
 # The quick study with the oldest version of each dependency that pyproject.toml allows. Needs uv.
 test-floors:
 	uv venv --clear --python $(PYTHON) .venv-floors
-	uv pip install --quiet --python .venv-floors --resolution lowest-direct --editable .
+	uv pip install --quiet --compile-bytecode --python .venv-floors --resolution lowest-direct --editable .
 	cd "$$(mktemp -d)" && "$(CURDIR)/.venv-floors/bin/megn" run "$(CURDIR)/config/config.yaml"
 
 lint: $(READY)
