@@ -106,7 +106,7 @@ def limit_cases() -> Iterator[tuple[str, Case]]:
 
 
 def other_cases() -> Iterator[tuple[str, Case]]:
-    """These played no part in placing the warning."""
+    """Other links and signals than those on which the warning's limit was placed."""
     for dispersion, spans in product((0.2, 1, -0.7, 3.5, -6, 10), (2, 6)):
         link = Link.uniform(
             spans=spans, dispersion_ps_per_nm_km=dispersion, span_length_km=80, symbol_rate_gbd=40

@@ -1,5 +1,6 @@
 """Where the models stop being trustworthy, as sentences. The docs give the measurements."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,6 +17,8 @@ from megn_lib.units import dbm_to_w, from_db
 MAX_MEMORY_LOSS = 0.01
 MAX_STANDARD_ERROR = 0.005
 MAX_MULTI_CHANNEL_SHARE = 0.1
+MIXING_SYMBOLS = 30
+"""From about this channel memory on, dispersion makes any signal more Gaussian."""
 MAX_STRAIN = 0.11
 """No simulated point below this was 0.1 dB off; see docs/effective.md."""
 
@@ -101,7 +104,9 @@ def power_notes(prediction: Prediction) -> Iterator[str]:
     power_w2 = dbm_to_w(power_dbm) ** 2
     share_of_noise = eta["effective"] * power_w2 * from_db(prediction.snr_db["effective"])
     second_order = abs(prediction.effective_parts["second_order"]) / eta["refined"]
-    strain = second_order * max(eta["gn"] / eta["refined"], 1) ** 0.5 + eta["gn"] * power_w2
+    mixing = 1 + prediction.edi_window_symbols / MIXING_SYMBOLS
+    doubt = math.sqrt(max(eta["gn"] / eta["refined"], 1) / mixing)
+    strain = second_order * doubt + eta["gn"] * power_w2
     if share_of_noise * strain > MAX_STRAIN:
         yield (
             f"at a launch power of {power_dbm:.1f} dBm the nonlinearity is strong for this link's "
