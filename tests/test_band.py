@@ -126,7 +126,7 @@ def test_the_nodes_give_what_every_pair_would(link, slots, index):
         plan_band(link, slots, range(len(slots)), power_w),
         Profiles(link, slots, power_w),
     )
-    assert len(band.pairs) < len(slots) * (len(slots) - 1)
+    assert (len(band.pairs) == len(slots) * (len(slots) - 1)) == (link is COMPENSATED)
     weights = band.pair_weights(index).sum(axis=0)
     ours = sum(w * by_signal(pair) for w, pair in zip(weights, band.pairs, strict=True) if w)
     expected = 0
