@@ -18,3 +18,5 @@ signals:
   - {kind: ccdm, blocklength: 400, mapping: 4}
 
 simulation: false
+
+figures: {only: band}

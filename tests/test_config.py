@@ -158,7 +158,9 @@ def test_an_oversized_file_is_refused_before_it_is_read(planned, tmp_path):
         planned("signals: {kind: symbols, path: big.npy}")
 
 
-@pytest.mark.parametrize(("name", "figure"), [("wdm", "channels"), ("shapers", "signals")])
+@pytest.mark.parametrize(
+    ("name", "figure"), [("wdm", "channels"), ("shapers", "signals"), ("full_band", "band")]
+)
 def test_the_examples_plan_their_figure(planned, tmp_path, name, figure):
     np.save(tmp_path / "selected.npy", Constellation.qam(16).sample(5000, np.random.default_rng(0)))
     plan = planned((ROOT / "config" / f"{name}.yaml").read_text())
