@@ -1,5 +1,7 @@
 """GN, EGN, Theorem 1 and its corollaries, as printed in Wu et al., arXiv:2604.11601."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from megn_lib.arrays import RealArray
@@ -25,20 +27,22 @@ CHANNEL_FUNCTIONS: dict[str, dict[str, int]] = {
     "s1_pm": {"xi1": 5, "psi1": 5, "psi2": 2, "chi1": -16, "chi2": -16, "chi3": -4},
 }
 
+_COMBINED: WeakKeyDictionary[KernelSet, dict[str, RealArray]] = WeakKeyDictionary()
+
 
 def channel_function(kernels: KernelSet, name: str) -> RealArray:
-    return np.sum([n * kernels[kernel] for kernel, n in CHANNEL_FUNCTIONS[name].items()], axis=0)
+    """Kept while the kernels live, since every signal of a sweep asks again."""
+    known = _COMBINED.setdefault(kernels, {})
+    if name not in known:
+        known[name] = np.sum([n * kernels[k] for k, n in CHANNEL_FUNCTIONS[name].items()], axis=0)
+    return known[name]
 
 
 def _contract(kernels: KernelSet, name: str, moment: RealArray, first: int = 0) -> RealArray:
     """Σ moment·κ over the delays that `moment` has, from index `first` on, per frequency."""
     delays = tuple(slice(first, size) for size in moment.shape)
     subscripts = "ft,t->f" if moment.ndim == 1 else "fab,ab->f"
-    parts = [
-        n * np.einsum(subscripts, kernels[kernel][:, *delays], moment[delays])
-        for kernel, n in CHANNEL_FUNCTIONS[name].items()
-    ]
-    return np.sum(parts, axis=0)
+    return np.einsum(subscripts, channel_function(kernels, name)[:, *delays], moment[delays])
 
 
 def egn_psd(kernels: KernelSet, k: PaperCovariances) -> RealArray:
