@@ -23,7 +23,7 @@ from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.paper import paper_kernels
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
 from megn_lib.model.paper import paper_psds
-from megn_lib.plots import style
+from megn_lib.plots.tools import style
 
 ROOT = Path(__file__).parents[1]
 LINK, SIGNAL = Link(), Ccdm(blocklength=100)

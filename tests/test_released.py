@@ -42,6 +42,8 @@ def assert_holds(new, old, path=""):
     elif isinstance(old, list):
         for index, pair in enumerate(zip(new, old, strict=True)):
             assert_holds(*pair, f"{path}[{index}]")
+    elif isinstance(old, str | None):
+        assert new == old, path
     else:
         # Single precision rounds differently on other processors.
         assert new == pytest.approx(old, rel=2e-5, abs=1e-6), path

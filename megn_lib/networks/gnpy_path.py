@@ -104,7 +104,7 @@ def _transceiver(name: str, names: Sequence[str]) -> str:
     raise InputError(f"there is no transceiver {name!r}; the nearest are {', '.join(nearest)}")
 
 
-def _refuse_pumps(network: Any, pumped: type, source: str, destination: str) -> None:
+def _refuse_pumps(network: Any, pumped: type[Any], source: str, destination: str) -> None:
     import networkx
 
     by_name = {node.uid: node for node in network}

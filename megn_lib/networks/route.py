@@ -71,7 +71,7 @@ def route_of(path: PropagatedPath, raman: bool) -> Route:
         *unamplified, last = _pieces(tap, spectrum.frequency, centre_hz, level_dbm - launch_dbm)
         spans += unamplified
         missing = total - (ase_to_signal(spans) if spans else 0)
-        factor = np.mean(missing / ase_to_signal([replace(last, noise_figure_db=0)]))
+        factor = float(np.mean(missing / ase_to_signal([replace(last, noise_figure_db=0)])))
         spans.append(replace(last, noise_figure_db=to_db(max(factor, from_db(NO_AMPLIFIER_DB)))))
         names += [f"{tap.uid}, up to a splice"] * len(unamplified)
         names.append(", then ".join([tap.uid, *tap.followed_by]))

@@ -90,7 +90,8 @@ class OperatingPoint:
         varying = free if varying is None else varying
         chosen = self.chosen | (at or {})
         rows, held = _nearest(self._settings, free, chosen, prefer or {})
-        signals, members = [], []
+        signals: list[Labels] = []
+        members = []
         shared = _home(self._families[self._first_family(chosen)], chosen, prefer or {})
         names = list(self._families if families is None else families)
         if most_families and len(names) > most_families:
