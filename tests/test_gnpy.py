@@ -3,6 +3,7 @@
 import json
 import sys
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from support import ignoring
@@ -13,6 +14,9 @@ from megn_lib.link.amplifiers import ase_powers_w
 from megn_lib.link.comb import slots_of
 from megn_lib.networks.gnpy_path import propagate_path
 from megn_lib.study.one_point import one_point
+
+SPLICE = {"lumped_losses": [{"position": 20, "loss": 1.5}]}
+TILT = {"loss_coef": {"value": [0.21, 0.19], "frequency": [191e12, 197e12]}}
 
 
 def megn(*arguments):
@@ -48,24 +52,39 @@ def test_an_imported_route_has_gnpys_noise_across_the_band(route):
     assert our_nli == pytest.approx(nli, abs=0.1)
 
 
+def ase_less_gnpys_db(point, topology):
+    theirs = propagate_path(topology, None, "Site_A", "Site_B", None).ase_to_signal
+    ours_w = ase_powers_w(point.link, slots_of(point.link, point.channels), 1e-3).sum(axis=0)
+    return 10 * np.log10(ours_w / 1e-3 / theirs) - point.launch_power_dbm
+
+
 @pytest.mark.gnpy
-def test_a_splice_a_slope_and_a_loss_by_frequency_carry_over(tmp_path):
-    topology = edited_example(
-        tmp_path,
-        uid="odd: name # [1]",
-        lumped_losses=[{"position": 20, "loss": 1.5}],
-        dispersion_slope=58,
-        loss_coef={"value": [0.21, 0.19], "frequency": [191e12, 197e12]},
-    )
+def test_a_splice_and_a_slope_carry_over(tmp_path):
+    topology = edited_example(tmp_path, uid="odd: name # [1]", dispersion_slope=58, **SPLICE)
     point = imported_from(tmp_path, topology, "Site_A", "Site_B")
     before, behind = point.link.spans
     assert (before.length_km, behind.length_km) == (20, 60)
     assert behind.relative_power_db == pytest.approx(-before.gain_db, abs=0.01)
     assert before.dispersion_slope_ps_per_nm2_km == pytest.approx(0.058, rel=0.01)
-    assert before.loss_slope_db_per_km_thz == pytest.approx(-0.02 / 6, rel=1e-3)
-    theirs = propagate_path(topology, None, "Site_A", "Site_B", None).ase_to_signal
-    ours = ase_powers_w(point.link, slots_of(point.link, point.channels), 1e-3).sum(axis=0)
-    assert ours / 10 ** (point.launch_power_dbm / 10 - 3) == pytest.approx(theirs, rel=0.025)
+    assert ase_less_gnpys_db(point, topology) == pytest.approx(0, abs=0.05)
+
+
+@pytest.mark.gnpy
+def test_a_loss_by_frequency_carries_over(tmp_path):
+    topology = edited_example(tmp_path, **TILT)
+    point = imported_from(tmp_path, topology, "Site_A", "Site_B")
+    assert point.link.spans[0].loss_slope_db_per_km_thz == pytest.approx(-0.02 / 6, rel=1e-3)
+    assert ase_less_gnpys_db(point, topology) == pytest.approx(0, abs=0.05)
+
+
+@pytest.mark.gnpy
+def test_the_tilt_that_a_splice_forgets_is_named_with_its_size(tmp_path):
+    topology = edited_example(tmp_path, **SPLICE, **TILT)
+    point = imported_from(tmp_path, topology, "Site_A", "Site_B")
+    worst_db = np.abs(ase_less_gnpys_db(point, topology)).max()
+    assert worst_db == pytest.approx(0.02 / 6 * 1.9 * 20, abs=0.01)  # 1.9 THz out, over 20 km
+    warning = megn("import-gnpy", topology, "Site_A", "Site_B").stderr
+    assert f"amplifiers' noise can be up to {worst_db:.2f} dB off" in warning
 
 
 @pytest.mark.gnpy

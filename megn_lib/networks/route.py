@@ -145,5 +145,6 @@ def _warn_of(what: str, errors_db: RealArray, tolerated_db: float = TOLERATED_DB
     if (worst_db := np.abs(errors_db).max()) > tolerated_db:
         warn(
             f"the config's {what} can be up to {worst_db:.2f} dB off GNPy's in some channels: megn "
-            "has no gain tilt or ripple, one noise figure for a span and one SNR for all terminals"
+            "carries no tilt or ripple from span to span, and has one noise figure for a span and "
+            "one SNR for all terminals"
         )

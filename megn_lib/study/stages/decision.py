@@ -39,7 +39,8 @@ def answer(ranked: pd.DataFrame, link: str, swept: Sequence[str]) -> list[str]:
     shaper = next((row for row in rows if not is_unset(row["blocklength"])), None)
     if shaper is not None and shaper is not best:
         lines.append(
-            f"The best shaper with blocks, {signal_of(shaper, swept)}, gains {_gains(shaper)}."
+            f"The best shaper with blocks is {signal_of(shaper, swept)}, with a gain of "
+            f"{_gains(shaper)}."
         )
     if shaper is not None and best["has_tracker"] and not is_unset(shaper["untracked_snr_gain_db"]):
         gain = _signed(shaper["untracked_snr_gain_db"], 2)
