@@ -8,4 +8,5 @@ from numpy.typing import NDArray
 RealArray = NDArray[np.floating[Any]]
 ComplexArray = NDArray[np.complexfloating[Any, Any]]
 IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
 AnyArray = NDArray[Any]

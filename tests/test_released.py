@@ -52,7 +52,11 @@ def assert_holds(new, old, path=""):
 @pytest.mark.parametrize("command", PINS["answers"])
 def test_the_commands_give_the_released_keys_and_numbers(command):
     plain = " --estimator plain" * command.startswith("simulate")
-    assert_holds(surface.answer(command + plain), PINS["answers"][command])
+    new, old = surface.answer(command + plain), dict(PINS["answers"][command])
+    if plain:  # the first release left the gain's own scatter out of its errors
+        for key in ("standard_error", "snr_standard_error_db"):
+            assert 1 < new[key] / old.pop(key) < 1.01
+    assert_holds(new, old)
 
 
 def test_a_stored_study_opens_and_its_config_still_gives_its_tables(tmp_path):

@@ -22,16 +22,14 @@ ESTIMATORS = ["controlled", "plain"]
 @pytest.mark.parametrize(
     ("signal", "ase", "released"),
     [
-        (Ccdm(blocklength=100), False, (259.965258, 2.263814, 24.069004, 65_600)),
-        (Constellation.from_pmf(), True, (310.507137, 6.447443, 23.930522, 65_536)),
+        (Ccdm(blocklength=100), False, (259.965258, 24.069004, 65_600)),
+        (Constellation.from_pmf(), True, (310.507137, 23.930522, 65_536)),
     ],
 )
 def test_the_plain_estimator_repeats_the_numbers_of_the_first_release(signal, ase, released):
     link = Link.uniform(spans=2)
     found = simulate(link, signal, launch_power_dbm=2, precision=0.01, ase=ase, estimator="plain")
-    assert (found.eta, found.standard_error, found.snr_db, found.symbols) == pytest.approx(
-        released, rel=1e-5
-    )
+    assert (found.eta, found.snr_db, found.symbols) == pytest.approx(released, rel=1e-5)
 
 
 def test_the_estimators_agree_and_the_controlled_one_propagates_far_less():

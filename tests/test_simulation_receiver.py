@@ -38,13 +38,23 @@ def test_the_tally_is_a_least_squares_fit_over_all_frames():
     sent, noise = (frames_of(Gaussian(), rng) for _ in range(2))
     received = sent * np.array([[0.9j], [1.2]]) + 0.1 * noise
     squares = np.abs(levelled(sent, received) - sent) ** 2
-    by_frame, tally = squares.mean(axis=(1, 2)), Tally()
+    tally = Tally()
     tally.add(Meter(sent, 1).sums(received))
-    assert tally.noise_to_signal() == pytest.approx(
-        (by_frame.mean(), by_frame.std(ddof=1) / 5**0.5)
-    )
-    by_third = squares.reshape(5, 2, 3, 100).mean(axis=(1, 3)).ravel()
-    assert noise_by_row(Meter(sent, 3).sums(received)) == pytest.approx(by_third)
+    assert tally.noise_to_signal()[0] == pytest.approx(squares.mean())
+    assert noise_by_row(Meter(sent, 3).sums(received)).mean() == pytest.approx(squares.mean())
+
+
+@pytest.mark.parametrize("signal", [Gaussian(), Lopsided(0.8), Lopsided(1)])
+def test_the_standard_error_is_the_jackknifes_though_noisy_frames_pull_the_gain_down(signal):
+    rng, frames = np.random.default_rng(2), 400
+    sent, noise = (frames_of(source, rng, frames, 50) for source in (signal, Gaussian()))
+    lost = rng.uniform(0, 0.6, (frames, 1, 1))
+    sums = Meter(sent, 1).sums(1j * (1 - lost) * sent + lost * noise)
+    without_one = [noise_by_row(np.delete(sums, frame, axis=0)).mean() for frame in range(frames)]
+    tally = Tally()
+    tally.add(sums)
+    jackknife = np.std(without_one) * (frames - 1) ** 0.5
+    assert tally.noise_to_signal()[1] == pytest.approx(jackknife, rel=0.005)
 
 
 @pytest.mark.parametrize(("window", "share_of_x"), [(2, 0.5), (9, 0.5), (32, 0.85)])

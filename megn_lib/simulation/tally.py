@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from megn_lib.arrays import ComplexArray, RealArray
+from megn_lib.arrays import BoolArray, ComplexArray, RealArray
 
 SUMS = 8
 MIN_SAMPLES = 32
@@ -49,20 +49,32 @@ def _dot(first: ComplexArray, second: ComplexArray) -> RealArray:
 def excess_gains(totals: RealArray) -> ComplexArray:
     """The least-squares gains of x and y, less 1. A dark polarization takes the other's."""
     _, real, imaginary, power = totals.reshape(2, 4).T
-    lit = power > DARK * power.sum()
+    lit = _lit(power)
     excess = (real + 1j * imaginary) / np.where(lit, power, 1)
     return np.where(lit, excess, excess[::-1])
 
 
 def noise_weights(totals: RealArray) -> RealArray:
-    """What turns the sums into noise over signal, with the gains that `totals` fit."""
-    excess = excess_gains(totals)
+    """What turns the sums into noise over signal, with the gains that `totals` fit.
+
+    The noise is divided by |gain|², and a frame with much NLI also pulls the gain down. That pull
+    adds nothing to the mean, but it adds to the scatter once the NLI is strong.
+    """
+    by_polarization, excess = totals.reshape(2, 4).T, excess_gains(totals)
+    gain, power = 1 + excess, by_polarization[3]
     residual = np.array([[1, 1], -2 * excess.real, -2 * excess.imag, np.abs(excess) ** 2])
-    return (residual / np.abs(1 + excess) ** 2 / 2).T.ravel()
+    noise, lit = np.sum(residual * by_polarization, axis=0), _lit(power)
+    noise_to_power = noise / power if lit.all() else lit * noise.sum() / (power.sum() or 1)
+    pull = (np.array([[0, 0], [1, 1], [1j, 1j], -excess]) / gain).real
+    return ((residual - 2 * noise_to_power * pull) / np.abs(gain) ** 2 / 2).T.ravel()
 
 
 def noise_by_row(sums: RealArray) -> RealArray:
     return np.einsum("fi,i->f", sums, noise_weights(sums.sum(axis=0)))
+
+
+def _lit(power: RealArray) -> BoolArray:
+    return power > DARK * power.sum()
 
 
 @dataclass(eq=False)
