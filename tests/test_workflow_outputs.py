@@ -38,7 +38,7 @@ EVERYTHING = {
 FIGURES = {
     *("blocklength", "spans", "symbol_rate", "signals", "channels", "psd_reduction", "covariances"),
     *("channel_functions", "contributions", "memory_convergence", "experiment"),
-    *("error_maps", "error_maps_refined", "shaping_gain"),
+    *("error_maps", "error_maps_refined", "error_maps_effective", "shaping_gain"),
     *(f"against_{column}" for column in ("symbol_rate_gbd", "spans", "channels", "blocklength")),
 }
 

@@ -28,7 +28,7 @@ def plan(study: Study) -> Iterator[Drawing]:
     # The paper's models know neither neighbours nor a tracker, and EGN no tracker.
     papers = ["egn", "megn_approx"][: 2 if cut.held["channels"] == 1 else 1]
     figures = {"error_maps": papers * (not cut.held["phase_window"])}
-    figures["error_maps_refined"] = ["refined"]
+    figures |= {f"error_maps_{model}": [model] for model in ("refined", "effective")}
     powers = [
         power
         for power, rows in runs.groupby("power", sort=False)

@@ -29,7 +29,8 @@ def plan(study: Study) -> Iterator[Drawing]:
             caption += (
                 "Simulated points have bars of one standard error. Those with ASE check "
                 "`effective`. Those at a low power check `refined`, and their SNR follows from "
-                "their η. An η that the ASE hides is left out. "
+                "their η. Those at the optimum without ASE belong between the two. An η that the "
+                "ASE hides is left out. "
             )
         options = {
             "x": column,

@@ -70,8 +70,9 @@ def prepare(content: Mapping[str, Any], origin: Path) -> Session:
     plan_path = plan.save()
     receipts.write_marker(plan, plan_path)
     freshness.align_file_times(plan, outdated)
-    notes = [f"Rebuilding {path}, which is not as its job left it." for path in damaged]
-    return Session(plan, plan_path, outdated, plan.notes + notes)
+    notes = [f"Warning: {note}" for note in plan.notes]
+    notes += [f"Rebuilding {path}, which is not as its job left it." for path in damaged]
+    return Session(plan, plan_path, outdated, notes)
 
 
 def _merged(base: Any, layer: Any) -> Any:

@@ -70,7 +70,8 @@ def _at_the_models_power(simulated: pd.DataFrame, refined: pd.DataFrame) -> pd.D
         snr_db=-10 * np.log10(noise.where(noise > 0)),
         snr_error_db=10 / np.log(10) * others["standard_error"] * squared_power / noise.abs(),
     )
-    return pd.concat([others, own.assign(snr_error_db=own["snr_standard_error_db"])])
+    runs = pd.concat([others, own.assign(snr_error_db=own["snr_standard_error_db"])])
+    return runs.assign(power=runs["power"] + np.where(runs["ase"], "", " without ASE"))
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:

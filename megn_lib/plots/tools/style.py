@@ -81,6 +81,7 @@ def styled(font_size_pt: float, column_width_in: float, dpi: int) -> Iterator[No
         "savefig.dpi": dpi,
         "pdf.fonttype": 42,
         "axes.formatter.useoffset": False,
+        "axes.formatter.min_exponent": 5,  # 20 and 1000 on a logarithmic axis, not 2 × 10¹ and 10³
         "axes.grid": True,
         "axes.axisbelow": True,
         "axes.linewidth": 0.6,
