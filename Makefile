@@ -5,6 +5,7 @@ READY := $(VENV)/.ready
 # A study needs none of a developer's tools, so a first `make` installs less.
 RUNS := $(or $(wildcard $(READY)),$(VENV)/.runs)
 BENCH := .venv-bench
+MEASURE := $(BENCH)/bin/python -m benchmarks
 INSTALL = $*/bin/pip install --quiet --no-compile --disable-pip-version-check
 # pip would compile on one core, and the packages' own tests too. Leaving it to the first import
 # would make every job several times slower where PYTHONDONTWRITEBYTECODE is set.
@@ -55,12 +56,24 @@ docs: $(READY)
 	$(BIN)/sphinx-build -q -W --keep-going -b html -c docs . docs/_build
 
 bench: $(BENCH)/.ready
-	$(BENCH)/bin/python -m benchmarks.speed
+	$(MEASURE).speed
+	$(MEASURE).band speed beside_gnpy
+	$(MEASURE).tracker speed
+	$(MEASURE).formats rate_cost
+	$(MEASURE).readers inspection memory
+	$(MEASURE).solver step opticommpy threads
+	$(MEASURE).simulator saving paper
+	$(MEASURE).sweep
 
 accuracy: $(BENCH)/.ready
-	$(BENCH)/bin/python -m benchmarks.accuracy
-	$(BENCH)/bin/python -m benchmarks.effective
-	$(BENCH)/bin/python -m benchmarks.formats
+	$(MEASURE).accuracy
+	$(MEASURE).effective
+	$(MEASURE).band simulator slow_path
+	$(MEASURE).tracker accuracy second_seed windows others formats judge blind_search
+	$(MEASURE).formats formats neighbours outside rotation rate
+	$(MEASURE).readers false_alarms noise
+	$(MEASURE).solver steps sampling
+	$(MEASURE).simulator honesty
 
 schema: $(READY)
 	$(BIN)/python -m megn_lib.study.config.reference

@@ -1,7 +1,7 @@
 """The refined model against the simulator, where the paper's study does not go.
 
 Usage: python -m benchmarks.accuracy [PART ...]
-Each part prints a Markdown table for docs/accuracy.md. All together take about an hour.
+Each part prints a Markdown table for docs/accuracy.md.
 """
 
 import warnings
@@ -11,13 +11,10 @@ import numpy as np
 
 import megn_lib as megn
 from benchmarks.harness import Row, run_parts
-from benchmarks.rivals import gnpy_eta
 from docs.sequence_selection import selected_sequences
 from megn_lib import Ccdm, Channel, Constellation, Ess, Link, Span, Symbols
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.covariances.statistics import Covariances
-from megn_lib.link.function import link_function
-from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.model.refined import refined_psd, rotation_psd
 from megn_lib.signals.channel import Signal
 
@@ -139,24 +136,5 @@ def grid() -> Iterator[Row]:
         }
 
 
-def gnpy() -> Iterator[Row]:
-    """GNPy gives the PSD at the channel's centre times Rs, with the roll-off uncut."""
-    for rate in (32, 64):
-        link = Link.uniform(symbol_rate_gbd=rate, spans=1)
-        gaussian = megn.predict(link, megn.Gaussian())
-        centre = np.interp(0, gaussian.frequency_ghz, gaussian.psd["refined"])
-        f = (np.arange(2000) - 999.5) / 2000 * (1 + link.roll_off)
-        spectra = [root_raised_cosine(g, link.roll_off) for g in (f[:, None], f, f[:, None] + f)]
-        beating = spectra[0] * spectra[1] * spectra[2] * link_function(link, np.outer(f, f))
-        integral = 16 / 27 * np.sum(np.abs(beating * (f[1] - f[0])) ** 2)
-        yield {
-            "GBd": rate,
-            "GNPy": f"{gnpy_eta(link):.2f}",
-            "its integral on our μ": f"{integral:.2f}",
-            "our PSD at f = 0": f"{centre:.2f}",
-            "η of `gn`": f"{gaussian.eta['gn']:.2f}",
-        }
-
-
 if __name__ == "__main__":
-    run_parts([parts, channels, tight, files, grid, gnpy])
+    run_parts([parts, channels, tight, files, grid])

@@ -15,13 +15,19 @@ ELISION = "…"
 
 
 def agrees(shown, printed):
-    """The words are the same, and each number to two units of its last digit."""
+    """The words are the same, and each number to two units of its last digit.
+
+    A simulated number has its stated error instead: another processor may stop at another frame.
+    """
     if NUMBER.sub("#", shown).split() != NUMBER.sub("#", printed).split():
         return False
     for pair in zip(NUMBER.findall(shown), NUMBER.findall(printed), strict=True):
         ours, theirs = (float(n.replace("−", "-").replace(",", "")) for n in pair)
         decimals = len(pair[0].partition(".")[2])
-        if abs(ours - theirs) > (2.01 * 10**-decimals if decimals else 1e-3 * abs(ours)):
+        allowed = 2.01 * 10**-decimals if decimals else 1e-3 * abs(ours)
+        if error := re.search(rf"{re.escape(pair[0])} ± ([\d.]+)", shown):
+            allowed = float(error[1])
+        if abs(ours - theirs) > allowed:
             return False
     return True
 
@@ -80,3 +86,8 @@ def follow_both_pages(folder, programs):
 )
 def test_a_wrong_number_or_a_skipped_line_is_noticed(shown, is_missing):
     assert bool(missing_line(shown, "SNR  16.76 dB\n\nrate 5\n")) == is_missing
+
+
+def test_a_simulated_number_may_differ_by_its_stated_error_and_no_more():
+    assert agrees("17.318 ± 0.018 dB", "17.305 ± 0.017 dB")
+    assert not agrees("17.318 ± 0.018 dB", "17.295 ± 0.017 dB")
