@@ -8,13 +8,10 @@ import zipfile
 
 import h5py
 import numpy as np
-import openpyxl
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 from numpy.testing import assert_array_equal
-from scipy.io import savemat
+from savers import save_npy, save_npz, save_parquet, save_v4, save_v6, save_v7, save_v73, save_xlsx
 
 from megn_lib.errors import InputError
 from megn_lib.loading import forecast_symbols_megabytes, read_symbols
@@ -38,66 +35,6 @@ CLUTTER = {
     "image": -np.ones((20, 20)),
     "nothing": np.zeros((0, 0)),
 }
-
-
-def save_npy(path, array):
-    with path.open("wb") as stream:
-        np.save(stream, array)
-
-
-def save_npz(path, variables):
-    with path.open("wb") as stream:
-        np.savez_compressed(stream, **variables)
-
-
-def save_v4(path, variables):
-    savemat(path, variables, appendmat=False, format="4")
-
-
-def save_xlsx(path, sheets):
-    book = openpyxl.Workbook(write_only=True)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-
-
-def save_v6(path, variables):
-    savemat(path, variables, appendmat=False)
-
-
-def save_v7(path, variables):
-    savemat(path, variables, appendmat=False, do_compression=True)
-
-
-def save_v73(path, variables):
-    """Lay the file out as MATLAB does: a text block, transposed arrays, compound complex."""
-
-    def put(group, name, value):
-        if isinstance(value, dict):
-            struct = group.create_group(name)
-            for field, content in value.items():
-                put(struct, field, content)
-            return
-        if isinstance(value, str):
-            array, matlab_class = np.array([list(value.encode())], "u2"), "char"
-        else:
-            array = np.atleast_2d(value)
-            matlab_class = "logical" if array.dtype == bool else "double"
-        if np.iscomplexobj(array):
-            array = np.ascontiguousarray(array).view([("real", "f8"), ("imag", "f8")])
-        group.create_dataset(name, data=array.T).attrs["MATLAB_class"] = np.bytes_(matlab_class)
-
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, value in variables.items():
-            put(file, name, value)
-    with path.open("r+b") as stream:
-        stream.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-
-
-def save_parquet(path, columns):
-    pq.write_table(pa.table(columns), path)
 
 
 def read_symbol_array(path, variable=None):
