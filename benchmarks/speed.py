@@ -84,12 +84,17 @@ def kernels() -> Iterator[Row]:
 def latency() -> Iterator[Row]:
     ready = megn.compute_kernels(LINK)
     for length in (100, 10_000):
-        seconds = best_seconds(partial(megn.predict, ready, Ccdm(blocklength=length)), repeats=20)
+        # Each is new, since the kernels remember a signal that they have seen.
+        signals = [Ccdm(blocklength=length + 10 * n) for n in range(10)]
+        seconds = min(best_seconds(partial(megn.predict, ready, s), repeats=1) for s in signals)
         yield {"task": f"one more signal, N = {length:,}", "seconds": f"{seconds:.4f}"}
-    for command in ("--help", "predict --blocklength 100", "predict --channels 81"):
-        seconds = min(
-            whole_process(*command.split())[0] for _ in range(1 if "81" in command else 5)
-        )
+    seconds = min(
+        best_seconds(partial(megn.predict, ready, SIGNAL, launch_power_dbm=dbm), repeats=1)
+        for dbm in range(-10, 3)
+    )
+    yield {"task": "one more launch power", "seconds": f"{seconds:.4f}"}
+    for command in ("--help", "predict --blocklength 100"):
+        seconds = min(whole_process(*command.split())[0] for _ in range(5))
         yield {"task": f"`megn {command}`", "seconds": f"{seconds:.2f}"}
     symbols = Symbols(SIGNAL.sample(10**7, np.random.default_rng(0)))
     seconds = best_seconds(partial(compute_covariances, symbols), repeats=2)
