@@ -21,7 +21,7 @@ paper: $(RUNS)
 	@$(BIN)/megn run config/paper.yaml
 
 test: $(READY)
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 test-reference: $(READY)
 	$(BIN)/pytest -q -n 2 -m reference

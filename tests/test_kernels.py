@@ -67,6 +67,7 @@ def test_thinned_rows_in_single_precision_equal_the_full_sum():
         assert thinned[name] == pytest.approx(full[name][same], abs=tolerance), name
 
 
+@pytest.mark.reference
 def test_default_kernels_equal_those_of_a_finer_grid_short_of_the_cut():
     default = compute_kernels(Link()).paper
     period = 3 * line_count(Link(), 100)

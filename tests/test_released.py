@@ -67,7 +67,7 @@ def test_a_stored_study_opens_and_its_config_still_gives_its_tables(tmp_path):
     study = Study(tmp_path / "upgraded", {"name": "stored"})
     shutil.copytree(V1 / "results", study.folder / "results")
     shutil.copy(STORED / "config.yaml", study.folder)  # the resolved one, which names every key
-    study.run()
+    study.build()
 
     for path in STORED.glob("tables/*.parquet"):
         assert set(pd.read_parquet(path)) <= set(study.table(path.stem)), path.name
