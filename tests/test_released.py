@@ -11,6 +11,7 @@ from studies import Study
 from support import ROOT
 
 from megn_lib import Link
+from megn_lib.readers.yaml_file import read_yaml
 
 V1 = ROOT / "tests" / "released" / "v1"
 PINS = json.loads((V1 / "surface.json").read_text())
@@ -64,9 +65,9 @@ def test_a_stored_study_opens_and_its_config_still_gives_its_tables(tmp_path):
         assert len(pd.read_parquet(path))
         assert json.loads(pq.read_schema(path).metadata[b"megn"])["format_version"] == 1
 
-    study = Study(tmp_path / "upgraded", {"name": "stored"})
+    resolved = read_yaml(STORED / "config.yaml")  # it names every key
+    study = Study(tmp_path / "upgraded", resolved)
     shutil.copytree(V1 / "results", study.folder / "results")
-    shutil.copy(STORED / "config.yaml", study.folder)  # the resolved one, which names every key
     study.build()
 
     for path in STORED.glob("tables/*.parquet"):
