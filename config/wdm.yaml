@@ -1,5 +1,5 @@
 # SNR against blocklength as neighbours are added. Up to 9 channels are simulated too, which takes
-# about ten minutes on two cores.
+# about two minutes on two cores.
 name: wdm
 
 sweep: {symbol_rate_gbd: 32, spans: 5}
