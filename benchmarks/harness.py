@@ -6,6 +6,9 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from statistics import median
 
 from megn_lib import MegnWarning
 
@@ -28,6 +31,26 @@ def best_in_turns(works: Sequence[Callable[[], object]], rounds: int) -> list[fl
     """Each one's best CPU time. Taking turns exposes all to the same drift of a shared machine."""
     times = [[best_seconds(work, 1) for work in works] for _ in range(rounds)]
     return [min(of_one) for of_one in zip(*times, strict=True)]
+
+
+def thread_gains(task: Callable[..., object]) -> Row:
+    """Wall time. Two separate processes show the most that this machine's cores can give."""
+    wall = partial(best_seconds, repeats=1, clock=time.perf_counter)
+    with ProcessPoolExecutor(2) as pool:
+        rounds = [
+            (
+                wall(task),
+                wall(partial(task, threads=2)),
+                max(future.result() for future in [pool.submit(wall, task) for _ in "ab"]),
+            )
+            for _ in range(4)
+        ]
+    one, two, side_by_side = map(median, zip(*rounds, strict=True))
+    return {
+        "one thread (s)": f"{one:.2f}",
+        "two threads gain": f"{one / two:.2f}",
+        "two processes gain": f"{2 * one / side_by_side:.2f}",
+    }
 
 
 def whole_process(*arguments: str) -> tuple[float, float]:

@@ -4,16 +4,14 @@ Run with `python -m benchmarks.solver [part ...]`.
 """
 
 import logging
-import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import fft
 
-from benchmarks.harness import Row, best_in_turns, best_seconds, run_parts
+from benchmarks.harness import Row, best_in_turns, run_parts, thread_gains
 from megn_lib import Ccdm, Channel, Link, Span, simulate
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
@@ -194,24 +192,8 @@ def opticommpy() -> Iterator[Row]:
 
 
 def threads() -> Iterator[Row]:
-    """Wall time. Two separate processes show the most that this machine's cores can give."""
-    task = partial(simulate, Link.uniform(symbol_rate_gbd=56), SIGNAL, launch_power_dbm=0)
-    wall = partial(best_seconds, repeats=1, clock=time.perf_counter)
-    with ProcessPoolExecutor(2) as pool:
-        rounds = [
-            (
-                wall(task),
-                wall(partial(task, threads=2)),
-                max(future.result() for future in [pool.submit(wall, task) for _ in "ab"]),
-            )
-            for _ in range(4)
-        ]
-    one, two, side_by_side = np.median(rounds, axis=0)
-    yield {
-        "one thread (s)": f"{one:.2f}",
-        "two threads gain": f"{one / two:.2f}",
-        "two processes gain": f"{2 * one / side_by_side:.2f}",
-    }
+    link = Link.uniform(symbol_rate_gbd=56)
+    yield thread_gains(partial(simulate, link, SIGNAL, launch_power_dbm=0))
 
 
 if __name__ == "__main__":

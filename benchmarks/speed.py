@@ -4,16 +4,14 @@ Times are CPU seconds on one core, the best of a few runs, except in `threads`.
 """
 
 import sys
-import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import megn_lib as megn
-from benchmarks.harness import Row, best_seconds, run_parts, whole_process
+from benchmarks.harness import Row, best_seconds, run_parts, thread_gains, whole_process
 from megn_lib import Ccdm, Link, Symbols
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.kernels.amplitudes import Form, compute_amplitudes
@@ -126,32 +124,14 @@ def scaling() -> Iterator[Row]:
 
 
 def threads() -> Iterator[Row]:
-    """Wall time. Two separate processes show the most that this machine's cores can give."""
     long_link = Link.uniform(symbol_rate_gbd=128, spans=15)
     tasks: dict[str, Callable[..., object]] = {
         "kernels, 32 GBd × 10": partial(megn.compute_kernels, LINK),
         "kernels, 100 GBd × 10": partial(megn.compute_kernels, Link.uniform(symbol_rate_gbd=100)),
         "kernels, 128 GBd × 15": partial(megn.compute_kernels, long_link),
     }
-    wall = partial(best_seconds, repeats=1, clock=time.perf_counter)
-    with ProcessPoolExecutor(2) as pool:
-        for name, task in tasks.items():
-            alone = partial(best_seconds, task, 1, time.perf_counter)
-            rounds = [
-                (
-                    wall(task),
-                    wall(partial(task, threads=2)),
-                    max(f.result() for f in [pool.submit(alone) for _ in "ab"]),
-                )
-                for _ in range(4)
-            ]
-            one, two, side_by_side = np.median(rounds, axis=0)
-            yield {
-                "task": name,
-                "one thread (s)": f"{one:.2f}",
-                "two threads gain": f"{one / two:.2f}",
-                "two processes gain": f"{2 * one / side_by_side:.2f}",
-            }
+    for name, task in tasks.items():
+        yield {"task": name, **thread_gains(task)}
 
 
 if __name__ == "__main__":
