@@ -1,6 +1,6 @@
 """What a program can rely on. Run under a release, this prints that release's pins.
 
-python tests/released/surface.py > tests/released/v1/surface.json
+python tests/released/surface.py > tests/released/v2/surface.json
 """
 
 import dataclasses
@@ -18,6 +18,9 @@ COMMANDS = (
     "predict --spans 2 --symbol-rate 16 --channels 3 --spacing 25 --every-channel --entropy 5",
     "predict --spans 1 --shaper ess --blocklength 12 --gamma 0.9 --extra-loss 2 --memory 7",
     "simulate --spans 1 --precision 0.02 --seed 3",
+    "predict --spans 3 --blocklength 100 --phase-window 32 --transceiver-snr 22",
+    "predict --fibre ssmf --spans 2 --channels 11 --spacing 100 --modulation 16qam",
+    "simulate --spans 2 --precision 0.02 --blocklength 40 --phase-window 32 --ase --launch-power 3",
 )
 
 
