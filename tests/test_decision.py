@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from megn_lib.study.stages.best import COLUMNS, best_by_signal
-from megn_lib.study.stages.claims import claims_table
-from megn_lib.study.stages.decision import answer, caveats
-from megn_lib.study.stages.evidence import Evidence
+from megn_lib.paper.claims import claims_table
+from megn_lib.paper.evidence import Evidence
+from megn_lib.report.best import COLUMNS, best_by_signal
+from megn_lib.report.choice import answer, caveats
 
 IID = {"signal": "i.i.d.", "kind": "iid", "pmf": "0.5, 0.5"}
 SHAPER = {"signal": "CCDM", "kind": "ccdm", "pmf": "0.5, 0.5", "mapping": 4}

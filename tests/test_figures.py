@@ -10,18 +10,19 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from megn_lib.study.stages.presentation import FigureSpec
 from studies import Study, changed
 from support import ignoring
 
 from megn_lib import Ccdm, Constellation, InputError, Link, predict, predict_channels
 from megn_lib.model.prediction import MODELS, TRACKED
+from megn_lib.plots.drawing import CannotDrawError, Tables
 from megn_lib.plots.tools import series, style
-from megn_lib.plots.tools.paper_curves import _optimal_snr_db
+from megn_lib.plots.tools.first_order import _optimal_snr_db
+from megn_lib.plots.tools.operating_point import OperatingPoint
 from megn_lib.signals.channel import Channel
 from megn_lib.study.config.load import config_from
-from megn_lib.study.drawing import CannotDrawError, FigureSpec, Tables
 from megn_lib.study.parquet import read_table
-from megn_lib.study.planning.operating_point import OperatingPoint
 from megn_lib.study.planning.resolve import resolve_sweep
 from megn_lib.study.spec import from_plain
 
@@ -54,7 +55,9 @@ WIDE = {
 
 def operating_point(folder, **config):
     config = config_from(config, folder / "config.yaml")
-    return OperatingPoint(config.figures, resolve_sweep(config, folder))
+    sweep = resolve_sweep(config, folder)
+    rows = [setting.labels | {"setup": sweep.place_of[setting.setup]} for setting in sweep.settings]
+    return OperatingPoint(config.figures, rows, [s.labels for s in sweep.signals], sweep.swept)
 
 
 def drawings_of(plan):
@@ -74,17 +77,17 @@ class Figures:
 
     def table(self, name):
         module, drawing = self.drawings[name]
-        job = self.plan.jobs[f"figure_{module}"]
+        (job,) = (job for job in self.plan.of_stage("figure") if f"{name}.png" in job.outputs)
 
         def read(path, **options):
             return read_table(self.study.folder / path, job.input_digests[path], **options)
 
-        return import_module(f"megn_lib.plots.{module}").select(Tables(job.inputs, read), drawing)
+        return import_module(module).select(Tables(job.inputs, read), drawing)
 
     def figure(self, name):
         module, drawing = self.drawings[name]
         with style.styled(font_size_pt=8, column_width_in=3.5, dpi=30):
-            return import_module(f"megn_lib.plots.{module}").draw(self.table(name), drawing)
+            return import_module(module).draw(self.table(name), drawing)
 
 
 @pytest.fixture(scope="module")
@@ -284,7 +287,7 @@ def test_a_cut_is_a_whole_line_of_the_sweep(tmp_path_factory, entries, free):
     others = [column for column in VALUES if column != free]
     sizes = grid.fillna(0).groupby(others).size()
     cut = point.cut(free, varying=())
-    rows = pd.DataFrame([point.sweep.settings[i].labels for i in cut.settings]).fillna(0)
+    rows = pd.DataFrame([point._all_settings[i] for i in cut.settings]).fillna(0)
     (held,) = set(rows[others].itertuples(index=False, name=None))
     assert len(rows) == rows[free].nunique() == sizes[held]
     assert (len(rows) > 1) == (sizes.max() > 1)
@@ -296,8 +299,5 @@ def test_an_axis_is_logarithmic_where_its_values_are():
 
 
 def test_planning_does_not_import_matplotlib():
-    code = (
-        "import sys; from megn_lib.study.planning.figure_jobs import kinds_of_figure; "
-        "assert len(kinds_of_figure()) > 12 and 'matplotlib' not in sys.modules"
-    )
+    code = "import sys, megn_lib.report.contents; assert 'matplotlib' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import series, style
+from megn_lib.plots.tools.wording import describe
 from megn_lib.study.columns import LABEL_COLUMNS, Labels
-from megn_lib.study.drawing import Drawing, Study, Tables, require
-from megn_lib.study.wording import describe
 
-RANK = 15
 POLARIZATIONS = 2
 MOST_MARKERS = 25
 RESULTS = ("snr_db", "gmi_bits")
 
 
-def plan(study: Study) -> Iterator[Drawing]:
+def plan(study: Outline) -> Iterator[Drawing]:
     require("channels" in study.tables, "wdm.every_channel is not set")
-    widest = max(len(setup.slots) for setup in study.sweep.setups)
+    widest = max(int(setting["channels"] or 1) for setting in study.settings)
     require(widest > 1, "there is one channel")
     at: Labels = {"channels": widest} if study.point.chosen.get("channels", 1) == 1 else {}
     cut = study.point.cut(at=at, most_families=series.MOST_SERIES)
@@ -30,7 +30,7 @@ def plan(study: Study) -> Iterator[Drawing]:
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
-    """`throughput_tbps` is the whole comb's. It is empty if any channel's rate is unknown."""
+    """`throughput_tbps` is the whole band's. It is empty if any channel's rate is unknown."""
     table = tables.at("channels", drawing.cut)
     table = table.assign(snr_db=table["effective_snr_db"])
     rate_tbps = 1e-3 * POLARIZATIONS * table["gmi_bits"] * table["channel_symbol_rate_gbd"]

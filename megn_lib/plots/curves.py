@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from megn_lib.errors import InputError
+from megn_lib.plots.drawing import Drawing, require
+from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import requests
 from megn_lib.plots.tools.against import draw, select
 from megn_lib.plots.tools.series import MOST_SERIES, held_sentence
+from megn_lib.plots.tools.wording import require_one_of
 from megn_lib.study.columns import LABEL_COLUMNS
 from megn_lib.study.config.figures import CurveConfig
-from megn_lib.study.drawing import Drawing, Study, require
-from megn_lib.study.wording import require_one_of
 
 __all__ = ["draw", "plan", "select"]
-RANK = 20
 MOST_CURVES = 40
 
 
-def plan(study: Study) -> Iterator[Drawing]:
+def plan(study: Outline) -> Iterator[Drawing]:
     require(study.config.figures.curves, "figures.curves asks for none")
     for index, curve in enumerate(study.config.figures.curves):
         key = f"figures.curves[{index}]"
@@ -58,9 +58,9 @@ def plan(study: Study) -> Iterator[Drawing]:
             yield Drawing(name, caption + held_sentence(part), ("eta", "simulated"), part, options)
 
 
-def _along(study: Study, key: str, curve: CurveConfig) -> str:
+def _along(study: Outline, key: str, curve: CurveConfig) -> str:
     """The swept column that moves a point along the curve."""
-    swept = study.sweep.swept
+    swept = study.swept
     require_one_of(f"{key}.x", curve.x, list(dict.fromkeys([*swept, *requests.NUMERIC_COLUMNS])))
     if curve.along:
         requests.require_swept(study, f"{key}.along", curve.along)

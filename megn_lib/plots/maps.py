@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from megn_lib.errors import warn
+from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import requests, series, style
+from megn_lib.plots.tools.wording import describe, is_unset, require_one_of
 from megn_lib.study.columns import CONDITION_COLUMNS, LABEL_COLUMNS, SIGNAL_COLUMNS
-from megn_lib.study.drawing import Drawing, Study, Tables, require
-from megn_lib.study.wording import describe, is_unset, require_one_of
 
-RANK = 21
 MOST_PANELS = 6
 MOST_TICKS = 8
 MOST_WRITTEN_CELLS = 6
 """Along each side. Smaller cells have no room for their values."""
 
 
-def plan(study: Study) -> Iterator[Drawing]:
+def plan(study: Outline) -> Iterator[Drawing]:
     require(study.config.figures.maps, "figures.maps asks for none")
     for index, wanted in enumerate(study.config.figures.maps):
         key, sides = f"figures.maps[{index}]", [wanted.x, wanted.y]
@@ -31,9 +31,9 @@ def plan(study: Study) -> Iterator[Drawing]:
         cut = requests.requested_cut(study, key, sides, wanted.at, most)
         # A signal without a blocklength has no place on a map over blocklengths.
         having = {
-            signal.name
+            signal["signal"]
             for signal in study.point.signals(cut)
-            if all(signal.labels[side] is not None for side in sides if side in SIGNAL_COLUMNS)
+            if all(signal[side] is not None for side in sides if side in SIGNAL_COLUMNS)
         }
         cut = replace(cut, signals=[s for s in cut.signals if s["signal"] in having] or cut.signals)
         caption = (

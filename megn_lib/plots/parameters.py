@@ -4,19 +4,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
+from megn_lib.plots.drawing import CannotDrawError, Cut, Drawing, require
+from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools.against import draw, select
 from megn_lib.plots.tools.series import MOST_SERIES, held_sentence
+from megn_lib.plots.tools.wording import noun
 from megn_lib.study.columns import SIGNAL_COLUMNS, Labels
-from megn_lib.study.drawing import CannotDrawError, Cut, Drawing, Study, require
-from megn_lib.study.wording import noun
 
 __all__ = ["draw", "plan", "select"]
-RANK = 30
 MODELS = ["effective", "refined", "egn"]
 
 
-def plan(study: Study) -> Iterator[Drawing]:
-    swept = [column for column in study.sweep.swept if column != "signal"]
+def plan(study: Outline) -> Iterator[Drawing]:
+    swept = [column for column in study.swept if column != "signal"]
     require(swept, "no parameter is swept")
     prefer = _where_simulated(study, swept)
     for column in sorted(swept, key=lambda column: column != "launch_power_dbm"):
@@ -44,19 +44,18 @@ def plan(study: Study) -> Iterator[Drawing]:
         yield Drawing(f"against_{column}", caption, ("eta", "simulated"), cut, options)
 
 
-def _where_simulated(study: Study, swept: list[str]) -> Labels:
+def _where_simulated(study: Outline, swept: list[str]) -> Labels:
     """Simulated values, for the columns in which the operating point's own was not simulated."""
     home = study.point.cut()
-    runs = [run.setting.labels | run.signal.labels for run in study.simulated]
     prefer: Labels = {}
     for column in set(swept) - {"launch_power_dbm"}:
-        values = list(dict.fromkeys(run[column] for run in runs if run[column] is not None))
+        values = list(dict.fromkeys(run[column] for run in study.runs if run[column] is not None))
         if values and not set(values) & set(study.point.values(home, column)):
             prefer[column] = values[(len(values) - 1) // 2]
     return prefer
 
 
-def _cut(study: Study, column: str, swept: list[str], prefer: Labels) -> tuple[Cut, list[str]]:
+def _cut(study: Outline, column: str, swept: list[str], prefer: Labels) -> tuple[Cut, list[str]]:
     """Where others always change with the column, each of their values is a series of its own."""
     cut = partial(study.point.cut, column, most_families=MOST_SERIES, prefer=prefer)
     is_signal = column in SIGNAL_COLUMNS

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from megn_lib.plots.drawing import Drawing, Tables
+from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import series, style
+from megn_lib.plots.tools.wording import describe
 from megn_lib.study.columns import LABEL_COLUMNS, SIGNAL_COLUMNS
-from megn_lib.study.drawing import Drawing, Study, Tables
-from megn_lib.study.wording import describe
 
-RANK = 10
 POWER = "launch_power_dbm"
 AT_BEST_POWER = ", each signal at its best launch power"
 MOST_SHAPERS = 3
@@ -23,8 +23,8 @@ GAINS = {
 }
 
 
-def plan(study: Study) -> Iterator[Drawing]:
-    point, baseline = study.point, study.sweep.baseline
+def plan(study: Outline) -> Iterator[Drawing]:
+    point, baseline = study.point, study.baseline
     shapers = point.shapers[:MOST_SHAPERS]
     # Above its optimum, a signal would seem to gain more than it can.
     free = ["blocklength", "phase_window", *[POWER] * (POWER not in point.chosen)]
@@ -32,11 +32,10 @@ def plan(study: Study) -> Iterator[Drawing]:
     windows = [window for window in point.values(cut, "phase_window") if window]
     if len(windows) > MOST_WINDOWS:
         windows = [windows[0], windows[len(windows) // 2], windows[-1]]
-    settings = study.sweep.settings
-    kept = [i for i in cut.settings if settings[i].receiver.phase_window in (None, *windows)]
+    kept = [i for i in cut.settings if study.settings[i]["phase_window"] in (None, *windows)]
     caption = (
         "The gain of shaping in blocks over i.i.d. symbols with the amplitude probabilities "
-        f"{baseline.labels['pmf']}, behind the same receiver{AT_BEST_POWER * (POWER in free)}, "
+        f"{baseline['pmf']}, behind the same receiver{AT_BEST_POWER * (POWER in free)}, "
         "by the model `effective`. The achievable rate counts the shaper's rate loss, and a large "
         "loss lies below the panel. A shaper of other probabilities gains or loses by those too. "
         + (

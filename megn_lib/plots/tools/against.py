@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from megn_lib.errors import warn
+from megn_lib.plots.drawing import Cut, Drawing, Tables
 from megn_lib.plots.tools import series, style
+from megn_lib.plots.tools.wording import describe, is_unset
 from megn_lib.study.columns import CONDITION_COLUMNS, LABEL_COLUMNS, PARAMETERS
-from megn_lib.study.drawing import Cut, Drawing, Tables
-from megn_lib.study.wording import describe, is_unset
 
 POWER = "launch_power_dbm"
 MOST_CATEGORIES = 12

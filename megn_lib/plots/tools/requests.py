@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 
 from megn_lib.errors import InputError
+from megn_lib.plots.drawing import CannotDrawError, Cut
+from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools.series import MOST_SERIES
 from megn_lib.plots.tools.style import MODEL_NAMES
+from megn_lib.plots.tools.wording import require_one_of
 from megn_lib.study.columns import LABEL_COLUMNS, PARAMETERS, RESULT_COLUMNS, Labels
-from megn_lib.study.drawing import CannotDrawError, Cut, Study
-from megn_lib.study.wording import require_one_of
 
 NUMERIC_COLUMNS = [
     *(column for column, kind in RESULT_COLUMNS.items() if kind in (float, int)),
@@ -20,8 +21,8 @@ def require_models(key: str, models: Iterable[str]) -> None:
         require_one_of(f"{key}.model", model, list(MODEL_NAMES))
 
 
-def require_swept(study: Study, key: str, column: str) -> None:
-    swept = study.sweep.swept
+def require_swept(study: Outline, key: str, column: str) -> None:
+    swept = study.swept
     if column in (*LABEL_COLUMNS, *RESULT_COLUMNS) and column not in swept:
         has = f"it varies {', '.join(swept)}" if swept else "it has one point"
         raise InputError(f"{key}: the sweep does not vary {column}; {has}")
@@ -29,7 +30,7 @@ def require_swept(study: Study, key: str, column: str) -> None:
 
 
 def requested_cut(
-    study: Study, key: str, free: Sequence[str], at: Labels, most_families: int = MOST_SERIES
+    study: Outline, key: str, free: Sequence[str], at: Labels, most_families: int = MOST_SERIES
 ) -> Cut:
     if twice := [column for column in free if [*free, *at].count(column) > 1]:
         raise InputError(f"{key}: {twice[0]} is given twice; a column varies or is held, once")

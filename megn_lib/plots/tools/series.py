@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from megn_lib.plots.drawing import Cut, Tables
 from megn_lib.plots.tools import style
+from megn_lib.plots.tools.wording import describe, phrase
 from megn_lib.study.columns import SIGNAL_COLUMNS, SWEPT
-from megn_lib.study.drawing import Cut, Tables
-from megn_lib.study.wording import describe, phrase
 
 SIMULATION = "simulation"
 ERRORS = {"eta": "standard_error", "snr_db": "snr_error_db"}

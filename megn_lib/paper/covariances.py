@@ -6,12 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style, surfaces
-from megn_lib.study.drawing import Drawing, Study, Tables, require
-from megn_lib.study.stages.covariance_curves import CovarianceCurvesSpec
-from megn_lib.study.wording import describe
+from megn_lib.plots.tools.wording import describe
 
-RANK = 220
 CURVES = ("K_S1", "K_X1", "K_S2", "K_X2")
 SURFACES = list(product(("K_S3", "K_X3"), ("exact", "emulated")))
 MARKERS_PER_CURVE = 25
@@ -19,36 +18,33 @@ LONGEST_PLOTTED_DELAY = 2000
 LARGEST_CONTOUR = 40
 
 
-def plan(study: Study) -> Iterator[Drawing]:
-    point, jobs, config = study.point, study.jobs, study.config.figures
+def plan(study: Outline) -> Iterator[Drawing]:
+    point, config = study.point, study.config.figures
     lengths = point.blocklengths("covariance_blocklength", config.covariance_blocklength, 3)
     cut = point.cut("blocklength", varying=(), families=point.shapers[:1])
-    by_length = {signal.labels["blocklength"]: signal for signal in point.signals(cut)}
-    signals, mapping = [by_length[n] for n in lengths], point.values(cut, "mapping")[0]
+    by_length = {signal["blocklength"]: signal for signal in point.signals(cut)}
+    mapping = point.values(cut, "mapping")[0]
     require(lengths[0] >= 3 * mapping, "the blocks are too short to hold three symbols")
     max_delay = min(round(1.2 * max(lengths) / mapping), LONGEST_PLOTTED_DELAY)
     window = max(round(2.5 * lengths[0] / mapping), 4)
     window = min(window, LARGEST_CONTOUR, study.config.model.window)
     require(window > 3, "model.window is too small")
 
-    symbols, reach = config.emulated_symbols, max(max_delay, window)
-    outputs = jobs.builder.published(
-        CovarianceCurvesSpec(lengths, mapping, max_delay, window),
-        {
-            "exact": [jobs.covariances(signal) for signal in signals],
-            "emulated": [
-                jobs.emulation(s, symbols, reach, window * (s is signals[0])) for s in signals
-            ],
-        },
-        {"covariances": "tables/covariances.parquet"},
-    )
-    study.tables.update(outputs)
+    symbols = config.emulated_symbols
+    options = {
+        "signals": [study.signals.index(by_length[n]) for n in lengths],
+        "blocklengths": lengths,
+        "mapping": mapping,
+        "max_delay": max_delay,
+        "window": window,
+        "symbols": symbols,
+    }
     caption = (
         f"The energy covariances of {describe(cut.signals[0])}, exact and as estimated from "
         f"{symbols:,} symbols. The contours are for N = {lengths[0]}; white lines mark 30% (solid) "
         "and 20% (dashed) of the peak. The diagonal τ = τ′ is no part of the double sums."
     )
-    yield Drawing("covariances", caption, ("covariances",), cut, {"blocklengths": lengths})
+    yield Drawing("covariances", caption, ("covariances",), cut, options)
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:

@@ -6,25 +6,23 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from megn_lib.plots.tools import paper_curves, style
+from megn_lib.paper import link_sweep
+from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.outline import Outline
+from megn_lib.plots.tools import style
+from megn_lib.plots.tools.wording import describe
 from megn_lib.study.columns import SWEPT, Labels
-from megn_lib.study.drawing import Drawing, Study, Tables, require
-from megn_lib.study.wording import describe
 
-RANK = 260
 PERCENT_LEVELS = (0, 0.5, 1, 2, 3, 5, 10, 20, 40)
 """The same for every model, so that the maps can be compared by colour."""
 MOST_TICKS = 7
 AS_IDENTIFIER = str.maketrans({" ": "_", ".": "p", "+": "plus", "-": "minus"})
 
 
-def plan(study: Study) -> Iterator[Drawing]:
+def plan(study: Outline) -> Iterator[Drawing]:
     require("comparison" in study.tables, "nothing is simulated")
-    cut, place = paper_curves.cross_of_links(study, "blocklength", "mapping")
-    runs = pd.DataFrame(
-        [run.setting.labels | run.signal.labels | {"power": run.power} for run in study.runs(cut)],
-        columns=["power", "blocklength", *place],
-    )
+    cut, place = link_sweep.cross_of_links(study, "blocklength", "mapping")
+    runs = pd.DataFrame(study.runs_in(cut), columns=["power", "blocklength", *place])
     # The paper's models know neither neighbours nor a tracker, and EGN no tracker.
     papers = ["egn", "megn_approx"][: 2 if cut.held["channels"] == 1 else 1]
     figures = {"error_maps": papers * (not cut.held["phase_window"])}
@@ -32,7 +30,7 @@ def plan(study: Study) -> Iterator[Drawing]:
     powers = [
         power
         for power, rows in runs.groupby("power", sort=False)
-        if paper_curves.arms(rows, place)["blocklength"].nunique() > 1
+        if link_sweep.arms(rows, place)["blocklength"].nunique() > 1
     ]
     require(powers, "no launch power is simulated for two blocklengths on two links")
     for index, power in enumerate(powers):
@@ -60,7 +58,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     rows = tables.simulated(
         "comparison", drawing.cut, power=[options["power"]], model=options["models"]
     )
-    return paper_curves.arms(rows, options["place"])
+    return link_sweep.arms(rows, options["place"])
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from megn_lib.study.stages.evidence import Evidence, NotCoveredError, Verdict, verdict
+from megn_lib.paper.evidence import Evidence, NotCoveredError, Verdict, verdict
 
 Finding = tuple[str, Verdict]
 Check = Callable[[Evidence], Finding]

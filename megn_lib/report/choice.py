@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from megn_lib.plots.tools.wording import describe, is_unset, noun, phrase
 from megn_lib.study.columns import SIGNAL_COLUMNS
-from megn_lib.study.wording import describe, is_unset, noun, phrase
 
 Row = Mapping[Any, Any]
 CLOSE_BITS = 0.005

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style, surfaces
-from megn_lib.study.drawing import Drawing, Study, Tables, require
-from megn_lib.study.stages.channel_functions import ChannelFunctionsSpec
-from megn_lib.study.wording import describe_link
+from megn_lib.plots.tools.wording import describe_link
 
-RANK = 230
 FREQUENCY_LABEL = r"$f\,/\,R_s$"
 PANELS = {
     "s1": r"$\kappa_\mathrm{S1}(\tau, f)$",
@@ -24,23 +23,16 @@ PANELS = {
 XP_FUNCTIONS = {"x0_1": r"$\kappa^{(1)}_\mathrm{X0}$", "x0_2": r"$\kappa^{(2)}_\mathrm{X0}$"}
 
 
-def plan(study: Study) -> Iterator[Drawing]:
+def plan(study: Outline) -> Iterator[Drawing]:
     model, cut = study.config.model, study.point.papers_cut()
     require(min(model.memory, model.window) > 3, "model.memory or model.window is too small")
-    link = study.sweep.setups[cut.setups[0]].link
-    kernels, scale = study.jobs.kernels.paper(link)
-    outputs = study.jobs.builder.published(
-        ChannelFunctionsSpec(model.memory, scale),
-        {"kernels": [kernels]},
-        {"channel_functions": "tables/channel_functions.parquet"},
-        megabytes=study.jobs.kernels.megabytes(link),
-    )
-    study.tables.update(outputs)
     caption = (
         f"The channel functions at {describe_link(cut.held)}, each relative to its peak. White "
         "lines mark 30% (solid) and 20% (dashed)."
     )
-    yield Drawing("channel_functions", caption, ("channel_functions",), cut)
+    yield Drawing(
+        "channel_functions", caption, ("channel_functions",), cut, {"setup": cut.setups[0]}
+    )
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:

@@ -6,14 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from megn_lib.plots.tools import paper_curves, style
-from megn_lib.study.drawing import Drawing, Study, Tables
-from megn_lib.study.wording import describe, describe_link
+from megn_lib.plots.drawing import Drawing, Tables
+from megn_lib.plots.outline import Outline
+from megn_lib.plots.tools import first_order, style
+from megn_lib.plots.tools.wording import describe, describe_link
 
-RANK = 210
 
-
-def plan(study: Study) -> Iterator[Drawing]:
+def plan(study: Outline) -> Iterator[Drawing]:
     point = study.point
     lengths = point.blocklengths("psd_blocklength", study.config.figures.psd_blocklength, 2)
     cut = point.papers_cut("blocklength", "mapping", varying=(), families=point.shapers[:1])
@@ -48,7 +47,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     axes.set(
         xlabel="Frequency (GHz)",
         ylabel=r"$R_s\,(G_\mathrm{MEGN} - G_\mathrm{EGN})\,/\,P^3$ (1/W$^2$)",
-        title=paper_curves.link_title(drawing.cut),
+        title=first_order.link_title(drawing.cut),
     )
     style.legend(figure, entries, columns=5 if len(entries) <= 5 else 3)
     return figure

@@ -5,9 +5,7 @@ import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import numpy as np
@@ -16,13 +14,13 @@ import yaml
 from markupsafe import Markup, escape
 
 from megn_lib import __version__
+from megn_lib.paper.evidence import Verdict
+from megn_lib.plots.drawing import Tables
+from megn_lib.plots.tools.wording import describe, is_unset
+from megn_lib.report.choice import Row, answer, caveats, signal_of
+from megn_lib.report.sheet import Sheet
 from megn_lib.study.columns import LABEL_COLUMNS, SETUP_COLUMNS, SWEPT
-from megn_lib.study.drawing import Tables
 from megn_lib.study.layout import WORKFLOW_ROOT
-from megn_lib.study.spec import JobSpec
-from megn_lib.study.stages.decision import Row, answer, caveats, signal_of
-from megn_lib.study.stages.evidence import Verdict
-from megn_lib.study.wording import describe, is_unset
 
 TEMPLATE = "workflow/report/report.html.j2"
 MOST_ROWS = 60
@@ -31,24 +29,8 @@ MOST_VARIANTS = 4
 SUMMARY_WIDTH = 100
 
 
-@dataclass(frozen=True)
-class ReportSpec(JobSpec):
-    stage = "report"
-
-    config: dict[str, Any]
-    swept: list[str]
-    setting: int
-    """The operating point's, whose link the report opens with."""
-    parameters: list[tuple[str, str]]
-    """Of the links, each with its unit and its values."""
-    figures: list[tuple[str, str]]
-    """Names and captions, in the order of the `images` inputs."""
-    undrawn: list[str]
-    notes: list[str]
-
-
 class Report:
-    def __init__(self, spec: ReportSpec, tables: Tables) -> None:
+    def __init__(self, spec: Sheet, tables: Tables) -> None:
         self.spec, self.tables = spec, tables
         stated = ("symbol_rate_gbd", "spans", "channels", *spec.swept)
         self._link_columns = [c for c in (*SETUP_COLUMNS, "transceiver_snr_db") if c in stated]
@@ -106,7 +88,7 @@ class Report:
             origins=origins.groupby("signal", sort=False).head(MOST_VARIANTS).to_dict("records"),
             images=[base64.b64encode(Path(image).read_bytes()).decode() for image in images],
             errors=self._errors().to_dict("records"),
-            claims=tables.rows("claims").to_dict("records"),
+            claims=tables.rows("claims").to_dict("records") if "claims" in tables else [],
             Verdict=Verdict,
             warnings=list(self._warnings(pd.concat(warned, ignore_index=True))),
             config=self.config_text,

@@ -5,11 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from megn_lib.plots.tools import paper_curves, style
-from megn_lib.study.drawing import Drawing, Study, Tables
-from megn_lib.study.wording import describe, describe_link
+from megn_lib.paper import link_sweep
+from megn_lib.plots.drawing import Drawing, Tables
+from megn_lib.plots.outline import Outline
+from megn_lib.plots.tools import style
+from megn_lib.plots.tools.wording import describe, describe_link
 
-RANK = 240
 TERMS: dict[str, tuple[str, dict[str, Any]]] = {
     "spt1": ("SPT, single sum", style.look(0)),
     "xpt1": ("XPT, single sum", style.look(1)),
@@ -19,8 +20,8 @@ TERMS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def plan(study: Study) -> Iterator[Drawing]:
-    cut, place = paper_curves.cross_of_links(study)
+def plan(study: Outline) -> Iterator[Drawing]:
+    cut, place = link_sweep.cross_of_links(study)
     caption = (
         f"The magnitudes of Theorem 1's terms for {describe(cut.signals[0])}, around "
         f"{describe_link(cut.held | place)}. For CCDM the single sums and XP lower η, and the "
@@ -30,7 +31,7 @@ def plan(study: Study) -> Iterator[Drawing]:
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
-    arms = paper_curves.arms(tables.at("eta", drawing.cut, model=["megn"]), drawing.options)
+    arms = link_sweep.arms(tables.at("eta", drawing.cut, model=["megn"]), drawing.options)
     table = arms.sort_values(["length_km", "symbol_rate_gbd"])
     return table[["length_km", "symbol_rate_gbd", *TERMS, "axis"]].replace(
         {"axis": {"spans": "length_km"}}

@@ -1,12 +1,9 @@
 """The decision: on each link, the point of the sweep that carries the most bits."""
 
-from dataclasses import dataclass
-
 import pandas as pd
 
+from megn_lib.plots.drawing import Tables
 from megn_lib.study.columns import ID_COLUMNS, LABEL_COLUMNS, PARAMETERS, SIGNAL_COLUMNS
-from megn_lib.study.drawing import Tables
-from megn_lib.study.spec import JobSpec
 
 LINK = ["setup", "transceiver_snr_db"]
 """What is given. The signal, the tracker's window and the launch power are to be chosen."""
@@ -20,11 +17,6 @@ COLUMNS = [
 RATE_DIGITS = 6
 BOUNDED = [*(c for c in SIGNAL_COLUMNS if c in PARAMETERS and c != "mapping"), "launch_power_dbm"]
 """The choices that a wider sweep could take further."""
-
-
-@dataclass(frozen=True)
-class BestSpec(JobSpec):
-    stage = "best"
 
 
 def best_tables(tables: Tables) -> dict[str, pd.DataFrame]:

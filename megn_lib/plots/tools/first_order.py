@@ -1,19 +1,16 @@
-"""What the paper's figures share: its models, its first-order optimum, and its cross of links."""
+"""Curves in the paper's manner: first-order models, each at its own optimal launch power."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from megn_lib.plots.drawing import Cut, Tables
 from megn_lib.plots.tools import series, style
-from megn_lib.study.columns import LABEL_COLUMNS, Labels
-from megn_lib.study.drawing import Cut, Study, Tables, require
-from megn_lib.study.wording import describe
+from megn_lib.plots.tools.wording import describe
+from megn_lib.study.columns import LABEL_COLUMNS
 
 LINES = {"refined": "-", "megn_approx": "--", "egn": ":"}
-ARMS = {"spans": "symbol_rate_gbd", "symbol_rate_gbd": "spans"}
-"""What is held while each of the two varies."""
 APPROXIMATION = "MEGN (approx.) is the paper's Corollary 1, the model `megn_approx`."
 
 
@@ -60,21 +57,3 @@ def draw_signals(
         for name, rows in named.items():
             series.draw_series(axes, rows, x, y, looks[name], LINES, powers)
     return looks | series.source_legend(table, LINES)
-
-
-def cross_of_links(study: Study, *free: str) -> tuple[Cut, Labels]:
-    """The first shaper over span counts and symbol rates, and where the two sweeps cross."""
-    point = study.point
-    place = {column: point.papers_cut().held[column] for column in ARMS}
-    held = {c: v for c, v in point.papers_cut().held.items() if c not in ARMS}
-    cut = point.cut(*ARMS, *free, varying=(), families=point.shapers[:1], at=held)
-    links = pd.DataFrame([study.sweep.setups[index].labels for index in cut.setups])
-    require(len(arms(links, place)), "the sweep has one symbol rate and one number of spans")
-    return cut, place
-
-
-def arms(rows: pd.DataFrame, place: Mapping[str, Any]) -> pd.DataFrame:
-    """The rows along each arm of the cross that has two links or more, named by `axis`."""
-    pieces = {a: rows[rows[held] == place[held]].assign(axis=a) for a, held in ARMS.items()}
-    kept = [piece for axis, piece in pieces.items() if piece[axis].nunique() > 1]
-    return pd.concat(kept, ignore_index=True) if kept else rows[:0]

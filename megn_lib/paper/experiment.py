@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style
-from megn_lib.study.drawing import Drawing, Study, Tables, require
-from megn_lib.study.wording import phrase
+from megn_lib.plots.tools.wording import phrase
 
-RANK = 270
 MODELS: dict[str, style.Look] = {
     "effective": {"color": style.COLOURS[4], "linestyle": "-", "linewidth": 1.6},
     "refined": {"color": style.COLOURS[0], "linestyle": "-"},
@@ -22,7 +22,7 @@ POINTS: dict[str, style.Look] = {
 POINT_NAMES = {"simulation": "simulated with ASE", "measurement": "measured"}
 
 
-def plan(study: Study) -> Iterator[Drawing]:
+def plan(study: Outline) -> Iterator[Drawing]:
     experiment = study.config.experiment
     require(experiment, "the config has no `experiment` section")
     window = experiment and experiment.model_dump()["phase_window"]

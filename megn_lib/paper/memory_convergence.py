@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
+from megn_lib.plots.drawing import Drawing, Tables
+from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style
-from megn_lib.study.drawing import Drawing, Study, Tables
-from megn_lib.study.wording import describe, describe_link
+from megn_lib.plots.tools.wording import describe, describe_link
 
-RANK = 250
 MOST_CURVES = 5
 
 
-def plan(study: Study) -> Iterator[Drawing]:
+def plan(study: Outline) -> Iterator[Drawing]:
     point, config = study.point, study.config.figures
     wanted = [config.memory_blocklength] if config.memory_blocklength else None
     (length,) = point.blocklengths("memory_blocklength", wanted, 1)
@@ -24,9 +24,9 @@ def plan(study: Study) -> Iterator[Drawing]:
     counts = point.values(cut, "spans")
     spread = {counts[round(i * (len(counts) - 1) / (MOST_CURVES - 1))] for i in range(MOST_CURVES)}
     counts = point.listed("memory_spans", config.memory_spans, counts) or sorted(spread)
-    # The memory's table has each link once, whatever its combs.
-    links = {study.sweep.setups[index].link for index in cut.setups}
-    alike = [index for index, setup in enumerate(study.sweep.setups) if setup.link in links]
+    # The memory's table has each link once, whatever its channels.
+    links = {study.links[index] for index in cut.setups}
+    alike = [index for index, link in enumerate(study.links) if link in links]
     caption = (
         f"The error of MEGN's approximation, Corollary 1, against its memory M, for "
         f"{describe(cut.signals[0])} at {describe_link(cut.held)}. tables/memory_needed.parquet "

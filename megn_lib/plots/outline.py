@@ -1,0 +1,43 @@
+"""What is known of a study before it runs, which is all that a figure's `plan` may look at."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from megn_lib.link.link import Link
+from megn_lib.plots.drawing import Cut
+from megn_lib.plots.tools.operating_point import OperatingPoint, agrees
+from megn_lib.study.columns import SWEPT, Labels
+from megn_lib.study.config.schema import Config
+
+
+@dataclass(frozen=True)
+class Outline:
+    config: Config
+    settings: list[Labels]
+    """The labels of each link with its receiver and power, and the number of its `setup`."""
+    signals: list[Labels]
+    swept: list[str]
+    """The columns that tell the points apart."""
+    baseline: Labels
+    """The i.i.d. symbols that gains are counted from."""
+    links: list[Link]
+    """By setup."""
+    tables: set[str]
+    """The names of those that the study has, whatever its figures."""
+    runs: list[dict[str, Any]] = field(default_factory=list)
+    """The labels of each simulated point, with its `setting`, `power` and `ase`."""
+
+    @cached_property
+    def point(self) -> OperatingPoint:
+        return OperatingPoint(self.config.figures, self.settings, self.signals, self.swept)
+
+    def runs_in(self, cut: Cut) -> list[dict[str, Any]]:
+        """The simulations that `Tables.simulated` will find for a cut."""
+        settings, siblings = set(cut.settings), set(cut.siblings)
+        return [
+            run
+            for run in self.runs
+            if run["setting"] in (settings if run["power"] == SWEPT else siblings)
+            and any(agrees(run, family) for family in cut.signals)
+        ]

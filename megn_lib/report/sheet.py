@@ -1,0 +1,72 @@
+"""What the report says that is known before the study runs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from megn_lib.link.span import Span
+from megn_lib.parameters import parameters_of, values_of
+from megn_lib.plots.outline import Outline
+from megn_lib.study.columns import SWEEP_PARAMETERS, Value
+
+MOST_VALUES = 12
+ALWAYS_STATED = (
+    *("symbol_rate_gbd", "roll_off", "wavelength_nm", "spans", "span_length_km", "loss_db_per_km"),
+    *("dispersion_ps_per_nm_km", "gamma_per_w_km", "noise_figure_db", "channels"),
+    *("launch_power_dbm", "phase_window"),
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    config: dict[str, Any]
+    swept: list[str]
+    setting: int
+    """The operating point's, whose link the report opens with."""
+    parameters: list[tuple[str, str]]
+    """Of the links, each with its unit and its values."""
+    figures: list[tuple[str, str]]
+    """Names and captions, in the order of the images."""
+    undrawn: list[str]
+    notes: list[str]
+
+
+def parameters(study: Outline) -> Iterator[tuple[str, str]]:
+    """What the study was computed from. A refinement that no link has is left out."""
+    rows = study.settings
+    spans = [values_of(span) for link in study.links for span in set(link.spans)]
+    route = max((link.spans for link in study.links), key=len)
+    has_grid = any(row["channels"] != 1 and row["spacing_ghz"] for row in rows)
+    if fibres := {str(row["fibre"]) for row in rows if row.get("fibre")}:
+        yield "Fibre", ", ".join(sorted(fibres))
+    for described in SWEEP_PARAMETERS:
+        name, is_of_spans = described.name, described in parameters_of(Span)
+        values = {row[name] for row in (spans if is_of_spans else rows) if name in row}
+        is_stated = has_grid if name == "spacing_ghz" else values != {described.default}
+        if is_stated or name in ALWAYS_STATED:
+            in_order = [values_of(span)[name] for span in route] if is_of_spans else []
+            if len(set(in_order)) > 1:
+                yield f"{described.axis_label}, span by span", _runs(name, in_order)
+            else:
+                yield described.axis_label, _listed(name, values)
+
+
+def _listed(name: str, values: set[Value]) -> str:
+    numbers = [
+        _text(name, value) for value in sorted(v for v in values if isinstance(v, int | float))
+    ]
+    if len(numbers) > MOST_VALUES:
+        numbers = [f"{len(numbers):,} values from {numbers[0]} to {numbers[-1]}"]
+    return ", ".join([_text(name, None)] * (None in values) + numbers)
+
+
+def _runs(name: str, values: Sequence[Value]) -> str:
+    counted = [(_text(name, value), len(list(run))) for value, run in groupby(values)]
+    return ", ".join(text if count == 1 else f"{count} × {text}" for text, count in counted)
+
+
+def _text(name: str, value: Value) -> str:
+    if value is None:
+        return "optimal" if name == "launch_power_dbm" else "none"
+    return f"{value:.6g}".replace("-", "−")
