@@ -1,7 +1,8 @@
 """The best point on each link."""
 
-from megn_lib.study.drawing import Tables
-from megn_lib.study.stages.best import BestSpec, best_tables
+from megn_lib.plots.drawing import Tables
+from megn_lib.report.best import best_tables
+from megn_lib.study.stages.presentation import BestSpec
 from megn_lib.study.task import Task, run
 
 

@@ -1,13 +1,14 @@
 """The report, its summary and the resolved config."""
 
-from megn_lib.study.drawing import Tables
+from megn_lib.plots.drawing import Tables
+from megn_lib.report.page import Report
 from megn_lib.study.files import write_text
-from megn_lib.study.stages.report import Report, ReportSpec
+from megn_lib.study.stages.presentation import ReportSpec
 from megn_lib.study.task import Task, run
 
 
 def main(task: Task[ReportSpec]) -> None:
-    report = Report(task.spec, Tables(task.job.inputs, task.read))
+    report = Report(task.spec.sheet, Tables(task.job.inputs, task.read))
     write_text(task.job.outputs["config"], report.config_text)
     write_text(task.job.outputs["summary"], report.summary)
     write_text(task.job.outputs["report"], report.page(task.job.inputs["images"]))
