@@ -3,6 +3,10 @@
 import math
 import numbers
 import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
 
 
 class InputError(ValueError):
@@ -31,8 +35,28 @@ class InputError(ValueError):
         self.parameter = parameter
 
 
+@dataclass(frozen=True)
+class Caveat:
+    """A warning as a record. Its `code` names the cause, and `values` fill in its `wording`."""
+
+    code: str
+    wording: str
+    values: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    def __str__(self) -> str:
+        return self.wording.format(**self.values)
+
+
+def caveat(code: str, wording: str, /, **values: Any) -> Caveat:
+    """Whatever varies goes into `values`, as JSON's types. So a user's text stays text."""
+    plain = {name: v.item() if hasattr(v, "item") else v for name, v in values.items()}
+    return Caveat(code, wording, plain)
+
+
 class MegnWarning(UserWarning):
     """The answer rests on an assumption that the input strains.
+
+    Its first argument is a record with a ``code`` that names the cause, and the ``values``.
 
     Examples
     --------
@@ -45,8 +69,37 @@ class MegnWarning(UserWarning):
     """
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, MegnWarning, stacklevel=3)
+def warn(*caveats: Caveat | str) -> None:
+    for one in dict.fromkeys(caveats):
+        record = caveat("note", "{text}", text=one) if isinstance(one, str) else one
+        warnings.warn(MegnWarning(record), stacklevel=3)
+
+
+@contextmanager
+def collected() -> Iterator[list[Caveat]]:
+    """Hold back what `warn` is given. The list has it, without repeats, once the block ends."""
+    caveats: list[Caveat] = []
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=MegnWarning) as caught:
+            yield caveats
+    finally:
+        for other in caught:
+            if not isinstance(other.message, MegnWarning):
+                warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+        ours = (w.message.args[0] for w in caught if isinstance(w.message, MegnWarning))
+        caveats += dict.fromkeys(ours)
+
+
+def condensed(caveats: Iterable[Caveat], most_alike: int = 3) -> Iterator[str]:
+    """Sentences. Where more than `most_alike` share a code, the first stands for them all."""
+    by_code: dict[str, list[Caveat]] = {}
+    for one in dict.fromkeys(caveats):
+        by_code.setdefault(one.code, []).append(one)
+    for first, *others in by_code.values():
+        if len(others) < most_alike:
+            yield from dict.fromkeys(map(str, (first, *others)))
+        else:
+            yield f"{first} (and {len(others):,} like it, with other values)"
 
 
 def require_number(parameter: str, value: object, low: float, high: float, unit: str = "") -> None:

@@ -15,20 +15,24 @@ BASICS = {"allocation", "arrays", "errors", "parallel", "parameters", "units"}
 NUMERICAL = {
     "link": set(),
     "signals": {"link"},  # a channel is a signal in a place
+    "system": {"link", "signals"},
     "kernels": {"link"},
     "covariances": {"signals"},
-    "model": {"link", "signals", "kernels", "covariances"},
-    "simulation": {"link", "signals"},
+    "model": {"link", "signals", "system", "kernels", "covariances"},
+    "simulation": {"link", "signals", "system"},
+    "design": {"link", "signals", "system", "kernels", "covariances", "model"},
+    "selection": {"link", "signals", "system", "kernels", "covariances", "model", "simulation"},
 }
+PRESENTATION = {"plots", "paper", "report"}
 MAY_IMPORT = {
     **NUMERICAL,
     **{name: set() for name in BASICS},
     "readers": set(),
     "loading": {"readers", "signals"},
-    "networks": {"link"},
+    "networks": {"link", "readers"},
     "kinds": {"loading", "signals", "readers"},
-    "study": {*NUMERICAL, "readers", "loading", "kinds"},
-    "plots": {"study", "link"},
+    "study": {*NUMERICAL, *PRESENTATION, "readers", "loading", "kinds"},
+    **{name: {*NUMERICAL, *PRESENTATION, "study"} for name in PRESENTATION},
     "cli": {*NUMERICAL, "loading", "kinds", "networks", "study"},
 }
 NOT_IN_NUMERICS = {"pandas", "matplotlib", "snakemake", "pyarrow", "pathlib", "os", "io", "click"}
@@ -69,7 +73,7 @@ def test_subpackages_hold_no_code_that_a_digest_would_miss():
 
 
 def test_the_public_names_are_few_and_in_the_manual():
-    assert len(megn_lib.__all__) < 25
+    assert len(megn_lib.__all__) < 32
     manual = (ROOT / "docs" / "library.md").read_text()
     assert [name for name in megn_lib.__all__ if not re.search(rf"`{name}\b", manual)] == []
 
