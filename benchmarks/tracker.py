@@ -10,7 +10,6 @@ import re
 import sys
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -30,11 +29,13 @@ from benchmarks.tracker_cases import (
 from megn_lib import Ccdm, Channel, Constellation, Link, Symbols
 from megn_lib.arrays import ComplexArray
 from megn_lib.covariances.compute import compute_covariances
+from megn_lib.covariances.statistics import Covariances
 from megn_lib.kernels.grid import full_memory
+from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
 from megn_lib.model.refined import refined_psd
-from megn_lib.model.tracker import tracked_eta
-from megn_lib.model.tracker_own import own_phase
+from megn_lib.model.tracker.self_phase import own_phase, phase_response
+from megn_lib.model.tracker.window import tracked_eta
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.source import PAPER_PMF
 from megn_lib.simulation.simulate import simulate_symbols
@@ -140,7 +141,7 @@ def judge() -> Iterator[Row]:
                 compute_covariances(signal),
             )
             kernels = self_channel_kernels(link, Extent(period // 2, period // 4), period=period)
-            covariance = own_phase(kernels, moments).covariance
+            covariance = own_phase(phase_response(kernels), moments).covariance
             lags = np.arange(1 - len(covariance), len(covariance))
             error = np.bincount(lags % period, covariance[abs(lags)]) - phase_covariance(
                 link, energies
@@ -186,17 +187,19 @@ def blind_search() -> Iterator[Row]:
         yield row
 
 
+def _from_kernels(kernels: KernelSet, moments: Covariances) -> object:
+    return own_phase(phase_response(kernels), moments)
+
+
 def speed() -> Iterator[Row]:
     """CPU milliseconds. The first signal on a link also pays for what all signals share."""
     signal = SIGNALS["CCDM 100, 4-D"]
     moments = compute_covariances(signal)
     for link in (Link(), Link.uniform(symbol_rate_gbd=100)):
         kernels = self_channel_kernels(link, Extent(full_memory(link), 50))
-        first = min(
-            best_seconds(partial(own_phase, replace(kernels), moments), 1) for _ in range(3)
-        )
-        again = best_seconds(partial(own_phase, kernels, moments))
-        phase = own_phase(kernels, moments)
+        first = min(best_seconds(partial(_from_kernels, kernels, moments), 1) for _ in range(3))
+        again = best_seconds(partial(own_phase, phase_response(kernels), moments))
+        phase = own_phase(phase_response(kernels), moments)
         short, long = (best_seconds(partial(tracked_eta, 1, phase, moments, n)) for n in (32, 1024))
         plain, tracked = best_in_turns(
             [partial(megn.predict, link, signal, phase_window=window) for window in (None, 32)], 2

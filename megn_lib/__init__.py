@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from megn_lib.loading import read_constellation, read_symbols
     from megn_lib.model.predict import predict, predict_channels
     from megn_lib.model.prediction import Prediction
-    from megn_lib.model.tracker_phase import PhaseNoise
+    from megn_lib.model.tracker.phase_noise import PhaseNoise
     from megn_lib.signals.ccdm import Ccdm
     from megn_lib.signals.channel import Channel
     from megn_lib.signals.ess import Ess
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from megn_lib.signals.sequence import Symbols
     from megn_lib.simulation.result import Simulation
     from megn_lib.simulation.simulate import simulate, simulate_symbols
+    from megn_lib.system import System
 
 __version__ = "0.2.0"
 
@@ -41,6 +42,7 @@ __all__ = [
     "Simulation",
     "Span",
     "Symbols",
+    "System",
     "compute_kernels",
     "predict",
     "predict_channels",
@@ -57,7 +59,7 @@ _HOMES = {
     "link.span": ("Span",),
     "model.predict": ("predict", "predict_channels"),
     "model.prediction": ("Prediction",),
-    "model.tracker_phase": ("PhaseNoise",),
+    "model.tracker.phase_noise": ("PhaseNoise",),
     "loading": ("read_constellation", "read_symbols"),
     "signals.ccdm": ("Ccdm",),
     "signals.channel": ("Channel",),
@@ -66,6 +68,7 @@ _HOMES = {
     "signals.sequence": ("Symbols",),
     "simulation.simulate": ("simulate", "simulate_symbols"),
     "simulation.result": ("Simulation",),
+    "system": ("System",),
 }
 
 

@@ -15,6 +15,7 @@ from megn_lib.errors import InputError, require_integer, require_number
 
 REQUIRED: Any = MISSING
 Class = TypeVar("Class", bound=type)
+Instance = TypeVar("Instance", bound=Any)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +85,11 @@ def parameter(default: Any, label: str, help: str, low: float, high: float, **mo
     return field(default=default, metadata={"parameter": described})
 
 
+def part(default: Any) -> Any:
+    """Declare a field that holds a dataclass, whose parameters then count as its owner's."""
+    return field(default=default, metadata={"is_part": True})
+
+
 def parameters_of(cls: type) -> tuple[Parameter, ...]:
     """The fields of a dataclass that were declared with `parameter`, in their order."""
     return _described(cls)
@@ -91,21 +97,41 @@ def parameters_of(cls: type) -> tuple[Parameter, ...]:
 
 @cache
 def _described(cls: type) -> tuple[Parameter, ...]:
-    return tuple(
-        replace(described, field=f.name, name=described.name or f.name)
-        for f in fields(cls)
-        if (described := f.metadata.get("parameter"))
-    )
+    found: list[Parameter] = []
+    for f in fields(cls):
+        if described := f.metadata.get("parameter"):
+            found.append(replace(described, field=f.name, name=described.name or f.name))
+        elif f.metadata.get("is_part"):
+            found += [replace(p, field=p.name) for p in parameters_of(type(f.default))]
+    return tuple(found)
 
 
 def check_parameters(instance: object) -> None:
+    values = values_of(instance)
     for described in parameters_of(type(instance)):
-        described.check(getattr(instance, described.field))
+        described.check(values[described.name])
 
 
-def values_of(instance: object) -> dict[str, Any]:
+def values_of(instance: Any) -> dict[str, Any]:
     """An instance's parameters, by their names in sweeps and tables."""
-    return {p.name: getattr(instance, p.field) for p in parameters_of(type(instance))}
+    values = {}
+    for f in fields(instance):
+        if described := f.metadata.get("parameter"):
+            values[described.name or f.name] = getattr(instance, f.name)
+        elif f.metadata.get("is_part"):
+            values |= values_of(getattr(instance, f.name))
+    return values
+
+
+def with_values(instance: Instance, values: Mapping[str, Any]) -> Instance:
+    """A copy with those of `values` that it takes, by their names in sweeps and tables."""
+    changes = {}
+    for f in fields(instance):
+        if f.metadata.get("is_part"):
+            changes[f.name] = with_values(getattr(instance, f.name), values)
+        elif (described := f.metadata.get("parameter")) and (described.name or f.name) in values:
+            changes[f.name] = values[described.name or f.name]
+    return replace(instance, **changes)
 
 
 def fields_from(cls: type, values: Mapping[str, Any]) -> dict[str, Any]:

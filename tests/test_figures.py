@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from megn_lib.study.stages.presentation import FigureSpec
 from studies import Study, changed
 from support import ignoring
 
@@ -25,6 +24,7 @@ from megn_lib.study.config.load import config_from
 from megn_lib.study.parquet import read_table
 from megn_lib.study.planning.resolve import resolve_sweep
 from megn_lib.study.spec import from_plain
+from megn_lib.study.stages.presentation import FigureSpec
 
 OTHER_PMF = [0.7, 0.2, 0.1]
 WIDE = {

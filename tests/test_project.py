@@ -20,7 +20,7 @@ NUMERICAL = {
     "covariances": {"signals"},
     "model": {"link", "signals", "system", "kernels", "covariances"},
     "simulation": {"link", "signals", "system"},
-    "design": {"link", "signals", "system", "kernels", "covariances", "model"},
+    "designer": {"link", "signals", "system", "kernels", "covariances", "model"},
     "selection": {"link", "signals", "system", "kernels", "covariances", "model", "simulation"},
 }
 PRESENTATION = {"plots", "paper", "report"}

@@ -32,8 +32,8 @@ from megn_lib.covariances.energy import ENERGY_CUMULANT
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
 from megn_lib.model.refined import refined_psd
-from megn_lib.model.tracker import noise_growth, tracked_eta
-from megn_lib.model.tracker_own import own_phase
+from megn_lib.model.tracker.self_phase import own_phase, phase_response
+from megn_lib.model.tracker.window import noise_growth, tracked_eta
 
 ONE_SPAN = Link.uniform(spans=1)
 IID, QAM16 = Constellation.from_pmf(), Constellation.qam(16).points.ravel()
@@ -43,7 +43,7 @@ def periodic(link, signal, period):
     """The model's covariance of U over one period, and η."""
     kernels = self_channel_kernels(link, Extent(period // 2, period // 4), period=period)
     moments = compute_covariances(signal)
-    covariance = own_phase(kernels, moments).covariance
+    covariance = own_phase(phase_response(kernels), moments).covariance
     lags = np.arange(1 - len(covariance), len(covariance))
     folded = np.bincount(lags % period, covariance[abs(lags)])
     return folded, kernels.integrate(refined_psd(kernels, moments))
@@ -157,7 +157,7 @@ def test_a_neighbours_phase_noise_follows_from_its_two_parts(amplitudes, pmf, to
 def test_moments_stored_without_the_cumulant_still_serve():
     kernels, moments = kernels_of(ONE_SPAN).refined, compute_covariances(IID)
     older = Covariances({n: v for n, v in moments.moments.items() if n != ENERGY_CUMULANT})
-    new, old = (own_phase(kernels, of).covariance for of in (moments, older))
+    new, old = (own_phase(phase_response(kernels), of).covariance for of in (moments, older))
     assert 0 < new[0] - old[0] < 0.05 * new[0]
     assert old[1:] == pytest.approx(new[1:])
 
@@ -206,7 +206,7 @@ def test_a_window_far_longer_than_the_memory_sees_only_the_variance_and_the_spec
 def test_blocks_longer_than_the_memory_empty_the_spectrum_at_low_frequencies():
     kernels = kernels_of(ONE_SPAN).refined
     iid, blocks = (
-        own_phase(kernels, compute_covariances(signal)).spectrum([0, 0.01])[1]
+        own_phase(phase_response(kernels), compute_covariances(signal)).spectrum([0, 0.01])[1]
         for signal in (IID, Ccdm(blocklength=8000))
     )
     assert blocks[0] < 0.5 * iid[0]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import Literal
 
 from megn_lib.kernels.amplitudes import Form
@@ -11,6 +10,7 @@ from megn_lib.kernels.cross_channel import Pair, pair_kernels
 from megn_lib.kernels.formats import format_kernels
 from megn_lib.kernels.grid import Sampling, full_memory
 from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.second_order import Neighbourhood, second_order_kernels
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
 from megn_lib.link.comb import Slot
@@ -73,7 +73,8 @@ class KernelBank:
     widens_window: bool = False
     """Recompute the refined kernels with a wider window where a signal needs it."""
     threads: int = 1
-    _bands: dict[tuple, Band] = field(default_factory=dict, repr=False)
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
+    """Holds what is worked out from these kernels, here and in the model."""
 
     def __getitem__(self, request: Request) -> KernelSet:
         if request not in self.sets:
@@ -98,16 +99,14 @@ class KernelBank:
 
     def reduced(self, link: Link) -> tuple[Link, float]:
         """The link whose kernels serve `link`, and the factor by which its γ falls short."""
-        return _reduced(link, self.shares_gamma)
+        return self.memo(_reduced, link, self.shares_gamma)
 
     def band(
         self, reduced: Link, slots: tuple[Slot, ...], under_test: tuple[int, ...], power_w: float
     ) -> Band:
         """Without Raman scattering one plan serves every power."""
-        key = (reduced, slots, under_test, power_w if reduced.has_raman_scattering else 1e-3)
-        if key not in self._bands:
-            self._bands[key] = plan_band(*key)
-        return self._bands[key]
+        power_w = power_w if reduced.has_raman_scattering else 1e-3
+        return self.memo(plan_band, reduced, slots, under_test, power_w)
 
     def requests(
         self, link: Link, slots: Sequence[Slot], under_test: Sequence[int], power_w: float
@@ -120,7 +119,6 @@ class KernelBank:
         return list(dict.fromkeys([*own, *band.pairs, *places]))
 
 
-@lru_cache(maxsize=256)
 def _reduced(link: Link, shares_gamma: bool) -> tuple[Link, float]:
     """Amplifiers drop out. To share γ, a span's own power goes into its γ and its Raman gain."""
     strongest = max(span.gamma_per_w_km * span.power_into_fibre for span in link.spans)

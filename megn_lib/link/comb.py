@@ -1,12 +1,13 @@
 """Where channels lie in the spectrum, whatever they carry."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 from itertools import pairwise
 
 from megn_lib.errors import InputError, require_integer, require_number
 from megn_lib.link.link import Link
-from megn_lib.parameters import Usual, check_parameters, parameter
+from megn_lib.parameters import Usual, check_parameters, parameter, parameters_of
+from megn_lib.units import to_db
 
 MAX_CHANNELS = 401
 MAX_OFFSET_GHZ = 30_000
@@ -60,36 +61,62 @@ class Placement:
     roll_off: float | None = parameter(
         None, "Roll-off", "The channel's roll-off, if it is not the link's.", 0, 1
     )
+    subcarriers: int | None = parameter(
+        None, "Subcarriers", "Split each channel's symbol rate and power over digital subcarriers.",
+        1, 64, whole=True, flag="--subcarriers",
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         check_parameters(self)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Slot:
-    """A channel's place on a link, with nothing left open."""
+CHANNEL_PARAMETERS = tuple(p for p in parameters_of(Placement) if p.flag)
+"""Those with a flag can be set on all channels at once, and swept."""
 
-    offset_ghz: float = 0.0
-    relative_power_db: float = 0.0
-    symbol_rate_gbd: float
-    roll_off: float
+
+@dataclass(frozen=True, kw_only=True)
+class Slot(Placement):
+    """A channel's place on a link, with nothing left to the link."""
+
+    symbol_rate_gbd: float = field()
+    roll_off: float = field()
+
+    def __post_init__(self) -> None:
+        """Its values were checked as they were given."""
 
     @property
     def width_ghz(self) -> float:
         return self.symbol_rate_gbd * (1 + self.roll_off)
 
+    def split(self) -> tuple["Slot", ...]:
+        """Its subcarriers from the lowest up, each as a channel. Their roll-offs just touch."""
+        count = self.subcarriers or 1
+        if count > 1 and self.symbol_rate_gbd / count < 0.1:
+            raise InputError(f"got {count}; a subcarrier needs at least 0.1 GBd", "subcarriers")
+        return tuple(
+            replace(
+                self,
+                offset_ghz=self.offset_ghz + (n - (count - 1) / 2) * self.width_ghz / count,
+                relative_power_db=self.relative_power_db - to_db(count),
+                symbol_rate_gbd=self.symbol_rate_gbd / count,
+                subcarriers=None,
+            )
+            for n in range(count)
+        )
+
 
 def slots_of(link: Link, channels: Iterable[Placement]) -> tuple[Slot, ...]:
     """The channels' places, once they are known not to overlap."""
-    slots = tuple(
-        Slot(
-            offset_ghz=float(c.offset_ghz),
-            relative_power_db=float(c.relative_power_db),
-            symbol_rate_gbd=float(c.symbol_rate_gbd or link.symbol_rate_gbd),
-            roll_off=float(link.roll_off if c.roll_off is None else c.roll_off),
-        )
-        for c in channels
-    )
+
+    def slot_of(place: Placement) -> Slot:
+        given = {f.name: getattr(place, f.name) for f in fields(Placement)}
+        given["offset_ghz"] = float(place.offset_ghz)
+        given["relative_power_db"] = float(place.relative_power_db)
+        given["symbol_rate_gbd"] = float(place.symbol_rate_gbd or link.symbol_rate_gbd)
+        given["roll_off"] = float(link.roll_off if place.roll_off is None else place.roll_off)
+        return Slot(**given)
+
+    slots = tuple(map(slot_of, channels))
     require_integer("channels", len(slots), 1, MAX_CHANNELS)
     for lower, upper in pairwise(sorted(slots, key=lambda slot: slot.offset_ghz)):
         distance, least = (

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,12 +21,11 @@ from megn_lib.model import validity
 from megn_lib.model.band_validity import band_notes
 from megn_lib.model.effective import Effective, signal_ase_per_w
 from megn_lib.model.first_order import FirstOrder
-from megn_lib.model.memo import Memo
 from megn_lib.model.paper import TERMS
 from megn_lib.model.prediction import FIRST_ORDER_MODELS, MODELS, TRACKED, Prediction
 from megn_lib.model.snr import lowest_point, optimal_power_dbm, rough_optimum_dbm, snr_db
-from megn_lib.model.tracker import noise_growth
-from megn_lib.model.tracker_validity import tracker_notes
+from megn_lib.model.tracker.validity import tracker_notes
+from megn_lib.model.tracker.window import noise_growth
 from megn_lib.units import dbm_to_w, from_db
 
 GAUSSIAN = gaussian_covariances()
@@ -55,7 +54,6 @@ class Model:
 
     bank: KernelBank
     memory: int
-    memo: Memo = field(default_factory=Memo)
 
     def predict(
         self,
@@ -74,7 +72,7 @@ class Model:
         Naming all the channels that will be asked for in `among` lets them share kernels.
         """
         slots, under_test = tuple(slots), tuple(among) or (index,)
-        memo = self.memo
+        memo = self.bank.memo
         reduced, gamma_factor = self.bank.reduced(link)
         signals = tuple(summary.covariances for summary in summaries)
 
@@ -82,7 +80,7 @@ class Model:
             power_w = dbm_to_w(power_dbm)
             band = self.bank.band(reduced, slots, under_test, power_w)
             first, gaussian = (
-                memo(FirstOrder, self.bank, band, index, carried, self.memory, gamma_factor, memo)
+                memo(FirstOrder, self.bank, band, index, carried, self.memory, gamma_factor)
                 for carried in (signals, (GAUSSIAN,) * len(slots))
             )
             noise_w = memo(ase_powers_w, link, slots, power_w if link.has_raman_scattering else 1)
@@ -140,7 +138,7 @@ class _Channel:
 
     @cached_property
     def growth(self) -> float:
-        return self.first.memo(noise_growth, self.receiver.phase_window, self.first.own)
+        return self.first.bank.memo(noise_growth, self.receiver.phase_window, self.first.own)
 
     @cached_property
     def effective(self) -> Effective:

@@ -16,14 +16,13 @@ from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.link import Link
 from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
 from megn_lib.model.formats import Neighbours, format_eta, format_psd
-from megn_lib.model.memo import Memo
 from megn_lib.model.paper import paper_psds
 from megn_lib.model.prediction import FIRST_ORDER_MODELS, SELF_CHANNEL_ONLY
 from megn_lib.model.refined import refined_psd, relative_rotation, truncation_bound
-from megn_lib.model.tracker import tracked_eta
-from megn_lib.model.tracker_lags import added
-from megn_lib.model.tracker_own import own_phase
-from megn_lib.model.tracker_phase import PhaseNoise
+from megn_lib.model.tracker.lags import added
+from megn_lib.model.tracker.phase_noise import PhaseNoise
+from megn_lib.model.tracker.self_phase import own_phase, phase_response
+from megn_lib.model.tracker.window import tracked_eta
 
 MAX_TRUNCATION = 0.0002
 """The share of η that three-symbol terms beyond the window may hold."""
@@ -43,8 +42,6 @@ class FirstOrder:
     signals: Sequence[Covariances]
     memory: int
     gamma_factor: float = 1.0
-    memo: Memo = field(default_factory=Memo)
-    """The channels of a band weigh the same few nodes, so each product is taken once."""
     _tracked: dict[int | None, float] = field(default_factory=dict, init=False)
 
     @property
@@ -76,7 +73,7 @@ class FirstOrder:
         while self.bank.widens_window and not self.own.replicates and request.window < MAX_WINDOW:
             kernels = self.bank[request]
             bound = truncation_bound(kernels, self.own)
-            eta = kernels.integrate(self.memo(refined_psd, kernels, self.own))
+            eta = kernels.integrate(self.bank.memo(refined_psd, kernels, self.own))
             if bound == 0 or bound <= MAX_TRUNCATION * eta:
                 break
             request = replace(request, window=min(2 * request.window, MAX_WINDOW))
@@ -116,10 +113,10 @@ class FirstOrder:
         paper = [(w, self.bank[self.bank.paper(link)]) for w, link in self._own_links]
         return [
             *(
-                (w, k, {"refined": self.memo(refined_psd, k, self.own)})
+                (w, k, {"refined": self.bank.memo(refined_psd, k, self.own)})
                 for w, k in self.refined_nodes
             ),
-            *((w, k, self.memo(paper_psds, k, self.own, self.memory)) for w, k in paper),
+            *((w, k, self.bank.memo(paper_psds, k, self.own, self.memory)) for w, k in paper),
         ]
 
     @cached_property
@@ -149,7 +146,7 @@ class FirstOrder:
         """Each model's η by its cause, before any tracker."""
         parts = {model: {"self_channel": self.self_channel[model]} for model in FIRST_ORDER_MODELS}
         cross = [
-            (weight, self.memo(cross_channel_eta, kernels, signal))
+            (weight, self.bank.memo(cross_channel_eta, kernels, signal))
             for signal, nodes in self.neighbours.items()
             for weight, kernels in nodes
         ]
@@ -184,7 +181,7 @@ class FirstOrder:
         """The GN model's η by the channel that causes it. Mixed products count as this one's."""
         used = np.flatnonzero(self._pair_weights.any(axis=0))
         by_node = [
-            self.memo(cross_channel_eta, self.bank[self.band.pairs[n]], self.own)["gn"]
+            self.bank.memo(cross_channel_eta, self.bank[self.band.pairs[n]], self.own)["gn"]
             for n in used
         ]
         by_channel = np.sum(self._pair_weights[:, used] * by_node, axis=1)
@@ -196,10 +193,14 @@ class FirstOrder:
     @cached_property
     def phase_noise(self) -> PhaseNoise:
         total = sum(
-            (w * self.memo(own_phase, k, self.own) for w, k in self.refined_nodes), PhaseNoise()
+            (
+                w * self.bank.memo(own_phase, self.bank.memo(phase_response, k), self.own)
+                for w, k in self.refined_nodes
+            ),
+            PhaseNoise(),
         )
         pieces = [
-            [weight * part for part in self.memo(neighbour_phase, kernels, signal)]
+            [weight * part for part in self.bank.memo(neighbour_phase, kernels, signal)]
             for signal, nodes in self.neighbours.items()
             for weight, kernels in nodes
         ]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 from megn_lib.covariances.summary import SignalSummary, summarise
 from megn_lib.errors import InputError, require_integer, warn
@@ -14,17 +13,12 @@ from megn_lib.link.comb import Slot, index_under_test, slots_of
 from megn_lib.link.link import Link, require_launch_power, unit_notes
 from megn_lib.link.receiver import Receiver
 from megn_lib.model.assemble import Model, kernel_requests
-from megn_lib.model.memo import Memo
 from megn_lib.model.prediction import Prediction
-from megn_lib.model.tracker import delays_needed
+from megn_lib.model.tracker.window import delays_needed
 from megn_lib.parallel import Progress
 from megn_lib.signals.channel import Channel, Signal, as_channels
 
-REMEMBERED_SIGNALS = 8
 USUAL_WINDOWS = 1024
-
-_MEMOS: WeakKeyDictionary[Kernels, tuple[Memo, Memo]] = WeakKeyDictionary()
-"""What predictions on a user's kernels have worked out, for as long as those live."""
 
 
 def predict(
@@ -172,17 +166,14 @@ class Predictor:
         if isinstance(link, Kernels):
             memory = link.memory if memory is None else memory
             require_integer("memory", memory, 0, link.memory)
-            if link not in _MEMOS:
-                _MEMOS[link] = Memo(), Memo(REMEMBERED_SIGNALS)
-            self.link, bank, (memo, self._summaries) = link.link, link._bank, _MEMOS[link]
+            self.link, bank = link.link, link._bank
         elif isinstance(link, Link):
             memory = PAPER_MEMORY if memory is None else memory
             self.link, bank = link, bank_for_one_link(memory)
-            memo, self._summaries = Memo(), Memo(REMEMBERED_SIGNALS)
         else:
             raise InputError(f"got {type(link).__name__}; allowed are Link and Kernels", "link")
         bank.threads = threads
-        self.model, self.progress = Model(bank, memory, memo), progress
+        self.model, self.progress = Model(bank, memory), progress
 
     def one(
         self,
@@ -215,11 +206,9 @@ class Predictor:
             warn(note)
         # All the usual windows get the same reach, and so share the signals' statistics.
         window = receiver.phase_window and max(receiver.phase_window, USUAL_WINDOWS)
-        delay = delays_needed(
-            self.model.memo(_longest_delay, link, slots, tuple(under_test)), window
-        )
+        delay = delays_needed(bank.memo(_longest_delay, link, slots, tuple(under_test)), window)
         distinct = dict.fromkeys(channel.signal for channel in channels)
-        by_signal = {signal: self._summaries(_summary, signal, delay) for signal in distinct}
+        by_signal = {signal: bank.memo(_summary, signal, delay) for signal in distinct}
         summaries = [by_signal[channel.signal] for channel in channels]
         for note in dict.fromkeys(note for summary in summaries for note in summary.notes):
             warn(note)
@@ -240,7 +229,7 @@ class Predictor:
             optimum_dbm = of(leading, None, under_test).launch_power_dbm["refined"]
             launch_power_dbm = optimum_dbm - slots[leading].relative_power_db
         asked = bank, link, slots, tuple(under_test), launch_power_dbm
-        bank.fill(self.model.memo(kernel_requests, *asked), self.progress)
+        bank.fill(bank.memo(kernel_requests, *asked), self.progress)
         return [of(index, launch_power_dbm, under_test) for index in under_test]
 
 

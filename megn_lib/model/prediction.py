@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from megn_lib.arrays import RealArray
-from megn_lib.model.tracker_phase import PhaseNoise
+from megn_lib.model.tracker.phase_noise import PhaseNoise
 from megn_lib.signals.source import Rate
 from megn_lib.units import from_db
 

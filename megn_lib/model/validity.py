@@ -37,7 +37,7 @@ def first_order_notes(first: FirstOrder) -> tuple[str, ...]:
     needed = [(first.own, kernels.max_delay)]
     needed += [(s, k.max_delay) for s, nodes in first.neighbours.items() for _, k in nodes]
     notes = (
-        *first.memo(_short_memory, kernels, first.own, first.memory),
+        *first.bank.memo(_short_memory, kernels, first.own, first.memory),
         *_narrow_window(kernels["x_x_x"].shape[1], truncation / eta, error / eta),
         *(note for signal, delay in needed for note in _unknown_delays(signal, delay)),
         *_short_sequence(error / eta),

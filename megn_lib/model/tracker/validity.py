@@ -8,7 +8,7 @@ import numpy as np
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.covariances.symbol_moments import Field
 from megn_lib.model.first_order import FirstOrder
-from megn_lib.model.tracker import delays_needed, energy_variance, estimate_variance
+from megn_lib.model.tracker.window import delays_needed, energy_variance, estimate_variance
 
 SHORTEST_VERIFIED_WINDOW = 16
 MAX_ENERGY_VARIANCE = 0.05

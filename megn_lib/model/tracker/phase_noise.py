@@ -11,7 +11,7 @@ from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.covariances.energy import energy_moments
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.errors import InputError
-from megn_lib.model.tracker_lags import added, resized, to_ring
+from megn_lib.model.tracker.lags import added, resized, to_ring
 
 FEWEST_SPECTRUM_POINTS = 512
 

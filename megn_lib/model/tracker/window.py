@@ -9,8 +9,8 @@ import numpy as np
 from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.covariances.energy import energy_moments
 from megn_lib.covariances.statistics import Covariances
-from megn_lib.model.tracker_lags import centred, recentred
-from megn_lib.model.tracker_phase import PhaseNoise
+from megn_lib.model.tracker.lags import centred, recentred
+from megn_lib.model.tracker.phase_noise import PhaseNoise
 
 
 class _Window:

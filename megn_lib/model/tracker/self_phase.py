@@ -5,7 +5,7 @@ are uncorrelated, so the covariance is a sum over three kinds: products of energ
 energy times two symbols, and mixing.
 """
 
-from functools import lru_cache
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,34 +17,35 @@ from megn_lib.covariances.exact import gaussian_covariances
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.phase import PhaseKernels, phase_kernels
-from megn_lib.model.tracker_lags import added, convolved, from_ring, resized, to_ring
-from megn_lib.model.tracker_phase import PhaseNoise, Skew
+from megn_lib.model.tracker.lags import added, convolved, from_ring, resized, to_ring
+from megn_lib.model.tracker.phase_noise import PhaseNoise, Skew
 
 CONSTANT_ENERGY = 1e-9
 """A variance below this is rounding, and nothing is regressed on it."""
 
 
-class _Link(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class PhaseResponse:
+    """What a link does to the phase, whatever the signal."""
+
     kernels: PhaseKernels
     four_times: RealArray
     """The covariance from products of four distinct times."""
 
 
-def own_phase(refined: KernelSet, covariances: Covariances) -> PhaseNoise:
-    """From the refined kernels at each frequency, as `self_channel_kernels` gives them."""
-    (kernels, four_times), moments = _prepared(refined), energy_moments(covariances)
+def own_phase(response: PhaseResponse, covariances: Covariances) -> PhaseNoise:
+    kernels, moments = response.kernels, energy_moments(covariances)
     exchange = _exchange_forms(kernels, moments)
     covariance = added(
         _energies(kernels, moments),
         _exchange(exchange, moments),
         _squares(kernels, moments),
-        _mixing(four_times, moments),
+        _mixing(response.four_times, moments),
     )
     return PhaseNoise(covariance, _skews(kernels, moments))
 
 
-@lru_cache(maxsize=16)
-def _prepared(refined: KernelSet) -> _Link:
+def phase_response(refined: KernelSet) -> PhaseResponse:
     """Four distinct times are what is left of Gaussian symbols once the other kinds are gone."""
     kernels, gaussian = phase_kernels(refined), energy_moments(gaussian_covariances())
     mean, *fluctuations = _exchange_forms(kernels, gaussian)
@@ -56,7 +57,7 @@ def _prepared(refined: KernelSet) -> _Link:
         _squares(kernels, gaussian),
     )
     rest = from_ring(kernels.gaussian - quadratic)
-    return _Link(kernels, added(rest, -repeated))
+    return PhaseResponse(kernels, added(rest, -repeated))
 
 
 def _energy_response(kernels: PhaseKernels) -> RealArray:

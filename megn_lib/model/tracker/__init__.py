@@ -1,0 +1,1 @@
+"""Carrier phase recovery: the phase noise that reaches it, and what it leaves."""
