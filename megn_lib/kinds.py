@@ -18,8 +18,8 @@ from megn_lib.signals.ccdm import Ccdm
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.ess import Ess
 from megn_lib.signals.iid import Constellation, Gaussian
-from megn_lib.signals.sequence import MAX_SAMPLES_PER_SYMBOL
-from megn_lib.signals.source import MAX_AMPLITUDES, PAPER_PMF
+from megn_lib.signals.sequence import MAX_RATE_LOSS_BITS, MAX_SAMPLES_PER_SYMBOL
+from megn_lib.signals.source import MAX_AMPLITUDES, PAPER_PMF, amplitudes_of_square_qam, falling_pmf
 
 
 def option(default: Any, help: str, *, is_file: bool = False) -> Any:
@@ -34,6 +34,12 @@ def _pmf() -> Any:
 def _order(default: Any) -> Any:
     most = 4 * MAX_AMPLITUDES**2
     return parameter(default, "QAM order", "Number of points.", 4, most, whole=True)
+
+
+def _entropy(default: Any) -> Any:
+    return parameter(
+        default, "Entropy", "Entropy of the symbols.", 2, 14, unit="bit per 2-D symbol"
+    )
 
 
 def _named(modulation: str, key: str = "modulation") -> Constellation:
@@ -74,43 +80,80 @@ class BlockRecipe(Recipe):
     mapping: int = parameter(
         4, "Mapping", "How many of the four quadratures a block fills.", 1, 4, whole=True
     )
+    order: int | None = _order(None)
+    entropy_bits: float | None = _entropy(None)
+    bits_per_amplitude: float | None = parameter(
+        None, "Shaping rate", "The least rate without the sign, instead of an entropy.", 0, 6,
+        unit="bit per amplitude",
+    )  # fmt: skip
+
+    @property
+    def _block(self) -> dict[str, Any]:
+        return {"blocklength": self.blocklength, "mapping": self.mapping}
+
+    def _on_target(self, shaper: type[Ccdm] | type[Ess], amplitudes: int) -> Signal:
+        block = self._block | {"amplitudes": amplitudes}
+        if self.entropy_bits is None:
+            assert self.bits_per_amplitude is not None
+            return shaper.at_rate(bits_per_amplitude=self.bits_per_amplitude, **block)
+        if self.bits_per_amplitude is not None:
+            raise InputError("give entropy_bits or bits_per_amplitude, not both")
+        return shaper.at_entropy(entropy_bits=self.entropy_bits, **block)
+
+    @property
+    def _has_target(self) -> bool:
+        return (self.entropy_bits, self.bits_per_amplitude) != (None, None)
 
 
 @dataclass(frozen=True, kw_only=True)
 class CcdmRecipe(BlockRecipe):
-    """Constant-composition distribution matching."""
+    """Constant-composition distribution matching, by a pmf, an entropy or a rate."""
 
     kind: Literal["ccdm"] = "ccdm"
     pmf: tuple[float, ...] = _pmf()
 
+    def __post_init__(self) -> None:
+        """An order, an entropy or a rate decides the pmf, so that `pmf` is always what is sent."""
+        if not (self.order or self._has_target):
+            return
+        count = amplitudes_of_square_qam(self.order or 64)
+        if self._has_target:
+            pmf = tuple(self._on_target(Ccdm, count).pmf)  # type: ignore[union-attr]
+        else:
+            pmf = self.pmf if len(self.pmf) == count else falling_pmf(count)
+        if tuple(self.pmf) not in (PAPER_PMF, pmf):
+            raise InputError("contradicts the order, entropy or rate; leave one out", "pmf")
+        object.__setattr__(self, "pmf", pmf)
+
     def build(self) -> Signal:
-        return Ccdm(blocklength=self.blocklength, mapping=self.mapping, pmf=self.pmf)
+        return Ccdm(pmf=self.pmf, **self._block)
 
 
 @dataclass(frozen=True, kw_only=True)
 class EssRecipe(BlockRecipe):
-    """Enumerative sphere shaping."""
+    """Enumerative sphere shaping, by a rate, an entropy or an energy."""
 
     kind: Literal["ess"] = "ess"
     amplitudes: int = parameter(
-        4, "Amplitudes", "Number of amplitudes.", 2, MAX_AMPLITUDES, whole=True
+        4, "Amplitudes", "Number of amplitudes, instead of an order.", 2, MAX_AMPLITUDES, whole=True
     )
-    bits_per_amplitude: float | None = parameter(
-        None, "Shaping rate", "The rate without the sign, met by the smallest sphere.", 0, 6,
-        unit="bit per amplitude",
-    )  # fmt: skip
     max_energy: int | None = parameter(
         None, "Energy bound", "The bound on Σu², instead of a rate.", 1, 10**12, whole=True
     )
 
+    def __post_init__(self) -> None:
+        if self.order:
+            count = amplitudes_of_square_qam(self.order)
+            if self.amplitudes not in (EssRecipe.amplitudes, count):
+                raise InputError("contradicts the order; leave one out", "amplitudes")
+            object.__setattr__(self, "amplitudes", count)
+
     def build(self) -> Signal:
-        block = {"blocklength": self.blocklength, "mapping": self.mapping}
-        block |= {"amplitudes": self.amplitudes}
-        if self.max_energy is None and self.bits_per_amplitude is not None:
-            return Ess.at_rate(bits_per_amplitude=self.bits_per_amplitude, **block)
-        if self.max_energy is not None and self.bits_per_amplitude is None:
-            return Ess(max_energy=self.max_energy, **block)
-        raise InputError("give one of bits_per_amplitude and max_energy")
+        if self._has_target == (self.max_energy is not None):
+            raise InputError("give one of bits_per_amplitude and max_energy, or entropy_bits")
+        if self.max_energy is None:
+            return self._on_target(Ess, self.amplitudes)
+        return Ess(max_energy=self.max_energy, amplitudes=self.amplitudes, **self._block)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -187,9 +230,7 @@ class MaxwellBoltzmannRecipe(Recipe):
     """Square QAM that is shaped to an entropy."""
 
     kind: Literal["maxwell_boltzmann"] = "maxwell_boltzmann"
-    entropy_bits: float = parameter(
-        REQUIRED, "Entropy", "Entropy of the symbols.", 2, 14, unit="bit per 2-D symbol"
-    )
+    entropy_bits: float = _entropy(REQUIRED)
     order: int = _order(64)
 
     @property
@@ -233,6 +274,10 @@ class SymbolsRecipe(FileRecipe):
         None, "Samples per symbol", "Recover the symbols from a pulse-shaped waveform.", 1,
         MAX_SAMPLES_PER_SYMBOL,
     )  # fmt: skip
+    rate_loss_bits: float | None = parameter(
+        None, "Rate loss", "Of the symbols' shaper. By default the file's variable of this name.",
+        0, MAX_RATE_LOSS_BITS, unit="bit per 2-D symbol",
+    )  # fmt: skip
     as_sent: bool = option(False, "Take the values as they are, without inspecting them.")
     modulation: str | None = option(None, "The file holds indices into this modulation.")
     constellation: str | None = option(
@@ -249,6 +294,7 @@ class SymbolsRecipe(FileRecipe):
             constellation=read_constellation(self.constellation) if self.constellation else points,
             samples_per_symbol=self.samples_per_symbol,
             as_sent=self.as_sent,
+            rate_loss_bits=self.rate_loss_bits,
         )
 
 

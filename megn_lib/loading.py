@@ -25,6 +25,7 @@ def read_symbols(
     constellation: Constellation | None = None,
     samples_per_symbol: float | None = None,
     as_sent: bool = False,
+    rate_loss_bits: float | None = None,
 ) -> Symbols:
     """Read a sequence of transmitted symbols from a file.
 
@@ -42,6 +43,8 @@ def read_symbols(
         The oversampling factor, if the file holds a pulse-shaped waveform.
     as_sent : bool, optional
         Take the values as they are, without testing what they really are.
+    rate_loss_bits : float, optional
+        As for `Symbols`. By default it is the file's variable of that name, if there is one.
 
     Returns
     -------
@@ -75,9 +78,13 @@ def read_symbols(
             constellation=constellation,
             samples_per_symbol=samples_per_symbol,
             as_sent=as_sent,
+            rate_loss_bits=found.rate_loss_bits if rate_loss_bits is None else rate_loss_bits,
+            signs_selected=found.signs_selected,
             origin=found.origin,
         )
     except InputError as error:
+        if error.parameter == "rate_loss_bits" and rate_loss_bits is None:
+            raise InputError(f"{path}: {error}") from None
         if error.parameter != "symbols":
             raise
         choose = f". {HOW_TO_CHOOSE}" if isinstance(error, NotTwoPolarizations) else ""

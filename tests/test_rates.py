@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 from megn_lib import Ccdm, Constellation, Ess, Gaussian, InputError, Symbols
 from megn_lib.covariances.summary import summarise
 from megn_lib.signals.alphabet import alphabet_of
 from megn_lib.signals.names import square_qam_order
+from megn_lib.signals.rates import counted_quality, quality_at, required_snr_db
 from megn_lib.study.covariance_tables import (
     summary_from_table,
     summary_to_table,
@@ -116,6 +117,80 @@ def test_a_file_has_the_rate_of_its_alphabet(name):
     found = alphabet_of(Symbols(source.sample(50_000, np.random.default_rng(3))))
     assert found.rate_bits(9) == pytest.approx(rate(Constellation(source.points), 9), abs=0.005)
     assert "rate loss is unknown" in found.note
+
+
+def quality(signal, snr_db, *code):
+    return quality_at(alphabet_of(signal), snr_db, *code)
+
+
+@pytest.mark.parametrize("snr_db", [-20, 3.3, 9.8, 21.7, 44])
+def test_the_q_of_qpsk_is_its_snr(snr_db):
+    assert quality(Constellation.qam(4), snr_db).q_db == pytest.approx(snr_db, abs=1e-4)
+
+
+@pytest.mark.parametrize("snr_db", [12.2, 16.4, 27.9])
+def test_the_ber_of_16qam_has_its_closed_form_however_it_is_turned(snr_db):
+    tail = special.ndtr(-np.array([1, 3, 5]) * math.sqrt(10 ** (snr_db / 10) / 5))
+    expected, qam = tail @ [3, 2, -1] / 4, Constellation.qam(16)
+    assert quality(qam, snr_db).ber / expected == pytest.approx(1, abs=5e-4)
+    in_2d = Constellation(qam.points * np.exp(0.3j), labels=qam.labels)
+    assert quality(in_2d, snr_db).ber / expected == pytest.approx(1, abs=0.02)
+    qpsk_in_4d = turned(Constellation.qam(4), 1)
+    assert quality(qpsk_in_4d, snr_db - 7).q_db == pytest.approx(snr_db - 7, abs=0.03)
+
+
+@pytest.mark.parametrize("signal", [*SIGNALS[1:4], Constellation.from_pmf([0.8, 0.2, 0, 0])])
+def test_samples_show_the_same_ber_and_ngmi(signal):
+    rng = np.random.default_rng(2)
+    sent = signal.sample(100_000, rng)
+    received = sent + 0.6 * Gaussian().sample(len(sent), rng)
+    counted = counted_quality(alphabet_of(signal), sent, received, 0.36)
+    expected = quality(signal, -10 * math.log10(0.36))
+    assert counted.ber == pytest.approx(expected.ber, abs=4 * math.sqrt(expected.ber / 2e5))
+    assert counted.ngmi == pytest.approx(expected.ngmi, abs=0.003)
+
+
+@pytest.mark.parametrize("pmf", [[0.4, 0.3, 0.2, 0.1], [0.7, 0.3, 0, 0]])
+def test_net_bits_and_margin_follow_their_definitions(pmf):
+    pmf = np.array(pmf)
+    entropy = 2 + 2 * stats.entropy(pmf, base=2)
+    shaper = Ccdm(blocklength=50, pmf=pmf)
+    for signal, loss in ((Constellation.from_pmf(pmf), 0), (shaper, shaper.rate.loss_bits)):
+        found = quality(signal, 15, 0.8, 0.86)
+        assert found.net_bits == pytest.approx(entropy - loss - 0.2 * 6)
+        at_threshold = pam_rate(pmf, GRAY_8, 15 - found.margin_db)
+        assert 1 - (entropy - at_threshold) / 6 == pytest.approx(0.86, abs=1e-5)
+
+
+def test_an_ideal_code_of_rate_one_half_needs_0_187_db_on_qpsk():
+    assert required_snr_db(alphabet_of(Constellation.qam(4)), 0.5) == pytest.approx(0.187, abs=1e-3)
+
+
+def test_subcarriers_share_their_errors_and_their_code():
+    qam = Constellation.qam(16)
+    both, each = quality(qam, [10, 14], 0.8), [quality(qam, db) for db in (10, 14)]
+    assert both.ber == pytest.approx(np.mean([one.ber for one in each]))
+    assert quality(qam, np.array([10, 14]) - both.margin_db).ngmi == pytest.approx(0.8)
+
+
+def test_only_a_shaper_needs_its_parity_on_the_signs():
+    assert quality(Constellation.qam(64), 15, 0.5).net_bits == pytest.approx(3)
+    assert quality(Ccdm(blocklength=100), 15, 2 / 3).caveats == ()
+    unfit = quality(Ccdm(blocklength=100), 15, 0.6)
+    assert (unfit.net_bits, unfit.margin_db) == (None, None)
+    assert [c.code for c in unfit.caveats] == ["parity_exceeds_signs"]
+
+
+def test_symbols_with_their_rate_loss_compete_with_their_shaper():
+    shaper = Ccdm(blocklength=40)
+    sent = shaper.sample(40_000, np.random.default_rng(5))
+    stated, expected = Symbols(sent, rate_loss_bits=shaper.rate.loss_bits), quality(shaper, 14, 0.8)
+    assert rate(stated, 14) == pytest.approx(rate(shaper, 14), abs=1e-3)
+    found, unstated = quality(stated, 14, 0.8), quality(Symbols(sent), 14, 0.8)
+    for name in ("ber", "ngmi", "net_bits", "margin_db"):
+        assert getattr(found, name) == pytest.approx(getattr(expected, name), rel=2e-3)
+    assert unstated.ber == found.ber
+    assert [c.code for c in (*found.caveats, *unstated.caveats)] == ["unknown_rate_loss"]
 
 
 def test_no_rate_comes_with_its_reason():

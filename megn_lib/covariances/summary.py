@@ -9,6 +9,7 @@ from megn_lib.parallel import Progress
 from megn_lib.signals.alphabet import Alphabet, alphabet_of
 from megn_lib.signals.ccdm import Ccdm
 from megn_lib.signals.channel import Signal
+from megn_lib.signals.sequence import Symbols
 from megn_lib.signals.source import Rate, Source
 
 
@@ -42,10 +43,22 @@ def summarise(
             f"{signal.blocklength} times the pmf is not whole, so it is quantised to the "
             f"composition {list(signal.composition)}"
         )
+    if isinstance(signal, Symbols) and signal.signs_selected:
+        notes.append(
+            "these symbols were selected by a cost that sees their signs. The model takes signs to "
+            "be independent, so it misses that gain and its η is too high; use `megn simulate`"
+        )
+    alphabet = alphabet_of(signal)
     return SignalSummary(
         covariances,
-        alphabet_of(signal),
-        rate=signal.rate if isinstance(signal, Source) else None,
+        alphabet,
+        rate=signal.rate if isinstance(signal, Source) else _stated_rate(alphabet),
         origin=getattr(signal, "origin", None),
         notes=tuple(notes),
     )
+
+
+def _stated_rate(alphabet: Alphabet) -> Rate | None:
+    if not alphabet.parts or alphabet.rate_loss_bits is None:
+        return None
+    return Rate(alphabet.entropy_bits, alphabet.entropy_bits - alphabet.rate_loss_bits)

@@ -48,6 +48,20 @@ class Selection:
         selection.named = [selection._find(n) for n in names if n != selection.contents.sheet]
         return selection
 
+    def take_number(self, name: str) -> float | None:
+        """Remove the variable or the constant column of that name, and give its value."""
+        contents = self.contents
+        items: Sequence[Column | Variable] = contents.variables or contents.columns
+        found = [item for item in items if re.split("[./]", item.name.lower())[-1] == name]
+        if not found:
+            return None
+        values = np.unique(np.concatenate([item.values.ravel() for item in found]))
+        if len(values) != 1 or values[0].imag or not np.isfinite(values[0]):
+            raise InputError(f"{listing(found)} must be one real number")
+        contents.variables = [item for item in contents.variables if item not in found]
+        contents.columns = [item for item in contents.columns if item not in found]
+        return float(values[0].real)
+
     def unused(self, used: Sequence[Column]) -> list[Column | Variable]:
         """Whole variables that were passed over, and the other columns of those that were read."""
         arrays = dict.fromkeys(column.part_of for column in used if column.part_of)

@@ -39,6 +39,8 @@ class Recording(NamedTuple):
     indices_beside: str
     """What holds indices or bits, if the symbols were found beside it without being named."""
     notes: list[str]
+    rate_loss_bits: float | None
+    signs_selected: bool
 
 
 def read_recording(
@@ -51,6 +53,7 @@ def read_recording(
     """`indices` looks for those rather than for symbols; `as_sent` takes nothing for an index."""
     with reading(path) as file:
         selection = Selection.of(file, variable)
+        loss_bits, selected = map(selection.take_number, ("rate_loss_bits", "signs_selected"))
         columns = _chosen_columns(selection, indices)
         if all(map(_holds_indices, columns)) and (indices or not as_sent):
             values, form = stacked(columns).real, "whole numbers"
@@ -71,7 +74,7 @@ def read_recording(
             )
         if RECEIVED.intersection(words(source)) and not (selection.named or as_sent):
             notes.append(f"{file.name}: by its name, {source} was received, but it counts as sent")
-        return Recording(values, source, origin, listing(beside), notes)
+        return Recording(values, source, origin, listing(beside), notes, loss_bits, bool(selected))
 
 
 def _chosen_columns(selection: Selection, indices: bool) -> list[Column]:

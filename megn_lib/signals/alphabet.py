@@ -1,8 +1,9 @@
 """A signal's alphabet, and the rate that it achieves in white Gaussian noise."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -27,10 +28,12 @@ NODES_PER_DB = 2
 LOWEST_SNR_DB, HIGHEST_SNR_DB = -100.0, 100.0
 
 SYMBOL_WISE = "the rate is symbol-wise, as the points have no bit labels"
-FROM_A_FILE = (
-    "the rate is symbol-wise, for the alphabet found in the symbols. Their shaper's rate loss is "
-    "unknown, and is not taken off"
-)
+FROM_A_FILE = "the rate is symbol-wise, for the alphabet found in the symbols"
+UNKNOWN_LOSS = ". Their shaper's rate loss is unknown, and is not taken off"
+GRAY_FOR_ALL = "the rates take the square QAM found in the symbols to have Gray labels"
+GRAY_FOR_ERRORS = ". The BER and NGMI take the points to have Gray labels"
+OFF_THE_GRID = 0.02
+"""How far levels may lie from 1, 3, 5, … and still be a square QAM's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +45,8 @@ class Alphabet:
     parts : tuple of Demapper
         Independent sets of points that fill the quadratures XI, XQ, YI, YQ in order, and repeat
         where they fill only one or two. Empty for Gaussian symbols, and where there is no rate.
-    rate_loss_bits : float
-        What the shaper loses per 2-D symbol.
+    rate_loss_bits : float or None
+        What the shaper loses per 2-D symbol. None where it is unknown.
     note : str or None
         What the user should be told: that the rate is symbol-wise, or why there is none.
     is_gaussian : bool
@@ -56,10 +59,10 @@ class Alphabet:
     """
 
     parts: tuple[Demapper, ...] = ()
-    rate_loss_bits: float = 0.0
+    rate_loss_bits: float | None = 0.0
     note: str | None = None
     is_gaussian: bool = False
-    _at_node: dict[int, float] = field(default_factory=dict, init=False, repr=False)
+    _at_node: dict[tuple[str, int], float] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def has_rate(self) -> bool:
@@ -71,21 +74,35 @@ class Alphabet:
         """Whether the rate is the bit-wise GMI, rather than the symbols' mutual information."""
         return bool(self.parts) and self.parts[0].labels is not None
 
-    def rate_bits(self, snr_db: float) -> float | None:
-        """The achievable rate at `snr_db`, less the rate loss and never below zero.
+    @cached_property
+    def labelled(self) -> "Alphabet":
+        """With Gray labels if it is a square QAM that has none, and otherwise as it is."""
+        parts = tuple(filter(None, map(_with_gray_labels, self.parts)))
+        return replace(self, parts=parts) if parts and len(parts) == len(self.parts) else self
 
-        It is a cubic through the four nearest of fixed SNRs, which are computed when first
-        needed. So it does not depend on what was asked before. None if there is no rate.
-        """
-        place = min(max(snr_db, LOWEST_SNR_DB), HIGHEST_SNR_DB) * NODES_PER_DB
-        if not self.parts:
-            return math.log2(1 + 10 ** (place / NODES_PER_DB / 10)) if self.is_gaussian else None
-        node = math.floor(place)
-        t = place - node
-        before, left, right, after = map(self._node_bits, range(node - 1, node + 3))
-        bend = (2 - t) * (before - 2 * left + right) + (1 + t) * (left - 2 * right + after)
-        bits = left + t * (right - left) - t * (1 - t) * bend / 6
-        return max(min(max(bits, left), right) - self.rate_loss_bits, 0.0)
+    @cached_property
+    def entropy_bits(self) -> float:
+        return self._per_symbol(lambda part: part.entropy_bits)
+
+    @cached_property
+    def label_bits(self) -> float:
+        """The length of a 2-D symbol's label. Without labels, the least that would do."""
+        return self._per_symbol(_label_length)
+
+    def rate_bits(self, snr_db: float) -> float | None:
+        """The achievable rate at `snr_db`, less the rate loss and never below zero, or None."""
+        if self.parts:
+            return max(self.gross_bits(snr_db) - (self.rate_loss_bits or 0), 0.0)
+        snr_db = min(max(snr_db, LOWEST_SNR_DB), HIGHEST_SNR_DB)
+        return math.log2(1 + 10 ** (snr_db / 10)) if self.is_gaussian else None
+
+    def gross_bits(self, snr_db: float) -> float:
+        """The rate before the rate loss."""
+        return self._interpolated(self._gross_bits, snr_db)
+
+    def log_ber(self, snr_db: float) -> float:
+        """ln of the pre-FEC BER. It needs labels."""
+        return self._interpolated(self._log_ber, snr_db)
 
     def information_bits(
         self, sent: ComplexArray, received: ComplexArray, noise_variance: float
@@ -112,23 +129,50 @@ class Alphabet:
             return math.log2(1 + 1 / variance) + float(surprise) / math.log(2)
         if not self.parts:
             return None
+        return self.counted(sent, received, variance)[0] - (self.rate_loss_bits or 0)
+
+    def counted(
+        self, sent: ComplexArray, received: ComplexArray, noise_variance: float
+    ) -> tuple[float, float]:
+        """The samples' rate before the rate loss, and their wrong bits, per 2-D symbol."""
+        variance = max(noise_variance, 10 ** (-HIGHEST_SNR_DB / 10)) / 2
         ins, outs = (_quadratures(v).reshape(-1, self._dimensions) for v in (sent, received))
-        bits, start = 0.0, 0
+        totals, start = np.zeros(2), 0
         for part in self.parts:
             own = slice(start, start := start + part.dimensions)
-            bits += part.measured_bits(ins[:, own], outs[:, own], variance / 2)
-        return 2 * bits / self._dimensions - self.rate_loss_bits
+            totals += part.counted(ins[:, own], outs[:, own], variance)
+        bits, wrong_bits = (2 * totals / self._dimensions).tolist()
+        return bits, wrong_bits
 
     @property
     def _dimensions(self) -> int:
         return sum(part.dimensions for part in self.parts)
 
-    def _node_bits(self, node: int) -> float:
-        if node not in self._at_node:
-            variance = 10 ** (-node / NODES_PER_DB / 10) / 2
-            bits = sum(part.awgn_bits(variance) for part in self.parts)
-            self._at_node[node] = 2 * bits / self._dimensions
-        return self._at_node[node]
+    def _per_symbol(self, of_part: Callable[[Demapper], float]) -> float:
+        return 2 * sum(map(of_part, self.parts)) / self._dimensions
+
+    def _gross_bits(self, variance: float) -> float:
+        return self._per_symbol(lambda part: part.awgn_bits(variance))
+
+    def _log_ber(self, variance: float) -> float:
+        log_wrong = np.logaddexp.reduce([part.log_wrong_bits(variance) for part in self.parts])
+        return float(log_wrong) - math.log(sum(map(_label_length, self.parts)))
+
+    def _interpolated(self, of_variance: Callable[[float], float], snr_db: float) -> float:
+        """A cubic through the four nearest of fixed SNRs, which are computed when first needed.
+
+        So it does not depend on what was asked before.
+        """
+
+        def at(node: int) -> float:
+            if (key := (of_variance.__name__, node)) not in self._at_node:
+                self._at_node[key] = of_variance(10 ** (-node / NODES_PER_DB / 10) / 2)
+            return self._at_node[key]
+
+        node, t = divmod(min(max(snr_db, LOWEST_SNR_DB), HIGHEST_SNR_DB) * NODES_PER_DB, 1)
+        before, left, right, after = map(at, range(int(node) - 1, int(node) + 3))
+        bend = (2 - t) * (before - 2 * left + right) + (1 + t) * (left - 2 * right + after)
+        return sorted([left, left + t * (right - left) - t * (1 - t) * bend / 6, right])[1]
 
 
 def alphabet_of(signal: Signal) -> Alphabet:
@@ -144,9 +188,9 @@ def alphabet_of(signal: Signal) -> Alphabet:
         case Constellation():
             whole = _used(_quadratures(signal.points), signal.probabilities, signal.labels)
             note = SYMBOL_WISE if signal.labels is None else None
-            return _if_affordable(tuple(_independent_parts(whole, math.inf)), note)
+            return _noting_gray(_if_affordable(tuple(_independent_parts(whole, math.inf)), note))
         case Symbols():
-            return _found_in(signal.values)
+            return _found_in(signal.values, signal.rate_loss_bits)
     raise InputError(f"no alphabet is known for {type(signal).__name__}", "signal")
 
 
@@ -171,7 +215,7 @@ def _if_affordable(parts: tuple[Demapper, ...], note: str | None) -> Alphabet:
     return Alphabet(parts, note=note)
 
 
-def _found_in(symbols: ComplexArray) -> Alphabet:
+def _found_in(symbols: ComplexArray, rate_loss_bits: float | None) -> Alphabet:
     if len(symbols) > EXAMINED_SYMBOLS:
         symbols = symbols[np.random.default_rng(0).integers(len(symbols), size=EXAMINED_SYMBOLS)]
     coordinates, count = _quadratures(symbols), len(symbols)
@@ -188,7 +232,37 @@ def _found_in(symbols: ComplexArray) -> Alphabet:
         )
     too_short = len(distinct) > count / FEWEST_SIGHTINGS
     assumed = ". The file is too short to show whether x and y are independent, as is assumed"
-    return Alphabet(parts, note=FROM_A_FILE + assumed * too_short)
+    found, doubt = Alphabet(parts, rate_loss_bits), assumed * too_short
+    if rate_loss_bits is None:
+        return _noting_gray(replace(found, note=FROM_A_FILE + UNKNOWN_LOSS + doubt))
+    note = GRAY_FOR_ALL if found.labelled.is_bitwise else FROM_A_FILE
+    return replace(found.labelled, note=note + doubt)
+
+
+def _noting_gray(alphabet: Alphabet) -> Alphabet:
+    if alphabet.labelled is alphabet:
+        return alphabet
+    return replace(alphabet, note=f"{alphabet.note}{GRAY_FOR_ERRORS}")
+
+
+def _with_gray_labels(part: Demapper) -> Demapper | None:
+    """None unless the points lack labels, and are levels ±1, ±3, … of one quadrature."""
+    levels = part.coordinates[:, 0]
+    if part.labels is not None or part.dimensions > 1 or not levels.all():
+        return None
+    rank = (np.abs(levels) / np.abs(levels).min() - 1) / 2
+    count, amplitude = round(rank.max()) + 1, np.rint(rank).astype(int)
+    rows = amplitude + count * (levels > 0)
+    is_regular = np.abs(rank - amplitude).max() < OFF_THE_GRID and count <= len(levels)
+    if not is_regular or len(set(rows)) < len(rows):
+        return None
+    return replace(part, labels=pam_labels(count)[rows])
+
+
+def _label_length(part: Demapper) -> int:
+    if part.labels is None:
+        return (len(part.probabilities) - 1).bit_length()
+    return part.labels.shape[1]
 
 
 def _keys(coordinates: RealArray) -> tuple[IntArray, float]:
@@ -204,7 +278,7 @@ def _independent_parts(whole: Demapper, samples: float) -> Iterator[Demapper]:
     Probabilities that were counted in so many `samples` show some dependence by chance.
     """
     if whole.dimensions > 1:
-        halves = [_marginal(whole, half) for half in np.hsplit(whole.coordinates, 2)]
+        halves = [_marginal(whole, half) for half in (0, 1)]
         shared_bits = sum(half.entropy_bits for half in halves) - whole.entropy_bits
         share_seen = len(whole.probabilities) / samples
         chance_bits = 2 * share_seen + SHAPER_BITS if share_seen else 1e-9
@@ -216,12 +290,15 @@ def _independent_parts(whole: Demapper, samples: float) -> Iterator[Demapper]:
     yield whole
 
 
-def _marginal(whole: Demapper, coordinates: RealArray) -> Demapper:
-    """The points of some `coordinates` alone, with the bits that those decide."""
+def _marginal(whole: Demapper, half: int) -> Demapper:
+    """Half of the coordinates alone, with the bits that they decide and half of the idle ones."""
+    coordinates = np.hsplit(whole.coordinates, 2)[half]
     _, first, which = np.unique(_keys(coordinates)[0], return_index=True, return_inverse=True)
     labels = whole.labels
     if labels is not None:
-        labels = labels[first][:, np.all(labels[first][which] == labels, axis=0)]
+        kept = np.all(labels[first][which] == labels, axis=0)
+        kept[np.flatnonzero(np.ptp(labels, axis=0) == 0)[half::2]] = False
+        labels = labels[first][:, kept]
     return Demapper(
         coordinates[first], np.bincount(which, whole.probabilities).astype(float), labels
     )

@@ -2,15 +2,20 @@
 
 import math
 from abc import abstractmethod
+from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
-from megn_lib.errors import InputError, require_integer
-from megn_lib.signals.source import Rate, Source, amplitudes, entropy_bits
+from megn_lib.errors import InputError, caveat, require_integer, warn
+from megn_lib.signals.source import Rate, Source, amplitudes, qam_entropy_bits
 
 MAX_BLOCKLENGTH = 1_000_000
+ENTROPY_TOLERANCE_BITS = 0.05
+Shaper = TypeVar("Shaper", bound="BlockShaper")
 
 
 @dataclass(frozen=True)
@@ -94,7 +99,7 @@ class BlockShaper(Source):
     @property
     def rate(self) -> Rate:
         return Rate(
-            entropy_bits=2 * (1 + entropy_bits(self.amplitude_pmf)),
+            entropy_bits=qam_entropy_bits(self.amplitude_pmf),
             rate_bits=2 * (1 + self.bits_per_block / self.blocklength),
         )
 
@@ -108,3 +113,20 @@ class BlockShaper(Source):
         quadratures = by_stream.reshape(streams, count, self.mapping).transpose(1, 0, 2)
         signs = 2 * rng.integers(2, size=(count, 4)) - 1
         return np.ascontiguousarray(quadratures.reshape(count, 4) * signs).view(complex)
+
+
+def first_at_rate(family: Callable[[int], Shaper], last: int, bits_per_amplitude: float) -> Shaper:
+    """Of the shapers 0 … `last`, whose rates rise, the first to carry a rate, or else the last."""
+    bits = math.ceil(bits_per_amplitude * family(0).blocklength - 1e-9)
+    return family(bisect_left(range(last), bits, key=lambda i: family(i).bits_per_block))
+
+
+def nearest_in_entropy(family: Callable[[int], Shaper], last: int, entropy_bits: float) -> Shaper:
+    """Of the shapers 0 … `last`, whose entropies rise."""
+    above = bisect_left(range(last), entropy_bits, key=lambda i: family(i).rate.entropy_bits)
+    around = family(above), family(max(above - 1, 0))
+    shaper = min(around, key=lambda one: abs(one.rate.entropy_bits - entropy_bits))
+    if abs((reached := shaper.rate.entropy_bits) - entropy_bits) > ENTROPY_TOLERANCE_BITS:
+        template = "blocks so short come no nearer to an entropy of {asked:g} bits than {bits:.3f}"
+        warn(caveat("entropy_missed", template, asked=entropy_bits, bits=reached))
+    return shaper

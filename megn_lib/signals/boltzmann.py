@@ -19,6 +19,15 @@ def boltzmann_pmf(count: int, slope: float) -> RealArray:
     return weights / weights.sum()
 
 
+def likeliest_composition(count: int, slope: float, blocklength: int) -> IntArray:
+    """The mode of the multinomial law. No composition with less energy has more orderings."""
+    pmf = boltzmann_pmf(count, slope)
+    counts = np.floor(blocklength * pmf).astype(int)
+    while counts.sum() < blocklength:
+        counts[np.argmax(pmf / (counts + 1))] += 1
+    return counts
+
+
 def slope_for(count: int, measure: Callable[[RealArray], float], target: float) -> float:
     """The slope at which `measure`, which falls with it, meets `target`, or the nearer limit."""
     low, high = 0.0, STEEPEST_SLOPE

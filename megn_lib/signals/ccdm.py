@@ -2,14 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
-from megn_lib.signals.blocks import BlockMoments, BlockShaper, FourthMoments
-from megn_lib.signals.source import PAPER_PMF, checked_pmf
+from megn_lib.errors import InputError
+from megn_lib.signals.blocks import (
+    BlockMoments,
+    BlockShaper,
+    FourthMoments,
+    first_at_rate,
+    nearest_in_entropy,
+)
+from megn_lib.signals.boltzmann import STEEPEST_SLOPE, boltzmann_pmf, likeliest_composition
+from megn_lib.signals.source import PAPER_PMF, checked_pmf, require_room
+
+SLOPES = 1 << 24
+"""How finely the Maxwell–Boltzmann laws are searched."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +57,89 @@ class Ccdm(BlockShaper):
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "pmf", tuple(checked_pmf(self.pmf).tolist()))
+
+    @classmethod
+    def at_rate(
+        cls, *, blocklength: int, bits_per_amplitude: float, mapping: int = 4, amplitudes: int = 4
+    ) -> Self:
+        """The Maxwell–Boltzmann composition of least energy that carries a given rate.
+
+        Parameters
+        ----------
+        blocklength, mapping : int
+            As for `Ccdm`.
+        bits_per_amplitude : float
+            The least rate, signs not counted.
+        amplitudes : int, default 4
+            How many amplitudes there are. Four make 64QAM, and eight 256QAM.
+
+        Returns
+        -------
+        Ccdm
+
+        Raises
+        ------
+        InputError
+            If an argument is out of range, or no composition carries so much.
+
+        Examples
+        --------
+        >>> Ccdm.at_rate(blocklength=100, bits_per_amplitude=1.5).composition
+        (49, 33, 14, 4)
+        """
+        require_room("bits_per_amplitude", bits_per_amplitude, amplitudes)
+        block = cls(blocklength=blocklength, mapping=mapping)
+
+        def likeliest(step: int) -> Self:
+            counts = likeliest_composition(amplitudes, _slope(step), blocklength)
+            return replace(block, pmf=tuple(counts / blocklength))
+
+        shaper = first_at_rate(likeliest, SLOPES, bits_per_amplitude)
+        if (most := shaper.bits_per_block / blocklength) < bits_per_amplitude - 1e-9:
+            raise InputError(
+                f"got {bits_per_amplitude:g}, but CCDM carries at most {most:.4g} in blocks of "
+                f"{blocklength:,} on {4 * amplitudes**2}QAM. Take longer blocks, ESS or a "
+                "larger QAM",
+                "bits_per_amplitude",
+            )
+        return shaper
+
+    @classmethod
+    def at_entropy(
+        cls, *, blocklength: int, entropy_bits: float, mapping: int = 4, amplitudes: int = 4
+    ) -> Self:
+        """The rounded Maxwell–Boltzmann composition whose entropy is nearest to a given one.
+
+        Parameters
+        ----------
+        blocklength, mapping, amplitudes : int
+            As for `at_rate`.
+        entropy_bits : float
+            Per 2-D symbol, signs included.
+
+        Returns
+        -------
+        Ccdm
+
+        Raises
+        ------
+        InputError
+            If an argument is out of range.
+
+        Examples
+        --------
+        >>> shaper = Ccdm.at_entropy(blocklength=100, entropy_bits=6.5, amplitudes=8)
+        >>> round(shaper.rate.entropy_bits, 1)
+        6.5
+        """
+        require_room("entropy_bits", entropy_bits, amplitudes)
+        block = cls(blocklength=blocklength, mapping=mapping)
+
+        def rounded(step: int) -> Self:
+            law = replace(block, pmf=tuple(boltzmann_pmf(amplitudes, _slope(step))))
+            return replace(law, pmf=tuple(law.amplitude_pmf))
+
+        return nearest_in_entropy(rounded, SLOPES, entropy_bits)
 
     @cached_property
     def composition(self) -> tuple[int, ...]:
@@ -94,3 +189,8 @@ class Ccdm(BlockShaper):
 
     def sample_compositions(self, count: int, rng: np.random.Generator) -> IntArray:
         return np.tile(self.composition, (count, 1))
+
+
+def _slope(step: int) -> float:
+    """From the steepest law to the uniform one. Large alphabets need fine steps near that."""
+    return STEEPEST_SLOPE * (1 - step / SLOPES) ** 2

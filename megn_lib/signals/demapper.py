@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+from scipy.special import log_ndtr, logsumexp
 
 from megn_lib.arrays import IntArray, RealArray
 from megn_lib.signals.source import entropy_bits
@@ -17,6 +18,9 @@ LATTICE_WORK = 1 << 23
 SAMPLING_WORK = 1 << 25
 """Received values times points. Beyond the first a quasi-random sample replaces the lattice."""
 FEWEST_SAMPLES, MOST_SAMPLES = 1 << 12, 1 << 15
+STEPS_BETWEEN_LEVELS = 16
+NEIGHBOURS = {2: 8, 4: 32}
+"""Towards how many of its nearest points a sent point's errors are sought, by dimensions."""
 BLOCK_ENTRIES = 1 << 16
 LEAST_LOG_LIKELIHOOD = -600.0
 """Relative to the likeliest point. It keeps every logarithm finite, and exp off its slow path."""
@@ -49,23 +53,67 @@ class Demapper:
             doubt -= np.einsum("n,nk,nk->", weights[rows], beliefs, np.log2(beliefs))
         return self.entropy_bits - float(doubt)
 
-    def measured_bits(self, sent: RealArray, received: RealArray, variance: float) -> float:
-        """The same from samples of any channel, by the belief in what was really sent."""
-        doubt, energies = 0.0, np.sum(self.coordinates**2, axis=1)
+    def log_wrong_bits(self, variance: float) -> float:
+        """ln of the mean number of a label's bits whose likelihood ratio has the wrong sign."""
+        if self.dimensions == 1:
+            return self._log_wrong_between_thresholds(variance)
+        return self._log_wrong_by_sampling(variance)
+
+    def counted(self, sent: RealArray, received: RealArray, variance: float) -> tuple[float, float]:
+        """The information and the wrong bits per point, from samples of any channel."""
+        doubt, wrong, energies = 0.0, 0, np.sum(self.coordinates**2, axis=1)
         for rows, beliefs in self._beliefs(received, variance):
             index = np.argmax(2 * sent[rows] @ self.coordinates.T - energies, axis=1)
             if self.labels is None:
-                doubt -= np.log2(beliefs[np.arange(len(index)), index]).sum()
+                in_truth = beliefs[np.arange(len(index)), index]
             else:
-                doubt -= np.vdot(self._bit_values[index], np.log2(beliefs))
-        return self.entropy_bits - float(doubt) / len(sent)
+                in_truth = beliefs[self._bit_values[index] > 0]
+                wrong += int(np.count_nonzero(in_truth < 0.5))
+            doubt -= np.log2(in_truth).sum()
+        return self.entropy_bits - float(doubt) / len(sent), wrong / len(sent)
+
+    def _log_wrong_between_thresholds(self, variance: float) -> float:
+        """On a line the decisions change at a few thresholds, and the rest is Gaussian tails."""
+        levels, sigma = self.coordinates[:, 0], math.sqrt(variance)
+        knots = np.sort([levels.min() - 8 * sigma, *levels, levels.max() + 8 * sigma])
+        steps = np.arange(0, len(knots) - 1, 1 / STEPS_BETWEEN_LEVELS)
+        grid = np.interp(steps, range(len(knots)), knots)
+        ratios = self._log_ratios(grid[:, None], variance)
+        is_one, logs = ratios > 0, []
+        for bit, sent in enumerate(self._bit_values.T[: ratios.shape[1]]):
+            at = np.flatnonzero(np.diff(is_one[:, bit]))
+            share = ratios[at, bit] / (ratios[at, bit] - ratios[at + 1, bit])
+            edges = np.r_[-np.inf, grid[at] + share * np.diff(grid)[at], np.inf]
+            point, region = np.nonzero(sent[:, None] != is_one[np.r_[0, at + 1], bit])
+            low, high = (edges[[region, region + 1]] - levels[point]) / sigma
+            logs.append(np.log(self.probabilities[point]) + _log_gaussian_mass(low, high))
+        return float(np.logaddexp.reduce(np.concatenate([[-np.inf], *logs])))
+
+    def _log_wrong_by_sampling(self, variance: float) -> float:
+        """Importance sampling: the noise is centred on the way to each neighbour in turn."""
+        from scipy.spatial import KDTree
+
+        sent, noise, sigma = *self._even_sample, math.sqrt(variance)
+        count = min(NEIGHBOURS[self.dimensions] + 1, len(self.coordinates))
+        nearest = KDTree(self.coordinates).query(sent, range(1, count + 1))[1]
+        centres = (self.coordinates[nearest] - sent[:, None]) / (2 * sigma)
+        noise = noise + centres[np.arange(len(sent)), np.arange(len(sent)) % count]
+        favour = np.einsum("nkd,nkd->nk", centres, noise[:, None] - centres / 2)
+        log_weights = -logsumexp(favour, axis=1, b=len(sent) / count)
+        log_doubts = -np.logaddexp(0, np.abs(self._log_ratios(sent + sigma * noise, variance)))
+        return float(np.logaddexp.reduce((log_weights[:, None] + log_doubts).ravel()))
+
+    def _log_ratios(self, received: RealArray, variance: float) -> RealArray:
+        """[sample, bit]: ln P(1)/P(0)."""
+        logs = np.log(np.vstack([beliefs for _, beliefs in self._beliefs(received, variance)]))
+        return np.subtract(*np.hsplit(logs, 2))
 
     @cached_property
     def _bit_values(self) -> RealArray:
-        """[point, bit and value]: 1 where the point's bit has that value."""
+        """[point, value and bit]: 1 where the point's bit has that value, for bits that vary."""
         assert self.labels is not None
-        both = np.hstack([self.labels, 1 - self.labels]).astype(float)
-        return both[:, both.any(axis=0)]
+        varying = self.labels[:, np.ptp(self.labels, axis=0) > 0]
+        return np.hstack([varying, 1 - varying]).astype(float)
 
     def _beliefs(self, received: RealArray, variance: float) -> Iterator[tuple[slice, RealArray]]:
         """Block by block, the posterior of each point, or of each value of each bit."""
@@ -89,12 +137,25 @@ class Demapper:
             if count**2 * len(noise) <= LATTICE_WORK:
                 sent = np.repeat(self.coordinates, len(noise), axis=0)
                 return sent, np.tile(noise, (count, 1)), np.kron(self.probabilities, weights)
-        samples = min(max(SAMPLING_WORK // count, FEWEST_SAMPLES), MOST_SAMPLES)
+        sent, noise = self._even_sample
+        return sent, noise, np.full(len(sent), 1 / len(sent))
+
+    @cached_property
+    def _even_sample(self) -> tuple[RealArray, RealArray]:
+        """Sent points and unit noise, quasi-random."""
+        samples = min(max(SAMPLING_WORK // len(self.probabilities), FEWEST_SAMPLES), MOST_SAMPLES)
         # In order of energy, equal steps through the probabilities meet every ring in proportion.
         order = np.argsort(np.sum(self.coordinates**2, axis=1), kind="stable")
         steps = (np.arange(samples) + 0.5) / samples
         sent = self.coordinates[order[np.searchsorted(self.probabilities[order].cumsum(), steps)]]
-        return sent, _even_noise(samples)[:, : self.dimensions], np.full(samples, 1 / samples)
+        return sent, _even_noise(samples)[:, : self.dimensions]
+
+
+def _log_gaussian_mass(low: RealArray, high: RealArray) -> RealArray:
+    """Taken in the lower tail, where it keeps its precision."""
+    near, far = log_ndtr(np.minimum(high, -low)), log_ndtr(np.minimum(low, -high))
+    with np.errstate(divide="ignore"):
+        return near + np.log1p(-np.exp(far - near))
 
 
 @cache

@@ -1,19 +1,25 @@
 """Ideal enumerative sphere shaping: exact statistics by counting, and a uniform sampler."""
 
 import math
-from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import Self
 
 import numpy as np
 from scipy import fft
 
 from megn_lib.arrays import IntArray, RealArray
-from megn_lib.errors import InputError, require_integer, require_number
-from megn_lib.signals.blocks import BlockMoments, BlockShaper, FourthMoments
+from megn_lib.errors import InputError, require_integer
+from megn_lib.signals.blocks import (
+    BlockMoments,
+    BlockShaper,
+    FourthMoments,
+    first_at_rate,
+    nearest_in_entropy,
+)
 from megn_lib.signals.boltzmann import boltzmann_pmf, energy_levels, slope_for
-from megn_lib.signals.source import MAX_AMPLITUDES
+from megn_lib.signals.source import MAX_AMPLITUDES, require_room
 
 MAX_ENERGY_LEVELS = 4_000_000
 
@@ -69,7 +75,7 @@ class Ess(BlockShaper):
     @classmethod
     def at_rate(
         cls, *, blocklength: int, bits_per_amplitude: float, mapping: int = 4, amplitudes: int = 4
-    ) -> "Ess":
+    ) -> Self:
         """The smallest sphere that carries a given rate.
 
         Parameters
@@ -93,18 +99,53 @@ class Ess(BlockShaper):
         >>> Ess.at_rate(blocklength=100, bits_per_amplitude=1.5).max_energy
         796
         """
+        require_room("bits_per_amplitude", bits_per_amplitude, amplitudes)
+        return first_at_rate(*cls._spheres(blocklength, mapping, amplitudes), bits_per_amplitude)
 
-        def sphere(level: int) -> "Ess":
+    @classmethod
+    def at_entropy(
+        cls, *, blocklength: int, entropy_bits: float, mapping: int = 4, amplitudes: int = 4
+    ) -> Self:
+        """The sphere whose entropy is nearest to a given one.
+
+        Parameters
+        ----------
+        blocklength, mapping, amplitudes : int
+            As for `at_rate`.
+        entropy_bits : float
+            Per 2-D symbol, signs included.
+
+        Returns
+        -------
+        Ess
+
+        Raises
+        ------
+        InputError
+            If an argument is out of range.
+
+        Examples
+        --------
+        >>> shaper = Ess.at_entropy(blocklength=100, entropy_bits=6.5, amplitudes=8)
+        >>> round(shaper.rate.entropy_bits, 1)
+        6.5
+        """
+        require_room("entropy_bits", entropy_bits, amplitudes)
+        return nearest_in_entropy(*cls._spheres(blocklength, mapping, amplitudes), entropy_bits)
+
+    @classmethod
+    def _spheres(
+        cls, blocklength: int, mapping: int, amplitudes: int
+    ) -> tuple[Callable[[int], Self], int]:
+        """Each distinct sphere by its number, and the number of the one that holds every block."""
+
+        def sphere(level: int) -> Self:
             energy = blocklength + 8 * level
             return cls(
                 blocklength=blocklength, mapping=mapping, amplitudes=amplitudes, max_energy=energy
             )
 
-        top = blocklength * int(sphere(0)._levels[-1])
-        require_number("bits_per_amplitude", bits_per_amplitude, 0, math.log2(amplitudes), "bits")
-        bits = math.ceil(bits_per_amplitude * blocklength - 1e-9)
-        level = bisect_left(range(top), bits, key=lambda level: sphere(level).bits_per_block)
-        return sphere(level)
+        return sphere, blocklength * int(sphere(0)._levels[-1])
 
     @property
     def _levels(self) -> IntArray:

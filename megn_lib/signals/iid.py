@@ -8,19 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
-from megn_lib.errors import InputError, require_integer, require_number
+from megn_lib.errors import InputError, require_integer
 from megn_lib.signals.boltzmann import boltzmann_pmf, slope_for
 from megn_lib.signals.labels import checked_labels, square_qam_labels
 from megn_lib.signals.names import named_format, square_grid
 from megn_lib.signals.sequence import unit_power_columns
 from megn_lib.signals.source import (
-    MAX_AMPLITUDES,
     PAPER_PMF,
     Rate,
     Source,
+    amplitudes_of_square_qam,
     checked_pmf,
     checked_probabilities,
     entropy_bits,
+    qam_entropy_bits,
+    require_room,
 )
 
 MAX_POINTS = 1 << 20
@@ -184,7 +186,7 @@ class Constellation(Source):
         >>> Constellation.qam(64).rate.rate_bits
         6.0
         """
-        count = _amplitudes_of_square_qam(order)
+        count = amplitudes_of_square_qam(order)
         return cls.from_pmf(np.full(count, 1 / count))
 
     @classmethod
@@ -212,9 +214,9 @@ class Constellation(Source):
         >>> round(Constellation.maxwell_boltzmann(entropy_bits=5.5).rate.rate_bits, 6)
         5.5
         """
-        count = _amplitudes_of_square_qam(order)
-        require_number("entropy_bits", entropy_bits, 2, math.log2(order), "bits per 2-D symbol")
-        return cls.from_pmf(boltzmann_pmf(count, slope_for(count, _qam_entropy_bits, entropy_bits)))
+        count = amplitudes_of_square_qam(order)
+        require_room("entropy_bits", entropy_bits, count)
+        return cls.from_pmf(boltzmann_pmf(count, slope_for(count, qam_entropy_bits, entropy_bits)))
 
     @property
     def is_four_dimensional(self) -> bool:
@@ -229,15 +231,3 @@ class Constellation(Source):
     def sample(self, count: int, rng: np.random.Generator) -> ComplexArray:
         draws = count if self.is_four_dimensional else 2 * count
         return rng.choice(self.points, size=draws, p=self.probabilities).reshape(count, 2)
-
-
-def _qam_entropy_bits(pmf: RealArray) -> float:
-    return 2 * (1 + entropy_bits(pmf))
-
-
-def _amplitudes_of_square_qam(order: int) -> int:
-    require_integer("order", order, 4, 4 * MAX_AMPLITUDES**2)
-    count = math.isqrt(order) // 2
-    if 4 * count**2 != order:
-        raise InputError(f"got {order}; allowed is a square QAM: 4, 16, 36, 64, 256, …", "order")
-    return count

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from megn_lib.signals.iid import Constellation
 
 MAX_SAMPLES_PER_SYMBOL = 1024
+MAX_RATE_LOSS_BITS = 14
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -36,6 +37,12 @@ class Symbols:
         The oversampling factor, whole or not, if `values` are a pulse-shaped waveform.
     as_sent : bool, optional
         Take the values as they are, without any test.
+    rate_loss_bits : float, optional
+        What their shaper loses per 2-D symbol. With it the rates compare with those of `Ccdm` and
+        `Ess`: the loss is taken off, and a square QAM is demapped bit-wise with Gray labels.
+    signs_selected : bool, optional
+        The sequence was selected by a cost that sees its signs. The model cannot see that gain, so
+        `predict` warns.
     origin : str, optional
         Where the values come from.
 
@@ -45,6 +52,8 @@ class Symbols:
         The symbols, of shape (n, 2) and with a mean energy of 1 per polarization.
     origin : str
         What was given, what was done to it, and how many symbols that leaves.
+    rate_loss_bits : float or None
+    signs_selected : bool
 
     Raises
     ------
@@ -68,6 +77,8 @@ class Symbols:
 
     values: ComplexArray
     origin: str
+    rate_loss_bits: float | None
+    signs_selected: bool
 
     def __init__(
         self,
@@ -76,8 +87,14 @@ class Symbols:
         constellation: "Constellation | None" = None,
         samples_per_symbol: float | None = None,
         as_sent: bool = False,
+        rate_loss_bits: float | None = None,
+        signs_selected: bool = False,
         origin: str | None = None,
     ) -> None:
+        if rate_loss_bits is not None:
+            require_number("rate_loss_bits", rate_loss_bits, 0, MAX_RATE_LOSS_BITS)
+        object.__setattr__(self, "rate_loss_bits", rate_loss_bits)
+        object.__setattr__(self, "signs_selected", bool(signs_selected))
         if samples_per_symbol is not None:
             require_number("samples_per_symbol", samples_per_symbol, 1, MAX_SAMPLES_PER_SYMBOL)
             if as_sent:

@@ -1,5 +1,6 @@
 """What every generated signal offers, and the checks on its probabilities."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from megn_lib.arrays import ComplexArray, RealArray
-from megn_lib.errors import InputError
+from megn_lib.errors import InputError, require_integer, require_number
 
 PAPER_PMF = (0.4, 0.3, 0.2, 0.1)
 MAX_AMPLITUDES = 64
@@ -85,6 +86,40 @@ def checked_pmf(values: ArrayLike) -> RealArray:
     if len(pmf) > MAX_AMPLITUDES:
         raise InputError(f"got {len(pmf)} amplitudes; allowed are at most {MAX_AMPLITUDES}", "pmf")
     return pmf
+
+
+def falling_pmf(count: int) -> tuple[float, ...]:
+    """Probabilities that fall in equal steps. For 64QAM they are the paper's."""
+    return tuple(2 * (count - i) / (count * (count + 1)) for i in range(count))
+
+
+def amplitudes_of_square_qam(order: int) -> int:
+    require_integer("order", order, 4, 4 * MAX_AMPLITUDES**2)
+    count = math.isqrt(order) // 2
+    if 4 * count**2 != order:
+        raise InputError(f"got {order}; allowed is a square QAM: 4, 16, 36, 64, 256, …", "order")
+    return count
+
+
+def require_room(parameter: str, bits: float, count: int) -> None:
+    """Refuse an `entropy_bits` or `bits_per_amplitude` beyond `count` amplitudes."""
+    require_integer("amplitudes", count, 1, MAX_AMPLITUDES)
+    signs, scale = (2, 2) if parameter == "entropy_bits" else (0, 1)
+    unit = "bits per 2-D symbol" if signs else "bits per amplitude"
+    require_number(parameter, bits, signs, signs + scale * math.log2(MAX_AMPLITUDES), unit)
+    if bits > (most := signs + scale * math.log2(count)) + 1e-12:
+        enough = 2 ** math.ceil((bits - signs) / scale)
+        raise InputError(
+            f"got {bits:g}, but {4 * count**2}QAM holds at most {most:.4g} {unit}. Take a larger "
+            f"alphabet: `--modulation {4 * enough**2}qam`, `order: {4 * enough**2}` in a config, "
+            f"or {enough} amplitudes in Python",
+            parameter,
+        )
+
+
+def qam_entropy_bits(pmf: RealArray) -> float:
+    """Of a 2-D symbol whose amplitudes have this `pmf`."""
+    return 2 * (1 + entropy_bits(pmf))
 
 
 def amplitudes(count: int) -> RealArray:

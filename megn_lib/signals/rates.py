@@ -1,0 +1,157 @@
+"""What a receiver reads off an alphabet: pre-FEC BER, Q and NGMI, and a code's rate and margin.
+
+With m bits in a 2-D symbol's label, the entropy H and a code of the rate R,
+
+    NGMI = 1 − (H − GMI)/m,        net bits = H − rate loss − (1 − R)·m.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+from scipy.special import ndtri_exp
+
+from megn_lib.arrays import ComplexArray
+from megn_lib.errors import Caveat, caveat
+from megn_lib.signals.alphabet import HIGHEST_SNR_DB, Alphabet
+
+SIGN_BITS = 2
+UNIFORM_WITHIN_BITS = 0.01
+"""An entropy so near the label's length needs no shaper. It allows for a file's counts."""
+LOG_OF_GUESSING = math.log(0.5 - 1e-12)
+
+
+@dataclass(frozen=True)
+class Quality:
+    """`net_bits` is per 2-D data symbol. A value is None for want of labels, a code or errors."""
+
+    ber: float | None = None
+    q_db: float | None = None
+    ngmi: float | None = None
+    net_bits: float | None = None
+    margin_db: float | None = None
+    caveats: tuple[Caveat, ...] = ()
+
+
+def quality_at(
+    alphabet: Alphabet,
+    snr_db: float | Sequence[float],
+    code_rate: float | None = None,
+    ngmi_threshold: float | None = None,
+) -> Quality:
+    """In white Gaussian noise. Several SNRs are those of subcarriers that share one code."""
+    if not alphabet.parts:
+        return Quality(caveats=code_caveats(alphabet, code_rate))
+    labelled, snrs_db = alphabet.labelled, np.atleast_1d(snr_db).tolist()
+    ber = q_db = margin_db = None
+    if labelled.is_bitwise:
+        log_ber = np.logaddexp.reduce([labelled.log_ber(db) for db in snrs_db])
+        ber, q_db = _ber_and_q_db(log_ber - math.log(len(snrs_db)))
+    bits = net_bits(alphabet, code_rate)
+    if code_rate is not None and bits is not None:
+        margin_db = _margin_db(labelled, snrs_db, ngmi_threshold or code_rate)
+    ngmi = _ngmi(labelled, fmean(map(labelled.gross_bits, snrs_db)))
+    return Quality(ber, q_db, ngmi, bits, margin_db, code_caveats(alphabet, code_rate))
+
+
+def counted_quality(
+    alphabet: Alphabet, sent: ComplexArray, received: ComplexArray, noise_variance: float
+) -> Quality:
+    """BER, Q and NGMI as samples show them. The arguments are those of `information_bits`."""
+    if not alphabet.parts:
+        return Quality()
+    labelled = alphabet.labelled
+    bits, wrong_bits = labelled.counted(sent, received, noise_variance)
+    ngmi = _ngmi(labelled, bits)
+    if not labelled.is_bitwise:
+        return Quality(ngmi=ngmi)
+    ber = wrong_bits / labelled.label_bits
+    return Quality(ber, q_db_of(ber), ngmi)
+
+
+def q_db_of(ber: float) -> float | None:
+    """20·log₁₀(√2·erfc⁻¹(2·BER)), or None without errors."""
+    return _ber_and_q_db(math.log(ber))[1] if ber > 0 else None
+
+
+def net_bits(alphabet: Alphabet, code_rate: float | None) -> float | None:
+    """The data in a 2-D symbol. None without a code, or where `code_caveats` says why not."""
+    if code_rate is None or not alphabet.parts or not parity_fits(alphabet, code_rate):
+        return None
+    parity_bits = (1 - code_rate) * alphabet.labelled.label_bits
+    bits = alphabet.entropy_bits - (alphabet.rate_loss_bits or 0) - parity_bits
+    return bits if bits > 0 else None
+
+
+def required_snr_db(alphabet: Alphabet, ngmi_threshold: float) -> float:
+    """The SNR at which the NGMI meets the threshold, for a code that has `net_bits`."""
+    return -_margin_db(alphabet.labelled, [0.0], ngmi_threshold)
+
+
+def parity_fits(alphabet: Alphabet, code_rate: float) -> bool:
+    """Parity bits are uniform, so a shaped signal has room for them on its signs alone."""
+    return not _is_shaped(alphabet) or code_rate >= _lowest_code_rate(alphabet) - 1e-3
+
+
+def code_caveats(alphabet: Alphabet, code_rate: float | None) -> tuple[Caveat, ...]:
+    """Why a code has no net rate on this alphabet, or what that rate leaves out."""
+    if code_rate is None:
+        return ()
+    if alphabet.parts and not parity_fits(alphabet, code_rate):
+        problem = caveat(
+            "parity_exceeds_signs",
+            "there is no net rate or margin: the parity of a code of rate {code_rate:g} does not "
+            "fit on the signs of shaped symbols with {label_bits:g} bits. Take a rate of at least "
+            "{lowest_code_rate:.4g}, or a smaller QAM",
+            code_rate=code_rate,
+            label_bits=alphabet.labelled.label_bits,
+            lowest_code_rate=_lowest_code_rate(alphabet),
+        )
+        return (problem,)
+    if net_bits(alphabet, code_rate) is None:
+        reason = "parity and rate loss leave no data" if alphabet.parts else "it has no alphabet"
+        template = "the signal has no net rate or margin, as {reason}"
+        return (caveat("no_net_rate", template, reason=reason),)
+    caveats = []
+    if not alphabet.labelled.is_bitwise:
+        template = "the points have no bit labels, so the margin is that of a symbol-wise decoder"
+        caveats.append(caveat("symbol_wise_margin", template))
+    if alphabet.rate_loss_bits is None and _is_shaped(alphabet):
+        template = "the net rate omits the rate loss of the symbols' shaper; give `--rate-loss`"
+        caveats.append(caveat("unknown_rate_loss", template + " (`rate_loss_bits`)"))
+    return tuple(caveats)
+
+
+def _is_shaped(alphabet: Alphabet) -> bool:
+    return alphabet.entropy_bits < alphabet.labelled.label_bits - UNIFORM_WITHIN_BITS
+
+
+def _lowest_code_rate(alphabet: Alphabet) -> float:
+    return 1 - SIGN_BITS / alphabet.labelled.label_bits
+
+
+def _ngmi(alphabet: Alphabet, gmi_bits: float) -> float:
+    return 1 - (alphabet.entropy_bits - gmi_bits) / (alphabet.label_bits or 1)
+
+
+def _ber_and_q_db(log_ber: float) -> tuple[float, float]:
+    """From the logarithm, so that Q stays right where the BER underflows."""
+    return math.exp(log_ber), 20 * math.log10(-ndtri_exp(min(log_ber, LOG_OF_GUESSING)))
+
+
+def _margin_db(alphabet: Alphabet, snrs_db: Sequence[float], ngmi_threshold: float) -> float:
+    """How far all the SNRs may fall together. The search starts at Shannon's limit."""
+    needed_bits = alphabet.entropy_bits - (1 - ngmi_threshold) * alphabet.label_bits
+
+    def spare_bits(fall_db: float) -> float:
+        return fmean(alphabet.gross_bits(db - fall_db) for db in snrs_db) - needed_bits
+
+    high = max(snrs_db) - 10 * math.log10(2**needed_bits - 1) + 0.01
+    while spare_bits(low := high - 0.5) < 0 and min(snrs_db) - low < HIGHEST_SNR_DB:
+        high = low
+    for _ in range(24):
+        middle = (low + high) / 2
+        low, high = (low, middle) if spare_bits(middle) < 0 else (middle, high)
+    return low
