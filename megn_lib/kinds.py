@@ -7,11 +7,11 @@ a study's tables, and a field that is declared with `parameter` can be swept.
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
+from importlib import import_module
 from pathlib import PurePath
 from typing import Any, Literal, Self, get_args
 
 from megn_lib.errors import InputError
-from megn_lib.loading import read_constellation, read_symbols
 from megn_lib.parameters import REQUIRED, parameter
 from megn_lib.signals.blocks import MAX_BLOCKLENGTH
 from megn_lib.signals.ccdm import Ccdm
@@ -20,6 +20,9 @@ from megn_lib.signals.ess import Ess
 from megn_lib.signals.iid import Constellation, Gaussian
 from megn_lib.signals.sequence import MAX_RATE_LOSS_BITS, MAX_SAMPLES_PER_SYMBOL
 from megn_lib.signals.source import MAX_AMPLITUDES, PAPER_PMF, amplitudes_of_square_qam, falling_pmf
+
+READER = "megn_lib.loading"
+"""Imported by name, so that the results of generated signals outlive a change of the readers."""
 
 
 def option(default: Any, help: str, *, is_file: bool = False) -> Any:
@@ -42,7 +45,7 @@ def _entropy(default: Any) -> Any:
     )
 
 
-def _named(modulation: str, key: str = "modulation") -> Constellation:
+def named_constellation(modulation: str, key: str = "modulation") -> Constellation:
     try:
         return Constellation.named(modulation)
     except InputError as error:
@@ -60,6 +63,11 @@ class Recipe:
 
     def build(self) -> Signal:
         raise NotImplementedError
+
+    @property
+    def modules(self) -> tuple[str, ...]:
+        """Where the code starts that `build` runs."""
+        return (type(self).__module__, *([READER] if self.files else []))
 
     @property
     def files(self) -> dict[str, str]:
@@ -193,7 +201,7 @@ class QamRecipe(Recipe):
         return f"{self.order}-QAM"
 
     def build(self) -> Signal:
-        return _named(f"{self.order}QAM", "order")
+        return named_constellation(f"{self.order}QAM", "order")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -208,7 +216,7 @@ class NamedRecipe(Recipe):
         return self.modulation.upper()
 
     def build(self) -> Signal:
-        return _named(self.modulation)
+        return named_constellation(self.modulation)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -250,15 +258,15 @@ class FileRecipe(Recipe):
     def title(self) -> str:
         return PurePath(self.path).stem
 
+    def build(self) -> Signal:
+        return import_module(READER).load(self)
+
 
 @dataclass(frozen=True, kw_only=True)
 class ConstellationRecipe(FileRecipe):
     """A file of 2-D or 4-D points, drawn independently."""
 
     kind: Literal["constellation"] = "constellation"
-
-    def build(self) -> Signal:
-        return read_constellation(self.path, self.variable)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -283,19 +291,6 @@ class SymbolsRecipe(FileRecipe):
     constellation: str | None = option(
         None, "The file holds indices into this file's points.", is_file=True
     )
-
-    def build(self) -> Signal:
-        if self.modulation and self.constellation:
-            raise InputError("give modulation or constellation, not both")
-        points = _named(self.modulation) if self.modulation else None
-        return read_symbols(
-            self.path,
-            self.variable,
-            constellation=read_constellation(self.constellation) if self.constellation else points,
-            samples_per_symbol=self.samples_per_symbol,
-            as_sent=self.as_sent,
-            rate_loss_bits=self.rate_loss_bits,
-        )
 
 
 AnyRecipe = (

@@ -6,16 +6,38 @@ from pathlib import Path
 import numpy as np
 
 from megn_lib.errors import InputError, warn
+from megn_lib.kinds import ConstellationRecipe, SymbolsRecipe, named_constellation
 from megn_lib.readers.constellation import read_points
 from megn_lib.readers.forecast import forecast_symbols_megabytes
 from megn_lib.readers.selection import HOW_TO_CHOOSE
 from megn_lib.readers.symbols import Recording, read_recording
 from megn_lib.signals.iid import Constellation
-from megn_lib.signals.indices import HOW_TO_LOOK_UP
-from megn_lib.signals.inspection import MIN_SYMBOLS, NotTwoPolarizations, Texture, texture_of
+from megn_lib.signals.inspection.indices import HOW_TO_LOOK_UP
+from megn_lib.signals.inspection.patterns import (
+    MIN_SYMBOLS,
+    NotTwoPolarizations,
+    Texture,
+    texture_of,
+)
 from megn_lib.signals.sequence import Symbols
 
-__all__ = ["forecast_symbols_megabytes", "read_constellation", "read_symbols"]
+__all__ = ["forecast_symbols_megabytes", "load", "read_constellation", "read_symbols"]
+
+
+def load(recipe: ConstellationRecipe | SymbolsRecipe) -> Constellation | Symbols:
+    if isinstance(recipe, ConstellationRecipe):
+        return read_constellation(recipe.path, recipe.variable)
+    if recipe.modulation and recipe.constellation:
+        raise InputError("give modulation or constellation, not both")
+    points = named_constellation(recipe.modulation) if recipe.modulation else None
+    return read_symbols(
+        recipe.path,
+        recipe.variable,
+        constellation=read_constellation(recipe.constellation) if recipe.constellation else points,
+        samples_per_symbol=recipe.samples_per_symbol,
+        as_sent=recipe.as_sent,
+        rate_loss_bits=recipe.rate_loss_bits,
+    )
 
 
 def read_symbols(

@@ -6,13 +6,13 @@ The sizes are rules of thumb that know no link. docs/signals.md sets them agains
 import math
 from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.covariances.statistics import DEFAULT_WINDOW, Covariances
+from megn_lib.errors import Caveat, caveat
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.iid import Constellation
 from megn_lib.signals.sequence import Symbols
@@ -25,34 +25,26 @@ LOST_PRECISION = 2e-7
 POLARIZATIONS = "xy"
 
 
-class Deviation(NamedTuple):
-    """`size` is the rough relative error of η."""
-
-    cause: str
-    size: float
-
-    def __str__(self) -> str:
-        amount = (
-            f"roughly {float(f'{100 * self.size:.1g}'):g}%" if self.size < 0.5 else "50% or more"
-        )
-        return (
-            f"{self.cause}, so η may be wrong by {amount}; `megn simulate` needs no such assumption"
-        )
+def _deviation(code: str, cause: str, size: float, **values: object) -> Iterator[Caveat]:
+    """Nothing if `size`, the rough relative error of η, is harmless."""
+    if size > HARMLESS:
+        amount = f"roughly {float(f'{100 * size:.1g}'):g}%" if size < 0.5 else "50% or more"
+        wording = ", so η may be wrong by {amount}; `megn simulate` needs no such assumption"
+        yield caveat(code, cause + wording, amount=amount, size=size, **values)
 
 
-def deviations(signal: Signal, covariances: Covariances) -> list[Deviation]:
+def deviations(signal: Signal, covariances: Covariances) -> list[Caveat]:
     """Those that matter. The built-in shapers meet the assumptions by construction."""
-    found: list[Deviation] = []
+    found: list[Caveat] = []
     if isinstance(signal, Constellation):
         found += _mean(signal.probabilities @ signal.points, covariances.asymmetry, chance=0)
     elif isinstance(signal, Symbols):
         found += _of_a_sequence(signal.values, covariances)
         found += _asymmetric_memory(covariances, len(signal.values))
-    found += _seldom_used_polarization(covariances)
-    return [deviation for deviation in found if deviation.size > HARMLESS]
+    return [*found, *_seldom_used_polarization(covariances)]
 
 
-def _of_a_sequence(symbols: ComplexArray, covariances: Covariances) -> list[Deviation]:
+def _of_a_sequence(symbols: ComplexArray, covariances: Covariances) -> list[Caveat]:
     """Long sequences are examined at their start, middle and end."""
     count = min(len(symbols), EXAMINED_SYMBOLS)
     chance, pieces = CHANCE_SIGMAS / math.sqrt(count), min(3, math.ceil(len(symbols) / count))
@@ -61,22 +53,23 @@ def _of_a_sequence(symbols: ComplexArray, covariances: Covariances) -> list[Devi
         means, spreads = piece.mean(axis=1), piece.std(axis=1)
         columns = (piece - means[:, None]) / np.where(spreads > 0, spreads, 1)[:, None]
         # Correlated pairs would set off the test of four symbols too.
-        signs = [d for d in _pairs(columns, covariances.max_delay, chance) if d.size > HARMLESS]
+        signs = list(_pairs(columns, covariances.max_delay, chance))
         found = [*_mean(means, covariances.asymmetry, chance), *(signs or _fours(columns, chance))]
-        if any(deviation.size > HARMLESS for deviation in found):
+        if found:
             return found
     return []
 
 
-def _mean(means: ComplexArray, asymmetry: float, chance: float) -> Iterator[Deviation]:
+def _mean(means: ComplexArray, asymmetry: float, chance: float) -> Iterator[Caveat]:
     """A mean is a carrier. It matters by its power, and by its beating with any asymmetry."""
     share = float(np.mean(np.abs(means) ** 2))
     if share > chance**2:
-        cause = f"the mean of the symbols is not zero (it is {math.sqrt(share):.0%} of their RMS)"
-        yield Deviation(cause, share + math.sqrt(share * asymmetry) / 3)
+        cause = "the mean of the symbols is not zero (it is {mean:.0%} of their RMS)"
+        size = share + math.sqrt(share * asymmetry) / 3
+        yield from _deviation("nonzero_mean", cause, size, mean=math.sqrt(share))
 
 
-def _pairs(columns: ComplexArray, max_delay: int, chance: float) -> Iterator[Deviation]:
+def _pairs(columns: ComplexArray, max_delay: int, chance: float) -> Iterator[Caveat]:
     """Correlated symbols ripple or polarize the spectrum. Beyond `max_delay` they never meet."""
     count = columns.shape[1]
     size = fft.next_fast_len(count + max_delay)
@@ -90,15 +83,18 @@ def _pairs(columns: ComplexArray, max_delay: int, chance: float) -> Iterator[Dev
         # Only the slowest ripple, which narrows or widens the spectrum, acts to first order.
         effect = ripple[0] / 3 + np.sum(ripple**2) + np.sum(found**2) / 8
         _, one, other, place = np.unravel_index(found.argmax(), found.shape)
-        yield Deviation(
-            f"signs or phases are correlated ({found.max():.2f} between {POLARIZATIONS[one]} and "
-            f"{POLARIZATIONS[other]} at a delay of {place + 1:,}, which matters where dispersion "
-            "spreads a symbol that far)",
+        yield from _deviation(
+            "correlated_signs",
+            "signs or phases are correlated ({correlation:.2f} between {pair} at a delay of "
+            "{delay:,}, which matters where dispersion spreads a symbol that far)",
             float(effect),
+            correlation=found.max(),
+            pair=f"{POLARIZATIONS[one]} and {POLARIZATIONS[other]}",
+            delay=place + 1,
         )
 
 
-def _fours(columns: ComplexArray, chance: float) -> Iterator[Deviation]:
+def _fours(columns: ComplexArray, chance: float) -> Iterator[Caveat]:
     """Selecting signs for low NLI leaves its mark on the products that mix most strongly."""
     found = []
     for own, other, k, m in product(range(2), range(2), (1, 2, 3), (-2, -1, 1, 2, 3)):
@@ -107,12 +103,13 @@ def _fours(columns: ComplexArray, chance: float) -> Iterator[Deviation]:
             mixed = a.conj() * np.roll(a, m) * np.roll(b, k) * np.roll(b, k + m).conj()
             found.append(float(abs(mixed.mean())))
     if max(found) > chance:
-        cause = f"the signs or phases of four nearby symbols are correlated ({max(found):.2f})"
+        cause = "the signs or phases of four nearby symbols are correlated ({correlation:.2f})"
         # A set of four times comes up in four orders, on either polarization.
-        yield Deviation(cause, sum(value for value in found if value > chance) / 8)
+        size = sum(value for value in found if value > chance) / 8
+        yield from _deviation("correlated_fours", cause, size, correlation=max(found))
 
 
-def _asymmetric_memory(covariances: Covariances, count: int) -> Iterator[Deviation]:
+def _asymmetric_memory(covariances: Covariances, count: int) -> Iterator[Caveat]:
     """Asymmetry and correlated energies are each exact, but not their product."""
     if covariances.symbol_moments is None:
         return
@@ -120,16 +117,17 @@ def _asymmetric_memory(covariances: Covariances, count: int) -> Iterator[Deviati
     memory = 2 * abs(np.sum(same[1:] + other[1:]))
     if memory > 2 * CHANCE_SIGMAS * same[0] * math.sqrt(2 * DEFAULT_WINDOW / count):
         polarized = 1 - np.linalg.det(covariances.symbol_moments.coherency).real
-        yield Deviation(
+        yield from _deviation(
+            "asymmetric_memory",
             "the symbols are both asymmetric (in their polarizations, quadratures or signs) and "
             "correlated in time, and the model takes these one at a time",
             float(memory * (polarized / 4 + covariances.asymmetry / 30)),
         )
 
 
-def _seldom_used_polarization(covariances: Covariances) -> Iterator[Deviation]:
+def _seldom_used_polarization(covariances: Covariances) -> Iterator[Caveat]:
     """Scaled to unit power its pulses are huge, and their NLI is added and taken off again."""
     if moments := covariances.symbol_moments:
         excess = np.trace(moments.symmetrised.products - moments.products).real
         cause = "one polarization is so seldom used that the integrals lose their precision"
-        yield Deviation(cause, float(excess) * LOST_PRECISION)
+        yield from _deviation("seldom_used_polarization", cause, float(excess) * LOST_PRECISION)

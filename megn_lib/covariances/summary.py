@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from megn_lib.covariances.assumptions import deviations
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.covariances.statistics import DEFAULT_WINDOW, Covariances
+from megn_lib.errors import Caveat, caveat
 from megn_lib.parallel import Progress
 from megn_lib.signals.alphabet import Alphabet, alphabet_of
 from megn_lib.signals.ccdm import Ccdm
@@ -18,7 +19,7 @@ class SignalSummary:
     """A signal as the model sees it.
 
     `rate` is None where it is unknown, `origin` is one sentence on what was read or named, and
-    `notes` are warnings that the caller passes on. The rate's own remark is `alphabet.note`.
+    the caller passes the `caveats` on. The rate's own remark is `alphabet.note`.
     """
 
     covariances: Covariances
@@ -26,6 +27,7 @@ class SignalSummary:
     rate: Rate | None = None
     origin: str | None = None
     notes: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
 
 
 def summarise(
@@ -37,24 +39,25 @@ def summarise(
 ) -> SignalSummary:
     """`max_delay` and `window` are those of `compute_covariances`."""
     covariances = compute_covariances(signal, max_delay=max_delay, window=window, progress=progress)
-    notes = list(map(str, deviations(signal, covariances)))
+    caveats = deviations(signal, covariances)
     if isinstance(signal, Ccdm) and signal.is_quantised:
-        notes.append(
-            f"{signal.blocklength} times the pmf is not whole, so it is quantised to the "
-            f"composition {list(signal.composition)}"
-        )
+        wording = "{n} times the pmf is not whole, so it is quantised to the composition {counts}"
+        counts = list(signal.composition)
+        caveats.append(caveat("quantised_pmf", wording, n=signal.blocklength, counts=counts))
     if isinstance(signal, Symbols) and signal.signs_selected:
-        notes.append(
+        wording = (
             "these symbols were selected by a cost that sees their signs. The model takes signs to "
             "be independent, so it misses that gain and its η is too high; use `megn simulate`"
         )
+        caveats.append(caveat("signs_selected", wording))
     alphabet = alphabet_of(signal)
     return SignalSummary(
         covariances,
         alphabet,
         rate=signal.rate if isinstance(signal, Source) else _stated_rate(alphabet),
         origin=getattr(signal, "origin", None),
-        notes=tuple(notes),
+        notes=tuple(map(str, caveats)),
+        caveats=tuple(caveats),
     )
 
 

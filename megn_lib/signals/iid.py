@@ -12,7 +12,6 @@ from megn_lib.errors import InputError, require_integer
 from megn_lib.signals.boltzmann import boltzmann_pmf, slope_for
 from megn_lib.signals.labels import checked_labels, square_qam_labels
 from megn_lib.signals.names import named_format, square_grid
-from megn_lib.signals.sequence import unit_power_columns
 from megn_lib.signals.source import (
     PAPER_PMF,
     Rate,
@@ -23,6 +22,7 @@ from megn_lib.signals.source import (
     entropy_bits,
     qam_entropy_bits,
     require_room,
+    unit_power_columns,
 )
 
 MAX_POINTS = 1 << 20

@@ -1,19 +1,15 @@
 """A recorded sequence of symbols, from any shaper."""
 
-import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from megn_lib.arrays import ComplexArray
-from megn_lib.errors import InputError, require_number, warn
-from megn_lib.signals.indices import looked_up, refuse_indices
-from megn_lib.signals.inspection import NotTwoPolarizations, inspected, require_enough
-
-if TYPE_CHECKING:
-    from megn_lib.signals.iid import Constellation
+from megn_lib.errors import InputError, caveat, require_number, warn
+from megn_lib.signals.iid import Constellation
+from megn_lib.signals.inspection.indices import looked_up, refuse_indices
+from megn_lib.signals.inspection.patterns import NotTwoPolarizations, inspected, require_enough
+from megn_lib.signals.source import unit_power_columns
 
 MAX_SAMPLES_PER_SYMBOL = 1024
 MAX_RATE_LOSS_BITS = 14
@@ -84,7 +80,7 @@ class Symbols:
         self,
         values: ArrayLike,
         *,
-        constellation: "Constellation | None" = None,
+        constellation: Constellation | None = None,
         samples_per_symbol: float | None = None,
         as_sent: bool = False,
         rate_loss_bits: float | None = None,
@@ -106,10 +102,11 @@ class Symbols:
             values, numbering, is_doubtful = looked_up(values, constellation)
             steps.append(numbering)
             if is_doubtful:
-                notes.append(
-                    f"the indices were {numbering}, which does not put the frequent ones on the "
+                wording = (
+                    "the indices were {numbering}, which does not put the frequent ones on the "
                     "inner points; η depends on that order, so give the points in the sender's"
                 )
+                notes.append(caveat("index_order", wording, numbering=numbering))
         elif not as_sent:
             refuse_indices(values)
 
@@ -124,51 +121,17 @@ class Symbols:
         given = columns.shape
         if not as_sent:
             columns, found = inspected(columns, samples_per_symbol)
-            steps += [finding.partition(";")[0] for finding in found]
+            steps += [str(finding).partition(";")[0] for finding in found]
             notes += found
         if columns.shape[1] == 1:
             halves = "the first half of the sequence is sent on x, the second on y"
             steps.append(halves)
-            notes.append(
-                "the symbols have one polarization. The other is assumed independent and alike: "
-                + halves
-            )
+            wording = "the symbols have one polarization. The other is assumed independent and "
+            notes.append(caveat("one_polarization", f"{wording}alike: {halves}"))
             columns = columns[: len(columns) // 2 * 2].reshape(2, -1)
         if columns.shape != given:
             columns = unit_power_columns("symbols", columns)
             steps.append(f"that leaves {len(columns):,} symbols on each polarization")
-        for note in notes:
-            warn(note)
+        warn(*notes)
         object.__setattr__(self, "values", columns)
         object.__setattr__(self, "origin", "; ".join([origin, *steps]))
-
-
-def unit_power_columns(parameter: str, values: ArrayLike) -> ComplexArray:
-    """`values` as one column per polarization, scaled to a mean |a|² of 1."""
-    try:
-        columns = np.array(values, dtype=complex, ndmin=1, order="C")
-    except (TypeError, ValueError):
-        raise InputError("allowed is an array of complex numbers", parameter) from None
-    if columns.ndim == 1:
-        columns = columns[:, None]
-    elif columns.ndim == 2 and len(columns) <= 2 < columns.shape[1]:
-        columns = np.ascontiguousarray(columns.T)
-    if columns.ndim != 2 or columns.shape[1] > 2 or columns.size == 0:
-        raise InputError(
-            f"got shape {np.shape(values)}; allowed are (n,), (n, 2) and (2, n)", parameter
-        )
-    if columns.shape[1] == 2 and not np.iscomplexobj(values):
-        raise InputError(
-            "two real columns could be I and Q, or two polarizations; pass complex numbers",
-            parameter,
-        )
-    parts = columns.view(float)
-    peak = max(parts.max(), -parts.min())
-    if not np.isfinite(peak):
-        row = np.isfinite(columns).all(axis=1).argmin()
-        raise InputError(f"row {row + 1} is NaN or infinite", parameter)
-    if peak == 0:
-        raise InputError("every value is zero", parameter)
-    parts /= peak  # first, so that squaring cannot overflow
-    parts /= math.sqrt(np.einsum("ij,ij->i", parts, parts).sum() / columns.size)
-    return columns

@@ -66,6 +66,37 @@ class Source(ABC):
         """
 
 
+def unit_power_columns(parameter: str, values: ArrayLike) -> ComplexArray:
+    """`values` as one column per polarization, scaled to a mean |a|² of 1."""
+    try:
+        columns = np.array(values, dtype=complex, ndmin=1, order="C")
+    except (TypeError, ValueError):
+        raise InputError("allowed is an array of complex numbers", parameter) from None
+    if columns.ndim == 1:
+        columns = columns[:, None]
+    elif columns.ndim == 2 and len(columns) <= 2 < columns.shape[1]:
+        columns = np.ascontiguousarray(columns.T)
+    if columns.ndim != 2 or columns.shape[1] > 2 or columns.size == 0:
+        raise InputError(
+            f"got shape {np.shape(values)}; allowed are (n,), (n, 2) and (2, n)", parameter
+        )
+    if columns.shape[1] == 2 and not np.iscomplexobj(values):
+        raise InputError(
+            "two real columns could be I and Q, or two polarizations; pass complex numbers",
+            parameter,
+        )
+    parts = columns.view(float)
+    peak = max(parts.max(), -parts.min())
+    if not np.isfinite(peak):
+        row = np.isfinite(columns).all(axis=1).argmin()
+        raise InputError(f"row {row + 1} is NaN or infinite", parameter)
+    if peak == 0:
+        raise InputError("every value is zero", parameter)
+    parts /= peak  # first, so that squaring cannot overflow
+    parts /= math.sqrt(np.einsum("ij,ij->i", parts, parts).sum() / columns.size)
+    return columns
+
+
 def checked_probabilities(parameter: str, values: ArrayLike) -> RealArray:
     try:
         probabilities = np.array(values, dtype=float, ndmin=1)

@@ -11,15 +11,15 @@ from enum import Enum, auto
 import numpy as np
 
 from megn_lib.arrays import AnyArray, ComplexArray
-from megn_lib.errors import InputError
-from megn_lib.signals.oversampling import (
+from megn_lib.errors import Caveat, InputError, caveat
+from megn_lib.signals.inspection.oversampling import (
     AS_SENT,
     SAME,
     middle,
     require_one_sample_per_symbol,
     without_held_samples,
 )
-from megn_lib.signals.waveform import recover_symbols
+from megn_lib.signals.inspection.waveform import recover_symbols
 
 MIN_SYMBOLS = 1024
 MAX_POINTS = 4096
@@ -29,7 +29,7 @@ CHANCE = 1e-9
 """A pattern counts only if symbols drawn at random would show it less often than this."""
 NEARLY_ZERO = 0.02
 SHORTEST_CONSTANT_PADDING = 64
-PROBE_SYMBOLS = 32
+MATCHED_SYMBOLS = 32
 
 
 class NotTwoPolarizations(InputError):
@@ -44,9 +44,9 @@ class Texture(Enum):
 
 def inspected(
     values: ComplexArray, samples_per_symbol: float | None
-) -> tuple[ComplexArray, list[str]]:
+) -> tuple[ComplexArray, list[Caveat]]:
     """The symbols in `values` of about unit power, and a clause on each thing that was found."""
-    notes: list[str] = []
+    notes: list[Caveat] = []
     values = _without_padding(values, notes)
     symbols = without_held_samples(values, samples_per_symbol, notes)
     is_waveform = symbols is values and (samples_per_symbol or 1) > 1
@@ -65,10 +65,10 @@ def inspected(
     return symbols, notes
 
 
-def require_enough(values: ComplexArray, notes: list[str]) -> None:
+def require_enough(values: ComplexArray, notes: list[Caveat]) -> None:
     needed = MIN_SYMBOLS * 2 // values.shape[1]
     if len(values) < needed:
-        cause = "; ".join(notes) or "A list of points is a constellation"
+        cause = "; ".join(map(str, notes)) or "A list of points is a constellation"
         raise InputError(
             f"got {len(values):,} symbols; at least {needed:,} are needed, and about a million "
             f"give η to 0.2%. {cause[0].upper()}{cause[1:]}",
@@ -112,11 +112,12 @@ def _is_unlikely_run(length: int, among: AnyArray) -> bool:
     return length * math.log((among.sum() + 1) / (len(among) + 2)) < math.log(CHANCE)
 
 
-def _without_padding(values: ComplexArray, notes: list[str]) -> ComplexArray:
+def _without_padding(values: ComplexArray, notes: list[Caveat]) -> ComplexArray:
     for end, step in (("leading", 1), ("trailing", -1)):
         length, filling = max(_padding(column) for column in values[::step].T)
         if length:
-            notes.append(f"the {length:,} {end} {filling} are padding, and were left out")
+            wording = "the {length:,} {end} {filling} are padding, and were left out"
+            notes.append(caveat("padding", wording, length=length, end=end, filling=filling))
             values = values[::step][length:][::step]
     return values
 
@@ -137,7 +138,7 @@ def _padding(column: ComplexArray) -> tuple[int, str]:
     return length * is_padding, "zeros" if is_zero else "copies of one value"
 
 
-def _gaps(values: ComplexArray) -> list[str]:
+def _gaps(values: ComplexArray) -> list[Caveat]:
     """Zeros inside a sequence may be a pause between bursts, which the fibre sees too."""
     is_zero = np.logical_and.reduce([column == 0 for column in values.T])
     if not is_zero.any():
@@ -147,13 +148,14 @@ def _gaps(values: ComplexArray) -> list[str]:
     length = stops[longest] - starts[longest]
     if not _is_unlikely_run(length // 2, is_zero):  # halved, as a run can start anywhere
         return []
-    return [
-        f"{is_zero.mean():.1%} of the time slots are empty, {length:,} in a row from symbol "
-        f"{starts[longest] + 1:,} on; they count as sent, so remove them if they are padding"
-    ]
+    wording = (
+        "{share:.1%} of the time slots are empty, {length:,} in a row from symbol {start:,} on; "
+        "they count as sent, so remove them if they are padding"
+    )
+    return [caveat("gaps", wording, share=is_zero.mean(), length=length, start=starts[longest] + 1)]
 
 
-def _one_period(values: ComplexArray, notes: list[str]) -> ComplexArray:
+def _one_period(values: ComplexArray, notes: list[Caveat]) -> ComplexArray:
     """Copies of a frame tell nothing new, and would shrink the standard error to zero."""
     count, rng = len(values), np.random.default_rng(0)
 
@@ -166,17 +168,19 @@ def _one_period(values: ComplexArray, notes: list[str]) -> ComplexArray:
         # Against the next delay, since symbols also agree by chance.
         share = 1 - differing(delay, times) / (differing(delay + 1, times) or math.nan)
         if share > 0.9:
-            notes.append(
-                f"the sequence repeats every {delay:,} rows, {count / delay:.3g} times in all, "
-                "so one period was used"
+            wording = (
+                "the sequence repeats every {rows:,} rows, {times:.3g} times in all, so one "
+                "period was used"
             )
+            notes.append(caveat("periodic", wording, rows=delay, times=count / delay))
             has_preamble = differing(delay, np.arange(min(delay, count - delay))) > 0
             return values[(count - delay) // 2 * has_preamble :][:delay]
         if share > 0.6:
-            repeats.append(
-                f"about {share:.0%} of the sequence repeats after {delay:,} rows, so the "
-                "standard error is too small; keep one period"
+            wording = (
+                "about {share:.0%} of the sequence repeats after {rows:,} rows, so the standard "
+                "error is too small; keep one period"
             )
+            repeats.append(caveat("partly_periodic", wording, share=share, rows=delay))
     notes += repeats[:1]
     return values
 
@@ -184,19 +188,19 @@ def _one_period(values: ComplexArray, notes: list[str]) -> ComplexArray:
 def _recurrences(values: ComplexArray) -> Iterator[int]:
     """The shortest delays at which a few stretches of the sequence come again."""
     count = len(values)
-    if count < 16 * PROBE_SYMBOLS:
+    if count < 16 * MATCHED_SYMBOLS:
         return
     line = (values[:, 0].real + math.pi * values[:, -1].imag).astype(np.float32)
     for start in (count // 13, count // 3, 4 * count // 7):
         # A period has to recur for a tenth of the sequence at least.
-        later = line[start + 1 : min(count - PROBE_SYMBOLS, start + 9 * count // 10)]
+        later = line[start + 1 : min(count - MATCHED_SYMBOLS, start + 9 * count // 10)]
         delays = 1 + np.flatnonzero((later > line[start] - SAME) & (later < line[start] + SAME))
-        for time in range(start + 1, start + PROBE_SYMBOLS):
+        for time in range(start + 1, start + MATCHED_SYMBOLS):
             delays = delays[np.abs(line[time + delays] - line[time]) < SAME]
         yield from delays[:64].tolist()
 
 
-def _twins(values: ComplexArray, textures: list[Texture]) -> list[str]:
+def _twins(values: ComplexArray, textures: list[Texture]) -> list[Caveat]:
     if values.shape[1] == 1:
         return []
     x, y = (column - column.mean() for column in middle(values).T)
@@ -210,16 +214,18 @@ def _twins(values: ComplexArray, textures: list[Texture]) -> list[str]:
         )
     if likeness < 0.8:
         return []
-    return [
-        f"the two columns are the same signal (their correlation is {likeness:.2f}), and count as "
-        "x and y all the same; give one alone to have an independent one sent beside it"
-    ]
+    wording = (
+        "the two columns are the same signal (their correlation is {correlation:.2f}), and count "
+        "as x and y all the same; give one alone to have an independent one sent beside it"
+    )
+    return [caveat("twin_columns", wording, correlation=likeness)]
 
 
-def _noise(textures: list[Texture]) -> list[str]:
+def _noise(textures: list[Texture]) -> list[Caveat]:
     if Texture.NOISY not in textures:
         return []
-    return [
+    wording = (
         "the values neither sit on the points of a constellation nor are Gaussian, so they look "
         "received or noisy rather than sent; noise raises η, so give the transmitted symbols"
-    ]
+    )
+    return [caveat("noisy_symbols", wording)]

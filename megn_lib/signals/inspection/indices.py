@@ -1,18 +1,15 @@
 """Sequences of whole numbers that stand for the points of a constellation."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from megn_lib.arrays import AnyArray, ComplexArray, IntArray, RealArray
 from megn_lib.errors import InputError
+from megn_lib.signals.iid import Constellation
+from megn_lib.signals.inspection.oversampling import AS_SENT
 from megn_lib.signals.labels import gray_labels
-from megn_lib.signals.oversampling import AS_SENT
-
-if TYPE_CHECKING:
-    from megn_lib.signals.iid import Constellation
 
 HOW_TO_LOOK_UP = (
     "name the points with `--modulation` or `--constellation` (`modulation` or `constellation` in "
@@ -38,7 +35,7 @@ def refuse_indices(values: ArrayLike) -> None:
     raise InputError(f"{problem}, or {AS_SENT}", "symbols")
 
 
-def looked_up(values: ArrayLike, constellation: "Constellation") -> tuple[ComplexArray, str, bool]:
+def looked_up(values: ArrayLike, constellation: Constellation) -> tuple[ComplexArray, str, bool]:
     """The points that `values` stand for, how they were numbered, and whether that is in doubt."""
     indices, base = _indices(values, constellation.points)
     counts = np.bincount(indices.ravel(), minlength=len(constellation.points))
@@ -88,7 +85,7 @@ def _indices(values: ArrayLike, points: ComplexArray) -> tuple[IntArray, int]:
     return indices - base, base
 
 
-def _orders(constellation: "Constellation") -> dict[str, ComplexArray]:
+def _orders(constellation: Constellation) -> dict[str, ComplexArray]:
     """The ways in which people number points, the likeliest first."""
     points, labels = constellation.points, constellation.labels
     orders = {} if labels is None else {"by their bit labels": points[_rising(labels)]}

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from megn_lib.arrays import ComplexArray
-from megn_lib.errors import InputError
-from megn_lib.signals.oversampling import middle
+from megn_lib.errors import Caveat, InputError, caveat
+from megn_lib.signals.inspection.oversampling import middle
 
 SEARCHED_SYMBOLS = 8192
 COMPARED_SYMBOLS = 4096
@@ -17,7 +17,7 @@ POINT_RADII = (0.12, 0.06, 0.03, 0.015)
 
 
 def recover_symbols(
-    samples: ComplexArray, samples_per_symbol: float, notes: list[str]
+    samples: ComplexArray, samples_per_symbol: float, notes: list[Caveat]
 ) -> ComplexArray:
     """Find the matched filter and sampling instant that put the values on distinct points.
 
@@ -62,7 +62,8 @@ def recover_symbols(
             "symbols",
         )
     pulse = f"root-raised-cosine pulses of roll-off {abs(best[-1]):.2f}" if best[1:] else "pulses"
-    notes.append(f"the symbols were recovered from {pulse} at {float(factor):g} samples per symbol")
+    wording = "the symbols were recovered from {pulse} at {factor:g} samples per symbol"
+    notes.append(caveat("waveform", wording, pulse=pulse, factor=float(factor)))
     return symbols
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from megn_lib.arrays import AnyArray, ComplexArray
-from megn_lib.errors import InputError
+from megn_lib.errors import Caveat, InputError, caveat
 
 AS_SENT = "pass `--as-sent` (`as_sent` in a config or in Python) to take the values as they are"
 SAME = 1e-4
@@ -24,7 +24,7 @@ def middle(values: AnyArray, count: int = EXCERPT) -> AnyArray:
 
 
 def without_held_samples(
-    values: ComplexArray, samples_per_symbol: float | None, notes: list[str]
+    values: ComplexArray, samples_per_symbol: float | None, notes: list[Caveat]
 ) -> ComplexArray:
     """Undo zero-stuffing or holding, by a whole or a fractional factor. Else return `values`."""
     if samples_per_symbol == 1:
@@ -47,10 +47,11 @@ def without_held_samples(
         for column, pattern in zip(values.T, patterns, strict=True)
     ]
     count = min(map(len, columns))
-    notes.append(
-        f"there are {float(factor):.4g} samples per symbol, the extra ones zeros or copies, "
+    wording = (
+        "there are {factor:.4g} samples per symbol, the extra ones zeros or copies, "
         "so one sample of each symbol was used"
     )
+    notes.append(caveat("held_samples", wording, factor=float(factor)))
     return np.column_stack([column[:count] for column in columns])
 
 

@@ -1,0 +1,1 @@
+"""What a user's sequence really is: indices, a waveform, padded, repeated or noisy."""
