@@ -91,8 +91,7 @@ endef
 
 %/.runs: pyproject.toml requirements.lock
 	$(create_venv)
-	@$(INSTALL) --constraint requirements.lock hatchling editables
-	@$(INSTALL) --constraint requirements.lock --no-build-isolation --editable .
+	@$(INSTALL) --constraint requirements.lock --editable .
 	@$(COMPILE)
 	@touch $@
 

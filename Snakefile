@@ -1,7 +1,7 @@
 # Run a study: `snakemake --cores N [--configfile CONFIG]`, or `megn run [CONFIG]`.
 #
 # There is no `configfile:` here, since Snakemake would merge a user's config into it. The library
-# reads the config into a plan of jobs, and the rules only look their jobs up in that plan.
+# reads the config into a plan of jobs, which gives the rules their paths and resources.
 import sys
 from pathlib import Path
 
@@ -14,14 +14,16 @@ HERE = Path(workflow.current_basedir.get_path_or_uri(secret_free=True))
 if (HERE / "megn_lib").is_dir():
     sys.path.insert(0, str(HERE))
 
-from megn_lib.study import snakefile
+from megn_lib.study import freshness, snakefile
+from megn_lib.study.layout import STORE
 
+MODULE = workflow.modifier.namespace
 session = snakefile.open_session(workflow, config)
 plan = session.plan
 
 
 envvars:
-    snakefile.plan_variable(workflow.modifier.namespace),
+    snakefile.plan_variable(MODULE),
 
 
 rule all:
@@ -31,14 +33,16 @@ rule all:
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/store.smk"
-include: "workflow/rules/study.smk"
-
-
-onstart:
-    snakefile.on_start(workflow, plan)
+include: "workflow/rules/kernels.smk"
+include: "workflow/rules/covariances.smk"
+include: "workflow/rules/model.smk"
+include: "workflow/rules/design.smk"
+include: "workflow/rules/memory.smk"
+include: "workflow/rules/simulation.smk"
+include: "workflow/rules/comparison.smk"
+include: "workflow/rules/figures.smk"
 
 
 onsuccess:
-    if message := snakefile.left_behind(plan):
+    if message := freshness.left_behind(plan):
         logger.warning(message)

@@ -19,5 +19,5 @@ dependencies:
   - pygments>=2.18
   - pyyaml>=6.0.1
   - scipy>=1.14
-  - snakemake>=9.27,<9.28
+  - snakemake>=9.27,<10
   - tqdm>=4.66

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from megn_lib.errors import InputError, MegnWarning
     from megn_lib.kernels.compute import Kernels, compute_kernels
+    from megn_lib.link.amplifiers import Amplifier, Roadm
     from megn_lib.link.link import Link
+    from megn_lib.link.pump import Pump
     from megn_lib.link.span import Span
     from megn_lib.loading import read_constellation, read_symbols
     from megn_lib.model.predict import predict, predict_channels
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 __all__ = [
+    "Amplifier",
     "Ccdm",
     "Channel",
     "Constellation",
@@ -39,6 +42,8 @@ __all__ = [
     "MegnWarning",
     "PhaseNoise",
     "Prediction",
+    "Pump",
+    "Roadm",
     "Simulation",
     "Span",
     "Symbols",
@@ -55,6 +60,8 @@ __all__ = [
 _HOMES = {
     "errors": ("InputError", "MegnWarning"),
     "kernels.compute": ("Kernels", "compute_kernels"),
+    "link.amplifiers": ("Amplifier", "Roadm"),
+    "link.pump": ("Pump",),
     "link.link": ("Link",),
     "link.span": ("Span",),
     "model.predict": ("predict", "predict_channels"),

@@ -41,10 +41,13 @@ class Caveat:
 
     code: str
     wording: str
-    values: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    values: Mapping[str, Any] = field(default_factory=dict)
+
+    def __hash__(self) -> int:
+        return hash(str(self))
 
     def __str__(self) -> str:
-        return self.wording.format(**self.values)
+        return self.wording.format(**self.values) if self.values else self.wording
 
 
 def caveat(code: str, wording: str, /, **values: Any) -> Caveat:
@@ -69,37 +72,54 @@ class MegnWarning(UserWarning):
     """
 
 
-def warn(*caveats: Caveat | str) -> None:
+def warn(*caveats: Caveat) -> None:
     for one in dict.fromkeys(caveats):
-        record = caveat("note", "{text}", text=one) if isinstance(one, str) else one
-        warnings.warn(MegnWarning(record), stacklevel=3)
+        warnings.warn(MegnWarning(one), stacklevel=3)
 
 
 @contextmanager
 def collected() -> Iterator[list[Caveat]]:
-    """Hold back what `warn` is given. The list has it, without repeats, once the block ends."""
+    """Hold back what `warn` is given. The list gains each as it comes, without repeats."""
     caveats: list[Caveat] = []
-    try:
-        with warnings.catch_warnings(record=True, action="always", category=MegnWarning) as caught:
-            yield caveats
-    finally:
-        for other in caught:
-            if not isinstance(other.message, MegnWarning):
-                warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
-        ours = (w.message.args[0] for w in caught if isinstance(w.message, MegnWarning))
-        caveats += dict.fromkeys(ours)
+    seen: set[Caveat] = set()
+    with warnings.catch_warnings(action="always", category=MegnWarning):
+        show_other = warnings.showwarning
+
+        def show(message: Any, *place: Any) -> None:
+            if not isinstance(message, MegnWarning):
+                show_other(message, *place)
+            elif (one := message.args[0]) not in seen:
+                seen.add(one)
+                caveats.append(one)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield caveats
 
 
 def condensed(caveats: Iterable[Caveat], most_alike: int = 3) -> Iterator[str]:
-    """Sentences. Where more than `most_alike` share a code, the first stands for them all."""
-    by_code: dict[str, list[Caveat]] = {}
+    """Sentences. Where more than `most_alike` differ in values alone, the first stands for all."""
+    by_wording: dict[str, list[Caveat]] = {}
     for one in dict.fromkeys(caveats):
-        by_code.setdefault(one.code, []).append(one)
-    for first, *others in by_code.values():
+        by_wording.setdefault(one.wording, []).append(one)
+    for first, *others in by_wording.values():
         if len(others) < most_alike:
             yield from dict.fromkeys(map(str, (first, *others)))
         else:
             yield f"{first} (and {len(others):,} like it, with other values)"
+
+
+def caveat_json(one: Caveat) -> dict[str, Any]:
+    return {"code": one.code, "message": str(one), "values": dict(one.values)}
+
+
+@contextmanager
+def at_key(key: str) -> Iterator[None]:
+    """Put a config's key, or an element's name, in front of the library's complaint."""
+    try:
+        yield
+    except InputError as error:
+        where = f"{key}.{error.parameter}" if error.parameter else key
+        raise InputError(f"{where}: {error.problem}") from None
 
 
 def require_number(parameter: str, value: object, low: float, high: float, unit: str = "") -> None:

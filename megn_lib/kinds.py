@@ -22,7 +22,7 @@ from megn_lib.signals.sequence import MAX_RATE_LOSS_BITS, MAX_SAMPLES_PER_SYMBOL
 from megn_lib.signals.source import MAX_AMPLITUDES, PAPER_PMF, amplitudes_of_square_qam, falling_pmf
 
 READER = "megn_lib.loading"
-"""Imported by name, so that the results of generated signals outlive a change of the readers."""
+"""Imported by name, so that only the jobs that read a file depend on the readers."""
 
 
 def option(default: Any, help: str, *, is_file: bool = False) -> Any:
@@ -63,11 +63,6 @@ class Recipe:
 
     def build(self) -> Signal:
         raise NotImplementedError
-
-    @property
-    def modules(self) -> tuple[str, ...]:
-        """Where the code starts that `build` runs."""
-        return (type(self).__module__, *([READER] if self.files else []))
 
     @property
     def files(self) -> dict[str, str]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from megn_lib.errors import InputError, warn
+from megn_lib.errors import Caveat, InputError, warn
 from megn_lib.kinds import ConstellationRecipe, SymbolsRecipe, named_constellation
 from megn_lib.readers.constellation import read_points
 from megn_lib.readers.forecast import forecast_symbols_megabytes
@@ -111,8 +111,7 @@ def read_symbols(
             raise
         choose = f". {HOW_TO_CHOOSE}" if isinstance(error, NotTwoPolarizations) else ""
         raise InputError(f"{path}: in {found.source}, {error.problem}{choose}") from None
-    for note in (*found.notes, *doubts):
-        warn(note)
+    warn(*(Caveat("doubtful_file", note) for note in (*found.notes, *doubts)))
     return symbols
 
 
@@ -178,6 +177,5 @@ def read_constellation(
             f"{path}: its {len(points):,} rows hold {distinct:,} distinct points. If they are a "
             "sequence, read them as symbols: a constellation ignores their order"
         )
-    for note in notes:
-        warn(note)
+    warn(*(Caveat("doubtful_file", note) for note in notes))
     return constellation

@@ -1,6 +1,6 @@
 """The one description of a system, which the model, the simulator, the command and studies take."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Self, TypeVar
 
@@ -123,7 +123,7 @@ class System(Generic[Carried]):
         if of_channels := [p for p in CHANNEL_PARAMETERS if p.name in values]:
             for described in of_channels:
                 described.check(values[described.name])
-            changes["slots"] = tuple(with_values(slot, values) for slot in self.slots)
+            changes["slots"] = slots_of(self.link, (with_values(s, values) for s in self.slots))
         if "channel" in values:
             offsets_ghz = [slot.offset_ghz for slot in self.slots]
             changes["under_test"] = index_under_test(offsets_ghz, values["channel"])
@@ -205,3 +205,17 @@ def split_subcarriers(system: System[Carried]) -> tuple[System[Carried], list[ra
     own = members[system.under_test]
     changes: dict[str, Any] = {"slots": tuple(slots), "signals": tuple(signals)}
     return replace(system, under_test=own[len(own) // 2], **changes), members
+
+
+def as_system(
+    link: Link | System, signal: Signal | Sequence[Channel] | None, values: Mapping[str, Any]
+) -> System[Signal]:
+    """The system that a call of the library is about. Values of None were not given."""
+    if unknown := [name for name in values if name not in SETTINGS]:
+        raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
+    given = {name: value for name, value in values.items() if value is not None}
+    if not isinstance(link, System):
+        return System.of(link, signal, **given)  # type: ignore[arg-type]
+    if signal is not None:
+        raise InputError("a system has its signals; change them with `carrying`", "signal")
+    return link.with_values(**given)

@@ -1,7 +1,6 @@
 """Covariances measured on a file of symbols, or on symbols drawn to check the exact ones."""
 
-from dataclasses import replace
-
+from megn_lib.errors import warn
 from megn_lib.study.covariance_tables import summary_to_table
 from megn_lib.study.stages.covariances import EstimatesSpec, estimated_summary
 from megn_lib.study.task import Task, run
@@ -9,7 +8,8 @@ from megn_lib.study.task import Task, run
 
 def main(task: Task[EstimatesSpec]) -> None:
     summary = estimated_summary(task)
-    table, details = summary_to_table(replace(summary, notes=(*task.warnings, *summary.notes)))
+    warn(*summary.caveats)
+    table, details = summary_to_table(summary)
     task.write("table", table, **details)
 
 

@@ -1,1 +1,7 @@
-"""The `megn` command. Its modules import the numerics late, so that `--help` is instant."""
+"""The `megn` command."""
+
+import os
+
+# Set before NumPy loads. The matrices are small, so threads inside BLAS would only spin, and take
+# cores from --threads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

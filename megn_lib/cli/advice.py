@@ -1,42 +1,39 @@
-"""The caveat that goes with a shaped signal and no tracker."""
+"""What a real receiver makes of a shaped signal that was predicted without one."""
 
-import warnings
-from dataclasses import replace
-
-from megn_lib.cli.inputs import Transmission
 from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import Prediction
 from megn_lib.signals.blocks import BlockShaper
 from megn_lib.signals.iid import Constellation
 from megn_lib.signals.sequence import Symbols
+from megn_lib.system import System
 
-TYPICAL_WINDOW = 32
+REAL = {"linewidth_khz": 100, "pilot_spacing": 32}
+IDEAL = {"phase_window": 32}
+RECEIVERS = (
+    "A real receiver (--linewidth 100 --pilot-spacing 32)",
+    "ideal phase recovery (--phase-window 32)",
+)
 
 
-def tracker_advice(predictor: Predictor, sent: Transmission, untracked: Prediction) -> str | None:
-    """Short blocks avoid slow phase noise, which a real receiver removes for any signal."""
-    if sent.receiver.phase_window or not isinstance(sent.signal, BlockShaper | Symbols):
+def receiver_advice(predictor: Predictor, system: System, bare: Prediction) -> str | None:
+    """Short blocks avoid slow phase noise, which the phase recovery removes for any signal."""
+    if bare.phase_window or not isinstance(system.signal, BlockShaper | Symbols):
         return None
-    power_dbm = sent.launch_power_dbm
-    if power_dbm is None and sent.link.has_raman_scattering:  # spare three more searches
-        relative_db = sent.channels[sent.under_test].relative_power_db
-        power_dbm = untracked.launch_power_dbm["effective"] - relative_db
+    if system.launch_power_dbm is None and len({*bare.launch_power_dbm.values()}) == 1:
+        found_dbm = bare.launch_power_dbm["effective"] - system.slot.relative_power_db
+        system = system.with_values(launch_power_dbm=found_dbm)  # that spares five more searches
 
-    def snr_db(of: Transmission, window: int | None) -> float:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # they would be about signals that nobody asked for
-            receiver = replace(of.receiver, phase_window=window)
-            return predictor.one(of.channels, of.under_test, receiver, power_dbm).snr_db[
-                "effective"
-            ]
+    def snrs_db(of: System, *receivers: dict[str, int]) -> list[float]:
+        return [predictor.one(of.with_values(**one)).snr_db["effective"] for one in receivers]
 
-    tracker = f"A typical phase tracker (--phase-window {TYPICAL_WINDOW})"
-    tracked_db = snr_db(sent, TYPICAL_WINDOW)
-    if isinstance(sent.signal, Symbols):
-        return (
-            f"{tracker} would give {tracked_db:.2f} dB, and takes away most of short blocks' gain."
-        )
-    iid = sent.carrying(Constellation.from_pmf(sent.signal.amplitude_pmf))
-    gain_db = untracked.snr_db["effective"] - snr_db(iid, None)
-    left_db = tracked_db - snr_db(iid, TYPICAL_WINDOW)
-    return f"{tracker} leaves {left_db:.2f} dB of the {gain_db:.2f} dB gained over i.i.d. symbols."
+    real, ideal = RECEIVERS
+    real_db, ideal_db = snrs_db(system, REAL, IDEAL)
+    if isinstance(system.signal, Symbols):
+        return f"{real} would give {real_db:.2f} dB, and\n{ideal} {ideal_db:.2f} dB."
+    iid = snrs_db(
+        system.carrying(Constellation.from_pmf(system.signal.amplitude_pmf)), {}, REAL, IDEAL
+    )
+    return (
+        f"{real} keeps {real_db - iid[1]:.2f} dB of the {bare.snr_db['effective'] - iid[0]:.2f} dB "
+        f"gained\nover i.i.d. symbols, and {ideal} keeps {ideal_db - iid[2]:.2f} dB."
+    )

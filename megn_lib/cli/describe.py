@@ -1,15 +1,19 @@
 """What an answer was computed from, so that no input is misread in silence."""
 
+from collections import Counter
+from dataclasses import asdict
 from itertools import groupby
 from typing import Any
 
-from megn_lib.cli.inputs import Transmission
+from megn_lib.link.comb import CHANNEL_PARAMETERS
+from megn_lib.link.link import SPAN_ELEMENTS, Link
 from megn_lib.link.span import Span
 from megn_lib.parameters import parameters_of, values_of
 from megn_lib.signals.ccdm import Ccdm
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.ess import Ess
 from megn_lib.signals.iid import Constellation
+from megn_lib.system import System
 
 ALWAYS_SHOWN = {
     "loss_db_per_km": "",
@@ -19,38 +23,62 @@ ALWAYS_SHOWN = {
 }
 
 
-def inputs_text(sent: Transmission) -> str:
-    link, window = sent.link, sent.receiver.phase_window
+def inputs_text(system: System, with_signal: bool = True) -> str:
+    link, slot, channels = system.link, system.slot, len(system.slots)
     count, lengths = len(link.spans), {span.length_km for span in link.spans}
-    route = (
-        f"{count} × {min(lengths):g} km"
-        if len(lengths) == 1
-        else f"{count} spans, {link.length_km:g} km"
-    )
-    own = sent.channels[sent.under_test]
-    comb = f", channel {sent.under_test} of {len(sent.channels)}" if len(sent.channels) > 1 else ""
-    roll_off = link.roll_off if own.roll_off is None else own.roll_off
-    receiver = [f"phase tracked over {window} symbols" if window else "no phase tracker"]
-    if sent.receiver.transceiver_snr_db is not None:
-        receiver.append(f"back-to-back SNR {sent.receiver.transceiver_snr_db:g} dB")
-    fibre = _fibre(sent)
-    others = dict.fromkeys(c.signal for c in sent.channels if c.signal != sent.signal)
-    lines = [
-        ("link", f"{own.symbol_rate_gbd or link.symbol_rate_gbd:g} GBd, {route}{comb}, "
-         f"roll-off {roll_off:g}, {link.wavelength_nm:g} nm"),
+    route = f"{count} × {min(lengths):g} km"
+    if len(lengths) > 1:
+        route = f"{count} spans, {link.length_km:g} km"
+    rate = f"{slot.symbol_rate_gbd:g} GBd"
+    if (slot.subcarriers or 1) > 1:
+        rate += f" in {slot.subcarriers} subcarriers"
+    place = f", channel {system.under_test} of {channels}" * (channels > 1)
+    fibre, others = _fibre(link), dict.fromkeys(s for s in system.signals if s != system.signal)
+    return labelled(
+        ("link", f"{rate}, {route}{place}, roll-off {slot.roll_off:g}, {link.wavelength_nm:g} nm"),
         *(("" if n else "fibre", ", ".join(fibre[n : n + 4])) for n in range(0, len(fibre), 4)),
-        ("signal", signal_text(sent.signal)),
+        ("line", _elements(link)),
+        ("signal", signal_text(system.signal) * with_signal),
         *(("beside it", signal_text(signal)) for signal in others),
-        ("receiver", ", ".join(receiver)),
-    ]  # fmt: skip
-    return "\n".join(f"{name:<10}{text}" for name, text in lines)
+        ("receiver", _transceiver(system)),
+    )
 
 
-def _fibre(sent: Transmission) -> list[str]:
+def labelled(*lines: tuple[str, str | None]) -> str:
+    return "\n".join(f"{name:<10}{text}" for name, text in lines if text)
+
+
+def _transceiver(system: System) -> str:
+    phrases = {
+        "phase_window": "phase recovery over {} symbols",
+        "pilot_spacing": "one pilot in {}",
+        "linewidth_khz": "lasers of {:g} kHz",
+        "transceiver_snr_db": "back-to-back SNR {:g} dB",
+        "code_rate": "code rate {:g}",
+        "ngmi_threshold": "NGMI threshold {:g}",
+    }
+    given = {name: v for name, v in values_of(system.transceiver).items() if v is not None}
+    said = [phrases.get(name, f"{name} {{:g}}").format(value) for name, value in given.items()]
+    recovers = "phase_window" in given or system.transceiver.window_is_open
+    return ", ".join(["no phase recovery"] * (not recovers) + said)
+
+
+def _elements(link: Link) -> str:
+    """What departs from restoring amplifiers, and in how many spans."""
+    found: Counter[str] = Counter()
+    for span in link.spans:
+        kinds = {"flat": ["a flat gain"], "none": ["no amplifier"]}
+        found.update(kinds.get(span.amplifier.kind, []) + ["a ROADM"] * bool(span.roadm))
+        if directions := " and ".join(sorted({pump.direction for pump in span.pumps})):
+            found[f"{sum(p.power_mw for p in span.pumps):.0f} mW of {directions} pumps"] += 1
+    return ", ".join(f"{what} in {n} span{'s' * (n > 1)}" for what, n in found.items())
+
+
+def _fibre(link: Link) -> list[str]:
     """Each parameter that counts, as a range where the spans differ."""
     parts = []
     for p in parameters_of(Span):
-        values = {getattr(span, p.field) for span in sent.link.spans}
+        values = {getattr(span, p.field) for span in link.spans}
         if p.field in ALWAYS_SHOWN or (p.field != "length_km" and values != {p.default}):
             ends = sorted({end(values - {None}) for end in (min, max)})
             label = ALWAYS_SHOWN.get(p.field, f"{p.label[0].lower()}{p.label[1:]} ")
@@ -73,14 +101,20 @@ def signal_text(signal: Signal) -> str:
     return origin or f"{type(signal).__name__} symbols"
 
 
-def inputs_json(sent: Transmission) -> dict[str, Any]:
+def inputs_json(system: System) -> dict[str, Any]:
     """Keys carry their units. Equal spans in a row are given once, with their `count`."""
-    runs = groupby(sent.link.spans)
+
+    def of(span: Span) -> dict[str, Any]:
+        return values_of(span) | {k: v for k, v in asdict(span).items() if k in SPAN_ELEMENTS}
+
     return {
-        **values_of(sent.link),
-        "spans": [{"count": len(list(run)), **values_of(span)} for span, run in runs],
-        "channels": len(sent.channels),
-        "channel": sent.under_test,
-        "signal": signal_text(sent.signal),
-        **values_of(sent.receiver),
+        **values_of(system.link),
+        "spans": [
+            {"count": len(list(run)), **of(span)} for span, run in groupby(system.link.spans)
+        ],
+        "channels": len(system.slots),
+        "channel": system.under_test,
+        "signal": signal_text(system.signal),
+        **{p.name: getattr(system.slot, p.field) for p in CHANNEL_PARAMETERS},
+        **values_of(system.transceiver),
     }

@@ -14,7 +14,8 @@ from typing import Any
 
 import psutil
 
-from megn_lib.cli.narration import Narrator
+from megn_lib.cli.narration import Narrator, say
+from megn_lib.cli.terminal import spell_out_unprintable
 from megn_lib.errors import InputError
 from megn_lib.study import snakefile
 from megn_lib.study.layout import WORKFLOW_ROOT
@@ -42,7 +43,8 @@ def main(lifeline: int, config: str, verbose: str, *flags: str) -> int:
         ) from None
     paths = [*map(Path, filter(None, [config, *(options.configfile or ())]))] or [find_config()]
     session = prepare(read_configs(paths, overrides), paths[0])
-    snakefile.shared.sessions[snakefile.plan_variable()] = session
+    snakefile.SESSIONS[snakefile.plan_variable()] = session
+    session.spares_store = options.delete_all_output
     options.config, options.configfile = [], []  # the plan has all that they said
 
     chosen = {name for name, value in vars(options).items() if value}
@@ -63,6 +65,7 @@ def main(lifeline: int, config: str, verbose: str, *flags: str) -> int:
 def snakemake_options(flags: Sequence[str]) -> tuple[Any, Namespace]:
     """Snakemake's parser and options. Our defaults yield to flags, profiles and variables."""
     from snakemake.cli import parse_args, parse_cores
+    from snakemake.settings.enums import RerunTrigger
 
     if profile := os.environ.get("SNAKEMAKE_PROFILE"):
         os.environ["SNAKEMAKE_PROFILE"] = _find_profile(profile)
@@ -72,11 +75,14 @@ def snakemake_options(flags: Sequence[str]) -> tuple[Any, Namespace]:
             words.append(_find_profile(word) if words[-1] == "--profile" else word)
 
     parser, _ = parse_args(words)  # this parser has read the profiles
-    parser.set_defaults(scheduler="greedy")  # the ILP takes longer than many of the jobs
+    # The ILP takes longer than many of the jobs, and digests cover the code and the parameters.
+    parser.set_defaults(scheduler="greedy", rerun_triggers={RerunTrigger.MTIME})
     options = parser.parse_args(words)
     options.rerun_incomplete |= not options.ignore_incomplete
     if options.cores is None and options.jobs is None and options.executor in (None, "local"):
         options.cores = parse_cores("all")
+        if options.max_jobs_per_timespan == parser.get_default("max_jobs_per_timespan"):
+            options.max_jobs_per_timespan = None  # its timers take a fifth of a core
 
     if options.directory:
         raise InputError("--directory is not passed on: results go to ./results")
@@ -107,6 +113,7 @@ def _stop_with_parent(lifeline: int, stopped: threading.Event) -> None:
 
 
 if __name__ == "__main__":
+    spell_out_unprintable()
     parent = int(sys.argv[1])
     os.set_inheritable(parent, False)
     try:
@@ -115,5 +122,5 @@ if __name__ == "__main__":
         os.write(parent, str(error).encode(errors="replace"))
         sys.exit(2)
     except KeyboardInterrupt:
-        print("Stopped. The same command goes on from the finished jobs.", file=sys.stderr)
+        say("Stopped. The same command goes on from the finished jobs.")
         sys.exit(128 + signal.SIGINT)

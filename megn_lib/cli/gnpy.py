@@ -32,13 +32,14 @@ def import_gnpy(
     from megn_lib.networks.route import route_of
     from megn_lib.study.files import write_text
 
-    with reporting() as flush_warnings:
+    with reporting() as caveats:
         if output and output.exists():
             raise InputError(f"{output} exists already; move it away or name another", "output")
         path = propagate_path(topology, equipment, source, destination, spectrum)
         title = f"From {path.source} to {path.receiver.uid} in {topology.name}, as GNPy designs it."
         route = route_of(path, raman)
-        text = config_text(route, " ".join([title, *(f"Note: {n}." for n in flush_warnings())]))
+    with reporting():
+        text = config_text(route, " ".join([title, *(f"Note: {one}." for one in caveats)]))
         if output:
             write_text(output, text)
         else:

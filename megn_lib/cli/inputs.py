@@ -1,109 +1,107 @@
-"""From flags, or a config, to the one transmission that a command is about."""
+"""From flags, or a config, to the one system that a command is about."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 from megn_lib.cli.options import LINK_PARAMETERS, flag_of
-from megn_lib.errors import InputError, warn
+from megn_lib.cli.terminal import progress_bar
+from megn_lib.errors import Caveat, InputError, require_integer, warn
 from megn_lib.kinds import make_recipe
-from megn_lib.link.comb import Comb, index_under_test
-from megn_lib.link.link import Link
-from megn_lib.link.receiver import Receiver
+from megn_lib.link.amplifiers import Roadm
+from megn_lib.link.comb import Comb
+from megn_lib.link.link import MAX_SPANS, Link
+from megn_lib.link.pump import Pump
 from megn_lib.parameters import fields_from
-from megn_lib.signals.ccdm import Ccdm
 from megn_lib.signals.channel import Channel, Signal
 from megn_lib.signals.names import square_qam_order
-from megn_lib.signals.source import PAPER_PMF
+from megn_lib.system import SETTINGS, System
 
 Flags = dict[str, Any]
-"""Those that the user typed, by the library's names."""
+"""By the library's names."""
 
-LINK_FLAGS = ("fibre", *(described.name for described in LINK_PARAMETERS))
+OF_UNIFORM_LINK = ("fibre", "amplifier", *(described.name for described in LINK_PARAMETERS))
+OF_CONFIG = (
+    *OF_UNIFORM_LINK,
+    "pumps",
+    "roadm_every",
+    "output_power_dbm",
+    "channels",
+    "spacing_ghz",
+)
+OF_FILES = {"variable", "samples_per_symbol", "as_sent", "rate_loss_bits"}
+OF_BLOCKS = {"blocklength", "mapping", "shaper", "modulation"}
 GOES_WITH = {
     # The first of these that is given decides the signal; then only its companions may be given.
-    "symbols": {"variable", "samples_per_symbol", "as_sent", "constellation", "modulation"},
+    "symbols": {*OF_FILES, "constellation", "modulation"},
     "constellation": {"variable"},
-    "entropy_bits": {"modulation"},
+    "entropy_bits": OF_BLOCKS,
+    "max_energy": {*OF_BLOCKS, "pmf"},
+    "bits_per_amplitude": {*OF_BLOCKS, "pmf"},
+    "blocklength": {*OF_BLOCKS, "pmf"},
     "modulation": set(),
-    "max_energy": {"blocklength", "mapping", "shaper", "pmf"},
-    "bits_per_amplitude": {"blocklength", "mapping", "shaper", "pmf"},
-    "blocklength": {"mapping", "shaper", "pmf"},
     "pmf": {"mapping"},
     "mapping": set(),  # all mappings of i.i.d. amplitudes are one and the same signal
 }
-NEEDS = {
-    "shaper": ("blocklength",),
+NEEDS = dict.fromkeys(OF_FILES, ("symbols",)) | {
     "variable": ("symbols", "constellation"),
-    "samples_per_symbol": ("symbols",),
-    "as_sent": ("symbols",),
+    **dict.fromkeys(("shaper", "bits_per_amplitude", "max_energy"), ("blocklength",)),
 }
+SIGNAL_FLAGS = {*GOES_WITH, *NEEDS}
 
 
-@dataclass(frozen=True)
-class Transmission:
-    link: Link
-    channels: tuple[Channel, ...]
-    under_test: int
-    receiver: Receiver
-    launch_power_dbm: float | None
-    settings: Flags = field(default_factory=dict)
-    """What a config says in place of the command's other flags."""
-
-    @property
-    def signal(self) -> Signal:
-        return self.channels[self.under_test].signal
-
-    def carrying(self, signal: Signal) -> "Transmission":
-        """With `signal` on every channel that carries the one under test."""
-        channels = (
-            replace(c, signal=signal) if c.signal == self.signal else c for c in self.channels
-        )
-        return replace(self, channels=tuple(channels))
+def system_from(flags: Flags) -> tuple[System[Signal], Flags]:
+    """From the flags that were typed. A config also has values for the command's other flags."""
+    system, settings = _from_config(flags) if "config" in flags else (_from_flags(flags), {})
+    return system.with_values(**{name: flags[name] for name in SETTINGS if name in flags}), settings
 
 
-def transmission_from(flags: Flags) -> Transmission:
-    """Beside `--config`, flags may still set the signal, receiver, power and channel."""
-    start = _from_config(flags) if "config" in flags else _from_flags(flags)
-    offsets_ghz = [channel.offset_ghz for channel in start.channels]
-    return replace(
-        start,
-        under_test=index_under_test(offsets_ghz, flags.get("channel", start.under_test)),
-        receiver=replace(start.receiver, **fields_from(Receiver, flags)),
-        launch_power_dbm=flags.get("launch_power_dbm", start.launch_power_dbm),
+def with_launch_power(system: System[Signal], flags: Flags) -> System[Signal]:
+    """For a simulation: the one that was asked for, or else the refined model's optimum."""
+    from megn_lib.model.predict import Predictor
+
+    if system.launch_power_dbm is not None:
+        return system
+    if configured := flags.get("simulated_powers_dbm"):
+        if len(configured) > 1:
+            raise InputError("the config simulates several powers; choose one", "launch_power_dbm")
+        return system.with_values(launch_power_dbm=configured[0])
+    with progress_bar("optimal power") as progress:
+        best = Predictor(system, threads=flags["threads"], progress=progress).one(system)
+    best_dbm = best.launch_power_dbm["refined"] - system.slot.relative_power_db
+    return system.with_values(launch_power_dbm=round(best_dbm, 2))
+
+
+def _from_flags(flags: Flags) -> System[Signal]:
+    pumps = [Pump(*values) for values in flags.get("pumps", ())]
+    link = Link.uniform(
+        pumps=pumps, **{name: flags[name] for name in OF_UNIFORM_LINK if name in flags}
     )
-
-
-def _from_flags(flags: Flags) -> Transmission:
-    link = Link.uniform(**{name: flags[name] for name in LINK_FLAGS if name in flags})
+    if flags.keys() & {"roadm_every", "output_power_dbm"}:
+        require_integer("roadm_every", every := flags.get("roadm_every", MAX_SPANS), 1, MAX_SPANS)
+        roadm = Roadm(output_power_dbm=flags.get("output_power_dbm", Roadm.output_power_dbm))
+        spans = [replace(s, roadm=None if n % every else roadm) for n, s in enumerate(link.spans)]
+        link = replace(link, spans=spans)
     comb = Comb(**fields_from(Comb, flags))
     if "spacing_ghz" in flags and comb.channels == 1:
-        warn("--spacing has no effect on a single channel; add neighbours with --channels")
+        unused = "--spacing has no effect on a single channel; add neighbours with --channels"
+        warn(Caveat("no_effect", unused))
     channels = Channel.comb(_signal_from(flags), count=comb.channels, spacing_ghz=comb.spacing_ghz)
-    return Transmission(link, channels, comb.channels // 2, Receiver(), None)
+    return System.of(link, channels)
 
 
-def _from_config(flags: Flags) -> Transmission:
+def _from_config(flags: Flags) -> tuple[System[Signal], Flags]:
     from megn_lib.study.one_point import one_point
 
-    for name in (*LINK_FLAGS, "channels", "spacing_ghz"):
+    for name in OF_CONFIG:
         if name in flags:
             raise InputError("cannot be combined with --config, which describes the link", name)
-    point = one_point(flags["config"])
-    settings = point.simulation.model_dump(
+    system, config = one_point(flags["config"])
+    settings = config.simulation.model_dump(
         include={"precision", "seed", "step_refinement", "ase", "estimator"}
     )
-    settings |= {"memory": point.memory, "every_channel": point.every_channel}
-    settings["simulated_powers_dbm"] = point.simulation.launch_power_dbm
-    described = Transmission(
-        point.link,
-        point.channels,
-        point.under_test,
-        point.receiver,
-        point.launch_power_dbm,
-        settings,
-    )
-    names_a_signal = flags.keys() & {*GOES_WITH, *NEEDS}
-    return described.carrying(_signal_from(flags)) if names_a_signal else described
+    settings |= {"memory": config.model.memory, "every_channel": config.wdm.every_channel}
+    settings["simulated_powers_dbm"] = config.simulation.launch_power_dbm
+    return system.carrying(_signal_from(flags)) if flags.keys() & SIGNAL_FLAGS else system, settings
 
 
 def _signal_from(flags: Flags) -> Signal:
@@ -126,33 +124,31 @@ def _recipe_keys(flags: Flags) -> tuple[str, Flags]:
             keys = of(*GOES_WITH[kind]) | {"path": flags[kind]}
             paths = keys.keys() & {"path", "constellation"}
             return kind, keys | {name: str(keys[name]) for name in paths}
-    if "entropy_bits" in flags:
-        order = square_qam_order(flags.get("modulation", "64qam"))
-        return "maxwell_boltzmann", of("entropy_bits") | {"order": order}
-    if "modulation" in flags:
+    if not of("blocklength", "entropy_bits"):
+        if "modulation" not in flags:
+            return "iid", of("pmf")
         is_gaussian = flags["modulation"].lower() == "gaussian"
         return ("gaussian", {}) if is_gaussian else ("named", of("modulation"))
-    if "blocklength" not in flags:
-        return "iid", of("pmf")
-    if flags.get("shaper") != "ess":
-        return "ccdm", of("blocklength", "mapping", "pmf")
 
-    ccdm = Ccdm(**of("blocklength", "mapping"), pmf=flags.get("pmf", PAPER_PMF))
-    bound = of("max_energy", "bits_per_amplitude")
+    order = {"order": square_qam_order(flags["modulation"])} if "modulation" in flags else {}
+    if "blocklength" not in flags:
+        return "maxwell_boltzmann", of("entropy_bits") | order
+    block, target = of("blocklength", "mapping"), of("entropy_bits", "bits_per_amplitude")
+    if flags.get("shaper") != "ess":
+        return "ccdm", block | order | target | of("pmf")
+    ccdm: Any = make_recipe("ccdm", **block, **order, **of("pmf")).build()
     same_rate = {"bits_per_amplitude": ccdm.bits_per_block / ccdm.blocklength}
-    return "ess", of("blocklength", "mapping") | {"amplitudes": len(ccdm.pmf)} | (
-        bound or same_rate
-    )
+    return "ess", block | {"amplitudes": len(ccdm.pmf)} | (target | of("max_energy") or same_rate)
 
 
 def _refuse_unused(flags: Flags) -> None:
     """A flag that would be ignored means that the user expects another signal than they get."""
-    if flags.keys() & {"max_energy", "bits_per_amplitude"} and flags.get("shaper") != "ess":
-        raise InputError("--max-energy and --shaping-rate need --shaper ess")
+    if "max_energy" in flags and flags.get("shaper") != "ess":
+        raise InputError("needs --shaper ess", "max_energy")
     for name, needed in NEEDS.items():
         if name in flags and not flags.keys() & needed:
             raise InputError(f"needs {' or '.join(map(flag_of, needed))}", name)
-    given = [name for name in (*GOES_WITH, *NEEDS) if name in flags]
-    for name in given[1:]:
-        if name not in GOES_WITH[given[0]]:
-            raise InputError(f"cannot be combined with {flag_of(given[0])}", name)
+    first, *others = [name for name in GOES_WITH | NEEDS if name in flags] or [""]
+    for name in others:
+        if name not in GOES_WITH[first]:
+            raise InputError(f"cannot be combined with {flag_of(first)}", name)

@@ -1,31 +1,30 @@
 """The `megn` command, and its `predict` and `simulate`."""
 
-import json
-import os
-import warnings
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from megn_lib import __version__
 from megn_lib.cli.gnpy import import_gnpy
-from megn_lib.cli.options import FILE, given, link_and_signal_options, option
+from megn_lib.cli.options import FILE, given, option, system_options
 from megn_lib.cli.study import COMMANDS
-from megn_lib.cli.terminal import progress_bar, reporting
-from megn_lib.errors import InputError
-from megn_lib.parameters import values_of
-
-if TYPE_CHECKING:
-    from megn_lib.cli.inputs import Transmission
+from megn_lib.cli.terminal import progress_bar, reporting, spell_out_unprintable
+from megn_lib.errors import warn
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class Megn(click.Group):
+    def main(self, *arguments: Any, **settings: Any) -> Any:
+        spell_out_unprintable()  # before the flags are read, since --help prints at once
+        return super().main(*arguments, **settings)
+
+
+@click.group(
+    cls=Megn, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(__version__)
 def main() -> None:
-    """Nonlinear interference of shaped, correlated symbols in optical fibre."""
-    # The matrices are small: threads inside BLAS would only spin, and take cores from --threads.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    """Predict, simulate and design coherent fibre links with shaped symbols."""
 
 
 for command in (*COMMANDS, import_gnpy):
@@ -33,45 +32,40 @@ for command in (*COMMANDS, import_gnpy):
 
 
 @main.command()
-@link_and_signal_options
+@system_options
 @option("--memory", "memory", "M", "Delays summed by megn and megn_approx.", default=50)
 @click.option("--every-channel", is_flag=True, help="Also give each channel's η, SNR and rate.")
+@click.option("--all-models", is_flag=True, help="Also give GN, EGN, MEGN and the paper's terms.")
 def predict(as_json: bool, **flags: Any) -> None:
-    """Predict the NLI coefficient η, the SNR and the achievable rate."""
+    """Predict the SNR, its noise budget, the NLI coefficient η and the rates."""
     from megn_lib.cli import describe, inputs, output
-    from megn_lib.cli.advice import tracker_advice
+    from megn_lib.cli.advice import receiver_advice
     from megn_lib.model.predict import Predictor
 
-    with reporting() as flush_warnings:
-        sent = inputs.transmission_from(given(flags))
-        flags |= sent.settings | given(flags)
-        with progress_bar("kernels") as progress:
-            predictor = Predictor(sent.link, flags["memory"], flags["threads"], progress)
-            conditions = sent.receiver, sent.launch_power_dbm
-            every = predictor.every(sent.channels, *conditions) if flags["every_channel"] else []
-            prediction = (
-                every[sent.under_test]
-                if every
-                else predictor.one(sent.channels, sent.under_test, *conditions)
-            )
-            advice = tracker_advice(predictor, sent, prediction)
-        notes = flush_warnings()
+    with reporting() as caveats, progress_bar("kernels") as progress:
+        system, settings = inputs.system_from(given(flags))
+        flags |= settings | given(flags)
+        predictor = Predictor(system, flags["memory"], flags["threads"], progress)
+        every = predictor.every(system) if flags["every_channel"] else []
+        prediction = every[system.under_test] if every else predictor.one(system)
+        warn(*(one for answer in (prediction, *every) for one in answer.caveats))
+        advice = receiver_advice(predictor, system, prediction)
 
     if as_json:
-        result = output.prediction_json(prediction, sent)
-        result |= {"inputs": describe.inputs_json(sent), "advice": advice, "warnings": notes}
-        if every:
-            result["channels"] = output.channels_json(every)
-            result["throughput_gbps"] = output.throughput_gbps(every)
-        click.echo(json.dumps(result, allow_nan=False))
-        return
-    table = output.prediction_table(prediction, has_neighbours=len(sent.channels) > 1)
-    parts = describe.inputs_text(sent), table, advice, every and output.channels_table(every)
-    click.echo("\n\n".join(part for part in parts if part))
+        result = output.prediction_json(prediction, system) | {"advice": advice}
+        output.echo_json(result | (output.channels_json(every) if every else {}), system, caveats)
+    else:
+        output.echo_parts(
+            describe.inputs_text(system),
+            output.prediction_table(prediction, system),
+            flags["all_models"] and output.models_table(prediction, system),
+            advice,
+            every and output.channels_table(every),
+        )
 
 
 @main.command()
-@link_and_signal_options
+@system_options
 @option("--precision", "precision", "P", "Relative standard error to stop at.", default=0.005)
 @option("--seed", "seed", "N", "Of the symbols and the noise.", default=0)
 @option("--step-refinement", "step_refinement", "X", "Multiplies the steps per span.", default=1.0)
@@ -88,48 +82,27 @@ def predict(as_json: bool, **flags: Any) -> None:
     "--save-symbols", "save_symbols", "FILE", "Write `sent` and `received`: .npz, .mat.", type=FILE
 )
 def simulate(as_json: bool, **flags: Any) -> None:
-    """Measure η, the SNR and the achievable rate by split-step simulation."""
+    """Measure η, the SNR and the rates by the split-step Fourier method (SSFM)."""
     from megn_lib.cli import describe, inputs, output, saving
     from megn_lib.simulation.simulate import simulate, simulate_symbols
 
-    with reporting() as flush_warnings:
-        sent = inputs.transmission_from(given(flags))
-        flags |= sent.settings | given(flags)
+    with reporting() as caveats:
+        system, settings = inputs.system_from(given(flags))
+        flags |= settings | given(flags)
         if path := flags["save_symbols"]:
-            saving.require_free(path)
-        settings = {name: flags[name] for name in ("seed", "step_refinement")}
-        settings |= values_of(sent.receiver) | {
-            "channel": sent.under_test,
-            "ase": bool(flags["ase"]),
+            saving.require_free(path, "save_symbols")
+        system = inputs.with_launch_power(system, flags)
+        run = {name: flags[name] for name in ("seed", "step_refinement")} | {
+            "ase": bool(flags["ase"])
         }
-        settings["launch_power_dbm"] = _simulated_power_dbm(sent, flags["threads"])
         with progress_bar("simulating") as progress:
             effort = {name: flags[name] for name in ("precision", "estimator", "threads")}
-            result = simulate(sent.link, sent.channels, progress=progress, **settings, **effort)
+            result = simulate(system, progress=progress, **run, **effort)
         if path:
-            saving.save_symbols(path, *simulate_symbols(sent.link, sent.channels, **settings))
-        notes = flush_warnings()
+            sent, received = simulate_symbols(system, phase_window=result.phase_window, **run)
+            saving.save(path, sent=sent, received=received)
 
     if as_json:
-        more = {"inputs": describe.inputs_json(sent), "warnings": notes}
-        click.echo(json.dumps(asdict(result) | more, allow_nan=False))
+        output.echo_json(asdict(result), system, caveats)
     else:
-        click.echo(describe.inputs_text(sent) + "\n\n" + output.simulation_table(result))
-
-
-def _simulated_power_dbm(sent: "Transmission", threads: int) -> float:
-    """The one that was asked for, or else the refined model's optimum."""
-    from megn_lib.model.predict import Predictor
-
-    if sent.launch_power_dbm is not None:
-        return sent.launch_power_dbm
-    if configured := sent.settings.get("simulated_powers_dbm"):
-        if len(configured) > 1:
-            raise InputError("the config simulates several powers; choose one", "launch_power_dbm")
-        return configured[0]
-    with warnings.catch_warnings(), progress_bar("optimal power") as progress:
-        warnings.simplefilter("ignore")  # the model's caveats are not the simulator's
-        predictor = Predictor(sent.link, threads=threads, progress=progress)
-        best = predictor.one(sent.channels, sent.under_test, sent.receiver, None)
-    relative_db = sent.channels[sent.under_test].relative_power_db
-    return round(best.launch_power_dbm["refined"] - relative_db, 2)
+        output.echo_parts(describe.inputs_text(system), output.simulation_table(result))

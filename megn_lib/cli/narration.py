@@ -12,13 +12,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from megn_lib.errors import condensed
 from megn_lib.study import freshness
 from megn_lib.study.plan import Job
 from megn_lib.study.session import Session
-from megn_lib.study.snakefile import left_behind, shared
 
-MOST_ALIKE = 3
-"""Past this many warnings that differ in their numbers alone, one stands for all."""
 MOST_CAUSES = 5
 TAIL_LINES = 12
 
@@ -29,12 +27,13 @@ class Narrator:
     def __init__(self, session: Session, config: Path, quiet: bool) -> None:
         self.session, self.plan, self.config, self.quiet = session, session.plan, config, quiet
         self.log = Path(self.plan.folder, "logs", "snakemake.log")
-        self.started = time.monotonic()
+        self.started, self.to_do = time.monotonic(), freshness.to_do(self.plan, session.outdated)
+        self._logs = {name: _stamp(self.plan.log(job)) for name, job in self.plan.jobs.items()}
 
     @contextmanager
     def running(self) -> Iterator[None]:
         for note in self.session.notes:
-            _say(note)
+            say(note)
         if not self.quiet:
             yield
             return
@@ -52,53 +51,55 @@ class Narrator:
         from tqdm import tqdm
 
         self._warn()
-        if message := left_behind(self.plan):
+        if message := freshness.left_behind(self.plan):
             if self.quiet:
-                _say(message)
+                say(message)
             return
         took = tqdm.format_interval(time.monotonic() - self.started)
-        _say(f"Finished in {took}." if shared.to_do else f"{self.plan.name} is up to date.")
+        say(f"Finished in {took}." if self._started() else f"{self.plan.name} is up to date.")
         outputs = self.plan.published[-1].outputs
         if "summary" in outputs:
-            print("\n" + Path(outputs["summary"]).read_text(encoding="utf-8").rstrip() + "\n")
-        print(f"Report: {outputs['report']}")
+            say("\n" + Path(outputs["summary"]).read_text(encoding="utf-8"), sys.stdout)
+        say(f"Report: {outputs['report']}", sys.stdout)
 
     def explain_failure(self) -> None:
         failed = defaultdict(list)
-        for job, scheduled in shared.to_do:
-            log = Path(self.plan.log(job))  # Snakemake deletes it as it starts the job
-            if scheduled in shared.scheduler.failed and log.is_file():
-                failed[_cause_in(log)].append(job)
+        for job in self._started():
+            if cause := _cause_in(Path(self.plan.log(job))):
+                failed[cause].append(job)
         for cause, (job, *others) in list(failed.items())[:MOST_CAUSES]:
             more = f" and {len(others)} more" if others else ""
-            _say(f"Error: {cause}\n  in the job {job.name}{more}; see {self.plan.log(job)}")
+            say(f"Error: {cause}\n  in the job {job.name}{more}; see {self.plan.log(job)}")
         if self.quiet:
             if not failed:
-                _say("\n".join(self.log.read_text(errors="replace").splitlines()[-TAIL_LINES:]))
-            _say(f"Finished jobs are kept. Snakemake's own output is in {self.log}")
+                say("\n".join(self.log.read_text(errors="replace").splitlines()[-TAIL_LINES:]))
+            say(f"Finished jobs are kept. Snakemake's own output is in {self.log}")
         if any(Path(".snakemake/locks").glob("*")):
             unlock = shlex.join(["megn", "run", str(self.config), "--", "--unlock"])
-            _say(f"If no other run is at work in this folder, unlock it with: {unlock}")
+            say(f"If no other run is at work in this folder, unlock it with: {unlock}")
+
+    def _started(self) -> list[Job]:
+        stamps = ((job, _stamp(self.plan.log(job))) for job in self.plan.jobs.values())
+        return [job for job, stamp in stamps if stamp not in (None, self._logs[job.name])]
 
     def _warn(self) -> None:
-        for message in distinct(freshness.warnings_of(self.plan)):
-            _say(f"Warning: {message}")
+        for message in condensed(freshness.caveats_of(self.plan)):
+            say(f"Warning: {message}")
 
     def _watch(self, terminal: TextIO, ended: threading.Event) -> None:
         from tqdm import tqdm
 
-        while not shared.to_do and not ended.wait(0.1):
-            pass
-        if not (to_do := shared.to_do):
+        if not (to_do := self.to_do):
             return
-        print(self._describe([job for job, _ in to_do]), file=terminal, flush=True)
+        say(self._describe(to_do), terminal)
         if not terminal.isatty():
             return
         layout = "{percentage:3.0f}% {bar:30} {desc}, {remaining} left"
-        total = sum(job.seconds for job, _ in to_do)
+        total = sum(job.seconds for job in to_do)
+        before = [(job, path := self.plan.benchmark(job), _stamp(path)) for job in to_do]
         with tqdm(total=total, file=terminal, leave=False, smoothing=0, bar_format=layout) as bar:
             while not ended.wait(0.5):
-                done = [job for job, scheduled in to_do if shared.dag.finished(scheduled)]
+                done = [job for job, path, stamp in before if _stamp(path) not in (None, stamp)]
                 bar.n = sum(job.seconds for job in done)
                 bar.set_description_str(f"{len(done):,} of {len(to_do):,} jobs")
 
@@ -116,29 +117,25 @@ class Narrator:
         )
 
 
-def distinct(messages: Sequence[str]) -> Iterator[str]:
-    alike = defaultdict(list)
-    for message in dict.fromkeys(messages):
-        alike[re.sub(r"-?\d[\d.,]*", "", message)].append(message)
-    for first, *others in alike.values():
-        if len(others) < MOST_ALIKE:
-            yield from (first, *others)
-        else:
-            yield f"{first} (and {len(others)} like it, with other numbers)"
-
-
-def _cause_in(log: Path) -> str:
-    """A refusal, the last line of a traceback, or the lack of either."""
+def _cause_in(log: Path) -> str | None:
+    """A refusal, the last line of a traceback, or the lack of either. None if the job is done."""
     text = log.read_text(errors="replace")
-    if causes := re.findall(
-        r"^(?:Error: (.+)|([\w.]+(?:Error|Exception)\b.*))", text, re.MULTILINE
-    ):
+    if causes := re.findall(r"^(?:Error: (.+)|([\w.]+(?:Error|Exception)\b.*))", text, re.M):
         return "".join(causes[-1])
-    return "a job ended without a word; it may have been killed for lack of memory or time"
+    return None if "; it may use " in text else "a job ended early, and its log does not say why"
 
 
-def _say(message: str) -> None:
-    print(message, file=sys.stderr)
+def _stamp(path: str) -> int | None:
+    return Path(path).stat().st_mtime_ns if Path(path).exists() else None
+
+
+def say(message: str, stream: TextIO | None = None) -> None:
+    """A reader that has left, as `head` does, ends the talking but not the study."""
+    stream = stream or sys.stderr
+    try:
+        print(message, file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager

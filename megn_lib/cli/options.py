@@ -1,4 +1,4 @@
-"""The flags that `predict` and `simulate` share."""
+"""The flags that describe a system."""
 
 import re
 from collections.abc import Callable
@@ -8,11 +8,11 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from megn_lib.link.comb import Comb
+from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb
 from megn_lib.link.fibres import FIBRES
 from megn_lib.link.link import SPAN_COUNT, Link
-from megn_lib.link.receiver import Receiver
 from megn_lib.link.span import Span
+from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import Parameter, parameters_of
 
 Command = Callable[..., None]
@@ -38,6 +38,17 @@ class Mapping(click.ParamType):
         return int(dimensions)
 
 
+class PumpValues(click.ParamType):
+    name = "pump"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            frequency_thz, power_mw, *direction = value.split(",", 2)
+            return float(frequency_thz), float(power_mw), *direction
+        except ValueError:
+            self.fail(f"got {value!r}; allowed is such as 206.5,400,backward", param, ctx)
+
+
 def option(flag: str, name: str, metavar: str, text: str, **settings: Any) -> Callable:
     """`name` is the library's name for the value, by which an error finds its way to `flag`."""
     return click.option(flag, name, metavar=metavar, help=text, show_default=True, **settings)
@@ -46,7 +57,12 @@ def option(flag: str, name: str, metavar: str, text: str, **settings: Any) -> Ca
 FILE = click.Path(path_type=Path)
 
 LINK_PARAMETERS = (*parameters_of(Link), SPAN_COUNT, *parameters_of(Span))
-PARAMETERS = (*LINK_PARAMETERS, *parameters_of(Comb), *parameters_of(Receiver))
+PARAMETERS = (
+    *LINK_PARAMETERS,
+    *parameters_of(Comb),
+    *CHANNEL_PARAMETERS,
+    *parameters_of(Transceiver),
+)
 
 
 def _described_option(described: Parameter) -> Callable:
@@ -66,109 +82,85 @@ LINK_OPTIONS = (
     option("--config", "config", "FILE", "Take the link from a config with one point.", type=FILE),
     option("--fibre", "fibre", "NAME", f"Set the fibre by name: {', '.join(FIBRES)}.", type=str),
     *map(_described_option, PARAMETERS),
-)
+    option(
+        "--amplifier", "amplifier", "{restoring,flat,none}",
+        "Restore each channel, or only the total power.  [default: restoring]", type=str,
+    ),
+    option(
+        "--pump", "pumps", "THZ,MW[,forward]", "A Raman pump in each span, by default backward.",
+        type=PumpValues(), multiple=True,
+    ),
+    option("--roadm-every", "roadm_every", "N", "A ROADM before every N-th span.", type=int),
+    option("--roadm-power", "output_power_dbm", "DBM", "Its output.  [default: -20]", type=float),
+)  # fmt: skip
 
 SIGNAL_OPTIONS = (
     option(
-        "--blocklength",
-        "blocklength",
-        "N",
-        "Shape in blocks of N amplitudes; i.i.d. without.",
-        type=int,
+        "--blocklength", "blocklength", "N",
+        "Shape in blocks of N amplitudes; i.i.d. without.", type=int,
     ),
     option(
-        "--mapping",
-        "mapping",
-        "{1,2,4}",
-        "Dimensions that a block fills.  [default: 4]",
-        type=Mapping(),
+        "--mapping", "mapping", "{1,2,4}",
+        "Dimensions that a block fills.  [default: 4]", type=Mapping(),
     ),
     option(
-        "--shaper",
-        "shaper",
-        "{ccdm,ess}",
+        "--shaper", "shaper", "{ccdm,ess}",
         "Ideal CCDM or sphere shaping.  [default: ccdm]",
         type=click.Choice(["ccdm", "ess"], case_sensitive=False),
     ),
     option(
-        "--pmf",
-        "pmf",
-        "P1,P3,…",
-        "Of the amplitudes 1, 3, 5, …  [default: 0.4,0.3,0.2,0.1]",
-        type=NumberList(),
+        "--pmf", "pmf", "P1,P3,…",
+        "Of the amplitudes 1, 3, 5, …  [default: 0.4,0.3,0.2,0.1]", type=NumberList(),
     ),
     option(
-        "--max-energy",
-        "max_energy",
-        "E",
-        "ESS: the bound on Σu².  [default: the one that gives CCDM's rate]",
-        type=int,
+        "--max-energy", "max_energy", "E",
+        "ESS: the bound on Σu².  [default: the one that gives CCDM's rate]", type=int,
     ),
     option(
-        "--shaping-rate",
-        "bits_per_amplitude",
-        "BITS",
-        "ESS: bits per amplitude, without the sign.",
-        type=float,
+        "--shaping-rate", "bits_per_amplitude", "BITS",
+        "Shape to so many bits per amplitude, without the sign.", type=float,
     ),
     option(
-        "--modulation",
-        "modulation",
-        "NAME",
-        "Such as qpsk, 8psk, DP-16QAM, 32qam or gaussian.",
-        type=str,
+        "--modulation", "modulation", "NAME",
+        "Such as qpsk, 8psk, DP-16QAM, 32qam or gaussian.", type=str,
     ),
     option(
-        "--entropy",
-        "entropy_bits",
-        "BITS",
-        "Maxwell–Boltzmann, per 2-D symbol, on --modulation or 64qam.",
-        type=float,
+        "--entropy", "entropy_bits", "BITS",
+        "Shape to this entropy per 2-D symbol, on --modulation or 64qam.", type=float,
     ),
     option(
-        "--constellation",
-        "constellation",
-        "FILE",
-        "2-D or 4-D points, with optional probabilities.",
-        type=FILE,
+        "--constellation", "constellation", "FILE",
+        "2-D or 4-D points, with optional probabilities.", type=FILE,
     ),
     option(
-        "--symbols",
-        "symbols",
-        "FILE",
-        "A sequence: NumPy, MATLAB, Parquet, Excel, text.",
-        type=FILE,
+        "--symbols", "symbols", "FILE",
+        "A sequence: NumPy, MATLAB, Parquet, Excel, text.", type=FILE,
     ),
     option(
         "--variable", "variable", "NAME[,NAME]", "Which array or columns of the file.", type=str
     ),
     option(
-        "--samples-per-symbol",
-        "samples_per_symbol",
-        "S",
-        "Recover --symbols from a waveform that is sampled so.",
-        type=float,
+        "--samples-per-symbol", "samples_per_symbol", "S",
+        "Recover --symbols from a waveform that is sampled so.", type=float,
     ),
     click.option("--as-sent", is_flag=True, help="Take --symbols as they are, with no checks."),
-)
+    option("--rate-loss", "rate_loss_bits", "BITS", "Of --symbols, per 2-D symbol.", type=float),
+)  # fmt: skip
 
-TRANSMISSION_OPTIONS = (
+ANSWER_OPTIONS = (
     option(
-        "--channel",
-        "channel",
-        "INDEX",
-        "Answer for this channel, counted from 0.  [default: the middle one]",
-        type=int,
+        "--channel", "channel", "INDEX",
+        "Answer for this channel, counted from 0.  [default: the middle one]", type=int,
     ),
     option("--threads", "threads", "N", "The result does not depend on it.", default=1),
     click.option(
         "--json", "as_json", is_flag=True, help="Print one JSON object instead of a table."
     ),
-)
+)  # fmt: skip
 
 
-def link_and_signal_options(command: Command) -> Command:
-    for decorator in reversed((*LINK_OPTIONS, *SIGNAL_OPTIONS, *TRANSMISSION_OPTIONS)):
+def system_options(command: Command) -> Command:
+    for decorator in reversed((*LINK_OPTIONS, *SIGNAL_OPTIONS, *ANSWER_OPTIONS)):
         command = decorator(command)
     return command
 

@@ -1,14 +1,19 @@
 """Results as tables for people, and as JSON for programs."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
+import click
 import numpy as np
 
-from megn_lib.cli.inputs import Transmission
+from megn_lib.cli.describe import inputs_json, labelled
+from megn_lib.errors import Caveat, caveat_json
+from megn_lib.model.budget import NOISE_NAMES
 from megn_lib.model.prediction import MODELS, SELF_CHANNEL_ONLY, TRACKED, Prediction
 from megn_lib.signals.ccdm import Ccdm
+from megn_lib.system import System
 
 if TYPE_CHECKING:
     from megn_lib.simulation.result import Simulation
@@ -16,8 +21,17 @@ if TYPE_CHECKING:
 SPECTRUM_POINTS = 64
 
 
-def prediction_json(prediction: Prediction, sent: Transmission) -> dict[str, Any]:
-    result = asdict(replace(prediction, phase_noise=None))
+def echo_json(result: dict[str, Any], system: System, caveats: Sequence[Caveat]) -> None:
+    said = {"warnings": list(map(str, caveats)), "caveats": list(map(caveat_json, caveats))}
+    click.echo(json.dumps(result | {"inputs": inputs_json(system)} | said, allow_nan=False))
+
+
+def echo_parts(*parts: Any) -> None:
+    click.echo("\n\n".join(filter(None, parts)))
+
+
+def prediction_json(prediction: Prediction, system: System) -> dict[str, Any]:
+    result = asdict(replace(prediction, phase_noise=None, caveats=()))
     result["psd"] = {name: values.tolist() for name, values in prediction.psd.items()}
     result["frequency_ghz"] = prediction.frequency_ghz.tolist()
     result["net_capacity_bits"] = prediction.net_capacity_bits
@@ -30,31 +44,68 @@ def prediction_json(prediction: Prediction, sent: Transmission) -> dict[str, Any
         frequency, density = prediction.phase_noise.spectrum()
         shown = np.unique(np.rint(np.geomspace(1, len(frequency), SPECTRUM_POINTS)).astype(int)) - 1
         result["phase_noise"] = {
-            "frequency_ghz": (frequency[shown] * prediction.symbol_rate_gbd).tolist(),
+            "frequency_ghz": (frequency[shown] * system.slot.split()[0].symbol_rate_gbd).tolist(),
             "psd": density[shown].tolist(),
         }
     if prediction.rate:
         result["rate"]["loss_bits"] = prediction.rate.loss_bits
-    if isinstance(sent.signal, Ccdm):
-        result["composition"] = sent.signal.composition
+    if isinstance(system.signal, Ccdm):
+        result["composition"] = system.signal.composition
     return result
 
 
-def prediction_table(prediction: Prediction, has_neighbours: bool) -> str:
+def prediction_table(prediction: Prediction, system: System) -> str:
+    """The effective model's answer, and its noise budget."""
+    p, total = prediction, sum(prediction.noise.values())
+    optimum = ", the best power" * (system.launch_power_dbm is None)
+    error = f" ± {p.standard_error['effective']:.2g}" if p.standard_error else ""
+    shares = (
+        f"{NOISE_NAMES[name]} {noise / total:.1%}" for name, noise in p.noise.items() if noise
+    )
+    best = f"best over {p.phase_window} symbols, with an error of {p.phase_error_rad:.3f} rad RMS"
+    return labelled(
+        ("SNR", f"{p.snr_db['effective']:.2f} dB ({p.snr_01nm_db['effective']:.2f} dB in 0.1 nm) "
+         f"at {p.launch_power_dbm['effective']:.2f} dBm{optimum}"),
+        ("noise", ", ".join(shares)),
+        ("NLI", f"η = {p.eta['effective']:.5g}{error} /W²"),
+        ("CPR", best * system.transceiver.window_is_open),
+        ("GMI", _gmi(p)),
+        *_rate_lines(p),
+    )  # fmt: skip
+
+
+def _rate_lines(answer: "Prediction | Simulation") -> list[tuple[str, str | None]]:
+    forms = {"ber": "BER {:.2e}", "q_db": "Q {:.2f} dB", "ngmi": "NGMI {:.4f}"}
+    known = {name: value for name in forms if (value := getattr(answer, name)) is not None}
+    lines: list[tuple[str, str | None]] = [
+        ("pre-FEC", ", ".join(forms[name].format(value) for name, value in known.items()))
+    ]
+    if answer.net_rate_gbps:
+        short = ", so the code fails" * ((answer.margin_db or 0) < 0)
+        margin = f"with a margin of {answer.margin_db:.2f} dB{short}"
+        lines.append(("net rate", f"{answer.net_rate_gbps:,.1f} Gb/s, {margin}"))
+    snrs_db = [f"{db:.2f}" for db in answer.subcarrier_snr_db]
+    for n in range(0, len(snrs_db) * (len(snrs_db) > 1), 8):
+        lines.append(("" if n else "each SNR", "  ".join(snrs_db[n : n + 8]) + " dB"))
+    return lines
+
+
+def models_table(prediction: Prediction, system: System) -> str:
+    has_neighbours = len(system.slots) > 1 or len(prediction.subcarrier_snr_db) > 1
     rows, remarks = [["model", "η (1/W²)", "power (dBm)", "SNR (dB)", "in 0.1 nm"]], [""]
     by_model = prediction.launch_power_dbm, prediction.snr_db, prediction.snr_01nm_db
     for model in MODELS:
         spread = prediction.standard_error[model] if prediction.standard_error else 0
         error = f" ± {spread:.2g}" if spread and model != "gn" else ""  # GN ignores the symbols
-        limits = ["no tracker"] * (bool(prediction.phase_window) and model not in TRACKED)
+        limits = ["no CPR"] * (bool(prediction.phase_window) and model not in TRACKED)
         limits += ["self-channel only"] * (has_neighbours and model in SELF_CHANNEL_ONLY)
         if prediction.format_is_asymmetric and model not in (*TRACKED, "gn"):
             limits.append("assumes symmetry")
         decibels = [f"{values[model]:.2f}" if model in values else "" for values in by_model]
         rows.append([model, f"{prediction.eta[model]:.5g}{error}", *decibels])
         remarks.append(", ".join(limits))
-    table = zip(_aligned(rows).splitlines(), remarks, strict=True)
-    lines = [*(f"{row}   {remark}".rstrip() for row, remark in table), "", _rate_line(prediction)]
+    table = zip(aligned(rows).splitlines(), remarks, strict=True)
+    lines = [*(f"{row}   {remark}".rstrip() for row, remark in table), ""]
     lines.append(f"effective η: {_sum_of(prediction.effective_parts)}".replace("-ase", "–ASE"))
     if has_neighbours:
         lines.append(f"refined η: {_sum_of(prediction.eta_parts['refined'])}")
@@ -70,50 +121,69 @@ def _sum_of(parts: Mapping[str, float]) -> str:
     return ", ".join(f"{name.replace('_', '-')} {value:.4g}" for name, value in parts.items())
 
 
-def _rate_line(prediction: Prediction) -> str:
+def _gmi(prediction: Prediction) -> str | None:
     if prediction.gmi_bits is None:
-        return f"achievable rate: {prediction.rate_note}"
-    line = f"achievable rate: {prediction.gmi_bits:.3f} bits per 2-D symbol"
+        return prediction.rate_note
+    line = f"{prediction.gmi_bits:.3f} bits per 2-D symbol"
     if prediction.rate and prediction.rate.loss_bits:
-        line += f", after a rate loss of {prediction.rate.loss_bits:.3f}"
-    return f"{line} ({prediction.rate_note or 'bit-wise GMI'})"
+        line += f" after a rate loss of {prediction.rate.loss_bits:.3f}"
+    note = f" ({prediction.rate_note})" * bool(prediction.rate_note)
+    return f"{line}, or {prediction.achievable_rate_gbps:,.1f} Gb/s{note}"
 
 
 def throughput_gbps(predictions: Sequence[Prediction]) -> float | None:
-    """Over both polarizations of all channels, if each has a rate."""
-    rates = [2 * p.gmi_bits * p.symbol_rate_gbd for p in predictions if p.gmi_bits is not None]
+    """The achievable rate of all channels, if each has one."""
+    rates = [p.achievable_rate_gbps for p in predictions if p.achievable_rate_gbps is not None]
     return sum(rates) if len(rates) == len(predictions) else None
 
 
-def channels_json(predictions: Sequence[Prediction]) -> list[dict[str, Any]]:
+def channels_json(predictions: Sequence[Prediction]) -> dict[str, Any]:
     keys = ["offset_ghz", "symbol_rate_gbd", "eta", "eta_parts", "snr_db", "snr_01nm_db"]
-    keys += ["launch_power_dbm", "ase_power_w", "gmi_bits"]
-    return [{key: getattr(prediction, key) for key in keys} for prediction in predictions]
+    keys += ["launch_power_dbm", "ase_power_w", "gmi_bits", "noise", "subcarrier_snr_db"]
+    keys += ["phase_window", "ber", "q_db", "ngmi", "net_rate_gbps", "margin_db"]
+    return {
+        "channels": [{key: getattr(p, key) for key in keys} for p in predictions],
+        "throughput_gbps": throughput_gbps(predictions),
+    }
 
 
 def channels_table(predictions: Sequence[Prediction]) -> str:
-    rows = [["channel", "offset (GHz)", "effective η (1/W²)", "SNR (dB)", "rate (bits)"]]
+    forms = {
+        "gmi_bits": ("GMI (bits)", ".3f"),
+        "ber": ("BER", ".2e"),
+        "q_db": ("Q (dB)", ".2f"),
+        "ngmi": ("NGMI", ".4f"),
+        "net_rate_gbps": ("net (Gb/s)", ".1f"),
+        "margin_db": ("margin (dB)", ".2f"),
+    }
+    shown = [name for name in forms if any(getattr(p, name) is not None for p in predictions)]
+    rows = [
+        ["channel", "offset (GHz)", "η (1/W²)", "SNR (dB)", *(forms[name][0] for name in shown)]
+    ]
     for index, p in enumerate(predictions):
-        rate = "" if p.gmi_bits is None else f"{p.gmi_bits:.3f}"
+        rates = (
+            "" if (v := getattr(p, name)) is None else format(v, forms[name][1]) for name in shown
+        )
         numbers = f"{p.offset_ghz:g}", f"{p.eta['effective']:.5g}", f"{p.snr_db['effective']:.2f}"
-        rows.append([str(index), *numbers, rate])
+        rows.append([str(index), *numbers, *rates])
     total = throughput_gbps(predictions)
-    return ("" if total is None else f"throughput: {total:,.0f} Gb/s\n") + _aligned(rows)
+    return ("" if total is None else f"throughput: {total:,.0f} Gb/s\n") + aligned(rows)
 
 
 def simulation_table(result: "Simulation") -> str:
-    lines = [
-        f"η         {result.eta:.5g} ± {result.standard_error:.2g} /W²",
-        f"SNR       {result.snr_db:.3f} ± {result.snr_standard_error_db:.3f} dB "
-        f"at {result.launch_power_dbm:.2f} dBm, or {result.snr_01nm_db:.2f} dB in 0.1 nm",
-    ]
-    if result.gmi_bits is not None:
-        lines.append(f"rate      {result.gmi_bits:.3f} bits per 2-D symbol")
-    lines.append(f"from      {result.symbols:,} symbols through {result.steps:,} steps")
-    return "\n".join(lines)
+    gmi = result.gmi_bits
+    return labelled(
+        ("SNR", f"{result.snr_db:.3f} ± {result.snr_standard_error_db:.3f} dB "
+         f"({result.snr_01nm_db:.2f} dB in 0.1 nm) at {result.launch_power_dbm:.2f} dBm"),
+        ("NLI", f"η = {result.eta:.5g} ± {result.standard_error:.2g} /W²"),
+        ("CPR", f"over {result.phase_window} symbols" * bool(result.phase_window)),
+        ("GMI", None if gmi is None else f"{gmi:.3f} bits per 2-D symbol"),
+        *_rate_lines(result),
+        ("from", f"{result.symbols:,} symbols through {result.steps:,} steps"),
+    )  # fmt: skip
 
 
-def _aligned(rows: list[list[str]]) -> str:
+def aligned(rows: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "   ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip()

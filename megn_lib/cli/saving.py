@@ -1,30 +1,26 @@
 """Files that the commands write for the user. None of them replaces an existing one."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from megn_lib.arrays import ComplexArray
 from megn_lib.errors import InputError
 from megn_lib.study.files import atomically
 
 
-def require_free(path: Path) -> None:
-    """Checked before a simulation, which could take hours."""
+def require_free(path: Path, parameter: str) -> None:
+    """Checked before the work, which could take hours."""
     if path.suffix not in (".npz", ".mat"):
-        raise InputError(f"got {path}; allowed is a name that ends in .npz or .mat", "save_symbols")
+        raise InputError(f"got {path}; allowed is a name that ends in .npz or .mat", parameter)
     if path.exists():
-        raise InputError(f"{path} exists already; move it away or name another", "save_symbols")
+        raise InputError(f"{path} exists already; move it away or name another", parameter)
     if not path.parent.is_dir():
-        raise InputError(f"there is no folder {path.parent}", "save_symbols")
+        raise InputError(f"there is no folder {path.parent}", parameter)
 
 
-def save_symbols(path: Path, sent: ComplexArray, received: ComplexArray) -> None:
-    """Both are indexed [frame, symbol, polarization]."""
+def save(path: Path, **arrays: Any) -> None:
     from scipy.io import savemat
 
     with atomically(path) as file:
-        if path.suffix == ".mat":
-            savemat(file, {"sent": sent, "received": received})
-        else:
-            np.savez(file, sent=sent, received=received)
+        savemat(file, arrays) if path.suffix == ".mat" else np.savez(file, **arrays)

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from megn_lib.study.store import Item
 
 PATH = click.Path(path_type=Path)
-STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class PassesFlagsOn(click.Command):
@@ -69,23 +68,23 @@ def list_store(jobs: bool) -> None:
     with reporting():
         items = stored_items()
     click.echo(_store_table(items, jobs))
-    if unused := [item for item in items if not item.studies]:
+    if unused := [item for item in items if item.is_unused]:
         click.echo(f"`megn store prune` would free {_size(unused)}.")
 
 
 @store.command()
 @click.option("-n", "--dry-run", is_flag=True, help="Only name what would be deleted.")
 def prune(dry_run: bool) -> None:
-    """Delete the stored results that no study in ./results uses."""
+    """Delete the stored results that are known to be of no study in ./results."""
     from megn_lib.study.store import remove, stored_items
 
     with reporting():
-        unused = [item for item in stored_items() if not item.studies]
+        unused = [item for item in stored_items() if item.is_unused]
         for item in unused:
             click.echo("\n".join(map(str, item.files))) if dry_run else remove(item)
     files = sum(len(item.files) for item in unused)
     done = f"{'Would delete' if dry_run else 'Deleted'} {files:,} files, {_size(unused)}."
-    click.echo(done if unused else "Nothing to prune: every stored result is used by a study.")
+    click.echo(done if unused else "Nothing to prune: no stored result is known to be unused.")
 
 
 COMMANDS = (run, init, store)
@@ -112,6 +111,8 @@ def run_study(config: Path | None, flags: Sequence[str], verbose: bool = False) 
     silent: on a signal here, or because this process was killed outright. If it refuses the
     study, it sends its reason back that way.
     """
+    if not hasattr(signal, "SIGHUP"):
+        raise InputError("a study needs Linux or macOS, as Snakemake does; on Windows use WSL")
     held, lifeline = socket.socketpair()
     own = [str(lifeline.fileno()), str(config or ""), "verbose" * verbose]
     command = [sys.executable, "-P", "-m", "megn_lib.cli.driver", *own, *flags]
@@ -135,7 +136,8 @@ def run_study(config: Path | None, flags: Sequence[str], verbose: bool = False) 
         os.kill(os.getpid(), signal.SIGSTOP)
         signal_all(signal.SIGCONT)
 
-    handlers = dict.fromkeys(STOPPING_SIGNALS, stop) | {signal.SIGTSTP: suspend}
+    stopping = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+    handlers = dict.fromkeys(stopping, stop) | {signal.SIGTSTP: suspend}
     if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:  # under nohup
         del handlers[signal.SIGHUP]
     with held, held.makefile(errors="replace") as replies, ExitStack() as restore:
@@ -153,7 +155,8 @@ def _store_table(items: Sequence["Item"], each_job: bool) -> str:
     groups = defaultdict(list)
     for item in items:
         name = f"{item.stage}/{item.name}" if each_job else item.stage
-        groups[name, ", ".join(item.studies) or "no study"].append(item)
+        users = ", ".join(item.studies) or ("no study" if item.is_unused else "unknown, so kept")
+        groups[name, users].append(item)
     rows = [(name, f"{len(g):,}", _size(g), users) for (name, users), g in sorted(groups.items())]
     rows = [
         ("stage", "count", "size", "used by"),

@@ -1,16 +1,19 @@
 """Errors, warnings and progress. All of them go to standard error."""
 
+import codecs
+import io
 import sys
 import time
-import warnings
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import click
 
 from megn_lib.cli.options import flag_of
-from megn_lib.errors import InputError, MegnWarning
+from megn_lib.errors import Caveat, InputError, collected, condensed
 
+PLAIN = {"−": "-", "≤": "<=", "≥": ">=", "Σ": "sum ", "×": "x", "±": "+-", "–": "-", "…": "..."}
 QUIET_SECONDS = 1.5
 
 
@@ -19,23 +22,36 @@ class BadInput(click.ClickException):
 
 
 @contextmanager
-def reporting() -> Iterator[Callable[[], list[str]]]:
-    """Turn an `InputError` into one line and exit code 2. Yields what prints the warnings."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", MegnWarning)
+def reporting() -> Iterator[list[Caveat]]:
+    """Turn an `InputError` into one line and exit code 2, or else end by printing the warnings."""
+    try:
+        with collected() as caveats:
+            yield caveats
+    except InputError as error:
+        where = f"{flag_of(error.parameter)}: " if error.parameter else ""
+        raise BadInput(where + error.problem) from None
+    for sentence in condensed(caveats):
+        click.echo(f"Warning: {sentence}", err=True)
 
-        def flush() -> list[str]:
-            messages = list(dict.fromkeys(str(warning.message) for warning in caught))
-            for message in messages:
-                click.echo(f"Warning: {message}", err=True)
-            caught.clear()
-            return messages
 
-        try:
-            yield flush
-        except InputError as error:
-            where = f"{flag_of(error.parameter)}: " if error.parameter else ""
-            raise BadInput(where + error.problem) from None
+def spell_out_unprintable() -> None:
+    """Where the output's encoding lacks a character, as on Windows, write such as `eta` for η."""
+
+    def spelled(character: str) -> str:
+        name = unicodedata.name(character, "")
+        if name.startswith("GREEK"):
+            return name.split()[-1].lower()
+        simple = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+        return PLAIN.get(character, simple or "?")
+
+    def replacement(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        return "".join(map(spelled, error.object[error.start : error.end])), error.end
+
+    codecs.register_error("spell_out", replacement)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell_out")
 
 
 @contextmanager

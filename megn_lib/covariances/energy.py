@@ -6,7 +6,6 @@ split between the polarizations. β is the first Stokes component, and x·y* giv
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -36,7 +35,6 @@ class EnergyMoments:
     """See `ENERGY_CUMULANT`."""
 
 
-@lru_cache(maxsize=32)
 def energy_moments(covariances: Covariances) -> EnergyMoments:
     moments = covariances.moments
     same, other = moments["x_x"], moments["x_y"]

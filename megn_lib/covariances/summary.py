@@ -26,7 +26,6 @@ class SignalSummary:
     alphabet: Alphabet = field(default_factory=Alphabet)
     rate: Rate | None = None
     origin: str | None = None
-    notes: tuple[str, ...] = ()
     caveats: tuple[Caveat, ...] = ()
 
 
@@ -56,7 +55,6 @@ def summarise(
         alphabet,
         rate=signal.rate if isinstance(signal, Source) else _stated_rate(alphabet),
         origin=getattr(signal, "origin", None),
-        notes=tuple(map(str, caveats)),
         caveats=tuple(caveats),
     )
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import compress, product
 from operator import not_
 from typing import NamedTuple, Self
@@ -42,7 +42,6 @@ class SymbolMoments:
         return cls(_mean_products(points, probabilities, POWERS))
 
     @staticmethod
-    @lru_cache(maxsize=256)
     def of_energies(
         x_x: float, x_x_imbalance: float, x_y: float, xx_x: float, xx_y: float
     ) -> "SymbolMoments":

@@ -1,9 +1,9 @@
-"""A comb's kernels as weighted sums over a few nodes; docs/band.md describes the method."""
+"""A band's kernels as weighted sums over a few nodes; docs/band.md describes the method."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -11,10 +11,12 @@ from megn_lib.arrays import IntArray, RealArray
 from megn_lib.errors import InputError
 from megn_lib.kernels.cost import require_affordable_band, require_few_nodes
 from megn_lib.kernels.islands import MultiChannel
+from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.nodes import Interpolation, choose_nodes
 from megn_lib.kernels.pair import Pair
 from megn_lib.kernels.trends import coordinates, edge_tilt_per_w, rough_eta
 from megn_lib.link.comb import Slot
+from megn_lib.link.line import Line, follows_power
 from megn_lib.link.link import Link
 from megn_lib.link.profile import Profiles
 from megn_lib.link.span import DB_PER_E_FOLD
@@ -30,6 +32,7 @@ FIRST_TILT_STEP = 0.2
 """One set of nodes serves all powers up to this edge tilt, the next up to twice that, and so on."""
 POWERS_PER_STEP = 4
 MAX_EDGE_TILT = 6.4
+FAINT_W = 1e-3 / 2**20
 FLAT_CLOCK_SHARE, SLOPED_CLOCK_SHARE = 1e-3, 3e-3
 """A node with more gets the thorough quadrature. The rest move a comb's η by a third as much."""
 
@@ -40,6 +43,7 @@ def plan_band(
     under_test: Sequence[int],
     launch_power_w: float,
     exact: bool = False,
+    memo: Memo | None = None,
 ) -> "Band":
     """The nodes that give the NLI of the channels `under_test`. No kernel is computed.
 
@@ -50,14 +54,19 @@ def plan_band(
     require_affordable_band(link, slots, under_test)
     few = len(slots) <= FEW_CHANNELS
     thorough = exact or (few and not link.depends_on_frequency)
-    profiles = Profiles(link, slots, launch_power_w if link.has_raman_scattering else 0.0)
-    powers_w = _power_step(profiles)
+    memo = memo or Memo()
+
+    def at(power_w: float) -> Profiles:
+        return memo(Profiles, memo(Line, link, slots, power_w if follows_power(link) else 1e-3))
+
+    profiles = at(launch_power_w)
+    by_power = () if thorough or len(slots) == 1 else tuple(map(at, _power_step(profiles)))
     own_nodes, pair_nodes = (
-        (None if thorough else _interpolated(link, slots, under_test, powers_w, own))
-        or _one_each(link, slots, under_test, profiles.launch_power_w, own, thorough)
+        (by_power and memo(_interpolated, by_power, under_test, own))
+        or memo(_one_each, profiles, under_test, own, thorough)
         for own in (True, False)
     )
-    return Band(profiles, own_nodes, pair_nodes, exact or few)
+    return Band(profiles, own_nodes, pair_nodes, MultiChannel(profiles, exact or few, memo))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +79,7 @@ class Band:
     _profiles: Profiles
     _own: "_Nodes"
     _pairs: "_Nodes"
-    _every_island: bool
+    _multi_channel: MultiChannel
 
     @property
     def own_links(self) -> list[Link]:
@@ -101,10 +110,6 @@ class Band:
         by_neighbour = profiles.counts * profiles.gammas[:, index] @ profiles.effective_lengths_km
         by_neighbour[index] = 0
         return by_neighbour * profiles.relative_powers / profiles.relative_powers[index]
-
-    @cached_property
-    def _multi_channel(self) -> MultiChannel:
-        return MultiChannel(self._profiles, self._every_island)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,37 +157,35 @@ _Nodes = _Listed | _Interpolated
 
 def _power_step(profiles: Profiles) -> tuple[float, ...]:
     """Powers that span the step of a fixed ladder on which the launch power lies."""
-    if (tilt_per_w := edge_tilt_per_w(profiles)) == 0:
-        return (0.0,)
-    if (tilt := tilt_per_w * profiles.launch_power_w) > MAX_EDGE_TILT:
+    link, power_w = profiles.link, profiles.line.launch_power_w
+    if not follows_power(link):
+        return (power_w,)
+    if (tilt := (tilt_per_w := edge_tilt_per_w(profiles)) * power_w) > MAX_EDGE_TILT:
         raise InputError(
-            f"at {w_to_dbm(profiles.launch_power_w):.1f} dBm Raman scattering would tilt the comb "
+            f"at {w_to_dbm(power_w):.1f} dBm Raman scattering would tilt the band "
             f"by {2 * tilt * DB_PER_E_FOLD:,.0f} dB in one span; the limit is "
             f"{2 * MAX_EDGE_TILT * DB_PER_E_FOLD:.0f} dB. Lower the power or the Raman gain slope",
             "launch_power_dbm",
         )
-    first_w = FIRST_TILT_STEP / tilt_per_w
-    step = math.ceil(math.log2(max(profiles.launch_power_w / first_w, 1)))
+    only_tilts = link.restores_every_channel and not any(span.pumps for span in link.spans)
+    first_w = FIRST_TILT_STEP / tilt_per_w if only_tilts and tilt_per_w else FAINT_W
+    step = math.ceil(math.log2(max(power_w / first_w, 1)))
     top_w = first_w * 2**step
-    return tuple(np.linspace(top_w / 2 if step else 0, top_w, POWERS_PER_STEP + 1).tolist())
+    return tuple(
+        np.linspace(top_w / 2 if step else 1e-6 * top_w, top_w, POWERS_PER_STEP + 1).tolist()
+    )
 
 
 def _sources(slots: Sequence[Slot], index: int, own: bool) -> list[int]:
     return [index] if own else [other for other in range(len(slots)) if other != index]
 
 
-@lru_cache(maxsize=64)
 def _one_each(
-    link: Link,
-    slots: tuple[Slot, ...],
-    under_test: tuple[int, ...],
-    launch_power_w: float,
-    own: bool,
-    thorough: bool,
+    profiles: Profiles, under_test: tuple[int, ...], own: bool, thorough: bool
 ) -> _Listed:
+    link, slots = profiles.link, profiles.slots
     if link.depends_on_frequency and not own:
         require_few_nodes(len(under_test) * (len(slots) - 1))
-    profiles = Profiles(link, slots, launch_power_w)
     numbers: dict[Pair, int] = {}
     columns = {index: np.full(len(slots), -1) for index in under_test}
     for index, column in columns.items():
@@ -192,17 +195,12 @@ def _one_each(
     return _Listed(tuple(numbers), columns)
 
 
-@lru_cache(maxsize=64)
 def _interpolated(
-    link: Link,
-    slots: tuple[Slot, ...],
-    under_test: tuple[int, ...],
-    powers_w: tuple[float, ...],
-    own: bool,
+    by_power: tuple[Profiles, ...], under_test: tuple[int, ...], own: bool
 ) -> _Interpolated | None:
     """None where the kernels change too quickly across the band for a few nodes."""
-    by_power = [Profiles(link, slots, power_w) for power_w in powers_w]
-    if len(slots) == 1 or not by_power[0].gammas.any(axis=0).all():
+    slots = by_power[0].slots
+    if not by_power[0].gammas.any(axis=0).all():
         return None
     pulses = [(slot.symbol_rate_gbd, slot.roll_off) for slot in slots]
     by_pulses: dict[tuple[tuple[float, float], ...], dict[int, list[int]]] = {}
@@ -222,7 +220,7 @@ def _interpolated(
 
 
 def _family(
-    by_power: list[Profiles], sources: dict[int, IntArray], tolerance: float
+    by_power: Sequence[Profiles], sources: dict[int, IntArray], tolerance: float
 ) -> _Family | None:
     source = np.concatenate(list(sources.values()))
     own = np.repeat(list(sources), [len(others) for others in sources.values()])

@@ -1,6 +1,6 @@
 """Kernels on demand. Each set is named by a request, and computed at most once."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -14,6 +14,7 @@ from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.second_order import Neighbourhood, second_order_kernels
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
 from megn_lib.link.comb import Slot
+from megn_lib.link.line import Line, follows_power
 from megn_lib.link.link import Link
 from megn_lib.link.span import Span
 from megn_lib.parallel import Progress, part_of
@@ -73,6 +74,8 @@ class KernelBank:
     widens_window: bool = False
     """Recompute the refined kernels with a wider window where a signal needs it."""
     threads: int = 1
+    stored: Callable[[Request], KernelSet | None] = field(default=lambda _: None)
+    """Is asked before a set is computed."""
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
     """Holds what is worked out from these kernels, here and in the model."""
 
@@ -85,7 +88,10 @@ class KernelBank:
         missing = [request for request in dict.fromkeys(requests) if request not in self.sets]
         for index, request in enumerate(missing):
             part = part_of(progress, index, len(missing))
-            self.sets[request] = compute_request(request, self.resolution, self.threads, part)
+            found = self.stored(request)
+            self.sets[request] = found or compute_request(
+                request, self.resolution, self.threads, part
+            )
 
     def paper(self, link: Link) -> SelfChannel:
         longest = full_memory(link)
@@ -104,23 +110,37 @@ class KernelBank:
     def band(
         self, reduced: Link, slots: tuple[Slot, ...], under_test: tuple[int, ...], power_w: float
     ) -> Band:
-        """Without Raman scattering one plan serves every power."""
-        power_w = power_w if reduced.has_raman_scattering else 1e-3
-        return self.memo(plan_band, reduced, slots, under_test, power_w)
+        power_w = power_w if follows_power(reduced) else 1e-3
+        return self.memo(plan_band, reduced, slots, under_test, power_w, False, self.memo)
+
+    def line(self, link: Link, slots: tuple[Slot, ...], power_w: float) -> Line:
+        """Where no gain follows the power, one line serves every power."""
+        return self.memo(Line, link, slots, power_w if follows_power(link) else 1e-3)
+
+    def neighbourhood(
+        self, reduced: Link, slots: tuple[Slot, ...], index: int, power_w: float
+    ) -> tuple[Neighbourhood, float]:
+        return self.memo(Neighbourhood.around, self.line(reduced, slots, power_w), index)
 
     def requests(
         self, link: Link, slots: Sequence[Slot], under_test: Sequence[int], power_w: float
     ) -> list[Request]:
         """All that a symmetric signal needs for the channels `under_test`."""
         reduced, _ = self.reduced(link)
-        band = self.band(reduced, tuple(slots), tuple(under_test), power_w)
+        carriers = [(index, part) for index, slot in enumerate(slots) for part in slot.split()]
+        tested = tuple(n for n, (index, _) in enumerate(carriers) if index in under_test)
+        band = self.band(reduced, tuple(part for _, part in carriers), tested, power_w)
         own = [form(node) for node in band.own_links for form in (self.paper, self.refined)]
-        places = [Neighbourhood.around(reduced, slots, index) for index in under_test]
+        places = [self.neighbourhood(reduced, tuple(slots), i, power_w)[0] for i in under_test]
         return list(dict.fromkeys([*own, *band.pairs, *places]))
 
 
 def _reduced(link: Link, shares_gamma: bool) -> tuple[Link, float]:
     """Amplifiers drop out. To share γ, a span's own power goes into its γ and its Raman gain."""
+    if not link.restores_every_channel or any(
+        span.pumps or span.raman_peak_gain_per_w_km for span in link.spans
+    ):
+        return link, 1.0
     strongest = max(span.gamma_per_w_km * span.power_into_fibre for span in link.spans)
     factor = strongest / Span.gamma_per_w_km if shares_gamma and strongest else 1.0
 

@@ -122,12 +122,12 @@ def _slot(link: Link, offset_ghz: float) -> Slot:
 
 def _own(bank: KernelBank, link: Link) -> list[Request]:
     """The paper's and the refined kernels of a lone channel."""
-    return bank.requests(link, [_slot(link, 0)], [0], power_w=0)[:2]
+    return bank.requests(link, [_slot(link, 0)], [0], power_w=1e-9)[:2]
 
 
 def _pair(bank: KernelBank, link: Link, offset_ghz: float) -> Request:
     slots = _slot(link, 0), _slot(link, offset_ghz)
-    return bank.band(bank.reduced(link)[0], slots, (0,), power_w=0).pairs[0]
+    return bank.band(bank.reduced(link)[0], slots, (0,), power_w=1e-9).pairs[0]
 
 
 def compute_kernels(

@@ -6,15 +6,17 @@ count from the channel under test, in units of its symbol rate.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache
 from itertools import product
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from megn_lib.arrays import AnyArray, IntArray, RealArray
+from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.trends import rough_eta
 from megn_lib.link.function import knee, link_function
+from megn_lib.link.line import is_plain
 from megn_lib.link.link import Link
 from megn_lib.link.profile import Profiles
 
@@ -30,8 +32,8 @@ ESTIMATE_TOLERANCE = 1e-4
 class MultiChannel:
     """The islands of a comb. Unless `every` one is to be integrated, the small ones are not."""
 
-    def __init__(self, profiles: Profiles, every: bool) -> None:
-        self._profiles, self._every = profiles, every
+    def __init__(self, profiles: Profiles, every: bool, memo: Memo) -> None:
+        self._profiles, self._every, self._memo = profiles, every, memo
         offsets_ghz, link = profiles.offsets_ghz, profiles.link
         # One table serves every frequency, stretched, if the spans' dispersions keep their ratios.
         ends_ghz = np.array([offsets_ghz.min(), offsets_ghz.max()])
@@ -66,7 +68,7 @@ class MultiChannel:
             near = np.flatnonzero(nearest == anchor)
             group = self._stretched(islands[near], channels[:, near], index, anchor)
             total += _total(
-                group, _power_table(self._links[anchor], self._reach[anchor]), tolerance
+                group, self._memo(PowerTable, self._links[anchor], self._reach[anchor]), tolerance
             )
         return 16 / 27 * total
 
@@ -76,7 +78,7 @@ class MultiChannel:
         """Refer the islands to an anchor's table, for their dispersion, power profile and γ."""
         profiles, link = self._profiles, self._links[anchor]
         stretch = islands.stretch * (profiles.rates_gbd[index] / link.symbol_rate_gbd) ** 2
-        if not profiles.link.depends_on_frequency:
+        if is_plain(profiles.link):
             return replace(islands, stretch=stretch)
         shares = profiles.counts * profiles.gammas[:, index]
         by_channel = shares @ profiles.effective_lengths_km
@@ -218,6 +220,3 @@ class PowerTable:
         within = table[left] + (np.minimum(steps, last) - left) * (table[left + 1] - table[left])
         beyond = (table[last] - table[last // 2]) * (1 - last / np.maximum(steps, last))
         return np.sign(product) * (within + beyond)
-
-
-_power_table = lru_cache(maxsize=TABLES_FOR_UNLIKE_FIBRES + 1)(PowerTable)

@@ -5,22 +5,27 @@ few percent of it is all the accuracy that is needed.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
-from typing import Self
+from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.comb import Slot
+from megn_lib.link.line import Line
 from megn_lib.link.link import MANAKOV_FACTOR, Link
+from megn_lib.link.profile import Profiles
+from megn_lib.link.shape import ShapedSpan
 from megn_lib.link.span import Span
 
 POINTS = 1 << 16
 BLOCK_POINTS = 1 << 13
 NEIGHBOURS_PER_SIDE = 3
 """A neighbour's second order falls as the cube of its distance."""
+PIECES_OF_A_SHAPED_SPAN = 6
 FIBRE_STEP_GHZ, POWER_STEP_DB = 500.0, 0.5
 """Channels whose fibre and neighbours agree this closely share one integral."""
 
@@ -35,9 +40,12 @@ class Neighbourhood:
     slots: tuple[Slot, ...]
 
     @classmethod
-    def around(cls, link: Link, slots: Sequence[Slot], index: int) -> Self:
-        own, ordered = slots[index], sorted(slots, key=lambda slot: slot.offset_ghz)
-        place = ordered.index(own)
+    def around(cls, line: Line, index: int) -> tuple[Self, float]:
+        """One that serves channel `index`, and that channel's nonlinear phase over its own."""
+        link, own = line.link, _as_one(line.slots[index])
+        ordered = np.argsort(line.offsets_ghz).tolist()
+        place = ordered.index(index)
+        nearest = ordered[max(place - NEIGHBOURS_PER_SIDE, 0) : place + NEIGHBOURS_PER_SIDE + 1]
         near = [
             replace(
                 slot,
@@ -46,20 +54,25 @@ class Neighbourhood:
                     slot.relative_power_db - own.relative_power_db, POWER_STEP_DB
                 ),
             )
-            for slot in ordered[
-                max(place - NEIGHBOURS_PER_SIDE, 0) : place + NEIGHBOURS_PER_SIDE + 1
-            ]
+            for slot in (_as_one(line.slots[other]) for other in nearest)
         ]
         # Mirroring the spectrum changes nothing, so mirror images share their integral too.
         mirrored = [replace(slot, offset_ghz=0.0 - slot.offset_ghz) for slot in reversed(near)]
-        near = min(near, mirrored, key=lambda slots: list(map(astuple, slots)))
-        local = link.at(_rounded(own.offset_ghz, FIBRE_STEP_GHZ))
-        plain = {span: replace(span, raman_slope_per_w_km_thz=0.0) for span in set(local.spans)}
-        spans = [plain[span] for span in local.spans]
-        return cls(
-            replace(local, spans=spans, symbol_rate_gbd=own.symbol_rate_gbd, roll_off=own.roll_off),
-            tuple(near),
-        )
+        near = min(near, mirrored, key=lambda slots: [astuple(slot)[:4] for slot in slots])
+
+        offset_ghz, scale = _rounded(own.offset_ghz, FIBRE_STEP_GHZ), 1.0
+        if link.restores_every_channel and not any(map(_is_distributed, link.spans)):
+            # ISRS within a span changes this small term by too little to matter.
+            local = link.at(offset_ghz)
+            plain = {span: replace(span, raman_slope_per_w_km_thz=0.0) for span in set(local.spans)}
+            local = replace(local, spans=[plain[span] for span in local.spans])
+        else:
+            profiles, stand_in = Profiles(line), int(np.abs(line.offsets_ghz - offset_ghz).argmin())
+            phases = profiles.counts @ (profiles.gammas * profiles.effective_lengths_km)
+            local = profiles.pair_link(stand_in, stand_in)
+            scale = float(phases[index] / (phases[stand_in] or 1))
+        local = replace(local, symbol_rate_gbd=own.symbol_rate_gbd, roll_off=own.roll_off)
+        return cls(local, tuple(near)), scale
 
     def spectrum(self) -> tuple[Spectrum, float]:
         """G(f), which is 1 in the channel's own flat top, and how far from zero it reaches."""
@@ -73,6 +86,19 @@ class Neighbourhood:
             levels += [0, level, level, 0]
         edges = np.maximum.accumulate(knots) / rate_gbd
         return lambda f: np.interp(f, edges, levels), float(np.abs(edges).max())
+
+
+def _as_one(slot: Slot) -> Slot:
+    """To Gaussian symbols, subcarriers are one flat spectrum."""
+    rate_gbd, roll_off = slot.symbol_rate_gbd, slot.roll_off
+    if (slot.subcarriers or 1) > 1:
+        rate_gbd, roll_off = slot.width_ghz, 0.0
+    place = {"offset_ghz": slot.offset_ghz, "relative_power_db": slot.relative_power_db}
+    return Slot(symbol_rate_gbd=rate_gbd, roll_off=roll_off, **place)  # type: ignore[arg-type]
+
+
+def _is_distributed(span: Span) -> bool:
+    return bool(span.pumps) or span.power_profile != Span.power_profile
 
 
 def _rounded(value: float, step: float) -> float:
@@ -145,8 +171,10 @@ def _block_sums(place: Neighbourhood, uniform: RealArray) -> tuple[float, RealAr
     lit, point = np.nonzero(gain)
     outer = np.reshape([a * t, b * t, (a + b - t) * t], (6, -1))[lit, point]
 
-    from_span = _link_functions(link, product)
-    shift = 1j * gain[lit, point] * _nested_link_function(link, outer, product[point])
+    by_span = {span: _pieces(link, span) for span in set(link.spans)}
+    spans = [by_span[span] for span in link.spans]
+    from_span = _link_functions(spans, product)
+    shift = 1j * gain[lit, point] * _nested_link_function(spans, outer, product[point])
     second_order = np.sum((weight * from_span[0].conj())[point] * shift).real
     return 3 / 4 * float(second_order), 3 / 4 * np.sum(np.abs(from_span) ** 2 * weight, axis=1)
 
@@ -155,19 +183,39 @@ def _effective_spread(link: Link, span: Span) -> float:
     return link.spread_symbols(span) * span.effective_length_km / span.length_km
 
 
-def _across(link: Link, span: Span, product: RealArray) -> tuple[ComplexArray, ComplexArray]:
-    """exp(−j2π·s·product) across the span, and the exponent of that times the span's loss."""
-    turns = link.spread_symbols(span) * product
-    angle = (-2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+class _Piece(NamedTuple):
+    """A stretch of fibre whose power is one exponential."""
+
+    spread: float
+    loss: float
+    """In e-folds of the power."""
+    strength: float
+    """γ′ times its length and the power at its start."""
+
+
+def _pieces(link: Link, span: Span) -> list[_Piece]:
+    strength = MANAKOV_FACTOR * span.gamma_per_w_km * span.power_into_fibre * span.length_km
+    losses, starts = np.array([span.power_decay_per_km * span.length_km]), np.ones(1)
+    if isinstance(span, ShapedSpan):
+        rates, coefficients = np.transpose(span.terms)
+        edges_km = np.linspace(0, span.length_km, PIECES_OF_A_SHAPED_SPAN + 1)
+        places_km = edges_km[:-1, None] + edges_km[1] * (along := (np.arange(8) + 0.5) / 8)
+        powers = np.maximum(np.exp(-places_km[..., None] * rates) @ coefficients, 1e-12)
+        losses = np.log(powers[:, 1] / powers[:, -2]) / (along[-2] - along[1])
+        starts = powers.sum(axis=1) / np.exp(-np.outer(losses, along)).sum(axis=1)
     # A trace of loss keeps the quotients below finite, and changes them by as little.
-    loss = max(span.power_decay_per_km * span.length_km, 1e-3)
+    losses, count = np.where(np.abs(losses) < 1e-3, 1e-3, losses), len(losses)
+    pairs = zip(losses.tolist(), starts.tolist(), strict=True)
+    return [_Piece(link.spread_symbols(span) / count, a, strength * p / count) for a, p in pairs]
+
+
+def _across(piece: _Piece, product: RealArray) -> tuple[ComplexArray, ComplexArray]:
+    """exp(−j2π·s·product) across the piece, and the exponent of that times its loss."""
+    turns = piece.spread * product
+    angle = (-2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
     return (np.cos(angle) + 1j * np.sin(angle)).astype(complex), np.asarray(
-        -loss - 2j * np.pi * turns, dtype=complex
+        -piece.loss - 2j * np.pi * turns, dtype=complex
     )
-
-
-def _strength(span: Span) -> float:
-    return MANAKOV_FACTOR * span.gamma_per_w_km * span.power_into_fibre * span.length_km
 
 
 def _mean(turn: ComplexArray, exponent: ComplexArray) -> ComplexArray:
@@ -175,24 +223,27 @@ def _mean(turn: ComplexArray, exponent: ComplexArray) -> ComplexArray:
     return (turn * math.exp(exponent.real.max(initial=-math.inf)) - 1) / exponent
 
 
-def _link_functions(link: Link, product: RealArray) -> ComplexArray:
+def _link_functions(spans: list[list[_Piece]], product: RealArray) -> ComplexArray:
     """μ of the link from each span on, indexed [span, point]."""
-    across = {span: _across(link, span, product) for span in set(link.spans)}
-    alone = {span: _strength(span) * _mean(*across[span]) for span in across}
-    functions = np.zeros((len(link.spans) + 1, len(product)), dtype=complex)
-    for index, span in reversed(list(enumerate(link.spans))):
-        functions[index] = alone[span] + across[span][0] * functions[index + 1]
-    return functions[:-1]
+    across = {piece: _across(piece, product) for piece in set().union(*spans)}
+    alone = {piece: piece.strength * _mean(*across[piece]) for piece in across}
+    functions, behind = [], np.zeros(len(product), dtype=complex)
+    for pieces in reversed(spans):
+        for piece in reversed(pieces):
+            behind = alone[piece] + across[piece][0] * behind
+        functions.append(behind)
+    return np.array(functions[::-1])
 
 
-def _nested_link_function(link: Link, outer: RealArray, product: RealArray) -> ComplexArray:
+def _nested_link_function(
+    spans: list[list[_Piece]], outer: RealArray, product: RealArray
+) -> ComplexArray:
     """μ₂: one mixing with the mismatch `product − outer`, and a later one with `outer`."""
 
-    def of(span: Span) -> list[ComplexArray]:
-        (turn, late), (first_turn, early) = (
-            _across(link, span, x) for x in (outer, product - outer)
-        )
-        alone, strength = _mean(turn, late), _strength(span)
+    @lru_cache(PIECES_OF_A_SHAPED_SPAN)
+    def of(piece: _Piece) -> list[ComplexArray]:
+        (turn, late), (first_turn, early) = (_across(piece, x) for x in (outer, product - outer))
+        alone, strength = _mean(turn, late), piece.strength
         within = (_mean(turn * first_turn, late + early) - alone) / early
         parts = turn, turn * first_turn, strength * alone, strength**2 * within
         return [
@@ -200,12 +251,10 @@ def _nested_link_function(link: Link, outer: RealArray, product: RealArray) -> C
             for part in (*parts, strength * turn * _mean(first_turn, early))
         ]
 
-    # From the end backwards: `later` is μ(outer) of the spans behind, and `nested` their μ₂.
+    # From the end backwards: `later` is μ(outer) of the fibre behind, and `nested` its μ₂.
     later, nested = np.zeros((2, len(outer)), dtype=np.complex64)
-    previous = None
-    for span in reversed(link.spans):
-        if span != previous:
-            previous, (turn, whole_turn, alone, within, leaving) = span, of(span)
+    for piece in reversed([piece for pieces in spans for piece in pieces]):
+        turn, whole_turn, alone, within, leaving = of(piece)
         nested = within + leaving * later + whole_turn * nested
         later = alone + turn * later
     return nested

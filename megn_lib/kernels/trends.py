@@ -9,7 +9,9 @@ import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
 from megn_lib.kernels.amplitudes import C0
+from megn_lib.link.line import Passage
 from megn_lib.link.profile import Profiles
+from megn_lib.link.raman import PEAK_OVER_SLOPE_THZ
 
 # Over these changes, kernels divided by `rough_eta` may change by their own size.
 WALK_OFF_SCALE = 1.3
@@ -60,15 +62,21 @@ def coordinates(profiles: Profiles, own: IntArray, source: IntArray) -> RealArra
         profiles.skews(own, source) / SKEW_SCALE,
         _overlap_shift(profiles, ends) * midway_ghz * np.where(own == source, 1, widest),
         *(column[source] for column in _profile_shapes(profiles)),
-        _gamma_imbalance(profiles)[own] / GAMMA_SCALE,
+        _imbalance(profiles.gammas)[own] / GAMMA_SCALE,
+        _imbalance(np.array([p.excess for p in profiles.passages]))[source] / GAMMA_SCALE,
     ]
     return np.stack(columns, axis=1)
 
 
 def edge_tilt_per_w(profiles: Profiles) -> float:
-    """Half the Raman tilt across the comb, in e-folds per watt of launch power."""
+    """Half the Raman tilt across the band, in e-folds per watt of launch power."""
     tilt = max(
-        span.raman_slope_per_w_km_thz * span.power_into_fibre * span.effective_length_km
+        (
+            span.raman_slope_per_w_km_thz
+            or (span.raman_peak_gain_per_w_km or 0) / PEAK_OVER_SLOPE_THZ
+        )
+        * span.power_into_fibre
+        * span.effective_length_km
         for span in profiles.spans
     )
     return float(tilt * profiles.relative_powers.sum() * np.ptp(profiles.offsets_ghz) / 2e3)
@@ -95,16 +103,17 @@ def _overlap_shift(profiles: Profiles, ends: RealArray) -> float:
 
 def _profile_shapes(profiles: Profiles) -> list[RealArray]:
     """By channel: the loss, the Raman gain at the fibre's end, and how that gain bends."""
-    dark = Profiles(profiles.link, profiles.slots, 0.0)
-    loss = np.log(dark.effective_lengths_km)
-    span = max(
-        profiles.spans,
-        key=lambda s: s.raman_slope_per_w_km_thz * s.power_into_fibre * s.effective_length_km,
-    )
-    decay, halfway_km = span.power_decay_per_km, span.effective_length_km / 2
-    if decay:
-        halfway_km = -math.log1p(-decay * halfway_km) / decay
-    halfway, end = profiles.log_gains(span, np.array([halfway_km, span.length_km]))
+
+    def gains(passage: Passage) -> RealArray:
+        decay, halfway_km = passage.span.power_decay_per_km, passage.span.effective_length_km / 2
+        if decay:
+            halfway_km = -math.log1p(-decay * halfway_km) / decay
+        return passage.log_gains(np.array([halfway_km, passage.span.length_km]))
+
+    passages = profiles.passages
+    decayed = np.array([np.maximum(p.decays_per_km * p.span.length_km, 1e-9) for p in passages])
+    loss = np.log(-np.expm1(-decayed) / decayed)
+    halfway, end = max(map(gains, passages), key=lambda logs: np.abs(logs[1]).max())
     return [
         loss[_most_varied(loss)] / LOSS_SCALE,
         end / TILT_SCALE,
@@ -112,11 +121,11 @@ def _profile_shapes(profiles: Profiles) -> list[RealArray]:
     ]
 
 
-def _gamma_imbalance(profiles: Profiles) -> RealArray:
-    """By channel: how unequal slopes of γ move the spans' weights against each other."""
-    lit = profiles.gammas[profiles.gammas.any(axis=1)]
+def _imbalance(by_passage: RealArray) -> RealArray:
+    """By channel: how a factor that differs across the band moves the spans against each other."""
+    lit = by_passage[by_passage.any(axis=1)]
     if len(lit) == 0:
-        return np.zeros(len(profiles.slots))
+        return np.zeros(by_passage.shape[1])
     logs = np.log(np.maximum(lit, 1e-9))
     logs -= logs.mean(axis=0)
     return logs[_most_varied(logs)]

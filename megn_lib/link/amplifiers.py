@@ -1,34 +1,162 @@
-"""The amplifiers' noise, channel by channel."""
+"""The lumped elements of a line: amplifiers and ROADMs."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal, get_args
 
 import numpy as np
 
 from megn_lib.arrays import RealArray
-from megn_lib.link.comb import Slot
-from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
-from megn_lib.link.link import Link
-from megn_lib.link.profile import power_decays_per_km, raman_log_gains
-from megn_lib.link.span import Span
+from megn_lib.errors import InputError, require_number
+from megn_lib.parameters import check_parameters, documented, parameter
+
+Kind = Literal["restoring", "flat", "none"]
+Table = Sequence[tuple[float, float]]
+"""Points that are joined by straight lines, and held beyond the ends."""
+TABLES = ("gain_ripple_db", "noise_figure_ripple_db", "noise_figure_by_gain_db")
 
 
-def ase_powers_w(link: Link, slots: Sequence[Slot], launch_power_w: float) -> RealArray:
-    """Indexed [amplifier, channel], over both polarizations and referred to the launch powers.
+def _checked_table(name: str, table: Table) -> Table:
+    try:
+        points = tuple((float(x), float(y)) for x, y in table)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"got {table!r:.60}; allowed is a list of pairs of numbers", name
+        ) from None
+    for x, y in points:
+        require_number(name, x, -1e5, 1e5)
+        require_number(name, y, -60, 60, "dB")
+    if any(first[0] >= second[0] for first, second in pairwise(points)):
+        raise InputError("the pairs must be in rising order of their first numbers", name)
+    return points
 
-    Each amplifier restores every channel's power, so a channel's gain, and with it its noise,
-    follows its own loss. A link with no slope at all is the same at every frequency, the photon's
-    energy included.
+
+@documented
+@dataclass(frozen=True, kw_only=True)
+class Amplifier:
+    """A lumped amplifier. Its noise figure is that of its span, or of its ROADM.
+
+    Parameters
+    ----------
+    kind : {"restoring", "flat", "none"}
+        A restoring amplifier brings each channel back to its launch power. A flat one has one gain
+        for all, so that tilt builds up. That gain restores the total power, unless it is given.
+    {parameters}
+    gain_ripple_db, noise_figure_ripple_db : sequence of (offset in GHz, dB)
+        What is added at each frequency. The points are joined by straight lines.
+    noise_figure_by_gain_db : sequence of (gain in dB, dB)
+        What is added to the noise figure at each gain.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or a gain is given to an amplifier that is not flat.
+
+    Examples
+    --------
+    >>> from megn_lib import Amplifier, Span
+    >>> Span(amplifier=Amplifier(kind="flat", tilt_db_per_thz=0.2)).amplifier.gain_db is None
+    True
     """
-    offsets_thz = np.array([slot.offset_ghz for slot in slots]) / 1e3
-    scale = np.array([slot.symbol_rate_gbd for slot in slots]) / link.symbol_rate_gbd
-    if link.depends_on_frequency:
-        scale = scale * (1 + offsets_thz * 1e3 * link.wavelength_nm / SPEED_OF_LIGHT_M_PER_S)
-    powers_w = launch_power_w * 10 ** (np.array([slot.relative_power_db for slot in slots]) / 10)
 
-    def of(span: Span) -> RealArray:
-        more_decay = power_decays_per_km(span, offsets_thz) - span.power_decay_per_km
-        raman = raman_log_gains(span, offsets_thz, powers_w, np.array([span.length_km]))[0]
-        return link.amplifier_noise_w(span) * scale * np.exp(more_decay * span.length_km - raman)
+    kind: Kind = "restoring"
+    gain_db: float | None = parameter(None, "Gain", "A fixed gain.", -30, 60, unit="dB")
+    tilt_db_per_thz: float = parameter(
+        0.0, "Gain tilt", "Change of the gain with frequency.", -10, 10, unit="dB/THz"
+    )
+    max_output_dbm: float | None = parameter(
+        None, "Output limit", "The gain falls to keep the total below it.", -30, 60, unit="dBm"
+    )
+    gain_ripple_db: Table = ()
+    noise_figure_ripple_db: Table = ()
+    noise_figure_by_gain_db: Table = ()
 
-    by_span = {span: of(span) for span in set(link.spans)}
-    return np.array([by_span[span] for span in link.spans])
+    def __post_init__(self) -> None:
+        check_parameters(self)
+        if self.kind not in get_args(Kind):
+            raise InputError(f"got {self.kind!r}; allowed are restoring, flat, none", "amplifier")
+        for name in TABLES:
+            object.__setattr__(self, name, _checked_table(name, getattr(self, name)))
+        has_gain = self.gain_db is not None or self.tilt_db_per_thz or self.gain_ripple_db
+        if has_gain and self.kind != "flat":
+            raise InputError("a gain, a tilt or a gain ripple needs the kind `flat`", "amplifier")
+
+
+def output_w(
+    amplifier: Amplifier, input_w: RealArray, wanted_w: RealArray, offsets_ghz: RealArray
+) -> RealArray:
+    """By channel. `wanted_w` is what the next span is meant to be launched with."""
+    if amplifier.kind == "none":
+        return input_w
+    output = wanted_w
+    if amplifier.kind == "flat":
+        shape_db = amplifier.tilt_db_per_thz * offsets_ghz / 1e3
+        output = input_w * 10 ** ((shape_db + _read(amplifier.gain_ripple_db, offsets_ghz)) / 10)
+        gain_db = amplifier.gain_db
+        output *= wanted_w.sum() / output.sum() if gain_db is None else 10 ** (gain_db / 10)
+    if amplifier.max_output_dbm is None:
+        return output
+    return output * min(1, 1e-3 * 10 ** (amplifier.max_output_dbm / 10) / output.sum())
+
+
+def noise_factors(
+    amplifier: Amplifier, noise_figure_db: float, gain: float, offsets_ghz: RealArray
+) -> RealArray:
+    """F by channel: the amplifier adds as much as a noise of F·hν·Rs at its input."""
+    by_gain_db = _read(amplifier.noise_figure_by_gain_db, np.array(10 * math.log10(gain)))
+    figures_db = noise_figure_db + by_gain_db + _read(amplifier.noise_figure_ripple_db, offsets_ghz)
+    return 10 ** (figures_db / 10) * (amplifier.kind != "none")
+
+
+@documented
+@dataclass(frozen=True, kw_only=True)
+class Roadm:
+    """A node at a span's start. It levels the channels, and its booster then launches them.
+
+    Its output does not follow the launch power, so neither does the booster's share of the noise.
+    It only attenuates: a channel that arrives too weak stays so.
+
+    Parameters
+    ----------
+    {parameters}
+    booster : Amplifier or str, default "flat"
+        The amplifier behind it.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range.
+
+    Examples
+    --------
+    >>> from megn_lib import Link, Roadm, Span
+    >>> hop = [Span(roadm=Roadm(output_power_dbm=-20)), Span(), Span()]
+    >>> len(Link(spans=4 * hop).spans)
+    12
+    """
+
+    output_power_dbm: float = parameter(
+        -20.0, "ROADM output", "Of a channel, before its relative power.", -60, 30, unit="dBm"
+    )
+    noise_figure_db: float | None = parameter(
+        None, "Noise figure", "Of the booster. By default the span's.", -10, 40, unit="dB"
+    )
+    booster: Amplifier = Amplifier(kind="flat")
+
+    def __post_init__(self) -> None:
+        check_parameters(self)
+        object.__setattr__(self, "booster", as_amplifier(self.booster))
+
+
+def as_amplifier(given: Amplifier | Kind | None) -> Amplifier:
+    return given if isinstance(given, Amplifier) else Amplifier(kind=given or "none")
+
+
+def _read(table: Table, at: RealArray) -> RealArray:
+    x, y = np.transpose(table or [(0, 0)])
+    return np.interp(at, x, y)
+
+
+RESTORING = Amplifier()

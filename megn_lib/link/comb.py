@@ -4,10 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from itertools import pairwise
 
+import numpy as np
+
 from megn_lib.errors import InputError, require_integer, require_number
 from megn_lib.link.link import Link
+from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.parameters import Usual, check_parameters, parameter, parameters_of
-from megn_lib.units import to_db
+from megn_lib.units import from_db, to_db
 
 MAX_CHANNELS = 401
 MAX_OFFSET_GHZ = 30_000
@@ -61,6 +64,10 @@ class Placement:
     roll_off: float | None = parameter(
         None, "Roll-off", "The channel's roll-off, if it is not the link's.", 0, 1
     )
+    terminal_snr_db: float | None = parameter(
+        None, "Terminal SNR", "White noise of this channel's own, beside the transceiver's.",
+        -10, 100, unit="dB",
+    )  # fmt: skip
     subcarriers: int | None = parameter(
         None, "Subcarriers", "Split each channel's symbol rate and power over digital subcarriers.",
         1, 64, whole=True, flag="--subcarriers",
@@ -106,7 +113,7 @@ class Slot(Placement):
 
 
 def slots_of(link: Link, channels: Iterable[Placement]) -> tuple[Slot, ...]:
-    """The channels' places, once they are known not to overlap."""
+    """The channels' places, once no more than their roll-offs are known to overlap."""
 
     def slot_of(place: Placement) -> Slot:
         given = {f.name: getattr(place, f.name) for f in fields(Placement)}
@@ -121,15 +128,34 @@ def slots_of(link: Link, channels: Iterable[Placement]) -> tuple[Slot, ...]:
     for lower, upper in pairwise(sorted(slots, key=lambda slot: slot.offset_ghz)):
         distance, least = (
             upper.offset_ghz - lower.offset_ghz,
-            (lower.width_ghz + upper.width_ghz) / 2,
+            (_core_ghz(lower) + _core_ghz(upper)) / 2,
         )
         if distance < least * (1 - 1e-9):
             raise InputError(
-                f"channels {distance:g} GHz apart overlap; allowed is at least {least:g} GHz, the "
-                "symbol rate times (1 + roll-off)",
+                f"channels {distance:g} GHz apart overlap; allowed is at least {least:g} GHz, at "
+                "which only their roll-offs do",
                 "spacing_ghz",
             )
     return slots
+
+
+def _core_ghz(slot: Slot) -> float:
+    """From the lowest point at half power to the highest."""
+    return slot.width_ghz - slot.symbol_rate_gbd * slot.roll_off / (slot.subcarriers or 1)
+
+
+def crosstalk(slots: Sequence[Slot], index: int) -> float:
+    """What the neighbours' roll-offs send through a channel's matched filter, over its signal."""
+    own, total = slots[index], 0.0
+    for other in (*slots[:index], *slots[index + 1 :]):
+        distance = abs(other.offset_ghz - own.offset_ghz)
+        if (overlap := (own.width_ghz + other.width_ghz) / 2 - distance) > 1e-9 * distance:
+            shared = own.width_ghz / 2 - overlap * (np.arange(64) + 0.5) / 64
+            through = root_raised_cosine(shared / own.symbol_rate_gbd, own.roll_off)
+            sent = root_raised_cosine((shared - distance) / other.symbol_rate_gbd, other.roll_off)
+            power = from_db(other.relative_power_db - own.relative_power_db)
+            total += power * overlap / other.symbol_rate_gbd * float(np.mean((through * sent) ** 2))
+    return total
 
 
 def index_under_test(offsets_ghz: Sequence[float], index: int | None) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.link.link import Link
+from megn_lib.link.shape import terms_of
 from megn_lib.link.span import Span
 
 NEARLY_LOSSLESS = 0.01
@@ -17,7 +18,7 @@ def link_function(link: Link, product: RealArray) -> ComplexArray:
 
     μ = ∫ γ(z) p(z) exp(j2π·s(z)·product) dz, where p is the power relative to the launch and
     s the dispersion accumulated so far, in symbols. A run of identical spans gives the paper's
-    closed form ζ·ν, and the runs add coherently. Slopes play no part: see `profile.pair_link`.
+    closed form ζ·ν, and the runs add coherently. Slopes play no part: see `Profiles.pair_link`.
     """
     total = np.zeros(np.shape(product), dtype=complex)
     phase_so_far: ComplexArray | float = 1.0
@@ -35,10 +36,10 @@ def link_function(link: Link, product: RealArray) -> ComplexArray:
 def _span_function(span: Span, turns: RealArray, phase: ComplexArray) -> ComplexArray:
     """ζ. Each term of the power profile is an exponential, and has a closed form of its own."""
     total = np.zeros_like(phase)
-    for order, coefficient in enumerate(span.power_profile, start=1):
-        decay = order * span.power_decay_per_km * span.length_km
+    for rate_per_km, coefficient in terms_of(span):
+        decay = rate_per_km * span.length_km
         exponent = 2j * np.pi * turns - decay
-        if decay < NEARLY_LOSSLESS:
+        if abs(decay) < NEARLY_LOSSLESS:
             total += coefficient * _expm1_over_argument(exponent)
         else:
             total += (coefficient * np.exp(-decay) * phase - coefficient) / exponent

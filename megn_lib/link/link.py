@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any, Self
 
-from megn_lib.errors import InputError, require_number
-from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, fibre_values
-from megn_lib.link.span import Span, span_at
+from megn_lib.errors import Caveat, InputError, caveat, require_number
+from megn_lib.link.amplifiers import RESTORING
+from megn_lib.link.fibres import PLANCK_J_S, SPEED_OF_LIGHT_M_PER_S, fibre_values
+from megn_lib.link.span import Span, has_raman_gain, span_at
 from megn_lib.parameters import (
     Parameter,
     Usual,
@@ -20,9 +21,10 @@ from megn_lib.parameters import (
     parameters_of,
 )
 
-PLANCK_J_S = 6.626_070_15e-34
 MAX_SPANS = 1000
 MANAKOV_FACTOR = 8 / 9
+SPAN_ELEMENTS = ("amplifier", "pumps", "roadm")
+"""The fields of a span that are not numbers."""
 SPAN_COUNT = Parameter(
     name="spans", field="spans", label="Number of spans", help="Number of identical spans.",
     default=10, low=1, high=MAX_SPANS, whole=True, flag="--spans",
@@ -77,9 +79,22 @@ class Link:
             )
         SPAN_COUNT.check(len(self.spans))
         object.__setattr__(self, "spans", tuple(self.spans))
+        for before, span in pairwise([None, *self.spans]):
+            feeding = span.roadm.booster if span.roadm else before and before.amplifier
+            is_fixed = feeding and (feeding.kind == "none" or feeding.gain_db is not None)
+            if is_fixed and span.relative_power_db:
+                raise InputError(
+                    "a span behind a fixed gain, or behind no amplifier, takes the power that "
+                    "arrives, so it cannot be given one",
+                    "relative_power_db",
+                )
 
     def __hash__(self) -> int:
         return self._hash
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the cached hash, which differs from process to process."""
+        return {name: value for name, value in vars(self).items() if name != "_hash"}
 
     @cached_property
     def _hash(self) -> int:
@@ -118,13 +133,14 @@ class Link:
         >>> round(Link.uniform(symbol_rate_gbd=32, spans=10, span_length_km=100).memory_symbols)
         137
         """
-        known = [p.name for p in (*parameters_of(Link), *parameters_of(Span))]
+        known = [*(p.name for p in (*parameters_of(Link), *parameters_of(Span))), *SPAN_ELEMENTS]
         if unknown := [name for name in values if name not in known]:
             raise TypeError(f"Link.uniform() takes no {unknown[0]!r}, only {', '.join(known)}")
         SPAN_COUNT.check(spans)
         link = cls(**fields_from(cls, values))
         named = {} if fibre is None else fibre_values(fibre, link.wavelength_nm)
-        return replace(link, spans=(Span(**named | fields_from(Span, values)),) * spans)
+        elements = {name: values[name] for name in SPAN_ELEMENTS if name in values}
+        return replace(link, spans=(Span(**named | fields_from(Span, values) | elements),) * spans)
 
     def at(self, offset_ghz: float) -> Self:
         """The link with the loss, γ and β₂ that it has at `offset_ghz`, as constants."""
@@ -141,7 +157,12 @@ class Link:
     @cached_property
     def has_raman_scattering(self) -> bool:
         """Whether the channels exchange power, so that η depends on the launch power."""
-        return any(span.raman_slope_per_w_km_thz for span in self.spans)
+        return any(map(has_raman_gain, self.spans))
+
+    @cached_property
+    def restores_every_channel(self) -> bool:
+        """Whether all amplifiers are the default ones, and there is no ROADM."""
+        return all(span.amplifier == RESTORING and not span.roadm for span in self.spans)
 
     def first(self, spans: int) -> Self:
         """The link that ends after its first `spans` spans."""
@@ -182,6 +203,8 @@ class Link:
 
         It is referred to the link's launch power: a span that is launched higher adds less.
         """
+        if span.amplifier != RESTORING or span.roadm or span.pumps:
+            raise InputError("this span's noise depends on the channels; take it from `predict`")
         photon_j = PLANCK_J_S * SPEED_OF_LIGHT_M_PER_S / (self.wavelength_nm * 1e-9)
         noise_factor_times_gain = 10 ** (
             (span.noise_figure_db + span.gain_db - span.relative_power_db) / 10
@@ -198,12 +221,13 @@ def require_launch_power(launch_power_dbm: float) -> None:
     require_number("launch_power_dbm", launch_power_dbm, -60, 40, "dBm")
 
 
-def unit_notes(link: Link) -> list[str]:
-    """A sentence for each value that no real fibre has, and that another unit would explain."""
-    notes = (
-        f"{p.field} = {value:g} {p.unit} is far from any ordinary fibre. Check the unit: {guess}"
+def unit_caveats(link: Link) -> list[Caveat]:
+    """One for each value that no real fibre has, and that another unit would explain."""
+    wording = "{key} = {value:g} {unit} is far from any ordinary fibre. Check the unit: {guess}"
+    found = (
+        caveat("unit", wording, key=p.field, value=value, unit=p.unit, guess=guess)
         for span in dict.fromkeys(link.spans)
         for p in parameters_of(Span)
         if (guess := p.mistaken_unit(value := getattr(span, p.field)))
     )
-    return list(dict.fromkeys(notes))
+    return list(dict.fromkeys(found))

@@ -1,11 +1,16 @@
 """One fibre and the amplifier behind it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+
 from megn_lib.errors import InputError, require_number
+from megn_lib.link.amplifiers import RESTORING, Amplifier, Roadm, as_amplifier
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, fibre_values
+from megn_lib.link.pump import Pump
 from megn_lib.parameters import Usual, check_parameters, documented, parameter
 from megn_lib.units import from_db
 
@@ -15,7 +20,7 @@ DB_PER_E_FOLD = 10 / math.log(10)
 @documented
 @dataclass(frozen=True, kw_only=True)
 class Span:
-    """A fibre, and an amplifier that makes up for all of the span's losses.
+    """A fibre, and by default an amplifier that makes up for all of the span's losses.
 
     The defaults are the standard single-mode fibre of the paper. A slope is counted from the
     link's wavelength, and per THz towards higher frequencies unless its unit says nm.
@@ -24,8 +29,14 @@ class Span:
     ----------
     {parameters}
     power_profile : tuple of float
-        For the model's own use: the polynomial in exp(−2αz) by which Raman scattering multiplies
-        one channel's power along the fibre.
+        A polynomial in exp(−2αz), from the constant on, that multiplies every channel's power
+        along the fibre, as a noiseless distributed gain would.
+    amplifier : Amplifier, or {"restoring", "flat", "none"}
+        The amplifier behind the fibre.
+    pumps : sequence of Pump
+        The Raman pumps in the fibre.
+    roadm : Roadm, optional
+        A ROADM and its booster, ahead of the fibre.
 
     Raises
     ------
@@ -99,6 +110,14 @@ class Span:
             "1/W/m/Hz": 1e15, "1/W/km/Hz": 1e12, "1/W/m/THz": 1e3,
         }),
     )  # fmt: skip
+    raman_peak_gain_per_w_km: float | None = parameter(
+        None, "Raman peak gain", "Use silica's gain spectrum with this peak, instead of a slope.",
+        0, 100, unit="1/W/km", flag="--raman-peak-gain",
+    )  # fmt: skip
+    temperature_k: float = parameter(
+        300.0, "Temperature", "Of the fibre. It sets the noise of Raman pumps.", 50, 500, unit="K",
+        flag="--temperature",
+    )  # fmt: skip
     loss_slope_db_per_km_thz: float = parameter(
         0.0, "Loss slope", "Change of the loss with frequency.", -5, 5,
         unit="dB/km/THz", flag="--loss-slope",
@@ -112,10 +131,21 @@ class Span:
         unit="1/W/km/THz", flag="--gamma-slope",
     )  # fmt: skip
     power_profile: tuple[float, ...] = (1.0,)
+    amplifier: Amplifier = RESTORING
+    pumps: Sequence[Pump] = ()
+    roadm: Roadm | None = None
 
     def __post_init__(self) -> None:
         check_parameters(self)
         require_number("length_km", self.length_km, 0.001, self._longest_km, "km at this loss")
+        if not isinstance(self.pumps, Sequence) or not all(isinstance(p, Pump) for p in self.pumps):
+            raise InputError(f"got {self.pumps!r}; allowed is a list of Pump", "pumps")
+        if not isinstance(self.roadm, Roadm | None):
+            raise InputError(f"got {self.roadm!r}; allowed is a Roadm", "roadm")
+        object.__setattr__(self, "pumps", tuple(self.pumps))
+        object.__setattr__(self, "amplifier", as_amplifier(self.amplifier))
+        if self.power_profile is not Span.power_profile:
+            object.__setattr__(self, "power_profile", _checked_profile(self))
 
     @classmethod
     def of_fibre(cls, name: str, **values: Any) -> Self:
@@ -174,9 +204,14 @@ class Span:
     @property
     def depends_on_frequency(self) -> bool:
         """Whether any slope is set, that of the Raman gain included."""
+        amplifiers = (self.amplifier, *([self.roadm.booster] if self.roadm else []))
         return self.dispersion_slope_ps_per_nm2_km is not None or any(
             (
-                self.raman_slope_per_w_km_thz,
+                has_raman_gain(self),
+                *(
+                    amplifier.tilt_db_per_thz or amplifier.gain_ripple_db
+                    for amplifier in amplifiers
+                ),
                 self.loss_slope_db_per_km_thz,
                 self.loss_curvature_db_per_km_thz2,
                 self.gamma_slope_per_w_km_thz,
@@ -184,10 +219,30 @@ class Span:
         )
 
 
+def has_raman_gain(span: Span) -> bool:
+    return bool(span.raman_slope_per_w_km_thz or span.raman_peak_gain_per_w_km or span.pumps)
+
+
+def _checked_profile(span: Span) -> tuple[float, ...]:
+    decayed = np.exp(-span.power_decay_per_km * np.linspace(0, span.length_km, 200))
+    try:
+        coefficients = tuple(map(float, span.power_profile))
+        gains = np.polyval(coefficients[::-1], decayed)
+    except (TypeError, ValueError):
+        gains = np.zeros(1)
+    if not np.all((gains > 1e-10) & (gains < 1e10)):
+        raise InputError(
+            f"got {span.power_profile!r:.60}; allowed are the coefficients of a gain that stays "
+            "positive along the fibre",
+            "power_profile",
+        )
+    return coefficients
+
+
 def span_at(span: Span, offset_ghz: float, wavelength_nm: float) -> Span:
     """`span` with the loss, γ and β₂ that it has `offset_ghz` from `wavelength_nm`, all constant.
 
-    D stays referred to `wavelength_nm`. The Raman slope is kept: it needs the whole comb.
+    D stays referred to `wavelength_nm`. The Raman gain is kept: it needs the whole band.
     """
     if not span.depends_on_frequency:
         return span

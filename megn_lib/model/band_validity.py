@@ -1,17 +1,18 @@
-"""Where the model of a comb stops being trustworthy. docs/links.md lists these limits."""
+"""Where the model of a wide band stops being trustworthy. docs/links.md lists these limits."""
 
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Iterator
 
 import numpy as np
 
+from megn_lib.errors import Caveat, caveat
+from megn_lib.kernels.memo import Memo
 from megn_lib.link.comb import Slot
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
+from megn_lib.link.line import Line
 from megn_lib.link.link import Link
 from megn_lib.link.profile import Profiles
-from megn_lib.link.span import DB_PER_E_FOLD
+from megn_lib.link.span import DB_PER_E_FOLD, has_raman_gain
 
-MAX_LINEAR_RAMAN_GHZ = 13_000
 MAX_FLAT_BANDWIDTH_GHZ = 5000
 MAX_RAMAN_TILT_DB = 1.0
 MAX_DISPERSION_CHANGE = 0.1
@@ -25,53 +26,54 @@ RAMAN_SLOPE_PER_W_KM_THZ = 0.028
 DISPERSION_SLOPE_PS_PER_NM2_KM = 0.06
 
 
-def band_notes(link: Link, slots: Sequence[Slot], launch_power_w: float) -> tuple[str, ...]:
-    """A sentence for each thing that strains the model of this comb."""
-    notes, unset_tilt_db_per_w, has_slope = _at_any_power(link, tuple(slots))
+def band_caveats(
+    link: Link, slots: tuple[Slot, ...], launch_power_w: float, memo: Memo
+) -> Iterator[Caveat]:
+    caveats, unset_tilt_db_per_w, has_slope = memo(_at_any_power, link, slots)
+    yield from caveats
     tilt_db = unset_tilt_db_per_w * launch_power_w
-    if tilt_db <= MAX_RAMAN_TILT_DB / (STRICTER_WITH_ONE if has_slope else 1):
-        return notes
-    return (
-        *notes,
-        f"Raman scattering would tilt the comb by about {tilt_db:.1f} dB, and its gain slope is "
-        f"not set{_remedy(has_slope, 'dispersion slope')}",
-    )
+    if tilt_db > MAX_RAMAN_TILT_DB / (STRICTER_WITH_ONE if has_slope else 1):
+        yield caveat(
+            "raman_gain_unset",
+            "Raman scattering would tilt the band by about {tilt_db:.1f} dB, and its gain slope is "
+            f"not set{_remedy(has_slope, 'dispersion slope')}",
+            tilt_db=tilt_db,
+        )
 
 
-@lru_cache(maxsize=64)
-def _at_any_power(link: Link, slots: tuple[Slot, ...]) -> tuple[tuple[str, ...], float, bool]:
-    """Notes, the tilt per watt of the spans that lack a Raman gain, and whether a slope is set."""
-    profiles = Profiles(link, slots, 0.0)
+def _at_any_power(link: Link, slots: tuple[Slot, ...]) -> tuple[tuple[Caveat, ...], float, bool]:
+    """Caveats, the tilt per watt of the spans that lack a Raman gain, and whether a slope is set."""
+    profiles = Profiles(Line(link, slots, 1e-9))
     spread_ghz = float(np.ptp(profiles.offsets_ghz))
     has_slope = any(span.dispersion_slope_ps_per_nm2_km is not None for span in link.spans)
-    wide = f"the channels span {spread_ghz / 1e3:.1f} THz"
     if spread_ghz > MAX_FLAT_BANDWIDTH_GHZ and not (link.has_raman_scattering or has_slope):
-        neither = (
-            f"{wide}; beyond {MAX_FLAT_BANDWIDTH_GHZ / 1e3:g} THz Raman scattering and the "
-            "dispersion slope matter, and neither is set. Give both slopes, or name the fibre"
+        neither = caveat(
+            "slopes_unset",
+            f"the channels span {{band_thz:.1f}} THz; beyond {MAX_FLAT_BANDWIDTH_GHZ / 1e3:g} THz "
+            "Raman scattering and the dispersion slope matter, and neither is set. Give both "
+            "slopes, or name the fibre",
+            band_thz=spread_ghz / 1e3,
         )
         return (neither,), 0.0, False
-    notes = [*_unset_slope(link, spread_ghz), *_dispersion_zero(profiles)]
-    if spread_ghz > MAX_LINEAR_RAMAN_GHZ and link.has_raman_scattering:
-        notes.append(
-            f"{wide}, but the Raman gain rises linearly only up to about "
-            f"{MAX_LINEAR_RAMAN_GHZ / 1e3:g} THz, so the tilt is overstated"
-        )
-    lacking = [span for span in link.spans if not span.raman_slope_per_w_km_thz]
+    caveats = *_unset_slope(link, spread_ghz), *_dispersion_zero(profiles)
+    lacking = [span for span in link.spans if not has_raman_gain(span)]
     mean_km = sum(s.effective_length_km * s.power_into_fibre for s in lacking) / len(link.spans)
     tilt = RAMAN_SLOPE_PER_W_KM_THZ * profiles.relative_powers.sum() * mean_km * spread_ghz / 1e3
-    return tuple(notes), float(DB_PER_E_FOLD * tilt), has_slope
+    return caveats, float(DB_PER_E_FOLD * tilt), has_slope
 
 
-def _unset_slope(link: Link, spread_ghz: float) -> Iterator[str]:
+def _unset_slope(link: Link, spread_ghz: float) -> Iterator[Caveat]:
     lacking = [span for span in link.spans if span.dispersion_slope_ps_per_nm2_km is None]
     dispersion = min((abs(span.dispersion_ps_per_nm_km) for span in lacking), default=np.inf)
     half_spread_nm = spread_ghz / 2 * link.wavelength_nm**2 / SPEED_OF_LIGHT_M_PER_S
     change, has_raman = DISPERSION_SLOPE_PS_PER_NM2_KM * half_spread_nm, link.has_raman_scattering
     if change > MAX_DISPERSION_CHANGE / (STRICTER_WITH_ONE if has_raman else 1) * dispersion:
-        yield (
-            f"a typical dispersion slope would move D = {dispersion:g} ps/nm/km by {change:.2g} at "
-            f"the comb's edges, and none is set{_remedy(has_raman, 'Raman gain')}"
+        yield caveat(
+            "dispersion_slope_unset",
+            "a typical dispersion slope would move D = {dispersion:g} ps/nm/km by {change:.2g} at "
+            f"the band's edges, and none is set{_remedy(has_raman, 'Raman gain')}",
+            dispersion=dispersion,
+            change=change,
         )
 
 
@@ -80,7 +82,7 @@ def _remedy(other_is_set: bool, other: str) -> str:
     return f"{why}; give it, or name the fibre"
 
 
-def _dispersion_zero(profiles: Profiles) -> Iterator[str]:
+def _dispersion_zero(profiles: Profiles) -> Iterator[Caveat]:
     """Each pair of channels takes one β₂, which fails where β₂ changes by its own size."""
     link, width_ghz = profiles.link, max(slot.width_ghz for slot in profiles.slots)
     if not link.depends_on_frequency:
@@ -95,7 +97,8 @@ def _dispersion_zero(profiles: Profiles) -> Iterator[str]:
     lengths_km = profiles.counts * [span.length_km for span in profiles.spans]
     to_fastest = (profiles.rates_gbd.max() / link.symbol_rate_gbd) ** 2
     if (np.abs(high - low) * lengths_km)[near].sum() * to_fastest > MAX_SLOPE_SPREAD_SYMBOLS:
-        yield (
+        yield caveat(
+            "dispersion_zero",
             "a fibre's dispersion passes through zero in or next to the channels' band, but the "
-            "model takes it as constant across a channel; check with `megn simulate`"
+            "model takes it as constant across a channel; check with `megn simulate`",
         )

@@ -9,8 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from megn_lib.arrays import RealArray
-from megn_lib.model.snr import lowest_point, optimal_power_dbm
-from megn_lib.units import dbm_to_w
 
 PARTS = ("first_order", "second_order", "signal_ase", "depletion")
 LARGEST_EXPONENT = 50.0
@@ -40,15 +38,6 @@ class Effective:
 
     def eta_at(self, power_w: float) -> float:
         return sum(self.parts(power_w).values())
-
-    def optimal_power_dbm(self, noise_w: float) -> float:
-        """Newton's method on the logarithm of noise over signal, from the first order's optimum."""
-
-        def cost(power_dbm: float) -> float:
-            power_w = dbm_to_w(power_dbm)
-            return math.log(noise_w / power_w + self.eta_at(power_w) * power_w**2)
-
-        return lowest_point(cost, optimal_power_dbm(self.eta, noise_w), spacing=0.01, within=1e-4)
 
 
 def signal_ase_per_w(

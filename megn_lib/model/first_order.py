@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -21,8 +21,7 @@ from megn_lib.model.prediction import FIRST_ORDER_MODELS, SELF_CHANNEL_ONLY
 from megn_lib.model.refined import refined_psd, relative_rotation, truncation_bound
 from megn_lib.model.tracker.lags import added
 from megn_lib.model.tracker.phase_noise import PhaseNoise
-from megn_lib.model.tracker.self_phase import own_phase, phase_response
-from megn_lib.model.tracker.window import tracked_eta
+from megn_lib.model.tracker.self_phase import energy_response, own_phase, phase_response
 
 MAX_TRUNCATION = 0.0002
 """The share of η that three-symbol terms beyond the window may hold."""
@@ -42,7 +41,6 @@ class FirstOrder:
     signals: Sequence[Covariances]
     memory: int
     gamma_factor: float = 1.0
-    _tracked: dict[int | None, float] = field(default_factory=dict, init=False)
 
     @property
     def own(self) -> Covariances:
@@ -133,7 +131,10 @@ class FirstOrder:
         """Frequencies over the whole band in symbol rates, and the self-channel PSDs on them."""
         upper = self.refined_nodes[0][1].frequencies
         frequency = np.concatenate([-upper[upper > 0][::-1], upper])
-        formats = [(w, k, {"refined": format_psd(k, self.own)}) for w, k in self._format_nodes]
+        formats = [
+            (w, k, {"refined": format_psd(self.bank.memo, k, self.own)})
+            for w, k in self._format_nodes
+        ]
         total: dict[str, RealArray] = {}
         for weight, kernels, psds in [*self._densities, *formats]:
             for name, psd in psds.items():
@@ -156,7 +157,9 @@ class FirstOrder:
                 parts[model]["cross_channel"] = math.fsum(w * eta[model] for w, eta in cross)
                 parts[model]["multi_channel"] = multi
         if self.own.is_asymmetric or self.asymmetric_neighbours:
-            more = format_eta(self.own, self._format_nodes, self.asymmetric_neighbours)
+            more = format_eta(
+                self.bank.memo, self.own, self._format_nodes, self.asymmetric_neighbours
+            )
             parts["refined"]["self_channel"] += more.self_channel
             parts["refined"]["cross_channel"] += more.cross_channel
         return parts
@@ -210,16 +213,15 @@ class FirstOrder:
         eta = self.parts["refined"]["cross_channel"]
         return total + PhaseNoise.of_neighbour(common, exchange, eta, self.own)
 
-    def eta(self, model: str, phase_window: int | None = None) -> float:
-        """Only the refined model knows the tracker."""
-        untracked = sum(self.parts[model].values())
-        if model != "refined" or phase_window is None:
-            return untracked
-        if phase_window not in self._tracked:
-            self._tracked[phase_window] = tracked_eta(
-                untracked, self.phase_noise, self.own, phase_window
-            )
-        return self._tracked[phase_window]
+    @cached_property
+    def energy_responses(self) -> list[tuple[float, RealArray]]:
+        """Weighted, the phase by lag that a unit of the channel's own energy causes."""
+        responses = ((w, self.bank.memo(phase_response, k)) for w, k in self.refined_nodes)
+        return [(weight, energy_response(response.kernels)) for weight, response in responses]
+
+    def eta(self, model: str) -> float:
+        """Before any phase recovery."""
+        return sum(self.parts[model].values())
 
     @cached_property
     def replicates(self) -> list["FirstOrder"]:

@@ -7,7 +7,6 @@ symbols, and of the symmetric ones that the refined model has counted. The diffe
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -16,8 +15,10 @@ import numpy as np
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.covariances.symbol_moments import Field, SymbolMoments
+from megn_lib.errors import Caveat, caveat
 from megn_lib.kernels.amplitudes import C0
 from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.kernels.memo import Memo
 
 Nodes = Iterable[tuple[float, KernelSet]]
 Grouping = tuple[tuple[int, ...], ...]
@@ -50,45 +51,45 @@ class FormatEta(NamedTuple):
 
 
 def format_eta(
-    own: Covariances, own_nodes: Nodes, neighbours: Sequence[Neighbours] = ()
+    memo: Memo, own: Covariances, own_nodes: Nodes, neighbours: Sequence[Neighbours] = ()
 ) -> FormatEta:
     """`own_nodes` are weighted `format_kernels`, and are read only if `own` is asymmetric."""
     coherency = _moments(own).coherency
     leak, cross_channel = _leak(neighbours), 0.0
     for other in neighbours:
         if own.is_asymmetric or other.covariances.is_asymmetric:
-            moments = _moments(other.covariances)
-            added = _neighbour_weights(moments, coherency)
-            added -= _neighbour_weights(moments.symmetrised, UNPOLARIZED)
+            moments = memo(_moments, other.covariances)
+            added = _neighbour_weights(memo, moments, coherency)
+            added -= _neighbour_weights(memo, moments.symmetrised, UNPOLARIZED)
             cross_channel += sum(w * float(added @ _pair_kernels(k)) for w, k in other.nodes)
 
     if not own.is_asymmetric:
         return FormatEta(0.0, float(cross_channel + abs(leak[0, 1]) ** 2))
     self_channel = 0.0
     for weight, kernels in own_nodes:
-        self_channel += weight * kernels.integrate(format_psd(kernels, own))
+        self_channel += weight * kernels.integrate(format_psd(memo, kernels, own))
         if leak.any():
-            with_leak, alone = (_psd(kernels, _moments(own), m) for m in (leak, NO_LEAK))
+            with_leak, alone = (_psd(memo, kernels, _moments(own), m) for m in (leak, NO_LEAK))
             cross_channel += weight * kernels.integrate(with_leak - alone)
     return FormatEta(float(self_channel), float(cross_channel))
 
 
-def format_psd(kernels: KernelSet, own: Covariances) -> RealArray:
+def format_psd(memo: Memo, kernels: KernelSet, own: Covariances) -> RealArray:
     """What to add to the refined Rs·G(f)/P³ of the channel's own NLI, at the kernels' f."""
     moments = _moments(own)
-    return _psd(kernels, moments, NO_LEAK) - _psd(kernels, moments.symmetrised, NO_LEAK)
+    return _psd(memo, kernels, moments, NO_LEAK) - _psd(memo, kernels, moments.symmetrised, NO_LEAK)
 
 
-def format_notes(neighbours: Sequence[Neighbours], eta: float) -> list[str]:
-    """Warnings for a channel whose whole refined η is `eta`."""
-    leaked = abs(_leak(neighbours)[0, 1]) ** 2
-    if leaked <= NOTABLE_LEAK * eta:
-        return []
-    return [
-        f"about {min(leaked / eta, 1):.0%} of η is a steady mixing of x and y by polarized "
-        "neighbours. It takes every channel to keep its state of polarization, and a receiver's "
-        "2×2 equaliser would undo it"
-    ]
+def format_caveats(neighbours: Sequence[Neighbours], eta: float) -> Iterator[Caveat]:
+    """For a channel whose whole refined η is `eta`."""
+    if (leaked := abs(_leak(neighbours)[0, 1]) ** 2) > NOTABLE_LEAK * eta:
+        yield caveat(
+            "polarized_neighbours",
+            "about {share:.0%} of η is a steady mixing of x and y by polarized neighbours. It "
+            "takes every channel to keep its state of polarization, and a receiver's 2×2 "
+            "equaliser would undo it",
+            share=min(leaked / eta, 1),
+        )
 
 
 def _leak(neighbours: Sequence[Neighbours]) -> ComplexArray:
@@ -104,9 +105,9 @@ def _moments(covariances: Covariances) -> SymbolMoments:
     return covariances.symbol_moments or SymbolMoments.of_energies(*at_delay_zero)
 
 
-def _psd(kernels: KernelSet, moments: SymbolMoments, leak: ComplexArray) -> RealArray:
+def _psd(memo: Memo, kernels: KernelSet, moments: SymbolMoments, leak: ComplexArray) -> RealArray:
     """The NLI's density, with leak·a added to it, once each polarization's gain is fitted."""
-    weights, linear, coherency = _own_weights(moments), kernels["linear"], moments.coherency
+    weights, linear, coherency = memo(_own_weights, moments), kernels["linear"], moments.coherency
     power = (
         weights["offset"] * kernels["offset"]
         + np.einsum("ij,fi,fj->f", weights["linear"], linear, linear.conj())
@@ -122,7 +123,6 @@ def _psd(kernels: KernelSet, moments: SymbolMoments, leak: ComplexArray) -> Real
     return (power - (2 * own - gains * powers) @ gains.conj()).real / 2
 
 
-@lru_cache(maxsize=256)
 def _own_weights(moments: SymbolMoments) -> dict[str, ComplexArray]:
     """Each kernel's weight in Σ E|NLI|², and as `follows` those of `linear` in E[NLI·a†]."""
     shapes = {"offset": (), "linear": (3, 3), "paired": (2, 2, 2), "mixing": 2}
@@ -158,11 +158,12 @@ def _kind(places: set[int]) -> int:
     return 2 if len(places) == 3 else int(places < MIDDLES)
 
 
-def _neighbour_weights(moments: SymbolMoments, own_coherency: ComplexArray) -> RealArray:
-    return np.einsum("kqr,qr->k", _neighbour_matrices(moments), own_coherency).real / 2
+def _neighbour_weights(
+    memo: Memo, moments: SymbolMoments, own_coherency: ComplexArray
+) -> RealArray:
+    return np.einsum("kqr,qr->k", memo(_neighbour_matrices, moments), own_coherency).real / 2
 
 
-@lru_cache(maxsize=256)
 def _neighbour_matrices(moments: SymbolMoments) -> ComplexArray:
     """A neighbour b multiplies our symbols by M = b_l†·b_m + b_m·b_l†.
 

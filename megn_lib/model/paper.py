@@ -1,7 +1,5 @@
 """GN, EGN, Theorem 1 and its corollaries, as printed in Wu et al., arXiv:2604.11601."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from megn_lib.arrays import RealArray
@@ -27,22 +25,19 @@ CHANNEL_FUNCTIONS: dict[str, dict[str, int]] = {
     "s1_pm": {"xi1": 5, "psi1": 5, "psi2": 2, "chi1": -16, "chi2": -16, "chi3": -4},
 }
 
-_COMBINED: WeakKeyDictionary[KernelSet, dict[str, RealArray]] = WeakKeyDictionary()
-
 
 def channel_function(kernels: KernelSet, name: str) -> RealArray:
-    """Kept while the kernels live, since every signal of a sweep asks again."""
-    known = _COMBINED.setdefault(kernels, {})
-    if name not in known:
-        known[name] = np.sum([n * kernels[k] for k, n in CHANNEL_FUNCTIONS[name].items()], axis=0)
-    return known[name]
+    return np.sum([n * kernels[k] for k, n in CHANNEL_FUNCTIONS[name].items()], axis=0)
 
 
 def _contract(kernels: KernelSet, name: str, moment: RealArray, first: int = 0) -> RealArray:
-    """Σ moment·κ over the delays that `moment` has, from index `first` on, per frequency."""
-    delays = tuple(slice(first, size) for size in moment.shape)
+    """Σ moment·κ over the delays from index `first` on, as far as `moment` reaches, by frequency."""
+    size = len(moment) if moment.ndim > 1 else 1 + np.flatnonzero(moment).max(initial=0)
+    delays = (slice(first, size),) * moment.ndim
     subscripts = "ft,t->f" if moment.ndim == 1 else "fab,ab->f"
-    return np.einsum(subscripts, channel_function(kernels, name)[:, *delays], moment[delays])
+    terms = CHANNEL_FUNCTIONS[name].items()
+    sums = [n * np.einsum(subscripts, kernels[k][:, *delays], moment[delays]) for k, n in terms]
+    return np.sum(sums, axis=0)
 
 
 def egn_psd(kernels: KernelSet, k: PaperCovariances) -> RealArray:

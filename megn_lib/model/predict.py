@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from megn_lib.covariances.summary import SignalSummary, summarise
 from megn_lib.errors import InputError, require_integer, warn
@@ -9,21 +10,21 @@ from megn_lib.kernels.bank import MAX_WINDOW, PAPER_MEMORY
 from megn_lib.kernels.compute import Kernels, bank_for_one_link
 from megn_lib.kernels.cost import require_affordable_band
 from megn_lib.kernels.grid import full_memory
-from megn_lib.link.comb import Slot, index_under_test, slots_of
-from megn_lib.link.link import Link, require_launch_power, unit_notes
-from megn_lib.link.receiver import Receiver
+from megn_lib.link.comb import Slot
+from megn_lib.link.link import Link, unit_caveats
 from megn_lib.model.assemble import Model, kernel_requests
 from megn_lib.model.prediction import Prediction
 from megn_lib.model.tracker.window import delays_needed
 from megn_lib.parallel import Progress
-from megn_lib.signals.channel import Channel, Signal, as_channels
+from megn_lib.signals.channel import Channel, Signal
+from megn_lib.system import System, as_system
 
 USUAL_WINDOWS = 1024
 
 
 def predict(
-    link: Link | Kernels,
-    signal: Signal | Sequence[Channel],
+    link: Link | Kernels | System,
+    signal: Signal | Sequence[Channel] | None = None,
     *,
     launch_power_dbm: float | None = None,
     phase_window: int | None = None,
@@ -32,22 +33,24 @@ def predict(
     channel: int | None = None,
     threads: int = 1,
     progress: Progress | None = None,
+    **values: Any,
 ) -> Prediction:
     r"""Predict one channel's nonlinear interference (NLI), SNR and achievable rate.
 
     Parameters
     ----------
-    link : Link or Kernels
-        The link. With its `Kernels` in its place, another signal takes milliseconds, and
-        another power or window less than one.
+    link : Link, Kernels or System
+        The link, or a whole system. With its `Kernels` in its place, another signal takes
+        milliseconds, and another power or window less than one.
     signal : Ccdm, Ess, Constellation, Gaussian, Symbols, or a sequence of Channel
-        What is sent: one signal alone, or several channels.
+        What is sent: one signal alone, or several channels. A system has its own.
     launch_power_dbm : float, optional
         The power of each channel in dBm, over both polarizations. By default each model is given
         at its own optimum, or with Raman scattering at that of the effective model.
     phase_window : int, optional
-        The number of symbols over which the receiver tracks the carrier's phase. By default it
-        removes only the mean rotation, which flatters short shaping blocks.
+        The number of symbols over which the carrier's phase is recovered. By default it is the best
+        if there are lasers or pilots. Otherwise only the mean rotation is removed, which flatters
+        short shaping blocks.
     transceiver_snr_db : float, optional
         The back-to-back SNR in dB, as white noise at the receiver.
     memory : int, optional
@@ -58,6 +61,9 @@ def predict(
         How many threads compute the kernels. The result does not depend on it.
     progress : callable, optional
         Called now and then with the fraction that is done.
+    **values
+        Any other setting of a `System`: ``linewidth_khz``, ``pilot_spacing``, ``subcarriers``,
+        ``code_rate`` and ``ngmi_threshold``.
 
     Returns
     -------
@@ -72,13 +78,13 @@ def predict(
     Warns
     -----
     MegnWarning
-        If the power, the symbols or the comb strain the model, or a value seems to be in
+        If the power, the symbols or the band strain the model, or a value seems to be in
         another unit.
 
     Notes
     -----
-    With the launch power :math:`P`, the amplifiers' noise :math:`P_\mathrm{ASE}` and the
-    tracker's `Prediction.noise_growth` :math:`g`,
+    With perfect lasers, the launch power :math:`P`, the amplifiers' noise :math:`P_\mathrm{ASE}`
+    and the phase recovery's `Prediction.noise_growth` :math:`g`,
 
     .. math:: 1/\mathrm{SNR} = \eta P^2 + g\,(P_\mathrm{ASE}/P + 1/\mathrm{SNR}_\mathrm{trx}).
 
@@ -94,15 +100,17 @@ def predict(
     >>> round(answer.snr_db["effective"], 1), round(answer.launch_power_dbm["effective"], 1)
     (16.8, 2.8)
     """
-    channels = as_channels(signal)
-    receiver = Receiver(phase_window=phase_window, transceiver_snr_db=transceiver_snr_db)
+    values |= {"phase_window": phase_window, "transceiver_snr_db": transceiver_snr_db}
     predictor = Predictor(link, memory, threads, progress)
-    return predictor.one(channels, channel, receiver, launch_power_dbm)
+    values |= {"launch_power_dbm": launch_power_dbm, "channel": channel}
+    prediction = predictor.one(as_system(_described(link), signal, values))
+    warn(*prediction.caveats)
+    return prediction
 
 
 def predict_channels(
-    link: Link | Kernels,
-    channels: Sequence[Channel],
+    link: Link | Kernels | System,
+    channels: Sequence[Channel] | None = None,
     *,
     launch_power_dbm: float | None = None,
     phase_window: int | None = None,
@@ -110,19 +118,20 @@ def predict_channels(
     memory: int | None = None,
     threads: int = 1,
     progress: Progress | None = None,
+    **values: Any,
 ) -> list[Prediction]:
-    """Predict every channel of a comb, at one launch power.
+    """Predict every WDM channel, at one launch power.
 
     Parameters
     ----------
-    link : Link or Kernels
-        The link.
+    link : Link, Kernels or System
+        The link, or a whole system.
     channels : sequence of Channel
         The channels, such as those of `Channel.comb`.
     launch_power_dbm : float, optional
         The power of each channel in dBm. By default the refined model's optimum for the middle
         channel.
-    phase_window, transceiver_snr_db, memory, threads, progress
+    phase_window, transceiver_snr_db, memory, threads, progress, values
         As for `predict`.
 
     Returns
@@ -147,90 +156,64 @@ def predict_channels(
     >>> [round(p.snr_db["effective"], 1) for p in predict_channels(Link.uniform(spans=1), comb)]
     [27.5, 27.3, 27.5]
     """
-    receiver = Receiver(phase_window=phase_window, transceiver_snr_db=transceiver_snr_db)
+    values |= {"phase_window": phase_window, "transceiver_snr_db": transceiver_snr_db}
     predictor = Predictor(link, memory, threads, progress)
-    return predictor.every(as_channels(channels), receiver, launch_power_dbm)
+    values |= {"launch_power_dbm": launch_power_dbm}
+    predictions = predictor.every(as_system(_described(link), channels, values))
+    warn(*(one for prediction in predictions for one in prediction.caveats))
+    return predictions
 
 
 class Predictor:
-    """Predictions on one link, which share their kernels and the signals' statistics."""
+    """Predictions that share their kernels and the signals' statistics. It issues no warning."""
 
     def __init__(
         self,
-        link: Link | Kernels,
+        link: Link | Kernels | System,
         memory: int | None = None,
         threads: int = 1,
         progress: Progress | None = None,
     ) -> None:
         require_integer("threads", threads, 1, 1024)
         if isinstance(link, Kernels):
-            memory = link.memory if memory is None else memory
+            memory, bank = link.memory if memory is None else memory, link._bank
             require_integer("memory", memory, 0, link.memory)
-            self.link, bank = link.link, link._bank
-        elif isinstance(link, Link):
+        elif isinstance(link, Link | System):
             memory = PAPER_MEMORY if memory is None else memory
-            self.link, bank = link, bank_for_one_link(memory)
+            bank = bank_for_one_link(memory)
         else:
-            raise InputError(f"got {type(link).__name__}; allowed are Link and Kernels", "link")
+            allowed = "allowed are Link and Kernels, or a System"
+            raise InputError(f"got {type(link).__name__}; {allowed}", "link")
         bank.threads = threads
         self.model, self.progress = Model(bank, memory), progress
 
-    def one(
-        self,
-        channels: Sequence[Channel],
-        index: int | None,
-        receiver: Receiver,
-        launch_power_dbm: float | None,
-    ) -> Prediction:
-        index = index_under_test([channel.offset_ghz for channel in channels], index)
-        return self._predict(channels, [index], index, receiver, launch_power_dbm)[0]
+    def one(self, system: System[Signal]) -> Prediction:
+        return _with_units(system, self.model.predict(self.prepared(system)))
 
-    def every(
-        self, channels: Sequence[Channel], receiver: Receiver, launch_power_dbm: float | None
-    ) -> list[Prediction]:
-        middle = index_under_test([channel.offset_ghz for channel in channels], None)
-        return self._predict(channels, range(len(channels)), middle, receiver, launch_power_dbm)
+    def every(self, system: System[Signal]) -> list[Prediction]:
+        predictions = self.model.predict_every(self.prepared(system, range(len(system.slots))))
+        return [_with_units(system, prediction) for prediction in predictions]
 
-    def _predict(
-        self,
-        channels: Sequence[Channel],
-        under_test: Sequence[int],
-        leading: int,
-        receiver: Receiver,
-        launch_power_dbm: float | None,
-    ) -> list[Prediction]:
-        link, bank, slots = self.link, self.model.bank, slots_of(self.link, channels)
-        if launch_power_dbm is not None:
-            require_launch_power(launch_power_dbm)
-        for note in unit_notes(link):
-            warn(note)
+    def prepared(self, system: System[Signal], among: Sequence[int] = ()) -> System[SignalSummary]:
+        """Compute the kernels, and put each signal's statistics in its place."""
+        bank, among = self.model.bank, tuple(among) or (system.under_test,)
         # All the usual windows get the same reach, and so share the signals' statistics.
-        window = receiver.phase_window and max(receiver.phase_window, USUAL_WINDOWS)
-        delay = delays_needed(bank.memo(_longest_delay, link, slots, tuple(under_test)), window)
-        distinct = dict.fromkeys(channel.signal for channel in channels)
-        by_signal = {signal: bank.memo(_summary, signal, delay) for signal in distinct}
-        summaries = [by_signal[channel.signal] for channel in channels]
-        for note in dict.fromkeys(note for summary in summaries for note in summary.notes):
-            warn(note)
+        window = system.transceiver.phase_recovery.window
+        if window or system.transceiver.window_is_open:
+            window = max(window or 0, USUAL_WINDOWS)
+        delay = delays_needed(bank.memo(_longest_delay, system.link, system.slots, among), window)
+        summarised = system.map_signals(lambda signal: bank.memo(_summary, signal, delay))
+        if self.progress:
+            bank.fill(kernel_requests(bank, system, among), self.progress)
+        return summarised
 
-        def of(index: int, power_dbm: float | None, among: Sequence[int] = ()) -> Prediction:
-            return self.model.predict(
-                link,
-                slots,
-                summaries,
-                index,
-                receiver=receiver,
-                launch_power_dbm=power_dbm,
-                among=among,
-                with_phase_noise=True,
-            )
 
-        if launch_power_dbm is None and len(under_test) > 1:
-            optimum_dbm = of(leading, None, under_test).launch_power_dbm["refined"]
-            launch_power_dbm = optimum_dbm - slots[leading].relative_power_db
-        asked = bank, link, slots, tuple(under_test), launch_power_dbm
-        bank.fill(bank.memo(kernel_requests, *asked), self.progress)
-        return [of(index, launch_power_dbm, under_test) for index in under_test]
+def _described(link: Link | Kernels | System) -> Link | System:
+    return link.link if isinstance(link, Kernels) else link
+
+
+def _with_units(system: System, prediction: Prediction) -> Prediction:
+    return replace(prediction, caveats=(*unit_caveats(system.link), *prediction.caveats))
 
 
 def _summary(signal: Signal, max_delay: int) -> SignalSummary:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from megn_lib.arrays import RealArray
+from megn_lib.errors import Caveat
 from megn_lib.model.tracker.phase_noise import PhaseNoise
 from megn_lib.signals.source import Rate
 from megn_lib.units import from_db
@@ -33,6 +34,18 @@ class Prediction:
         The SNR in dB, with its noise counted in the symbol rate or in 0.1 nm.
     launch_power_dbm : mapping of float
         This channel's power in dBm: the one that was asked for, or else each model's optimum.
+    noise : mapping of float
+        The noise budget, each item over the signal: ``ase``, ``spm``, ``xpm``, ``fwm``,
+        ``transceiver``, ``phase_tracking``, ``eepn`` and ``crosstalk``. They add up to 1/SNR of the
+        effective model. Subcarriers count as channels, so their mixing is XPM and FWM.
+    subcarrier_snr_db : tuple of float
+        The effective SNR of each subcarrier, from the lowest frequency up.
+    ber, q_db, ngmi : float or None
+        The pre-FEC bit error ratio, its Q factor in dB, and the normalised GMI.
+    net_rate_gbps, margin_db : float or None
+        With a code: the data rate, and the SNR above that which the code needs.
+    achievable_rate_gbps : float or None
+        `gmi_bits` over both polarizations, less the pilots' share.
     gmi_bits : float or None
         The achievable rate at the effective SNR in bits per 2-D symbol, less the shaper's rate
         loss. None if the signal has no alphabet that can be demapped.
@@ -62,7 +75,9 @@ class Prediction:
         The first-order self-channel NLI's spectrum before any tracker, by model and term, in
         1/W². Its mean over the band is that part of η.
     phase_window : int or None
-        The tracker's window in symbols.
+        The phase recovery's window in symbols: the one that was given, or else the best.
+    phase_error_rad : float
+        The RMS error of the recovered phase, from the lasers and from white noise.
     noise_growth : float
         The factor by which the tracker raises white noise.
     phase_noise : PhaseNoise or None
@@ -77,6 +92,8 @@ class Prediction:
         The channel memory in symbols.
     standard_error : mapping of float or None
         Of each η in 1/W², where the statistics were estimated from symbols.
+    caveats : tuple
+        The warnings as records, each with a ``code`` and ``values``. ``str`` words them.
 
     Examples
     --------
@@ -110,6 +127,16 @@ class Prediction:
     phase_window: int | None = None
     noise_growth: float = 1.0
     phase_noise: PhaseNoise | None = field(default=None, repr=False)
+    noise: Mapping[str, float] = field(default_factory=dict)
+    subcarrier_snr_db: tuple[float, ...] = ()
+    ber: float | None = None
+    q_db: float | None = None
+    ngmi: float | None = None
+    net_rate_gbps: float | None = None
+    margin_db: float | None = None
+    achievable_rate_gbps: float | None = None
+    phase_error_rad: float = 0.0
+    caveats: tuple[Caveat, ...] = ()
 
     @property
     def net_capacity_bits(self) -> float | None:

@@ -1,4 +1,4 @@
-"""Where the models stop being trustworthy, as sentences. The docs give the measurements."""
+"""Where the models stop being trustworthy. The docs give the measurements."""
 
 import math
 from collections.abc import Iterator
@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from megn_lib.covariances.statistics import Covariances
+from megn_lib.errors import Caveat, caveat
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.model.first_order import MAX_TRUNCATION, FirstOrder
-from megn_lib.model.formats import format_notes
+from megn_lib.model.formats import format_caveats
 from megn_lib.model.paper import eta_by_memory
 from megn_lib.model.prediction import Prediction
 from megn_lib.model.refined import truncation_bound
@@ -19,11 +20,12 @@ MAX_STANDARD_ERROR = 0.005
 MAX_MULTI_CHANNEL_SHARE = 0.1
 MIXING_SYMBOLS = 30
 """From about this channel memory on, dispersion makes any signal more Gaussian."""
+MAX_PHASE_ERROR_RAD = 0.2
 MAX_STRAIN = 0.11
 """No simulated point below this was 0.1 dB off; see docs/effective.md."""
 
 
-def first_order_notes(first: FirstOrder) -> tuple[str, ...]:
+def first_order_caveats(first: FirstOrder) -> tuple[Caveat, ...]:
     (_, kernels), *_ = first.refined_nodes
     eta = first.eta("refined")
     if not eta > 0:
@@ -36,66 +38,76 @@ def first_order_notes(first: FirstOrder) -> tuple[str, ...]:
     truncation = sum(weight * truncation_bound(k, first.own) for weight, k in first.refined_nodes)
     needed = [(first.own, kernels.max_delay)]
     needed += [(s, k.max_delay) for s, nodes in first.neighbours.items() for _, k in nodes]
-    notes = (
+    caveats = (
         *first.bank.memo(_short_memory, kernels, first.own, first.memory),
         *_narrow_window(kernels["x_x_x"].shape[1], truncation / eta, error / eta),
-        *(note for signal, delay in needed for note in _unknown_delays(signal, delay)),
+        *(one for signal, delay in needed for one in _unknown_delays(signal, delay)),
         *_short_sequence(error / eta),
         *_mixed_products(first.parts["refined"]["multi_channel"] / eta),
-        *format_notes(first.asymmetric_neighbours, eta),
+        *format_caveats(first.asymmetric_neighbours, eta),
     )
-    return tuple(dict.fromkeys(notes))
+    return tuple(dict.fromkeys(caveats))
 
 
-def _short_memory(kernels: KernelSet, covariances: Covariances, memory: int) -> tuple[str, ...]:
+def _short_memory(kernels: KernelSet, covariances: Covariances, memory: int) -> tuple[Caveat, ...]:
     if memory >= min(covariances.max_delay, kernels.max_delay):
         return ()
     eta = eta_by_memory(kernels, covariances)
     if eta[-1] <= 0 or (loss := np.abs(eta / eta[-1] - 1))[memory] <= MAX_MEMORY_LOSS:
         return ()
     enough = np.flatnonzero(loss > MAX_MEMORY_LOSS)[-1] + 1
-    return (
-        f"a memory of {memory} moves η of `megn` and `megn_approx` by {loss[memory]:.1%}; a memory "
-        f"of {enough} keeps that within {MAX_MEMORY_LOSS:.0%}. `effective` and `refined` are "
-        "unaffected",
+    wording = (
+        "a memory of {memory} moves η of `megn` and `megn_approx` by {loss:.1%}; a memory of "
+        f"{{enough}} keeps that within {MAX_MEMORY_LOSS:.0%}. `effective` and `refined` are "
+        "unaffected"
     )
+    return (caveat("short_memory", wording, memory=memory, loss=loss[memory], enough=enough),)
 
 
-def _narrow_window(window: int, truncation: float, error: float) -> Iterator[str]:
+def _narrow_window(window: int, truncation: float, error: float) -> Iterator[Caveat]:
     if truncation > max(MAX_TRUNCATION, error):
-        yield (
-            f"three-symbol terms beyond a window of {window} symbols could move the refined η by "
-            f"up to {truncation:.2%}"
+        yield caveat(
+            "narrow_window",
+            "three-symbol terms beyond a window of {window} symbols could move the refined η by "
+            "up to {truncation:.2%}",
+            window=window,
+            truncation=truncation,
         )
 
 
-def _unknown_delays(covariances: Covariances, needed: int) -> Iterator[str]:
+def _unknown_delays(covariances: Covariances, needed: int) -> Iterator[Caveat]:
     if not covariances.complete and covariances.max_delay < needed:
-        yield (
+        yield caveat(
+            "unknown_delays",
             "the symbols' correlations are known over fewer delays than the link remembers "
-            f"({covariances.max_delay:,}), and are taken as zero beyond; a longer sequence or a "
-            "larger max_delay would cover them"
+            "({delays:,}), and are taken as zero beyond; a longer sequence or a "
+            "larger max_delay would cover them",
+            delays=covariances.max_delay,
         )
 
 
-def _short_sequence(error: float) -> Iterator[str]:
+def _short_sequence(error: float) -> Iterator[Caveat]:
     if error > MAX_STANDARD_ERROR:
-        yield (
-            f"the sequence is too short: η has a standard error of {error:.1%}. About "
-            f"{(error / MAX_STANDARD_ERROR) ** 2:.1f} times as many symbols would give "
-            f"{MAX_STANDARD_ERROR:.1%}"
+        yield caveat(
+            "short_sequence",
+            "the sequence is too short: η has a standard error of {error:.1%}. About {factor:.1f} "
+            f"times as many symbols would give {MAX_STANDARD_ERROR:.1%}",
+            error=error,
+            factor=(error / MAX_STANDARD_ERROR) ** 2,
         )
 
 
-def _mixed_products(share: float) -> Iterator[str]:
+def _mixed_products(share: float) -> Iterator[Caveat]:
     if share > MAX_MULTI_CHANNEL_SHARE:
-        yield (
-            f"four-wave mixing between channels is {share:.0%} of η on this tight grid or low "
-            "dispersion, and is included at GN level only; check with `megn simulate`"
+        yield caveat(
+            "gaussian_fwm",
+            "four-wave mixing between channels is {share:.0%} of η on this tight grid or low "
+            "dispersion, and is included at GN level only; check with `megn simulate`",
+            share=share,
         )
 
 
-def power_notes(prediction: Prediction) -> Iterator[str]:
+def power_caveats(prediction: Prediction) -> Iterator[Caveat]:
     """What the effective model omits goes as what it keeps: the second order, which is least
     certain far from Gaussian symbols, and the NLI that Gaussian symbols would have."""
     eta, power_dbm = prediction.eta, prediction.launch_power_dbm["effective"]
@@ -108,7 +120,20 @@ def power_notes(prediction: Prediction) -> Iterator[str]:
     doubt = math.sqrt(max(eta["gn"] / eta["refined"], 1) / mixing)
     strain = second_order * doubt + eta["gn"] * power_w2
     if share_of_noise * strain > MAX_STRAIN:
-        yield (
-            f"at a launch power of {power_dbm:.1f} dBm the nonlinearity is strong for this link's "
-            "dispersion, and `effective` can be off by over 0.1 dB; check with `megn simulate`"
+        yield caveat(
+            "strong_nonlinearity",
+            "at a launch power of {power_dbm:.1f} dBm the nonlinearity is strong for this link's "
+            "dispersion, and `effective` can be off by over 0.1 dB; check with `megn simulate`",
+            power_dbm=power_dbm,
+        )
+
+
+def laser_caveats(prediction: Prediction) -> Iterator[Caveat]:
+    if prediction.phase_error_rad > MAX_PHASE_ERROR_RAD:
+        yield caveat(
+            "large_phase_error",
+            "the phase recovery leaves an error of {error_rad:.2f} rad RMS. Beyond "
+            f"{MAX_PHASE_ERROR_RAD:g} the SNR can be over 0.04 dB off, and a real receiver risks "
+            "cycle slips; check with `megn simulate`",
+            error_rad=prediction.phase_error_rad,
         )

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.polynomial.polynomial import polyfit
 
 from megn_lib.arrays import RealArray
-from megn_lib.errors import warn
-from megn_lib.link.amplifiers import ase_powers_w
+from megn_lib.errors import Caveat, warn
 from megn_lib.link.comb import Placement, slots_of
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
+from megn_lib.link.line import Line
 from megn_lib.link.link import Link
 from megn_lib.link.span import Span
 from megn_lib.networks.gnpy_path import PropagatedPath, Tap
@@ -62,7 +62,7 @@ def route_of(path: PropagatedPath, raman: bool) -> Route:
     powers_w = dbm_to_w(launch_dbm) * 10 ** (shape_db / 10)
 
     def ase_to_signal(spans: list[Span]) -> RealArray:
-        return ase_powers_w(replace(link, spans=spans), slots, 1e-3).sum(axis=0) / powers_w
+        return Line(replace(link, spans=spans), slots, 1e-3).ase_powers_w / powers_w
 
     # Each span's amplifier stands for all the noise that has arisen when the next fibre begins.
     spans, names, slopes = [], [], []
@@ -144,7 +144,10 @@ def _raman_slope(fibre: Any, centre_hz: float) -> float:
 def _warn_of(what: str, errors_db: RealArray, tolerated_db: float = TOLERATED_DB) -> None:
     if (worst_db := np.abs(errors_db).max()) > tolerated_db:
         warn(
-            f"the config's {what} can be up to {worst_db:.2f} dB off GNPy's in some channels: megn "
-            "carries no tilt or ripple from span to span, and has one noise figure for a span and "
-            "one SNR for all terminals"
+            Caveat(
+                "import",
+                f"the config's {what} can be up to {worst_db:.2f} dB off GNPy's in some channels: megn "
+                "carries no tilt or ripple from span to span, and has one noise figure for a span and "
+                "one SNR for all terminals",
+            )
         )

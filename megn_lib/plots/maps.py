@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from megn_lib.errors import warn
+from megn_lib.errors import Caveat, warn
 from megn_lib.plots.drawing import Drawing, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import requests, series, style
@@ -48,7 +48,9 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     model, colour = drawing.options["model"], drawing.options["colour"]
     table = tables.at("eta", drawing.cut, model=[model], covers_all_channels=[True])
     if table[colour].isna().all():
-        warn(f"the figure {drawing.name} lacks {colour}: `{model}` gives none here")
+        warn(
+            Caveat("figure", f"the figure {drawing.name} lacks {colour}: `{model}` gives none here")
+        )
     return table[list(dict.fromkeys([*LABEL_COLUMNS, "power_is_optimal", "model", colour]))]
 
 

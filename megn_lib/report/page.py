@@ -67,7 +67,7 @@ class Report:
             "point": self._point,
             "run": _run,
         }
-        results = ["power_is_optimal", "eta", "snr_db", "gmi_bits", "warnings"]
+        results = ["power_is_optimal", "eta", "snr_db", "gmi_bits", "warnings", "warning_codes"]
         columns = list(dict.fromkeys([*self._point_columns, "launch_power_dbm", *results]))
         points = tables.rows("eta", columns, model=["effective"])
         warned = [points, *([tables.rows("simulated")] if "simulated" in tables else [])]
@@ -108,10 +108,10 @@ class Report:
 
     def _warnings(self, rows: pd.DataFrame) -> Iterator[tuple[str, str]]:
         """Each distinct one once, with where it applies."""
-        messages = rows["warnings"].str.split("\n").explode()
         alike: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for place, message in messages[messages != ""].items():
-            alike[re.sub(r"[-−+]?\d[\d.,]*", "", message)][message].append(place)
+        for place, (text, codes) in enumerate(rows[["warnings", "warning_codes"]].to_numpy()):
+            for message, code in zip(text.splitlines(), codes.split(), strict=False):
+                alike[code][message].append(place)
         for variants in alike.values():
             listed = list(variants.items())
             for message, places in listed[:MOST_VARIANTS]:

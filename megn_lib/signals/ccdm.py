@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
@@ -61,7 +60,7 @@ class Ccdm(BlockShaper):
     @classmethod
     def at_rate(
         cls, *, blocklength: int, bits_per_amplitude: float, mapping: int = 4, amplitudes: int = 4
-    ) -> Self:
+    ) -> "Ccdm":
         """The Maxwell–Boltzmann composition of least energy that carries a given rate.
 
         Parameters
@@ -85,12 +84,12 @@ class Ccdm(BlockShaper):
         Examples
         --------
         >>> Ccdm.at_rate(blocklength=100, bits_per_amplitude=1.5).composition
-        (49, 33, 14, 4)
+        (50, 32, 14, 4)
         """
         require_room("bits_per_amplitude", bits_per_amplitude, amplitudes)
         block = cls(blocklength=blocklength, mapping=mapping)
 
-        def likeliest(step: int) -> Self:
+        def likeliest(step: int) -> "Ccdm":
             counts = likeliest_composition(amplitudes, _slope(step), blocklength)
             return replace(block, pmf=tuple(counts / blocklength))
 
@@ -107,7 +106,7 @@ class Ccdm(BlockShaper):
     @classmethod
     def at_entropy(
         cls, *, blocklength: int, entropy_bits: float, mapping: int = 4, amplitudes: int = 4
-    ) -> Self:
+    ) -> "Ccdm":
         """The rounded Maxwell–Boltzmann composition whose entropy is nearest to a given one.
 
         Parameters
@@ -135,7 +134,7 @@ class Ccdm(BlockShaper):
         require_room("entropy_bits", entropy_bits, amplitudes)
         block = cls(blocklength=blocklength, mapping=mapping)
 
-        def rounded(step: int) -> Self:
+        def rounded(step: int) -> "Ccdm":
             law = replace(block, pmf=tuple(boltzmann_pmf(amplitudes, _slope(step))))
             return replace(law, pmf=tuple(law.amplitude_pmf))
 

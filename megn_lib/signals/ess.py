@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Self
 
 import numpy as np
 from scipy import fft
@@ -75,7 +74,7 @@ class Ess(BlockShaper):
     @classmethod
     def at_rate(
         cls, *, blocklength: int, bits_per_amplitude: float, mapping: int = 4, amplitudes: int = 4
-    ) -> Self:
+    ) -> "Ess":
         """The smallest sphere that carries a given rate.
 
         Parameters
@@ -100,12 +99,12 @@ class Ess(BlockShaper):
         796
         """
         require_room("bits_per_amplitude", bits_per_amplitude, amplitudes)
-        return first_at_rate(*cls._spheres(blocklength, mapping, amplitudes), bits_per_amplitude)
+        return first_at_rate(*_spheres(blocklength, mapping, amplitudes), bits_per_amplitude)
 
     @classmethod
     def at_entropy(
         cls, *, blocklength: int, entropy_bits: float, mapping: int = 4, amplitudes: int = 4
-    ) -> Self:
+    ) -> "Ess":
         """The sphere whose entropy is nearest to a given one.
 
         Parameters
@@ -131,21 +130,7 @@ class Ess(BlockShaper):
         6.5
         """
         require_room("entropy_bits", entropy_bits, amplitudes)
-        return nearest_in_entropy(*cls._spheres(blocklength, mapping, amplitudes), entropy_bits)
-
-    @classmethod
-    def _spheres(
-        cls, blocklength: int, mapping: int, amplitudes: int
-    ) -> tuple[Callable[[int], Self], int]:
-        """Each distinct sphere by its number, and the number of the one that holds every block."""
-
-        def sphere(level: int) -> Self:
-            energy = blocklength + 8 * level
-            return cls(
-                blocklength=blocklength, mapping=mapping, amplitudes=amplitudes, max_energy=energy
-            )
-
-        return sphere, blocklength * int(sphere(0)._levels[-1])
+        return nearest_in_entropy(*_spheres(blocklength, mapping, amplitudes), entropy_bits)
 
     @property
     def _levels(self) -> IntArray:
@@ -236,3 +221,13 @@ class Ess(BlockShaper):
             keep = (slack >= 0) & (rng.exponential(size=len(drawn)) >= self._slope * slack)
             accepted = np.concatenate([accepted, drawn[keep]])
         return accepted[:count]
+
+
+def _spheres(blocklength: int, mapping: int, amplitudes: int) -> tuple[Callable[[int], Ess], int]:
+    """Each distinct sphere by its number, and the number of the one that holds every block."""
+
+    def sphere(level: int) -> Ess:
+        block = {"blocklength": blocklength, "mapping": mapping, "amplitudes": amplitudes}
+        return Ess(max_energy=blocklength + 8 * level, **block)
+
+    return sphere, blocklength * int(sphere(0)._levels[-1])

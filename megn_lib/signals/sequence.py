@@ -65,6 +65,7 @@ class Symbols:
 
     Examples
     --------
+    >>> import numpy as np
     >>> from megn_lib import Constellation
     >>> indices = np.random.default_rng(0).integers(16, size=(5000, 2))
     >>> Symbols(indices, constellation=Constellation.qam(16)).values.shape

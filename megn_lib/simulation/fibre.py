@@ -1,28 +1,27 @@
-"""What a fibre does to each frequency: dispersion, loss and Raman scattering."""
+"""What the split-step solver needs of a span: its steps, its gains and its noise."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import DTypeLike
 from scipy import fft
 
-from megn_lib.arrays import ComplexArray, RealArray
+from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.errors import InputError
-from megn_lib.link.span import Span
+from megn_lib.link.line import Passage
+from megn_lib.link.link import MANAKOV_FACTOR
+from megn_lib.simulation.baseband import Baseband
 from megn_lib.simulation.frame import Frame
-from megn_lib.simulation.multiplex import Multiplex
+from megn_lib.simulation.numerics import Numerics, Solver
+from megn_lib.simulation.steps import LENGTHENING, SKETCH_LENGTHENING, Steps, plan_steps, stepped
 from megn_lib.units import to_db
 
 OPERATOR_CACHE_BYTES = 1 << 29
 MAX_TILT_DB = 40
 """A channel that sinks much further would drown in the others' rounding."""
-
-
-def spreads(multiplex: Multiplex) -> RealArray:
-    """Per span: the spread 2πβ₂LRs² at frequency zero, and its slope over frequency."""
-    own, above = multiplex.own_link, multiplex.link_at(1e-3)
-    at_zero, further = (np.array(list(map(k.spread_symbols, k.spans))) for k in (own, above))
-    return np.column_stack([at_zero, (further - at_zero) / 1e-3])
+BLUR = 1.5
+"""A blurred step smooths the intensity over this many depths of the step's walk-off."""
 
 
 def dispersion_phase(frequency: RealArray, spread: float, slope: float) -> RealArray:
@@ -49,49 +48,89 @@ class Dispersion:
         return operator
 
 
-def tilts(multiplex: Multiplex, index: int, power_w: float, places_km: RealArray) -> RealArray:
-    """The nepers of power that each channel gains in span `index`, by [place, channel].
+@dataclass(frozen=True, eq=False)
+class SpanPlan:
+    """The way through one span: a linear stretch before each nonlinear step, and a last one."""
 
-    They are counted against the plain loss of the channel under test.
-    """
-    spans = [link.spans[index] for link in multiplex.channel_links]
-    logs = log_power_profiles(
-        spans,
-        np.array([slot.offset_ghz / 1e3 for slot in multiplex.slots]),
-        np.array([carrier.power * power_w for carrier in multiplex.carriers]),
-        places_km,
-    )
-    logs += spans[multiplex.under_test].power_decay_per_km * places_km[:, None]
-    if (most_db := np.abs(logs).max() * to_db(math.e)) > MAX_TILT_DB:
+    stretches: list[list[float]]
+    """The spread of each, and its slope."""
+    rad_per_power: list[float]
+    gains: RealArray | None
+    """By [stretch, carrier]: what the field gains beyond the loss at frequency zero."""
+    gammas: RealArray | None
+    """By line: γ over that at frequency zero."""
+    blurs: RealArray | None
+    """By [step, line of the intensity]."""
+    booster_noise: RealArray
+    span_noise: RealArray
+    """By carrier, the deviation of either quadrature of a line."""
+    carrier_of_line: IntArray
+
+
+def plan_spans(numerics: Numerics, solver: Solver, dispersion: Dispersion) -> list[SpanPlan]:
+    baseband, frequency = numerics.baseband, dispersion.frequency
+    line, real = numerics.line(solver), np.empty(0, dispersion.dtype).real.dtype
+    carrier_of_line = _nearest_carrier(baseband, frequency)
+    per_line = np.array([c.power / c.rate for c in baseband.carriers]) * frequency[1] / 2
+    lengthening = LENGTHENING if solver.kind == "fine" else SKETCH_LENGTHENING
+
+    def plan(index: int, count: int) -> SpanPlan:
+        span = stepped(baseband.own_link.spans[index])
+        steps, spread = plan_steps(span, count, lengthening), baseband.spreads[index]
+        gaps_km = np.diff(steps.centroids_km, prepend=0, append=span.length_km)
+        # Where γ vanishes at frequency zero, no other carrier's matters either.
+        gamma = span.gamma_per_w_km * (solver.kind != "linear")
+        phase_per_km = MANAKOV_FACTOR * gamma * span.power_into_fibre * solver.power_w / 2
+
+        gains = gammas = blurs = None
+        logs = _log_gains(line.passages[index], steps, span.power_decay_per_km)
+        if np.abs(logs).max() > 1e-8:
+            # The last stretch ends on zero, so that the field is back at its nominal scale.
+            gains = np.exp(np.diff(logs, axis=0, prepend=0, append=0) / 2).astype(real)
+        by_carrier = np.array([link.spans[index].gamma_per_w_km for link in baseband.carrier_links])
+        if gamma and np.ptp(by_carrier):
+            gammas = (by_carrier / gamma).astype(real)[carrier_of_line]
+        if solver.kind == "rough":
+            walk_off = spread[0] * steps.depths_km / span.length_km
+            width, beats = (
+                BLUR * math.sqrt(2 * baseband.reach),
+                frequency[: len(frequency) // 2 + 1],
+            )
+            blurs = (1 / (1 + np.outer(width * walk_off, beats) ** 2)).astype(real)
+        return SpanPlan(
+            stretches=np.outer(gaps_km / span.length_km, spread).tolist(),
+            rad_per_power=(phase_per_km * steps.effective_lengths_km).tolist(),
+            gains=gains,
+            gammas=gammas,
+            blurs=blurs,
+            booster_noise=np.sqrt(line.booster_noise[index] * per_line).astype(np.float32),
+            span_noise=np.sqrt(line.span_noise[index] * per_line).astype(np.float32),
+            carrier_of_line=carrier_of_line,
+        )
+
+    return [plan(index, count) for index, count in enumerate(numerics.step_counts(solver))]
+
+
+def _log_gains(passage: Passage, steps: Steps, decay_per_km: float) -> RealArray:
+    """By [step, carrier]: ln of the mean power over what a plain loss of `decay_per_km` leaves."""
+    depths_km = steps.depths_km * (stepped(passage.span) is not passage.span)
+    ends = [
+        passage.log_powers(z_km) + decay_per_km * z_km[:, None]
+        for z_km in (steps.centroids_km - depths_km, steps.centroids_km + depths_km)
+    ]
+    logs = np.logaddexp(*ends) - math.log(2 * passage.span.power_into_fibre)
+    if (tilt_db := np.ptp(logs, axis=1).max() * to_db(math.e)) > MAX_TILT_DB:
         raise InputError(
-            f"Raman scattering and the loss's slope move a channel's power by {most_db:,.0f} dB "
-            f"within span {index + 1}; the simulator's limit is {MAX_TILT_DB} dB"
+            f"Raman scattering and the slopes move the channels' powers {tilt_db:,.0f} dB apart; "
+            f"the simulator's limit is {MAX_TILT_DB} dB"
         )
     return logs
 
 
-def log_power_profiles(
-    spans: list[Span], offsets_thz: RealArray, powers_w: RealArray, places_km: RealArray
-) -> RealArray:
-    """The logarithm of each channel's power over its launch power, by [place, channel].
-
-    `spans` holds the one span as each channel finds it. With a Raman gain that rises linearly,
-    d ln Pⱼ/dz = −2αⱼ + C·Σₖ (fₖ − fⱼ)·Pₖ.
-    """
-    decays = np.array([span.power_decay_per_km for span in spans])
-    slope = spans[0].raman_slope_per_w_km_thz
-    if not slope or not powers_w.any():
-        return -np.outer(places_km, decays)
-
-    from scipy.integrate import solve_ivp  # slow to import, and seldom needed
-
-    coupling = slope * (offsets_thz - offsets_thz[:, None]) * powers_w * spans[0].power_into_fibre
-    solution = solve_ivp(
-        lambda _, logs: coupling @ np.exp(np.minimum(logs, 50)) - decays,
-        (0, spans[0].length_km),
-        np.zeros(len(spans)),
-        t_eval=places_km,
-        rtol=1e-8,
-        atol=1e-8,
-    )
-    return solution.y.T
+def _nearest_carrier(baseband: Baseband, frequency: RealArray) -> IntArray:
+    """For each line, the index of the carrier whose band is closest."""
+    carriers = baseband.carriers
+    order = sorted(range(len(carriers)), key=lambda index: carriers[index].offset)
+    offsets, halves = np.array([(carriers[i].offset, carriers[i].half_width) for i in order]).T
+    borders = ((offsets + halves)[:-1] + (offsets - halves)[1:]) / 2
+    return np.array(order)[np.searchsorted(borders, frequency)]

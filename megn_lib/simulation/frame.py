@@ -8,7 +8,7 @@ from typing import Self
 from scipy import fft
 
 from megn_lib.errors import InputError
-from megn_lib.simulation.multiplex import Multiplex
+from megn_lib.simulation.baseband import Baseband
 
 MIN_SYMBOLS = 2048
 MAX_SAMPLES = 1 << 24
@@ -26,36 +26,40 @@ class Frame:
     samples: int
     per_batch: int
     guard_symbols: int
-    """Left unmeasured at each end, where the frame's wrap joins recorded symbols wrongly."""
+    """Left unmeasured at each end, where the frame's wrap joins recordings or lasers wrongly."""
 
     @classmethod
     def holding(
         cls,
-        multiplex: Multiplex,
-        periods: Sequence[int],
+        baseband: Baseband,
+        periods: Sequence[int | None],
         *,
-        recorded: bool,
         window: int,
         fast_length: bool,
         oversampling: float,
     ) -> Self:
-        """For channels whose blocks repeat in `periods`, and a phase tracker's `window`.
+        """For carriers whose blocks repeat in `periods`, and a phase tracker's `window`.
 
         Sizes go in powers of two, so that similar links share frames and hence random symbols.
         `fast_length` rounds the number of blocks up to one that the FFT is quick at.
         """
-        walk_off = multiplex.walk_off_symbols
-        wanted = 8 * max(walk_off + 32, window) if recorded else 4 * max(walk_off, window)
+        walk_off, guarded = baseband.walk_off_symbols, None in periods or baseband.linewidth
+        wanted = 8 * max(walk_off + 32, window) if guarded else 4 * max(walk_off, window)
         least = 1 << math.ceil(math.log2(max(MIN_SYMBOLS, wanted)))
 
         # No third-order product may alias into the channel under test.
-        low, high = multiplex.edges
-        own = multiplex.carriers[multiplex.under_test]
-        sampling_rate = oversampling * (max(2 * high - low, high - 2 * low) + own.half_width)
+        low, high = baseband.edges
+        first, last = (baseband.carriers[baseband.tested[end]] for end in (0, -1))
+        clearance = max(2 * high - low - first.offset, high - 2 * low + last.offset)
+        sampling_rate = oversampling * (clearance + first.half_width)
 
-        rates = [carrier.rate for carrier in multiplex.carriers]
+        whole = [period or 1 for period in periods]
+        if spacing := baseband.pilot_spacing:
+            whole = [spacing * period // math.gcd(period, spacing - 1) for period in whole]
+
+        rates = [carrier.rate for carrier in baseband.carriers]
         by_rate = {
-            rate: math.lcm(*(p for r, p in zip(rates, periods, strict=True) if r == rate))
+            rate: math.lcm(*(p for r, p in zip(rates, whole, strict=True) if r == rate))
             for rate in rates
         }
         blocks = max(2, math.ceil(least / by_rate[1]))
@@ -80,11 +84,11 @@ class Frame:
             symbols_by_channel=tuple(counts[rate] for rate in rates),
             samples=samples,
             per_batch=2 * min(4, max(1, round(BATCH_SAMPLES * oversampling / (4 * samples)))),
-            guard_symbols=least // 8 if recorded else 0,
+            guard_symbols=least // 8 if guarded else 0,
         )
 
-    def undersampled(self, multiplex: Multiplex, margin: float) -> Self:
+    def undersampled(self, baseband: Baseband, margin: float) -> Self:
         """With the samples that the signals need, and only that share of the rest."""
-        lines = math.ceil(2 * multiplex.reach * self.symbols * (1 + RATE_TOLERANCE)) + 3
+        lines = math.ceil(2 * baseband.reach * self.symbols * (1 + RATE_TOLERANCE)) + 3
         wanted = lines + max(0, round(margin * (self.samples - lines)))
         return replace(self, samples=fft.next_fast_len(wanted, real=True))

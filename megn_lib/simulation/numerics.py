@@ -1,7 +1,7 @@
-"""The numerical settings that a probe calls for, and what they cost.
+"""The numerical settings that a tap calls for, and what they cost.
 
-A probe's settings follow from the link up to that probe and from nothing else. That is why its
-result does not depend on the other probes of a run.
+A tap's settings follow from the link up to that tap and from nothing else. That is why its
+result does not depend on the other taps of a run.
 """
 
 import math
@@ -9,13 +9,24 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, get_args
 
+import numpy as np
+
 from megn_lib.errors import InputError, require_integer, require_number
+from megn_lib.link.line import Line
 from megn_lib.link.link import MANAKOV_FACTOR
+from megn_lib.link.shape import points_along
 from megn_lib.link.span import Span
+from megn_lib.simulation.baseband import Baseband
 from megn_lib.simulation.frame import Frame
-from megn_lib.simulation.multiplex import Multiplex, ended_after
-from megn_lib.simulation.result import Probe
-from megn_lib.simulation.steps import coarse_count, fine_count, grouped, mismatch_turns, rough_count
+from megn_lib.simulation.result import Tap
+from megn_lib.simulation.steps import (
+    coarse_count,
+    fine_count,
+    grouped,
+    mismatch_turns,
+    rough_count,
+    stepped,
+)
 
 Estimator = Literal["controlled", "plain"]
 
@@ -38,10 +49,11 @@ class Solver:
 
     The fine solver gives the answer. The other two sketch how the NLI swings from frame to frame:
     the coarse one with a sixth of the steps, and the rough one with a few blurred ones. A sketch
-    has no ASE, no Raman scattering and one weak power, so it serves every launch power.
+    has no ASE, no Raman scattering and one weak power, so it serves every launch power. The
+    linear solver shows what lasers and crosstalk do without the Kerr effect.
     """
 
-    kind: Literal["rough", "coarse", "fine"]
+    kind: Literal["rough", "coarse", "fine", "linear"]
     frame: Frame
     power_w: float
     double_precision: bool = False
@@ -49,11 +61,9 @@ class Solver:
 
 @dataclass(frozen=True, kw_only=True)
 class Numerics:
-    multiplex: Multiplex
-    periods: tuple[int, ...]
-    """By channel: the fewest symbols that hold whole blocks."""
-    recorded: bool
-    """Whether any channel plays a recording."""
+    baseband: Baseband
+    periods: tuple[int | None, ...]
+    """By carrier: the fewest symbols that hold whole blocks, or None for a recording."""
     step_refinement: float = 1.0
     oversampling: float = 1.0
     estimator: Estimator = "controlled"
@@ -67,26 +77,25 @@ class Numerics:
                 f"got {self.estimator!r}; allowed are 'controlled' and 'plain'", "estimator"
             )
 
-    def frame(self, *probes: Probe) -> Frame:
-        """The frame that serves all of `probes`."""
-        spans = max(probe.spans for probe in probes)
-        require_integer("spans", spans, 1, len(self.multiplex.link.spans))
+    def frame(self, *taps: Tap) -> Frame:
+        """The frame that serves all of `taps`."""
+        spans = max(tap.spans for tap in taps)
+        require_integer("spans", spans, 1, len(self.baseband.link.spans))
         return Frame.holding(
-            ended_after(self.multiplex, spans),
+            self.baseband.ended_after(spans),
             self.periods,
-            recorded=self.recorded,
-            window=max(probe.phase_window or 0 for probe in probes),
+            window=max(tap.phase_window or 0 for tap in taps),
             fast_length=self.estimator != "plain",
             oversampling=self.oversampling,
         )
 
-    def solvers(self, probe: Probe, frame: Frame) -> list[Solver]:
+    def solvers(self, tap: Tap, frame: Frame) -> list[Solver]:
         """From the cheapest sketch that pays to the fine solver."""
-        power_w = self.multiplex.power_w(probe.launch_power_dbm)
-        link = ended_after(self.multiplex, probe.spans).own_link
+        power_w = self.baseband.power_w(tap.launch_power_dbm)
+        link = self.baseband.ended_after(tap.spans).own_link
 
         # Rounding adds up coherently, and must stay below a thousandth of a low guess at the NLI.
-        steps = sum(self.step_counts(Solver("fine", frame, power_w))[: probe.spans])
+        steps = sum(self.step_counts(Solver("fine", frame, power_w))[: tap.spans])
         rounding = (SINGLE_PRECISION_ERROR_PER_STEP * steps) ** 2
         least_nli = (link.nonlinear_phase_rad_per_w * power_w) ** 2 / (12 + link.memory_symbols / 8)
         solvers = [Solver("fine", frame, power_w, double_precision=rounding > 1e-3 * least_nli)]
@@ -95,18 +104,23 @@ class Numerics:
             return solvers
         coarse = Solver("coarse", frame, self._sketch_power_w)
         if self.step_counts(coarse)[0] >= STEPS_THAT_HIDE_ALIASING:
-            coarse = replace(coarse, frame=frame.undersampled(self.multiplex, 0.5))
-        rough = Solver("rough", frame.undersampled(self.multiplex, 0), self._sketch_power_w)
+            coarse = replace(coarse, frame=frame.undersampled(self.baseband, 0.5))
+        rough = Solver("rough", frame.undersampled(self.baseband, 0), self._sketch_power_w)
         for sketch in (coarse, rough):
-            if self.seconds(sketch, probe.spans) < self.seconds(solvers[0], probe.spans) / 2:
+            if self.seconds(sketch, tap.spans) < self.seconds(solvers[0], tap.spans) / 2:
                 solvers.insert(0, sketch)
         return solvers
+
+    def line(self, solver: Solver) -> Line:
+        """A sketch's gains need only be like the real ones, and must not follow its power."""
+        faint_w = 1e-15 if self.baseband.link.restores_every_channel else 1e-3
+        return self.baseband.line(solver.power_w if solver.kind in ("fine", "linear") else faint_w)
 
     def step_counts(self, solver: Solver) -> list[int]:
         """By span."""
         key = solver.kind, solver.power_w
         if key not in self._counts:
-            spans = range(len(self.multiplex.link.spans))
+            spans = range(len(self.baseband.link.spans))
             self._counts[key] = [self._step_count(solver, index) for index in spans]
         return self._counts[key]
 
@@ -127,24 +141,28 @@ class Numerics:
         )
 
     def _step_count(self, solver: Solver, index: int) -> int:
-        multiplex = self.multiplex
-        span = multiplex.own_link.spans[index]
-        spread = max(
-            abs(link.spread_symbols(link.spans[index])) for link in multiplex.extreme_links
-        )
-        turns = mismatch_turns(span, spread, multiplex.reach)
+        baseband = self.baseband
+        if solver.kind == "linear":
+            return 1
+        span = baseband.own_link.spans[index]
+        spread = max(abs(link.spread_symbols(link.spans[index])) for link in baseband.extreme_links)
+        turns = mismatch_turns(stepped(span), spread, baseband.reach)
         if solver.kind == "rough":
             return rough_count(turns)
         if solver.kind == "coarse":
             # Before the pulses have spread, a step's errors do not average out.
             return coarse_count(turns) + (index == 0)
-        phase_rad = _phase_rad_per_w(span) * solver.power_w * multiplex.total_power
+        phase_rad = _phase_rad_per_w(span) * solver.power_w * baseband.total_power
+        if stepped(span) is not span or not baseband.link.restores_every_channel:
+            (z_km, steps_km), line = points_along(span), self.line(solver)
+            total_w = np.exp(line.passages[index].log_powers(z_km)) @ line.powers_w
+            phase_rad = MANAKOV_FACTOR * span.gamma_per_w_km * float(steps_km @ total_w)
         return math.ceil(self.step_refinement * fine_count(turns, phase_rad))
 
     @cached_property
     def _sketch_power_w(self) -> float:
-        first = next(filter(None, map(_phase_rad_per_w, self.multiplex.own_link.spans)))
-        return SKETCH_PHASE_RAD / first / self.multiplex.total_power
+        first = next(filter(None, map(_phase_rad_per_w, self.baseband.own_link.spans)))
+        return SKETCH_PHASE_RAD / first / self.baseband.total_power
 
 
 def _phase_rad_per_w(span: Span) -> float:

@@ -2,22 +2,34 @@
 
 from dataclasses import dataclass
 
-from megn_lib.errors import require_integer
+from megn_lib.errors import InputError, require_integer
 from megn_lib.link.link import MAX_SPANS, require_launch_power
-from megn_lib.link.receiver import Receiver
+from megn_lib.system import System
 
 
 @dataclass(frozen=True, kw_only=True)
-class Probe(Receiver):
-    """A receiver that is tapped in after so many `spans`, with the link at one launch power."""
+class Tap:
+    """A receiver after so many `spans`. One propagation serves all the taps of a launch power."""
 
     spans: int
     launch_power_dbm: float
+    phase_window: int | None = None
+    transceiver_snr_db: float | None = None
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         require_integer("spans", self.spans, 1, MAX_SPANS)
         require_launch_power(self.launch_power_dbm)
+
+    @classmethod
+    def at_end(cls, system: System) -> "Tap":
+        if system.launch_power_dbm is None:
+            raise InputError("a simulation needs a launch power", "launch_power_dbm")
+        return cls(
+            spans=len(system.link.spans),
+            launch_power_dbm=system.launch_power_dbm,
+            phase_window=system.transceiver.phase_recovery.window,
+            transceiver_snr_db=system.transceiver.transceiver_snr_db,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +40,7 @@ class Simulation:
     ----------
     eta : float
         The NLI's power over the cube of the channel's power, in 1/W², behind the phase tracker if
-        there is one. With `ase` it is whatever noise the amplifiers' own does not account for.
+        there is one. With `ase`, lasers or crosstalk it is the noise beyond a linear fibre's.
     standard_error : float
         Of `eta`, in 1/W².
     snr_db : float
@@ -48,9 +60,13 @@ class Simulation:
         The achievable rate that the samples show, per 2-D symbol and less the shaper's rate loss.
         It is bit-wise where the points have labels, and None for a signal with no alphabet.
     phase_window : int or None
-        The tracker's window in symbols.
+        The tracker's window in symbols: the one that was given, or else the best that was tried.
     noise_growth : float
         The factor by which the tracker raises white noise. It is 1 without a tracker.
+    subcarrier_snr_db : tuple of float
+        The SNR of each subcarrier, from the lowest frequency up.
+    ber, q_db, ngmi, achievable_rate_gbps, net_rate_gbps, margin_db : float or None
+        As in `Prediction`, but counted on up to 65,536 received symbols.
 
     Examples
     --------
@@ -71,3 +87,10 @@ class Simulation:
     gmi_bits: float | None = None
     phase_window: int | None = None
     noise_growth: float = 1.0
+    subcarrier_snr_db: tuple[float, ...] = ()
+    ber: float | None = None
+    q_db: float | None = None
+    ngmi: float | None = None
+    achievable_rate_gbps: float | None = None
+    net_rate_gbps: float | None = None
+    margin_db: float | None = None

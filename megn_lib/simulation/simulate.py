@@ -5,32 +5,30 @@ from typing import Any, overload
 
 from megn_lib.arrays import ComplexArray
 from megn_lib.errors import InputError, warn
-from megn_lib.link.comb import index_under_test
-from megn_lib.link.link import Link, unit_notes
+from megn_lib.link.link import Link, unit_caveats
 from megn_lib.parallel import Progress
-from megn_lib.signals.channel import Channel, Signal, as_channels
+from megn_lib.signals.channel import Channel, Signal
 from megn_lib.simulation.numerics import Estimator
-from megn_lib.simulation.result import Probe, Simulation
+from megn_lib.simulation.result import Simulation, Tap
 from megn_lib.simulation.simulator import Simulator
+from megn_lib.system import System, as_system
+
+Sent = Signal | Sequence[Channel] | None
 
 
 @overload
 def simulate(
-    link: Link, signal: Signal | Sequence[Channel], *, phase_window: int | None = None, **rest: Any
+    link: Link | System, signal: Sent = None, *, phase_window: int | None = None, **rest: Any
 ) -> Simulation: ...
 @overload
 def simulate(
-    link: Link,
-    signal: Signal | Sequence[Channel],
-    *,
-    phase_window: Sequence[int | None],
-    **rest: Any,
+    link: Link | System, signal: Sent = None, *, phase_window: Sequence[int | None], **rest: Any
 ) -> list[Simulation]: ...
-def simulate(  # type: ignore[misc]
-    link: Link,
-    signal: Signal | Sequence[Channel],
+def simulate(
+    link: Link | System,
+    signal: Sent = None,
     *,
-    launch_power_dbm: float,
+    launch_power_dbm: float | None = None,
     precision: float = 0.005,
     seed: int = 0,
     ase: bool = False,
@@ -41,6 +39,7 @@ def simulate(  # type: ignore[misc]
     step_refinement: float = 1.0,
     threads: int = 1,
     progress: Progress | None = None,
+    **values: Any,
 ) -> Simulation | list[Simulation]:
     """Measure η, the SNR and the achievable rate by split-step simulation.
 
@@ -49,23 +48,23 @@ def simulate(  # type: ignore[misc]
 
     Parameters
     ----------
-    link : Link
-        The fibres and amplifiers.
+    link : Link or System
+        The fibres and amplifiers, or a whole system.
     signal : Ccdm, Ess, Constellation, Gaussian, Symbols, or a list of Channel
-        What is sent.
+        What is sent. A system has its own.
     launch_power_dbm : float
-        The power of a channel over both polarizations, in dBm.
+        The power of a channel over both polarizations, in dBm. A system may have its own.
     precision : float
-        The relative standard error at which to stop. With `ase` it refers to the NLI and the
-        amplifiers' noise together.
+        The relative standard error at which to stop. It refers to all the noise that is sent
+        through the fibre: the NLI, that of the lasers, and with `ase` that of the amplifiers.
     seed : int
         Decides the symbols and the noise.
     ase : bool
         Whether the amplifiers add their noise to the field, where it takes part in the mixing.
         Otherwise it counts in the SNR by formula.
     phase_window : int, or a list of int and None, optional
-        The window of a data-aided phase tracker, in symbols. All windows of a list are served by
-        one propagation, and None in it stands for no tracker.
+        The window of the carrier phase recovery, in symbols. All windows of a list are served by
+        one propagation. None is the best one if there are lasers or pilots, and otherwise none.
     transceiver_snr_db : float, optional
         The back-to-back SNR in dB: white noise at the receiver.
     channel : int, optional
@@ -79,6 +78,8 @@ def simulate(  # type: ignore[misc]
         Changes the speed and nothing else.
     progress : callable, optional
         Called now and then with the fraction done.
+    **values
+        Any other setting of a `System`, as for `predict`.
 
     Returns
     -------
@@ -113,22 +114,24 @@ def simulate(  # type: ignore[misc]
     windows: Any = phase_window if several else [phase_window]
     if not len(windows):
         raise InputError("got an empty list; allowed is at least one window", "phase_window")
-    simulator = _simulator(
-        link, signal, channel, seed=seed, ase=ase, step_refinement=step_refinement,
-        estimator=estimator,
-    )  # fmt: skip
-    probes = [_at_the_end(link, launch_power_dbm, window, transceiver_snr_db) for window in windows]
-    results = simulator.run(
-        probes, precision, measure_rate=True, threads=threads, after_batch=progress
+    values |= {"launch_power_dbm": launch_power_dbm, "transceiver_snr_db": transceiver_snr_db}
+    system = as_system(link, signal, values | {"channel": channel})
+    warn(*unit_caveats(system.link))
+    taps = [Tap.at_end(as_system(system, None, {"phase_window": window})) for window in windows]
+    simulator = Simulator(
+        system, seed=seed, ase=ase, step_refinement=step_refinement, estimator=estimator
     )
-    return [results[probe] for probe in probes] if several else results[probes[0]]
+    results = simulator.run(
+        taps, precision, measure_rate=True, threads=threads, after_batch=progress
+    )
+    return [results[tap] for tap in taps] if several else results[taps[0]]
 
 
 def simulate_symbols(
-    link: Link,
-    signal: Signal | Sequence[Channel],
+    link: Link | System,
+    signal: Sent = None,
     *,
-    launch_power_dbm: float,
+    launch_power_dbm: float | None = None,
     count: int = 65_536,
     seed: int = 0,
     ase: bool = False,
@@ -136,17 +139,19 @@ def simulate_symbols(
     transceiver_snr_db: float | None = None,
     channel: int | None = None,
     step_refinement: float = 1.0,
+    **values: Any,
 ) -> tuple[ComplexArray, ComplexArray]:
     """The sent and the received symbols of the channel under test, for your own processing.
 
     They have passed the dispersion compensation, the matched filter and one complex gain per
     polarization, and the phase tracker if there is one. They hold the amplifiers' noise only with
     `ase`. Frames are independent of each other, so process each on its own. A frame of generated
-    symbols is periodic: a filter may wrap around its ends.
+    symbols is periodic: a filter may wrap around its ends, unless there are lasers. Pilots are left
+    out, and a frame's subcarriers follow each other as frames.
 
     Parameters
     ----------
-    link, signal, launch_power_dbm, seed, ase, transceiver_snr_db, channel, step_refinement
+    link, signal, launch_power_dbm, seed, ase, transceiver_snr_db, channel, step_refinement, values
         As for `simulate`.
     count : int
         At least so many symbols are returned, in whole frames, unless a recording ends before.
@@ -173,29 +178,8 @@ def simulate_symbols(
     >>> bool(abs(received - sent).max() < 0.1)
     True
     """
-    simulator = _simulator(
-        link, signal, channel, seed=seed, ase=ase, step_refinement=step_refinement
-    )
-    probe = _at_the_end(link, launch_power_dbm, phase_window, transceiver_snr_db)
-    return simulator.symbols(probe, count)
-
-
-def _simulator(
-    link: Link, signal: Signal | Sequence[Channel], channel: int | None, **settings: Any
-) -> Simulator:
-    for note in unit_notes(link):
-        warn(note)
-    channels = as_channels(signal)
-    under_test = index_under_test([c.offset_ghz for c in channels], channel)
-    return Simulator(link, channels, under_test, **settings)
-
-
-def _at_the_end(
-    link: Link, launch_power_dbm: float, window: int | None, transceiver_snr_db: float | None
-) -> Probe:
-    return Probe(
-        spans=len(link.spans),
-        launch_power_dbm=launch_power_dbm,
-        phase_window=window,
-        transceiver_snr_db=transceiver_snr_db,
-    )
+    values |= {"launch_power_dbm": launch_power_dbm, "transceiver_snr_db": transceiver_snr_db}
+    system = as_system(link, signal, values | {"channel": channel, "phase_window": phase_window})
+    warn(*unit_caveats(system.link))
+    simulator = Simulator(system, seed=seed, ase=ase, step_refinement=step_refinement)
+    return simulator.symbols(Tap.at_end(system), count)

@@ -1,8 +1,7 @@
 """Where along a span the nonlinearity is applied."""
 
 import math
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +23,12 @@ class Steps:
     effective_lengths_km: RealArray
     depths_km: RealArray
     """The standard deviation of each step's power about its centroid."""
+
+
+def stepped(span: Span) -> Span:
+    """The span to plan steps for. With a distributed gain the power may peak anywhere."""
+    is_distributed = span.pumps or span.power_profile != Span.power_profile
+    return replace(span, loss_db_per_km=0.0) if is_distributed else span
 
 
 def mismatch_turns(span: Span, spread_symbols: float, reach: float) -> float:
@@ -54,7 +59,6 @@ def grouped(count: int) -> tuple[int, int]:
     return math.ceil(count / group), group
 
 
-@lru_cache(maxsize=256)
 def plan_steps(span: Span, count: int, lengthening: float) -> Steps:
     groups, group = grouped(count)
     decay, along = span.power_decay_per_km, np.linspace(0, 1, groups + 1)

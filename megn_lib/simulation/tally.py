@@ -1,7 +1,7 @@
 """The receiver's sums, which are all that is kept of the frames, and the noise that they show.
 
-One gain per polarization is fitted over all frames: a fit per frame would remove NLI. The residual
-is linear in the sums, so they give its mean and its scatter for whatever gain the fit ends on.
+One gain per polarization and subcarrier is fitted over all frames: a fit per frame would remove
+NLI. The residual is linear in the sums, so they give its mean and scatter for any fitted gain.
 """
 
 import math
@@ -30,14 +30,19 @@ class Meter:
         self._power = _dot(self.sent, self.sent)
 
     def sums(self, received: ComplexArray) -> RealArray:
-        """By segment: the means of |e|², Re e·a*, Im e·a* and |a|² on x, then on y, for error e."""
+        """By segment: the means of |e|², Re e·a*, Im e·a* and |a|² on x, then on y, for error e.
+
+        Each subcarrier has `SUMS` such columns.
+        """
         error = self._split(received) - self.sent
         sums = [_dot(error, error), _dot(error, self.sent), _dot(error, self._turned), self._power]
-        return np.stack(sums, axis=-1, dtype=float).reshape(-1, SUMS) / self.length
+        return (
+            np.stack(sums, axis=-1, dtype=float).reshape(-1, 4 * self.sent.shape[1]) / self.length
+        )
 
     def _split(self, symbols: ComplexArray) -> ComplexArray:
         whole = symbols[..., : self.segments * self.length]
-        return whole.reshape(-1, 2, self.segments, self.length)
+        return whole.reshape(len(whole), -1, self.segments, self.length)
 
 
 def _dot(first: ComplexArray, second: ComplexArray) -> RealArray:
@@ -55,6 +60,12 @@ def excess_gains(totals: RealArray) -> ComplexArray:
 
 
 def noise_weights(totals: RealArray) -> RealArray:
+    """Those of the mean over the subcarriers."""
+    by_subcarrier = totals.reshape(-1, SUMS)
+    return np.concatenate(list(map(_noise_weights, by_subcarrier))) / len(by_subcarrier)
+
+
+def _noise_weights(totals: RealArray) -> RealArray:
     """What turns the sums into noise over signal, with the gains that `totals` fit.
 
     The noise is divided by |gain|², and a frame with much NLI also pulls the gain down. That pull
@@ -82,8 +93,8 @@ class Tally:
     """Running totals of frames' sums and of their products."""
 
     frames: int = 0
-    totals: RealArray = field(default_factory=lambda: np.zeros(SUMS))
-    products: RealArray = field(default_factory=lambda: np.zeros((SUMS, SUMS)))
+    totals: RealArray = field(default_factory=lambda: np.zeros(1))
+    products: RealArray = field(default_factory=lambda: np.zeros(1))
 
     def add(self, sums: RealArray) -> None:
         self.frames += len(sums)

@@ -1,19 +1,16 @@
 """What a simulation will cost."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from megn_lib.errors import InputError
-from megn_lib.link.comb import Slot
-from megn_lib.link.link import Link
 from megn_lib.simulation.estimates import allocate, least_batches
 from megn_lib.simulation.fibre import OPERATOR_CACHE_BYTES
-from megn_lib.simulation.multiplex import Multiplex
-from megn_lib.simulation.numerics import Estimator, Numerics, Solver
-from megn_lib.simulation.result import Probe
+from megn_lib.simulation.numerics import Numerics, Solver
+from megn_lib.simulation.result import Tap
 from megn_lib.simulation.steps import DISTINCT_LENGTHS
 from megn_lib.simulation.tally import SEGMENTS
 
@@ -32,44 +29,22 @@ class Forecast:
     megabytes: float
 
 
-def forecast(
-    link: Link,
-    slots: Sequence[Slot],
-    under_test: int,
-    probes: Iterable[Probe],
-    precision: float,
-    *,
-    periods: Sequence[int],
-    recorded: bool,
-    step_refinement: float = 1.0,
-    estimator: Estimator = "controlled",
-) -> Forecast:
-    """The cost of `Simulator.run`, without the signals. A hopeless one is refused."""
-    numerics = Numerics(
-        multiplex=Multiplex(link, tuple(slots), under_test),
-        periods=tuple(periods),
-        recorded=recorded,
-        step_refinement=step_refinement,
-        estimator=estimator,
-    )
-    return affordable_cost(numerics, probes, precision)
-
-
-def affordable_cost(numerics: Numerics, probes: Iterable[Probe], precision: float) -> Forecast:
+def affordable_cost(numerics: Numerics, taps: Iterable[Tap], precision: float) -> Forecast:
+    """The cost of `Simulator.run`. A hopeless one is refused."""
     batches: dict[Solver, dict[tuple[int, int | None], int]] = defaultdict(dict)
-    for probe in probes:
-        frame = numerics.frame(probe)
-        solvers = numerics.solvers(probe, frame)
+    for tap in taps:
+        frame = numerics.frame(tap)
+        solvers = numerics.solvers(tap, frame)
         left = np.array([SYMBOLS_TIMES_VARIANCE, *(LEFT_BY[s.kind] for s in solvers[:-1])])
         counts = allocate(
-            left / (frame.per_batch * frame.symbols),
-            np.array([numerics.seconds(solver, probe.spans) for solver in solvers]),
+            left / (frame.per_batch * frame.symbols * len(numerics.baseband.tested)),
+            np.array([numerics.seconds(solver, tap.spans) for solver in solvers]),
             precision**2,
             least_batches(len(solvers), frame, SEGMENTS),
             np.inf,
         )
         for solver, count in zip(solvers, counts, strict=True):
-            batches[solver][probe.spans, probe.phase_window] = int(count)
+            batches[solver][tap.spans, tap.phase_window] = int(count)
     if not batches:
         return Forecast(0, 0)
 
@@ -93,6 +68,6 @@ def affordable_cost(numerics: Numerics, probes: Iterable[Probe], precision: floa
             f"limit is {MAX_SECONDS // 86_400}. Use fewer channels or spans, or less precision"
         )
     row_bytes = largest.frame.samples * (16 if largest.double_precision else 8)
-    operators = 2 * DISTINCT_LENGTHS * len(set(numerics.multiplex.link.spans)) * len(batches)
+    operators = 2 * DISTINCT_LENGTHS * len(set(numerics.baseband.link.spans)) * len(batches)
     cached_bytes = min(operators * row_bytes, 2 * OPERATOR_CACHE_BYTES)
     return Forecast(seconds, (cached_bytes + 24 * largest.frame.per_batch * row_bytes) / 1e6)

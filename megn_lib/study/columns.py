@@ -3,10 +3,10 @@
 from dataclasses import fields
 
 from megn_lib.kinds import KINDS
-from megn_lib.link.comb import Comb
+from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb
 from megn_lib.link.link import SPAN_COUNT, Link
-from megn_lib.link.receiver import Receiver
 from megn_lib.link.span import Span
+from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import Parameter, parameters_of
 
 Value = float | int | str | None
@@ -23,25 +23,32 @@ SWEEP_PARAMETERS = (
     SPAN_COUNT,
     *SPAN_PARAMETERS,
     *parameters_of(Comb),
-    *parameters_of(Receiver),
+    *CHANNEL_PARAMETERS,
+    *parameters_of(Transceiver),
 )
 PARAMETERS = {p.name: p for p in SWEEP_PARAMETERS} | {
     p.name: p for recipe in KINDS.values() for p in parameters_of(recipe)
 }
 """Every number that can be swept, by its column."""
 
-CONDITION_COLUMNS = (*(p.name for p in parameters_of(Receiver)), "launch_power_dbm")
+CONDITION_COLUMNS = (*(p.name for p in parameters_of(Transceiver)), "launch_power_dbm")
 """What changes no kernel and no covariance."""
 SETUP_COLUMNS = (*(p.name for p in SWEEP_PARAMETERS if p.name not in CONDITION_COLUMNS), "fibre")
-"""The link and its comb."""
-SIGNAL_COLUMNS = ("signal", *{f.name: None for recipe in KINDS.values() for f in fields(recipe)})
+"""The link and its channels."""
+_SIGNAL_KEYS = {f.name: None for recipe in KINDS.values() for f in fields(recipe)}
+SIGNAL_COLUMNS = ("signal", *(key for key in _SIGNAL_KEYS if key != "rate_loss_bits"))
+"""A file's rate loss stands among the results, with that of any shaper."""
 LABEL_COLUMNS = (*SETUP_COLUMNS, *CONDITION_COLUMNS, *SIGNAL_COLUMNS)
 ID_COLUMNS = ("point", "setting", "setup")
 SWEPT = "swept"
 """What a simulation's `power` says if it is the point's own."""
 
+RATES = ("gmi_bits", "achievable_rate_gbps", "ber", "q_db", "ngmi", "net_rate_gbps", "margin_db")
+NOISES = ("ase", "spm", "xpm", "fwm", "transceiver", "phase_tracking", "eepn", "crosstalk")
 EFFECTIVE_ONLY = (
-    "gmi_bits",
+    *RATES,
+    *(f"noise_{name}" for name in NOISES),
+    "worst_subcarrier_snr_db",
     *(f"eta_{part}" for part in ("first_order", "second_order", "signal_ase", "depletion")),
     "eta_without_ase",
 )
@@ -57,9 +64,10 @@ RESULT_COLUMNS = {
     **dict.fromkeys(("spt1", "spt2", "xpt1", "xpt2", "xp", "ase_power_w"), float),
     **dict.fromkeys(("rate_bits", "rate_loss_bits", "net_capacity_bits"), float),
     **dict.fromkeys(("energy_dispersion_index", "length_km"), float),
-    "channel": int,
+    "noise_growth": float,
+    **dict.fromkeys(("used_phase_window", "channel"), int),
     **dict.fromkeys(("offset_ghz", "channel_symbol_rate_gbd", "channel_roll_off"), float),
-    "warnings": str,
+    **dict.fromkeys(("warnings", "warning_codes"), str),
 }
 """What the model says of a point, with each column's type."""
 ETA_COLUMNS = tuple(dict.fromkeys((*ID_COLUMNS, *LABEL_COLUMNS, *RESULT_COLUMNS)))

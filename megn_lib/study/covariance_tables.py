@@ -14,16 +14,15 @@ from megn_lib.signals.alphabet import Alphabet
 from megn_lib.signals.demapper import Demapper
 from megn_lib.signals.source import Rate
 from megn_lib.study.delay_tables import delay_columns, delay_shape, runs
-from megn_lib.study.parquet import details_of
+from megn_lib.study.parquet import caveats_in, details_of
 
 
 def summary_to_table(summary: SignalSummary) -> tuple[pa.Table, dict[str, Any]]:
-    """The table, and the details to write it with."""
+    """The table, and the details to write it with. Its caveats are its job's."""
     return _moments_table(summary.covariances), {
         "complete": summary.covariances.complete,
         "rate": summary.rate and vars(summary.rate),
         "origin": summary.origin,
-        "notes": list(summary.notes),
         "alphabet": _plain_alphabet(summary.alphabet),
         "asymmetry": summary.covariances.asymmetry,
         "symbol_moments": [
@@ -35,14 +34,14 @@ def summary_to_table(summary: SignalSummary) -> tuple[pa.Table, dict[str, Any]]:
 
 
 def summary_from_table(table: pa.Table) -> SignalSummary:
-    """The first release's tables hold no alphabet, and their notes are their warnings."""
+    """The first release's tables hold no alphabet."""
     details = details_of(table)
     return SignalSummary(
         covariances_from_table(table),
         _restored_alphabet(details.get("alphabet")),
         rate=Rate(**details["rate"]) if details.get("rate") else None,
         origin=details.get("origin"),
-        notes=tuple(details.get("notes", details.get("warnings", ()))),
+        caveats=tuple(caveats_in(details)),
     )
 
 

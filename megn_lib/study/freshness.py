@@ -8,9 +8,11 @@ is right, `--forcerun` included.
 
 import os
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from megn_lib.errors import Caveat
 from megn_lib.study import parquet, receipts
 from megn_lib.study.files import write_text
 from megn_lib.study.plan import Job, Plan
@@ -50,16 +52,34 @@ def align_file_times(plan: Plan, outdated: set[str]) -> None:
             _backdate(job)
 
 
-def warnings_of(plan: Plan) -> list[str]:
-    """Each distinct warning of the study's finished jobs, whenever they ran."""
-    found = []
+def to_do(plan: Plan, outdated: set[str]) -> list[Job]:
+    """What a plain run executes: the outdated jobs, what they lack, and all that follows."""
+    wanted, lacking = set(outdated), set[str]()
+    for job in reversed(plan.jobs.values()):
+        if job.name in wanted or lacking.intersection(job.outputs.values()):
+            wanted.add(job.name)
+            lacking.update(path for path in job.input_digests if not Path(path).exists())
+    jobs, renewed = [], set[str]()
     for job in plan.jobs.values():
-        path = next(iter(job.outputs.values()))
+        if job.name in wanted or renewed.intersection(job.input_digests):
+            jobs.append(job)
+            renewed.update(job.outputs.values())
+    return jobs
+
+
+def left_behind(plan: Plan) -> str | None:
+    """Asking for some files only leaves the others as they were."""
+    names = [job.name for job in plan.published if not receipts.is_current(job)]
+    return f"Not up to date yet: {', '.join(names)}. A plain run builds them." if names else None
+
+
+def caveats_of(plan: Plan) -> Iterator[Caveat]:
+    """Those of the study's finished jobs, whenever they ran."""
+    for job in plan.jobs.values():
         if job.is_published:
-            found += (receipts.receipt_of(job) or {}).get("warnings", [])
-        elif Path(path).exists():
-            found += parquet.verify(path, job.digest)["warnings"]
-    return list(dict.fromkeys(found))
+            yield from parquet.caveats_in(receipts.receipt_of(job) or {})
+        elif Path(path := next(iter(job.outputs.values()))).exists():
+            yield from parquet.caveats_in(parquet.verify(path, job.digest))
 
 
 def _clamp_time(path: str, earliest: int, latest: int) -> int:

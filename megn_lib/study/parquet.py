@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from megn_lib import __version__
-from megn_lib.errors import InputError
+from megn_lib.errors import Caveat, InputError
 from megn_lib.study.files import atomically
 
 FORMAT_VERSION = 1
@@ -22,6 +22,8 @@ UNITS_BY_SUFFIX = {
     "_gbd": "GBd",
     "_km": "km",
     "_ghz": "GHz",
+    "_khz": "kHz",
+    "_gbps": "Gb/s",
     "_dbm": "dBm",
     "_db": "dB",
     "_w": "W",
@@ -101,6 +103,17 @@ def verify(path: str | Path, digest: str) -> dict[str, Any]:
 
 def details_of(table: pa.Table) -> dict[str, Any]:
     return json.loads(table.schema.metadata[METADATA_KEY])
+
+
+def caveat_details(caveats: Sequence[Caveat]) -> dict[str, Any]:
+    return {"warnings": list(map(str, caveats)), "caveats": list(map(vars, caveats))}
+
+
+def caveats_in(details: Mapping[str, Any]) -> list[Caveat]:
+    """Earlier releases stored sentences alone."""
+    if "caveats" in details:
+        return [Caveat(**record) for record in details["caveats"]]
+    return [Caveat("stored", text) for text in details.get("notes", details.get("warnings", ()))]
 
 
 def _require_origin(schema: pa.Schema, digest: str) -> dict[str, Any]:

@@ -7,33 +7,16 @@ and one for each job, so that a job parses only its own.
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Self
 
 from megn_lib.errors import InputError
 from megn_lib.study.digests import digest_of
 from megn_lib.study.files import write_text
 from megn_lib.study.layout import RESULTS, STORE
-
-
-class Entry(NamedTuple):
-    """Where a job's code starts."""
-
-    files: Sequence[str]
-    """Its script, and what that loads by name."""
-    classes: Sequence[str]
-    """The full names of the classes of the values in its spec."""
-    reads_files: bool
-    is_published: bool
-
-
-class Code(NamedTuple):
-    entry: Entry
-    digest: str
-    files: dict[str, str]
-    """A digest of each source file as a whole, by which a job sees at once that none changed."""
+from megn_lib.study.sources import Code
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,19 +27,17 @@ class Job:
     stage: str
     script: str
     digest: str
-    spec: dict[str, Any]
-    """Its `JobSpec` as plain data."""
+    spec: str
+    """Its `JobSpec`, pickled and in Base64. Only the run that wrote a plan reads it."""
     inputs: dict[str, list[str]]
     input_digests: dict[str, str]
-    user_files: dict[str, str]
-    """Paths by the digest of their contents, which is all that the spec holds of them."""
+    user_files: dict[str, list[str]]
+    """Paths and checksums, by the digest of their names and contents, as the spec has it."""
     outputs: dict[str, str]
     code: str
     """Its key in `Plan.code`."""
     seconds: float
     megabytes: float
-    threaded: bool
-    local: bool
 
     @property
     def is_published(self) -> bool:
@@ -79,7 +60,6 @@ class Plan:
     jobs: dict[str, Job] = field(default_factory=dict)
     """By name, each after those whose outputs it reads."""
     code: dict[str, Code] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
 
     @property
     def folder(self) -> str:
@@ -107,7 +87,10 @@ class Plan:
 
     def save(self) -> str:
         study = {name: value for name, value in vars(self).items() if name != "jobs"}
-        text = "".join(json.dumps(line) + "\n" for line in (study, *map(vars, self.jobs.values())))
+        text = "".join(
+            json.dumps(line, ensure_ascii=False) + "\n"
+            for line in (study, *map(vars, self.jobs.values()))
+        )
         path = f"{STORE}/plans/{self.name}_{digest_of(text)}.jsonl"
         write_text(path, text)
         return path
@@ -124,5 +107,5 @@ class Plan:
             raise InputError(f"cannot read the plan {path}; run the study again") from None
         if only and not jobs:
             raise InputError(f"the plan {path} has no job {only!r}")
-        code = {key: Code(Entry(*entry), *rest) for key, (entry, *rest) in study["code"].items()}
+        code = {key: Code(*values) for key, values in study["code"].items()}
         return cls(**study | {"jobs": {job.name: job for job in jobs}, "code": code})

@@ -3,6 +3,7 @@
     .built/<job>      a receipt: the job's digest, its warnings, and a checksum of each output
     .built/.wrote/    an empty twin of each file that megn wrote, and may therefore delete
     .built/.uses      the stored files behind the last complete run
+    .built/.pending   those of every plan since, any of which may be running
     .plan             the stored files of the latest plan, under a line that never repeats
 
 Every record holds when the folder is copied over another, or in part.
@@ -14,12 +15,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from megn_lib.errors import Caveat
 from megn_lib.study.digests import digest_of_file
 from megn_lib.study.files import write_text
 from megn_lib.study.layout import STORE
+from megn_lib.study.parquet import caveat_details
 from megn_lib.study.plan import Job, Plan
 
-MARKER, WROTE, USES = ".plan", ".built/.wrote", ".built/.uses"
+MARKER, WROTE, USES, PENDING = ".plan", ".built/.wrote", ".built/.uses", ".built/.pending"
 
 FIRST_RELEASE_TABLES = {
     "tables": ("channels",),
@@ -31,7 +34,7 @@ FIRST_RELEASE_TABLES = {
 """By job, the tables that only some configs had. Receipts then held a bare digest."""
 
 
-def sign(plan: Plan, job: Job, warnings: list[str]) -> None:
+def sign(plan: Plan, job: Job, caveats: list[Caveat]) -> None:
     """Record that `job` is done. The study's last job also clears away what is left over."""
     products = [Path(path) for key, path in job.outputs.items() if key != "receipt"]
     for path in products:
@@ -39,8 +42,9 @@ def sign(plan: Plan, job: Job, warnings: list[str]) -> None:
     if job.name == plan.published[-1].name:
         _remove_leftovers(plan)
         write_text(Path(plan.folder, USES), _stored_paths(plan))
+        Path(plan.folder, PENDING).unlink(missing_ok=True)
     checksums = {str(path): digest_of_file(path) for path in products}
-    receipt = {"digest": job.digest, "warnings": warnings, "checksums": checksums}
+    receipt = {"digest": job.digest, "checksums": checksums} | caveat_details(caveats)
     write_text(job.outputs["receipt"], json.dumps(receipt))
 
 
@@ -68,15 +72,17 @@ def is_current(job: Job) -> bool:
 
 
 def write_marker(plan: Plan, plan_path: str) -> None:
-    _adopt_first_release(Path(plan.folder))
-    write_text(Path(plan.folder, MARKER), f"{uuid.uuid4()}\n{plan_path}\n{_stored_paths(plan)}")
+    _adopt_first_release(folder := Path(plan.folder))
+    needs = f"{plan_path}\n{_stored_paths(plan)}"
+    earlier = (folder / PENDING).read_text("utf-8") if (folder / PENDING).is_file() else ""
+    write_text(folder / PENDING, "".join(dict.fromkeys((earlier + needs).splitlines(True))))
+    write_text(folder / MARKER, f"{uuid.uuid4()}\n{needs}")
 
 
-def stored_paths_used_by(folder: Path) -> set[str]:
-    """Those behind the study's tables, and those that its next or present run needs."""
-    records = [folder / MARKER, folder / USES]
-    lines = {line for path in records if path.is_file() for line in path.read_text().splitlines()}
-    return lines | _first_release_uses(folder)
+def records_of_use(folder: Path) -> tuple[list[Path], list[Path]]:
+    """The files that name what is behind a study's tables, and what its runs since may need."""
+    behind_tables = [folder / USES, *filter(None, [first_release_plan(folder)])]
+    return behind_tables, [folder / MARKER, folder / PENDING]
 
 
 def _note_written(folder: Path, name: Path) -> None:
@@ -109,14 +115,14 @@ def _adopt_first_release(folder: Path) -> None:
                 names = [f"figures/{figure}.{suffix}" for suffix in ("pdf", "png", "parquet")]
             for name in names:
                 _note_written(folder, Path(name))
-    if uses := _first_release_uses(folder):
-        write_text(folder / USES, "\n".join(sorted(uses)))
+    if plan := first_release_plan(folder):
+        write_text(folder / USES, f"{plan}\n{plan.read_text(encoding='utf-8')}")
 
 
-def _first_release_uses(folder: Path) -> set[str]:
-    """Its marker was the name of a plan, which was one JSON object."""
+def first_release_plan(folder: Path) -> Path | None:
+    """The marker of megn 0.1 was the name of a plan."""
     with suppress(OSError, ValueError):
-        if (name := (folder / MARKER).read_text()).endswith(".json"):
-            jobs = json.loads(Path(STORE, "plans", name).read_bytes())["jobs"]
-            return {path for job in jobs for path in job["outputs"].values()}
-    return set()
+        name = (folder / MARKER).read_text(encoding="utf-8")
+        if name.endswith(".json") and (plan := Path(STORE, "plans", name)).is_file():
+            return plan
+    return None

@@ -1,7 +1,5 @@
 """One run of a study: from a config to a plan that Snakemake can execute."""
 
-import shlex
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +9,7 @@ from megn_lib.errors import InputError
 from megn_lib.study import receipts
 from megn_lib.study.files import remove_abandoned
 from megn_lib.study.layout import STORE, WORKFLOW_ROOT
-from megn_lib.study.plan import Job, Plan
+from megn_lib.study.plan import Plan
 
 DEFAULT_CONFIGS = (Path("config.yaml"), Path("config/config.yaml"))
 QUICK_CONFIG = WORKFLOW_ROOT / "config" / "config.yaml"
@@ -24,19 +22,13 @@ class Session:
     outdated: set[str] = field(default_factory=set)
     """The published jobs whose files are not those of this plan."""
     notes: list[str] = field(default_factory=list)
+    spares_store: bool = False
+    """Set while Snakemake deletes outputs, since other studies share the store."""
 
     @property
     def marker(self) -> str:
         """A file with new contents in every run. The outdated jobs depend on it."""
         return f"{self.plan.folder}/{receipts.MARKER}"
-
-    def command(self, job: Job) -> str:
-        script = WORKFLOW_ROOT / "scripts" / f"{job.script}.py"
-        command = shlex.join([sys.executable, str(script), self.plan_path, job.name])
-        if (WORKFLOW_ROOT / "megn_lib").is_dir():  # a checkout, which need not be installed
-            root = shlex.quote(str(WORKFLOW_ROOT))
-            return f'PYTHONPATH={root}"${{PYTHONPATH:+:$PYTHONPATH}}" {command}'
-        return command
 
 
 def find_config() -> Path:
@@ -62,7 +54,7 @@ def prepare(content: Mapping[str, Any], origin: Path) -> Session:
     from megn_lib.study.config.load import config_from
     from megn_lib.study.planning.study import plan_study
 
-    plan = plan_study(config_from(content, origin), origin)
+    plan, notes = plan_study(config_from(content, origin), origin)
     freshness.verify_store(plan)
     outdated, damaged = freshness.outdated_jobs(plan)
     for folder in (STORE, plan.folder):
@@ -70,7 +62,7 @@ def prepare(content: Mapping[str, Any], origin: Path) -> Session:
     plan_path = plan.save()
     receipts.write_marker(plan, plan_path)
     freshness.align_file_times(plan, outdated)
-    notes = [f"Warning: {note}" for note in plan.notes]
+    notes = [f"Warning: {note}" for note in notes]
     notes += [f"Rebuilding {path}, which is not as its job left it." for path in damaged]
     return Session(plan, plan_path, outdated, notes)
 

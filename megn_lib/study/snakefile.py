@@ -1,43 +1,21 @@
-"""What the Snakefile asks of the library.
-
-Everything that touches Snakemake's internals is here, and is why its version has an upper bound.
-"""
+"""What the Snakefile asks of the library: the plan, and each rule's share of it."""
 
 import os
+import shlex
 import sys
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from megn_lib.errors import InputError
-from megn_lib.study import receipts
-from megn_lib.study.digests import digest_of
+from megn_lib.study.digests import LENGTH, digest_of
+from megn_lib.study.layout import WORKFLOW_ROOT
 from megn_lib.study.plan import Job, Plan
 from megn_lib.study.session import DEFAULT_CONFIGS, QUICK_CONFIG, Session, prepare, read_configs
 
-
-@dataclass
-class Shared:
-    """What one Snakemake process knows. As modules, several studies can run in it."""
-
-    sessions: dict[str, Session] = field(default_factory=dict)
-    """By `plan_variable`. `megn run` puts its own here before Snakemake starts."""
-    stage_owners: dict[str, str] = field(default_factory=dict)
-    dag: Any = None
-    scheduler: Any = None
-    to_do: list[tuple[Job, Any]] = field(default_factory=list)
-    """Each job that this run executes, with Snakemake's object for it."""
-
-    def find(self, name: str) -> tuple[Session, Job]:
-        """A stored job, in the first study that has it."""
-        for session in self.sessions.values():
-            if name in session.plan.jobs:
-                return session, session.plan.jobs[name]
-        raise InputError(f"this study has no job {name}")
-
-
-shared = Shared()
+SESSIONS: dict[str, Session] = {}
+"""By `plan_variable`: as modules, several studies run in one Snakemake. `megn run` adds its own."""
 
 
 def plan_variable(module: str | None = None) -> str:
@@ -46,16 +24,27 @@ def plan_variable(module: str | None = None) -> str:
 
 
 def open_session(workflow: Any, config: Mapping[str, Any]) -> Session:
-    variable = plan_variable(workflow.modifier.namespace)
+    """Of Snakemake's `workflow` it only reads: the settings, and whether this is a module."""
+    variable = plan_variable(module := workflow.modifier.namespace)
     try:
-        _refuse_unsupported(workflow)
-        if variable not in shared.sessions:
-            shared.sessions[variable] = _new_session(workflow, config, variable)
+        if not module and "CONDA" in {
+            m.name for m in workflow.deployment_settings.deployment_method
+        }:
+            refuse_conda()
+        if workflow.modifier.modify_path("results/x", "output") != "results/x":
+            raise InputError(
+                "a study is written to ./results, so a module's `prefix` and a default storage "
+                "provider are not supported; tell studies apart by their `name`"
+            )
+        if not workflow.is_main_process:
+            SESSIONS[variable] = Session(Plan.load(os.environ[variable]), os.environ[variable])
+        elif variable not in SESSIONS:
+            SESSIONS[variable] = _new_session(workflow.config_settings, module, config)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         raise SystemExit(2) from None
-    os.environ[variable] = shared.sessions[variable].plan_path
-    return shared.sessions[variable]
+    os.environ[variable] = SESSIONS[variable].plan_path
+    return SESSIONS[variable]
 
 
 def refuse_conda() -> None:
@@ -65,75 +54,71 @@ def refuse_conda() -> None:
     )
 
 
-def stages_to_define(workflow: Any, plan: Plan) -> list[Job]:
-    """One job of each stored stage, unless another study's module has that stage's rule."""
-    if is_deleting_outputs():
-        return []
-    own = plan_variable(workflow.modifier.namespace)
-    samples = {job.stage: job for job in plan.stored}.values()
-    return [job for job in samples if shared.stage_owners.setdefault(job.stage, own) == own]
+def stored_job_pattern(session: Session) -> str:
+    """One set of rules writes the store, and none does while outputs are being deleted."""
+    is_first = session is next(iter(SESSIONS.values()))
+    return rf"[^/]+_[0-9a-f]{{{LENGTH}}}" if is_first and not session.spares_store else "(?!)"
 
 
-def is_deleting_outputs() -> bool:
-    """Other studies share the store, so `--delete-all-output` is shown no rule that writes it."""
-    return any(word.startswith("--delete-a") for word in sys.argv)
+@dataclass(frozen=True)
+class RuleJobs:
+    """A rule's view of its jobs: the published one of that `name`, or the stored one in `{job}`."""
+
+    session: Session
+    name: str | None = None
+
+    def reads(self, role: str) -> Callable[[Any], list[str]]:
+        return lambda wildcards: self.inputs(wildcards).get(role, [])
+
+    def inputs(self, wildcards: Any) -> dict[str, list[str]]:
+        return {} if self.session.spares_store else self._find(wildcards)[1].inputs
+
+    @property
+    def outputs(self) -> list[str]:
+        return list(self.session.plan.jobs[str(self.name)].outputs.values())
+
+    @property
+    def allowance(self) -> dict[str, Callable[..., int]]:
+        def mem_mb(wildcards: Any, threads: int, attempt: int) -> int:
+            return self._find(wildcards)[1].mem_mb(attempt, threads)
+
+        def runtime(wildcards: Any, attempt: int) -> int:
+            return self._find(wildcards)[1].runtime_minutes(attempt)
+
+        return {"mem_mb": mem_mb, "runtime": runtime}
+
+    def runs(self, script: str) -> Callable[[Any, Any], str]:
+        """Snakemake keeps no record of a parameter that takes `input`, so a move is no change."""
+
+        def command(wildcards: Any, input: Any) -> str:
+            session, job = self._find(wildcards)
+            words = sys.executable, str(WORKFLOW_ROOT / script), session.plan_path, job.name
+            if not (WORKFLOW_ROOT / "megn_lib").is_dir():
+                return shlex.join(words)
+            root = shlex.quote(str(WORKFLOW_ROOT))  # a checkout, which need not be installed
+            return f'PYTHONPATH={root}"${{PYTHONPATH:+:$PYTHONPATH}}" {shlex.join(words)}'
+
+        return command
+
+    def _find(self, wildcards: Any) -> tuple[Session, Job]:
+        name = self.name or wildcards.job
+        for session in [self.session] if self.name else SESSIONS.values():
+            if name in session.plan.jobs:
+                return session, session.plan.jobs[name]
+        raise InputError(f"this study has no job {name}")
 
 
-def ignore_provenance(workflow: Any) -> None:
-    """Digests cover code and parameters, so Snakemake's record of them could only waste work.
-
-    The setting exists only once the Snakefile has been read, so input functions call this.
-    """
-    from snakemake.settings.enums import RerunTrigger
-
-    if workflow.dag_settings.rerun_triggers == RerunTrigger.all():
-        workflow.dag_settings.rerun_triggers = frozenset({RerunTrigger.MTIME})
-
-
-def on_start(workflow: Any, plan: Plan) -> None:
-    # Snakemake's rate limiter leaves a self-renewing timer behind every finished job, and hundreds
-    # of them take a fifth of a core. Its default of 100 jobs a second is never reached here.
-    limiter = workflow.scheduler.job_rate_limiter
-    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
-    by_log = {plan.log(job): job for job in plan.jobs.values()}
-    shared.dag, shared.scheduler = workflow.dag, workflow.scheduler
-    shared.to_do = [
-        (by_log[str(log)], scheduled)
-        for scheduled in workflow.dag.needrun_jobs()
-        for log in scheduled.log
-        if str(log) in by_log
-    ]
-
-
-def left_behind(plan: Plan) -> str | None:
-    """Asking for some files only leaves the others as they were."""
-    names = [job.name for job in plan.published if not receipts.is_current(job)]
-    return f"Not up to date yet: {', '.join(names)}. A plain run builds them." if names else None
-
-
-def _refuse_unsupported(workflow: Any) -> None:
-    methods = {method.name for method in workflow.deployment_settings.deployment_method}
-    if "CONDA" in methods and workflow.modifier.is_main_snakefile():
-        refuse_conda()
-    if workflow.modifier.modify_path("results/x", "output") != "results/x":
-        raise InputError(
-            "a study is written to ./results, so a module's `prefix` and a default storage "
-            "provider are not supported; tell studies apart by their `name`"
-        )
-
-
-def _new_session(workflow: Any, config: Mapping[str, Any], variable: str) -> Session:
-    if not workflow.is_main_process:
-        return Session(Plan.load(os.environ[variable]), os.environ[variable])
-    if workflow.modifier.is_main_snakefile():
-        found = [path for path in (*DEFAULT_CONFIGS, QUICK_CONFIG) if path.exists()]
-        paths = [*map(Path, workflow.config_settings.configfiles)] or found[:1]
-        session = prepare(read_configs(paths, workflow.config_settings.config), paths[0])
-    elif config:
-        session = prepare(config, Path(workflow.modifier.namespace))
+def _new_session(settings: Any, module: str | None, config: Mapping[str, Any]) -> Session:
+    if module and config:
+        session = prepare(config, Path(module))
     else:
-        session = prepare(read_configs([QUICK_CONFIG], {}), QUICK_CONFIG)
+        found = [path for path in (*DEFAULT_CONFIGS, QUICK_CONFIG) if path.exists()]
+        paths = [QUICK_CONFIG] if module else [*map(Path, settings.configfiles)] or found[:1]
+        session = prepare(read_configs(paths, {} if module else settings.config), paths[0])
+    if "snakemake" in sys.argv[0]:  # a profile can ask for it as well as a flag
+        from snakemake.cli import parse_args
+
+        session.spares_store = parse_args(sys.argv[1:])[1].delete_all_output
     for note in session.notes:
         print(note, file=sys.stderr)
     return session

@@ -13,8 +13,10 @@ from megn_lib.study.digests import LENGTH
 from megn_lib.study.layout import RESULTS, STORE
 
 NAME = re.compile(rf"(?P<job>[^.].*_[0-9a-f]{{{LENGTH}}})(\.[a-z_]+)+")
-"""Of a file that megn stored. It never deletes any other."""
-PLAN_IN_LOG = re.compile(rf"{STORE}/plans/[^/\n]+?_[0-9a-f]{{{LENGTH}}}\.jsonl")
+MENTION = re.compile(rf"{STORE}/([a-z_]+)/([^/\n\"]+?_[0-9a-f]{{{LENGTH}}})\.")
+"""Of a stored file, in a plan of any release, a study's records or a log."""
+
+Key = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Item:
     files: list[Path]
     size_bytes: int
     studies: list[str]
+    is_unused: bool
+    """Only what a saved plan accounts for can be known to be unused."""
 
 
 def stored_items() -> list[Item]:
@@ -33,21 +37,29 @@ def stored_items() -> list[Item]:
         raise InputError(f"there is no {STORE} here; go to the folder in which you ran the study")
     files = defaultdict(list)
     for path in sorted(Path(STORE).rglob("*")):
-        if (key := _key(path)) and path.is_file():
-            files[key].append(path)
+        if (match := NAME.fullmatch(path.name)) and path.is_file():
+            files[path.parent.name, match["job"]].append(path)
+    plans = {key: _mentioned_in(paths) for key, paths in files.items() if key[0] == "plans"}
+    accounted = {key for plan, jobs in plans.items() if jobs for key in (plan, *jobs)}
 
     users = defaultdict(list)
     for folder in sorted(Path(RESULTS).glob("[!_.]*/")):
-        used = {_key(Path(path)) for path in receipts.stored_paths_used_by(folder)}
-        if not any(used) and (folder / "tables" / "eta.parquet").exists():
+        behind_tables, under_way = map(_mentioned_in, receipts.records_of_use(folder))
+        if first_plan := receipts.first_release_plan(folder):
+            under_way.add(("plans", first_plan.stem))
+        used = behind_tables | under_way
+        if not behind_tables and any(folder.glob("tables/*.parquet")):
             used = set(files)  # it has lost its records, so it may need anything
-        logs = [*folder.glob("logs/*.log"), *(p for key in used if key for p in files.get(key, ()))]
-        for key in used | set(_plans_named_in(logs)):
+        # The command in a job's log needs the plan that the job was started from.
+        logs = [*folder.glob("logs/*.log"), *(p for key in used for p in files.get(key, ()))]
+        for key in used | (_mentioned_in(p for p in logs if p.suffix == ".log") & plans.keys()):
             users[key].append(folder.name)
-    return [
-        Item(*key, paths, sum(path.stat().st_size for path in paths), users[key])
-        for key, paths in sorted(files.items())
-    ]
+
+    def item(key: Key, paths: list[Path]) -> Item:
+        size_bytes = sum(path.stat().st_size for path in paths)
+        return Item(*key, paths, size_bytes, users[key], key in accounted and not users[key])
+
+    return [item(key, paths) for key, paths in sorted(files.items())]
 
 
 def remove(item: Item) -> None:
@@ -58,13 +70,9 @@ def remove(item: Item) -> None:
             raise InputError(f"cannot delete {path}: {error.strerror}") from None
 
 
-def _key(path: Path) -> tuple[str, str] | None:
-    match = NAME.fullmatch(path.name)
-    return (path.parent.name, match["job"]) if match else None
-
-
-def _plans_named_in(paths: Iterable[Path]) -> Iterable[tuple[str, str] | None]:
-    """The command in a job's log needs the plan that the job was started from."""
-    for log in (path for path in paths if path.suffix == ".log"):
-        with suppress(OSError):
-            yield from map(_key, map(Path, PLAN_IN_LOG.findall(log.read_text(errors="replace"))))
+def _mentioned_in(paths: Iterable[Path]) -> set[Key]:
+    found = set()
+    for path in paths:
+        with suppress(FileNotFoundError):
+            found.update(MENTION.findall(path.read_text(encoding="utf-8", errors="replace")))
+    return found

@@ -1,26 +1,28 @@
 """A job while it runs: what a script in `scripts/` is handed."""
 
 import argparse
+import base64
 import json
 import os
+import pickle
 import resource
 import shlex
 import sys
 import time
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias
 
 import pyarrow as pa
 
-from megn_lib.errors import InputError, MegnWarning
+from megn_lib.errors import Caveat, InputError, collected
 from megn_lib.study import parquet, receipts
-from megn_lib.study.digests import digest_of_bytes, digest_of_file
-from megn_lib.study.layout import source_path
-from megn_lib.study.plan import Code, Job, Plan
-from megn_lib.study.spec import SpecT, from_plain
+from megn_lib.study.digests import digest_of_file
+from megn_lib.study.plan import Job, Plan
+from megn_lib.study.sources import Code, code_of
+from megn_lib.study.spec import SpecT, described
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,14 +39,11 @@ class Task(Generic[SpecT]):
     job: Job
     code: Code
     threads: int
-    caught: list[warnings.WarningMessage]
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(dict.fromkeys(str(warning.message) for warning in self.caught))
+    caveats: list[Caveat]
+    """The job's warnings so far."""
 
     def user_file(self, digest: str) -> Path:
-        return Path(self.job.user_files[digest])
+        return Path(self.job.user_files[digest][0])
 
     def read(
         self, path: str, columns: Sequence[str] | None = None, filters: Any = None
@@ -57,11 +56,6 @@ class Task(Generic[SpecT]):
     ) -> list[pa.Table]:
         return [self.read(path, columns, filters) for path in self.job.inputs.get(role, [])]
 
-    def joined(
-        self, role: str, columns: Sequence[str] | None = None, filters: Any = None
-    ) -> pa.Table:
-        return pa.concat_tables(self.tables(role, columns, filters))
-
     def write(self, output: str, table: "Tabular", **details: Any) -> None:
         """Write one of the job's outputs. A table too large for memory can come in pieces."""
         self.write_to(self.job.outputs[output], table, **details)
@@ -70,27 +64,27 @@ class Task(Generic[SpecT]):
         self.require_unchanged()
         if hasattr(table, "to_parquet"):  # a DataFrame, told without importing pandas
             table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
-        parameters = {
-            key: value if len(json.dumps(value)) <= LONGEST_RECORDED_SPEC else "too long to record"
-            for key, value in self.job.spec.items()
-        }
-        details |= {"stage": self.job.stage, "parameters": parameters, "warnings": self.warnings}
+        details |= {"stage": self.job.stage, "parameters": self._parameters}
+        details |= parquet.caveat_details(self.caveats)
         parquet.write_table(path, table, self.job.digest, details)
 
     def require_unchanged(self) -> None:
         """A result may only be filed under a digest that is still true of what produced it."""
-        changed = [p for d, p in self.job.user_files.items() if digest_of_file(Path(p)) != d]
-        if changed or _was_edited(self.code):
+        changed = [
+            p for p, known in self.job.user_files.values() if digest_of_file(Path(p)) != known
+        ]
+        is_edited = any(digest_of_file(Path(p)) != known for p, known in self.code.files.items())
+        if changed or (is_edited and code_of(self.code.entries).digest != self.code.digest):
             what = changed[0] if changed else "megn's code"
             raise InputError(f"{what} changed during the run; run the same command again")
 
-
-def _was_edited(code: Code) -> bool:
-    if all(digest_of_bytes(source_path(f).read_bytes()) == d for f, d in code.files.items()):
-        return False
-    from megn_lib.study.planning.sources import code_of
-
-    return code_of(code.entry).digest != code.digest
+    @cached_property
+    def _parameters(self) -> dict[str, Any]:
+        texts = {key: described(getattr(self.spec, key))[0] for key in vars(self.spec)}
+        return {
+            key: json.loads(text) if len(text) <= LONGEST_RECORDED_SPEC else "too long to record"
+            for key, text in texts.items()
+        }
 
 
 def run(kind: type[SpecT], work: Callable[[Task[SpecT]], None]) -> None:
@@ -102,18 +96,17 @@ def run(kind: type[SpecT], work: Callable[[Task[SpecT]], None]) -> None:
         job = plan.jobs[arguments.job]
         if not job.is_published:
             _spare_pandas()
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", MegnWarning)
-            spec = from_plain(kind, job.spec)
-            task = Task(spec, job, plan.code[job.code], arguments.threads, caught)
-            work(task)
+        with collected() as caveats:
+            spec = pickle.loads(base64.b64decode(job.spec))
+            assert isinstance(spec, kind), f"{job.name} is a job of scripts/{job.script}.py"
+            work(task := Task(spec, job, plan.code[job.code], arguments.threads, caveats))
         if job.is_published:
             task.require_unchanged()
-            receipts.sign(Plan.load(arguments.plan), job, task.warnings)
+            receipts.sign(Plan.load(arguments.plan), job, caveats)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         raise SystemExit(2) from None
-    for message in task.warnings:
+    for message in caveats:
         print(f"Warning: {job.name}: {message}", file=sys.stderr)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(

@@ -60,7 +60,7 @@ def phase_response(refined: KernelSet) -> PhaseResponse:
     return PhaseResponse(kernels, added(rest, -repeated))
 
 
-def _energy_response(kernels: PhaseKernels) -> RealArray:
+def energy_response(kernels: PhaseKernels) -> RealArray:
     """The phase that both polarizations get from a unit of ε, by its lag."""
     response = 3 * from_ring(kernels.energy)
     response[0] *= 2 / 3
@@ -69,7 +69,7 @@ def _energy_response(kernels: PhaseKernels) -> RealArray:
 
 def _energies(kernels: PhaseKernels, moments: EnergyMoments) -> RealArray:
     """U = (1 + ε₀)·(Σ x_j·ε_j − rotation) + Σ X_j·s₀·s_j, for the Stokes vector s."""
-    size, response = kernels.size, _energy_response(kernels)
+    size, response = kernels.size, energy_response(kernels)
     stokes = from_ring(kernels.energy)
     stokes[0] = 0
 
@@ -177,7 +177,7 @@ def _skews(kernels: PhaseKernels, moments: EnergyMoments) -> tuple[Skew, ...]:
         reach = (size - 1) // 2
         return fft.ifft(fft.fft(rows) * regression)[:, np.arange(-reach, reach + 1)]
 
-    response = to_ring(_energy_response(kernels), size)
+    response = to_ring(energy_response(kernels), size)
     return (
         Skew(moments.energy_skew[0], smoothed(response[None]).real),
         Skew(18 * variance, smoothed(kernels.exchange)),

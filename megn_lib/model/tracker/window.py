@@ -1,4 +1,4 @@
-"""A receiver that tracks the carrier's phase; docs/tracker.md derives it.
+"""Carrier phase recovery that knows every symbol; docs/tracker.md derives it.
 
 The tracker turns symbol n back by θ = Ū/W. Ū is the mean of U, and W that of the energy, over
 the ⌊window/2⌋ symbols on either side of n. W is expanded to second order about 1.
@@ -39,10 +39,8 @@ class _Window:
         return self.inside(values), self.smoothed(values)
 
 
-def tracked_eta(eta: float, phase: PhaseNoise, own: Covariances, window: int | None) -> float:
+def tracked_eta(eta: float, phase: PhaseNoise, own: Covariances, window: int) -> float:
     """η behind the tracker, from the η before it and the moments of the channel under test."""
-    if window is None:
-        return eta
     span = _Window(window)
     noise, smooth_noise = span.of(phase.covariance)
     energy, smooth_energy = span.of(energy_moments(own).energy)
@@ -56,7 +54,7 @@ def tracked_eta(eta: float, phase: PhaseNoise, own: Covariances, window: int | N
     )
     by_skew = sum(weight * _skew_term(span, rows) for weight, rows in phase.skews)
     tracked = float(eta - 2 * followed + estimate + by_energy + by_skew)
-    # The expansion fails outright only for a W far from 1, and `tracker_notes` says so.
+    # The expansion fails outright only for a W far from 1, and `tracker_caveats` says so.
     return tracked if tracked > 0 else eta
 
 
@@ -68,10 +66,8 @@ def _skew_term(span: _Window, rows: AnyArray) -> float:
     return float(np.sum(np.abs(smooth[:, span.half]) ** 2)) + 2 * span.mean(detail.real)
 
 
-def noise_growth(window: int | None, own: Covariances) -> float:
+def noise_growth(window: int, own: Covariances) -> float:
     """The factor by which the tracker's own errors raise white noise: 1 + E[E₀/W]/(4·symbols)."""
-    if window is None:
-        return 1.0
     span = _Window(window)
     energy, smooth_energy = span.of(energy_moments(own).energy)
     return 1 + (1 + span.mean(smooth_energy - energy)) / (8 * span.half)

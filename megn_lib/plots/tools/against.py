@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from megn_lib.errors import warn
+from megn_lib.errors import Caveat, warn
 from megn_lib.plots.drawing import Cut, Drawing, Tables
 from megn_lib.plots.tools import series, style
 from megn_lib.plots.tools.wording import describe, is_unset
@@ -30,9 +30,19 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     for model in options["models"]:
         own = eta[eta["model"] == model]
         if own.empty:
-            warn(f"the figure {drawing.name} leaves out `{model}`, which knows no neighbours")
+            warn(
+                Caveat(
+                    "figure",
+                    f"the figure {drawing.name} leaves out `{model}`, which knows no neighbours",
+                )
+            )
         elif empty := [c for c in (options["x"], *options["y"]) if own[c].isna().all()]:
-            warn(f"the figure {drawing.name} lacks {', '.join(empty)}: `{model}` gives none here")
+            warn(
+                Caveat(
+                    "figure",
+                    f"the figure {drawing.name} lacks {', '.join(empty)}: `{model}` gives none here",
+                )
+            )
     table = eta.assign(source=eta["model"], power="", snr_error_db=np.nan)
     if len(simulated := series.simulated_rows(tables, cut)):
         if options["along"] == POWER:

@@ -8,6 +8,7 @@ import pandas as pd
 from megn_lib.plots.drawing import Cut, Tables
 from megn_lib.plots.tools import series, style
 from megn_lib.plots.tools.wording import describe
+from megn_lib.study.budget import optimal_snr_db
 from megn_lib.study.columns import LABEL_COLUMNS
 
 LINES = {"refined": "-", "megn_approx": "--", "egn": ":"}
@@ -28,7 +29,7 @@ def held_sentence(cut: Cut) -> str:
 def models_and_simulation(tables: Tables, cut: Cut, models: Sequence[str]) -> pd.DataFrame:
     """One table: `source` is a model or the simulation, and `snr_db` the optimal SNR."""
     eta = tables.at("eta", cut, model=models, covers_all_channels=[True])
-    pieces = [eta.assign(source=eta["model"], power="", snr_db=_optimal_snr_db(eta))]
+    pieces = [eta.assign(source=eta["model"], power="", snr_db=optimal_snr_db(eta["eta"], eta))]
     if len(simulated := series.simulated_rows(tables, cut)):
         pieces.append(simulated.assign(snr_db=simulated["optimal_snr_db"]))
     table = pd.concat(pieces, ignore_index=True)
@@ -36,16 +37,6 @@ def models_and_simulation(tables: Tables, cut: Cut, models: Sequence[str]) -> pd
     return table[[*LABEL_COLUMNS, "power_is_optimal", "power", *results]].assign(
         snr_error_db=10 / np.log(10) / 3 * table["standard_error"] / table["eta"]
     )
-
-
-def _optimal_snr_db(rows: pd.DataFrame) -> pd.Series:
-    """From first-order rows at any power. Their SNR tells how far a tracker raises white noise."""
-    power_w, ase_w = 1e-3 * 10 ** (rows["launch_power_dbm"] / 10), rows["ase_power_w"]
-    transceiver = (10 ** (-rows["transceiver_snr_db"] / 10)).fillna(0)
-    white = 10 ** (-rows["snr_db"] / 10) - rows["eta"] * power_w**2
-    growth = white / (ase_w / power_w + transceiver)
-    optimum_w = np.cbrt(growth * ase_w / (2 * rows["eta"]))
-    return -10 * np.log10(growth * (1.5 * ase_w / optimum_w + transceiver))
 
 
 def draw_signals(

@@ -7,7 +7,7 @@ from typing import Any
 
 from megn_lib.kinds import KINDS
 from megn_lib.link.link import Link
-from megn_lib.link.receiver import Receiver
+from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import Parameter, parameters_of
 from megn_lib.study.columns import SPAN_PARAMETERS
 from megn_lib.study.config.load import json_schema
@@ -18,7 +18,7 @@ SCHEMA = WORKFLOW_ROOT / "workflow" / "schemas" / "config.schema.json"
 SECTIONS = {
     "link": parameters_of(Link),
     "span": SPAN_PARAMETERS,
-    "receiver": parameters_of(Receiver),
+    "receiver": parameters_of(Transceiver),
 }
 
 

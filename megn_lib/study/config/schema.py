@@ -11,6 +11,7 @@ from megn_lib.signals.source import PAPER_PMF
 from megn_lib.study.config.figures import FiguresConfig
 from megn_lib.study.config.sections import (
     ChannelConfig,
+    ChannelKeys,
     LinkConfig,
     ReceiverConfig,
     SpanConfig,
@@ -34,12 +35,12 @@ Power = Annotated[Number, Field(ge=-60, le=40)]
 Precision = Annotated[Number, Field(ge=1e-4, le=0.5)]
 
 
-class WdmConfig(Section):
+class WdmConfig(ChannelKeys):
     channels: OneOrMore[Count] = [1]
-    """Sizes of combs of equal channels."""
+    """Numbers of equal channels."""
     spacing_ghz: Number = Comb.spacing_ghz
     plan: OneOrMore[ChannelConfig] | None = None
-    """Channels one by one, instead of a comb."""
+    """Channels one by one, instead of equal ones."""
     under_test: Annotated[Whole, Field(ge=0)] | None = None
     """The channel that tables and figures are about, counted from 0. By default the middle one."""
     every_channel: bool = False
@@ -85,7 +86,7 @@ class SimulationConfig(Section):
     where: OneOrMore[dict[str, OneOrMore[Number | str | None]]] | None = None
     """Simulate only the points that have these values, by column. A list gives alternatives."""
     max_channels: Count = 9
-    """Wider combs are left to the model."""
+    """More channels are left to the model."""
     seed: Annotated[Whole, Field(ge=0)] = 0
     step_refinement: Annotated[Number, Field(ge=0.1, le=64)] = 1.0
     """Multiplies the steps per span."""

@@ -1,27 +1,32 @@
 """The sections whose keys follow from the library's parameters."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, create_model, model_validator
 
-from megn_lib.link.comb import Placement
+from megn_lib.link.amplifiers import Amplifier, Kind, Roadm
+from megn_lib.link.comb import CHANNEL_PARAMETERS, Placement
 from megn_lib.link.fibres import FIBRES
 from megn_lib.link.link import Link
-from megn_lib.link.receiver import Receiver
+from megn_lib.link.pump import Pump
+from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import REQUIRED, Parameter, parameters_of
 from megn_lib.study.columns import SPAN_PARAMETERS, SWEEP_PARAMETERS
 from megn_lib.study.config.signals import SignalEntry
 from megn_lib.study.config.types import (
+    Number,
     OneOrMore,
     Section,
     Text,
+    ZeroOrMore,
     described,
     many_values,
     one_value,
 )
 
 FIBRE_HELP = f"A fibre by name, which sets its loss, dispersion, γ and slopes: {', '.join(FIBRES)}."
+FLAT_KEYS = {"gain_db", "tilt_db_per_thz", "gain_ripple_db"}
 
 
 def _section(parameters: Iterable[Parameter], **defaults: Any) -> Any:
@@ -40,11 +45,19 @@ if TYPE_CHECKING:
     ReceiverKeys = Section
     PlacementKeys = Section
     SweepKeys = Section
+    ChannelKeys = Section
+    AmplifierKeys = Section
+    RoadmKeys = Section
+    PumpKeys = Section
 else:
     SpanKeys = _section(SPAN_PARAMETERS, **{p.field: None for p in SPAN_PARAMETERS})
     LinkKeys = _section(parameters_of(Link))
-    ReceiverKeys = _section(parameters_of(Receiver))
+    ReceiverKeys = _section(parameters_of(Transceiver))
     PlacementKeys = _section(parameters_of(Placement), offset_ghz=REQUIRED)
+    ChannelKeys = _section(CHANNEL_PARAMETERS)
+    AmplifierKeys, RoadmKeys, PumpKeys = (
+        _section(parameters_of(c)) for c in (Amplifier, Roadm, Pump)
+    )
     SweepKeys = create_model(
         "Keys",
         __base__=Section,
@@ -59,15 +72,58 @@ def _require_one_nonlinearity(given: dict[str, Any]) -> None:
         raise ValueError("give gamma_per_w_km or effective_area_um2, not both")
 
 
+class AmplifierConfig(AmplifierKeys):
+    """Its kind alone will do. With a gain, a tilt or a gain ripple it is flat."""
+
+    kind: Kind | None = None
+    gain_ripple_db: list[tuple[Number, Number]] = []
+    noise_figure_ripple_db: list[tuple[Number, Number]] = []
+    """Pairs of an offset in GHz, and what is added there."""
+    noise_figure_by_gain_db: list[tuple[Number, Number]] = []
+    """Pairs of a gain in dB, and what is added to the noise figure at it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _kind_alone(cls, value: Any) -> Any:
+        return {"kind": value or "none"} if isinstance(value, str) or value is False else value
+
+    def build(self, kind: Kind = "restoring") -> Amplifier:
+        has_gain = self.model_dump(exclude_defaults=True).keys() & FLAT_KEYS
+        return Amplifier(**{"kind": "flat" if has_gain else kind} | self.given)
+
+
+class RoadmConfig(RoadmKeys):
+    booster: AmplifierConfig = AmplifierConfig()
+
+    def build(self) -> Roadm:
+        return Roadm(**self.given | {"booster": self.booster.build("flat")})
+
+
+class PumpConfig(PumpKeys):
+    direction: Literal["backward", "forward"] = "backward"
+
+
 class SpanConfig(SpanKeys):
     """A key that is left out comes from `link.span`, and failing that from the paper's fibre."""
 
     fibre: Text | None = Field(default=None, description=FIBRE_HELP)
+    amplifier: AmplifierConfig | None = None
+    pumps: ZeroOrMore[PumpConfig] | None = None
+    roadm: RoadmConfig | None = None
+    """Ahead of the fibre."""
 
     @model_validator(mode="after")
     def _one_nonlinearity(self) -> Self:
         _require_one_nonlinearity(self.given)
         return self
+
+    def values(self) -> dict[str, Any]:
+        """What is given, as `Span` takes it."""
+        built = {
+            key: part.build() for key in ("amplifier", "roadm") if (part := getattr(self, key))
+        }
+        pumps = {} if self.pumps is None else {"pumps": [Pump(**p.given) for p in self.pumps]}
+        return self.given | built | pumps
 
 
 class LinkConfig(LinkKeys):
@@ -78,7 +134,7 @@ class LinkConfig(LinkKeys):
 
 
 class ReceiverConfig(ReceiverKeys):
-    """What follows the matched filter. By default there is no tracker and no transceiver noise."""
+    """The lasers, the phase recovery and the code. By default the transceiver is perfect."""
 
 
 class ChannelConfig(PlacementKeys):

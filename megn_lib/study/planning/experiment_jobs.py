@@ -1,20 +1,18 @@
 """The jobs behind the `experiment` section, which is a small study on a link of its own."""
 
-from megn_lib.errors import InputError
+from megn_lib.errors import InputError, at_key
 from megn_lib.kinds import CcdmRecipe
 from megn_lib.link.comb import Placement, slots_of
-from megn_lib.link.receiver import Receiver
-from megn_lib.parameters import fields_from
 from megn_lib.readers.measurements import read_measurements
 from megn_lib.study.config.schema import Config, ExperimentConfig
 from megn_lib.study.planning.builder import PlanBuilder
-from megn_lib.study.planning.keys import at_key
 from megn_lib.study.planning.links import build_link, check_link_section
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.signals import checked_signal
 from megn_lib.study.planning.simulation_jobs import simulation_job
-from megn_lib.study.planning.sweep import Setting, Setup
+from megn_lib.study.planning.sweep import Setting
 from megn_lib.study.stages.experiment import ExperimentSpec
+from megn_lib.system import SETTINGS, System
 
 
 def plan_experiment(
@@ -26,14 +24,17 @@ def plan_experiment(
     with at_key("experiment"):
         size = {"symbol_rate_gbd": experiment.symbol_rate_gbd, "spans": experiment.spans}
         link, labels = build_link(section, size)
-        receiver = Receiver(**fields_from(Receiver, experiment.given))
+        system = System(link=link, slots=slots_of(link, [Placement()]), signals=(None,))
+        given = {key: value for key, value in experiment.given.items() if key in SETTINGS}
+        settings = [
+            Setting(system.with_values(**given | {"launch_power_dbm": power_dbm}), -1, labels)
+            for power_dbm in experiment.launch_power_dbm
+        ]
         recipes = (
             CcdmRecipe(blocklength=n, mapping=experiment.mapping, pmf=tuple(experiment.pmf))
             for n in blocklengths
         )
         signals = [checked_signal(r.title, r, builder.config_folder) for r in recipes]
-    setup = Setup(link, slots_of(link, [Placement()]), (None,), 0, labels)
-    settings = [Setting(setup, receiver, power_dbm) for power_dbm in experiment.launch_power_dbm]
 
     model, inputs, _ = jobs.evaluation(settings, signals)
     simulation = config.simulation.model_copy(update={"precision": experiment.precision})
@@ -46,7 +47,7 @@ def plan_experiment(
     spec = ExperimentSpec(
         model=model,
         blocklengths=blocklengths,
-        phase_window=receiver.phase_window,
+        phase_window=given.get("phase_window"),
         measurements=measured,
         calibration_blocklength=anchor,
         calibration_snr_db=next(

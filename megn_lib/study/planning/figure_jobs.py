@@ -1,7 +1,6 @@
 """The jobs for what a study shows: its decision, figures, claims and report."""
 
 from functools import partial
-from warnings import catch_warnings
 
 from megn_lib.plots.drawing import Drawing
 from megn_lib.plots.outline import Outline
@@ -9,7 +8,7 @@ from megn_lib.report.contents import REPORT_READS, plan_contents
 from megn_lib.report.page import TEMPLATE
 from megn_lib.study.config.schema import Config
 from megn_lib.study.planning.model_jobs import ModelJobs
-from megn_lib.study.planning.simulated_points import simulated_points
+from megn_lib.study.planning.simulated_points import SimulatedPoint
 from megn_lib.study.planning.sweep import Sweep
 from megn_lib.study.stages.channel_functions import ChannelFunctionsSpec
 from megn_lib.study.stages.covariance_curves import CovarianceCurvesSpec
@@ -19,16 +18,16 @@ SUFFIXES = ("pdf", "png", "parquet")
 MEGABYTES_PER_POINT = 0.005
 
 
-def outline_of(config: Config, sweep: Sweep, tables: set[str]) -> Outline:
-    with catch_warnings(action="ignore"):  # they are among the plan's notes already
-        simulated = simulated_points(config, sweep)
+def outline_of(
+    config: Config, sweep: Sweep, tables: set[str], simulated: list[SimulatedPoint]
+) -> Outline:
     return Outline(
         config=config,
-        settings=[s.labels | {"setup": sweep.place_of[s.setup]} for s in sweep.settings],
+        settings=[s.labels | {"setup": s.setup} for s in sweep.settings],
         signals=[signal.labels for signal in sweep.signals],
         swept=sweep.swept,
         baseline=sweep.baseline.labels,
-        links=[setup.link for setup in sweep.setups],
+        links=[setup.system.link for setup in sweep.setups],
         tables=tables,
         runs=[
             run.setting.labels
@@ -40,11 +39,16 @@ def outline_of(config: Config, sweep: Sweep, tables: set[str]) -> Outline:
 
 
 def plan_presentation(
-    config: Config, sweep: Sweep, jobs: ModelJobs, tables: dict[str, str]
-) -> None:
+    config: Config,
+    sweep: Sweep,
+    jobs: ModelJobs,
+    tables: dict[str, str],
+    simulated: list[SimulatedPoint],
+    notes: list[str],
+) -> list[str]:
+    """Returns the `notes`, with those of the figures."""
     builder, tables = jobs.builder, dict(tables)
-    contents = plan_contents(outline_of(config, sweep, set(tables)), builder.plan.notes)
-    builder.plan.notes[:] = contents.report.notes
+    contents = plan_contents(outline_of(config, sweep, set(tables), simulated), notes)
     points = len(sweep.settings) * len(sweep.signals)
     publish = partial(builder.published, megabytes=200 + MEGABYTES_PER_POINT * points)
 
@@ -65,7 +69,7 @@ def plan_presentation(
             inputs(*(name for drawing in drawings for name in drawing.tables)),
             {f"{d.name}.{s}": f"figures/{d.name}.{s}" for d in drawings for s in SUFFIXES},
             name=f"figure_{kind}",
-            also_reads=[figures.module.replace(".", "/") + ".py"],
+            also_reads=[figures.module],
             seconds=10 + 3 * len(drawings),
         )
         images += [outputs[f"{drawing.name}.png"] for drawing in drawings]
@@ -78,12 +82,13 @@ def plan_presentation(
         {"report": "report.html", "config": "config.yaml", "summary": "summary.txt"},
         also_reads=[TEMPLATE],
     )
+    return contents.report.notes
 
 
 def _plan_channel_functions(
     config: Config, sweep: Sweep, jobs: ModelJobs, drawing: Drawing
 ) -> dict[str, str]:
-    link = sweep.setups[drawing.options["setup"]].link
+    link = sweep.setups[drawing.options["setup"]].system.link
     kernels, scale = jobs.kernels.paper(link)
     return jobs.builder.published(
         ChannelFunctionsSpec(config.model.memory, scale),

@@ -6,13 +6,14 @@ from megn_lib.kernels.bank import Request, SelfChannel
 from megn_lib.kernels.cost import Cost, pair_cost, self_channel_cost
 from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.pair import Pair
-from megn_lib.kernels.second_order import Neighbourhood
 from megn_lib.link.comb import Placement, slots_of
+from megn_lib.link.line import follows_power
 from megn_lib.link.link import Link
+from megn_lib.link.shape import ShapedSpan
 from megn_lib.model.assemble import kernel_requests
 from megn_lib.study.config.schema import ModelConfig
 from megn_lib.study.planning.builder import PlanBuilder
-from megn_lib.study.planning.sweep import Setting, Setup
+from megn_lib.study.planning.sweep import Setting
 from megn_lib.study.stages.kernels import CrossKernelsSpec, KernelsSpec
 from megn_lib.study.stages.model import study_bank
 
@@ -33,20 +34,19 @@ class KernelJobs:
         self.builder, self.config = builder, config
         self.bank = study_bank(config.window, config.resolution)
         self._sampling = Sampling.scaled(config.resolution)
-        self._by_setup: dict[tuple[Setup, float | None, bool], tuple[str, ...]] = {}
+        self._by_setup: dict[tuple[Link, int, float | None, bool], tuple[str, ...]] = {}
         self._by_requests: dict[tuple[Request, ...], str] = {}
 
     def of(self, setting: Setting, every_channel: bool = False) -> tuple[str, ...]:
         """What a setting needs, as far as can be told now. Its job computes whatever is missing."""
-        setup = setting.setup
-        power_dbm = setting.launch_power_dbm if setup.link.has_raman_scattering else None
-        if (key := (setup, power_dbm, every_channel)) not in self._by_setup:
-            among = range(len(setup.slots)) if every_channel else [setup.under_test]
-            requests = kernel_requests(self.bank, setup.link, setup.slots, among, power_dbm)
+        system = setting.system
+        power_dbm = system.launch_power_dbm if follows_power(system.link) else None
+        if (key := (system.link, setting.setup, power_dbm, every_channel)) not in self._by_setup:
+            requests = kernel_requests(self.bank, system, range(len(system.slots) * every_channel))
             nodes = dict.fromkeys(r.link for r in requests if isinstance(r, SelfChannel))
             covered = {request for node in nodes for request in self._alone(node)}
             others = [request for request in requests if request not in covered]
-            label = link_label(setup.link, len(setup.slots))
+            label = link_label(system.link, len(system.slots))
             self._by_setup[key] = (
                 *map(self._own, nodes),
                 *(self._cross(batch, label) for batch in _batches(others)),
@@ -69,7 +69,9 @@ class KernelJobs:
         return 250e-6 * rows * self.config.resolution
 
     def _alone(self, node: Link) -> tuple[Request, ...]:
-        second_order = Neighbourhood.around(node, slots_of(node, [Placement()]), 0)
+        if any(isinstance(span, ShapedSpan) for span in node.spans):
+            return self.bank.paper(node), self.bank.refined(node)
+        second_order = self.bank.neighbourhood(node, slots_of(node, [Placement()]), 0, 1e-3)[0]
         return self.bank.paper(node), self.bank.refined(node), second_order
 
     def _own(self, node: Link) -> str:

@@ -1,7 +1,5 @@
 """The optimal power, known early enough to name the simulations after it."""
 
-from functools import lru_cache
-
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.kernels.amplitudes import Form
 from megn_lib.kernels.band import plan_band
@@ -9,12 +7,12 @@ from megn_lib.kernels.bank import KernelBank
 from megn_lib.kernels.cross_channel import pair_kernels
 from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
-from megn_lib.link.amplifiers import ase_powers_w
 from megn_lib.link.comb import Slot
+from megn_lib.link.line import follows_power
 from megn_lib.link.link import Link
 from megn_lib.model.cross_channel import cross_channel_eta
+from megn_lib.model.optimum import optimal_power_dbm, rough_optimum_dbm
 from megn_lib.model.refined import refined_psd
-from megn_lib.model.snr import optimal_power_dbm, rough_optimum_dbm
 from megn_lib.signals.iid import Constellation
 from megn_lib.units import dbm_to_w
 
@@ -22,20 +20,21 @@ DRAFT = Sampling(nodes_per_panel=1, rows_per_e_fold=8)
 """Good to about 1% of η, which is 0.015 dB of power."""
 
 
-def draft_optimum_dbm(link: Link, slots: tuple[Slot, ...], under_test: int) -> float:
+def draft_optimum_dbm(
+    bank: KernelBank, link: Link, slots: tuple[Slot, ...], under_test: int
+) -> float:
     """The first-order optimum for the paper's i.i.d. symbols without a tracker, to 0.1 dB.
 
     It is one power for all signals, and does not depend on which of them are in the sweep. As a
     rounded number in the job's spec it keeps the simulations independent of the model's code.
     """
-    power_w = dbm_to_w(rough_optimum_dbm(link, slots) if link.has_raman_scattering else 0)
-    reduced, gamma_factor = KernelBank().reduced(link)
-    eta = gamma_factor**2 * _draft_eta(reduced, slots, under_test, power_w)
-    noise_w = float(ase_powers_w(link, slots, power_w)[:, under_test].sum())
+    power_w = dbm_to_w(rough_optimum_dbm(link, slots) if follows_power(link) else 0)
+    reduced, gamma_factor = bank.reduced(link)
+    eta = gamma_factor**2 * bank.memo(_draft_eta, reduced, slots, under_test, power_w)
+    noise_w = float(bank.line(link, slots, power_w).ase_powers_w[under_test])
     return round(optimal_power_dbm(eta, noise_w) - slots[under_test].relative_power_db, 1)
 
 
-@lru_cache(maxsize=4096)
 def _draft_eta(link: Link, slots: tuple[Slot, ...], under_test: int, power_w: float) -> float:
     iid = compute_covariances(Constellation.from_pmf())
     band = plan_band(link, slots, [under_test], power_w)

@@ -1,17 +1,16 @@
 """From the `link` section and one combination of swept values to a link."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from megn_lib.errors import InputError, require_integer, warn
+from megn_lib.errors import Caveat, InputError, at_key, require_integer, warn
 from megn_lib.kernels.cost import require_affordable
 from megn_lib.link.fibres import fibre_values, gamma_from_effective_area
-from megn_lib.link.link import MAX_SPANS, SPAN_COUNT, Link, unit_notes
+from megn_lib.link.link import MAX_SPANS, SPAN_COUNT, Link, unit_caveats
 from megn_lib.link.span import Span
 from megn_lib.parameters import fields_from, values_of
 from megn_lib.study.columns import SPAN_PARAMETERS, Labels
 from megn_lib.study.config.sections import LinkConfig
-from megn_lib.study.planning.keys import at_key
 
 SPAN_FIELDS = {p.name: p.field for p in SPAN_PARAMETERS} | {"fibre": "fibre"}
 """By sweep key, the key of the same parameter in a span."""
@@ -22,10 +21,10 @@ def check_link_section(config: LinkConfig, key: str = "link") -> None:
     with at_key(key):
         link = Link(**fields_from(Link, config.given))
     with at_key(f"{key}.span"):
-        _span([config.span.given], link.wavelength_nm)
+        _span([config.span.values()], link.wavelength_nm)
     for index, own in enumerate(config.route or []):
         with at_key(f"{key}.route[{index}]"):
-            _span([config.span.given, own.given], link.wavelength_nm)
+            _span([config.span.values(), own.values()], link.wavelength_nm)
 
 
 def build_link(config: LinkConfig, swept: Mapping[str, Any]) -> tuple[Link, Labels]:
@@ -35,9 +34,9 @@ def build_link(config: LinkConfig, swept: Mapping[str, Any]) -> tuple[Link, Labe
     """
     keys = fields_from(Link, config.given | dict(swept))
     on_top = {field: swept[name] for name, field in SPAN_FIELDS.items() if name in swept}
-    route = [own.given for own in config.route or []]
+    shared_keys, route = config.span.values(), [own.values() for own in config.route or []]
     spans, labels = zip(
-        *(_span([config.span.given, own, on_top], keys["wavelength_nm"]) for own in route or [{}]),
+        *(_span([shared_keys, own, on_top], keys["wavelength_nm"]) for own in route or [{}]),
         strict=True,
     )
     count = swept.get("spans", len(route) or SPAN_COUNT.default)
@@ -47,9 +46,7 @@ def build_link(config: LinkConfig, swept: Mapping[str, Any]) -> tuple[Link, Labe
     require_affordable(link)
     if link.nonlinear_phase_rad_per_w == 0:
         raise InputError("gamma_per_w_km is 0 in every span, so there is no NLI to study")
-    for note in unit_notes(link):
-        warn(note)
-    _name_what_is_replaced(config, swept)
+    warn(*unit_caveats(link), *(Caveat("replaced", text) for text in _replaced(config, swept)))
     shared = {
         name: value if all(other[name] == value for other in labels) else None
         for name, value in labels[0].items()
@@ -57,16 +54,16 @@ def build_link(config: LinkConfig, swept: Mapping[str, Any]) -> tuple[Link, Labe
     return link, values_of(link) | {"spans": count} | shared
 
 
-def _name_what_is_replaced(config: LinkConfig, swept: Mapping[str, Any]) -> None:
+def _replaced(config: LinkConfig, swept: Mapping[str, Any]) -> Iterator[str]:
     """A sweep is expected to replace a key of `link.span`, but hardly these."""
     of_route = {key for own in config.route or [] for key in own.given}
     for name, field in SPAN_FIELDS.items():
         if name in swept and field in of_route:
-            warn(f"the sweep's {name} replaces the {field} that spans of link.route have")
+            yield f"the sweep's {name} replaces the {field} that spans of link.route have"
     if "fibre" in swept:
         of_fibre = {*fibre_values(swept["fibre"]), "effective_area_um2"}
         if keys := sorted(of_fibre & {*config.span.given, *of_route}):
-            warn(f"the sweep's fibre replaces these keys of the link's spans: {', '.join(keys)}")
+            yield f"the sweep's fibre replaces these keys of the link's spans: {', '.join(keys)}"
 
 
 def _span(layers: list[dict[str, Any]], wavelength_nm: float) -> tuple[Span, Labels]:

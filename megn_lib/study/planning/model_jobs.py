@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import groupby
-from typing import TypedDict
 
 from megn_lib.kinds import AnyRecipe, BlockRecipe, SymbolsRecipe
 from megn_lib.study.config.schema import ModelConfig
@@ -15,11 +14,6 @@ from megn_lib.study.stages.model import Case, ModelSpec
 
 MOST_STORED_SIGNALS = 100
 """A job takes far longer to start than to summarise a shaper, so more get no jobs of their own."""
-
-
-class Forecast(TypedDict):
-    seconds: float
-    megabytes: float
 
 
 class ModelJobs:
@@ -83,26 +77,23 @@ class ModelJobs:
         self, settings: Sequence[Setting], swept: Sequence[SweptSignal], every_channel: bool = False
     ) -> tuple[ModelSpec, dict[str, list[str]], list[SweptSignal]]:
         """The spec for every setting with every signal, its inputs, and its signals in order."""
-        carried = (own for setting in settings for own in setting.setup.carried if own)
-        signals = list(dict.fromkeys([*swept, *carried]))
+        signals = list(dict.fromkeys([*swept, *filter(None, settings[0].system.signals)]))
         kernels: dict[str, int] = {}
         covariances: dict[str, int] = {}
-        cases = tuple(
-            Case(
-                link=setup.link,
-                slots=setup.slots,
-                under_test=setup.under_test,
-                carried=tuple(own and signals.index(own) for own in setup.carried),
-                conditions=tuple((setting.receiver, setting.launch_power_dbm) for setting in alike),
-                kernels=tuple(kernels.setdefault(path, len(kernels)) for path in paths),
+        cases = []
+        for (_, paths), alike in groupby(
+            settings, key=lambda setting: (setting.setup, self.kernels.of(setting, every_channel))
+        ):
+            systems = [setting.system for setting in alike]
+            cases.append(
+                Case(
+                    systems[0].map_signals(lambda own: own and signals.index(own)),
+                    tuple((system.transceiver, system.launch_power_dbm) for system in systems),
+                    tuple(kernels.setdefault(path, len(kernels)) for path in paths),
+                )
             )
-            for (setup, paths), alike in groupby(
-                settings,
-                key=lambda setting: (setting.setup, self.kernels.of(setting, every_channel)),
-            )
-        )
         spec = ModelSpec(
-            cases=cases,
+            cases=tuple(cases),
             signals=self.sources(signals, covariances),
             swept_signals=len(swept),
             memory=self.config.memory,
@@ -114,10 +105,10 @@ class ModelJobs:
 
     def cost(
         self, settings: Sequence[Setting], swept: Sequence[SweptSignal], every_channel: bool = False
-    ) -> Forecast:
+    ) -> dict[str, float]:
         """A rough forecast for such an evaluation."""
-        setups = {setting.setup for setting in settings}
-        channels = max(len(setup.slots) for setup in setups)
+        setups = {setting.setup: setting.system for setting in settings}.values()
+        channels = max(len(setup.slots) * (setup.slot.subcarriers or 1) for setup in setups)
         answers = len(settings) * len(swept) * (channels if every_channel else 1)
         signals = sum(
             1e-3 * s.period_symbols + 0.03 * getattr(s.recipe, "max_delay", 10) for s in swept
@@ -125,5 +116,5 @@ class ModelJobs:
         kernels = max(self.kernels.megabytes(setup.link) for setup in setups) * min(channels, 4)
         return {
             "seconds": 2 + len(setups) * (0.2 + 0.02 * len(swept) * channels) + 1e-3 * answers,
-            "megabytes": 100 + kernels + signals + 0.02 * answers + 3e-5 * channels**3,
+            "megabytes": 100 + kernels + signals + 0.02 * answers + 3e-5 * min(channels, 401) ** 3,
         }

@@ -2,27 +2,26 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from megn_lib.errors import InputError, require_integer, warn
+from megn_lib.errors import Caveat, InputError, at_key, require_integer, warn
 from megn_lib.kernels.cost import require_affordable_band
-from megn_lib.link.comb import Comb, Placement, index_under_test, slots_of
-from megn_lib.link.receiver import Receiver
-from megn_lib.parameters import fields_from
-from megn_lib.study.columns import (
-    CONDITION_COLUMNS,
-    PARAMETERS,
-    SETUP_COLUMNS,
-)
+from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb, Placement, slots_of
+from megn_lib.link.transceiver import Transceiver
+from megn_lib.parameters import fields_from, with_values
+from megn_lib.study.columns import CONDITION_COLUMNS, PARAMETERS, SETUP_COLUMNS
 from megn_lib.study.config.schema import Config, WdmConfig
-from megn_lib.study.planning.keys import at_key
 from megn_lib.study.planning.links import build_link, check_link_section
 from megn_lib.study.planning.signals import SweptSignal, expand, resolve_signals
-from megn_lib.study.planning.sweep import Setting, Setup, Sweep
+from megn_lib.study.planning.sweep import Setting, Sweep
+from megn_lib.system import System
 
 MAX_POINTS = 200_000
+MAX_SETUPS = 10_000
+"""Each link with its channels is planned by itself, and most need kernels of their own."""
 ChannelPlan = list[tuple[Placement, SweptSignal | None]]
 
 
@@ -32,39 +31,42 @@ def resolve_sweep(config: Config, folder: Path) -> Sweep:
     _require_few_points(config, entries)
     check_link_section(config.link)
     with at_key("receiver"):
-        Receiver(**config.receiver.given)
+        with_values(Transceiver(), config.receiver.given)
     plan = _channel_plan(config.wdm, folder)
 
-    setups: dict[tuple[Any, ...], Setup] = {}
-    settings: dict[Setting, Setting] = {}
+    setups: dict[tuple[Any, ...], Setting] = {}
+    settings: dict[tuple[Any, ...], Setting] = {}
     for index, (entry, values) in enumerate(zip(config.sweep, entries, strict=True)):
         key, given = f"sweep[{index}]", entry.given
         _check_entry(given, key, config.wdm)
-        conditions = [
-            (Receiver(**fields_from(Receiver, one)), one["launch_power_dbm"])
-            for one in _combinations(values, CONDITION_COLUMNS)
-        ]
+        with at_key(key):
+            conditions = [
+                (with_values(Transceiver(), one), one["launch_power_dbm"])
+                for one in _combinations(values, CONDITION_COLUMNS)
+            ]
         for swept in _combinations(values, SETUP_COLUMNS):
-            setup = _setup(config, swept, plan, key, given)
-            setup = setups.setdefault((setup.link, *setup.labels.values()), setup)
-            for receiver, power_dbm in conditions:
+            new = replace(_setup(config, swept, plan, key, given), setup=len(setups))
+            setup = setups.setdefault((new.system.link, *new.setup_labels.values()), new)
+            for transceiver, power_dbm in conditions:
                 is_swept = "launch_power_dbm" in given and power_dbm is not None
-                setting = Setting(setup, receiver, power_dbm, is_swept)
-                if is_swept or setting not in settings:
-                    settings[setting] = setting
+                if (place := (setup.setup, transceiver, power_dbm)) not in settings or is_swept:
+                    system = replace(
+                        setup.system, transceiver=transceiver, launch_power_dbm=power_dbm
+                    )
+                    settings[place] = replace(setup, system=system, power_is_swept=is_swept)
 
     keys = frozenset(key for values in entries for key in values)
     sweep = Sweep(list(settings.values()), resolve_signals(config.signals, folder), keys)
-    _name_what_changes_nothing(sweep, plan)
+    warn(*(Caveat("no_effect", text) for text in _without_effect(sweep, plan)))
     return sweep
 
 
-def _name_what_changes_nothing(sweep: Sweep, plan: ChannelPlan) -> None:
-    if "spacing_ghz" in sweep.swept and all(len(setup.slots) == 1 for setup in sweep.setups):
-        warn("the sweep's spacing_ghz changes nothing, since there is one channel; set `channels`")
-    for key in ("symbol_rate_gbd", "roll_off"):
+def _without_effect(sweep: Sweep, plan: ChannelPlan) -> Iterator[str]:
+    if "spacing_ghz" in sweep.swept and all(len(s.system.slots) == 1 for s in sweep.setups):
+        yield "the sweep's spacing_ghz changes nothing, since there is one channel; set `channels`"
+    for key in ("symbol_rate_gbd", "roll_off", *(p.name for p in CHANNEL_PARAMETERS)):
         if key in sweep.swept and plan and all(getattr(p, key) is not None for p, _ in plan):
-            warn(f"the sweep's {key} changes nothing, since each channel of wdm.plan has its own")
+            yield f"the sweep's {key} changes nothing, since each channel of wdm.plan has its own"
 
 
 def _with_defaults(config: Config, given: dict[str, list[Any]]) -> dict[str, list[Any]]:
@@ -73,6 +75,7 @@ def _with_defaults(config: Config, given: dict[str, list[Any]]) -> dict[str, lis
     comb: dict[str, list[Any]] = {
         "channels": sorted(wdm.channels),
         "spacing_ghz": [wdm.spacing_ghz],
+        **{p.name: [getattr(wdm, p.name)] for p in CHANNEL_PARAMETERS},
     }
     conditions = dict(config.receiver) | {"launch_power_dbm": config.model.launch_power_dbm}
     return comb | {key: [value] for key, value in conditions.items()} | given
@@ -90,6 +93,12 @@ def _require_few_points(config: Config, entries: list[dict[str, list[Any]]]) -> 
     if (points := count(entries) * count([e.numbers for e in config.signals])) > MAX_POINTS:
         raise InputError(
             f"the sweep has {points:,} points; the limit is {MAX_POINTS:,}, so split it"
+        )
+    setups = count([{c: values[c] for c in SETUP_COLUMNS if c in values} for values in entries])
+    if setups > MAX_SETUPS:
+        raise InputError(
+            f"the sweep has {setups:,} links; the limit is {MAX_SETUPS:,}, so split it. Powers, "
+            "receivers and signals do not count"
         )
 
 
@@ -119,7 +128,7 @@ def _channel_plan(config: WdmConfig, folder: Path) -> ChannelPlan:
 
 def _setup(
     config: Config, swept: dict[str, Any], plan: ChannelPlan, key: str, given: dict[str, Any]
-) -> Setup:
+) -> Setting:
     with at_key(key):
         link, labels = build_link(config.link, swept)
     with at_key(key if given.keys() & {"channels", "spacing_ghz"} else "wdm"):
@@ -128,17 +137,20 @@ def _setup(
         places, carried = zip(
             *plan or [(Placement(offset_ghz=f), None) for f in offsets], strict=True
         )
-        slots = slots_of(link, places)
+        of_all = {p.name: swept[p.name] for p in CHANNEL_PARAMETERS}
+        unset = [{k: v for k, v in of_all.items() if getattr(place, k) is None} for place in places]
+        slots = slots_of(link, map(with_values, places, unset))
     with at_key("wdm"):
         if config.wdm.under_test is not None:
             require_integer("under_test", config.wdm.under_test, 0, len(slots) - 1)
-        under_test = index_under_test([slot.offset_ghz for slot in slots], config.wdm.under_test)
-        if carried[under_test] is not None:
+        system = System(link=link, slots=slots, signals=carried)
+        system = system.with_values(channel=config.wdm.under_test)
+        if carried[under_test := system.under_test] is not None:
             raise InputError(
                 f"channel {under_test} is under test, so it carries `signals` and takes no "
                 "`signal` of its own"
             )
         among = range(len(slots)) if config.wdm.every_channel else [under_test]
         require_affordable_band(link, slots, among)
-    labels["channels"] = len(slots)
-    return Setup(link, slots, carried, under_test, {c: labels[c] for c in SETUP_COLUMNS}, swept)
+    labels |= of_all | {"channels": len(slots)}
+    return Setting(system, 0, {column: labels[column] for column in SETUP_COLUMNS}, swept)

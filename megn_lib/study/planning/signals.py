@@ -7,17 +7,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from megn_lib.errors import at_key
 from megn_lib.kinds import AnyRecipe, BlockRecipe, SymbolsRecipe
 from megn_lib.loading import forecast_symbols_megabytes
 from megn_lib.parameters import parameters_of
 from megn_lib.signals.source import Source
 from megn_lib.study.columns import SIGNAL_COLUMNS, Labels, Value
 from megn_lib.study.config.signals import Entry
-from megn_lib.study.planning.keys import at_key
 
 MEGABYTES_READ_WHILE_PLANNING = 300
 """A larger file is first read by its job, since planning runs at every `megn run`."""
-BLOCK_KEYS = [p.name for p in parameters_of(BlockRecipe)]
+BLOCK_KEYS = ("blocklength", "mapping")
 
 
 @dataclass(frozen=True)

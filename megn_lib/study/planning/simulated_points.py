@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
-from megn_lib.errors import InputError, warn
+from megn_lib.errors import Caveat, InputError, at_key, warn
+from megn_lib.kernels.bank import KernelBank
 from megn_lib.study.columns import LABEL_COLUMNS, SIGNAL_COLUMNS, SWEPT, Labels, Value
 from megn_lib.study.config.schema import Config, SimulationConfig
-from megn_lib.study.planning.keys import at_key
 from megn_lib.study.planning.launch_power import draft_optimum_dbm
 from megn_lib.study.planning.links import build_link
 from megn_lib.study.planning.signals import SweptSignal
-from megn_lib.study.planning.sweep import Setting, Setup, Sweep
+from megn_lib.study.planning.sweep import Setting, Sweep
 
 DEFAULT_POWER_ABOVE_OPTIMUM_DB = -15.0
 
@@ -29,20 +29,20 @@ class SimulatedPoint:
     ase: bool
 
 
-def simulated_points(config: Config, sweep: Sweep) -> list[SimulatedPoint]:
+def simulated_points(config: Config, sweep: Sweep, bank: KernelBank) -> list[SimulatedPoint]:
     section = config.simulation
     if not section.enabled:
         return []
     is_named = _name_unknown_values(section, sweep)
-    for count in sorted({len(setup.slots) for setup in sweep.setups}):
+    for count in sorted({len(setup.system.slots) for setup in sweep.setups}):
         if count > section.max_channels:
-            warn(f"not simulating {count} channels: that is past simulation.max_channels")
+            _note(f"not simulating {count} channels: that is past simulation.max_channels")
 
     points, alternatives, used = [], section.where or [{}], set()
     always = {"blocklength": section.blocklength} if section.blocklength else {}
     for index, power, value in _powers(section, sweep):
         setting = sweep.settings[index]
-        if len(setting.setup.slots) > section.max_channels:
+        if len(setting.system.slots) > section.max_channels:
             continue
         of_setting = setting.labels | {"launch_power_dbm": value if power == SWEPT else None}
         chosen = []
@@ -54,17 +54,17 @@ def simulated_points(config: Config, sweep: Sweep) -> list[SimulatedPoint]:
                 used |= met
         if chosen:
             if power.startswith("optimum"):
-                value = round(_optimum_dbm(config, setting.setup) + value, 6) + 0.0
-            at_power = replace(setting, launch_power_dbm=value)
-            ase = section.ase in (True, power)
+                value = round(_optimum_dbm(config, setting, bank) + value, 6) + 0.0
+            at_power = replace(setting, system=replace(setting.system, launch_power_dbm=value))
+            ase = section.ase in (True, power) or _has_lasers(setting)
             points += [SimulatedPoint(n, at_power, signal, power, ase) for n, signal in chosen]
 
     if section.where and not is_named:
         for unused in sorted(set(range(len(alternatives))) - used):
-            warn(f"simulation.where[{unused}] matches no point that could be simulated")
+            _note(f"simulation.where[{unused}] matches no point that could be simulated")
     if all(point.power != SWEPT for point in points):
         for key in ["swept_powers"] * bool(section.swept_powers) + ["ase"] * (section.ase == SWEPT):
-            warn(f"simulation.{key} changes nothing, since no swept launch power is simulated")
+            _note(f"simulation.{key} changes nothing, since no swept launch power is simulated")
     return points
 
 
@@ -74,7 +74,8 @@ def _powers(section: SimulationConfig, sweep: Sweep) -> Iterator[tuple[int, str,
     takes_swept = not named if section.swept_powers is None else section.swept_powers
     by_power: dict[object, dict[float | None, int]] = defaultdict(dict)
     for index, setting in enumerate(sweep.settings):
-        by_power[setting.setup, setting.receiver][setting.launch_power_dbm] = index
+        system = setting.system
+        by_power[setting.setup, system.transceiver][system.launch_power_dbm] = index
 
     for places in by_power.values():
         swept = {
@@ -84,7 +85,8 @@ def _powers(section: SimulationConfig, sweep: Sweep) -> Iterator[tuple[int, str,
         }
         others = [index for dbm, index in places.items() if dbm not in swept]
         nearest = places.get(None, min(others or places.values()))
-        by_default = [DEFAULT_POWER_ABOVE_OPTIMUM_DB] if others and not named else []
+        usual_db = 0 if _has_lasers(sweep.settings[nearest]) else DEFAULT_POWER_ABOVE_OPTIMUM_DB
+        by_default = [usual_db] if others and not named else []
         for db in sorted(section.power_above_optimum_db or by_default):
             yield nearest, f"optimum {db:+g} dB" if db else "optimum", db
         for dbm in sorted(set(section.launch_power_dbm) - set(swept)):
@@ -93,12 +95,21 @@ def _powers(section: SimulationConfig, sweep: Sweep) -> Iterator[tuple[int, str,
             yield index, SWEPT, dbm
 
 
-def _optimum_dbm(config: Config, setup: Setup) -> float:
-    link = setup.link
+def _note(text: str) -> None:
+    warn(Caveat("not_simulated", text))
+
+
+def _has_lasers(setting: Setting) -> bool:
+    """Their noise would hide a weak NLI, so such a point is checked by its SNR, with ASE."""
+    return bool(setting.system.transceiver.linewidth_khz)
+
+
+def _optimum_dbm(config: Config, setting: Setting, bank: KernelBank) -> float:
+    link = setting.system.link
     if spans := config.simulation.optimum_spans:
         with at_key("simulation.optimum_spans"):
-            link, _ = build_link(config.link, {**setup.swept, "spans": spans})
-    return draft_optimum_dbm(link, setup.slots, setup.under_test)
+            link, _ = build_link(config.link, {**setting.swept, "spans": spans})
+    return draft_optimum_dbm(bank, link, setting.system.slots, setting.system.under_test)
 
 
 def _has(labels: Labels, wanted: Mapping[str, Sequence[Value]]) -> bool:
@@ -126,6 +137,6 @@ def _name_unknown_values(section: SimulationConfig, sweep: Sweep) -> bool:
         present = {row.labels[column] for row in rows}
         if missing := [value for value in values if value is not None and value not in present]:
             shown = ", ".join(f"{v:g}" if isinstance(v, float) else str(v) for v in missing)
-            warn(f"simulation.{key}: no point of the sweep has {shown}, so that is not simulated")
+            _note(f"simulation.{key}: no point of the sweep has {shown}, so that is not simulated")
             is_named = True
     return is_named

@@ -1,9 +1,8 @@
 """The whole plan of a study."""
 
-import warnings
 from pathlib import Path
 
-from megn_lib.errors import InputError, MegnWarning, warn
+from megn_lib.errors import Caveat, InputError, collected, condensed, warn
 from megn_lib.study.config.schema import Config
 from megn_lib.study.plan import Plan
 from megn_lib.study.planning.builder import PlanBuilder
@@ -11,37 +10,38 @@ from megn_lib.study.planning.experiment_jobs import plan_experiment
 from megn_lib.study.planning.figure_jobs import plan_presentation
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.resolve import resolve_sweep
+from megn_lib.study.planning.simulated_points import simulated_points
 from megn_lib.study.planning.simulation_jobs import plan_comparison
 from megn_lib.study.planning.sweep import Sweep
 from megn_lib.study.planning.table_jobs import plan_memory, plan_tables
 
 
-def plan_study(config: Config, config_path: Path) -> Plan:
+def plan_study(config: Config, config_path: Path) -> tuple[Plan, list[str]]:
+    """The plan, and what was warned of while planning, which the report repeats."""
     builder = PlanBuilder(str(config.name), config.threads, config_path.parent)
     try:
-        # Whatever the library warns of while planning becomes a note, which the report repeats.
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", MegnWarning)
+        with collected() as caveats:
             sweep = resolve_sweep(config, config_path.parent)
             jobs = ModelJobs(builder, config.model, len(sweep.signals))
-            tables = _plan_results(config, sweep, jobs)
-        messages = (str(w.message) for w in caught if w.category is MegnWarning)
-        builder.plan.notes += dict.fromkeys(messages)
-        plan_presentation(config, sweep, jobs, tables)
+            simulated = simulated_points(config, sweep, jobs.kernels.bank)
+            tables = _plan_results(config, sweep, jobs) | plan_comparison(
+                config, sweep, jobs, simulated
+            )
+        notes = plan_presentation(config, sweep, jobs, tables, simulated, list(condensed(caveats)))
     except InputError as error:
         raise InputError(f"{config_path}: {error}") from None
-    return builder.plan
+    return builder.plan, notes
 
 
 def _plan_results(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]:
     """The paths of the study's tables, by their names."""
     if config.model.memory > config.model.window:
-        warn(
+        short = (
             f"the double sums of `megn` stop at model.window = {config.model.window}, short of "
             f"model.memory = {config.model.memory}"
         )
+        warn(Caveat("short_window", short))
     tables = plan_tables(config, sweep, jobs) | plan_memory(config, sweep, jobs)
-    tables |= plan_comparison(config, sweep, jobs)
     if config.experiment:
         tables |= plan_experiment(config, config.experiment, jobs)
     return tables

@@ -1,57 +1,38 @@
-"""The points that a config spells out.
+"""The points that a config spells out. A setting is a system whose swept signal is still open."""
 
-A setup is a link with its comb. A setting adds the receiver and the launch power, which cost next
-to nothing. A point is a setting with one signal.
-"""
-
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from megn_lib.kinds import CcdmRecipe, IidRecipe
-from megn_lib.link.comb import Slot
-from megn_lib.link.link import Link
-from megn_lib.link.receiver import Receiver
 from megn_lib.parameters import values_of
-from megn_lib.study.columns import (
-    CONDITION_COLUMNS,
-    SETUP_COLUMNS,
-    SIGNAL_COLUMNS,
-    Labels,
-)
+from megn_lib.study.columns import CONDITION_COLUMNS, SETUP_COLUMNS, SIGNAL_COLUMNS, Labels
 from megn_lib.study.planning.signals import SweptSignal
 from megn_lib.study.points import Points
+from megn_lib.system import System
 
 
 @dataclass(frozen=True, eq=False)
-class Setup:
-    link: Link
-    slots: tuple[Slot, ...]
-    carried: tuple[SweptSignal | None, ...]
-    """By slot. None stands for the swept signal."""
-    under_test: int
-    labels: Labels
-    swept: Mapping[str, Any] = field(default_factory=dict)
-    """The sweep's values that it was built from."""
-
-
-@dataclass(frozen=True)
 class Setting:
-    setup: Setup
-    receiver: Receiver
-    launch_power_dbm: float | None = None
-    """None is the optimum."""
-    power_is_swept: bool = field(default=False, compare=False)
+    system: System[Any]
+    """A channel carries a `SweptSignal` of its own, or None for each of the sweep's in turn."""
+    setup: int = 0
+    """The same for all settings that differ in their transceiver and launch power alone."""
+    setup_labels: Labels = field(default_factory=dict)
+    swept: Mapping[str, Any] = field(default_factory=dict)
+    """The sweep's values that the link was built from."""
+    power_is_swept: bool = False
     """Whether the sweep gave the power, rather than `model.launch_power_dbm`."""
 
-    @property
+    @cached_property
     def condition_labels(self) -> Labels:
-        return values_of(self.receiver) | {"launch_power_dbm": self.launch_power_dbm}
+        system = self.system
+        return values_of(system.transceiver) | {"launch_power_dbm": system.launch_power_dbm}
 
     @property
     def labels(self) -> Labels:
-        return self.setup.labels | self.condition_labels
+        return self.setup_labels | self.condition_labels
 
 
 @dataclass(frozen=True)
@@ -64,8 +45,9 @@ class Sweep:
     """The columns that the config lists values for. Others may vary too, as a consequence."""
 
     @cached_property
-    def setups(self) -> list[Setup]:
-        return list(dict.fromkeys(setting.setup for setting in self.settings))
+    def setups(self) -> list[Setting]:
+        """One setting of each."""
+        return list({setting.setup: setting for setting in self.settings}.values())
 
     @cached_property
     def swept(self) -> list[str]:
@@ -73,7 +55,7 @@ class Sweep:
         families: dict[str, list[Labels]] = {}
         for signal in self.signals:
             families.setdefault(signal.name, []).append(signal.labels)
-        setups = [setup.labels for setup in self.setups]
+        setups = [setting.setup_labels for setting in self.setups]
         conditions = [setting.condition_labels for setting in self.settings]
         return [
             *(c for c in SETUP_COLUMNS if c in self.keys and _varies(setups, c)),
@@ -96,28 +78,25 @@ class Sweep:
     @cached_property
     def all_signals(self) -> list[SweptSignal]:
         """The swept ones, then the baseline, then those that only neighbours carry."""
-        carried = (own for setup in self.setups for own in setup.carried if own)
+        carried = filter(None, self.settings[0].system.signals)
         return list(dict.fromkeys([*self.signals, self.baseline, *carried]))
 
     @cached_property
-    def place_of(self) -> dict[Setup | Setting | SweptSignal, int]:
-        lists: tuple[Sequence[Any], ...] = (self.setups, self.settings, self.all_signals)
+    def place_of(self) -> dict[Setting | SweptSignal, int]:
+        lists: tuple[list[Any], ...] = (self.settings, self.all_signals)
         return {item: place for items in lists for place, item in enumerate(items)}
 
     @cached_property
     def points(self) -> Points:
         """The labels alone, for the jobs that write tables."""
-        conditions: dict[tuple[Receiver, float | None], int] = {}
+        conditions: dict[tuple[Any, ...], int] = {}
         settings = [
-            (
-                self.place_of[s.setup],
-                conditions.setdefault((s.receiver, s.launch_power_dbm), len(conditions)),
-            )
+            (s.setup, conditions.setdefault(tuple(s.condition_labels.items()), len(conditions)))
             for s in self.settings
         ]
         return Points(
-            setups=[setup.labels for setup in self.setups],
-            conditions=[values_of(r) | {"launch_power_dbm": dbm} for r, dbm in conditions],
+            setups=[setting.setup_labels for setting in self.setups],
+            conditions=list(map(dict, conditions)),
             settings=settings,
             signals=[signal.labels for signal in self.all_signals],
             swept_signals=len(self.signals),
@@ -125,5 +104,5 @@ class Sweep:
         )
 
 
-def _varies(rows: Sequence[Labels], column: str) -> bool:
+def _varies(rows: list[Labels], column: str) -> bool:
     return any(row[column] != rows[0][column] for row in rows)

@@ -24,9 +24,9 @@ def plan_tables(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]
     tiles, stored = [], []
     for settings, signals in _tiles(sweep, jobs, every_channel):
         spec, inputs, used = jobs.evaluation(settings, signals, every_channel)
-        label = link_label(settings[0].setup.link, len(settings[0].setup.slots))
+        label = link_label(settings[0].system.link, len(settings[0].system.slots))
         cost = jobs.cost(settings, signals, every_channel)
-        stored.append(jobs.builder.stored(spec, label, inputs=inputs, parts=("eta", "psd"), **cost))
+        stored.append(jobs.builder.stored(spec, label, inputs, ("eta", "psd"), **cost))
         tiles.append(Tile([place_of[s] for s in settings], [place_of[s] for s in used]))
 
     points = len(sweep.settings) * len(sweep.signals)
@@ -49,12 +49,12 @@ def _tiles(
     """
     signals = list(dict.fromkeys([*sweep.signals, sweep.baseline]))
     groups = defaultdict(list)
-    for setting in sorted(sweep.settings, key=lambda setting: sweep.place_of[setting.setup]):
-        kernels = jobs.kernels.of(setting, every_channel), setting.setup.slots
+    for setting in sorted(sweep.settings, key=lambda setting: setting.setup):
+        kernels = jobs.kernels.of(setting, every_channel), setting.system.slots
         groups[None if jobs.has_many_signals else kernels].append(setting)
     for some_signals in _pieces(signals, SIGNALS_PER_JOB):
         for group in groups.values():
-            channels = max(len(setting.setup.slots) for setting in group) if every_channel else 1
+            channels = max(len(setting.system.slots) for setting in group) if every_channel else 1
             for settings in _pieces(group, POINTS_PER_JOB // (len(some_signals) * channels)):
                 yield settings, some_signals
 
@@ -68,7 +68,7 @@ def _pieces(items: Sequence[T], most: int) -> list[Sequence[T]]:
 def plan_memory(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]:
     first: dict[Link, int] = {}
     for place, setting in enumerate(sweep.settings):
-        first.setdefault(setting.setup.link, place)
+        first.setdefault(setting.system.link, place)
     kernels: dict[str, int] = {}
     covariances: dict[str, int] = {}
     cases = []

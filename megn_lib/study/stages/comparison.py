@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from megn_lib.link.receiver import REFERENCE_BANDWIDTH_GHZ
+from megn_lib.link.transceiver import REFERENCE_BANDWIDTH_GHZ
 from megn_lib.model.prediction import TRACKED
+from megn_lib.study.budget import optimal_snr_db, snr_db_with
 from megn_lib.study.columns import ID_COLUMNS, LABEL_COLUMNS
-from megn_lib.study.parquet import details_of
+from megn_lib.study.parquet import caveats_in, details_of
 from megn_lib.study.points import Points, side_by_side
 from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.model import ModelSpec, evaluate
 from megn_lib.study.task import Task
 
-KEYS = [*ID_COLUMNS, *LABEL_COLUMNS, "power", "power_is_optimal", "ase"]
+KEYS = [*ID_COLUMNS, *LABEL_COLUMNS, "power", "power_is_optimal", "ase", "used_phase_window"]
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,11 @@ def predictions(task: Task[ComparisonSpec]) -> pd.DataFrame:
 
 
 def simulated_points(task: Task[ComparisonSpec], predicted: pd.DataFrame) -> pd.DataFrame:
-    """A row per run. Without ASE the SNR has the amplifiers' noise added by formula."""
+    """A row per run. Without ASE, the SNR is that of the simulated η in the model's noise budget."""
     spec, tables = task.spec, task.tables("simulations")
     measured = pa.concat_tables(tables[run.table].slice(run.row, 1) for run in spec.runs)
     labels = spec.points.labels(*np.divmod([r.point for r in spec.runs], spec.points.swept_signals))
-    notes = ["\n".join(details_of(table)["warnings"]) for table in tables]
+    caveats = [caveats_in(details_of(table)) for table in tables]
     link = predicted[predicted["model"] == "refined"]
     points = (
         side_by_side(labels, measured)
@@ -64,23 +65,21 @@ def simulated_points(task: Task[ComparisonSpec], predicted: pd.DataFrame) -> pd.
             power=[run.power for run in spec.runs],
             power_is_optimal=[run.power == "optimum" for run in spec.runs],
             ase=[run.ase for run in spec.runs],
-            warnings=[notes[run.table] for run in spec.runs],
+            warnings=["\n".join(map(str, caveats[run.table])) for run in spec.runs],
+            warning_codes=[" ".join(c.code for c in caveats[run.table]) for run in spec.runs],
             length_km=link["length_km"],
             ase_power_w=link["ase_power_w"],
         )
     )
-    eta, power_w = points["eta"], _power_w(points)
-    noise = _noise_to_signal(points, eta, power_w)
-    error_db = 10 / np.log(10) * points["standard_error"] * power_w**2 / noise
-    snr_db = points["snr_db"].fillna(-10 * np.log10(noise))
-    # With ASE at a low power, η is a small difference and can come out negative.
-    best_w = np.cbrt(points["noise_growth"] * points["ase_power_w"] / (2 * eta.where(eta > 0)))
+    eta, by_formula = points["eta"], snr_db_with(points["eta"], link)
+    snr_db = points["snr_db"].fillna(by_formula)
+    error_db = by_formula - snr_db_with(eta + points["standard_error"], link)
     bandwidths = link["channel_symbol_rate_gbd"] / REFERENCE_BANDWIDTH_GHZ
     return points.assign(
         snr_db=snr_db,
         snr_standard_error_db=points["snr_standard_error_db"].fillna(error_db),
         snr_01nm_db=snr_db + 10 * np.log10(bandwidths),
-        optimal_snr_db=-10 * np.log10(_noise_to_signal(points, eta, best_w)),
+        optimal_snr_db=optimal_snr_db(eta, link),
     )
 
 
@@ -91,14 +90,13 @@ def compare(simulated: pd.DataFrame, predicted: pd.DataFrame) -> pd.DataFrame:
     without ASE, `effective` is taken without the part that the ASE plays in the mixing.
     """
     measured = {"eta": "eta_simulated", "snr_db": "snr_simulated_db"}
-    modelled = predicted.loc[
-        predicted["covers_all_channels"], ["model", "eta", "eta_without_ase", "snr_db"]
-    ]
+    models = predicted[predicted["covers_all_channels"]]
+    models = models[models["used_phase_window"].isna() | models["model"].isin(TRACKED)]
+    has_ase = simulated["ase"].loc[models.index]
+    eta = models["eta"].where(has_ase, models["eta_without_ase"].fillna(models["eta"]))
+    modelled = models[["model"]].assign(eta=eta, snr_db=snr_db_with(eta, models))
     both = simulated.rename(columns=measured).join(modelled, how="inner").reset_index(drop=True)
-    both = both[both["phase_window"].isna() | both["model"].isin(TRACKED)]
-    eta = both["eta"].where(both["ase"], both["eta_without_ase"].fillna(both["eta"]))
-    noise = _noise_to_signal(both, eta.where(eta >= 0), _power_w(both))
-    snr_db = both["snr_db"].where(both["ase"], -10 * np.log10(noise))
+    eta, snr_db = both["eta"], both["snr_db"]
     difference = eta - both["eta_simulated"]
     return both[[*KEYS, *measured.values(), "standard_error", "model"]].assign(
         eta=eta,
@@ -122,12 +120,3 @@ def summarise(comparison: pd.DataFrame) -> pd.DataFrame:
         largest_z=("z", lambda z: z.abs().max()),
         largest_snr_error_db=("snr_error_db", largest),
     ).reset_index()
-
-
-def _power_w(runs: pd.DataFrame) -> pd.Series:
-    return 1e-3 * 10 ** (runs["launch_power_dbm"] / 10)
-
-
-def _noise_to_signal(runs: pd.DataFrame, eta: pd.Series, power_w: pd.Series) -> pd.Series:
-    transceiver = (10 ** (-runs["transceiver_snr_db"] / 10)).fillna(0)
-    return eta * power_w**2 + runs["noise_growth"] * (runs["ase_power_w"] / power_w + transceiver)

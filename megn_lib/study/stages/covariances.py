@@ -11,7 +11,7 @@ from megn_lib.signals.sequence import Symbols
 from megn_lib.signals.source import Source
 from megn_lib.study.covariance_tables import summary_from_table
 from megn_lib.study.digests import digest_of
-from megn_lib.study.spec import JobSpec
+from megn_lib.study.spec import JobSpec, described
 from megn_lib.study.task import Task
 
 SummarySource = int | AnyRecipe
@@ -25,7 +25,6 @@ SIGNAL_FACTS: dict[str, type] = {
 @dataclass(frozen=True)
 class CovariancesSpec(JobSpec):
     stage = "covariances"
-    local = True
 
     signal: AnyRecipe
     window: int
@@ -50,7 +49,7 @@ def estimated_summary(task: Task[EstimatesSpec]) -> SignalSummary:
     spec = task.spec
     signal = spec.signal.with_files(task.user_file).build()
     if spec.emulated_symbols and isinstance(signal, Source):
-        rng = np.random.default_rng(int(digest_of(task.job.spec), 16))
+        rng = np.random.default_rng(int(digest_of(described(spec)[0]), 16))
         signal = Symbols(signal.sample(spec.emulated_symbols, rng), as_sent=True)
     return summarise(signal, max_delay=spec.max_delay, window=spec.window)
 
@@ -66,7 +65,7 @@ def facts_of(summary: SignalSummary) -> dict[str, Any]:
     return {
         "origin": summary.origin,
         "rate_note": summary.alphabet.note,
-        "warnings": "\n".join(summary.notes),
+        "warnings": "\n".join(map(str, summary.caveats)),
         "rate_bits": summary.rate and summary.rate.rate_bits,
         "rate_loss_bits": summary.rate and summary.rate.loss_bits,
     }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from megn_lib.errors import warn
+from megn_lib.errors import caveat, warn
 from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.model import ModelSpec, evaluate
 from megn_lib.study.task import Task
@@ -57,10 +57,11 @@ def _calibrated(curve: pd.DataFrame, spec: ExperimentSpec) -> pd.DataFrame:
         added = 10 ** (-target_db / 10) - anchor
         if added < 0:
             source, power_dbm = curve.iloc[0][["source", "launch_power_dbm"]]
-            warn(
-                f"`{source}` at {power_dbm:g} dBm is below {target_db:g} dB before any noise is "
-                "added, so it is left uncalibrated"
+            wording = (
+                "`{source}` at {dbm:g} dBm is below {db:g} dB before any noise is added, so it is "
+                "left uncalibrated"
             )
+            warn(caveat("uncalibrated", wording, source=source, dbm=power_dbm, db=target_db))
             added = 0.0
     return curve.assign(
         uncalibrated_snr_db=curve["snr_db"],

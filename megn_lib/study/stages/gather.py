@@ -1,7 +1,5 @@
 """The study's own tables of model results: the stored ones, with the sweep's labels."""
 
-import re
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,7 +8,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from megn_lib.arrays import IntArray
-from megn_lib.errors import warn
 from megn_lib.study.columns import EFFECTIVE_ONLY, ETA_COLUMNS, SIGNAL_COLUMNS, Labels
 from megn_lib.study.parquet import details_of
 from megn_lib.study.points import Points, label_table, side_by_side, table_of
@@ -45,19 +42,9 @@ class TablesSpec(JobSpec):
 
 
 def eta_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
-    """A row per point and model. The points' warnings are repeated as the job's own."""
-    counts: Counter[str] = Counter()
+    """A row per point and model."""
     for table in _results(task, range(task.spec.points.swept_signals), pc.field("is_point")):
-        for notes in table.filter(pc.field("model") == "refined")["warnings"].to_pylist():
-            counts.update(notes.splitlines())
         yield table.drop_columns("under_test")
-    # Warnings that differ only in their numbers say the same, and the first stands for them all.
-    alike = defaultdict(list)
-    for note in counts:
-        alike[re.sub(r"[-+]?\d[\d.,]*( +\d[\d.,]*)*", "", note)].append(note)
-    for first, *others in alike.values():
-        more = sum(counts[note] for note in others)
-        warn(f"{first} (and likewise at {more:,} more points: see eta.parquet)" if more else first)
 
 
 def baseline_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:

@@ -1,6 +1,6 @@
 """Kernels into the store, and out of it into a bank."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +8,10 @@ import pyarrow as pa
 
 from megn_lib.kernels.bank import Request, SelfChannel, compute_request
 from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.study.digests import digest_of
 from megn_lib.study.kernel_tables import VALUE_COLUMNS, kernels_from_table, kernels_to_table
 from megn_lib.study.parquet import details_of
-from megn_lib.study.spec import JobSpec, from_plain
+from megn_lib.study.spec import JobSpec, described
 from megn_lib.study.task import Task
 
 
@@ -19,7 +20,6 @@ class KernelsSpec(JobSpec):
     """A lone channel's kernels, at full memory so that they serve every M and every signal."""
 
     stage = "kernels"
-    threaded = True
 
     requests: tuple[Request, ...]
     resolution: float
@@ -46,14 +46,14 @@ def kernel_table(spec: KernelsSpec, threads: int) -> pa.Table:
     return kernels_to_table(dict(zip(spec.forms, sets, strict=True)))
 
 
-def load_kernels(task: Task[Any], places: Iterable[int]) -> dict[Request, KernelSet]:
-    """The sets of those of the job's `kernels` inputs."""
-    sets: dict[Request, KernelSet] = {}
+def request_digest(request: Request) -> str:
+    return digest_of(described(request)[0])
+
+
+def stored_kernels(task: Task[Any], places: Iterable[int]) -> Callable[[Request], KernelSet | None]:
+    """What looks a set up in those of the job's `kernels` inputs."""
+    sets: dict[str, KernelSet] = {}
     for place in places:
         table = task.read(task.job.inputs["kernels"][place], VALUE_COLUMNS)
-        spec, by_form = (
-            from_plain(KernelsSpec, details_of(table)["holds"]),
-            kernels_from_table(table),
-        )
-        sets |= {r: by_form[form] for r, form in zip(spec.requests, spec.forms, strict=True)}
-    return sets
+        sets |= zip(details_of(table)["holds"], kernels_from_table(table).values(), strict=True)
+    return lambda request: sets.get(request_digest(request))

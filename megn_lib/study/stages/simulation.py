@@ -1,11 +1,10 @@
-"""One signal on one link, probed at several distances, powers and windows. It survives a kill."""
+"""One signal on one link, tapped at several distances, powers and windows. It survives a kill."""
 
 import os
 import time
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import pyarrow as pa
@@ -13,50 +12,45 @@ import pyarrow as pa
 from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError
 from megn_lib.kinds import AnyRecipe
-from megn_lib.link.comb import Slot
-from megn_lib.link.link import Link
-from megn_lib.signals.channel import Channel
-from megn_lib.simulation.result import Probe
+from megn_lib.simulation.numerics import Estimator
+from megn_lib.simulation.result import Tap
 from megn_lib.simulation.simulator import Simulator
+from megn_lib.study.columns import RATES
 from megn_lib.study.digests import digest_of
 from megn_lib.study.parquet import read_table
 from megn_lib.study.points import table_of
-from megn_lib.study.spec import JobSpec
+from megn_lib.study.spec import JobSpec, described
 from megn_lib.study.task import Task
+from megn_lib.system import System
 
 CHECKPOINT_SECONDS = float(os.environ.get("MEGN_CHECKPOINT_SECONDS", "20"))
 MEASURED: dict[str, type] = {
     **dict.fromkeys(("eta", "standard_error", "launch_power_dbm", "noise_growth"), float),
-    **dict.fromkeys(("spans", "phase_window", "symbols", "steps"), int),
+    **dict.fromkeys(("spans", "phase_window", "used_phase_window", "symbols", "steps"), int),
 }
-MEASURED_WITH_ASE = dict.fromkeys(("snr_db", "snr_standard_error_db", "gmi_bits"), float)
+MEASURED_WITH_ASE = dict.fromkeys(("snr_db", "snr_standard_error_db", *RATES), float)
 """A job without ASE does not know the noise figure, so it leaves these empty."""
 
 
 @dataclass(frozen=True)
 class SimulationSpec(JobSpec):
     stage = "simulations"
-    threaded = True
 
-    link: Link
-    slots: tuple[Slot, ...]
-    signals: tuple[AnyRecipe, ...]
-    """By slot."""
-    under_test: int
-    probes: tuple[Probe, ...]
+    system: System[AnyRecipe]
+    taps: tuple[Tap, ...]
     ase: bool
     precision: float
     seed: int
     step_refinement: float
-    estimator: Literal["controlled", "plain"]
+    estimator: Estimator
 
 
 def checkpoint_path(task: Task[SimulationSpec]) -> Path:
     return Path(task.job.outputs["table"]).with_suffix(".checkpoint")
 
 
-def simulate_probes(task: Task[SimulationSpec]) -> pa.Table:
-    """A row for each probe, in their order."""
+def simulate_taps(task: Task[SimulationSpec]) -> pa.Table:
+    """A row for each tap, in their order."""
     spec, records, saved_at = task.spec, _resumed(task), time.monotonic()
 
     def save_now_and_then(_: float) -> None:
@@ -67,7 +61,7 @@ def simulate_probes(task: Task[SimulationSpec]) -> pa.Table:
             saved_at = time.monotonic()
 
     results = _simulator(task).run(
-        spec.probes,
+        spec.taps,
         spec.precision,
         records=records,
         measure_rate=spec.ase,
@@ -75,23 +69,22 @@ def simulate_probes(task: Task[SimulationSpec]) -> pa.Table:
         after_batch=save_now_and_then,
     )
     unknown = {} if spec.ase else dict.fromkeys(MEASURED_WITH_ASE)
-    rows = [asdict(probe) | vars(results[probe]) | unknown for probe in spec.probes]
+    rows = [
+        vars(result)
+        | unknown
+        | {"used_phase_window": result.phase_window}
+        | {"spans": tap.spans, "phase_window": tap.phase_window}
+        for tap, result in results.items()
+    ]
     return table_of(rows, MEASURED | MEASURED_WITH_ASE)
 
 
 def _simulator(task: Task[SimulationSpec]) -> Simulator:
     spec = task.spec
-    built = {recipe: recipe.with_files(task.user_file).build() for recipe in set(spec.signals)}
-    channels = [
-        Channel(signal=built[recipe], **asdict(slot))
-        for slot, recipe in zip(spec.slots, spec.signals, strict=True)
-    ]
-    # Not the spans or the probes: a result must not depend on what else is in the sweep.
-    identity = [task.job.spec[key] for key in ("slots", "signals", "seed")]
+    # Not the spans or the taps: a result must not depend on what else is in the sweep.
+    identity = described([spec.system.slots, spec.system.signals, spec.seed])[0]
     return Simulator(
-        spec.link,
-        channels,
-        spec.under_test,
+        spec.system.map_signals(lambda recipe: recipe.with_files(task.user_file).build()),
         seed=int(digest_of(identity), 16),
         ase=spec.ase,
         step_refinement=spec.step_refinement,

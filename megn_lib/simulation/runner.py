@@ -9,32 +9,30 @@ import numpy as np
 
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.parallel import ordered_map
-from megn_lib.signals.channel import Signal
 from megn_lib.simulation.experiment import Experiment, Reading
 from megn_lib.simulation.fibre import Dispersion
 from megn_lib.simulation.frame import Frame
 from megn_lib.simulation.numerics import Numerics, Solver
-from megn_lib.simulation.tally import SUMS
-from megn_lib.simulation.traffic import Traffic
+from megn_lib.simulation.payload import Payload
+from megn_lib.simulation.tally import SUMS, noise_by_row
 
 Records = dict[str, RealArray]
 """For each reading, the sums of its first batches in one flat array."""
 
 
-class Laboratory:
+class Runner:
     """Samples of the first `kept_symbols` are held on to, so that they need not be sent again."""
 
     def __init__(
         self,
         numerics: Numerics,
-        signals: Sequence[Signal],
         *,
         seed: int,
         ase: bool,
         records: Records,
         kept_symbols: int = 0,
     ) -> None:
-        self.numerics, self.signals, self.seed, self.ase = numerics, signals, seed, ase
+        self.numerics, self.seed, self.ase = numerics, seed, ase
         self.records, self.kept_symbols = records, kept_symbols
         self._experiments: dict[Solver, Experiment] = {}
         self._dispersions: dict[tuple[Frame, bool], Dispersion] = {}
@@ -46,16 +44,16 @@ class Laboratory:
             dispersion = self._dispersions.setdefault(
                 (frame, double), Dispersion(frame, np.complex128 if double else np.complex64)
             )
-            traffic = Traffic(self.signals, self.numerics.multiplex.under_test, frame, self.seed)
+            payload = Payload(self.numerics.baseband, frame, self.seed)
             self._experiments[solver] = Experiment(
-                self.numerics, solver, traffic, dispersion, self.ase
+                self.numerics, solver, payload, dispersion, self.ase
             )
         return self._experiments[solver]
 
     def sums(self, reading: Reading) -> RealArray:
         """All that is recorded, by [batch, frame, segment, sum]."""
-        solver = reading.solver
-        shape = solver.frame.per_batch, self.experiment(solver).segments, SUMS
+        solver, columns = reading.solver, SUMS * len(self.numerics.baseband.tested)
+        shape = solver.frame.per_batch, self.experiment(solver).segments, columns
         return np.asarray(self.records.get(self._name(reading), ()), float).reshape(-1, *shape)
 
     def extend(self, wanted: Mapping[Reading, int], threads: int) -> Iterator[float]:
@@ -74,7 +72,7 @@ class Laboratory:
             return experiment.measure(batch, readings, batch < self.kept_batches(experiment.solver))
 
         with closing(ordered_map(measure, work, threads)) as results:
-            fractions = np.cumsum(seconds) / sum(seconds)
+            fractions = np.cumsum(seconds) / (sum(seconds) or 1)
             for (batch, readings), (sums, kept), done in zip(work, results, fractions, strict=True):
                 for reading, rows in sums.items():
                     name = self._name(reading)
@@ -82,17 +80,26 @@ class Laboratory:
                 self._kept |= {(readings[0].solver, tap, batch): v for tap, v in kept.items()}
                 yield float(done)
 
+    def plain_noises(self, readings: Sequence[Reading], batches: int, threads: int) -> RealArray:
+        """By reading, the noise over signal of the first `batches`."""
+        batches = int(min(batches, self.experiment(readings[0].solver).payload.batches))
+        for _ in self.extend(dict.fromkeys(readings, batches), threads):
+            pass
+        sums = (self.sums(reading)[:batches] for reading in readings)
+        return np.array([noise_by_row(s.reshape(-1, s.shape[-1])).mean() for s in sums])
+
     def kept_batches(self, solver: Solver) -> int:
-        batches = math.ceil(self.kept_symbols / self.experiment(solver).symbols_per_batch)
-        return batches if solver.kind == "fine" else 0
+        experiment = self.experiment(solver)
+        batches = math.ceil(self.kept_symbols / experiment.symbols_per_batch)
+        return int(min(batches, experiment.payload.batches)) if solver.kind == "fine" else 0
 
     def samples(self, solver: Solver, spans: int, batch: int) -> tuple[ComplexArray, ComplexArray]:
         """The symbols that were sent, and what the matched filter made of them."""
         experiment = self.experiment(solver)
-        sent = experiment.traffic.sent(batch)
+        sent = experiment.payload.sent(batch)
         if (solver, spans, batch) not in self._kept:
             [(_, self._kept[solver, spans, batch])] = experiment.received(sent, batch, [spans])
-        return sent[experiment.traffic.under_test], self._kept[solver, spans, batch]
+        return experiment.payload.tested(sent), self._kept[solver, spans, batch]
 
     def _missing(self, wanted: Mapping[Reading, int]) -> Iterator[tuple[int, list[Reading]]]:
         """Batches to run, each with its readings.

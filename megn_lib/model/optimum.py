@@ -1,24 +1,24 @@
-"""SNR = P/(P_ASE + ηP³), with every power summed over both polarizations."""
+"""The search for the best launch power."""
 
 import math
 from collections.abc import Callable, Sequence
 
+from megn_lib.errors import InputError
 from megn_lib.link.comb import Slot
+from megn_lib.link.line import Line
 from megn_lib.link.link import Link
-from megn_lib.units import dbm_to_w, from_db, to_db, w_to_dbm
+from megn_lib.units import from_db, w_to_dbm
 
 LONGEST_STEP_DB = 2.0
 MOST_STEPS = 30
 
 
-def snr_db(eta: float, noise_w: float, launch_power_dbm: float, floor: float = 0.0) -> float:
-    """`floor` is noise over signal that no power changes, such as the transceiver's."""
-    power_w = dbm_to_w(launch_power_dbm)
-    return to_db(power_w / (noise_w + eta * power_w**3 + floor * power_w))
-
-
 def optimal_power_dbm(eta: float, noise_w: float) -> float:
     """The power at which the NLI is half the noise."""
+    if not noise_w > 0:
+        raise InputError(
+            "a link with no amplifier has no optimal power; give a launch power", "launch_power_dbm"
+        )
     return w_to_dbm((noise_w / (2 * eta)) ** (1 / 3))
 
 
@@ -35,7 +35,8 @@ def rough_optimum_dbm(link: Link, slots: Sequence[Slot]) -> float:
         mismatch = math.pi / 4 * spread * width**2 + 1e-9
         eta += 4 * math.pi / 27 * (phase * sum(powers)) ** 2 * math.asinh(mismatch) / mismatch
     mean_power = sum(powers) / len(powers)
-    return round(2 * optimal_power_dbm(eta * mean_power, link.ase_power_w)) / 2
+    ase_w = float(Line(link, slots, 1e-5).ase_powers_w.mean())
+    return round(2 * optimal_power_dbm(eta * mean_power, ase_w)) / 2
 
 
 def lowest_point(

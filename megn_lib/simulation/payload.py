@@ -1,0 +1,87 @@
+"""The symbols of each batch of frames. A batch's number and the seed decide them."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from megn_lib.arrays import BoolArray, ComplexArray, RealArray
+from megn_lib.signals.sequence import Symbols
+from megn_lib.signals.source import Source
+from megn_lib.simulation.baseband import Baseband
+from megn_lib.simulation.frame import Frame
+from megn_lib.simulation.tally import MIN_SAMPLES
+
+
+class Payload:
+    """`measured` holds the places of the data symbols that count, in the carriers under test."""
+
+    def __init__(self, baseband: Baseband, frame: Frame, seed: int) -> None:
+        self.baseband, self.frame, self.seed = baseband, frame, seed
+        self.is_pilot = self._pilots(frame.symbols)
+        data, self.batches = np.flatnonzero(~self.is_pilot), math.inf
+        self._guard = int(np.searchsorted(data, frame.guard_symbols))
+        count = len(data) - 2 * self._guard
+        if isinstance(own := baseband.signals[baseband.centre], Symbols):
+            # A recording is measured once, in frames that overlap by their guards.
+            self.batches = math.ceil(max(MIN_SAMPLES, len(own.values) / count) / frame.per_batch)
+            count = len(own.values) // (self.batches * frame.per_batch)
+        self.measured = data[self._guard : self._guard + count]
+
+    def sent(self, batch: int) -> list[ComplexArray]:
+        """By carrier."""
+        return [self._symbols(carrier, batch) for carrier in range(len(self.baseband.signals))]
+
+    def tested(self, sent: list[ComplexArray]) -> ComplexArray:
+        """Those under test, by [frame, subcarrier, polarization, symbol]."""
+        return np.stack([sent[carrier] for carrier in self.baseband.tested], axis=1)
+
+    def amplifier_noise(self, batch: int) -> np.random.Generator:
+        return self._random(batch, len(self.baseband.signals))
+
+    def receiver_noise(self) -> np.random.Generator:
+        return self._random(0, len(self.baseband.signals) + 1)
+
+    def laser_noise(self, batch: int) -> np.random.Generator:
+        return self._random(batch, len(self.baseband.signals) + 2)
+
+    @cached_property
+    def typical_energies(self) -> RealArray:
+        """|a|² of the first batch of one carrier under test."""
+        return np.abs(self._symbols(self.baseband.centre, 0)) ** 2
+
+    @cached_property
+    def share_of_x(self) -> float:
+        """Of the power."""
+        x, y = self.typical_energies.sum(axis=(0, 2))
+        return float(x / (x + y)) if x + y else 0.5
+
+    def _random(self, batch: int, purpose: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, batch, purpose])
+
+    def _pilots(self, count: int) -> BoolArray:
+        spacing = self.baseband.pilot_spacing
+        return np.arange(count) % spacing == 0 if spacing else np.zeros(count, dtype=bool)
+
+    def _symbols(self, carrier: int, batch: int) -> ComplexArray:
+        signal, frames = self.baseband.signals[carrier], self.frame.per_batch
+        is_pilot, rng = (
+            self._pilots(self.frame.symbols_by_channel[carrier]),
+            self._random(batch, carrier),
+        )
+        count = len(is_pilot) - int(is_pilot.sum())
+        if isinstance(signal, Source):
+            data = signal.sample(frames * count, rng).reshape(frames, count, 2)
+        else:
+            # Other carriers may share the recording. Random places make them independent.
+            starts = (batch * frames + np.arange(frames)) * len(self.measured) - self._guard
+            if carrier != self.baseband.centre:
+                starts = rng.integers(len(signal.values), size=frames)
+            data = signal.values.take(np.add.outer(starts, np.arange(count)), axis=0, mode="wrap")
+            if carrier not in self.baseband.tested:
+                data *= np.exp(2j * np.pi * rng.random((frames, 1, 1)))
+        if is_pilot.any():
+            places = np.arange(len(is_pilot) - count)
+            pilots = np.exp(0.5j * np.pi * (0.5 + rng.integers(4, size=(frames, len(places), 2))))
+            data = np.insert(data, np.flatnonzero(is_pilot) - places, pilots, axis=1)
+        return np.ascontiguousarray(data.transpose(0, 2, 1))

@@ -1,0 +1,74 @@
+if "comparison" in plan.jobs:
+
+    rule comparison:
+        """tables/simulated, comparison and errors: each model against the simulator."""
+        input:
+            simulations=published("comparison").reads("simulations"),
+            kernels=published("comparison").reads("kernels"),
+            covariances=published("comparison").reads("covariances"),
+            marker=marker("comparison"),
+        output:
+            published("comparison").outputs,
+        log:
+            STUDY + "/logs/comparison.log",
+        benchmark:
+            STUDY + "/benchmarks/comparison.tsv"
+        localrule: True
+        conda:
+            ENVIRONMENT
+        resources:
+            **published("comparison").allowance,
+        params:
+            run=published("comparison").runs("scripts/comparison.py"),
+        shell:
+            RUN
+
+
+if "experiment" in plan.jobs:
+
+    rule experiment:
+        """tables/experiment: model and simulator beside a measurement."""
+        input:
+            simulations=published("experiment").reads("simulations"),
+            kernels=published("experiment").reads("kernels"),
+            covariances=published("experiment").reads("covariances"),
+            marker=marker("experiment"),
+        output:
+            published("experiment").outputs,
+        log:
+            STUDY + "/logs/experiment.log",
+        benchmark:
+            STUDY + "/benchmarks/experiment.tsv"
+        localrule: True
+        conda:
+            ENVIRONMENT
+        resources:
+            **published("experiment").allowance,
+        params:
+            run=published("experiment").runs("scripts/experiment.py"),
+        shell:
+            RUN
+
+
+if "claims" in plan.jobs:
+
+    rule claims:
+        """tables/claims: the paper's claims against these results."""
+        input:
+            unpack(published("claims").inputs),
+            marker=marker("claims"),
+        output:
+            published("claims").outputs,
+        log:
+            STUDY + "/logs/claims.log",
+        benchmark:
+            STUDY + "/benchmarks/claims.tsv"
+        localrule: True
+        conda:
+            ENVIRONMENT
+        resources:
+            **published("claims").allowance,
+        params:
+            run=published("claims").runs("scripts/claims.py"),
+        shell:
+            RUN

@@ -1,0 +1,42 @@
+rule designs:
+    """The best format, subcarriers, window and power at one point of the sweep."""
+    output:
+        STORE + "/designs/{job}.parquet",
+    log:
+        STORE + "/logs/designs/{job}.log",
+    benchmark:
+        STORE + "/benchmarks/designs/{job}.tsv"
+    wildcard_constraints:
+        job=STORED_JOB,
+    conda:
+        ENVIRONMENT
+    resources:
+        **stored.allowance,
+    params:
+        run=stored.runs("scripts/designs.py"),
+    shell:
+        RUN
+
+
+if "design" in plan.jobs:
+
+    rule design:
+        """tables/design: those designs with their labels."""
+        input:
+            designs=published("design").reads("designs"),
+            marker=marker("design"),
+        output:
+            published("design").outputs,
+        log:
+            STUDY + "/logs/design.log",
+        benchmark:
+            STUDY + "/benchmarks/design.tsv"
+        localrule: True
+        conda:
+            ENVIRONMENT
+        resources:
+            **published("design").allowance,
+        params:
+            run=published("design").runs("scripts/design.py"),
+        shell:
+            RUN

@@ -1,0 +1,19 @@
+rule simulations:
+    """One signal on one link by the SSFM, at all its distances, powers and windows."""
+    output:
+        STORE + "/simulations/{job}.parquet",
+    log:
+        STORE + "/logs/simulations/{job}.log",
+    benchmark:
+        STORE + "/benchmarks/simulations/{job}.tsv"
+    wildcard_constraints:
+        job=STORED_JOB,
+    conda:
+        ENVIRONMENT
+    threads: plan.threads
+    resources:
+        **stored.allowance,
+    params:
+        run=stored.runs("scripts/simulations.py"),
+    shell:
+        RUN
