@@ -25,7 +25,9 @@ from megn_lib.kernels.band import plan_band
 from megn_lib.kernels.bank import PAPER_MEMORY, KernelBank
 from megn_lib.link.comb import slots_of
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
+from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.first_order import FirstOrder
+from megn_lib.model.tracker.recovery import tracked
 from megn_lib.units import dbm_to_w
 
 SHAPED = Ccdm(blocklength=40, mapping=4)
@@ -132,8 +134,8 @@ def slow_path() -> Iterator[Row]:
                     FirstOrder(bank, band, index, [covariances] * len(slots), PAPER_MEMORY)
                     for band in (fast, slow)
                 )
-                windows = (None, 32, 512)
-                errors.append([ours.eta("refined", w) / judge.eta("refined", w) for w in windows])
+                recoveries = [PhaseRecovery(window=window) for window in (None, 32, 512)]
+                errors.append([tracked(ours, r).eta / tracked(judge, r).eta for r in recoveries])
         worst = np.abs(np.array(errors) - 1).max(axis=0)
         yield {
             "comb": name,

@@ -9,9 +9,19 @@ from dataclasses import dataclass
 from itertools import product
 
 from benchmarks.harness import Row, run_parts
-from megn_lib import Ccdm, Channel, Constellation, Gaussian, Link, Span, compute_kernels, predict
+from megn_lib import (
+    Ccdm,
+    Channel,
+    Constellation,
+    Gaussian,
+    Link,
+    Span,
+    System,
+    compute_kernels,
+    predict,
+)
 from megn_lib.signals.channel import Signal
-from megn_lib.simulation.result import Probe
+from megn_lib.simulation.result import Tap
 from megn_lib.simulation.simulator import Simulator
 
 SIGNALS: dict[str, Signal] = {
@@ -36,11 +46,11 @@ class Case:
         spacing_ghz = self.link.symbol_rate_gbd * 50 / 32
         return Channel.comb(SIGNALS[self.signal], count=self.count, spacing_ghz=spacing_ghz)
 
-    def simulated(self, excesses_db: Sequence[float], precision: float) -> dict[Probe, float]:
+    def simulated(self, excesses_db: Sequence[float], precision: float) -> dict[Tap, float]:
         """The SNR at powers about the optimum, without a tracker and with one."""
         optimum_dbm = predict(self.link, self.channels).launch_power_dbm["effective"]
-        probes = [
-            Probe(
+        taps = [
+            Tap(
                 spans=len(self.link.spans),
                 launch_power_dbm=round(optimum_dbm + excess_db, 1),
                 phase_window=window,
@@ -48,21 +58,21 @@ class Case:
             for window in (None, 32)
             for excess_db in excesses_db
         ]
-        simulator = Simulator(self.link, self.channels, self.count // 2, ase=True)
-        results = simulator.run(probes, precision)
-        return {probe: results[probe].snr_db for probe in probes}
+        simulator = Simulator(System.of(self.link, self.channels), ase=True)
+        results = simulator.run(taps, precision)
+        return {tap: results[tap].snr_db for tap in taps}
 
-    def errors(self, simulated: dict[Probe, float]) -> Iterator[tuple[float, bool]]:
+    def errors(self, simulated: dict[Tap, float]) -> Iterator[tuple[float, bool]]:
         """The model's SNR less the simulated one, and whether it warns of the power."""
         kernels = compute_kernels(self.link)
-        for probe, snr_db in simulated.items():
+        for tap, snr_db in simulated.items():
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
                 answer = predict(
                     kernels,
                     self.channels,
-                    launch_power_dbm=probe.launch_power_dbm,
-                    phase_window=probe.phase_window,
+                    launch_power_dbm=tap.launch_power_dbm,
+                    phase_window=tap.phase_window,
                 )
             warns = any("megn simulate" in str(warning.message) for warning in caught)
             yield answer.snr_db["effective"] - snr_db, warns

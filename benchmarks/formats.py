@@ -61,7 +61,9 @@ def outside() -> Iterator[Row]:
     }
     for name, values in cases.items():
         signal = Symbols(values, as_sent=True)
-        stated = sum(found.size for found in deviations(signal, compute_covariances(signal)))
+        stated = sum(
+            found.values["size"] for found in deviations(signal, compute_covariances(signal))
+        )
         yield {"symbols": name, "stated": f"{stated:.0%}"} | {
             f"{spans} span(s)": _against_simulation(Link.uniform(spans=spans), signal, 0.007)[
                 "refined"

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Row, run_parts
-from megn_lib import Constellation, Gaussian, predict, predict_channels
+from megn_lib import Constellation, Gaussian, System, predict, predict_channels
 from megn_lib.networks.config_text import config_text
 from megn_lib.networks.gnpy_path import PropagatedPath, propagate_path
 from megn_lib.networks.route import route_of
-from megn_lib.study.one_point import OnePoint, one_point
+from megn_lib.study.one_point import one_point
 from megn_lib.units import dbm_to_w, to_db
 
 ROUTES = {
@@ -37,12 +37,12 @@ def _propagated(route: str) -> PropagatedPath:
     return propagate_path(example(topology), None, source, destination, None)
 
 
-def imported(route: str, raman: bool = False) -> OnePoint:
+def imported(route: str, raman: bool = False) -> System:
     """Through the config's text, as a user gets it."""
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "route.yaml")
         config.write_text(config_text(route_of(_propagated(route), raman), route), "utf-8")
-        return one_point(config)
+        return one_point(config)[0]
 
 
 def by_gnpy(route: str, raman: bool = False) -> tuple[np.ndarray, np.ndarray]:
@@ -58,7 +58,7 @@ def by_gnpy(route: str, raman: bool = False) -> tuple[np.ndarray, np.ndarray]:
     return receiver.osnr_ase[list(CHANNELS)], receiver.osnr_nli[list(CHANNELS)]
 
 
-def like_for_like(point: OnePoint) -> tuple[np.ndarray, np.ndarray]:
+def like_for_like(point: System) -> tuple[np.ndarray, np.ndarray]:
     """The same in GNPy's conventions: Gaussian symbols, the NLI's density at the channel's centre,
     no products of three channels, spans that add in power, and the ASE so far as part of the
     launched power. Both noises are set against what the NLI has left of the signal."""
@@ -66,14 +66,14 @@ def like_for_like(point: OnePoint) -> tuple[np.ndarray, np.ndarray]:
     power_w, ase, nli = dbm_to_w(point.launch_power_dbm), np.zeros(3), np.zeros(3)
     for span in point.link.spans:
         alone = replace(point.link, spans=[span])
-        every = predict_channels(alone, point.channels, launch_power_dbm=point.launch_power_dbm)
+        every = predict_channels(replace(point, link=alone))
         for place, answer in enumerate(every[index] for index in CHANNELS):
             centre = np.interp(0, answer.frequency_ghz, answer.psd["refined"])
             eta = centre + answer.eta_parts["gn"]["cross_channel"]
             nli[place] += eta * power_w**2 * (1 + ase[place]) ** 3
             ase[place] += answer.ase_power_w / power_w
     ase, nli = ase / (1 - nli), nli / (1 - nli)
-    return -10 * np.log10(ase + point.receiver.noise_to_signal), -10 * np.log10(nli)
+    return -10 * np.log10(ase + point.transceiver.noise_to_signal), -10 * np.log10(nli)
 
 
 def _listed(values: Sequence[float] | np.ndarray, sign: str = "") -> str:
@@ -101,10 +101,7 @@ def formats() -> Iterator[Row]:
     for route in ROUTES:
         point, row = imported(route), {"route": route, "GNPy": f"{by_gnpy(route)[1][1]:.2f}"}
         for name, signal in signals.items():
-            channels = [replace(channel, signal=signal) for channel in point.channels]
-            answer = predict(
-                point.link, channels, channel=CHANNELS[1], launch_power_dbm=point.launch_power_dbm
-            )
+            answer = predict(point.carrying(signal), channel=CHANNELS[1])
             power_w = dbm_to_w(answer.launch_power_dbm["effective"])
             row[name] = f"{-to_db(answer.eta['effective'] * power_w**2):.2f}"
         yield dict(row)

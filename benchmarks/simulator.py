@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.harness import Row, run_parts
-from megn_lib import Ccdm, Channel, Constellation, Gaussian, Link
+from megn_lib import Ccdm, Channel, Constellation, Gaussian, Link, System
 from megn_lib.simulation.numerics import Estimator
-from megn_lib.simulation.result import Probe, Simulation
+from megn_lib.simulation.result import Simulation, Tap
 from megn_lib.simulation.simulator import Simulator
 from megn_lib.simulation.workload import affordable_cost
 
@@ -73,17 +73,20 @@ class Trial:
     precision: float
     ase: bool = False
 
-    def run(self, seed: int, precision: float, estimator: Estimator) -> dict[Probe, Simulation]:
-        probes = [
-            Probe(spans=spans, launch_power_dbm=self.launch_power_dbm, phase_window=window)
+    def run(self, seed: int, precision: float, estimator: Estimator) -> dict[Tap, Simulation]:
+        taps = [
+            Tap(spans=spans, launch_power_dbm=self.launch_power_dbm, phase_window=window)
             for spans in self.taps
             for window in (None, 32)
         ]
         middle = len(self.channels) // 2
         simulator = Simulator(
-            self.link, self.channels, middle, seed=seed, ase=self.ase, estimator=estimator
+            System.of(self.link, self.channels, channel=middle),
+            seed=seed,
+            ase=self.ase,
+            estimator=estimator,
         )
-        return simulator.run(probes, precision)
+        return simulator.run(taps, precision)
 
 
 TRIALS = [
@@ -126,14 +129,14 @@ def honesty() -> Iterator[Row]:
     for trial in TRIALS:
         truth = trial.run(SEEDS, trial.precision / 10, "plain")
         runs = [trial.run(seed, trial.precision, "controlled") for seed in range(SEEDS)]
-        for probe, long in truth.items():
-            etas, errors = np.array([(r[probe].eta, r[probe].standard_error) for r in runs]).T
+        for tap, long in truth.items():
+            etas, errors = np.array([(r[tap].eta, r[tap].standard_error) for r in runs]).T
             scores = (etas - long.eta) / errors
             uncertainty = np.hypot(SEEDS**-0.5, long.standard_error / errors.mean())
             yield {
                 "case": trial.name,
-                "spans": probe.spans,
-                "window": probe.phase_window or "none",
+                "spans": tap.spans,
+                "window": tap.phase_window or "none",
                 "mean": f"{scores.mean():+.2f} ± {uncertainty:.2f}",
                 "spread": f"{scores.std(ddof=1):.2f}",
             }
@@ -145,15 +148,13 @@ def paper() -> Iterator[Row]:
     for rate, optimum_dbm in ((16, 0.3), (32, 2.3), (56, 4.1), (72, 5.0), (100, 6.2)):
         taps = range(1, 21) if rate == 32 else [10]
         link = Link.uniform(symbol_rate_gbd=rate, spans=max(taps))
-        probes = [
-            Probe(spans=n, launch_power_dbm=optimum_dbm + db) for n in taps for db in (-15, 0)
-        ]
+        taps = [Tap(spans=n, launch_power_dbm=optimum_dbm + db) for n in taps for db in (-15, 0)]
         row: Row = {"GBd": rate}
         for signal in signals:
-            simulator, started = Simulator(link, [Channel(signal=signal)], 0), time.process_time()
-            simulator.run(probes, 0.005)
+            simulator, started = Simulator(System.of(link, signal)), time.process_time()
+            simulator.run(taps, 0.005)
             seconds = time.process_time() - started
-            expected = affordable_cost(simulator.numerics, probes, 0.005).seconds
+            expected = affordable_cost(simulator.numerics, taps, 0.005).seconds
             row[f"N = {signal.blocklength:,} (s)"] = f"{seconds:.1f} (forecast {expected:.1f})"
         yield row
 

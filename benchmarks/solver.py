@@ -12,12 +12,13 @@ import numpy as np
 from scipy import fft
 
 from benchmarks.harness import Row, best_in_turns, run_parts, thread_gains
-from megn_lib import Ccdm, Channel, Link, Span, simulate
+from megn_lib import Ccdm, Channel, Link, Span, System, simulate
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
 from megn_lib.simulation.experiment import Experiment
-from megn_lib.simulation.result import Probe
+from megn_lib.simulation.result import Tap
 from megn_lib.simulation.simulator import Simulator
+from megn_lib.simulation.split_step import propagate
 from megn_lib.simulation.tally import Meter, noise_by_row
 
 SIGNAL = Ccdm(blocklength=100)
@@ -29,23 +30,27 @@ Propagate = Callable[[ComplexArray], ComplexArray]
 def fine(
     link: Link, power_dbm: float = 0, channels: Sequence[Channel] = ALONE, **settings: Any
 ) -> Experiment:
-    simulator = Simulator(link, channels, len(channels) // 2, **settings)
-    probe = Probe(spans=len(link.spans), launch_power_dbm=power_dbm)
-    reading = simulator.readings(probe, simulator.numerics.frame(probe))[-1]
-    return simulator.laboratory().experiment(reading.solver)
+    simulator = Simulator(System.of(link, channels), **settings)
+    tap = Tap(spans=len(link.spans), launch_power_dbm=power_dbm)
+    reading = simulator.readings(tap, simulator.numerics.frame(tap))[-1]
+    return simulator.runner().experiment(reading.solver)
+
+
+def steps_of(experiment: Experiment, spans: int) -> int:
+    return sum(len(span.rad_per_power) for span in experiment.spans[:spans])
 
 
 def ours(experiment: Experiment, spectrum: ComplexArray, noise: Any = None) -> ComplexArray:
-    *_, output = experiment.propagator.spans(spectrum, noise)
+    *_, output = propagate(spectrum, experiment.spans, experiment.dispersion, noise)
     return output
 
 
-def batch_eta(experiment: Experiment, propagate: Propagate | None = None, batch: int = 0) -> float:
+def batch_eta(experiment: Experiment, solve: Propagate | None = None, batch: int = 0) -> float:
     """All the noise of one batch over P³."""
-    sent, transceiver = experiment.traffic.sent(batch), experiment.transceiver
-    output = (propagate or partial(ours, experiment))(transceiver.transmit(sent))
-    matched = experiment.matched_filter(len(experiment.multiplex.link.spans))
-    sums = Meter(sent[experiment.traffic.under_test], 1).sums(transceiver.receive(output, matched))
+    sent, transceiver = experiment.payload.sent(batch), experiment.modem
+    output = (solve or partial(ours, experiment))(transceiver.transmit(sent))
+    matched = experiment.matched_filters(len(experiment.baseband.link.spans))
+    sums = Meter(experiment.payload.tested(sent), 1).sums(transceiver.receive(output, matched))
     return float(noise_by_row(sums).mean()) / experiment.solver.power_w**2
 
 
@@ -111,8 +116,8 @@ def step() -> Iterator[Row]:
     for rate in (32, 100):
         link = Link.uniform(symbol_rate_gbd=rate)
         experiment = fine(link)
-        spectrum = experiment.transceiver.transmit(experiment.traffic.sent(0))
-        count = experiment.numerics.steps(experiment.solver, len(link.spans))
+        spectrum = experiment.modem.transmit(experiment.payload.sent(0))
+        count = steps_of(experiment, len(link.spans))
 
         def pairs(field: ComplexArray = spectrum, count: int = count) -> None:
             for _ in range(count):
@@ -138,7 +143,7 @@ def manakov_ssf(
     from optic.models.channels import manakovSSF
     from optic.utils import parameters
 
-    link, frame = experiment.multiplex.link, experiment.solver.frame
+    link, frame = experiment.baseband.link, experiment.solver.frame
     logging.disable(logging.WARNING)  # it would report each step that stops at maxIter
     span, settings = link.spans[0], parameters()
     vars(settings).update(
@@ -170,7 +175,7 @@ def opticommpy() -> Iterator[Row]:
     """
     link = Link()
     converged, experiment = batch_eta(fine(link, step_refinement=8)), fine(link)
-    own_steps = experiment.numerics.steps(experiment.solver, 1)
+    own_steps = steps_of(experiment, 1)
     solvers = [("megn", own_steps, partial(batch_eta, experiment))]
     for dtype, iterations in ((np.complex64, 2), (np.complex128, 10)):
         for count in (40, 48, 52, 56, 60, 64, 80, 100):

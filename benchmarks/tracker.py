@@ -11,6 +11,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -71,7 +72,7 @@ def others() -> Iterator[Row]:
         power = 1 + depth * np.repeat(rng.choice([-1, 1], count // 50), 50)
         return Symbols(iid.sample(count, rng) * np.sqrt(power)[:, None], as_sent=True)
 
-    def beside(name: str, own: Signal, other: Signal, **placement: float) -> Case:
+    def beside(name: str, own: Signal, other: Signal, **placement: Any) -> Case:
         return Case(name, link, own, neighbour=Channel(signal=other, offset_ghz=60, **placement))
 
     for case in [

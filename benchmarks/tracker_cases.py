@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import megn_lib as megn
 from benchmarks.harness import Row
-from megn_lib import Ccdm, Channel, Constellation, Ess, Gaussian, Link, Span
+from megn_lib import Ccdm, Channel, Constellation, Ess, Gaussian, Link, Span, System
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.source import Source
-from megn_lib.simulation.result import Probe
+from megn_lib.simulation.result import Tap
 from megn_lib.simulation.simulator import Simulator
 
 ROOT = Path(__file__).parents[1]
@@ -93,8 +93,10 @@ def simulated_ratio(case: Case, window: int) -> tuple[float, float]:
     stored = json.loads(STORE.read_text()) if STORE.exists() else {}
     key = f"{case.name}, window {window}"
     if key not in stored:
-        plain = Probe(spans=len(case.link.spans), launch_power_dbm=LOW_POWER_DBM)
-        simulator = Simulator(case.link, case.comb, (case.channels - 1) // 2, seed=case.seed)
+        plain = Tap(spans=len(case.link.spans), launch_power_dbm=LOW_POWER_DBM)
+        simulator = Simulator(
+            System.of(case.link, case.comb, channel=(case.channels - 1) // 2), seed=case.seed
+        )
         stored[key] = simulator.ratio(replace(plain, phase_window=window), plain, case.precision)
         STORE.write_text(json.dumps(stored, indent=1))
     ratio, error = stored[key]

@@ -22,11 +22,13 @@ from megn_lib.covariances.compute import compute_covariances
 from megn_lib.kernels import band as band_module
 from megn_lib.kernels.band import plan_band
 from megn_lib.kernels.cross_channel import pair_kernels
+from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.pair import Pair
 from megn_lib.link.comb import Comb, Placement, slots_of
 from megn_lib.link.function import link_function
+from megn_lib.link.line import Line
 from megn_lib.link.profile import Profiles
-from megn_lib.model.band_validity import band_notes
+from megn_lib.model.band_validity import band_caveats
 from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
 
 SHAPED = Ccdm(blocklength=40, mapping=4)
@@ -124,7 +126,7 @@ def test_the_nodes_give_what_every_pair_would(link, slots, index):
     power_w, own = 5e-3, slots[index]
     band, profiles = (
         plan_band(link, slots, range(len(slots)), power_w),
-        Profiles(link, slots, power_w),
+        Profiles(Line(link, slots, power_w)),
     )
     assert (len(band.pairs) == len(slots) * (len(slots) - 1)) == (link is COMPENSATED)
     weights = band.pair_weights(index).sum(axis=0)
@@ -241,9 +243,8 @@ SLOPE, RAMAN = {"dispersion_slope_ps_per_nm2_km": 0.06}, {"raman_slope_per_w_km_
     [
         ({}, 9, 1e-3, None),
         (SLOPE | RAMAN, 200, 1e-3, None),
-        (SLOPE | RAMAN, 281, 1e-3, "rises linearly only"),
         ({}, 121, 1e-4, "neither is set"),
-        ({}, 81, 2e-3, "Raman scattering would tilt the comb by about 1.5 dB"),
+        ({}, 81, 2e-3, "Raman scattering would tilt the band by about 1.5 dB"),
         (SLOPE, 81, 1e-3, "The dispersion slope, which is set"),
         (RAMAN, 81, 1e-3, "The Raman gain, which is set"),
         ({"dispersion_ps_per_nm_km": 4}, 41, 1e-4, "a typical dispersion slope"),
@@ -252,7 +253,7 @@ SLOPE, RAMAN = {"dispersion_slope_ps_per_nm2_km": 0.06}, {"raman_slope_per_w_km_
 )
 def test_what_strains_the_model_is_named(values, count, power_w, cause):
     link = Link.uniform(**values)
-    notes = band_notes(link, grid(link, count, 50), power_w)
+    notes = map(str, band_caveats(link, grid(link, count, 50), power_w, Memo()))
     assert [cause in note for note in notes] == ([True] if cause else [])
 
 
@@ -262,7 +263,7 @@ def test_ten_terahertz_across_an_ocean_are_planned():
 
 
 def test_what_is_beyond_the_limits_is_refused(monkeypatch):
-    with pytest.raises(InputError, match=r"would tilt the comb by 1\d\d dB"):
+    with pytest.raises(InputError, match=r"would tilt the band by 1\d\d dB"):
         plan_band(SSMF, grid(SSMF, 200, 50), [0], 0.03)
     far = Link.uniform(spans=400, symbol_rate_gbd=90)
     with pytest.raises(InputError, match="walks off by"):

@@ -100,8 +100,8 @@ def test_every_channel_shares_one_power_and_the_middle_one_fares_worst(five_span
 
 
 def test_overlapping_channels_are_refused():
-    with pytest.raises(InputError, match=r"overlap; allowed is at least 33\.6 GHz"):
-        predict(Link(), Channel.comb(SHAPED, count=3, spacing_ghz=33))
+    with pytest.raises(InputError, match=r"overlap; allowed is at least 32 GHz"):
+        predict(Link(), Channel.comb(SHAPED, count=3, spacing_ghz=31))
 
 
 @pytest.mark.parametrize(

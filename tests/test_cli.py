@@ -1,4 +1,6 @@
 import json
+import os
+import re
 import subprocess
 import sys
 
@@ -71,11 +73,13 @@ def test_signal_flags(flags, signal):
     assert answer(f"predict --spans 1 {flags}")["eta"] == predict(ONE_SPAN, signal).eta
 
 
-def test_the_table_puts_effective_first_and_says_what_each_model_covers():
+def test_the_table_leads_with_the_answer_and_gives_the_other_models_on_request():
     flags = "--spans 1 --channels 3 --blocklength 20 --every-channel --phase-window 32"
     lines = megn(f"predict {flags}").stdout.splitlines()
-    assert [line.split()[0] for line in lines[6:9]] == ["effective", "refined", "megn"]
-    assert lines[8].endswith("no tracker, self-channel only")
+    assert [line.split()[0] for line in lines[5:8]] == ["SNR", "noise", "NLI"]
+    assert sum(map(float, re.findall(r"([\d.]+)%", lines[6]))) == pytest.approx(100, abs=0.3)
+    assert not any("megn" in line for line in lines)
+    assert "no CPR, self-channel only" in megn(f"predict {flags} --all-models").stdout
     assert any("rate loss" in line for line in lines)
     assert [line.split()[:2] for line in lines[-3:]] == [["0", "-50"], ["1", "0"], ["2", "50"]]
 
@@ -91,10 +95,12 @@ def test_an_answer_says_what_it_was_computed_from():
 
 def test_a_shaped_signal_without_a_tracker_is_told_what_one_would_leave():
     shaped, iid = Ccdm(blocklength=20), Constellation.from_pmf()
-    answers = [[predict(ONE_SPAN, s, phase_window=w) for s in (shaped, iid)] for w in (None, 32)]
-    gain, left = (a.snr_db["effective"] - b.snr_db["effective"] for a, b in answers)
+    receivers = {}, {"linewidth_khz": 100, "pilot_spacing": 32}, {"phase_window": 32}
+    answers = [[predict(ONE_SPAN, s, **one) for s in (shaped, iid)] for one in receivers]
+    gain, real, ideal = (a.snr_db["effective"] - b.snr_db["effective"] for a, b in answers)
     advice = answer("predict --spans 1 --blocklength 20")["advice"]
-    assert f"leaves {left:.2f} dB of the {gain:.2f} dB" in advice
+    assert f"keeps {real:.2f} dB of the {gain:.2f} dB" in advice
+    assert advice.endswith(f"keeps {ideal:.2f} dB.")
     assert answer("predict --spans 1 --blocklength 20 --phase-window 32")["advice"] is None
 
 
@@ -208,9 +214,9 @@ def test_simulate_is_seeded_and_defaults_to_the_optimal_power():
         ("predict --config any.yaml --spans 2", "--spans: cannot be combined with --config"),
         ("predict --as-sent", "--as-sent: needs --symbols"),
         ("simulate --save-symbols out.txt", "--save-symbols: got out.txt"),
-        ("predict --modulation qpsk --blocklength 10", "cannot be combined with --modulation"),
+        ("predict --modulation 8psk --blocklength 10", "allowed is a square QAM"),
         ("predict --shaper ess", "--shaper: needs --blocklength"),
-        ("predict --blocklength 10 --max-energy 50", "need --shaper ess"),
+        ("predict --blocklength 10 --max-energy 50", "needs --shaper ess"),
         ("predict --channels 3 --spacing 20", "--spacing: channels 20 GHz apart overlap"),
         ("predict --channels 3 --channel 3", "--channel: got 3"),
         ("predict --symbols nowhere.npy", "nowhere.npy"),
@@ -252,3 +258,35 @@ def test_commands_import_only_what_they_need(arguments, unwanted):
     )
     assert "click" in loaded
     assert not unwanted & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("flags", "entropy_bits", "label"),
+    [
+        ("--entropy 5.5 --blocklength 100", 5.5, "CCDM"),
+        ("--entropy 6.5 --blocklength 100 --shaper ess --modulation 256qam", 6.5, "ESS"),
+        ("--shaper ess --modulation 256qam --blocklength 100", None, "ESS"),
+        ("--shaping-rate 2.3 --modulation 256qam --blocklength 200", None, "CCDM"),
+    ],
+)
+def test_shapers_take_an_entropy_or_a_rate_on_any_square_qam(flags, entropy_bits, label):
+    result = answer(f"predict --spans 1 {flags}")
+    assert result["inputs"]["signal"].startswith(label)
+    if entropy_bits:
+        assert result["rate"]["entropy_bits"] == pytest.approx(entropy_bits, abs=0.02)
+    else:
+        assert result["rate"]["rate_bits"] > 6
+
+
+@pytest.mark.parametrize(
+    "command", ["predict --spans 1", "simulate --spans 1 --precision 0.1", "-h"]
+)
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_the_commands_need_nothing_that_windows_lacks(command, encoding):
+    code = (
+        "import os, signal, sys; del signal.SIGHUP, signal.SIGTSTP, signal.SIGKILL, os.killpg; "
+        "sys.modules.update(resource=None, fcntl=None); from megn_lib.cli.main import main; main()"
+    )
+    environment = os.environ | {"PYTHONIOENCODING": encoding}
+    words = [sys.executable, "-c", code, *command.split()]
+    assert "SNR" in subprocess.check_output(words, env=environment).decode("utf-8", "replace")

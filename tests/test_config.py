@@ -1,3 +1,5 @@
+import base64
+import pickle
 import re
 from collections import Counter
 
@@ -6,6 +8,7 @@ import pytest
 from support import ROOT
 
 from megn_lib import Constellation, InputError, Link, predict
+from megn_lib.kernels.bank import KernelBank
 from megn_lib.link.comb import Placement, slots_of
 from megn_lib.study.config.load import load_config
 from megn_lib.study.config.reference import README, with_current_tables
@@ -177,10 +180,9 @@ def test_simulations_share_a_job_as_far_as_one_propagation_serves(planned):
     sweep = "sweep: {spans: [1, 3], noise_figure_db: [4, 6], phase_window: [null, 16], "
     sweep += "launch_power_dbm: [0, 2], gamma_per_w_km: [1, 2]}\nfigures: {only: []}\n"
     for ase, jobs in (("false", 2), ("true", 4)):
-        specs = [
-            j.spec for j in jobs_of(planned(f"{sweep}simulation: {{ase: {ase}}}"), "simulations")
-        ]
-        assert [(len(s["link"]["spans"]), len(s["probes"])) for s in specs] == [(3, 8)] * jobs
+        plan = planned(f"{sweep}simulation: {{ase: {ase}}}")
+        specs = [pickle.loads(base64.b64decode(job.spec)) for job in jobs_of(plan, "simulations")]
+        assert [(len(s.system.link.spans), len(s.taps)) for s in specs] == [(3, 8)] * jobs
 
 
 def test_resources_grow_with_the_link_and_on_retry(planned):
@@ -194,6 +196,6 @@ def test_resources_grow_with_the_link_and_on_retry(planned):
 def test_the_planned_optimum_is_the_models(spans):
     link = Link.uniform(spans=spans)
     exact_dbm = predict(link, Constellation.from_pmf()).launch_power_dbm["refined"]
-    assert draft_optimum_dbm(link, slots_of(link, [Placement()]), 0) == pytest.approx(
+    assert draft_optimum_dbm(KernelBank(), link, slots_of(link, [Placement()]), 0) == pytest.approx(
         exact_dbm, abs=0.07
     )

@@ -23,12 +23,15 @@ from megn_lib import (
 from megn_lib.kernels import second_order
 from megn_lib.kernels.second_order import Neighbourhood, second_order_kernels
 from megn_lib.link.comb import slots_of
+from megn_lib.link.line import Line
 
 SHAPED = Ccdm(blocklength=100)
 
 
 def alone(link):
-    return Neighbourhood.around(link, slots_of(link, [Channel(signal=Gaussian())]), 0)
+    return Neighbourhood.around(Line(link, slots_of(link, [Channel(signal=Gaussian())]), 1e-3), 0)[
+        0
+    ]
 
 
 @pytest.mark.parametrize("row", reference_cases("power_eta", lambda row: row["spans"] < 40))
@@ -53,7 +56,8 @@ def test_the_nested_link_function_is_its_double_integral(link):
         so_far = inner + cumulative_trapezoid(early, z, initial=0)
         total += np.trapezoid(power * np.exp(-2j * np.pi * turns * outer) * so_far, z)
         inner, spread = so_far[-1], turns[-1]
-    (ours,) = second_order._nested_link_function(link, np.array([outer]), np.array([product]))
+    pieces = [second_order._pieces(link, span) for span in link.spans]
+    (ours,) = second_order._nested_link_function(pieces, np.array([outer]), np.array([product]))
     assert ours == pytest.approx(total, abs=2e-3 * link.nonlinear_phase_rad_per_w**2)
 
 

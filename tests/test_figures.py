@@ -17,9 +17,9 @@ from megn_lib import Ccdm, Constellation, InputError, Link, predict, predict_cha
 from megn_lib.model.prediction import MODELS, TRACKED
 from megn_lib.plots.drawing import CannotDrawError, Tables
 from megn_lib.plots.tools import series, style
-from megn_lib.plots.tools.first_order import _optimal_snr_db
 from megn_lib.plots.tools.operating_point import OperatingPoint
 from megn_lib.signals.channel import Channel
+from megn_lib.study.budget import optimal_snr_db
 from megn_lib.study.config.load import config_from
 from megn_lib.study.parquet import read_table
 from megn_lib.study.planning.resolve import resolve_sweep
@@ -141,7 +141,7 @@ def test_the_optimum_behind_a_tracker_follows_from_a_row_at_another_power(wide):
     point = "spans == 2 and gamma_per_w_km == 1.3 and channels == 1 and blocklength == 20"
     rows = wide.study.table("eta").query(f"{point} and model == 'refined' and phase_window == 32")
     expected = predicted(Ccdm(blocklength=20), phase_window=32).snr_db["refined"]
-    assert _optimal_snr_db(rows).tolist() == pytest.approx([expected] * 2, abs=1e-3)
+    assert optimal_snr_db(rows["eta"], rows).tolist() == pytest.approx([expected] * 2, abs=1e-3)
 
 
 @pytest.mark.parametrize("window", [None, 32])

@@ -27,8 +27,9 @@ from megn_lib.covariances.summary import summarise
 from megn_lib.kernels.formats import format_kernels
 from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.kernels.memo import Memo
 from megn_lib.model.cross_channel import cross_channel_eta
-from megn_lib.model.formats import Neighbours, format_eta, format_notes
+from megn_lib.model.formats import Neighbours, format_caveats, format_eta
 from megn_lib.model.refined import refined_psd
 from megn_lib.study.covariance_tables import summary_from_table, summary_to_table
 from megn_lib.study.parquet import read_table, write_table
@@ -49,7 +50,7 @@ def kernels_of(link, period):
 
 def model_eta(link, period, covariances, neighbours=()):
     refined, formats = kernels_of(link, period)
-    added = format_eta(covariances, [(1.0, formats)], neighbours)
+    added = format_eta(Memo(), covariances, [(1.0, formats)], neighbours)
     return refined.integrate(refined_psd(refined, covariances)) + sum(added)
 
 
@@ -82,7 +83,7 @@ TURNED_PS_QPSK = Constellation(Constellation.named("PS-QPSK").points @ [[0.8, -0
 def test_a_format_that_counts_as_symmetric_needs_no_more(signal):
     covariances = compute_covariances(signal)
     assert not covariances.is_asymmetric
-    assert format_eta(covariances, None, [Neighbours(covariances, None, 1.0)]) == (0, 0)
+    assert format_eta(Memo(), covariances, None, [Neighbours(covariances, None, 1.0)]) == (0, 0)
     expected = format_judge.exact_eta(LINK, 3, plain(signal))
     assert model_eta(LINK, 3, covariances) == pytest.approx(expected, **EXACT)
 
@@ -136,7 +137,9 @@ def test_the_default_sampling_gives_the_sum_over_every_line(spans, roll_off):
     default, every_line = (format_kernels(link, s) for s in (Sampling(), Sampling(1000, 1000)))
     for signal in FORMATS.values():
         covariances = compute_covariances(signal)
-        (coarse, _), (fine, _) = (format_eta(covariances, [(1, k)]) for k in (default, every_line))
+        (coarse, _), (fine, _) = (
+            format_eta(Memo(), covariances, [(1, k)]) for k in (default, every_line)
+        )
         assert coarse == pytest.approx(fine, abs=2e-4 * gn_eta(default))
 
 
@@ -151,7 +154,7 @@ def test_a_file_meets_its_constellation_within_its_standard_error(name, tmp_path
     table, details = summary_to_table(summarise(symbols, max_delay=7, window=3))
     write_table(tmp_path / "t", table, "digest", details)
     summary = summary_from_table(read_table(tmp_path / "t", "digest"))
-    assert summary.notes == ()
+    assert summary.caveats == ()
 
     eta, *parts = (
         model_eta(LINK, 15, c) for c in (summary.covariances, *summary.covariances.replicates)
@@ -184,17 +187,17 @@ def test_a_steady_mixing_is_named_once_it_matters():
     """Equal x and y are fully polarized at 45°, so each leaks into the other by the rotation."""
     diagonal = compute_covariances(Constellation(QPSK.points * [1, 1]))
     neighbours = [Neighbours(diagonal, [], 9.0)]
-    assert format_notes(neighbours, 1000) == []
-    assert "about 50% of η" in format_notes(neighbours, 32)[0]
+    assert not list(format_caveats(neighbours, 1000))
+    assert "about 50% of η" in str(*format_caveats(neighbours, 32))
 
 
 def test_a_seldom_used_polarization_is_named():
     def notes(share):
         points = np.kron(np.eye(2), QPSK.points.T).T
-        return summarise(Constellation(points, np.repeat([1 - share, share], 4) / 4)).notes
+        return summarise(Constellation(points, np.repeat([1 - share, share], 4) / 4)).caveats
 
     assert notes(0.02) == ()
-    assert "seldom used" in notes(0.001)[0]
+    assert "seldom used" in str(*notes(0.001))
 
 
 def shaped(spoil):
@@ -219,7 +222,7 @@ def test_a_sample_of_a_symmetric_source_is_symmetric(source):
     ],
 )
 def test_a_harmless_deviation_gets_no_warning(spoil):
-    assert shaped(spoil).notes == ()
+    assert shaped(spoil).caveats == ()
 
 
 @pytest.mark.parametrize(
@@ -233,15 +236,15 @@ def test_a_harmless_deviation_gets_no_warning(spoil):
     ],
 )
 def test_a_harmful_deviation_is_named_with_its_size(spoil, cause):
-    (note,) = shaped(spoil).notes
+    (note,) = map(str, shaped(spoil).caveats)
     assert cause in note
     assert "%; `megn simulate`" in note
 
 
 def test_a_constellations_mean_counts_by_its_power():
     def notes(mean):
-        return summarise(Constellation(QPSK.points + mean)).notes
+        return summarise(Constellation(QPSK.points + mean)).caveats
 
     assert notes(0.05) == ()
-    assert "roughly 4%" in notes(0.2)[0]
-    assert "50% or more" in notes(2)[0]
+    assert "roughly 4%" in str(*notes(0.2))
+    assert "50% or more" in str(*notes(2))

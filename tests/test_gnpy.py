@@ -10,7 +10,6 @@ from support import ignoring
 
 from benchmarks.gnpy_networks import ROUTES, by_gnpy, example, imported, like_for_like
 from megn_lib.cli.main import main
-from megn_lib.link.amplifiers import ase_powers_w
 from megn_lib.link.comb import slots_of
 from megn_lib.networks.gnpy_path import propagate_path
 from megn_lib.study.one_point import one_point
@@ -54,7 +53,7 @@ def test_an_imported_route_has_gnpys_noise_across_the_band(route):
 
 def ase_less_gnpys_db(point, topology):
     theirs = propagate_path(topology, None, "Site_A", "Site_B", None).ase_to_signal
-    ours_w = ase_powers_w(point.link, slots_of(point.link, point.channels), 1e-3).sum(axis=0)
+    ours_w = Line(point.link, point.slots, 1e-3).ase_powers_w
     return 10 * np.log10(ours_w / 1e-3 / theirs) - point.launch_power_dbm
 
 

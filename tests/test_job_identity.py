@@ -1,27 +1,22 @@
 """What a job's digest depends on, and what it does not."""
 
 import ast
-import inspect
-import math
+import importlib
 import shutil
+import subprocess
 import sys
-from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
-from traceback import walk_stack
 
 import numpy as np
 import pytest
-from studies import TINY, Study, changed
+from studies import BARE, TINY, Study, changed
 from support import ROOT
 
-from megn_lib import Ccdm, InputError, Link, Span
-from megn_lib.study import task
-from megn_lib.study.plan import Entry
-from megn_lib.study.planning import sources
+from megn_lib import Ccdm, InputError, Link
+from megn_lib.study import sources
 from megn_lib.study.planning.builder import PlanBuilder
-from megn_lib.study.planning.definitions import ON_IMPORT
-from megn_lib.study.spec import JobSpec, from_plain, to_plain
+from megn_lib.study.spec import JobSpec
 
 FROM_FILE = {"kind": "symbols", "path": "tx.npy"}
 
@@ -48,8 +43,7 @@ def checkout(tmp_path, monkeypatch):
     """A copy of the sources, from which digests are then taken."""
     for name in ("megn_lib", "scripts", "workflow"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("*.pyc"))
-    for module in (sources, task):
-        monkeypatch.setattr(module, "source_path", tmp_path.joinpath)
+    monkeypatch.setattr(sources, "source_path", tmp_path.joinpath)
     return tmp_path
 
 
@@ -97,7 +91,6 @@ def test_a_changed_key_reaches_what_depends_on_it(study, change, expected):
         ("megn_lib/model/refined.py", MODELS),
         ("megn_lib/simulation/steps.py", {"simulations", "report"}),
         ("megn_lib/plots/*.py", {"report"}),
-        ("megn_lib/study/task.py", {"tables", "report"}),
         ("megn_lib/readers/*.py", set()),
         ("megn_lib/cli/*.py", set()),
     ],
@@ -109,11 +102,14 @@ def test_changed_code_reaches_the_jobs_that_run_it(study, checkout, pattern, exp
     assert new_stages(study, before) == expected
 
 
-def test_a_simulation_does_not_depend_on_other_kinds_of_signal(study, checkout):
-    before = study.prepare().plan
-    for name in ("ess", "sequence", "inspection"):
-        rewrite(checkout / f"megn_lib/signals/{name}.py", add_a_statement)
-    assert not {"simulations", "covariances", "kernels"} & new_stages(study, before)
+def test_a_renamed_file_is_named_anew_in_the_tables(study):
+    write_symbols(study)
+    for name in ("tx.npy", "renamed.npy"):
+        next(study.folder.glob("*.npy")).rename(study.folder / name)
+        study.configure(changed(BARE, signals=[FROM_FILE | {"path": name, "name": "mine"}]))
+        study.build()
+        assert study.table("signals")["origin"][0].startswith(name)
+        assert f"{name}: 4,096 rows" in study.path("report.html").read_text()
 
 
 def test_only_the_jobs_that_read_a_file_depend_on_it_and_on_the_readers(study, checkout):
@@ -134,7 +130,7 @@ def test_only_the_jobs_that_read_a_file_depend_on_it_and_on_the_readers(study, c
     assert stages_and_files_of_new_jobs() == expected
 
 
-def test_comments_docstrings_layout_and_unused_code_reach_no_job(study, checkout):
+def test_comments_docstrings_and_layout_reach_no_job(study, checkout):
     def reword(node):
         if isinstance(node, ast.FunctionDef | ast.ClassDef | ast.Module):
             node.body.insert(0, ast.Expr(ast.Constant("Another docstring.")))
@@ -142,134 +138,64 @@ def test_comments_docstrings_layout_and_unused_code_reach_no_job(study, checkout
     before = study.prepare().plan
     for path in checkout.rglob("*.py"):
         rewrite(path, reword)
-        if path.is_relative_to(checkout / "megn_lib/link"):
-            path.write_text(path.read_text() + "\ndef never_called(): pass\n")
     assert not new_stages(study, before)
 
 
-def test_a_help_text_and_the_version_reach_no_stored_job(study, checkout):
-    def reword(node):
-        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "parameter":
-            node.args[1:3] = ast.Constant("A label"), ast.Constant("A help text.")
-
-    before = study.prepare().plan
-    rewrite(checkout / "megn_lib/link/span.py", reword)
-    with (checkout / "megn_lib/__init__.py").open("a") as package:
-        package.write('__version__ = "99"\n')
-    assert new_stages(study, before) == {"tables", "report"}
-
-
-def test_every_function_that_a_job_runs_is_in_its_digest(study):
-    """The analysis of the source, judged by a trace of the jobs themselves."""
+def test_every_module_that_a_job_loads_is_in_its_digest(study):
+    """The analysis of the source, judged by what Python itself imports."""
     write_symbols(study)
-    signals = [
-        *TINY["signals"],
-        FROM_FILE,
-        "16qam",
-        {"kind": "ess", "blocklength": 8, "max_energy": 120},
-    ]
-    study.configure(changed(TINY, signals=signals, wdm__channels=[1, 2], simulation__precision=0.1))
-    jobs, called = study.to_do(), defaultdict(set)
-
-    def trace(frame, *_):
-        code = frame.f_code
-        if (
-            "megn_lib" in code.co_filename
-            and code not in called[job.code]
-            and not is_importing(frame)
-        ):
-            called[job.code].add(code)
-
-    for job in jobs:
-        sys.settrace(trace)
-        try:
-            study.execute(job)
-        finally:
-            sys.settrace(None)
-
-    checked, missed = 0, set()
-    for key, functions in called.items():
-        entry = study.session.plan.code[key].entry
-        texts = sources.Reach(entry).texts
-        exempt = () if entry.is_published else (*sources.HARNESS, "megn_lib/study/digests.py")
-        for file, qualified_name in library_functions(functions):
-            steps = qualified_name.partition(".<")[0].split(".")
-            homes = (ON_IMPORT, steps[0], ".".join(steps))
-            text = "".join(part for home in homes for part in texts.get(f"{file}:{home}", ()))
-            checked += 1
-            if file not in exempt and f"def {steps[-1]}(" not in text:
-                missed.add((entry.files[0], file, qualified_name))
-    assert checked > 500
-    assert sorted(missed) == []
+    study.configure(changed(BARE, signals=[FROM_FILE], simulation={"precision": 0.2}))
+    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    start = (
+        f"{report}; import runpy; sys.argv.pop(0); runpy.run_path(sys.argv[0], None, '__main__')"
+    )
+    for job in study.to_do():
+        script, plan = ROOT / f"scripts/{job.script}.py", study.session.plan
+        allowance = ["--threads=1", "--megabytes=1", "--minutes=1"]
+        command = [
+            sys.executable,
+            "-c",
+            start,
+            script,
+            study.session.plan_path,
+            job.name,
+            *allowance,
+        ]
+        done = subprocess.run(command, cwd=study.folder, capture_output=True, text=True, check=True)
+        loaded = {name for name in done.stderr.splitlines()[-1].split() if name[:8] == "megn_lib"}
+        files = {Path(path).with_suffix("") for path in plan.code[job.code].files}
+        stems = {ROOT.joinpath(*name.split(".")) for name in loaded}
+        assert len(stems) > 5
+        assert [s for s in stems if not files & {s, s / "__init__"}] == [], job.name
 
 
-def is_importing(frame):
-    return any("importlib._bootstrap" in f.f_code.co_filename for f, _ in walk_stack(frame))
+OWN_FILES = {
+    "rings/__init__.py": "from . import registered\nfrom .shapes import *\nFIRST = 1",
+    "rings/registered.py": "import radii\nSECOND = 2",
+    "rings/shapes.py": "def late():\n    from .deep.inner import x\n    return open('table.csv'), 3",
+    "rings/deep/inner.py": "import importlib\nx = importlib.import_module('by_name'), 4",
+    "rings/table.csv": "= 5",
+    "radii.py": "from megn_lib import Ess\ndef unused(): return 6",
+    "radii.txt": "= 7",
+    "by_name.py": "x = 8",
+    "rings/unreached.py": "x = 90",
+    "unrelated.txt": "= 91",
+}
 
 
-def library_functions(codes):
-    for code in codes:
-        path = Path(code.co_filename)
-        is_function = code.co_flags & inspect.CO_OPTIMIZED and "<" not in code.co_name
-        if is_function and path.is_relative_to(ROOT / "megn_lib"):
-            yield str(path.relative_to(ROOT)), code.co_qualname
-
-
-LIBRARY = """
-import numpy as np
-from math import sin as wave
-from megn_lib import helpers
-SCALE = 2
-TABLE = {}
-TABLE["key"] = 3
-class Base:
-    def inherited(self): return 4
-class Shape(Base):
-    size: int = 5
-    def __len__(self): return 6
-    def area(self): return self.side * SCALE
-    @property
-    def side(self): return 7
-    def by_name(self): return 8
-    def unused(self): return 90
-def work(shape: "int" = None) -> "float":
-    from megn_lib.helpers import late
-    shape = Shape()
-    assert isinstance(shape, Either)
-    return shape.area(), shape.inherited(), getattr(shape, "by_name"), wave, helpers.early, late
-class Absent:
-    def __init__(self): self.made = 93
-Either = Absent | Shape
-def idle(): return 91
-@helpers.register
-def registered(): return 9
-"""
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "matters"),
-    [(str(number), "1", number < 90) for number in (2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 90, 91, 92, 93)]
-    + [
-        ("sin as", "cos as", True),
-        ("| Shape", "| Base", True),
-        ("numpy as", "cupy as", False),
-        ('"float"', "int", False),
-    ],
-)
-def test_each_way_of_reaching_code(tmp_path, monkeypatch, old, new, matters):
-    files = {
-        "job.py": "from megn_lib.library import work\nwork()",
-        "megn_lib/library.py": LIBRARY,
-        "megn_lib/helpers.py": "early = 10\nlate = 11\nspare = 92",
-    }
-    monkeypatch.setattr(sources, "source_path", tmp_path.joinpath)
-    (tmp_path / "megn_lib").mkdir()
-    digests = set()
-    for replacement in (old, new):
-        for name, text in files.items():
-            (tmp_path / name).write_text(text.replace(f" {old}", f" {replacement}"))
-        digests.add(sources.code_of(Entry(["job.py"], [], False, False)).digest)
-    assert len(digests) == 1 + matters
+@pytest.mark.parametrize("number", [1, 2, 3, 4, 5, 6, 7, 8, 90, 91])
+def test_a_users_own_modules_and_their_data_count(tmp_path, monkeypatch, number):
+    monkeypatch.syspath_prepend(tmp_path)
+    codes = []
+    for new in (number, 100):
+        for name, text in OWN_FILES.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text.replace(f" {number}", f" {new}"))
+        importlib.invalidate_caches()
+        codes.append(sources.code_of(["rings"]))
+    assert (codes[0].digest != codes[1].digest) == (number < 90)
+    assert str(ROOT / "megn_lib/signals/ess.py") in codes[0].files
+    assert not [path for path in codes[0].files if "site-packages" in path]
 
 
 def test_an_edit_during_a_run_stops_a_job_unless_it_is_a_comment(study, checkout, capsys):
@@ -284,34 +210,15 @@ def test_an_edit_during_a_run_stops_a_job_unless_it_is_a_comment(study, checkout
 
 
 @dataclass(frozen=True)
-class Paper:
-    link: Link
-
-
-@dataclass(frozen=True)
-class Refined:
-    link: Link
-
-
-@dataclass(frozen=True)
 class ExampleSpec(JobSpec):
     stage = "kernels"
-    request: Paper | Refined
-    limits: tuple[float, ...] = (math.inf,)
-
-
-def test_a_spec_arrives_as_it_left_or_is_refused():
-    whole, real = (ExampleSpec(Paper(Link(spans=[Span(length_km=km)]))) for km in (80, 80.0))
-    assert from_plain(ExampleSpec, to_plain(whole)) == whole
-    assert repr(to_plain(whole)) == repr(to_plain(real))
-    with pytest.raises(TypeError, match="changes class"):
-        to_plain(ExampleSpec(Refined(Link())))
+    link: Link
 
 
 def test_a_job_or_a_file_past_the_limits_is_refused_in_planning(study):
     with pytest.raises(InputError, match="151 GB of memory; the limit is 64 GB"):
         builder = PlanBuilder("study", 1, study.folder)
-        builder.stored(ExampleSpec(Paper(Link())), "label", megabytes=100_400)
+        builder.stored(ExampleSpec(Link()), "label", megabytes=100_400)
     study.configure(changed(TINY, signals=[FROM_FILE]))
     for size in (2**32, 410_000_000):
         with (study.folder / "tx.npy").open("wb") as sparse:

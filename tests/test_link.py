@@ -6,11 +6,10 @@ from hypothesis import given
 from scipy.integrate import quad
 
 from megn_lib import InputError, Link, Span
-from megn_lib.link.amplifiers import ase_powers_w
 from megn_lib.link.comb import Placement, slots_of
 from megn_lib.link.fibres import FIBRES, gamma_from_effective_area
 from megn_lib.link.function import link_function
-from megn_lib.link.link import unit_notes
+from megn_lib.link.link import unit_caveats
 from megn_lib.link.pulse import root_raised_cosine
 
 PRODUCTS = np.linspace(-0.3, 0.3, 61)
@@ -95,7 +94,7 @@ def test_the_slope_moves_d_as_its_definition_says():
 def test_ase_follows_each_channels_rate_frequency_and_gain():
     link = Link.uniform(spans=1, raman_slope_per_w_km_thz=0.028)
     places = [Placement(offset_ghz=-2000), Placement(offset_ghz=2000, symbol_rate_gbd=64)]
-    low, high = ase_powers_w(link, slots_of(link, places), 0.05)[0]
+    low, high = Line(link, slots_of(link, places), 0.05).ase_powers_w
     carrier_ghz = 299792458 / 1550
     tilt = np.exp(0.028 * 0.1 * link.spans[0].effective_length_km * 4)
     assert high / low == pytest.approx(2 * tilt * (carrier_ghz + 2000) / (carrier_ghz - 2000))
@@ -103,4 +102,4 @@ def test_ase_follows_each_channels_rate_frequency_and_gain():
 
 @pytest.mark.parametrize("name", FIBRES)
 def test_no_named_fibre_looks_like_a_mistake(name):
-    assert unit_notes(Link.uniform(fibre=name)) == []
+    assert unit_caveats(Link.uniform(fibre=name)) == []

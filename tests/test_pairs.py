@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pydantic import TypeAdapter
 from scipy.integrate import solve_ivp
 
 from megn_lib import Ccdm, Constellation, Gaussian, Link, Span
@@ -15,6 +14,7 @@ from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.pair import Pair
 from megn_lib.link.comb import Placement, slots_of
 from megn_lib.link.function import link_function
+from megn_lib.link.line import Line
 from megn_lib.link.profile import Profiles
 from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
@@ -66,7 +66,10 @@ def test_a_pairs_link_function_follows_the_raman_equations(loss, loss_slope):
     ).y  # fmt: skip
     assert powers_w[0, -1] / start_w[0] > 2 * powers_w[3, -1] / start_w[3]
 
-    profiles, products = Profiles(link, slots_of(link, places), 0.03), np.array([0, 0.05, 0.4])
+    profiles, products = (
+        Profiles(Line(link, slots_of(link, places), 0.03)),
+        np.array([0, 0.05, 0.4]),
+    )
     light_nm_thz = 299_792.458
     beta2 = -16.7 * 1550**2 / (2 * np.pi * light_nm_thz)
     beta3 = (1550**2 / (2 * np.pi * light_nm_thz)) ** 2 * (0.06 + 2 * 16.7 / 1550)
@@ -80,18 +83,12 @@ def test_a_pairs_link_function_follows_the_raman_equations(loss, loss_slope):
 
 def test_each_channels_pulses_spread_by_the_dispersion_at_its_own_frequency():
     link = Link.uniform(spans=3, fibre="ssmf")
-    profiles = Profiles(link, slots_of(link, [Placement(offset_ghz=f) for f in (-2000, 3000)]), 0)
+    profiles = Profiles(
+        Line(link, slots_of(link, [Placement(offset_ghz=f) for f in (-2000, 3000)]), 1e-09)
+    )
     midway, skew = profiles.pair_link(0, 1).memory_symbols, profiles.skews(np.array(0), np.array(1))
     own, neighbour = (link.at(offset_ghz).memory_symbols for offset_ghz in (-2000, 3000))
     assert [1 - skew, 1 + skew] == pytest.approx([own / midway, neighbour / midway], rel=1e-3)
-
-
-def test_a_pair_survives_json():
-    link = Link.uniform(spans=2, fibre="ssmf")
-    slots = slots_of(link, [Placement(), Placement(offset_ghz=3000)])
-    pair, adapter = pair_on(Profiles(link, slots, 0.1).pair_link(0, 1), 3000), TypeAdapter(Pair)
-    assert len(pair.link.spans[0].power_profile) > 1
-    assert adapter.validate_json(adapter.dump_json(pair)) in {pair}
 
 
 @pytest.mark.parametrize(

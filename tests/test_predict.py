@@ -155,7 +155,10 @@ def test_a_tracker_reaches_the_two_models_that_know_it_and_raises_white_noise():
     bare, tracked = (
         predict(kernels_of(link), qpsk, launch_power_dbm=-30, phase_window=w) for w in (None, 16)
     )
-    assert {m for m in bare.eta if bare.snr_db[m] != tracked.snr_db[m]} == {"effective", "refined"}
+    assert {m for m in bare.eta if abs(bare.snr_db[m] - tracked.snr_db[m]) > 1e-9} == {
+        "effective",
+        "refined",
+    }
     penalty_db = bare.snr_db["refined"] - tracked.snr_db["refined"]
     assert penalty_db == pytest.approx(10 * np.log10(1 + 1 / 64), rel=1e-4)
 

@@ -3,6 +3,7 @@
 import ast
 import re
 import tomllib
+from graphlib import TopologicalSorter
 
 import pytest
 import yaml
@@ -28,7 +29,7 @@ MAY_IMPORT = {
     **NUMERICAL,
     **{name: set() for name in BASICS},
     "readers": set(),
-    "loading": {"readers", "signals"},
+    "loading": {"readers", "signals", "kinds"},
     "networks": {"link", "readers"},
     "kinds": {"loading", "signals", "readers"},
     "study": {*NUMERICAL, *PRESENTATION, "readers", "loading", "kinds"},
@@ -48,7 +49,6 @@ def imports_of(path):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, "a job's digest follows absolute imports only"
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
@@ -66,10 +66,13 @@ def test_imports_point_one_way():
                 assert top not in NOT_IN_NUMERICS, (path, top)
 
 
-def test_subpackages_hold_no_code_that_a_digest_would_miss():
-    for path in MODULES:
-        if path.name == "__init__.py":
-            assert len(ast.parse(path.read_bytes()).body) == 1, path
+def test_no_modules_import_each_other_in_a_circle():
+    names = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in MODULES}
+    graph = {
+        name: {".".join(parts[:n]) for parts in imports_of(path) for n in (-1, None)} & names.keys()
+        for name, path in names.items()
+    }
+    assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES)
 
 
 def test_the_public_names_are_few_and_in_the_manual():

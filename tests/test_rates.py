@@ -216,7 +216,7 @@ def test_a_table_of_the_first_release_loads(tmp_path):
     table, _ = summary_to_table(summarise(Ccdm(blocklength=12)))
     write_table(tmp_path / "t", table, "d", {"complete": True, "rate": None, "warnings": ["w"]})
     restored = summary_from_table(read_table(tmp_path / "t", "d"))
-    assert (restored.notes, restored.covariances.max_delay) == (("w",), 2)
+    assert (str(*restored.caveats), restored.covariances.max_delay) == ("w", 2)
     assert restored.alphabet.rate_bits(10) is None
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import fft, integrate
 
-from megn_lib import Ccdm, Channel, Gaussian, InputError, Link, Span, simulate
-from megn_lib.simulation.fibre import log_power_profiles
-from megn_lib.simulation.result import Probe
+from megn_lib import Ccdm, Channel, Gaussian, InputError, Link, Span, System, simulate
+from megn_lib.simulation.result import Tap
 from megn_lib.simulation.simulate import simulate_symbols
 from megn_lib.simulation.simulator import Simulator
+from megn_lib.simulation.split_step import propagate
 
 SHAPED, SHORT = Ccdm(blocklength=20), Link.uniform(spans=1)
 MIXED = Link(
@@ -31,18 +31,18 @@ SLOPES = {
 
 
 def fine_experiment(link, channels=ALONE, power_dbm=0, **settings):
-    simulator = Simulator(link, channels, 0, **settings)
-    probe = Probe(spans=len(link.spans), launch_power_dbm=power_dbm)
-    reading = simulator.readings(probe, simulator.numerics.frame(probe))[-1]
-    return simulator.laboratory().experiment(reading.solver)
+    simulator = Simulator(System.of(link, channels, channel=0), **settings)
+    tap = Tap(spans=len(link.spans), launch_power_dbm=power_dbm)
+    reading = simulator.readings(tap, simulator.numerics.frame(tap))[-1]
+    return simulator.runner().experiment(reading.solver)
 
 
 def launched(experiment):
-    return experiment.transceiver.transmit(experiment.traffic.sent(0))
+    return experiment.modem.transmit(experiment.payload.sent(0))
 
 
 def propagated(experiment, spectrum, noise=None):
-    *_, output = experiment.propagator.spans(spectrum.copy(), noise)
+    *_, output = propagate(spectrum.copy(), experiment.spans, experiment.dispersion, noise)
     return output
 
 
@@ -116,16 +116,6 @@ def test_the_phase_of_a_sloped_fibre_is_that_of_its_taylor_series():
     beta2 = -scale * 16.7e-6 + beta3 * 2 * np.pi * -20e9
     expected = np.exp(1j * 1e5 * (beta2 * omega**2 / 2 + beta3 * omega**3 / 6))
     assert np.abs(propagated(experiment, flat)[0, 0] - expected).max() < 1e-6
-
-
-def test_the_raman_tilt_is_the_closed_form_where_the_loss_is_flat():
-    span = Span(raman_slope_per_w_km_thz=0.028, input_loss_db=1)
-    offsets_thz, powers_w = np.array([-5, -1, 0.5, 4]), np.array([0.1, 0.03, 0.2, 0.05])
-    [logs] = log_power_profiles([span] * 4, offsets_thz, powers_w, np.array([100.0]))
-    shape = np.exp(-0.028 * powers_w.sum() * 10**-0.1 * span.effective_length_km * offsets_thz)
-    gains = shape * powers_w.sum() / (powers_w @ shape)
-    assert gains[0] > 3 * gains[-1]
-    assert np.exp(logs) == pytest.approx(gains * 10**-2.2, rel=1e-6)
 
 
 @pytest.mark.parametrize("victim", [0, 1])

@@ -6,13 +6,22 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from megn_lib import Ccdm, Channel, Constellation, Link, MegnWarning, Span, Symbols, simulate
-from megn_lib.link.comb import slots_of
+from megn_lib import (
+    Ccdm,
+    Channel,
+    Constellation,
+    Link,
+    MegnWarning,
+    Span,
+    Symbols,
+    System,
+    simulate,
+)
 from megn_lib.simulation import numerics
 from megn_lib.simulation.estimates import allocate
-from megn_lib.simulation.result import Probe
+from megn_lib.simulation.result import Tap
 from megn_lib.simulation.simulator import Simulator
-from megn_lib.simulation.workload import forecast
+from megn_lib.simulation.workload import affordable_cost
 
 SHAPED, SHORT = Ccdm(blocklength=20), Link.uniform(spans=1)
 ALONE = [Channel(signal=SHAPED)]
@@ -53,9 +62,11 @@ def test_a_useless_sketch_costs_time_but_not_truth(monkeypatch):
     "estimator", ["controlled", pytest.param("plain", marks=pytest.mark.reference)]
 )
 def test_the_standard_error_is_the_scatter_over_seeds(estimator):
-    probe = Probe(spans=1, launch_power_dbm=0, phase_window=32)
+    tap = Tap(spans=1, launch_power_dbm=0, phase_window=32)
     results = [
-        Simulator(SHORT, ALONE, 0, seed=seed, estimator=estimator).run([probe], 0.1)[probe]
+        Simulator(System.of(SHORT, ALONE, channel=0), seed=seed, estimator=estimator).run(
+            [tap], 0.1
+        )[tap]
         for seed in range(24)
     ]
     scatter = np.std([result.eta for result in results], ddof=1)
@@ -66,11 +77,11 @@ def test_the_standard_error_is_the_scatter_over_seeds(estimator):
     "estimator", ["controlled", pytest.param("plain", marks=pytest.mark.reference)]
 )
 def test_it_stops_at_the_precision_in_nearly_constant_memory(estimator):
-    probe, peaks = Probe(spans=1, launch_power_dbm=0), []
+    tap, peaks = Tap(spans=1, launch_power_dbm=0), []
     for precision in (0.005, 0.003):
-        simulator = Simulator(SHORT, ALONE, 0, estimator=estimator)
+        simulator = Simulator(System.of(SHORT, ALONE, channel=0), estimator=estimator)
         tracemalloc.start()
-        result = simulator.run([probe], precision)[probe]
+        result = simulator.run([tap], precision)[tap]
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         assert 0.8 * precision < result.standard_error / result.eta <= precision
@@ -82,11 +93,11 @@ def test_it_stops_at_the_precision_in_nearly_constant_memory(estimator):
 )
 def test_threads_other_probes_and_resuming_change_no_bit(estimator, ase):
     link = Link(spans=[Span(), Span(length_km=60), Span(dispersion_ps_per_nm_km=20)])
-    simulator = Simulator(link, ALONE, 0, estimator=estimator, ase=ase)
-    probes = [
-        Probe(spans=1, launch_power_dbm=-40),
-        Probe(spans=1, launch_power_dbm=7, phase_window=16, transceiver_snr_db=20),
-        Probe(spans=3, launch_power_dbm=7),
+    simulator = Simulator(System.of(link, ALONE, channel=0), estimator=estimator, ase=ase)
+    taps = [
+        Tap(spans=1, launch_power_dbm=-40),
+        Tap(spans=1, launch_power_dbm=7, phase_window=16, transceiver_snr_db=20),
+        Tap(spans=3, launch_power_dbm=7),
     ]
     records, saved, fractions = {}, [], []
 
@@ -97,24 +108,27 @@ def test_threads_other_probes_and_resuming_change_no_bit(estimator, ase):
     def run(some, **settings):
         return simulator.run(some, 0.012, measure_rate=True, **settings)
 
-    whole = run(probes, records=records, after_batch=remember)
+    whole = run(taps, records=records, after_batch=remember)
     assert fractions == sorted(fractions)
     assert 0 < fractions[0] < fractions[-1] == 1
-    assert run(probes[::-1], records=saved[len(saved) * 2 // 3], threads=2) == whole
-    assert run(probes[2:], threads=2)[probes[2]] == whole[probes[2]]
-    assert whole[probes[1]] == simulate(
+    assert run(taps[::-1], records=saved[len(saved) * 2 // 3], threads=2) == whole
+    assert run(taps[2:], threads=2)[taps[2]] == whole[taps[2]]
+    assert whole[taps[1]] == simulate(
         link.first(1), SHAPED, launch_power_dbm=7, phase_window=16, transceiver_snr_db=20,
         precision=0.012, estimator=estimator, ase=ase,
     )  # fmt: skip
 
 
 def test_finished_records_are_not_run_again_and_serve_a_finer_precision():
-    simulator, probes = Simulator(SHORT, ALONE, 0), [Probe(spans=1, launch_power_dbm=0)]
+    simulator, taps = (
+        Simulator(System.of(SHORT, ALONE, channel=0)),
+        [Tap(spans=1, launch_power_dbm=0)],
+    )
     records, batches = {}, []
-    first = simulator.run(probes, 0.02, records=records)
-    assert simulator.run(probes, 0.02, records=records, after_batch=batches.append) == first
+    first = simulator.run(taps, 0.02, records=records)
+    assert simulator.run(taps, 0.02, records=records, after_batch=batches.append) == first
     assert not batches
-    assert simulator.run(probes, 0.008, records=records) == simulator.run(probes, 0.008)
+    assert simulator.run(taps, 0.008, records=records) == simulator.run(taps, 0.008)
 
 
 def test_a_recording_that_runs_out_is_measured_whole_by_either_estimator():
@@ -129,7 +143,10 @@ def test_a_recording_that_runs_out_is_measured_whole_by_either_estimator():
 
 
 def test_a_ratio_on_shared_symbols_is_far_more_precise_than_its_parts():
-    simulator, low = Simulator(SHORT, ALONE, 0), Probe(spans=1, launch_power_dbm=-15)
+    simulator, low = (
+        Simulator(System.of(SHORT, ALONE, channel=0)),
+        Tap(spans=1, launch_power_dbm=-15),
+    )
     high = replace(low, launch_power_dbm=5)
     ratio, error = simulator.ratio(high, low, 0.1)
     results = simulator.run([high, low], 0.1)
@@ -150,15 +167,13 @@ def test_batches_go_where_they_are_cheapest_and_stay_nested():
     )
 
 
-def test_the_forecast_knows_what_probes_share():
+def test_the_forecast_knows_what_taps_share():
     link = Link()
 
-    def seconds(*probes, **settings):
-        slots = slots_of(link, ALONE)
-        return forecast(
-            link, slots, 0, probes, 0.005, periods=[5], recorded=False, **settings
-        ).seconds
+    def seconds(*taps, **settings):
+        simulator = Simulator(System.of(link, ALONE), **settings)
+        return affordable_cost(simulator.numerics, taps, 0.005).seconds
 
-    end = Probe(spans=10, launch_power_dbm=0)
+    end = Tap(spans=10, launch_power_dbm=0)
     assert seconds(end) < seconds(end, replace(end, launch_power_dbm=3)) < 1.5 * seconds(end)
     assert seconds(end, estimator="plain") > 3 * seconds(end)

@@ -1,6 +1,7 @@
 """The simulator's receiver: gains, phase tracker, white noise and achievable rate."""
 
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -57,6 +58,11 @@ def test_the_standard_error_is_the_jackknifes_though_noisy_frames_pull_the_gain_
     assert tally.noise_to_signal()[1] == pytest.approx(jackknife, rel=0.005)
 
 
+def all_known(share_of_x):
+    baseband = SimpleNamespace(linewidth=0)
+    return SimpleNamespace(share_of_x=share_of_x, is_pilot=np.zeros(1), baseband=baseband)
+
+
 @pytest.mark.parametrize(("window", "share_of_x"), [(2, 0.5), (9, 0.5), (32, 0.85)])
 def test_the_tracker_is_its_definition_behind_the_fitted_gains(window, share_of_x):
     rng = np.random.default_rng(2)
@@ -72,14 +78,14 @@ def test_the_tracker_is_its_definition_behind_the_fitted_gains(window, share_of_
     angles = np.angle(sum(np.roll(products, shift, axis=-1) for shift in shifts))
     expected = levelled(sent, fitted * np.exp(-1j * angles)[:, None])
 
-    output = levelled(sent, Tracker(sent, received, share_of_x).output(window))
+    output = levelled(sent, Tracker(sent, received, all_known(share_of_x)).output(window))
     assert np.mean(np.abs(output - expected) ** 2) < 1e-3 * np.mean(np.abs(expected - sent) ** 2)
 
 
 def test_the_tracker_passes_symbols_whose_neighbours_are_all_dark():
     sent = np.zeros((1, 2, 64), complex)
     sent[0, :, ::8] = 0.7 + 0.1j
-    assert np.array_equal(Tracker(sent, sent * 1j, 0.5).output(4), sent * 1j)
+    assert np.array_equal(Tracker(sent, sent * 1j, all_known(0.5)).output(4), sent * 1j)
 
 
 def test_white_noise_grows_behind_the_tracker_as_reported():

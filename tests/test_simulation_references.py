@@ -12,10 +12,11 @@ from megn_lib import (
     MegnWarning,
     Span,
     Symbols,
+    System,
     predict,
     simulate,
 )
-from megn_lib.simulation.result import Probe
+from megn_lib.simulation.result import Tap
 from megn_lib.simulation.simulator import Simulator
 
 SHAPED, FAINT_DBM = Ccdm(blocklength=20), -20
@@ -27,11 +28,11 @@ def ratio_cases(name):
 
 def simulator_of(row, **settings):
     link, comb = transmission_of(row)
-    return Simulator(link, comb, len(comb) // 2, **settings)
+    return Simulator(System.of(link, comb), **settings)
 
 
 def faint(row, **settings):
-    return Probe(spans=int(row["spans"]), launch_power_dbm=FAINT_DBM, **settings)
+    return Tap(spans=int(row["spans"]), launch_power_dbm=FAINT_DBM, **settings)
 
 
 def assert_meets(row, ratio, error, tolerance):
@@ -59,7 +60,7 @@ def test_and_the_same_effect_of_the_tracker(row):
 @pytest.mark.parametrize("row", ratio_cases("power_eta"))
 def test_and_the_same_effect_of_the_power(row):
     low = faint(row)
-    high = Probe(spans=low.spans, launch_power_dbm=row["launch_power_dbm"])
+    high = Tap(spans=low.spans, launch_power_dbm=row["launch_power_dbm"])
     if row["noise_figure_db"] is None:
         ratio, error = simulator_of(row).ratio(high, low, 0.002)
     else:

@@ -15,6 +15,7 @@ CONFIG = changed(
     sweep={"symbol_rate_gbd": [16, 18], "spans": [1, 2]},
     simulation={"precision": 0.05, "launch_power_dbm": -10},
 )
+ON_NODES = ("kernels", "cross_kernels", "estimates", "simulations")
 
 
 def documented_flags():
@@ -41,7 +42,7 @@ def test_the_documented_command_gives_a_laptops_tables_though_the_config_is_edit
     assert process.returncode == 0, output
     assert_same_tables(local, cluster)
 
-    submitted = [job for job in local.session.plan.jobs.values() if not job.local]
+    submitted = [job for job in local.session.plan.jobs.values() if job.stage in ON_NODES]
     assert sum(job.stage == "kernels" for job in submitted) >= 4
     assert queue("COMPLETED", "%C %m %l") == sorted(
         f"1 {job.mem_mb(1)}M {job.runtime_minutes(1)}:00" for job in submitted

@@ -23,7 +23,6 @@ from megn_lib import (
     predict_channels,
 )
 from megn_lib.link.fibres import gamma_from_effective_area
-from megn_lib.link.receiver import Receiver
 from megn_lib.study.columns import ETA_COLUMNS, SWEEP_PARAMETERS
 from megn_lib.study.config.load import load_config
 from megn_lib.study.one_point import one_point
@@ -76,11 +75,12 @@ def assert_rows_are(rows, prediction):
 @pytest.mark.parametrize("parameter", SWEEP_PARAMETERS, ids=lambda p: p.name)
 def test_every_parameter_can_be_swept(swept, parameter):
     start = parameter.default or max(parameter.low, 0) + 1
+    start = start if start <= parameter.high else parameter.high / 2
     values = [start, start + 1 if parameter.whole else 1.01 * start]
-    sweep = swept(f"sweep: {{{parameter.name}: {values}}}")
+    sweep = swept(f"receiver: {{code_rate: 0.2}}\nsweep: {{{parameter.name}: {values}}}")
     assert sweep.swept == [parameter.name]
     assert [setting.labels[parameter.name] for setting in sweep.settings] == values
-    built = [(s.setup.link, s.setup.slots, s.receiver, s.launch_power_dbm) for s in sweep.settings]
+    built = [setting.system for setting in sweep.settings]
     assert built[0] != built[1] or parameter.name == "spacing_ghz"
 
 
@@ -97,7 +97,7 @@ def test_every_parameter_can_be_swept(swept, parameter):
 )
 def test_a_range_includes_both_ends(swept, text, values):
     sweep = swept(f"model: {{launch_power_dbm: 9}}\nsweep: {{launch_power_dbm: {text}}}")
-    assert [setting.launch_power_dbm for setting in sweep.settings] == values
+    assert [setting.system.launch_power_dbm for setting in sweep.settings] == values
 
 
 def test_other_sections_supply_what_an_entry_leaves_out(swept):
@@ -107,14 +107,14 @@ def test_other_sections_supply_what_an_entry_leaves_out(swept):
         model: {launch_power_dbm: 2}
         sweep: [{}, {channels: 3, phase_window: [null, 32]}]
     """)
-    assert [(len(s.setup.slots), s.receiver.phase_window) for s in sweep.settings] == [
+    assert [(len(s.system.slots), s.labels["phase_window"]) for s in sweep.settings] == [
         (1, 32),
         (3, 32),
         (3, None),
     ]
-    assert {(s.launch_power_dbm, s.receiver.transceiver_snr_db) for s in sweep.settings} == {
-        (2, 20)
-    }
+    assert {
+        (s.system.launch_power_dbm, s.labels["transceiver_snr_db"]) for s in sweep.settings
+    } == {(2, 20)}
 
 
 def test_a_swept_span_parameter_applies_to_every_span_of_a_route(swept):
@@ -122,7 +122,7 @@ def test_a_swept_span_parameter_applies_to_every_span_of_a_route(swept):
     with pytest.warns(MegnWarning, match="sweep's noise_figure_db replaces"):
         sweep = swept(route + "sweep: {noise_figure_db: [5, 7], spans: 2}")
     for setup, noise_db in zip(sweep.setups, (5, 7), strict=True):
-        assert setup.link.spans == tuple(
+        assert setup.system.link.spans == tuple(
             Span(length_km=n, noise_figure_db=noise_db) for n in (80, 40)
         )
         assert (setup.labels["noise_figure_db"], setup.labels["span_length_km"]) == (noise_db, None)
@@ -134,12 +134,12 @@ def test_later_layers_of_a_span_take_precedence(swept):
       route: [{}, {fibre: nzdsf, dispersion_ps_per_nm_km: 3}]
     """.rstrip()
     gamma = gamma_from_effective_area(100, 1550)
-    assert swept(link).setups[0].link.spans == (
+    assert swept(link).setups[0].system.link.spans == (
         Span.of_fibre("ssmf", loss_db_per_km=0.25, gamma_per_w_km=gamma),
         Span.of_fibre("nzdsf", dispersion_ps_per_nm_km=3),
     )
     sweep = swept(link + "\nsweep: {fibre: [ssmf, nzdsf]}")
-    assert [setup.link.spans for setup in sweep.setups] == [
+    assert [setup.system.link.spans for setup in sweep.setups] == [
         (Span.of_fibre(name),) * 2 for name in ("ssmf", "nzdsf")
     ]
     assert sweep.swept == ["fibre"]
@@ -276,9 +276,9 @@ def test_a_plan_of_mixed_rates_equals_predict_channels(tmp_path, written):
     assert rows["gmi_bits"].tolist() == pytest.approx([p.gmi_bits for p in expected], abs=1e-4)
     assert tables["signals"]["signal"].tolist() == ["CCDM", "i.i.d.", "QPSK"]
 
-    point = one_point(written(PLAN))
-    assert (point.link, point.under_test, point.receiver) == (link, 1, Receiver())
-    assert_rows_are(tables["eta"], predict(point.link, point.channels, channel=point.under_test))
+    point, _ = one_point(written(PLAN))
+    assert (point.link, point.under_test) == (link, 1)
+    assert_rows_are(tables["eta"], predict(point))
 
 
 def test_one_point_names_what_varies(written):

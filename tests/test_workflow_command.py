@@ -5,6 +5,7 @@ import json
 import os
 import pty
 import re
+import shutil
 import struct
 import subprocess
 import termios
@@ -17,11 +18,12 @@ import pyarrow.parquet as pq
 import pytest
 from click.testing import CliRunner
 from studies import BARE, TINY, Study, built, changed
+from support import ROOT
 
 from megn_lib import InputError
 from megn_lib.cli.driver import snakemake_options
-from megn_lib.cli.narration import distinct
 from megn_lib.cli.study import store
+from megn_lib.errors import caveat, condensed
 from megn_lib.study import parquet
 
 
@@ -50,12 +52,12 @@ def test_a_run_says_its_plan_each_warning_once_the_result_and_where_it_is(finish
 
 
 def test_warnings_that_differ_in_numbers_alone_are_counted():
-    many = [f"N = {n} is short" for n in (10, 20, 30, 40, 10)]
-    assert list(distinct(["other", *many])) == [
+    many = [caveat("short", "N = {n} is short", n=n) for n in (10, 20, 30, 40, 10)]
+    assert list(condensed([caveat("other", "other"), *many])) == [
         "other",
-        "N = 10 is short (and 3 like it, with other numbers)",
+        "N = 10 is short (and 3 like it, with other values)",
     ]
-    assert list(distinct(many[:2])) == many[:2]
+    assert list(condensed(many[:2])) == ["N = 10 is short", "N = 20 is short"]
 
 
 @pytest.mark.workflow
@@ -183,6 +185,51 @@ def test_a_study_that_lost_its_records_keeps_the_whole_store(study):
     for name in (".plan", ".built/.uses"):
         study.path(name).unlink()
     assert "Nothing to prune" in megn_store(study, "prune")
+    Study(study.folder, changed(BARE, sweep__spans=2)).prepare()
+    assert "Nothing to prune" in megn_store(study, "prune")
+
+
+@pytest.mark.parametrize("release", ["v1", "v1 with its plan", "v2"])
+def test_pruning_again_and_again_keeps_what_a_release_stored(tmp_path, release):
+    study = Study(tmp_path, BARE | {"name": "stored"})
+    shutil.copytree(ROOT / "tests/released" / release[:2] / "results", tmp_path / "results")
+    if "plan" in release:
+        paths = [str(path.relative_to(tmp_path)) for path in files_in_store(study)]
+        plan = tmp_path / "results/_store/plans" / study.path(".plan").read_text()
+        plan.parent.mkdir()
+        plan.write_text(json.dumps({"jobs": [{"outputs": {"table": path}} for path in paths]}))
+    before = files_in_store(study)
+    for _ in range(2):
+        megn_store(study, "prune")
+        megn_store(study, "prune")
+        assert before <= files_in_store(study)
+        study.prepare()
+
+
+def test_a_dry_run_of_another_config_does_not_give_up_a_running_ones_files(study):
+    study.configure(changed(BARE, sweep__spans=2))
+    first, *rest = study.to_do()
+    study.execute(first)
+    Study(study.folder, changed(BARE, sweep__spans=3)).prepare()
+    megn_store(study, "prune")
+    for job in rest:
+        study.execute(job)
+    assert set(study.table("eta")["spans"]) == {2}
+
+
+def test_a_file_that_no_plan_accounts_for_is_left_alone(study):
+    (stranger := study.folder / "results/_store/kernels/theirs_0123456789ab.parquet").touch()
+    assert "unknown, so kept" in megn_store(study, "list")
+    megn_store(study, "prune")
+    assert stranger.exists()
+
+
+def test_a_reader_that_leaves_early_is_no_error(study):
+    study.path("summary.txt").unlink()
+    with study.start(stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 0 and study.path("summary.txt").exists()
 
 
 def test_each_file_records_the_versions_of_the_numerical_libraries(finished):

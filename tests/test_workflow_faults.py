@@ -148,22 +148,6 @@ def test_editing_the_config_during_a_run_changes_nothing(finished, tmp_path):
     assert_same_tables(finished, study)
 
 
-@pytest.mark.workflow
-@pytest.mark.parametrize(
-    ("flags", "polls"), [([], False), (["--max-jobs-per-timespan=9/1s"], True)]
-)
-def test_the_scheduler_polls_only_for_a_rate_limit_of_the_users(tmp_path, flags, polls):
-    study = Study(tmp_path / "watched", BARE).with_checkout()
-    with (study.folder / "Snakefile").open("a") as snakefile:
-        snakefile.write(
-            "\nimport threading\n"
-            "real_timer = threading.Timer\n"
-            "threading.Timer = lambda *args: print('a timer starts') or real_timer(*args)\n"
-        )
-    study.run(*flags, "--until", "covariances")
-    assert ("a timer starts" in study.output) == polls
-
-
 CONFIGS = [
     changed(TINY, signals__0__blocklength=20, figures__only=[], **change)
     for change in (

@@ -31,12 +31,10 @@ def simulated(tmp_path_factory):
     return built(tmp_path_factory.mktemp("simulated"))
 
 
-def test_file_times_a_comment_and_a_space_in_a_rule_rerun_nothing(study):
+def test_file_times_and_a_comment_rerun_nothing(study):
     for age, stage in ((-3600, "kernels"), (3600, "models")):
         for path in study.stored(stage):
             os.utime(path, (time.time() - age,) * 2)
-    rules = study.folder / "workflow/rules/common.smk"
-    rules.write_text(rules.read_text().replace(" | tee", "  | tee"))
     with (study.folder / "megn_lib/kernels/beating.py").open("a") as source:
         source.write("# A comment.\n")
     assert not study.run()
@@ -84,9 +82,15 @@ def test_any_truncated_file_makes_its_job_outdated(simulated, tmp_path, name):
     assert f"results/tiny/{name}" in job.outputs.values()
 
 
-def test_deleting_all_output_spares_the_store(study):
+@pytest.mark.parametrize("flags", [["--delete-all-output"], ["--profile", "tidy"]])
+@pytest.mark.parametrize("by_megn", [False, pytest.param(True, marks=pytest.mark.workflow)])
+def test_deleting_all_output_spares_the_store(study, flags, by_megn):
+    (study.folder / "tidy").mkdir()
+    (study.folder / "tidy/config.yaml").write_text("delete-all-output: true")
+    if by_megn:
+        (study.folder / "Snakefile").unlink()
     stored = set(study.folder.glob("results/_store/*/*.parquet"))
-    study.run("--delete-all-output")
+    study.run(*flags)
     assert not study.path("tables/eta.parquet").exists()
     assert stored and stored == set(study.folder.glob("results/_store/*/*.parquet"))
 

@@ -92,7 +92,7 @@ def simulate(as_json: bool, **flags: Any) -> None:
         if path := flags["save_symbols"]:
             saving.require_free(path, "save_symbols")
         system = inputs.with_launch_power(system, flags)
-        run = {name: flags[name] for name in ("seed", "step_refinement")} | {
+        run: dict[str, Any] = {name: flags[name] for name in ("seed", "step_refinement")} | {
             "ase": bool(flags["ase"])
         }
         with progress_bar("simulating") as progress:

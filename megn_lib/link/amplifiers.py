@@ -1,14 +1,10 @@
 """The lumped elements of a line: amplifiers and ROADMs."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal, get_args
 
-import numpy as np
-
-from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError, require_number
 from megn_lib.parameters import check_parameters, documented, parameter
 
@@ -84,32 +80,6 @@ class Amplifier:
             raise InputError("a gain, a tilt or a gain ripple needs the kind `flat`", "amplifier")
 
 
-def output_w(
-    amplifier: Amplifier, input_w: RealArray, wanted_w: RealArray, offsets_ghz: RealArray
-) -> RealArray:
-    """By channel. `wanted_w` is what the next span is meant to be launched with."""
-    if amplifier.kind == "none":
-        return input_w
-    output = wanted_w
-    if amplifier.kind == "flat":
-        shape_db = amplifier.tilt_db_per_thz * offsets_ghz / 1e3
-        output = input_w * 10 ** ((shape_db + _read(amplifier.gain_ripple_db, offsets_ghz)) / 10)
-        gain_db = amplifier.gain_db
-        output *= wanted_w.sum() / output.sum() if gain_db is None else 10 ** (gain_db / 10)
-    if amplifier.max_output_dbm is None:
-        return output
-    return output * min(1, 1e-3 * 10 ** (amplifier.max_output_dbm / 10) / output.sum())
-
-
-def noise_factors(
-    amplifier: Amplifier, noise_figure_db: float, gain: float, offsets_ghz: RealArray
-) -> RealArray:
-    """F by channel: the amplifier adds as much as a noise of F·hν·Rs at its input."""
-    by_gain_db = _read(amplifier.noise_figure_by_gain_db, np.array(10 * math.log10(gain)))
-    figures_db = noise_figure_db + by_gain_db + _read(amplifier.noise_figure_ripple_db, offsets_ghz)
-    return 10 ** (figures_db / 10) * (amplifier.kind != "none")
-
-
 @documented
 @dataclass(frozen=True, kw_only=True)
 class Roadm:
@@ -152,11 +122,6 @@ class Roadm:
 
 def as_amplifier(given: Amplifier | Kind | None) -> Amplifier:
     return given if isinstance(given, Amplifier) else Amplifier(kind=given or "none")
-
-
-def _read(table: Table, at: RealArray) -> RealArray:
-    x, y = np.transpose(table or [(0, 0)])
-    return np.interp(at, x, y)
 
 
 RESTORING = Amplifier()

@@ -4,13 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from itertools import pairwise
 
-import numpy as np
-
 from megn_lib.errors import InputError, require_integer, require_number
 from megn_lib.link.link import Link
-from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.parameters import Usual, check_parameters, parameter, parameters_of
-from megn_lib.units import from_db, to_db
+from megn_lib.units import to_db
 
 MAX_CHANNELS = 401
 MAX_OFFSET_GHZ = 30_000
@@ -142,20 +139,6 @@ def slots_of(link: Link, channels: Iterable[Placement]) -> tuple[Slot, ...]:
 def _core_ghz(slot: Slot) -> float:
     """From the lowest point at half power to the highest."""
     return slot.width_ghz - slot.symbol_rate_gbd * slot.roll_off / (slot.subcarriers or 1)
-
-
-def crosstalk(slots: Sequence[Slot], index: int) -> float:
-    """What the neighbours' roll-offs send through a channel's matched filter, over its signal."""
-    own, total = slots[index], 0.0
-    for other in (*slots[:index], *slots[index + 1 :]):
-        distance = abs(other.offset_ghz - own.offset_ghz)
-        if (overlap := (own.width_ghz + other.width_ghz) / 2 - distance) > 1e-9 * distance:
-            shared = own.width_ghz / 2 - overlap * (np.arange(64) + 0.5) / 64
-            through = root_raised_cosine(shared / own.symbol_rate_gbd, own.roll_off)
-            sent = root_raised_cosine((shared - distance) / other.symbol_rate_gbd, other.roll_off)
-            power = from_db(other.relative_power_db - own.relative_power_db)
-            total += power * overlap / other.symbol_rate_gbd * float(np.mean((through * sent) ** 2))
-    return total
 
 
 def index_under_test(offsets_ghz: Sequence[float], index: int | None) -> int:

@@ -12,7 +12,7 @@ from numpy.polynomial import polynomial
 
 from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError
-from megn_lib.link.amplifiers import Amplifier, noise_factors, output_w
+from megn_lib.link.amplifiers import Amplifier, Table
 from megn_lib.link.comb import Slot
 from megn_lib.link.fibres import PLANCK_J_S, SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.link import Link
@@ -118,9 +118,9 @@ class Line:
         self, amplifier: Amplifier, figure_db: float, input_w: RealArray, wanted_w: RealArray
     ) -> tuple[RealArray, RealArray]:
         """The output, and the noise over the signal that it gains."""
-        output = output_w(amplifier, input_w, wanted_w, self.offsets_ghz)
+        output = _output_w(amplifier, input_w, wanted_w, self.offsets_ghz)
         gain = math.fsum(output) / math.fsum(input_w)
-        factors = noise_factors(amplifier, figure_db, gain, self.offsets_ghz)
+        factors = _noise_factors(amplifier, figure_db, gain, self.offsets_ghz)
         return output, factors * self._quantum_w / input_w
 
 
@@ -133,3 +133,34 @@ def is_plain(link: Link) -> bool:
 def follows_power(link: Link) -> bool:
     """Whether the launch power changes the gains, and so η and the ASE."""
     return link.has_raman_scattering or not link.restores_every_channel
+
+
+def _output_w(
+    amplifier: Amplifier, input_w: RealArray, wanted_w: RealArray, offsets_ghz: RealArray
+) -> RealArray:
+    """By channel. `wanted_w` is what the next span is meant to be launched with."""
+    if amplifier.kind == "none":
+        return input_w
+    output = wanted_w
+    if amplifier.kind == "flat":
+        shape_db = amplifier.tilt_db_per_thz * offsets_ghz / 1e3
+        output = input_w * 10 ** ((shape_db + _read(amplifier.gain_ripple_db, offsets_ghz)) / 10)
+        gain_db = amplifier.gain_db
+        output *= wanted_w.sum() / output.sum() if gain_db is None else 10 ** (gain_db / 10)
+    if amplifier.max_output_dbm is None:
+        return output
+    return output * min(1, 1e-3 * 10 ** (amplifier.max_output_dbm / 10) / output.sum())
+
+
+def _noise_factors(
+    amplifier: Amplifier, noise_figure_db: float, gain: float, offsets_ghz: RealArray
+) -> RealArray:
+    """F by channel: the amplifier adds as much as a noise of F·hν·Rs at its input."""
+    by_gain_db = _read(amplifier.noise_figure_by_gain_db, np.array(10 * math.log10(gain)))
+    figures_db = noise_figure_db + by_gain_db + _read(amplifier.noise_figure_ripple_db, offsets_ghz)
+    return 10 ** (figures_db / 10) * (amplifier.kind != "none")
+
+
+def _read(table: Table, at: RealArray) -> RealArray:
+    x, y = np.transpose(table or [(0, 0)])
+    return np.interp(at, x, y)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import Any, Self
 
 from megn_lib.errors import Caveat, InputError, caveat, require_number
@@ -79,9 +79,9 @@ class Link:
             )
         SPAN_COUNT.check(len(self.spans))
         object.__setattr__(self, "spans", tuple(self.spans))
-        for before, span in pairwise([None, *self.spans]):
-            feeding = span.roadm.booster if span.roadm else before and before.amplifier
-            is_fixed = feeding and (feeding.kind == "none" or feeding.gain_db is not None)
+        for before, span in zip([Span(), *self.spans], self.spans, strict=False):
+            feeding = span.roadm.booster if span.roadm else before.amplifier
+            is_fixed = feeding.kind == "none" or feeding.gain_db is not None
             if is_fixed and span.relative_power_db:
                 raise InputError(
                     "a span behind a fixed gain, or behind no amplifier, takes the power that "

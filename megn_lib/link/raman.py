@@ -16,7 +16,8 @@ from numpy.polynomial import chebyshev
 
 from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError
-from megn_lib.link.fibres import BOLTZMANN_J_PER_K, PLANCK_J_S, silica_raman_gain
+from megn_lib.link.fibres import BOLTZMANN_J_PER_K, PLANCK_J_S
+from megn_lib.link.silica import silica_raman_gain
 from megn_lib.link.span import DB_PER_E_FOLD, Span
 
 LINEAR_UP_TO_THZ = 13.0

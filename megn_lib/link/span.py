@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import numpy as np
-
 from megn_lib.errors import InputError, require_number
 from megn_lib.link.amplifiers import RESTORING, Amplifier, Roadm, as_amplifier
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, fibre_values
@@ -144,7 +142,7 @@ class Span:
             raise InputError(f"got {self.roadm!r}; allowed is a Roadm", "roadm")
         object.__setattr__(self, "pumps", tuple(self.pumps))
         object.__setattr__(self, "amplifier", as_amplifier(self.amplifier))
-        if self.power_profile is not Span.power_profile:
+        if not (isinstance(self.power_profile, tuple) and self.power_profile == (1,)):
             object.__setattr__(self, "power_profile", _checked_profile(self))
 
     @classmethod
@@ -224,13 +222,12 @@ def has_raman_gain(span: Span) -> bool:
 
 
 def _checked_profile(span: Span) -> tuple[float, ...]:
-    decayed = np.exp(-span.power_decay_per_km * np.linspace(0, span.length_km, 200))
+    decayed = [math.exp(-span.power_decay_per_km * span.length_km * n / 200) for n in range(201)]
     try:
         coefficients = tuple(map(float, span.power_profile))
-        gains = np.polyval(coefficients[::-1], decayed)
     except (TypeError, ValueError):
-        gains = np.zeros(1)
-    if not np.all((gains > 1e-10) & (gains < 1e10)):
+        coefficients = ()
+    if not all(1e-10 < sum(c * x**n for n, c in enumerate(coefficients)) < 1e10 for x in decayed):
         raise InputError(
             f"got {span.power_profile!r:.60}; allowed are the coefficients of a gain that stays "
             "positive along the fibre",

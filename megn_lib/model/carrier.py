@@ -1,13 +1,14 @@
 """One channel, or one of its subcarriers, at the receiver. Its power and window are still open."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from megn_lib.arrays import RealArray
-from megn_lib.link.comb import Slot, crosstalk
+from megn_lib.link.comb import Slot
+from megn_lib.link.crosstalk import crosstalk
 from megn_lib.link.line import Line
 from megn_lib.link.transceiver import PhaseRecovery, Transceiver
 from megn_lib.model.budget import Budget
@@ -64,13 +65,13 @@ class Carrier:
     def behind(self, recovery: PhaseRecovery) -> Recovered:
         if recovery not in self._recovered:
             eta, growth = self.first.bank.memo(tracked, self.first, recovery)
-            of_recovery = {
-                "growth": growth,
-                "eepn": self._lasers.eepn,
-                "laser_rad2": self._lasers.tracking_error_rad2(recovery),
-                "has_pilots": bool(recovery.pilot_spacing),
-            }
-            budget = Budget(**vars(self.budget) | of_recovery)
+            budget = replace(
+                self.budget,
+                growth=growth,
+                eepn=self._lasers.eepn,
+                laser_rad2=self._lasers.tracking_error_rad2(recovery),
+                has_pilots=bool(recovery.pilot_spacing),
+            )
             self._recovered[recovery] = Recovered(self._effective(eta, recovery), budget)
         return self._recovered[recovery]
 

@@ -145,8 +145,7 @@ class Reception:
 
     def _by_model(self) -> tuple[dict[str, float], dict[str, list[float]], dict[str, list[float]]]:
         """Each model's power, and its η and noise by carrier. A negative η has only η."""
-        recovered = self._recovered
-        powers_dbm, etas, noises = {}, {}, {}
+        recovered, powers_dbm, etas, noises = self._recovered, dict[str, float](), {}, {}
         for model in MODELS:
             power_dbm = powers_dbm.get("effective")
             if power_dbm is None:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from megn_lib.arrays import RealArray
-from megn_lib.link.comb import crosstalk
+from megn_lib.link.crosstalk import crosstalk
 from megn_lib.link.line import Line
 from megn_lib.link.link import Link
 from megn_lib.system import System, split_subcarriers

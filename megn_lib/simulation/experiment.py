@@ -60,7 +60,7 @@ class Experiment:
         for tap, spectrum in enumerate(outputs, start=1):
             if tap in taps:
                 detected = spectrum if oscillator is None else mixed(spectrum, oscillator)
-                yield tap, self.modem.receive(detected, self._matched_filters(tap))
+                yield tap, self.modem.receive(detected, self.matched_filters(tap))
 
     def measure(
         self, batch: int, readings: Collection[Reading], keep: bool = False
@@ -82,7 +82,7 @@ class Experiment:
                 kept[tap] = received
         return sums, kept
 
-    def _matched_filters(self, tap: int) -> ComplexArray:
+    def matched_filters(self, tap: int) -> ComplexArray:
         if tap not in self._filters:
             # Undoing the expected rotation first keeps the sums clear of cancellation.
             rad_per_w = self.baseband.ended_after(tap).own_link.nonlinear_phase_rad_per_w

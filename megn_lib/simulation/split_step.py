@@ -37,7 +37,7 @@ def propagate(
             kerr.rotate(field, rad_per_power, None if span.blurs is None else span.blurs[step])
             spectrum = fft.fft(field, norm="forward", overwrite_x=True)
 
-            if before is not None:  # γ differs from carrier to carrier
+            if before is not None and span.gammas is not None:  # γ differs from carrier to carrier
                 spectrum = before + span.gammas * (spectrum - before)
         spectrum *= _linear(span, -1, dispersion)
         if noise:

@@ -60,6 +60,8 @@ class Plan:
     jobs: dict[str, Job] = field(default_factory=dict)
     """By name, each after those whose outputs it reads."""
     code: dict[str, Code] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    """What was warned of while planning, which the report repeats."""
 
     @property
     def folder(self) -> str:

@@ -54,7 +54,7 @@ def prepare(content: Mapping[str, Any], origin: Path) -> Session:
     from megn_lib.study.config.load import config_from
     from megn_lib.study.planning.study import plan_study
 
-    plan, notes = plan_study(config_from(content, origin), origin)
+    plan = plan_study(config_from(content, origin), origin)
     freshness.verify_store(plan)
     outdated, damaged = freshness.outdated_jobs(plan)
     for folder in (STORE, plan.folder):
@@ -62,7 +62,7 @@ def prepare(content: Mapping[str, Any], origin: Path) -> Session:
     plan_path = plan.save()
     receipts.write_marker(plan, plan_path)
     freshness.align_file_times(plan, outdated)
-    notes = [f"Warning: {note}" for note in notes]
+    notes = [f"Warning: {note}" for note in plan.notes]
     notes += [f"Rebuilding {path}, which is not as its job left it." for path in damaged]
     return Session(plan, plan_path, outdated, notes)
 

@@ -89,14 +89,16 @@ class AmplifierConfig(AmplifierKeys):
 
     def build(self, kind: Kind = "restoring") -> Amplifier:
         has_gain = self.model_dump(exclude_defaults=True).keys() & FLAT_KEYS
-        return Amplifier(**{"kind": "flat" if has_gain else kind} | self.given)
+        given: dict[str, Any] = {"kind": "flat" if has_gain else kind} | self.given
+        return Amplifier(**given)
 
 
 class RoadmConfig(RoadmKeys):
     booster: AmplifierConfig = AmplifierConfig()
 
     def build(self) -> Roadm:
-        return Roadm(**self.given | {"booster": self.booster.build("flat")})
+        given: dict[str, Any] = self.given | {"booster": self.booster.build("flat")}
+        return Roadm(**given)
 
 
 class PumpConfig(PumpKeys):

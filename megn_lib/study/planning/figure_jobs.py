@@ -44,11 +44,10 @@ def plan_presentation(
     jobs: ModelJobs,
     tables: dict[str, str],
     simulated: list[SimulatedPoint],
-    notes: list[str],
-) -> list[str]:
-    """Returns the `notes`, with those of the figures."""
+) -> None:
     builder, tables = jobs.builder, dict(tables)
-    contents = plan_contents(outline_of(config, sweep, set(tables), simulated), notes)
+    contents = plan_contents(outline_of(config, sweep, set(tables), simulated), builder.plan.notes)
+    builder.plan.notes[:] = contents.report.notes
     points = len(sweep.settings) * len(sweep.signals)
     publish = partial(builder.published, megabytes=200 + MEGABYTES_PER_POINT * points)
 
@@ -82,7 +81,6 @@ def plan_presentation(
         {"report": "report.html", "config": "config.yaml", "summary": "summary.txt"},
         also_reads=[TEMPLATE],
     )
-    return contents.report.notes
 
 
 def _plan_channel_functions(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 from megn_lib.kinds import AnyRecipe, BlockRecipe, SymbolsRecipe
 from megn_lib.study.config.schema import ModelConfig
@@ -105,7 +106,7 @@ class ModelJobs:
 
     def cost(
         self, settings: Sequence[Setting], swept: Sequence[SweptSignal], every_channel: bool = False
-    ) -> dict[str, float]:
+    ) -> dict[str, Any]:
         """A rough forecast for such an evaluation."""
         setups = {setting.setup: setting.system for setting in settings}.values()
         channels = max(len(setup.slots) * (setup.slot.subcarriers or 1) for setup in setups)

@@ -16,8 +16,7 @@ from megn_lib.study.planning.sweep import Sweep
 from megn_lib.study.planning.table_jobs import plan_memory, plan_tables
 
 
-def plan_study(config: Config, config_path: Path) -> tuple[Plan, list[str]]:
-    """The plan, and what was warned of while planning, which the report repeats."""
+def plan_study(config: Config, config_path: Path) -> Plan:
     builder = PlanBuilder(str(config.name), config.threads, config_path.parent)
     try:
         with collected() as caveats:
@@ -27,10 +26,11 @@ def plan_study(config: Config, config_path: Path) -> tuple[Plan, list[str]]:
             tables = _plan_results(config, sweep, jobs) | plan_comparison(
                 config, sweep, jobs, simulated
             )
-        notes = plan_presentation(config, sweep, jobs, tables, simulated, list(condensed(caveats)))
+        builder.plan.notes += condensed(caveats)
+        plan_presentation(config, sweep, jobs, tables, simulated)
     except InputError as error:
         raise InputError(f"{config_path}: {error}") from None
-    return builder.plan, notes
+    return builder.plan
 
 
 def _plan_results(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]:
