@@ -50,10 +50,27 @@ def coefficients(link, period, offset=0.0):
     return by_delay[(k - l) % period, (m - l) % period, l]
 
 
-def exact_eta(link, moments):
+def band_coefficients(link, period, offsets):
+    """The same for channels with no roll-off at whole `offsets`, one after another. The first is
+    under test."""
+    own = np.fft.fftfreq(period)
+    lines = np.add.outer(offsets, own).ravel()
+    f1, f3, f2 = np.meshgrid(lines, lines, lines, indexing="ij", sparse=True)
+    f = f1 + f2 - f3
+    beating = mu(link, (f1 - f) * (f2 - f)) * (np.abs(f - offsets[0]) < 0.5)
+    to_time = np.kron(np.eye(len(offsets)), np.exp(-2j * np.pi * np.outer(own, np.arange(period))))
+    to_time /= period
+    return np.einsum("abc,ak,bl,cm->klm", beating, to_time, to_time.conj(), to_time, optimize=True)
+
+
+def exact_eta(link, moments, offsets=None):
     """`moments[i, j, k]` is E[x_i²·x_j²·x_k²] for i = 4·time + quadrature, with E x² = ½."""
     period = len(moments.second) // 4
-    c = coefficients(link, period)
+    c = (
+        band_coefficients(link, period // len(offsets), offsets)
+        if offsets
+        else coefficients(link, period)
+    )
     unit = np.array([1, 1j])
     eta = 0
     for own in (0, 1):
@@ -109,7 +126,7 @@ class Moments:
             period,
         )
 
-    def _tile(self, first, second, third, period):
+    def _tile(self, first, second, third, period, channels=1):
         size = len(first)
         assert 4 * period % size == 0
         stretch, place = np.divmod(np.arange(4 * period), size)
@@ -118,15 +135,16 @@ class Moments:
         m3 = np.where(same[:, :, None], m2[:, :, None] * m1, m1[:, None, None] * m2)
         m3 = np.where(same[:, None, :], m2[:, None, :] * m1[:, None], m3)
         m3 = np.where(same[:, :, None] & same[:, None, :], third[np.ix_(place, place, place)], m3)
-        shifts = range(0, size, 4)
-        self.second = sum(np.roll(m2, s, axis=(0, 1)) for s in shifts) / len(shifts)
-        self.third = sum(np.roll(m3, s, axis=(0, 1, 2)) for s in shifts) / len(shifts)
+        places = np.arange(4 * period).reshape(channels, -1)
+        shifts = [np.roll(places, shift, axis=1).ravel() for shift in range(0, size, 4)]
+        self.second = sum(m2[np.ix_(s, s)] for s in shifts) / len(shifts)
+        self.third = sum(m3[np.ix_(s, s, s)] for s in shifts) / len(shifts)
 
 
 class ShaperMoments(Moments):
     """Amplitudes drawn without replacement from `counts`, or i.i.d. with no `mapping`."""
 
-    def __init__(self, counts, mapping, period):
+    def __init__(self, counts, mapping, period, channels=1):
         counts = np.array(counts, dtype=float)
         u2 = np.arange(1, 2 * len(counts), 2) ** 2.0
         u2 /= 2 * (counts @ u2) / counts.sum()
@@ -163,5 +181,6 @@ class ShaperMoments(Moments):
             np.full(size, 0.5),
             np.fromfunction(np.vectorize(moment), (size,) * 2, dtype=int),
             np.fromfunction(np.vectorize(moment), (size,) * 3, dtype=int),
-            period,
+            channels * period,
+            channels,
         )

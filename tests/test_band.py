@@ -190,8 +190,8 @@ def test_estimating_the_small_islands_costs_little(link, spacing_ghz):
     slots = grid(link, 41, spacing_ghz)
     fast, slow = (plan_band(link, slots, [5], 1e-3, exact) for exact in (False, True))
     nearest = by_signal(slow.pairs[5])[0]
-    assert fast.multi_channel_eta(5) == pytest.approx(slow.multi_channel_eta(5), abs=3e-3 * nearest)
-    assert fast.multi_channel_eta(5) != slow.multi_channel_eta(5)
+    assert fast.multi_channel.eta(5) == pytest.approx(slow.multi_channel.eta(5), abs=3e-3 * nearest)
+    assert fast.multi_channel.eta(5) != slow.multi_channel.eta(5)
 
 
 def test_islands_follow_the_slope_and_each_channels_rate_and_power():
@@ -216,7 +216,7 @@ def test_islands_follow_the_slope_and_each_channels_rate_and_power():
         density = within @ (powers / rates) * rates[1]
         expected += 16 / 27 * powers[i] * powers[j] * np.mean(density * np.abs(mu) ** 2) / 2**3
     band = plan_band(link, slots_of(link, places), [1], 1e-3)
-    assert band.multi_channel_eta(1) == pytest.approx(expected, rel=0.02)
+    assert band.multi_channel.eta(1) == pytest.approx(expected, rel=0.02)
 
 
 def test_a_wide_neighbour_is_two_narrow_ones_to_gn():

@@ -1,5 +1,7 @@
 """Which figures a study plans, where they look, and what they show."""
 
+import base64
+import pickle
 import subprocess
 import sys
 from importlib import import_module
@@ -23,8 +25,6 @@ from megn_lib.study.budget import optimal_snr_db
 from megn_lib.study.config.load import config_from
 from megn_lib.study.parquet import read_table
 from megn_lib.study.planning.resolve import resolve_sweep
-from megn_lib.study.spec import from_plain
-from megn_lib.study.stages.presentation import FigureSpec
 
 OTHER_PMF = [0.7, 0.2, 0.1]
 WIDE = {
@@ -61,7 +61,7 @@ def operating_point(folder, **config):
 
 
 def drawings_of(plan):
-    specs = [from_plain(FigureSpec, job.spec) for job in plan.of_stage("figure")]
+    specs = [pickle.loads(base64.b64decode(job.spec)) for job in plan.of_stage("figure")]
     return {drawing.name: (spec.module, drawing) for spec in specs for drawing in spec.drawings}
 
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 
 import numpy as np
+from scipy import fft
 
 from megn_lib.arrays import AnyArray, ComplexArray, IntArray, RealArray
 from megn_lib.kernels.beating import Along, Beating, Cut, RowSpectra
-from megn_lib.kernels.grid import Rows
+from megn_lib.kernels.grid import Rows, quick_odd
 
 C0 = 16 / 81
 
@@ -64,24 +65,60 @@ def compute_amplitudes(
     frequency, reach = line / beating.lines, 2 * window
     cut = Cut.NONE if refined else Cut.ROW
     by_f1 = beating.spectra(line, rows, Along.F1, cut, reach)
-    by_f3 = beating.spectra(line, rows, Along.F3, cut, 0)
-    f1_means, f3_means = by_f1.near[:, reach], by_f3.near[:, 0]
-    if not refined:  # F(j, j) cuts f₁ at ±½, where φ₃ and ψ₂ cut f₃
-        f3_means = beating.row_means(line, rows, Along.F3, Cut.DEPENDENT)
-
+    f1_means, power = by_f1.near[:, reach], by_f1.power
     turn = np.exp(2j * np.pi * frequency * np.arange(-max_delay, max_delay + 1))
+    if beating.near:
+        plane = rows.coarse_transform(by_f1.near, reach, quick_odd(2 * beating.lines))
+        power = _with_far_power(power, beating.far_power(line, rows, cut), rows.count)
+        square, square_overlap, diagonal_power = _from_diagonals(plane, power, max_delay)
+    else:
+        plane, by_f3 = (
+            rows.transform(by_f1.near, reach),
+            beating.spectra(line, rows, Along.F3, cut, 0),
+        )
+        f3_means, diagonal_power = by_f3.near[:, 0], by_f3.power
+        if not refined:  # F(j, j) cuts f₁ at ±½, where φ₃ and ψ₂ cut f₃
+            f3_means = beating.row_means(line, rows, Along.F3, Cut.DEPENDENT)
+        square = rows.transform(f3_means, max_delay) / turn
+        square_overlap = overlap(rows, f3_means, -frequency, max_delay)
     return Amplitudes(
         frequency=frequency,
-        plane=rows.transform(by_f1.near, reach),
+        plane=plane,
         energy=(rows.transform(f1_means, max_delay) * turn)[::-1],
-        square=rows.transform(f3_means, max_delay) / turn,
+        square=square,
         energy_overlap=overlap(rows, f1_means, frequency, max_delay),
-        square_overlap=overlap(rows, f3_means, -frequency, max_delay),
+        square_overlap=square_overlap,
         exchange=exchange(rows, by_f1, frequency) if refined else np.zeros(0),
-        row_power=by_f1.power,
-        diagonal_power=by_f3.power,
-        energy_sum=complex(f1_means[np.searchsorted(rows.lines, line)]),
+        row_power=power,
+        diagonal_power=diagonal_power,
+        energy_sum=complex(f1_means[rows.lines == line * beating.refinement].sum()),
     )
+
+
+def _with_far_power(near: RealArray, far: RealArray, count: int) -> RealArray:
+    """On a ring of `count` delays. Only the sum of both signs is ever used."""
+    ring = np.pad(far, (0, count - len(far)))
+    ring[np.arange(len(near)) - len(near) // 2] += fft.fftshift(near)
+    return ring
+
+
+def _from_diagonals(
+    plane: ComplexArray, row_power: RealArray, max_delay: int
+) -> tuple[ComplexArray, RealArray, RealArray]:
+    """Y, its overlap and the diagonals' power on a long link, where all three are small.
+
+    Outside the plane the power lies along the axes, where a diagonal is as far out as a row.
+    """
+    reach, count = len(plane) // 2, len(row_power)
+    square = np.pad(plane.diagonal(), max_delay - reach)
+    square_overlap = np.zeros(max_delay + 1)
+    products = np.correlate(plane.diagonal(), plane.diagonal(), "full")[2 * reach :]
+    square_overlap[: len(products)] = 2 * products.real[: max_delay + 1]
+    diagonals = np.subtract.outer(np.arange(len(plane)), np.arange(len(plane))) % count
+    power = np.bincount(diagonals.ravel(), np.abs(plane.ravel()) ** 2, count)
+    outside = np.abs(row_power[reach + 1 : -reach])
+    power[reach + 1 : -reach] += outside * (row_power.sum() - power.sum()) / (outside.sum() or 1)
+    return square, square_overlap, power
 
 
 def overlap(rows: Rows, means: ComplexArray, centre: float, max_delay: int) -> RealArray:

@@ -22,11 +22,11 @@ from megn_lib.link.profile import Profiles
 from megn_lib.link.span import DB_PER_E_FOLD
 from megn_lib.units import w_to_dbm
 
-FEW_CHANNELS = 9
-"""Up to this many on a link without slopes get the slow path, which is quick enough."""
+FEW_CHANNELS, SHORT_MEMORY_SYMBOLS = 9, 300
+"""Up to this many on a short link without slopes get the slow path, which is quick enough."""
 
-OWN_TOLERANCE = 3e-3
-PAIR_TOLERANCE = 1e-3
+OWN_TOLERANCE = 1e-2
+PAIR_TOLERANCE = 5e-3
 MOST_INTERPOLATED_NODES = 500
 FIRST_TILT_STEP = 0.2
 """One set of nodes serves all powers up to this edge tilt, the next up to twice that, and so on."""
@@ -44,29 +44,37 @@ def plan_band(
     launch_power_w: float,
     exact: bool = False,
     memo: Memo | None = None,
+    nodes_at_w: float | None = None,
 ) -> "Band":
     """The nodes that give the NLI of the channels `under_test`. No kernel is computed.
 
     The launch power matters only with Raman scattering, and then moves the weights: the nodes
-    stay for a range of powers. `exact` asks for the slow path, with a node for every pair.
+    stay for a range of powers, or are those of `nodes_at_w`. `exact` asks for the slow path, with a node for every pair.
     """
     slots, under_test = tuple(slots), tuple(sorted(set(under_test)))
     require_affordable_band(link, slots, under_test)
     few = len(slots) <= FEW_CHANNELS
-    thorough = exact or (few and not link.depends_on_frequency)
+    fastest = replace(link, symbol_rate_gbd=max(slot.symbol_rate_gbd for slot in slots))
+    is_small = few and fastest.memory_symbols <= SHORT_MEMORY_SYMBOLS
+    thorough = exact or (is_small and not link.depends_on_frequency)
     memo = memo or Memo()
 
     def at(power_w: float) -> Profiles:
         return memo(Profiles, memo(Line, link, slots, power_w if follows_power(link) else 1e-3))
 
     profiles = at(launch_power_w)
-    by_power = () if thorough or len(slots) == 1 else tuple(map(at, _power_step(profiles)))
+    by_power = (
+        ()
+        if thorough or (len(slots) == 1 and not nodes_at_w)
+        else tuple(map(at, _power_step(at(nodes_at_w or launch_power_w))))
+    )
     own_nodes, pair_nodes = (
         (by_power and memo(_interpolated, by_power, under_test, own))
         or memo(_one_each, profiles, under_test, own, thorough)
         for own in (True, False)
     )
-    return Band(profiles, own_nodes, pair_nodes, MultiChannel(profiles, exact or few, memo))
+    islands = MultiChannel(profiles, exact or few, memo, at(nodes_at_w or launch_power_w).line)
+    return Band(profiles, own_nodes, pair_nodes, islands)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +87,7 @@ class Band:
     _profiles: Profiles
     _own: "_Nodes"
     _pairs: "_Nodes"
-    _multi_channel: MultiChannel
+    multi_channel: MultiChannel
 
     @property
     def own_links(self) -> list[Link]:
@@ -99,10 +107,6 @@ class Band:
         """By [neighbour, node of `pairs`], with the neighbours' powers. Row `index` is zero."""
         powers = self._profiles.relative_powers
         return self._pairs.weights(self._profiles, index) * (powers[:, None] / powers[index]) ** 2
-
-    def multi_channel_eta(self, index: int) -> float:
-        """η of all the products that are neither self- nor cross-phase modulation."""
-        return self._multi_channel.eta(index)
 
     def rotations(self, index: int) -> RealArray:
         """By neighbour, ∫γp dz in 1/W times its relative power: the phase that its mean causes."""
@@ -225,8 +229,7 @@ def _family(
     source = np.concatenate(list(sources.values()))
     own = np.repeat(list(sources), [len(others) for others in sources.values()])
     points = np.vstack([coordinates(profiles, own, source) for profiles in by_power])
-    # Past one node a pair, the pairs themselves are fewer and better.
-    most = min(MOST_INTERPOLATED_NODES, max(len(source), POWERS_PER_STEP))
+    most = min(MOST_INTERPOLATED_NODES, len(by_power) * len(source))
     if (chosen := choose_nodes(points, tolerance, most)) is None:
         return None
     nodes = [(by_power[n // len(source)], n % len(source)) for n in chosen]

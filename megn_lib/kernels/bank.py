@@ -11,6 +11,7 @@ from megn_lib.kernels.formats import format_kernels
 from megn_lib.kernels.grid import Sampling, full_memory
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.memo import Memo
+from megn_lib.kernels.mixing import Mixing, mixing_kernels
 from megn_lib.kernels.second_order import Neighbourhood, second_order_kernels
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
 from megn_lib.link.comb import Slot
@@ -35,7 +36,7 @@ class SelfChannel:
     window: int = 0
 
 
-Request = SelfChannel | Pair | Neighbourhood
+Request = SelfChannel | Pair | Neighbourhood | Mixing
 
 
 def compute_request(
@@ -45,6 +46,8 @@ def compute_request(
     match request:
         case Neighbourhood():
             return second_order_kernels(request, resolution)
+        case Mixing():
+            return mixing_kernels(request, sampling)
         case Pair():
             return pair_kernels(request, sampling, threads=threads, progress=progress)
         case SelfChannel(form="format"):
@@ -108,28 +111,46 @@ class KernelBank:
         return self.memo(_reduced, link, self.shares_gamma)
 
     def band(
-        self, reduced: Link, slots: tuple[Slot, ...], under_test: tuple[int, ...], power_w: float
+        self,
+        reduced: Link,
+        slots: tuple[Slot, ...],
+        under_test: tuple[int, ...],
+        power_w: float,
+        nodes_at_w: float | None = None,
     ) -> Band:
         power_w = power_w if follows_power(reduced) else 1e-3
-        return self.memo(plan_band, reduced, slots, under_test, power_w, False, self.memo)
+        return self.memo(
+            plan_band, reduced, slots, under_test, power_w, False, self.memo, nodes_at_w
+        )
 
     def line(self, link: Link, slots: tuple[Slot, ...], power_w: float) -> Line:
         """Where no gain follows the power, one line serves every power."""
         return self.memo(Line, link, slots, power_w if follows_power(link) else 1e-3)
 
     def neighbourhood(
-        self, reduced: Link, slots: tuple[Slot, ...], index: int, power_w: float
+        self,
+        reduced: Link,
+        slots: tuple[Slot, ...],
+        index: int,
+        power_w: float,
+        at_w: float | None = None,
     ) -> tuple[Neighbourhood, float]:
-        return self.memo(Neighbourhood.around, self.line(reduced, slots, power_w), index)
+        lines = (self.line(reduced, slots, watts) for watts in (at_w or power_w, power_w))
+        return self.memo(Neighbourhood.around, next(lines), index, next(lines))
 
     def requests(
-        self, link: Link, slots: Sequence[Slot], under_test: Sequence[int], power_w: float
+        self,
+        link: Link,
+        slots: Sequence[Slot],
+        under_test: Sequence[int],
+        power_w: float,
+        nodes_at_w: float | None = None,
     ) -> list[Request]:
         """All that a symmetric signal needs for the channels `under_test`."""
         reduced, _ = self.reduced(link)
         carriers = [(index, part) for index, slot in enumerate(slots) for part in slot.split()]
         tested = tuple(n for n, (index, _) in enumerate(carriers) if index in under_test)
-        band = self.band(reduced, tuple(part for _, part in carriers), tested, power_w)
+        band = self.band(reduced, tuple(part for _, part in carriers), tested, power_w, nodes_at_w)
         own = [form(node) for node in band.own_links for form in (self.paper, self.refined)]
         places = [self.neighbourhood(reduced, tuple(slots), i, power_w)[0] for i in under_test]
         return list(dict.fromkeys([*own, *band.pairs, *places]))

@@ -11,7 +11,8 @@ from scipy import fft
 from megn_lib.allocation import keep_freed_memory
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.kernels.grid import Rows
-from megn_lib.link.function import link_function
+from megn_lib.kernels.reach import spread_out
+from megn_lib.kernels.tables import NearTables, Table
 from megn_lib.link.link import Link
 from megn_lib.link.pulse import root_raised_cosine
 
@@ -54,7 +55,8 @@ class Beating:
 
     Rows lie on a grid `refinement` times finer, as a distant channel's walk-off demands.
     `exact` asks for double precision and for μ at every product, whatever that costs.
-    `skew` is that of a `Pair`, and holds for rows along f₁.
+    `skew` is that of a `Pair`, and holds for rows along f₁. So do `near` tables.
+    Unless it `is_filtered` by its own receiver, the output may lie beyond the band.
     """
 
     def __init__(
@@ -65,10 +67,13 @@ class Beating:
         refinement: int = 1,
         exact: bool = False,
         skew: float = 0.0,
+        near: NearTables | None = None,
+        is_filtered: bool = True,
     ) -> None:
         keep_freed_memory()
         self.lines, self.offset, self.refinement = lines, offset, refinement
-        self._skew = skew
+        self._skew, self.near, self._roll_off = skew, near, link.roll_off
+        self._is_filtered = is_filtered
         self.fine_lines = fine = lines * refinement
         self._complex: type[np.complexfloating] = np.complex128 if exact else np.complex64
         self._real: type[np.floating] = np.float64 if exact else np.float32
@@ -81,18 +86,15 @@ class Beating:
 
         # One table of μ serves every row and frequency. If it can, it holds every product.
         width = 1 + link.roll_off
-        largest_product = width**2 / 4 + width * abs(offset) + width**2 * abs(skew)
+        largest_product = (
+            width**2 / (4 if is_filtered else 1) + width * abs(offset) + width**2 * abs(skew)
+        )
         per_turn = NEIGHBOUR_TABLE_STEPS_PER_TURN if offset else TABLE_STEPS_PER_TURN
-        self._steps_per_unit = per_turn * max(link.memory_symbols, 16)
-        if offset == 0 and (exact or lines**2 < self._steps_per_unit):
-            self._steps_per_unit = lines**2
-        self._table_centre = centre = math.ceil(largest_product * self._steps_per_unit) + 1
-        self._index: type[np.floating] = self._real if centre < 1 << 20 else np.float64
-        self._table = np.empty(2 * centre + 1, dtype=self._complex)
-        for start in range(0, centre + 1, BLOCK_POINTS):
-            steps = np.arange(start, min(start + BLOCK_POINTS, centre + 1))
-            values = link_function(link, steps / self._steps_per_unit)
-            self._table[centre + steps], self._table[centre - steps] = values, values.conj()
+        per_unit = per_turn * max(link.memory_symbols, 16)
+        if offset == 0 and (exact or lines**2 < per_unit):
+            per_unit = lines**2
+        self._table = near or Table(link, largest_product, per_unit, self._complex)
+        self._index = self._real if len(self._table.values) < 1 << 21 else np.float64
 
     def spectra(self, line: int, rows: Rows, along: Along, cut: Cut, reach: int) -> RowSpectra:
         """Transform each row at the output frequency `line`/`lines`. Every delay comes at once."""
@@ -113,6 +115,30 @@ class Beating:
         """R(row, 0) alone."""
         blocks = (self.folded_rows(line, rows.lines[b], along, cut) for b in self._blocks(rows))
         return np.concatenate([block.mean(axis=1) for block in blocks])
+
+    def far_power(self, line: int, rows: Rows, cut: Cut) -> RealArray:
+        """By delay from 0, the power of rows along f₁ that the `near` tables leave out."""
+        assert self.near
+        fine, total = self.fine_lines, np.zeros(self.fine_lines // 2)
+        edges = np.ravel([[-0.5], [0.5]] + self._roll_off * np.linspace(-0.5, 0.5, 7))
+        row_pulse = self._pulse if cut is Cut.NONE else self._cut_pulse
+        every = np.add.outer([-fine, 0, fine], rows.lines)
+        weights = rows.weights * row_pulse[self._pulse_centre + every] ** 2
+        for output, filter_gain in self._outputs(line * self.refinement, cut):
+            x, f = (every[weights > 0] - output) / fine, output / fine
+            # The windows are smooth between their own edges, and μ has its ridge at y = 0.
+            shared = np.tile([*(edges - f), -4e-3, -1e-3, 1e-3, 4e-3], (len(x), 1))
+            y = np.sort(np.hstack([shared, edges - f - x[:, None]]))
+            f2 = f + (y[:, 1:] + y[:, :-1]) / 2
+            windows = root_raised_cosine(
+                np.array([f2, f2 + x[:, None]], np.float32), self._roll_off
+            )
+            windows = windows.prod(axis=0) ** 2 * (cut is Cut.NONE or np.abs(f2) < 0.5)
+            powers = np.sum(windows * np.diff(self.near.lacking_power(x, y)), axis=1)
+            powers *= filter_gain**2 * weights[weights > 0]
+            ends = np.abs(x) * self.near.cut_at(x), np.abs(x) * self.near.memory
+            total += spread_out(powers, *ends, len(total))
+        return total
 
     def _blocks(self, rows: Rows) -> list[slice]:
         size = max(8, BLOCK_POINTS // self.lines // 8 * 8)
@@ -136,8 +162,7 @@ class Beating:
         for output, filter_gain in self._outputs(line * self.refinement, cut):
             column_pulse = filter_gain * self._pulse[centre + columns]
             apart = columns - output + self._skew * (columns + output)
-            y = (apart / fine + self.offset) * self._steps_per_unit
-            y, f2 = y.astype(self._index), (columns / fine).astype(self._index)
+            y, f2 = (v.astype(self._index) for v in (apart / fine + self.offset, columns / fine))
             for alias in (-fine, 0, fine):
                 lit = np.flatnonzero(row_pulse[centre + rows + alias])
                 if len(lit) == 0:
@@ -149,17 +174,17 @@ class Beating:
                 window = dependent_pulse[centre + shift + columns[0]]
                 window *= column_pulse
                 window *= row_pulse[centre + row][:, None]
+                x = (row - output) / fine
+                per_unit, zero = (v.astype(self._index)[:, None] for v in self._table.places(x))
                 if along is Along.F1:
-                    x = ((row - output) / fine).astype(self._index)
-                    steps = np.multiply.outer(x, y)
-                    if self._skew:
-                        steps += (self._skew * self._steps_per_unit * x**2)[:, None]
+                    steps = (per_unit * x[:, None]).astype(self._index) * y
+                    zero = zero + (self._skew * per_unit * x[:, None] ** 2).astype(self._index)
                 else:
                     steps = np.subtract.outer((row / fine).astype(self._index), f2)
-                    steps *= y
-                steps += self._table_centre + 0.5
+                    steps *= per_unit[0] * y
+                steps += zero + 0.5
                 # Products beyond the table lie where the window is zero.
-                values = self._table.take(steps.astype(np.intp), mode="clip")
+                values = self._table.values.take(steps.astype(np.intp), mode="clip")
                 values *= window
                 folded[lit_rows, : last + 1] += values[:, last:]
                 folded[lit_rows, self.lines - last :] += values[:, :last]
@@ -167,7 +192,7 @@ class Beating:
 
     def _outputs(self, output: int, cut: Cut) -> list[tuple[int, float]]:
         """The frequencies that the receiver adds into this one, with its filter's gain."""
-        if cut is not Cut.NONE:
+        if cut is not Cut.NONE or not self._is_filtered:
             return [(output, 1.0)]
         aliases = (output - self.fine_lines, output, output + self.fine_lines)
         gains = [(alias, float(self._pulse[self._pulse_centre + alias])) for alias in aliases]

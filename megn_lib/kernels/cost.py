@@ -7,12 +7,15 @@ from itertools import groupby
 
 from megn_lib.errors import InputError
 from megn_lib.kernels.pair import Pair
+from megn_lib.kernels.reach import can_be_cut
 from megn_lib.link.comb import Slot
 from megn_lib.link.function import knee
 from megn_lib.link.link import Link
 
-MAX_MEMORY_SYMBOLS = 50_000
-MAX_WALK_OFF_SYMBOLS = 2_500_000
+MAX_MEMORY_SYMBOLS = 150_000
+MAX_RETURNING_MEMORY_SYMBOLS = 50_000
+"""Of a link whose dispersion changes sign, which is integrated in full."""
+MAX_WALK_OFF_SYMBOLS = 3_000_000
 MAX_WALK_OFF_ON_EVERY_LINE = 250_000
 """The thorough quadrature of a neighbour has a far longer table of μ."""
 MAX_LISTED_PAIRS = 10_000
@@ -26,12 +29,14 @@ class Cost:
     megabytes: float
 
     def __str__(self) -> str:
-        return f"about {self.seconds / 60:,.0f} minutes and {self.megabytes / 1000:,.1f} GB"
+        return f"about {self.seconds:,.0f} s and {self.megabytes / 1000:,.1f} GB"
 
 
 def self_channel_cost(link: Link) -> Cost:
     """Both sets of kernels at full memory."""
     lines = 2.2 * link.memory_symbols + 260
+    if can_be_cut(link):
+        return Cost(seconds=0.7 + 5e-5 * lines, megabytes=40 + 0.004 * lines)
     return Cost(seconds=4.5e-4 * lines * math.log(lines / 40), megabytes=30 + 0.025 * lines)
 
 
@@ -45,10 +50,12 @@ def pair_cost(pair: Pair) -> Cost:
     """Of `pair_kernels`."""
     link, memory = pair.link, pair.link.memory_symbols
     runs = len(list(groupby(link.spans)))
-    tabled = memory * min(pair.offset, 128 * knee(link)) + 3 * memory
+    tabled = min(memory * (pair.offset + 3), 2e4)
     rows = min(max(128 * memory * min(knee(link), 1e3), 512), 4096, pair.max_delay)
     nodes = (1 + 2 * pair.half_widths / pair.offset) * (1 if pair.is_alike else 3)
-    seconds = 2e-8 * rows * nodes * (1500 + 2 * memory) + 2e-7 * pair.max_delay
+    seconds = (
+        2e-8 * rows * nodes * (200 + 2 * memory * (not can_be_cut(link))) + 4e-7 * pair.max_delay
+    )
     seconds += 2e-6 * tabled * runs
     megabytes = 40 + 1.2e-4 * pair.max_delay + 6e-4 * tabled
     if not fits_every_line(pair):
@@ -61,7 +68,7 @@ def pair_cost(pair: Pair) -> Cost:
 
 
 def require_affordable_band(link: Link, slots: Sequence[Slot], under_test: Sequence[int]) -> None:
-    """Refuse a comb whose channels `under_test` lie beyond the limits."""
+    """Refuse a band whose channels `under_test` lie beyond the limits."""
     ends_ghz = [end(slot.offset_ghz for slot in slots) for end in (min, max)]
     fastest_gbd = max(slot.symbol_rate_gbd for slot in slots)
     at_ends = (replace(link.at(end_ghz), symbol_rate_gbd=fastest_gbd) for end_ghz in ends_ghz)
@@ -72,7 +79,7 @@ def require_affordable_band(link: Link, slots: Sequence[Slot], under_test: Seque
     if walk_off > MAX_WALK_OFF_SYMBOLS:
         raise InputError(
             f"a neighbour {widest_ghz:,g} GHz away walks off by {walk_off:,.0f} symbols; the limit "
-            f"is {MAX_WALK_OFF_SYMBOLS:,}. Use a narrower comb",
+            f"is {MAX_WALK_OFF_SYMBOLS:,}. Use a narrower band",
             "channels",
         )
 
@@ -88,10 +95,11 @@ def require_few_nodes(pairs: int) -> None:
 
 
 def require_affordable(link: Link) -> None:
-    if link.memory_symbols > MAX_MEMORY_SYMBOLS:
+    limit = MAX_MEMORY_SYMBOLS if can_be_cut(link) else MAX_RETURNING_MEMORY_SYMBOLS
+    if link.memory_symbols > limit:
         raise InputError(
             f"{link.symbol_rate_gbd:g} GBd over {link.length_km:,g} km has a channel memory of "
             f"{link.memory_symbols:,.0f} symbols, which would take {self_channel_cost(link)}; the "
-            f"limit is {MAX_MEMORY_SYMBOLS:,}. Lower the symbol rate, the dispersion or the length",
+            f"limit is {limit:,}. Lower the symbol rate, the dispersion or the length",
             "symbol_rate_gbd",
         )

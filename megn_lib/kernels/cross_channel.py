@@ -11,7 +11,7 @@ from megn_lib.kernels.cost import fits_every_line
 from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, full_memory, line_count
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.pair import Pair
-from megn_lib.kernels.walk_off import EXCHANGE_REACH, WalkOff
+from megn_lib.kernels.walk_off import EXCHANGE_REACH, walk_off_kernels
 from megn_lib.parallel import Progress
 
 FAR_OFFSET = 4.0
@@ -32,18 +32,7 @@ def pair_kernels(
     """
     on_every_line = fits_every_line(pair)
     resolution = sampling.resolution * (2 if pair.thorough and not on_every_line else 1)
-    walk_off = WalkOff(pair, resolution)
-    kernels = walk_off.by_delay()
-    # The phase adds up the own band coherently, as η does the neighbour's.
-    swapped = walk_off.swapped()
-    of_phase = kernels if swapped is walk_off else swapped.by_delay()
-    kernels |= {
-        "phi1": np.asarray(walk_off.total_power()),
-        "phase_xi1": pair.own_rate * of_phase["xi1"],
-        "phase_psi1": pair.own_rate * of_phase["psi1"],
-        "energy_overlap": pair.own_rate * swapped.energy_overlap(),
-        "own_rate": np.asarray(pair.own_rate),
-    }
+    kernels = walk_off_kernels(pair, resolution)
     values = {name: kernel[None] for name, kernel in kernels.items()}
     if on_every_line:
         values |= _on_every_line(pair, sampling, threads, progress).values

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -62,7 +63,11 @@ def line_count(link: Link, max_delay: int, factor: float = 1.0) -> int:
     An odd count puts a line at f = 0 and none on the band's edge.
     """
     unaliased = link.memory_symbols * (1.05 + link.roll_off) + max_delay
-    count = math.ceil(factor * max(unaliased, 2 * max_delay + 1, 2 * MARGIN_SYMBOLS)) | 1
+    return quick_odd(factor * max(unaliased, 2 * max_delay + 1, 2 * MARGIN_SYMBOLS))
+
+
+def quick_odd(least: float) -> int:
+    count = math.ceil(least) | 1
     while fft.next_fast_len(count) != count:
         count += 2
     return count
@@ -134,19 +139,37 @@ class Rows:
             count, every[(np.diff(reached, prepend=0) > 0) | (density == 1) | (from_edge == 1)]
         )
 
-    @property
+    @cached_property
     def weights(self) -> RealArray:
         """Those of the mean over all lines, with linear interpolation between the rows."""
         gaps = np.diff(self.lines, prepend=self.lines[0] - 1, append=self.lines[-1] + 1)
         return (gaps[:-1] + gaps[1:]) / (2 * self.count)
 
+    def coarse_transform(self, values: AnyArray, max_delay: int, cells: int) -> AnyArray:
+        """The same to a few percent, from the sums over an odd number of `cells` of the band."""
+        weights = self.weights
+        sums = np.cumsum(values * weights.astype(np.float32)[:, None], axis=0)
+        sums = np.vstack([np.zeros_like(sums[:1]), sums])
+        borders = np.append(0, np.cumsum(weights))
+        places = np.interp(np.linspace(0, 1, cells + 1), borders, np.arange(len(sums)))
+        left = np.minimum(places.astype(int), len(sums) - 2)
+        along = (places - left).astype(np.float32)[:, None]
+        by_cell = np.diff(sums[left] + along * np.diff(sums, axis=0)[left], axis=0)
+        spectrum = fft.fft(fft.ifftshift(by_cell, axes=0), axis=0, overwrite_x=True)
+        return spectrum[np.arange(-max_delay, max_delay + 1)].astype(complex)
+
     def transform(self, values: AnyArray, max_delay: int) -> AnyArray:
         """∫ values(f)·exp(−j2πpf) df along the first axis, for p from −max_delay to max_delay."""
         if len(self.lines) < self.count:
-            every = np.arange(self.count) - self.count // 2
-            left = np.minimum(np.searchsorted(self.lines, every, "right"), len(self.lines) - 1) - 1
-            along = (every - self.lines[left]) / np.diff(self.lines)[left]
+            left, along = self._between
             along = along.astype(values.real.dtype).reshape(-1, *[1] * (values.ndim - 1))
             values = values[left] + along * np.diff(values, axis=0)[left]
         spectrum = fft.fft(fft.ifftshift(values, axes=0), axis=0, norm="forward", overwrite_x=True)
         return spectrum[np.arange(-max_delay, max_delay + 1) % self.count].astype(complex)
+
+    @cached_property
+    def _between(self) -> tuple[IntArray, RealArray]:
+        """For every line, the row before it and how far it is on the way to the next."""
+        gaps = np.diff(self.lines)
+        left = np.append(np.repeat(np.arange(len(gaps)), gaps), len(gaps) - 1)
+        return left, (np.arange(self.count) + self.lines[0] - self.lines[left]) / gaps[left]

@@ -1,39 +1,49 @@
 """The GN integral over the products that are neither self- nor cross-phase modulation.
 
 An island is (16/27) ∭ |μ|² over f in the channel under test and f₁, f₂, f₃ in three others.
-These products are a small part of the NLI, so the spectra are taken as rectangles. Frequencies
+The spectra are taken as rectangles, which `mixing` mends where it matters. Frequencies
 count from the channel under test, in units of its symbol rate.
 """
 
+import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from megn_lib.arrays import AnyArray, IntArray, RealArray
 from megn_lib.kernels.memo import Memo
+from megn_lib.kernels.mixing import Mixing, Pulse
+from megn_lib.kernels.reach import PowerTable
 from megn_lib.kernels.trends import rough_eta
+from megn_lib.link.comb import Slot
 from megn_lib.link.function import knee, link_function
-from megn_lib.link.line import is_plain
+from megn_lib.link.line import Line, is_plain
 from megn_lib.link.link import Link
-from megn_lib.link.profile import Profiles
+from megn_lib.link.profile import Profiles, local_link
 
-STEPS_PER_TURN = 16
-MAX_STEPS = 1 << 20
 TABLE_KNEES = 400
 CHUNK_POINTS = 1 << 16
 TABLES_FOR_UNLIKE_FIBRES = 9
 ESTIMATE_TOLERANCE = 1e-4
 """Islands are only estimated while their errors add up to less than this share of η."""
+MIXING_TOLERANCE = 2e-3
+"""Symbols change an island by less than its own size, so the smallest ones may stay Gaussian."""
+FAR_STEP = 1.3
+"""Beyond three symbol rates, distances within this factor share their `Mixing`."""
+ALL_PAIRS_OF, SAMPLED_BEYOND = 100, 100.0
+"""Among more channels, islands beyond that product of their offsets are sampled."""
 
 
 class MultiChannel:
-    """The islands of a comb. Unless `every` one is to be integrated, the small ones are not."""
+    """The islands of a band. Unless `every` one is to be integrated, the small ones are not."""
 
-    def __init__(self, profiles: Profiles, every: bool, memo: Memo) -> None:
-        self._profiles, self._every, self._memo = profiles, every, memo
+    def __init__(self, profiles: Profiles, every: bool, memo: Memo, planned: Line) -> None:
+        self._profiles, self._every, self._memo, self._planned = profiles, every, memo, planned
         offsets_ghz, link = profiles.offsets_ghz, profiles.link
         # One table serves every frequency, stretched, if the spans' dispersions keep their ratios.
         ends_ghz = np.array([offsets_ghz.min(), offsets_ghz.max()])
@@ -51,26 +61,53 @@ class MultiChannel:
 
     def eta(self, index: int) -> float:
         """In units of channel `index`'s power cubed."""
+        return float(self._memo(MultiChannel._by_island, self, index)[1].sum())
+
+    def mixings(self, index: int) -> dict[Mixing, dict[int, float]]:
+        """The GN model's η by what stands for an island, and the channel that is repeated in it."""
+        channels, etas = self._memo(MultiChannel._by_island, self, index)
+        first, second, conjugated = channels
+        repeated = np.flatnonzero(
+            (first == second) | (first == conjugated) | (second == conjugated)
+        )
+        repeated = repeated[np.argsort(etas[repeated])]
+        matters = np.cumsum(etas[repeated]) > MIXING_TOLERANCE * self._rough_eta(index)
+        if not matters.any():
+            return {}
+        link, slots = local_link(self._planned, index, self._planned)[0], self._profiles.slots
+        with_pulse = cache(partial(self._memo, _with_pulse, link))
+        found: dict[Mixing, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        for island in repeated[matters].tolist():
+            one, source, other = sorted(channels[:, island].tolist())
+            third, slot = one + other - source, slots[source]
+            kind = (
+                "cube" if third == source else "square" if third == conjugated[island] else "beat"
+            )
+            own_link = with_pulse(slot.symbol_rate_gbd, slot.roll_off)
+            found[_mixing(own_link, kind, slot, slots[index], slots[third])][source] += etas[island]
+        return found
+
+    def _rough_eta(self, index: int) -> float:
+        profiles, source = self._profiles, np.arange(len(self._profiles.slots))
+        powers = profiles.relative_powers / profiles.relative_powers[index]
+        return float(rough_eta(profiles, np.full(len(source), index), source) @ powers**2)
+
+    def _by_island(self, index: int) -> tuple[IntArray, RealArray]:
+        """The channels of f₁, f₂ and f₃, and the η."""
         profiles = self._profiles
         if len(profiles.slots) == 1 or not profiles.gammas[:, index].any():
-            return 0.0
-        tolerance = 0.0
-        if not self._every:
-            source = np.arange(len(profiles.slots))
-            by_source = rough_eta(profiles, np.full(len(source), index), source)
-            powers = profiles.relative_powers / profiles.relative_powers[index]
-            tolerance = ESTIMATE_TOLERANCE * (by_source @ powers**2) / len(self._links)
-
-        islands, channels = _islands_of(profiles, index)
+            return np.zeros((3, 0), dtype=int), np.zeros(0)
+        whole = 0.0 if self._every else self._rough_eta(index) / len(self._links)
+        to_own_rate = (profiles.link.symbol_rate_gbd / profiles.rates_gbd[index]) ** 2
+        islands, channels = _islands_of(profiles, index, to_own_rate * knee(self._links[0]))
         nearest = np.abs(_midway_ghz(profiles, channels)[:, None] - self._anchors_ghz).argmin(1)
-        total = 0.0
+        etas = np.zeros(len(nearest))
         for anchor in np.unique(nearest):
             near = np.flatnonzero(nearest == anchor)
             group = self._stretched(islands[near], channels[:, near], index, anchor)
-            total += _total(
-                group, self._memo(PowerTable, self._links[anchor], self._reach[anchor]), tolerance
-            )
-        return 16 / 27 * total
+            table = self._memo(PowerTable, self._links[anchor], self._reach[anchor])
+            etas[near] = _integrals(group, table, whole)
+        return channels, 16 / 27 * etas
 
     def _stretched(
         self, islands: "_Islands", channels: IntArray, index: int, anchor: int
@@ -96,8 +133,49 @@ class MultiChannel:
         return replace(islands, stretch=stretch, weights=weights)
 
 
+def _with_pulse(link: Link, rate_gbd: float, roll_off: float) -> Link:
+    return replace(link, symbol_rate_gbd=rate_gbd, roll_off=roll_off)
+
+
+def _mixing(link: Link, kind: Any, source: Slot, own: Slot, third: Slot) -> Mixing:
+    """Mirrored to lie above the source. Far ones are moved together, as their ratios are smooth."""
+    rate_gbd, side = source.symbol_rate_gbd, math.copysign(1, own.offset_ghz - source.offset_ghz)
+    if own is source:
+        side = math.copysign(1, third.offset_ghz - source.offset_ghz)
+    distance, shift = abs(own.offset_ghz - source.offset_ghz) / rate_gbd, 0.0
+    if kind == "beat" and distance > 3 * max(1, own.symbol_rate_gbd / rate_gbd):
+        shift = FAR_STEP ** round(math.log(distance, FAR_STEP)) - distance
+    own_pulse, third_pulse = (
+        Pulse(
+            round(side * (slot.offset_ghz - source.offset_ghz) / rate_gbd + shift, 4) + 0.0,
+            slot.symbol_rate_gbd / rate_gbd,
+            slot.roll_off,
+        )
+        for slot in (own, third)
+    )
+    return Mixing(link=link, kind=kind, own=own_pulse, third=third_pulse)
+
+
+def rectangular_etas(mixing: Mixing) -> tuple[float, float]:
+    """Its island as `MultiChannel` counts it: on the whole link, and on the near part."""
+    own, source = mixing.own, Pulse(0, 1, 0)
+    pulses = [
+        source,
+        *([source, mixing.third] if mixing.kind == "square" else [mixing.third, source]),
+    ]
+    centres, rates, _ = np.array(pulses).T[..., None] / own.rate
+    weight = (2 if mixing.kind == "beat" else 1) / rates.prod(axis=0)
+    island = _Islands(centres - own.offset / own.rate, rates / 2, weight, np.array([own.rate**2]))
+    reach = (abs(own.offset) + own.rate + 1) * (
+        abs(mixing.third.offset - own.offset) + own.rate + 2
+    )
+    tables = (PowerTable(link, reach * 2, TABLE_KNEES) for link in (mixing.link, mixing.near_link))
+    whole, near = (16 / 27 * float(_integrated(island, table, 32)[0]) for table in tables)
+    return whole, near
+
+
 def _anchored(profiles: Profiles, offset_ghz: float) -> Link:
-    """The link at `offset_ghz`, with the γ of the comb's middle, which vanishes only if all do."""
+    """The link at `offset_ghz`, with the γ of the band's middle, which vanishes only if all do."""
     link = profiles.link
     if not link.depends_on_frequency:
         return link
@@ -128,12 +206,18 @@ class _Islands:
         )
 
 
-def _islands_of(profiles: Profiles, index: int) -> tuple[_Islands, IntArray]:
+def _islands_of(profiles: Profiles, index: int, knee: float) -> tuple[_Islands, IntArray]:
     """All that reach channel `index`, and the numbers of their three channels."""
     rate = profiles.rates_gbd[index]
     offsets = (profiles.offsets_ghz - profiles.offsets_ghz[index]) / rate
     halves = profiles.rates_gbd / (2 * rate)
     i, j = np.triu_indices(len(offsets))
+    chances = np.ones(len(i))
+    if len(offsets) > ALL_PAIRS_OF:
+        apart = np.maximum(np.abs(offsets), 2) / math.sqrt(SAMPLED_BEYOND * max(min(knee, 1e6), 4))
+        chances = np.minimum(1 / (apart**1.5)[i] / (apart**1.5)[j], 1)
+        drawn = np.diff(np.floor(np.cumsum(chances)), prepend=0) > 0
+        i, j, chances = i[drawn], j[drawn], chances[drawn]
     third, reach = offsets[i] + offsets[j], halves[i] + halves[j] + 0.5 - 1e-9
     order = np.argsort(offsets)
     first = np.searchsorted((offsets + halves)[order], third - reach, "right")
@@ -147,24 +231,28 @@ def _islands_of(profiles: Profiles, index: int) -> tuple[_Islands, IntArray]:
     channels = np.array([np.where(swap, j, i), np.where(swap, i, j), k])[:, ~counted_elsewhere]
     densities = profiles.relative_powers / profiles.relative_powers[index] / (2 * halves)
     weights = np.where(channels[0] == channels[1], 1, 2) * densities[channels].prod(axis=0)
+    weights /= chances[pair][~counted_elsewhere]
     return _Islands(offsets[channels], halves[channels], weights, np.ones(len(weights))), channels
 
 
-def _total(islands: _Islands, table: "PowerTable", tolerance: float) -> float:
-    total = 0.0
-    if tolerance:
-        estimates, errors = _estimated(islands, table)
-        order = np.argsort(errors)
-        small = np.searchsorted(np.cumsum(errors[order]), tolerance)
-        total, islands = estimates[order[:small]].sum(), islands[order[small:]]
+def _integrals(islands: _Islands, table: PowerTable, whole: float) -> RealArray:
+    """Each with as many points as its share of the `whole` η deserves."""
     rugged = (np.abs(islands.centres[1]) < 2) | (islands.halves != 0.5).any(axis=0)
-    return total + _integrated(islands[rugged], table, 32) + _integrated(islands[~rugged], table, 6)
+    values, nodes = np.zeros(len(rugged)), np.where(rugged, 32, 6)
+    if whole:
+        values, errors = _estimated(islands, table)
+        nodes[rugged & (values < 1e-4 * whole)] = 10
+        order = np.argsort(errors)
+        nodes[order[np.cumsum(errors[order]) < ESTIMATE_TOLERANCE * whole]] = 0
+    for count in set(nodes.tolist()) - {0}:
+        values[nodes == count] = _integrated(islands[nodes == count], table, count)
+    return values
 
 
-def _integrated(islands: _Islands, table: "PowerTable", nodes: int) -> float:
+def _integrated(islands: _Islands, table: PowerTable, nodes: int) -> RealArray:
     """Gauss points in f and f₁. The integral over f₂ is a difference of two entries."""
     points, weights = _gauss(nodes)
-    total, per_chunk = 0.0, CHUNK_POINTS // nodes**2
+    totals, per_chunk = np.zeros(len(islands.weights)), CHUNK_POINTS // nodes**2
     for start in range(0, len(islands.weights), per_chunk):
         chunk = islands[start : start + per_chunk]
         (c1, c2, c3), (h1, h2, h3) = chunk.centres[..., None, None], chunk.halves[..., None, None]
@@ -174,11 +262,11 @@ def _integrated(islands: _Islands, table: "PowerTable", nodes: int) -> float:
         high = np.maximum(np.minimum(c2 + h2, c3 - x + h3) - f, low)
         x = np.where(np.abs(x) < 1e-9, 1e-9, x) * chunk.stretch[:, None, None]
         inner = (table.integral_to(x * high) - table.integral_to(x * low)) / x
-        total += np.einsum("nfx,f,x->n", inner, weights, weights) @ (2 * h1.ravel() * chunk.weights)
-    return total
+        totals[start : start + per_chunk] = np.einsum("nfx,f,x->n", inner, weights, weights)
+    return 2 * islands.halves[0] * islands.weights * totals
 
 
-def _estimated(islands: _Islands, table: "PowerTable") -> tuple[RealArray, RealArray]:
+def _estimated(islands: _Islands, table: PowerTable) -> tuple[RealArray, RealArray]:
     """Each island as its volume times the mean of |μ|² over its products, and the likely error."""
     (c1, c2, c3), (h1, h2, h3) = islands.centres, islands.halves
     mismatch, reach = c3 - c1 - c2, h1 + h2 + h3 + 0.5
@@ -201,22 +289,3 @@ def _estimated(islands: _Islands, table: "PowerTable") -> tuple[RealArray, RealA
 @cache
 def _gauss(nodes: int) -> RealArray:
     return np.array(legendre.leggauss(nodes)) / 2
-
-
-class PowerTable:
-    """∫|μ|² over the product, tabled as far as `reach`."""
-
-    def __init__(self, link: Link, reach: float) -> None:
-        self._step = step = 1 / (STEPS_PER_TURN * max(link.memory_symbols, 1))
-        steps = min(int(reach / step) + 2, MAX_STEPS)
-        power = np.abs(link_function(link, (np.arange(steps) + 0.5) * step)) ** 2
-        self._integral = np.concatenate([[0], np.cumsum(power) * step])
-
-    def integral_to(self, product: RealArray) -> RealArray:
-        """From 0. Past the table's end |μ|² falls as 1/product² on average."""
-        table, last = self._integral, len(self._integral) - 1
-        steps = np.abs(product) / self._step
-        left = np.minimum(steps, last - 1).astype(np.intp)
-        within = table[left] + (np.minimum(steps, last) - left) * (table[left + 1] - table[left])
-        beyond = (table[last] - table[last // 2]) * (1 - last / np.maximum(steps, last))
-        return np.sign(product) * (within + beyond)

@@ -32,24 +32,29 @@ class BandRule:
 
     @classmethod
     def gauss(cls, beats: RealArray, roll_off: float, count: int) -> "BandRule":
-        known, core, folded = _gauss_tables(roll_off, count)
+        known, core, at_edge = _gauss_tables(roll_off, count)
         frequencies, weights = _interpolate(beats, known, core)
         partner = np.arange(count)
         if beats.min() < roll_off:
-            from_edge, shares = _interpolate(beats, known, folded)
+            from_edge, shares = _interpolate(beats, known, at_edge)
             upper = count + np.arange(shares.shape[1])
             frequencies = np.hstack([frequencies, from_edge + 0.5, from_edge - 0.5])
             weights = np.hstack([weights, shares, shares])
             partner = np.concatenate([partner, upper + len(upper), upper])
         return cls(frequencies, weights, partner)
 
-    def mean(self, one: ComplexArray, other: ComplexArray, beat_weights: RealArray) -> RealArray:
-        """Re ∬ one·other* over the beats and the band, for arrays by [beat, node, q]."""
-        weights = (self.weights * beat_weights[:, None]).astype(np.float32)
+    @property
+    def core(self) -> tuple[RealArray, RealArray]:
+        """The frequencies and weights of W²·|g|² alone."""
+        is_own = self.partner == np.arange(len(self.partner))
+        return self.frequencies[:, is_own], self.weights[:, is_own]
+
+    def by_beat(self, one: ComplexArray, other: ComplexArray) -> RealArray:
+        """Re ∫ one·other* over the band by [beat, q], for arrays by [beat, node, q]."""
         parts = [np.ascontiguousarray(v).view(np.float32) for v in (one, other[:, self.partner])]
         # einsum, not a matrix product: BLAS would start threads of its own.
-        sums = np.einsum("bn,bnq->q", weights, parts[0] * parts[1]).astype(float)
-        return sums[0::2] + sums[1::2]
+        sums = np.einsum("bn,bnq->bq", self.weights.astype(np.float32), parts[0] * parts[1])
+        return (sums[:, 0::2] + sums[:, 1::2]).astype(float)
 
 
 def sampled(beats: RealArray, roll_off: float, per_rate: float) -> tuple[RealArray, RealArray]:
@@ -66,6 +71,16 @@ def sampled(beats: RealArray, roll_off: float, per_rate: float) -> tuple[RealArr
     known, areas = _areas(roll_off)
     scale = np.interp(beats, known, areas) / np.maximum(window.sum(axis=1), 1e-30)
     return frequencies, window * scale.astype(np.float32)[:, None]
+
+
+def folded(values: ComplexArray, columns: int) -> ComplexArray:
+    """Add the roll-offs beyond ±½ onto their aliases."""
+    beyond = (values.shape[-1] - columns) // 2
+    inner = values[..., beyond : beyond + columns]
+    if beyond:
+        inner[..., :beyond] += values[..., -beyond:]
+        inner[..., -beyond:] += values[..., :beyond]
+    return inner
 
 
 def _pulse_area(frequency: RealArray, roll_off: float) -> RealArray:

@@ -17,7 +17,7 @@ from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.comb import Slot
 from megn_lib.link.line import Line
 from megn_lib.link.link import MANAKOV_FACTOR, Link
-from megn_lib.link.profile import Profiles
+from megn_lib.link.profile import local_link
 from megn_lib.link.shape import ShapedSpan
 from megn_lib.link.span import Span
 
@@ -26,8 +26,8 @@ BLOCK_POINTS = 1 << 13
 NEIGHBOURS_PER_SIDE = 3
 """A neighbour's second order falls as the cube of its distance."""
 PIECES_OF_A_SHAPED_SPAN = 6
-FIBRE_STEP_GHZ, POWER_STEP_DB = 500.0, 0.5
-"""Channels whose fibre and neighbours agree this closely share one integral."""
+POWER_STEP_DB = 0.5
+"""Channels whose neighbours agree this closely share one integral."""
 
 Spectrum = Callable[[RealArray], RealArray]
 
@@ -40,9 +40,12 @@ class Neighbourhood:
     slots: tuple[Slot, ...]
 
     @classmethod
-    def around(cls, line: Line, index: int) -> tuple[Self, float]:
-        """One that serves channel `index`, and that channel's nonlinear phase over its own."""
-        link, own = line.link, _as_one(line.slots[index])
+    def around(cls, line: Line, index: int, actual: Line | None = None) -> tuple[Self, float]:
+        """One that serves channel `index`, and that channel's nonlinear phase over its own.
+
+        The phase is taken on the `actual` line, if that has another launch power.
+        """
+        own = _as_one(line.slots[index])
         ordered = np.argsort(line.offsets_ghz).tolist()
         place = ordered.index(index)
         nearest = ordered[max(place - NEIGHBOURS_PER_SIDE, 0) : place + NEIGHBOURS_PER_SIDE + 1]
@@ -60,17 +63,7 @@ class Neighbourhood:
         mirrored = [replace(slot, offset_ghz=0.0 - slot.offset_ghz) for slot in reversed(near)]
         near = min(near, mirrored, key=lambda slots: [astuple(slot)[:4] for slot in slots])
 
-        offset_ghz, scale = _rounded(own.offset_ghz, FIBRE_STEP_GHZ), 1.0
-        if link.restores_every_channel and not any(map(_is_distributed, link.spans)):
-            # ISRS within a span changes this small term by too little to matter.
-            local = link.at(offset_ghz)
-            plain = {span: replace(span, raman_slope_per_w_km_thz=0.0) for span in set(local.spans)}
-            local = replace(local, spans=[plain[span] for span in local.spans])
-        else:
-            profiles, stand_in = Profiles(line), int(np.abs(line.offsets_ghz - offset_ghz).argmin())
-            phases = profiles.counts @ (profiles.gammas * profiles.effective_lengths_km)
-            local = profiles.pair_link(stand_in, stand_in)
-            scale = float(phases[index] / (phases[stand_in] or 1))
+        local, scale = local_link(line, index, actual or line)
         local = replace(local, symbol_rate_gbd=own.symbol_rate_gbd, roll_off=own.roll_off)
         return cls(local, tuple(near)), scale
 
@@ -95,10 +88,6 @@ def _as_one(slot: Slot) -> Slot:
         rate_gbd, roll_off = slot.width_ghz, 0.0
     place = {"offset_ghz": slot.offset_ghz, "relative_power_db": slot.relative_power_db}
     return Slot(symbol_rate_gbd=rate_gbd, roll_off=roll_off, **place)  # type: ignore[arg-type]
-
-
-def _is_distributed(span: Span) -> bool:
-    return bool(span.pumps) or span.power_profile != Span.power_profile
 
 
 def _rounded(value: float, step: float) -> float:

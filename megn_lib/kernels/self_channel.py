@@ -8,12 +8,24 @@ import numpy as np
 from megn_lib.arrays import AnyArray
 from megn_lib.kernels.amplitudes import Form, compute_amplitudes
 from megn_lib.kernels.beating import Beating
-from megn_lib.kernels.grid import Rows, Sampling, cut_refinement, frequency_nodes, line_count
+from megn_lib.kernels.grid import (
+    Rows,
+    Sampling,
+    cut_refinement,
+    frequency_nodes,
+    line_count,
+    quick_odd,
+)
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.paper import paper_kernels
+from megn_lib.kernels.reach import can_be_cut
 from megn_lib.kernels.refined import refined_kernels
+from megn_lib.kernels.tables import NearTables, columns_for
 from megn_lib.link.link import Link
 from megn_lib.parallel import Progress
+
+LEAST_REACH = 100
+"""So many delays are integrated exactly, however long the link."""
 
 
 @dataclass(frozen=True)
@@ -31,34 +43,49 @@ def self_channel_kernels(
     form: Form = Form.REFINED,
     sampling: Sampling = Sampling(),  # noqa: B008 (frozen)
     period: int | None = None,
+    whole: bool = False,
     threads: int = 1,
     progress: Progress | None = None,
 ) -> KernelSet:
     """The kernels of one `form`, for f ≥ 0.
 
     An odd `period` asks instead for the exact sums of a signal that repeats after so many symbols.
+    `whole` integrates over the whole link in every row, which is slow, and judges the usual way.
     """
-    refined = form == Form.REFINED
-    if period is None:
-        lines = line_count(link, max(extent.max_delay, 2 * extent.window), sampling.line_factor)
-        nodes = frequency_nodes(lines, link.roll_off, sampling.nodes_per_panel)
+    refined, exact, reach = form == Form.REFINED, period is not None, 2 * extent.window
+    lines = period or line_count(link, max(extent.max_delay, reach), sampling.line_factor)
+    kept = math.ceil(max(reach, LEAST_REACH) * sampling.line_factor)
+    near, refinement, per_panel = None, 1, sampling.nodes_per_panel
+    if (
+        lines > 2 * (columns := quick_odd(columns_for(kept)))
+        and can_be_cut(link)
+        and not (exact or whole)
+    ):
+        near, per_panel = NearTables(link, kept, 1 + link.roll_off), max(per_panel - 2, 1)
+        lines, refinement = columns, quick_odd(lines / columns)
+    if exact:
+        every = np.arange(lines // 2 + 1)
+        nodes = every, np.where(every == 0, 1, 2) / lines
     else:
-        lines, every = period, np.arange(period // 2 + 1)
-        nodes = every, np.where(every == 0, 1, 2) / period
-    exact = period is not None
+        nodes = frequency_nodes(lines, link.roll_off, per_panel)
     finer = {line: 1 if exact or refined else cut_refinement(lines, line) for line in nodes[0]}
-    beatings = {factor: Beating(link, factor * lines, exact=exact) for factor in {*finer.values()}}
+    beatings = {
+        factor: Beating(link, factor * lines, 0, quick_odd(refinement / factor), exact, near=near)
+        for factor in {*finer.values()}
+    }
 
     def at_line(line: int) -> dict[str, AnyArray]:
         beating, ridge = beatings[finer[line]], finer[line] * line
         # A finer grid thins more of its rows, which would cost ψ₃ what the cut has gained.
-        per_e_fold = sampling.rows_per_e_fold * (1.5 if finer[line] > 1 else 1)
+        per_e_fold = sampling.rows_per_e_fold * (1.5 if finer[line] > 1 and not near else 1)
         amplitudes = compute_amplitudes(
             beating,
             ridge,
-            Rows.graded(beating.lines, ridge, math.inf if exact else per_e_fold),
+            Rows.graded(
+                beating.fine_lines, ridge * beating.refinement, math.inf if exact else per_e_fold
+            ),
             form=form,
-            max_delay=max(extent.max_delay, 2 * extent.window),
+            max_delay=max(extent.max_delay, reach),
             window=extent.window,
         )
         return (refined_kernels if refined else paper_kernels)(amplitudes, extent.window)

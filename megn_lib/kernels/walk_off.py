@@ -9,6 +9,7 @@ power. Frequencies are in units of the neighbour's symbol rate.
 import copy
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -18,105 +19,135 @@ from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.kernels.amplitudes import C0
 from megn_lib.kernels.beating import BLOCK_POINTS
 from megn_lib.kernels.grid import full_memory
-from megn_lib.kernels.overlap import BandRule, sampled
+from megn_lib.kernels.overlap import BandRule, folded, sampled
 from megn_lib.kernels.pair import Pair
+from megn_lib.kernels.reach import PowerTable, beginning, can_be_cut, spread_out
 from megn_lib.link.function import knee, link_function
+from megn_lib.link.link import Link
 
 EXCHANGE_REACH = 32
-TABLE_STEPS_PER_TURN = 24
-TABLE_PIECE = 8192
-TABLE_KNEES = 64
-"""Past this many knees μ has the form of its tail, and 1% of the power."""
-ROWS_PER_KNEE = 128
+TABLE_STEPS_PER_TURN = 16
+POWER_KNEES = 100
+ROWS_PER_KNEE = 24
 SPARSEST_SHARE = 1 / 12
-SPARE_COLUMNS = 64
-NODE_E_FOLDS = 9.0
+SPARE_COLUMNS = 40
+KEPT_DELAYS = 16
+NEGLIGIBLE_SKEW = 0.003
+NODE_E_FOLDS = 8.0
 """Gauss rules over a band get the nodes that shrink their error by twice as many e-folds."""
 
 
-class WalkOff:
-    """The kernels of `pair`. Raise `resolution` to check that they have converged."""
+def walk_off_kernels(pair: Pair, resolution: float = 1.0) -> dict[str, RealArray]:
+    """Those of `pair_kernels`. Raise `resolution` to check that they have converged."""
+    keep_freed_memory()
+    ours = WalkOff(pair, resolution)
+    kernels, swapped = ours.by_delay(), ours.swapped()
+    # The phase adds up the own band coherently, as η does the neighbour's.
+    of_phase = kernels if swapped is ours else swapped.by_delay()
+    return kernels | {
+        "phase_xi1": pair.own_rate * of_phase["xi1"],
+        "phase_psi1": pair.own_rate * of_phase["psi1"],
+        "energy_overlap": pair.own_rate * swapped.energy_overlap(),
+        "own_rate": np.asarray(pair.own_rate),
+    }
 
-    def __init__(self, pair: Pair, resolution: float = 1.0) -> None:
-        keep_freed_memory()
-        self.pair, self.resolution = pair, resolution
-        link = pair.link
+
+class WalkOff:
+    """Rows are beats ν ≥ 0. Those of one block share their columns and their table."""
+
+    def __init__(self, pair: Pair, resolution: float) -> None:
+        self.pair, self.resolution, link = pair, resolution, pair.link
         self.lines = fft.next_fast_len(math.ceil(2 * max(resolution, 1) * pair.max_delay) + 1, True)
-        widest_beat = min(1 + link.roll_off, pair.own_rate * (1 + pair.own_roll_off))
-        self._last_line = math.ceil(widest_beat * self.lines)
-        self._mu = _Table(pair, widest_beat, resolution)
+        self._widest_beat = min(1 + link.roll_off, pair.own_rate * (1 + pair.own_roll_off))
         # The spans' resonances are 1/memory wide, and matter as far as a few knees.
         resonances = link.memory_symbols * min(knee(link), 1e3)
-        self._dense = resolution * float(np.clip(ROWS_PER_KNEE * resonances, 512, 4096))
+        self._dense = resolution * float(np.clip(ROWS_PER_KNEE * resonances, 256, 4096))
+        self._rows, self._weights = self._choose_rows()
+        self._blocks = list(self._choose_blocks())
 
     def swapped(self) -> "WalkOff":
-        """For the phase noise, in which the two channels exchange roles. Half the rows do."""
         if not self.pair.is_alike:
             return WalkOff(self.pair.swapped(), self.resolution)
-        if not self.pair.skew:
-            return self
         twin = copy.copy(self)
-        twin.pair, twin._dense = self.pair.swapped(), self._dense / 2
-        return twin
+        twin.pair = self.pair.swapped()
+        return twin if abs(self.pair.skew) * self.resolution**4 > NEGLIGIBLE_SKEW else self
 
     @property
     def _stretches(self) -> tuple[float, float]:
         """What the neighbour's band and the own one are to μ, each per its own symbol rate."""
         return 1 + self.pair.skew, (1 - self.pair.skew) * self.pair.own_rate
 
-    def total_power(self) -> float:
-        """φ₁. It has no delay to resolve, so a few frequencies of either band do."""
-        lines, weights = self._rows(3 * self._dense)
-        total, (of_other, of_own) = 0.0, self._stretches
-        for block in np.array_split(np.arange(len(lines)), 1 + len(lines) // 2048):
-            beats = lines[block] / self.lines
-            own = self._own_rule(beats)
-            other = BandRule.gauss(beats, self.pair.link.roll_off, self._nodes(1.0))
-            mu = self._mu(beats, of_other * other.frequencies[:, None], -of_own * own.frequencies)
-            weighted = mu[..., other.partner] * other.weights[:, None].astype(np.float32)
-            total += own.mean(mu, weighted, weights[block]).sum()
-        return 3 * C0 * total
-
     def by_delay(self) -> dict[str, RealArray]:
-        """φ₂, ξ₁, ψ₁ and the I/Q weight, from R(ν, f, q) = ∫ W(u)·μ·exp(−j2πqu) du."""
-        pair, (lines, weights) = self.pair, self._rows(self._dense)
+        """φ₁, φ₂, ξ₁, ψ₁ and the I/Q weight, from R(ν, f, q) = ∫ W(u)·μ·exp(−j2πqu) du."""
+        pair, weights, (of_other, of_own) = self.pair, self._weights, self._stretches
         psi1, iq_weight = np.zeros(full_memory(pair.link) + 1), np.zeros(EXCHANGE_REACH + 1)
-        rotation, (of_other, of_own) = np.empty(len(lines)), self._stretches
-        for block, columns in self._blocks(lines, self._nodes(pair.own_rate) + 2):
-            beats = lines[block] / self.lines
+        rotation, near_power, cuts = np.empty((3, len(weights)))
+        for block, columns, cuts[block], mu in self._blocks:
+            beats = self._rows[block] / self.lines
             own, (u, window) = self._own_rule(beats), sampled(beats, pair.link.roll_off, columns)
-            values = self._mu(beats, of_other * u, -of_own * own.frequencies)
+            values = mu(beats, of_other * u, -of_own * own.frequencies)
             values *= window[:, None]
-            spectra = fft.fft(_folded(values, columns), overwrite_x=True)
+            spectra = fft.fft(folded(values, columns), overwrite_x=True)
 
-            means = spectra[..., 0]
-            rotation[block] = (own.weights * (means * means[:, own.partner].conj()).real).sum(1)
-            power, q = own.mean(spectra, spectra, weights[block]), np.arange(columns // 2)
+            by_beat, q = own.by_beat(spectra, spectra), np.arange(columns // 2)
+            rotation[block], near_power[block] = by_beat[:, 0], by_beat.sum(axis=1)
+            power = np.einsum("b,bq->q", weights[block], by_beat)
             psi1[: len(q)] += (power[q] + power[-q])[: len(psi1)]
             q = q[: EXCHANGE_REACH + 1]
             # The columns start half a cell from the band's edge.
             later = spectra[..., q] * np.exp(-2j * np.pi * q / columns).astype(np.complex64)
-            iq_weight[: len(q)] += 10 * own.mean(later, spectra[..., -q], weights[block])
-        xi1 = 2 * self._cosine_transform(lines, rotation)
-        kernels = {"phi2": xi1[0] / 2, "xi1": xi1, "psi1": psi1, "z_z": iq_weight}
+            iq_weight[: len(q)] += 10 * weights[block] @ own.by_beat(later, spectra[..., -q])
+
+        beats, memory, near_power = (
+            self._rows / self.lines,
+            pair.link.memory_symbols,
+            weights * near_power,
+        )
+        is_cut = cuts < memory
+        # The table takes over gradually, since at one place it would split a resonance wrongly.
+        last_sampled = min(self._dense, self._rows[~is_cut][-1])
+        by_table = np.clip(2 * self._rows / last_sampled - 1, 0, 1) * (
+            last_sampled < self._rows[-1]
+        )
+        power = near_power + by_table * (self._powers - near_power)
+        psi1 += spread_out(is_cut * (power - near_power), beats * cuts, beats * memory, len(psi1))
+        xi1 = self._cosine_transform(2 * rotation)
+        kernels = {
+            "phi1": 3 * power.sum(),
+            "phi2": xi1[0] / 2,
+            "xi1": xi1,
+            "psi1": psi1,
+            "z_z": iq_weight,
+        }
         return {name: C0 * np.asarray(values) for name, values in kernels.items()}
 
     def energy_overlap(self) -> RealArray:
         """c₀ ∫ |X̂(ν)|²·cos(2πτν) dν, where X̂ = ∬ W(f)·W(u)·μ turns energy into phase."""
-        pair, (lines, _) = self.pair, self._rows(self._dense)
-        response, (of_other, of_own) = np.empty(len(lines)), self._stretches
-        finer = 1 / min(of_other, of_own)
-        for block, columns in self._blocks(lines, 4 * pair.half_widths * finer):
-            beats, per_rate = lines[block] / self.lines, columns * finer / 2
+        pair, response, (of_other, of_own) = self.pair, np.empty(len(self._rows)), self._stretches
+        for block, columns, _, mu in self._blocks:
+            beats, per_rate = self._rows[block] / self.lines, columns / min(of_other, of_own) / 2
             _, other = sampled(beats, pair.link.roll_off, per_rate * of_other)
             _, own = sampled(beats / pair.own_rate, pair.own_roll_off, per_rate * of_own)
             count = own.shape[1] + other.shape[1] - 1
             size = fft.next_fast_len(count, True)
             both = fft.irfft(fft.rfft(own, size) * fft.rfft(other, size), size)[:, :count]
             distances = (np.arange(count) - count // 2) / per_rate
-            mu = self._mu(beats, distances, np.zeros((len(beats), 1)))[:, 0]
-            response[block] = np.abs((both * mu).sum(axis=1)) ** 2
-        return C0 * self._cosine_transform(lines, response)
+            values = mu(beats, distances, np.zeros((len(beats), 1)))[:, 0]
+            response[block] = np.abs((both * values).sum(axis=1)) ** 2
+        return self._cosine_transform(C0 * response)
+
+    @cached_property
+    def _powers(self) -> RealArray:
+        """∭ W²·W²·|μ|² over each row's share of the beats, however many resonances that holds."""
+        pair, beats, (of_other, of_own) = self.pair, self._rows / self.lines, self._stretches
+        reach = self._widest_beat * (pair.offset + pair.half_widths)
+        table = PowerTable(pair.link, reach, POWER_KNEES * self.resolution)
+        u, by_u = BandRule.gauss(beats, pair.link.roll_off, self._nodes(1.0)).core
+        f, by_f = self._own_rule(beats).core
+        distances = np.abs(pair.offset + of_other * u[:, :, None] - of_own * f[:, None]) + 1e-9
+        edges = np.append(0, np.cumsum(self._weights) / 2)[:, None, None]
+        cells = table.integral_to(edges[1:] * distances) - table.integral_to(edges[:-1] * distances)
+        return 2 * np.einsum("buf,bu,bf->b", cells / distances, by_u, by_f)
 
     def _nodes(self, rate: float) -> int:
         """For a band of that `rate`. The integrand goes as 1/distance to the other channel."""
@@ -129,81 +160,82 @@ class WalkOff:
         rate = self.pair.own_rate
         return BandRule.gauss(beats / rate, self.pair.own_roll_off, self._nodes(rate))
 
-    def _rows(self, dense: float) -> tuple[IntArray, RealArray]:
+    def _choose_rows(self) -> tuple[IntArray, RealArray]:
         """Lines with ν ≥ 0, and their weights in an integral over both signs.
 
-        Past the first `dense` lines the rows thin out, and sample the resonances as if at random.
-        That errs least if their density falls as the integrand does, as 1/ν².
+        Past the first lines the rows thin out, and sample the resonances as if at random. That errs
+        least if their density falls as the integrand does, as 1/ν².
         """
-        nearness = dense / np.maximum(np.arange(self._last_line), dense)
-        reached = np.floor(np.cumsum(nearness * np.maximum(nearness, SPARSEST_SHARE)))
-        lines = np.append(np.flatnonzero(np.diff(reached, prepend=0)), self._last_line)
+        dense, last = self._dense, math.ceil(self._widest_beat * self.lines)
+        thinning = dense / np.arange(1, SPARSEST_SHARE, -1 / dense)
+        sparsest = np.exp(np.arange(0, math.log(last), 1 / (dense * SPARSEST_SHARE)))
+        lines = np.concatenate([np.arange(dense), thinning, thinning[-1] * sparsest]).astype(int)
+        lines = np.append(np.unique(lines[lines < last]), last)
         gaps = np.diff(lines, prepend=0, append=lines[-1])
         return lines, (gaps[:-1] + gaps[1:]) / self.lines
 
-    def _blocks(self, lines: IntArray, depth: float) -> Iterator[tuple[slice, int]]:
-        """Rows that need about as many columns. A beat ν spreads over ν·memory delays."""
-        spread = self.pair.link.memory_symbols * lines / self.lines
-        needed = max(self.resolution, 1) * (SPARE_COLUMNS + 2 * (1 + self.pair.skew) * spread)
-        start = 0
-        while start < len(lines):
-            most = 1.5 * needed[start]
-            room = start + math.ceil(BLOCK_POINTS / (most * depth))
-            stop = min(int(np.searchsorted(needed, most)), room)
-            yield slice(start, stop), 2 * fft.next_fast_len(math.ceil(needed[stop - 1] / 2), True)
-            start = stop
+    def _choose_blocks(self) -> Iterator[tuple[slice, int, float, "_Table"]]:
+        """Rows that share their columns, the memory of the link that they see, and its μ."""
+        pair, beats, finer = self.pair, self._rows / self.lines, max(self.resolution, 1)
+        link, kept = pair.link, finer**2 * KEPT_DELAYS
+        start, memory, depth = 0, link.memory_symbols, self._nodes(pair.own_rate) + 2
+        while start < len(beats):
+            near = beginning(link, kept / beats[start]) if start and can_be_cut(link) else link
+            widest = max(2 * beats[start], 8 / max(memory, 1e-9))
+            columns = finer * (
+                SPARE_COLUMNS
+                + 2 * (1 + abs(pair.skew)) * near.memory_symbols * min(widest, beats[-1])
+            )
+            room = start + math.ceil(BLOCK_POINTS / (columns * depth))
+            block = slice(start, start := min(int(np.searchsorted(beats, widest, "right")), room))
+            columns = 2 * fft.next_fast_len(math.ceil(columns / 2), True)
+            table = _Table(pair, near, beats[block], finer, depth * columns)
+            yield block, columns, near.memory_symbols, table
 
-    def _cosine_transform(self, lines: IntArray, values: RealArray) -> RealArray:
+    def _cosine_transform(self, values: RealArray) -> RealArray:
         """∫ values(|ν|)·cos(2πτν) dν, with straight lines between the rows."""
-        every = np.arange(lines[-1] + 1)
-        dense = np.interp(every, lines, values)
-        dense[0] /= 2
-        periodic = np.bincount(every % self.lines, dense, self.lines)
+        # Rows at which the values have died out would take most of the time.
+        last = self._rows[
+            min(np.flatnonzero(values >= 1e-7 * values.max())[-1] + 1, len(values) - 1)
+        ]
+        every = np.interp(np.arange(last + 1.0), self._rows, values).astype(np.float32)
+        every[0] /= 2
+        periodic = np.zeros(self.lines, np.float32)
+        for start in range(0, len(every), self.lines):
+            lap = every[start : start + self.lines]
+            periodic[: len(lap)] += lap
         return 2 / self.lines * fft.rfft(periodic).real[: self.pair.max_delay + 1]
 
 
-def _folded(values: ComplexArray, columns: int) -> ComplexArray:
-    """Add the roll-offs beyond ±½ onto their aliases."""
-    beyond = (values.shape[-1] - columns) // 2
-    folded = values[..., beyond : beyond + columns]
-    if beyond:
-        folded[..., :beyond] += values[..., -beyond:]
-        folded[..., -beyond:] += values[..., :beyond]
-    return folded
-
-
 class _Table:
-    """μ(ν·(Δ + distance)) in single precision, by a parabola through the three nearest entries.
+    """μ(ν·(Δ + distance)) for some beats, by a parabola through the three nearest entries.
 
-    Far out, product·μ only repeats the spans' phases in new combinations. So the table ends, and
-    a later row reads an earlier stretch of it, scaled down.
+    Where the beats lie far apart, μ is worked out at each point instead.
     """
 
-    def __init__(self, pair: Pair, widest_beat: float, resolution: float) -> None:
-        self._offset = pair.offset
-        self._per_unit = TABLE_STEPS_PER_TURN * max(resolution, 1)
-        self._per_unit *= max(pair.link.memory_symbols, 1)
-        stray = widest_beat * pair.half_widths
-        self._period = min(TABLE_KNEES * resolution * knee(pair.link), widest_beat * pair.offset)
-        self._tail_start = self._period + stray
-        end = min(self._tail_start + self._period, widest_beat * pair.offset) + stray
-        count = math.ceil(end * self._per_unit) + 2
-        self._parabolas = np.empty((3, count), dtype=np.complex64)
-        for start in range(0, count, TABLE_PIECE):
-            steps = np.arange(start - 1, min(start + TABLE_PIECE, count) + 1)
-            mu = link_function(pair.link, steps / self._per_unit)
-            self._parabolas[:, steps[1:-1]] = np.diff(mu, 2) / 2, (mu[2:] - mu[:-2]) / 2, mu[1:-1]
+    def __init__(self, pair: Pair, link: Link, beats: RealArray, finer: float, points: int) -> None:
+        self._link, self._offset = link, pair.offset
+        self._per_unit = TABLE_STEPS_PER_TURN * finer * max(link.memory_symbols, 1)
+        ends = np.outer(beats[[0, -1]], pair.offset + pair.half_widths * np.array([-1, 1]))
+        self._first, last = math.floor(ends.min() * self._per_unit), ends.max() * self._per_unit
+        self._parabolas = None
+        if last - self._first < points * len(beats):
+            mu = link_function(
+                link, np.arange(self._first - 1, last + 3) / self._per_unit, np.float32
+            )
+            self._parabolas = np.array(
+                [np.diff(mu, 2) / 2, (mu[2:] - mu[:-2]) / 2, mu[1:-1]], np.complex64
+            )
 
     def __call__(self, beats: RealArray, distances: RealArray, shifts: RealArray) -> ComplexArray:
         """By [beat, node, column]: at `distances` by column, plus `shifts` by [beat, node]."""
-        centres = beats * self._offset
-        laps = np.floor(np.maximum(centres - self._tail_start, 0) / self._period)
-        skipped = (laps * self._period * self._per_unit)[:, None, None]
-        places = (centres * self._per_unit)[:, None, None]
-        whole, start = np.divmod(places - skipped, 1)
-        per_distance = (beats * self._per_unit)[:, None, None]
-        start = start + per_distance * shifts[..., None]
-        steps = (per_distance * distances).astype(np.float32) + start.astype(np.float32)
+        beats, centres = beats[:, None, None], self._offset + shifts[..., None]
+        if self._parabolas is None:
+            return link_function(self._link, beats * (centres + distances), np.float32).astype(
+                np.complex64
+            )
+        whole, start = np.divmod(self._per_unit * beats * centres - self._first, 1)
+        steps = (self._per_unit * beats * distances).astype(np.float32) + start.astype(np.float32)
         nearest = np.rint(steps)
         index, beyond = nearest.astype(np.intp), (steps - nearest).astype(np.complex64)
         index += whole.astype(np.intp)
@@ -212,8 +244,4 @@ class _Table:
         for coefficients in self._parabolas[1:]:
             values *= beyond
             values += coefficients.take(index, mode="clip")
-        if laps[-1]:
-            tail = slice(int(np.argmax(laps > 0)), None)
-            read = steps[tail] + whole[tail].astype(np.float32)
-            values[tail] *= read / (read + skipped[tail].astype(np.float32))
         return values

@@ -13,21 +13,22 @@ NEARLY_LOSSLESS = 0.01
 """Below this 2αL, exp(z) − 1 would lose digits where the phases match."""
 
 
-def link_function(link: Link, product: RealArray) -> ComplexArray:
+def link_function(link: Link, product: RealArray, real: type = np.float64) -> ComplexArray:
     """μ in 1/W at `product` = (f₁−f)(f₂−f), with frequencies in units of the symbol rate.
 
     μ = ∫ γ(z) p(z) exp(j2π·s(z)·product) dz, where p is the power relative to the launch and
     s the dispersion accumulated so far, in symbols. A run of identical spans gives the paper's
     closed form ζ·ν, and the runs add coherently. Slopes play no part: see `Profiles.pair_link`.
+    Sines are taken in the precision of `real`, since they are most of the work.
     """
     total = np.zeros(np.shape(product), dtype=complex)
     phase_so_far: ComplexArray | float = 1.0
     for span, run in groupby(link.spans):
         count, turns = len(list(run)), link.spread_symbols(span) * np.asarray(product)
-        phase = _phasor(turns)
+        phase = _phasor(turns, real)
         zeta = _span_function(span, turns, phase)
         if count > 1:
-            zeta, phase = zeta * _array_factor(turns, count), _phasor(count * turns)
+            zeta, phase = zeta * _array_factor(turns, count, real), _phasor(count * turns, real)
         total += zeta * phase_so_far
         phase_so_far = phase_so_far * phase
     return total
@@ -46,20 +47,23 @@ def _span_function(span: Span, turns: RealArray, phase: ComplexArray) -> Complex
     return span.gamma_per_w_km * span.power_into_fibre * span.length_km * total
 
 
-def _phasor(turns: RealArray) -> ComplexArray:
-    return np.exp(2j * np.pi * (turns - np.rint(turns)))
+def _phasor(turns: RealArray, real: type) -> ComplexArray:
+    angle: RealArray = (2 * np.pi * (turns - np.rint(turns))).astype(real)
+    phasor = np.empty(angle.shape, dtype=complex)
+    phasor.real, phasor.imag = np.cos(angle), np.sin(angle)
+    return phasor
 
 
 def _expm1_over_argument(z: ComplexArray) -> ComplexArray:
     return np.divide(np.expm1(z), z, out=np.ones_like(z), where=np.abs(z) > 1e-100)
 
 
-def _array_factor(turns: RealArray, count: int) -> ComplexArray:
+def _array_factor(turns: RealArray, count: int, real: type) -> ComplexArray:
     """Σ exp(j2π·k·turns) over k < count. Whole turns go first: sin/sin is 0/0 at each one."""
-    turns = turns - np.rint(turns)
-    return (
-        count * np.sinc(count * turns) / np.sinc(turns) * np.exp(1j * np.pi * (count - 1) * turns)
-    )
+    half = (turns - np.rint(turns)) / 2
+    half = np.where(np.abs(half) < 1e-20, 1e-20, half)
+    one, all_of_them = _phasor(half, real), _phasor(count * half, real)
+    return all_of_them.imag / one.imag * all_of_them * one.conj()
 
 
 def knee(link: Link) -> float:

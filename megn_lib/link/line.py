@@ -17,7 +17,7 @@ from megn_lib.link.comb import Slot
 from megn_lib.link.fibres import PLANCK_J_S, SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.link import Link
 from megn_lib.link.raman import Scattering, power_decays_per_km, scattering
-from megn_lib.link.span import DB_PER_E_FOLD, Span
+from megn_lib.link.span import DB_PER_E_FOLD, Span, is_distributed
 from megn_lib.units import dbm_to_w, from_db
 
 WIDEST_SWING_DB = 500.0
@@ -126,7 +126,7 @@ class Line:
 
 def is_plain(link: Link) -> bool:
     """Whether every channel finds the link as its spans describe it, at any power."""
-    shaped = any(span.power_profile != Span.power_profile for span in link.spans)
+    shaped = any(map(is_distributed, link.spans))
     return link.restores_every_channel and not (link.depends_on_frequency or shaped)
 
 

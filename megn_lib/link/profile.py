@@ -11,8 +11,9 @@ from megn_lib.arrays import IntArray, RealArray
 from megn_lib.link.line import Line, Passage, is_plain
 from megn_lib.link.link import Link
 from megn_lib.link.shape import points_along, shaped
-from megn_lib.link.span import Span, span_at
+from megn_lib.link.span import Span, is_distributed, span_at
 
+LOCAL_STEP_GHZ = 500.0
 MAX_SKEW = 0.75
 """Next to a zero of the dispersion the share grows without bound, but loses its effect."""
 
@@ -138,3 +139,19 @@ class Profiles:
             )
             self._fitted[passage, channel] = shaped(fibre, self._along_fibres[passage][:, channel])
         return self._fitted[passage, channel]
+
+
+def local_link(line: Line, index: int, actual: Line) -> tuple[Link, float]:
+    """For small terms, one link that serves all channels near `index`, and that channel's
+    nonlinear phase on the `actual` line over the link's."""
+    link, offset_ghz = line.link, round(line.offsets_ghz[index] / LOCAL_STEP_GHZ) * LOCAL_STEP_GHZ
+    if link.restores_every_channel and not any(map(is_distributed, link.spans)):
+        # ISRS within a span changes a small term by too little to matter.
+        local = link.at(offset_ghz)
+        plain = {span: replace(span, raman_slope_per_w_km_thz=0.0) for span in set(local.spans)}
+        return replace(local, spans=[plain[span] for span in local.spans]), 1.0
+    profiles, stand_in = Profiles(line), int(np.abs(line.offsets_ghz - offset_ghz).argmin())
+    phases, wanted = (
+        p.counts @ (p.gammas * p.effective_lengths_km) for p in (profiles, Profiles(actual))
+    )
+    return profiles.pair_link(stand_in, stand_in), float(wanted[index] / (phases[stand_in] or 1))

@@ -221,6 +221,11 @@ def has_raman_gain(span: Span) -> bool:
     return bool(span.raman_slope_per_w_km_thz or span.raman_peak_gain_per_w_km or span.pumps)
 
 
+def is_distributed(span: Span) -> bool:
+    """Whether it has a gain along its fibre, even for a lone channel."""
+    return bool(span.pumps) or span.power_profile != Span.power_profile
+
+
 def _checked_profile(span: Span) -> tuple[float, ...]:
     decayed = [math.exp(-span.power_decay_per_km * span.length_km * n / 200) for n in range(201)]
     try:

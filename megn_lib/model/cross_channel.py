@@ -8,6 +8,7 @@ from scipy import fft
 from megn_lib.arrays import RealArray
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.model.tracker.lags import added, resized
 
 
 def cross_channel_eta(kernels: KernelSet, neighbour: Covariances) -> dict[str, float]:
@@ -21,20 +22,27 @@ def cross_channel_eta(kernels: KernelSet, neighbour: Covariances) -> dict[str, f
     refined = (
         egn
         + 5 * other[0] * phi2
-        + _over_delays(5 * same + 4 * other, xi1)
-        + _over_delays(5 * same + other, psi1)
-        + _over_delays(iq, iq_weight)
+        + over_delays(5 * same + 4 * other, xi1)
+        + over_delays(5 * same + other, psi1)
+        + over_delays(iq, iq_weight)
     )
     return {"gn": float(gn), "egn": float(egn), "refined": float(refined)}
 
 
-def neighbour_phase(kernels: KernelSet, neighbour: Covariances) -> tuple[RealArray, RealArray]:
+def neighbour_phase(
+    nodes: list[tuple[float, KernelSet]], neighbour: Covariances
+) -> tuple[RealArray, RealArray]:
     """Two parts of the phase noise's autocovariance, for delays τ ≥ 0 in the own symbols.
 
     The common part, (9/4)ξ₁ + (9/2)c₀|X̂|²D̂, is the rotation by the neighbour's energy. The
     exchange, (3/4)ψ₁, comes of two own symbols leaking into each other. They have one length.
+    The weighted `nodes` have one symbol rate.
     """
-    overlap, own_rate = kernels["energy_overlap"][0], float(kernels["own_rate"][0])
+    overlap, xi1, psi1 = (
+        added(*(weight * kernels[name][0] for weight, kernels in nodes))
+        for name in ("energy_overlap", "phase_xi1", "phase_psi1")
+    )
+    own_rate = float(nodes[0][1]["own_rate"][0])
     excess = neighbour.moments["x_x"] + neighbour.moments["x_y"]
     excess[0] -= 1
     excess = excess[: 1 + np.flatnonzero(excess).max(initial=0)]
@@ -48,12 +56,11 @@ def neighbour_phase(kernels: KernelSet, neighbour: Covariances) -> tuple[RealArr
         folded = np.abs(beats - np.rint(beats))
         colour = np.interp(folded, fft.rfftfreq(fine), _even_spectrum(excess, fine))
     common = 9 / 2 * fft.irfft(_even_spectrum(overlap, size) * colour, size)[:count]
-    xi1, psi1 = kernels["phase_xi1"][0], kernels["phase_psi1"][0][:count]
     common[: len(xi1)] += 9 / 4 * xi1
-    return common, 3 / 4 * np.pad(psi1, (0, count - len(psi1)))
+    return common, 3 / 4 * resized(psi1, count)
 
 
-def _over_delays(moment: RealArray, kernel: RealArray) -> float:
+def over_delays(moment: RealArray, kernel: RealArray) -> float:
     """The sum over τ ≥ 1. Either array is zero beyond its end."""
     stop = min(len(moment), len(kernel))
     return float(np.einsum("t,t->", moment[1:stop], kernel[1:stop]))

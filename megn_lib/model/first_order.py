@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import groupby
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from megn_lib.arrays import RealArray
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.kernels.band import Band
 from megn_lib.kernels.bank import MAX_WINDOW, KernelBank, SelfChannel
+from megn_lib.kernels.islands import rectangular_etas
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.link import Link
 from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
 from megn_lib.model.formats import Neighbours, format_eta, format_psd
+from megn_lib.model.mixing import mixing_eta
 from megn_lib.model.paper import paper_psds
 from megn_lib.model.prediction import FIRST_ORDER_MODELS, SELF_CHANNEL_ONLY
 from megn_lib.model.refined import refined_psd, relative_rotation, truncation_bound
@@ -151,11 +154,12 @@ class FirstOrder:
             for signal, nodes in self.neighbours.items()
             for weight, kernels in nodes
         ]
-        multi = self.band.multi_channel_eta(self.index) * self.gamma_factor**2 if cross else 0.0
+        multi = self.band.multi_channel.eta(self.index) * self.gamma_factor**2 if cross else 0.0
         for model in FIRST_ORDER_MODELS:
             if model not in SELF_CHANNEL_ONLY:
                 parts[model]["cross_channel"] = math.fsum(w * eta[model] for w, eta in cross)
                 parts[model]["multi_channel"] = multi
+        parts["refined"]["multi_channel"] += self._mixing_excess * self.gamma_factor**2
         if self.own.is_asymmetric or self.asymmetric_neighbours:
             more = format_eta(
                 self.bank.memo, self.own, self._format_nodes, self.asymmetric_neighbours
@@ -163,6 +167,17 @@ class FirstOrder:
             parts["refined"]["self_channel"] += more.self_channel
             parts["refined"]["cross_channel"] += more.cross_channel
         return parts
+
+    @property
+    def _mixing_excess(self) -> float:
+        """What the real symbols and pulses add to the FWM of Gaussian ones with flat spectra."""
+        memo, total = self.bank.memo, 0.0
+        for mixing, by_source in memo(self.band.multi_channel.mixings, self.index).items():
+            kernels, (whole, near) = self.bank[mixing], memo(rectangular_etas, mixing)
+            for source, eta in by_source.items() if near > 0 else ():
+                gaussian, actual = memo(mixing_eta, mixing.kind, kernels, self.signals[source])
+                total += eta * (gaussian / near - 1 + (actual - gaussian) / whole)
+        return total
 
     @cached_property
     def asymmetric_neighbours(self) -> list[Neighbours]:
@@ -203,9 +218,9 @@ class FirstOrder:
             PhaseNoise(),
         )
         pieces = [
-            [weight * part for part in self.bank.memo(neighbour_phase, kernels, signal)]
+            neighbour_phase(list(alike), signal)
             for signal, nodes in self.neighbours.items()
-            for weight, kernels in nodes
+            for _, alike in groupby(nodes, key=lambda node: node[1]["own_rate"][0])
         ]
         if not pieces:
             return total

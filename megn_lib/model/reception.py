@@ -82,7 +82,9 @@ class Reception:
             eta=eta,
             snr_db=snr,
             snr_01nm_db={m: snr_01nm_db(db, self.slot.symbol_rate_gbd) for m, db in snr.items()},
-            launch_power_dbm={model: dbm + to_db(count) for model, dbm in powers_dbm.items()},
+            launch_power_dbm={
+                model: round(dbm + to_db(count), 12) for model, dbm in powers_dbm.items()
+            },
             noise=_mean(
                 one.budget.itemised({part: v * power_w**2 for part, v in nli.items()}, power_w)
                 for one, nli in zip(recovered, parts("effective"), strict=True)

@@ -13,13 +13,18 @@ MIXING_WEIGHTS = {"tail_xxx": 2, "tail_xxy": 1, "tail_zzx": 4, "tail_zzy": 1}
 
 def refined_psd(kernels: KernelSet, covariances: Covariances) -> RealArray:
     """Rs·G(f)/P³ of the NLI that is left once each polarization's gain is fitted."""
+    return unfitted_psd(kernels, covariances) + rotation_psd(kernels, covariances)
+
+
+def unfitted_psd(kernels: KernelSet, covariances: Covariances) -> RealArray:
+    """All but the rotation by the mean power."""
     max_delay, window = kernels.max_delay, kernels["x_x_x"].shape[1]
     terms = list(corollary_1_terms(kernels, PaperCovariances.of(covariances, max_delay)).values())
     for name in ("z_z", "zx_z", "zy_z", *TAILS):
         terms.append(np.einsum("ft,t->f", kernels[name], covariances.by_delay(name, max_delay)))
     for name in DOUBLE_DELAY:
         terms.append(np.einsum("fab,ab->f", kernels[name], covariances.by_gaps(name, window)))
-    return np.sum(terms, axis=0) + rotation_psd(kernels, covariances)
+    return np.sum(terms, axis=0)
 
 
 def rotation_psd(kernels: KernelSet, covariances: Covariances) -> RealArray:

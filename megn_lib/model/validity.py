@@ -43,7 +43,9 @@ def first_order_caveats(first: FirstOrder) -> tuple[Caveat, ...]:
         *_narrow_window(kernels["x_x_x"].shape[1], truncation / eta, error / eta),
         *(one for signal, delay in needed for one in _unknown_delays(signal, delay)),
         *_short_sequence(error / eta),
-        *_mixed_products(first.parts["refined"]["multi_channel"] / eta),
+        *_mixed_products(
+            first.parts["refined"]["multi_channel"] / eta * bool(first.asymmetric_neighbours)
+        ),
         *format_caveats(first.asymmetric_neighbours, eta),
     )
     return tuple(dict.fromkeys(caveats))
@@ -100,9 +102,9 @@ def _short_sequence(error: float) -> Iterator[Caveat]:
 def _mixed_products(share: float) -> Iterator[Caveat]:
     if share > MAX_MULTI_CHANNEL_SHARE:
         yield caveat(
-            "gaussian_fwm",
-            "four-wave mixing between channels is {share:.0%} of η on this tight grid or low "
-            "dispersion, and is included at GN level only; check with `megn simulate`",
+            "asymmetric_fwm",
+            "four-wave mixing between channels is {share:.0%} of η, and is worked out as if these "
+            "formats were symmetric; check with `megn simulate`",
             share=share,
         )
 

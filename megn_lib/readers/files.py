@@ -1,6 +1,7 @@
 """What comes before parsing: finding a file, telling its format, and naming it in errors."""
 
 import codecs
+import re
 import struct
 import zipfile
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ class Format(Enum):
     MAT_V5 = auto()
     HDF5 = auto()
     PARQUET = auto()
+    OCTAVE = auto()
     TEXT = auto()
 
 
@@ -83,7 +85,7 @@ def detect_format(path: Path) -> Format:
     """Tell the format by the file's first bytes, whatever its extension, and check its size."""
     with path.open("rb") as stream:
         file_format = _format_of(stream.read(_HEAD_BYTES))
-    is_text = file_format is Format.TEXT
+    is_text = file_format in (Format.TEXT, Format.OCTAVE)
     require_size(path.stat().st_size, MAX_TEXT_BYTES if is_text else MAX_BINARY_BYTES)
     if file_format is not Format.NPZ:
         return file_format
@@ -117,7 +119,8 @@ def _format_of(head: bytes) -> Format:
         code, _, _, is_complex, name_length = struct.unpack_from(f"{order}5I", head.ljust(20))
         if code < 1053 and is_complex < 2 and 1 < name_length < 256:
             return Format.MAT_V4
-    return Format.TEXT
+    text = head.decode(_encoding(head), errors="replace")
+    return Format.OCTAVE if re.search(r"# name: .*\n# type: ", text) else Format.TEXT
 
 
 def read_text(path: Path, max_bytes: int) -> str:

@@ -23,7 +23,7 @@ def forecast_symbols_megabytes(
     """The peak memory of reading and inspecting the symbols. Refuses a file beyond the limits."""
     with reading(path) as file:
         file_format = detect_format(file)
-        if file_format is Format.TEXT:
+        if file_format in (Format.TEXT, Format.OCTAVE):
             return _text_bytes(file) / 1e6
         if file_format is Format.XLSX:
             return BYTES_PER_XML_BYTE * unzipped_bytes(file) / 1e6

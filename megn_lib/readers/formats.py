@@ -39,6 +39,10 @@ def _variables(path: Path, file_format: Format) -> Sequence[Variable | str]:
         from megn_lib.readers.matlab import mat_variables
 
         return mat_variables(path, file_format)
+    if file_format is Format.OCTAVE:
+        from megn_lib.readers.octave import octave_variables
+
+        return octave_variables(path)
     if file_format is Format.HDF5:
         from megn_lib.readers.hdf5 import hdf5_variables
 

@@ -1,7 +1,7 @@
 """The numeric arrays of HDF5 files, which is what MATLAB's -v7.3 files are."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from megn_lib.arrays import AnyArray
+from megn_lib.errors import InputError
 from megn_lib.readers.contents import Variable, bit_strings
 from megn_lib.readers.files import reporting_damage
 from megn_lib.readers.limits import MAX_BINARY_BYTES, MAX_LABELS, require_size
@@ -53,6 +54,8 @@ def _numeric_arrays(
                 yield from _numeric_arrays(path, f"{name}.{key}".lstrip("."), node[key], seen)
     elif not isinstance(node, h5py.Dataset) or node.shape is None:
         return
+    elif node.is_virtual and not _is_numeric(node):
+        yield f"the virtual dataset {name}"
     elif h5py.check_ref_dtype(node.dtype):
         require_size(node.nbytes, MAX_BINARY_BYTES, name)
         for number, reference in enumerate(np.ravel(node[()]), start=1):
@@ -89,9 +92,29 @@ def _is_numeric(dataset: h5py.Dataset) -> bool:
 
 def _load(path: Path, location: str, transposed: bool) -> AnyArray:
     with _open(path) as file:
-        require_size(file[location].nbytes, MAX_BINARY_BYTES, f"{location}, decompressed,")
-        array = np.asarray(file[location])
+        dataset = file[location]
+        require_size(dataset.nbytes, MAX_BINARY_BYTES, f"{location}, decompressed,")
+        array = _virtual(path, location) if dataset.is_virtual else np.asarray(dataset)
     if array.dtype.names:
         parts, array = array, np.empty(array.shape, complex)
         array.real, array.imag = parts["real"], parts["imag"]
     return array.T if transposed else array
+
+
+def _virtual(path: Path, location: str, depth: int = 0) -> AnyArray:
+    """HDF5 finds a virtual dataset's sources by the file's name, and crashes without one.
+
+    It would also fill in zeros for a source that is missing.
+    """
+    with h5py.File(path, "r", locking=False) as file:
+        for source in file[location].virtual_sources():
+            home = path if source.file_name == "." else path.parent / source.file_name
+            is_there = home.is_file() and depth < 8
+            with h5py.File(home, "r", locking=False) if is_there else nullcontext({}) as other:
+                if source.dset_name not in other:
+                    raise InputError(
+                        f"{location} refers to {source.dset_name} in {home}, which is missing"
+                    )
+                if other[source.dset_name].is_virtual:
+                    _virtual(home, source.dset_name, depth + 1)
+        return np.asarray(file[location])

@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Sequence
+from itertools import compress, count, repeat
+from operator import is_not
 from pathlib import Path
 
 import openpyxl
@@ -10,6 +12,7 @@ from megn_lib.errors import InputError
 from megn_lib.readers.cells import is_number
 from megn_lib.readers.contents import Contents, how_to_pick, listing
 from megn_lib.readers.files import reporting_damage
+from megn_lib.readers.limits import MAX_TEXT_BYTES, require_size
 from megn_lib.readers.text_table import columns_of_lines
 
 # Fewer numbers than this make a sheet of notes.
@@ -33,6 +36,9 @@ def sheet_contents(path: Path, names: Sequence[str]) -> Contents:
         raise InputError("the workbook is empty")
     title = (chosen or list(sheets))[0]
     width = max(map(len, sheets[title]))
+    require_size(
+        width * len(sheets[title]), MAX_TEXT_BYTES // 10, f"the sheet {title!r}, with its gaps,"
+    )
     lines = ["\t".join(row + [""] * (width - len(row))) for row in sheets.pop(title)]
     others = [f"sheet {other!r}" for other in sheets]
     return Contents(columns_of_lines(lines, "\t"), sheet=title, unread=others)
@@ -45,10 +51,21 @@ def _sheets(path: Path) -> dict[str, list[list[str]]]:
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
         for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()  # some programs state them wrongly
-            rows = [list(map(_text, row)) for row in sheet.values]
-            if any(map(any, rows)):
+            rows = list(map(_cells, sheet.values))
+            while rows and not rows[-1]:
+                rows.pop()
+            if rows:
                 sheets[sheet.title] = rows
     return sheets
+
+
+def _cells(row: Sequence[object]) -> list[str]:
+    """Without the empty ones at its end: a colour alone makes a cell, however far out."""
+    last = len(row) - row.count(None) and max(compress(count(1), map(is_not, row, repeat(None))))
+    cells = list(map(_text, row[:last]))
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def _text(cell: object) -> str:

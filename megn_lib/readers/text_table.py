@@ -66,9 +66,6 @@ def columns_of_lines(lines: Sequence[str], delimiter: str | None = None) -> list
 def _read_lines(path: Path) -> list[str]:
     text = read_text(path, MAX_TEXT_BYTES)
     require_length(text.count("\n"), "the file")
-    # Its matrices follow each other with only comments between them, and would read as one.
-    if text.startswith("# Created by Octave") and text.count("\n# name: ") > 1:
-        raise InputError("this is Octave's text format with several variables; save it with -v7")
     return text.split("\n")
 
 

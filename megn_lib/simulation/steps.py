@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from megn_lib.arrays import RealArray
-from megn_lib.link.span import Span
+from megn_lib.link.span import Span, is_distributed
 
 DISTINCT_LENGTHS = 24
 """Steps come in groups of equal length, so that few dispersion operators need storing."""
@@ -27,8 +27,7 @@ class Steps:
 
 def stepped(span: Span) -> Span:
     """The span to plan steps for. With a distributed gain the power may peak anywhere."""
-    is_distributed = span.pumps or span.power_profile != Span.power_profile
-    return replace(span, loss_db_per_km=0.0) if is_distributed else span
+    return replace(span, loss_db_per_km=0.0) if is_distributed(span) else span
 
 
 def mismatch_turns(span: Span, spread_symbols: float, reach: float) -> float:

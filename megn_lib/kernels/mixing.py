@@ -1,0 +1,141 @@
+"""Four-wave mixing (FWM) in which one channel takes part twice or three times.
+
+Only such products a_j·a_k*·a_l depart from the Gaussian result, and by that channel's moments
+alone; docs/subcarriers.md derives how. Frequencies count from it, in units of its symbol rate.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from megn_lib.arrays import AnyArray, RealArray
+from megn_lib.kernels.amplitudes import C0, Form, compute_amplitudes
+from megn_lib.kernels.beating import BLOCK_POINTS, Beating
+from megn_lib.kernels.grid import Rows, Sampling, full_memory, line_count
+from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.kernels.overlap import folded, sampled
+from megn_lib.kernels.reach import beginning, can_be_cut
+from megn_lib.kernels.refined import refined_kernels
+from megn_lib.kernels.tables import Table
+from megn_lib.link.link import Link
+from megn_lib.link.pulse import root_raised_cosine
+
+LONGEST_MEMORY = 100
+"""Further on the pulses have spread so far that these products are Gaussian."""
+TRIPLE_WINDOW = 24
+
+
+class Pulse(NamedTuple):
+    offset: float
+    rate: float
+    roll_off: float
+
+    @property
+    def edges(self) -> tuple[float, float]:
+        half = self.rate * (1 + self.roll_off) / 2
+        return self.offset - half, self.offset + half
+
+    def power(self, frequency: RealArray) -> RealArray:
+        return root_raised_cosine((frequency - self.offset) / self.rate, self.roll_off) ** 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mixing:
+    """`link` has the repeated channel's pulse, and the product falls on `own`.
+
+    In a `beat` that channel's energy moves the `third` one, and in a `square` its squared symbols
+    mix with the third one's conjugate. In a `cube` it is the third one too.
+    """
+
+    link: Link
+    kind: Literal["beat", "square", "cube"]
+    own: Pulse
+    third: Pulse
+
+    @property
+    def near_link(self) -> Link:
+        return beginning(self.link, LONGEST_MEMORY) if can_be_cut(self.link) else self.link
+
+
+def mixing_kernels(mixing: Mixing, sampling: Sampling) -> KernelSet:
+    """Those of a neighbour, or for a cube those of a channel's own NLI, at equal powers."""
+    if mixing.kind == "cube":
+        return _cube(mixing, sampling)
+    values = {name: C0 * np.asarray(v)[None] for name, v in _twice(mixing, sampling).items()}
+    return KernelSet(np.zeros(1), np.ones(1), values)
+
+
+def _twice(mixing: Mixing, sampling: Sampling) -> dict[str, AnyArray]:
+    """Rows are the difference or the sum t of the channel's two frequencies, at several outputs f.
+
+    Columns run over the rest of those two, and their transform R(t, f, q) gives every delay q.
+    """
+    link, own, third, is_beat = mixing.near_link, mixing.own, mixing.third, mixing.kind == "beat"
+    width, memory, farthest = 1 + link.roll_off, link.memory_symbols, max(map(abs, own.edges))
+    lines = round(sampling.resolution * min(64 + 2 * memory * (farthest + 1), 768))
+    t = (np.arange(-math.ceil(width * lines), math.ceil(width * lines)) + 0.5) / lines
+    low, high = (
+        (edge - t for edge in third.edges) if is_beat else (t - e for e in third.edges[::-1])
+    )
+    low, high = np.maximum(low, own.edges[0]), np.minimum(high, own.edges[1])
+    t, low, high = (values[high > low, None] for values in (t, low, high))
+    nodes, weights = np.polynomial.legendre.leggauss(
+        round(sampling.resolution * (5 + 12 / farthest))
+    )
+    f = (low + high + (high - low) * nodes) / 2
+    weights = weights * (high - low) / 2 * own.power(f) * third.power(f + t if is_beat else t - f)
+    weights /= lines * third.rate
+
+    columns = 2 * fft.next_fast_len(math.ceil(sampling.resolution * (12 + 1.1 * memory)), True)
+    largest = (farthest + width) * (width if is_beat else farthest + width)
+    table = Table(link, largest, min(128 * max(memory, 4), 2**18 / largest), np.complex64)
+    q, (power, exchange), means = (
+        np.arange(columns // 2),
+        np.zeros((2, columns // 2)),
+        np.zeros(len(t)),
+    )
+    for rows in np.array_split(np.arange(len(t)), 1 + f.size * columns // BLOCK_POINTS):
+        u, window = sampled(np.abs(t[rows, 0]), link.roll_off, columns)
+        half, out = t[rows, :, None] / 2, f[rows, :, None]
+        products = 2 * half * (u - half - out) if is_beat else (half - out) ** 2 - u**2
+        values = table.values.take(
+            (products * table.per_unit + table.centre + 0.5).astype(int), mode="clip"
+        )
+        spectra = fft.fft(folded(values * window[:, None], columns))
+        by_delay = np.einsum("tf,tfq->tq", weights[rows], np.abs(spectra) ** 2)
+        means[rows], power = by_delay[:, 0], power + (by_delay[:, q] + by_delay[:, -q]).sum(axis=0)
+        # The columns start half a cell from the band's edge.
+        crossed = spectra[..., q] * np.exp(-2j * np.pi * q / columns) * spectra[..., -q].conj()
+        exchange += 2 * np.einsum("tf,tfq->q", weights[rows], crossed.real)
+
+    overlap = 2 * np.cos(2 * np.pi * np.outer(np.arange(lines // 2), t)) @ means
+    common = {"phi1": 3 * (power.sum() - means.sum()), "phi2": means.sum(), "psi1": power}
+    return common | ({"xi1": overlap, "z_z": 5 * exchange} if is_beat else {"z_z": overlap})
+
+
+def _cube(mixing: Mixing, sampling: Sampling) -> KernelSet:
+    """The channel's own NLI beyond its band, which is steepest next to that."""
+    link, own = mixing.near_link, mixing.own
+    lines = line_count(link, max_delay := full_memory(link) // 2, sampling.line_factor)
+    low, high = max(own.edges[0], 0), min(own.edges[1], 1.5 * (1 + link.roll_off))
+    every = np.arange(math.floor(low * lines), math.ceil(high * lines) + 1)
+    steps = np.linspace(0, 1, 4 * sampling.nodes_per_panel) ** 2
+    nodes = np.unique(every[np.rint(steps * (len(every) - 1)).astype(int)])
+    shares = np.mean(
+        [own.power((every + part) / lines) for part in np.linspace(-0.45, 0.45, 10)], 0
+    )
+    weights = np.array(
+        [np.interp(every, nodes, hat) @ shares / lines for hat in np.eye(len(nodes))]
+    )
+    beating = Beating(link, lines, is_filtered=False)
+
+    def at_line(line: int) -> dict[str, AnyArray]:
+        rows = Rows.graded(lines, line, sampling.rows_per_e_fold)
+        extent = {"max_delay": max_delay, "window": TRIPLE_WINDOW}
+        amplitudes = compute_amplitudes(beating, line, rows, form=Form.REFINED, **extent)
+        return refined_kernels(amplitudes, TRIPLE_WINDOW)
+
+    return KernelSet.evaluate(at_line, (nodes, weights), lines, 1, None).integrated()

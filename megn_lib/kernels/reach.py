@@ -1,0 +1,65 @@
+"""Why a long link costs little more than a short one; docs/speed.md explains it.
+
+Two frequencies a beat x apart reach the delay x·s, where s is the dispersion so far in symbols.
+So short delays see only the link's beginning, and that takes few samples. The rest of the link adds
+power at long delays, where only its total and its rough place matter.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from megn_lib.arrays import RealArray
+from megn_lib.link.function import knee, link_function
+from megn_lib.link.link import Link
+
+MARGIN_SYMBOLS = 16
+"""Between the last delay that is kept exact, and that of the cut."""
+STEPS_PER_TURN = 16
+MAX_STEPS = 1 << 20
+
+
+def can_be_cut(link: Link) -> bool:
+    """Whether the dispersion only ever grows, so that no later span returns to short delays."""
+    signs = {np.sign(span.dispersion_ps_per_nm_km) for span in link.spans}
+    return len(signs - {0}) == 1
+
+
+def beginning(link: Link, memory_symbols: float) -> Link:
+    """The link as far as its dispersion has reached `memory_symbols`."""
+    left = memory_symbols
+    for count, span in enumerate(link.spans):
+        if (spread := abs(link.spread_symbols(span))) > left:
+            last = replace(span, length_km=max(span.length_km * left / spread, 1e-3))
+            return replace(link, spans=(*link.spans[:count], last))
+        left -= spread
+    return link
+
+
+def spread_out(powers: RealArray, first: RealArray, last: RealArray, count: int) -> RealArray:
+    """By delay: each of `powers`, shared evenly among its delays from `first` to `last`."""
+    start = np.minimum(np.rint(first).astype(int), count - 1)
+    stop = np.clip(np.rint(last).astype(int), start + 1, count)
+    heights = powers / (stop - start)
+    return np.cumsum(
+        np.bincount(start, heights, count + 1) - np.bincount(stop, heights, count + 1)
+    )[:-1]
+
+
+class PowerTable:
+    """∫|μ|² over the product, tabled as far as `reach` or so many `knees`."""
+
+    def __init__(self, link: Link, reach: float, knees: float = np.inf) -> None:
+        self._step = step = 1 / (STEPS_PER_TURN * max(link.memory_symbols, 1))
+        steps = min(int(min(reach, knees * knee(link)) / step) + 2, MAX_STEPS)
+        power = np.abs(link_function(link, (np.arange(steps) + 0.5) * step, np.float32)) ** 2
+        self._integral = np.concatenate([[0], np.cumsum(power) * step])
+
+    def integral_to(self, product: RealArray) -> RealArray:
+        """From 0. Past the table's end |μ|² falls as 1/product² on average."""
+        table, last = self._integral, len(self._integral) - 1
+        steps = np.abs(product) / self._step
+        left = np.minimum(steps, last - 1).astype(np.intp)
+        within = table[left] + (np.minimum(steps, last) - left) * (table[left + 1] - table[left])
+        beyond = (table[last] - table[last // 2]) * (1 - last / np.maximum(steps, last))
+        return np.sign(product) * (within + beyond)

@@ -1,0 +1,89 @@
+"""Tables of the link function μ, for the rows of a beating. `reach` says why they can be short."""
+
+import math
+
+import numpy as np
+
+from megn_lib.arrays import ComplexArray, IntArray, RealArray
+from megn_lib.kernels.reach import MARGIN_SYMBOLS, PowerTable, beginning
+from megn_lib.link.function import link_function
+from megn_lib.link.link import Link
+
+RATIO = 1.25
+"""Beats within this factor of each other see the same beginning of the link."""
+STEPS_PER_TURN = 128
+PIECE = 1 << 18
+POWER_KNEES = 64
+POWER_POINTS = 512
+
+
+class Table:
+    """μ at the nearest of `per_unit` steps, for products up to `largest`."""
+
+    def __init__(self, link: Link, largest: float, per_unit: float, dtype: type) -> None:
+        self.per_unit, self.centre = per_unit, math.ceil(largest * per_unit) + 1
+        self.values: ComplexArray = np.empty(2 * self.centre + 1, dtype=dtype)
+        for start in range(0, self.centre + 1, PIECE):
+            steps = np.arange(start, min(start + PIECE, self.centre + 1))
+            values = link_function(link, steps / per_unit, self.values.real.dtype.type)
+            self.values[self.centre + steps], self.values[self.centre - steps] = (
+                values,
+                values.conj(),
+            )
+
+    def places(self, beats: RealArray) -> tuple[RealArray, RealArray]:
+        """By beat, the steps per unit of the product and the place of the product zero."""
+        return np.full(len(beats), self.per_unit), np.full(len(beats), self.centre)
+
+
+class NearTables:
+    """For each beat up to `width`, μ of as much of the link as reaches the delays up to `reach`."""
+
+    def __init__(self, link: Link, reach: int, width: float) -> None:
+        self.memory = memory = link.memory_symbols
+        self._first_cut = (reach + MARGIN_SYMBOLS) / memory
+        count = max(math.ceil(math.log(width / self._first_cut, RATIO)), 1)
+        self._memories = memory / RATIO ** np.arange(count)
+        widest = self._first_cut * RATIO ** np.arange(1, count + 1)
+        links = [beginning(link, symbols) for symbols in self._memories.tolist()]
+        tables = [
+            Table(near, beat * width, STEPS_PER_TURN * near.memory_symbols, np.complex64)
+            for near, beat in zip(links, widest.tolist(), strict=True)
+        ]
+        self.values = np.concatenate([table.values for table in tables])
+        self._per_unit = np.array([table.per_unit for table in tables])
+        halves = np.array([table.centre for table in tables])
+        self._centres = np.cumsum(2 * halves + 1) - halves - 1
+
+        # ∫|μ|² that each beginning lacks, on a scale that is logarithmic in the product.
+        self._scale = POWER_POINTS / math.log1p(8 * memory * width**2)
+        products = np.expm1(np.arange(POWER_POINTS + 1) / self._scale) / (8 * memory)
+        powers = [PowerTable(near, width**2, POWER_KNEES).integral_to(products) for near in links]
+        self._lacking = (powers[0] - np.array(powers)).ravel()
+
+    def places(self, beats: RealArray) -> tuple[RealArray, RealArray]:
+        levels = self._levels(beats)
+        return self._per_unit[levels], self._centres[levels]
+
+    def cut_at(self, beats: RealArray) -> RealArray:
+        """The memory of each beat's beginning."""
+        return self._memories[self._levels(beats)]
+
+    def lacking_power(self, beats: RealArray, others: RealArray) -> RealArray:
+        """∫(|μ|² − that of the beginning) from 0 to `others`, which are by [beat, column]."""
+        steps = self._scale * np.log1p(8 * self.memory * np.abs(beats[:, None] * others))
+        places = np.minimum(steps, POWER_POINTS - 1e-6)
+        places += (POWER_POINTS + 1) * self._levels(beats)[:, None]
+        left = places.astype(np.intp)
+        low, high = self._lacking[left], self._lacking[left + 1]
+        lacking = np.sign(others) * (low + (places - left) * (high - low))
+        return lacking / np.maximum(np.abs(beats), 1e-30)[:, None]
+
+    def _levels(self, beats: RealArray) -> IntArray:
+        levels = np.log(np.maximum(np.abs(beats) / self._first_cut, 1)) / math.log(RATIO)
+        return np.minimum(levels.astype(int), len(self._memories) - 1)
+
+
+def columns_for(reach: int) -> int:
+    """The fewest lines on which `NearTables` do not alias."""
+    return math.ceil(2 * RATIO * (reach + MARGIN_SYMBOLS) + MARGIN_SYMBOLS)
