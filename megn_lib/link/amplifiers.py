@@ -11,7 +11,12 @@ from megn_lib.parameters import check_parameters, documented, parameter
 Kind = Literal["restoring", "flat", "none"]
 Table = Sequence[tuple[float, float]]
 """Points that are joined by straight lines, and held beyond the ends."""
-TABLES = ("gain_ripple_db", "noise_figure_ripple_db", "noise_figure_by_gain_db")
+TABLES = (
+    "gain_ripple_db",
+    "noise_figure_ripple_db",
+    "noise_figure_by_gain_db",
+    "noise_figure_by_input_db",
+)
 
 
 def _checked_table(name: str, table: Table) -> Table:
@@ -42,8 +47,8 @@ class Amplifier:
     {parameters}
     gain_ripple_db, noise_figure_ripple_db : sequence of (offset in GHz, dB)
         What is added at each frequency. The points are joined by straight lines.
-    noise_figure_by_gain_db : sequence of (gain in dB, dB)
-        What is added to the noise figure at each gain.
+    noise_figure_by_gain_db, noise_figure_by_input_db : sequence of (dB or dBm, dB)
+        What is added to the noise figure at each gain, and at each mean input power of a channel.
 
     Raises
     ------
@@ -68,6 +73,7 @@ class Amplifier:
     gain_ripple_db: Table = ()
     noise_figure_ripple_db: Table = ()
     noise_figure_by_gain_db: Table = ()
+    noise_figure_by_input_db: Table = ()
 
     def __post_init__(self) -> None:
         check_parameters(self)
@@ -86,7 +92,8 @@ class Roadm:
     """A node at a span's start. It levels the channels, and its booster then launches them.
 
     Its output does not follow the launch power, so neither does the booster's share of the noise.
-    It only attenuates: a channel that arrives too weak stays so.
+    It levels signal and noise together. It only attenuates: a channel that arrives too weak stays
+    so.
 
     Parameters
     ----------

@@ -3,7 +3,6 @@
 The kernels, the second order, the noise budget and the simulator all read it.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -67,16 +66,18 @@ class Line:
         self.passages: list[Passage] = []
         self.booster_noise, self.span_noise = np.zeros((2, len(link.spans), len(slots)))
         solved: dict[tuple[Span, bytes], tuple[Passage, RealArray]] = {}
-        power_w = self._nominal_w(link.spans[0])
+        power_w, share = self._nominal_w(link.spans[0]), np.ones(len(slots))
         for n, span in enumerate(link.spans):
             if roadm := span.roadm:
-                level_w = dbm_to_w(roadm.output_power_dbm) * self.relative_powers
+                # The signal's share of what the ROADM levels. Below a half, the channel is lost.
+                share = 1 / (1 + np.minimum(self.ase_powers_w / self.powers_w, 1))
+                level_w = dbm_to_w(roadm.output_power_dbm) * self.relative_powers * share
                 figure_db = roadm.noise_figure_db
                 power_w, self.booster_noise[n] = self._amplify(
                     roadm.booster,
                     span.noise_figure_db if figure_db is None else figure_db,
                     np.minimum(power_w, level_w) if n else level_w,
-                    self._nominal_w(span),
+                    self._nominal_w(span) * share,
                 )
             excess = np.exp(np.log(power_w / self._nominal_w(span)).round(9))
             if (key := (span, excess.tobytes())) not in solved:
@@ -85,7 +86,7 @@ class Line:
             self.passages.append(passage)
 
             following = link.spans[min(n + 1, len(link.spans) - 1)]
-            wanted_w = self._nominal_w(span if following.roadm else following)
+            wanted_w = self._nominal_w(span if following.roadm else following) * share
             power_w, noise = self._amplify(
                 span.amplifier, span.noise_figure_db, arriving_w, wanted_w
             )
@@ -117,10 +118,15 @@ class Line:
     def _amplify(
         self, amplifier: Amplifier, figure_db: float, input_w: RealArray, wanted_w: RealArray
     ) -> tuple[RealArray, RealArray]:
-        """The output, and the noise over the signal that it gains."""
+        """The output, and the noise over the signal that it gains: F·hν·Rs at its input."""
         output = _output_w(amplifier, input_w, wanted_w, self.offsets_ghz)
-        gain = math.fsum(output) / math.fsum(input_w)
-        factors = _noise_factors(amplifier, figure_db, gain, self.offsets_ghz)
+        figures_db = (
+            figure_db
+            + _read(amplifier.noise_figure_ripple_db, self.offsets_ghz)
+            + _read(amplifier.noise_figure_by_gain_db, 10 * np.log10(output.sum() / input_w.sum()))
+            + _read(amplifier.noise_figure_by_input_db, 10 * np.log10(input_w.mean() / 1e-3))
+        )
+        factors = 10 ** (figures_db / 10) * (amplifier.kind != "none")
         return output, factors * self._quantum_w / input_w
 
 
@@ -150,15 +156,6 @@ def _output_w(
     if amplifier.max_output_dbm is None:
         return output
     return output * min(1, 1e-3 * 10 ** (amplifier.max_output_dbm / 10) / output.sum())
-
-
-def _noise_factors(
-    amplifier: Amplifier, noise_figure_db: float, gain: float, offsets_ghz: RealArray
-) -> RealArray:
-    """F by channel: the amplifier adds as much as a noise of F·hν·Rs at its input."""
-    by_gain_db = _read(amplifier.noise_figure_by_gain_db, np.array(10 * math.log10(gain)))
-    figures_db = noise_figure_db + by_gain_db + _read(amplifier.noise_figure_ripple_db, offsets_ghz)
-    return 10 ** (figures_db / 10) * (amplifier.kind != "none")
 
 
 def _read(table: Table, at: RealArray) -> RealArray:

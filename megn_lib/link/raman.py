@@ -56,14 +56,7 @@ def scattering(
         return Scattering(_plain_tilt(slope, decays[0], offsets_thz, powers_w), np.zeros(count))
 
     shifts_thz = waves_thz - waves_thz[:, None]
-    coupling = slope * shifts_thz
-    if peak:
-        # The gain goes as γ, and each photon that it adds takes one from the higher wave.
-        midway_thz, absolute_thz = (waves_thz + waves_thz[:, None]) / 2, carrier_thz + waves_thz
-        by_gamma = 1 + span.gamma_slope_per_w_km_thz * midway_thz / (span.gamma_per_w_km or np.inf)
-        gains = peak * by_gamma * silica_raman_gain(shifts_thz)
-        gains *= absolute_thz / (carrier_thz + midway_thz)
-        coupling = gains - gains.T * absolute_thz[:, None] / absolute_thz
+    coupling = peak * silica_coupling(span, carrier_thz, waves_thz) if peak else slope * shifts_thz
     entering_w = np.append(powers_w, [1e-3 * pump.power_mw for pump in pumps])
     is_backward = np.array([False] * count + [pump.direction == "backward" for pump in pumps])
     log_gains, along_w, steps_km = _solve(span, coupling, decays, entering_w, is_backward)
@@ -74,6 +67,15 @@ def scattering(
     photons_j = PLANCK_J_S * 1e12 * (carrier_thz + offsets_thz)
     noise = 2 * photons_j * powers_w * (steps_km @ (emission / along_w[:, :count]))
     return Scattering(lambda z_km: log_gains(z_km)[:, :count], noise)
+
+
+def silica_coupling(span: Span, carrier_thz: float, waves_thz: RealArray) -> RealArray:
+    """Cᵢⱼ for a peak gain of 1. It goes as γ, and each photon gained is one that wave j loses."""
+    midway_thz, absolute_thz = (waves_thz + waves_thz[:, None]) / 2, carrier_thz + waves_thz
+    by_gamma = 1 + span.gamma_slope_per_w_km_thz * midway_thz / (span.gamma_per_w_km or np.inf)
+    gains = by_gamma * silica_raman_gain(waves_thz - waves_thz[:, None])
+    gains *= absolute_thz / (carrier_thz + midway_thz)
+    return gains - gains.T * absolute_thz[:, None] / absolute_thz
 
 
 def _peak_gain(span: Span, band_thz: float) -> float:

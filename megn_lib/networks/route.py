@@ -1,26 +1,26 @@
-"""From a propagated GNPy path to megn's link, channels and receiver."""
+"""From a GNPy path to megn's link and channels, with a check of one against the other."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.polynomial import polyfit
 
 from megn_lib.arrays import RealArray
-from megn_lib.errors import Caveat, warn
+from megn_lib.errors import InputError, caveat, warn
+from megn_lib.link.amplifiers import Amplifier, Roadm
 from megn_lib.link.comb import Placement, slots_of
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.line import Line
 from megn_lib.link.link import Link
 from megn_lib.link.span import Span
-from megn_lib.networks.gnpy_path import PropagatedPath, Tap
+from megn_lib.networks.gnpy_elements import PATCH, amplifier_of, fibre_pieces
+from megn_lib.networks.gnpy_path import GnpyPath, Stage
 from megn_lib.units import dbm_to_w, from_db, to_db
 
-NO_AMPLIFIER_DB = -10.0
-"""The lowest noise figure of a span. What it adds is taken off the next amplifier's noise."""
 TOLERATED_DB = 0.05
+CHECKED_POWERS_DB = (-6, 6)
+NO_BOOSTER = Amplifier(kind="none")
 
 
 @dataclass(frozen=True)
@@ -32,122 +32,153 @@ class Route:
     channels: list[Placement]
     launch_power_dbm: float
     transceiver_snr_db: float | None
-    raman_slopes: list[float]
-    """By span, whether or not the link uses them."""
 
 
-def route_of(path: PropagatedPath, raman: bool) -> Route:
-    spectrum, middle = path.spectrum, len(path.spectrum.frequency) // 2
-    centre_hz = spectrum.frequency[middle]
-    powers_db = 10 * np.log10([tap.power_w / 1e-3 for tap in path.taps])
-    shape_db = (powers_db - powers_db[:, [middle]]).mean(axis=0)
-    levels_dbm = (powers_db - shape_db).mean(axis=1)
+def route_of(path: GnpyPath) -> Route:
+    stages, spectrum = path.propagate()
+    middle, active = len(spectrum.frequency) // 2, [s for s in stages if s.kind != "Fused"]
+    sent_w = active[0].after.signal_w if active[0].kind == "Roadm" else active[0].before.signal_w
+    shape_db = np.round(10 * np.log10(sent_w / sent_w[middle]), 3) + 0.0
+    chain = _Chain(path, spectrum, 10 ** (shape_db / 10))
+    # A passive loss counts with the element before it, and so does a fibre's negative attenuator.
+    for stage, following in zip(active, [*active[1:], None], strict=True):
+        try:
+            chain.add(stage, _entering_w(following) if following else stages[-1].after.signal_w)
+        except InputError as error:
+            raise InputError(f"the element {stage.element.uid!r}: {error}") from None
+
+    spans, launch_dbm = chain.finished()
     link = Link(
+        spans=spans,
         symbol_rate_gbd=spectrum.baud_rate[middle] / 1e9,
         roll_off=float(spectrum.roll_off[middle]),
-        wavelength_nm=SPEED_OF_LIGHT_M_PER_S / centre_hz * 1e9,
+        wavelength_nm=SPEED_OF_LIGHT_M_PER_S / chain.centre_hz * 1e9,
     )
+    terminals_db = np.round(-10 * np.log10(np.maximum(path.terminal_noise, 1e-10)), 3)
+    is_alike = not np.ptp(terminals_db)
     channels = [
         Placement(
-            offset_ghz=round((hz - centre_hz) / 1e9, 6),
-            relative_power_db=round(db, 2) + 0.0,
+            offset_ghz=round((hz - chain.centre_hz) / 1e9, 6),
+            relative_power_db=db,
             symbol_rate_gbd=None if rate == spectrum.baud_rate[middle] else rate / 1e9,
             roll_off=None if roll_off == link.roll_off else roll_off,
+            terminal_snr_db=None if is_alike else terminal_db,
         )
-        for hz, db, rate, roll_off in np.c_[
-            spectrum.frequency, shape_db, spectrum.baud_rate, spectrum.roll_off
+        for hz, db, rate, roll_off, terminal_db in np.c_[
+            spectrum.frequency, shape_db, spectrum.baud_rate, spectrum.roll_off, terminals_db
         ].tolist()
     ]
-    launch_dbm, slots = round(float(levels_dbm[0]), 2) + 0.0, slots_of(link, channels)
-    powers_w = dbm_to_w(launch_dbm) * 10 ** (shape_db / 10)
-
-    def ase_to_signal(spans: list[Span]) -> RealArray:
-        return Line(replace(link, spans=spans), slots, 1e-3).ase_powers_w / powers_w
-
-    # Each span's amplifier stands for all the noise that has arisen when the next fibre begins.
-    spans, names, slopes = [], [], []
-    arisen = [*(tap.ase_to_signal for tap in path.taps[1:]), path.ase_to_signal]
-    for tap, level_dbm, total in zip(path.taps, levels_dbm, arisen, strict=True):
-        *unamplified, last = _pieces(tap, spectrum.frequency, centre_hz, level_dbm - launch_dbm)
-        spans += unamplified
-        missing = total - (ase_to_signal(spans) if spans else 0)
-        factor = float(np.mean(missing / ase_to_signal([replace(last, noise_figure_db=0)])))
-        spans.append(replace(last, noise_figure_db=to_db(max(factor, from_db(NO_AMPLIFIER_DB)))))
-        names += [f"{tap.uid}, up to a splice"] * len(unamplified)
-        names.append(", then ".join([tap.uid, *tap.followed_by]))
-        slopes += [_raman_slope(tap.fibre, centre_hz)] * (len(unamplified) + 1)
-
-    terminals = path.terminal_noise_to_signal
-    _warn_of("channels' powers", powers_db - shape_db - levels_dbm[:, None], 2 * TOLERATED_DB)
-    if path.ase_to_signal.all():
-        _warn_of("amplifiers' noise", 10 * np.log10(ase_to_signal(spans) / path.ase_to_signal))
-    all_noise = path.ase_to_signal + terminals
-    _warn_of("terminals' noise", 10 * np.log10(1 + (terminals[middle] - terminals) / all_noise))
-    if raman:
-        spans = [replace(s, raman_slope_per_w_km_thz=c) for s, c in zip(spans, slopes, strict=True)]
-    terminal_db = -to_db(terminals[middle]) if terminals[middle] > 1e-10 else None
-    return Route(replace(link, spans=spans), names, channels, launch_dbm, terminal_db, slopes)
+    transceiver_db = float(terminals_db[0]) if is_alike and terminals_db[0] < 100 else None
+    route = Route(link, chain.names, channels, launch_dbm, transceiver_db)
+    _warn_of_differences(route, path, stages)
+    return route
 
 
-def _pieces(tap: Tap, carriers_hz: RealArray, centre_hz: float, power_db: float) -> Iterator[Span]:
-    """The fibre, cut at its lumped losses."""
-    params, fibre = tap.fibre.params, _fibre(tap.fibre, carriers_hz, centre_hz)
-    cuts = sorted((splice["position"], splice["loss"]) for splice in params.lumped_losses)
-    start_km, input_loss_db = 0.0, params.con_in + params.att_in
-    for end_km, loss_db in [*cuts, (params.length / 1e3, params.con_out)]:
-        piece = replace(
-            fibre,
-            length_km=end_km - start_km,
-            input_loss_db=float(input_loss_db),
-            extra_loss_db=float(loss_db),
-            relative_power_db=round(float(power_db), 2) + 0.0,
-            noise_figure_db=NO_AMPLIFIER_DB,
-        )
-        yield piece
-        start_km, input_loss_db, power_db = end_km, 0.0, power_db - piece.gain_db
+def _entering_w(stage: Stage) -> RealArray:
+    params = stage.element.params
+    surplus_db = -min(params.con_in + params.att_in, 0) if stage.kind == "Fiber" else 0
+    return stage.before.signal_w * from_db(surplus_db)
 
 
-def _fibre(fibre: Any, carriers_hz: RealArray, centre_hz: float) -> Span:
-    """Polynomials through GNPy's values at the carriers."""
+@dataclass
+class _Chain:
+    """Deals the elements into spans, each of which holds a ROADM, a booster, a fibre and an EDFA."""
 
-    def fitted(values: RealArray, degree: int) -> list[float]:
-        values = np.broadcast_to(values, carriers_hz.shape)
-        used = min(degree, len(values) - 1) if np.ptp(values) > 1e-9 * np.abs(values).max() else 0
-        terms = polyfit((carriers_hz - centre_hz) / 1e12, values, used).tolist()
-        return terms + [0.0] * (degree - used)
+    path: GnpyPath
+    spectrum: Any
+    shape: RealArray
+    spans: list[Span] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    levels_dbm: list[float] = field(default_factory=list)
+    roadm: Roadm | None = None
+    """It waits for its fibre, as do the names in `waiting`."""
+    waiting: list[str] = field(default_factory=list)
+    with_noise: RealArray | float = 1.0
+    """What the last ROADM levelled, over the signal alone."""
 
-    wavelength_nm = SPEED_OF_LIGHT_M_PER_S / centre_hz * 1e9
-    beta2_to_d = -2 * math.pi * centre_hz**2 / SPEED_OF_LIGHT_M_PER_S * 1e6
-    dispersion, per_thz = fitted(fibre.beta2(carriers_hz) * beta2_to_d, 1)
-    slope = -(per_thz * centre_hz / 1e12 + 2 * dispersion) / wavelength_nm
-    loss, loss_slope, loss_curvature = fitted(fibre.loss_coef_func(carriers_hz) * 1e3, 2)
-    gamma, gamma_slope = fitted(fibre.gamma(carriers_hz) * 1e3, 1)
-    return Span(
-        loss_db_per_km=loss,
-        loss_slope_db_per_km_thz=loss_slope,
-        loss_curvature_db_per_km_thz2=loss_curvature,
-        dispersion_ps_per_nm_km=dispersion,
-        dispersion_slope_ps_per_nm2_km=slope if per_thz else None,
-        gamma_per_w_km=gamma,
-        gamma_slope_per_w_km_thz=gamma_slope,
-    )
+    @property
+    def centre_hz(self) -> float:
+        return self.spectrum.frequency[len(self.shape) // 2]
 
-
-def _raman_slope(fibre: Any, centre_hz: float) -> float:
-    """The straight line through GNPy's gain curve, over the C band's width."""
-    offsets_thz = np.linspace(-2.5, 2.5, 11)
-    gains_per_w_km = np.abs(fibre.cr(centre_hz + 1e12 * offsets_thz)) * 1e3
-    distances_thz = np.abs(np.subtract.outer(offsets_thz, offsets_thz))
-    return float(np.sum(gains_per_w_km * distances_thz) / np.sum(distances_thz**2))
-
-
-def _warn_of(what: str, errors_db: RealArray, tolerated_db: float = TOLERATED_DB) -> None:
-    if (worst_db := np.abs(errors_db).max()) > tolerated_db:
-        warn(
-            Caveat(
-                "import",
-                f"the config's {what} can be up to {worst_db:.2f} dB off GNPy's in some channels: megn "
-                "carries no tilt or ripple from span to span, and has one noise figure for a span and "
-                "one SNR for all terminals",
+    def add(self, stage: Stage, output_w: RealArray) -> None:
+        element, input_w = stage.element, _entering_w(stage)
+        if stage.kind == "Fiber":
+            *pieces, last = fibre_pieces(
+                element, self.spectrum.frequency, self.centre_hz, self.path.raman
             )
+            behind_db = element.params.con_out + to_db(stage.after.signal_w.sum() / output_w.sum())
+            for piece in (*pieces, replace(last, extra_loss_db=max(round(behind_db, 6), 0))):
+                self._begin(piece, element.uid, input_w)
+        elif stage.kind == "Roadm":
+            if self.roadm:
+                self._begin(PATCH, "a patch cord", input_w)
+            self.with_noise = 1 + stage.after.noise
+            self.roadm = Roadm(output_power_dbm=self._level_dbm(output_w), booster=NO_BOOSTER)
+            self.waiting.append(element.uid)
+        else:
+            self._add_amplifier(stage, output_w)
+
+    def finished(self) -> tuple[list[Span], float]:
+        """The spans, and the launch power: that of the first one."""
+        if self.roadm and self.roadm.booster != NO_BOOSTER:
+            self._begin(PATCH, "a patch cord", self.spectrum.signal)
+        return list(self._with_levels()), self.levels_dbm[0]
+
+    def _add_amplifier(self, stage: Stage, output_w: RealArray) -> None:
+        element = stage.element
+        bands = getattr(element, "amplifiers", {"": element}).values()
+        has_gain = all(band.operational.gain_target is not None for band in bands)
+        amplifier, figure_db = amplifier_of(
+            stage, output_w, self.spectrum, self.centre_hz, has_gain and not self.path.follows_power
         )
+        if not (self.spans or self.roadm):  # a transmitter's power is fixed, as a ROADM's is
+            level_dbm = self._level_dbm(stage.before.signal_w)
+            self.roadm = Roadm(output_power_dbm=level_dbm, booster=NO_BOOSTER)
+        if self.roadm and self.roadm.booster == NO_BOOSTER:
+            self.roadm = replace(self.roadm, booster=amplifier, noise_figure_db=figure_db)
+            self.waiting.append(element.uid)
+            return
+        if self.roadm or self.spans[-1].amplifier.kind != "none":
+            self._begin(PATCH, "a patch cord", stage.before.signal_w)
+        self.spans[-1] = replace(self.spans[-1], amplifier=amplifier, noise_figure_db=figure_db)
+        self.names[-1] += f", then {element.uid}"
+
+    def _begin(self, span: Span, name: str, input_w: RealArray) -> None:
+        self.spans.append(replace(span, roadm=self.roadm))
+        self.names.append(", then ".join([*self.waiting, name]))
+        self.levels_dbm.append(self._level_dbm(input_w))
+        self.roadm, self.waiting = None, []
+
+    def _level_dbm(self, signal_w: RealArray) -> float:
+        return round(to_db(np.sum(signal_w * self.with_noise) / self.shape.sum() / 1e-3), 2) + 0.0
+
+    def _with_levels(self) -> Iterator[Span]:
+        for before, span, dbm in zip(
+            [Span(), *self.spans], self.spans, self.levels_dbm, strict=False
+        ):
+            feeding = span.roadm.booster if span.roadm else before.amplifier
+            is_set = feeding.kind != "none" and feeding.gain_db is None
+            yield replace(
+                span, relative_power_db=round(dbm - self.levels_dbm[0], 2) if is_set else 0
+            )
+
+
+def _warn_of_differences(route: Route, path: GnpyPath, stages: list[Stage]) -> None:
+    """In the linear noise, at the design power and on either side of it."""
+    slots, terminal = slots_of(route.link, route.channels), np.maximum(path.terminal_noise, 1e-10)
+    for step_db in (0, *CHECKED_POWERS_DB * path.follows_power):
+        theirs = (path.propagate(step_db)[0] if step_db else stages)[-1].after.noise
+        line = Line(route.link, slots, dbm_to_w(power_dbm := route.launch_power_dbm + step_db))
+        errors_db = 10 * np.log10(
+            (line.ase_powers_w / line.powers_w + terminal) / (theirs + terminal)
+        )
+        if abs(errors_db[worst := int(np.abs(errors_db).argmax())]) > TOLERATED_DB:
+            wording = (
+                "at {power_dbm:g} dBm the config's linear noise differs from GNPy's by up to "
+                "{error_db:+.2f} dB, in channel {channel}"
+            )
+            warn(
+                caveat(
+                    "import", wording, power_dbm=power_dbm, error_db=errors_db[worst], channel=worst
+                )
+            )

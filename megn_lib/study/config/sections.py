@@ -80,7 +80,8 @@ class AmplifierConfig(AmplifierKeys):
     noise_figure_ripple_db: list[tuple[Number, Number]] = []
     """Pairs of an offset in GHz, and what is added there."""
     noise_figure_by_gain_db: list[tuple[Number, Number]] = []
-    """Pairs of a gain in dB, and what is added to the noise figure at it."""
+    noise_figure_by_input_db: list[tuple[Number, Number]] = []
+    """Pairs of a gain in dB or a channel's input in dBm, and what the noise figure gains there."""
 
     @model_validator(mode="before")
     @classmethod
