@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from megn_lib.designer.design import design
+    from megn_lib.designer.result import Design
     from megn_lib.errors import InputError, MegnWarning
     from megn_lib.kernels.compute import Kernels, compute_kernels
     from megn_lib.link.amplifiers import Amplifier, Roadm
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
     from megn_lib.model.predict import predict, predict_channels
     from megn_lib.model.prediction import Prediction
     from megn_lib.model.tracker.phase_noise import PhaseNoise
+    from megn_lib.selection.cost import SelectionCost
+    from megn_lib.selection.sequence import select
     from megn_lib.signals.ccdm import Ccdm
     from megn_lib.signals.channel import Channel
     from megn_lib.signals.ess import Ess
@@ -34,6 +38,7 @@ __all__ = [
     "Ccdm",
     "Channel",
     "Constellation",
+    "Design",
     "Ess",
     "Gaussian",
     "InputError",
@@ -44,20 +49,27 @@ __all__ = [
     "Prediction",
     "Pump",
     "Roadm",
+    "SelectionCost",
     "Simulation",
     "Span",
     "Symbols",
     "System",
     "compute_kernels",
+    "design",
     "predict",
     "predict_channels",
     "read_constellation",
     "read_symbols",
+    "select",
     "simulate",
     "simulate_symbols",
 ]
 
 _HOMES = {
+    "designer.design": ("design",),
+    "designer.result": ("Design",),
+    "selection.cost": ("SelectionCost",),
+    "selection.sequence": ("select",),
     "errors": ("InputError", "MegnWarning"),
     "kernels.compute": ("Kernels", "compute_kernels"),
     "link.amplifiers": ("Amplifier", "Roadm"),

@@ -81,7 +81,9 @@ def by_signal(pair):
     """η, and the phase noise that lasts for 50 symbols, for each signal."""
     kernels = pair_kernels(pair)
     etas = [cross_channel_eta(kernels, covariances)["refined"] for covariances in STATISTICS]
-    return np.array([*etas, etas[1] - neighbour_phase(kernels, STATISTICS[1])[0][:50].mean()])
+    return np.array(
+        [*etas, etas[1] - neighbour_phase([(1, kernels)], STATISTICS[1])[0][:50].mean()]
+    )
 
 
 def flexible_grid(link, seed):

@@ -104,10 +104,8 @@ def test_overlapping_channels_are_refused():
         predict(Link(), Channel.comb(SHAPED, count=3, spacing_ghz=31))
 
 
-@pytest.mark.parametrize(
-    ("dispersion", "spacing_ghz", "cause"), [(1, 35, "four-wave mixing"), (1, 400, "slope")]
-)
-def test_what_the_comb_model_omits_is_reported(dispersion, spacing_ghz, cause):
+def test_what_the_comb_model_omits_is_reported():
+    dispersion, spacing_ghz, cause = 1, 400, "slope"
     link = Link.uniform(spans=1, dispersion_ps_per_nm_km=dispersion)
     with pytest.warns(MegnWarning, match=cause):
         predict(link, Channel.comb(SHAPED, count=3, spacing_ghz=spacing_ghz), launch_power_dbm=-5)

@@ -220,7 +220,7 @@ def test_simulate_is_seeded_and_defaults_to_the_optimal_power():
         ("predict --channels 3 --spacing 20", "--spacing: channels 20 GHz apart overlap"),
         ("predict --channels 3 --channel 3", "--channel: got 3"),
         ("predict --symbols nowhere.npy", "nowhere.npy"),
-        ("predict --symbol-rate 900 --spans 100", "the limit is 50,000"),
+        ("predict --symbol-rate 900 --spans 100", "the limit is 150,000"),
         ("predict --spans 1 --gamma 0", "--launch-power: a link with γ = 0"),
         ("simulate --launch-power 0 --precision 0", "--precision: got 0"),
         ("simulate --launch-power 0 --seed -1", "--seed: got -1"),

@@ -186,10 +186,10 @@ def test_simulations_share_a_job_as_far_as_one_propagation_serves(planned):
 
 
 def test_resources_grow_with_the_link_and_on_retry(planned):
-    plan = planned("sweep: {symbol_rate_gbd: [16, 200], spans: 30}\nsimulation: off")
+    plan = planned("sweep: {symbol_rate_gbd: [16, 260], spans: 100}\nsimulation: off")
     small, large = jobs_of(plan, "kernels")
     assert small.mem_mb(1) < large.mem_mb(1) < large.mem_mb(2)
-    assert small.runtime_minutes(1) < large.runtime_minutes(1) < large.runtime_minutes(2)
+    assert small.seconds < large.seconds and large.runtime_minutes(1) < large.runtime_minutes(2)
 
 
 @pytest.mark.parametrize("spans", [1, 10])

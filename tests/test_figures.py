@@ -56,7 +56,7 @@ WIDE = {
 def operating_point(folder, **config):
     config = config_from(config, folder / "config.yaml")
     sweep = resolve_sweep(config, folder)
-    rows = [setting.labels | {"setup": sweep.place_of[setting.setup]} for setting in sweep.settings]
+    rows = [setting.labels | {"setup": setting.setup} for setting in sweep.settings]
     return OperatingPoint(config.figures, rows, [s.labels for s in sweep.signals], sweep.swept)
 
 

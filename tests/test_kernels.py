@@ -121,5 +121,5 @@ def test_threads_change_no_bit():
 
 
 def test_too_long_a_link_is_refused_with_its_cost():
-    with pytest.raises(InputError, match=r"memory of 1,\d{3},\d{3} symbols.*minutes.*GB.*50,000"):
+    with pytest.raises(InputError, match=r"memory of 1,\d{3},\d{3} symbols.* s and .*GB.*150,000"):
         compute_kernels(Link.uniform(symbol_rate_gbd=900, spans=100))

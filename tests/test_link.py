@@ -9,6 +9,7 @@ from megn_lib import InputError, Link, Span
 from megn_lib.link.comb import Placement, slots_of
 from megn_lib.link.fibres import FIBRES, gamma_from_effective_area
 from megn_lib.link.function import link_function
+from megn_lib.link.line import Line
 from megn_lib.link.link import unit_caveats
 from megn_lib.link.pulse import root_raised_cosine
 

@@ -167,7 +167,7 @@ def test_unlike_pulses_agree_with_a_sum_over_pulse_collisions(own_rate, neighbou
 def test_the_energys_phase_noise_has_its_closed_form_for_rectangular_spectra():
     link, offset = Link.uniform(spans=2, roll_off=0), 100 / 32
     common = {
-        covariances: neighbour_phase(pair_kernels(pair_on(link, 100)), covariances)[0]
+        covariances: neighbour_phase([(1, pair_kernels(pair_on(link, 100)))], covariances)[0]
         for covariances in (GAUSSIAN, LONG)
     }
     points, weights = np.polynomial.legendre.leggauss(200)
@@ -192,7 +192,7 @@ def test_blocks_of_constant_energy_leave_no_slow_phase_noise(own_rate):
     kernels = pair_kernels(pair_on(Link.uniform(spans=2), 200, own_rate))
 
     def at_zero_frequency(covariances):
-        common, _ = neighbour_phase(kernels, covariances)
+        common, _ = neighbour_phase([(1, kernels)], covariances)
         return 2 * common.sum() - common[0]
 
     assert abs(at_zero_frequency(LONG)) < 2e-3 * at_zero_frequency(GAUSSIAN)

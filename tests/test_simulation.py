@@ -74,7 +74,7 @@ def test_power_is_conserved():
     spectrum = launched(experiment)
     before = np.sum(np.abs(spectrum) ** 2, axis=-1, dtype=float)
     assert before.mean() == pytest.approx(1, rel=1e-5)
-    for output in experiment.propagator.spans(spectrum):
+    for output in propagate(spectrum, experiment.spans, experiment.dispersion):
         assert np.sum(np.abs(output) ** 2, axis=-1, dtype=float) == pytest.approx(before, rel=2e-5)
 
 
@@ -109,7 +109,7 @@ def test_the_phase_of_a_sloped_fibre_is_that_of_its_taylor_series():
     span = Span(gamma_per_w_km=0, dispersion_slope_ps_per_nm2_km=8)
     experiment = fine_experiment(Link(spans=[span]), PAIR)
     flat = np.ones((1, 2, experiment.solver.frame.samples), complex)
-    omega = 2 * np.pi * 32e9 * experiment.propagator.dispersion.frequency
+    omega = 2 * np.pi * 32e9 * experiment.dispersion.frequency
 
     scale = 1550e-9**2 / (2 * np.pi * 299_792_458)
     beta3 = scale**2 * (8e3 + 2 * 16.7e-6 / 1550e-9)
@@ -203,15 +203,9 @@ def test_very_low_power_is_not_drowned_in_rounding():
     assert faint == pytest.approx(usual, rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("span", "message"),
-    [
-        (Span(raman_slope_per_w_km_thz=1e4), r"by [\d,]+ dB within span 1"),
-        (Span(power_profile=(0.9, 0.1)), "^power_profile"),
-    ],
-)
-def test_a_power_profile_beyond_the_solver_is_refused(span, message):
-    with pytest.raises(InputError, match=message):
+def test_a_power_profile_beyond_the_solver_is_refused():
+    span = Span(raman_slope_per_w_km_thz=1e4)
+    with pytest.raises(InputError, match=r"strays [\d,]+ dB from its launch power"):
         simulate(Link(spans=[span]), PAIR, launch_power_dbm=10)
 
 

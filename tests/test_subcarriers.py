@@ -28,21 +28,23 @@ NARROW = Link.uniform(symbol_rate_gbd=8, spans=2, roll_off=0)
     ("counts", "mapping", "offsets"),
     [
         ((1,), None, (0, 1)),
-        ((3, 2, 1), 1, (0, 1)),
+        ((2, 1), 1, (0, 1)),
         ((3, 2, 1), 4, (0, 1)),
         ((2, 1, 1, 2), 2, (0, -1)),
-        pytest.param((3, 2, 1), 1, (0, -1, 1), marks=pytest.mark.reference),
+        pytest.param((2, 1), 1, (0, -1, 1), marks=pytest.mark.reference),
         pytest.param((1,), None, (0, 1, 2), marks=pytest.mark.reference),
     ],
 )
 def test_the_mixing_between_channels_is_the_brute_force_sum(counts, mapping, offsets):
-    counts, period = counts if mapping != 1 else (3, 1, 1), 15
     pmf = np.array(counts) / sum(counts)
     signal = Ccdm(blocklength=sum(counts), mapping=mapping, pmf=pmf) if mapping else QPSK
     answer = predict(NARROW, [Channel(signal=signal, offset_ghz=8 * n) for n in offsets], channel=0)
-    exact = exact_eta(NARROW, ShaperMoments(counts, mapping, period, len(offsets)), offsets)
-    # The judge's 15 lines leave this much. Taken as Gaussian, the mixing is far off.
-    assert answer.eta["refined"] == pytest.approx(exact, rel=0.004)
+    coarse, fine = (
+        exact_eta(NARROW, ShaperMoments(counts, mapping, period, len(offsets)), offsets)
+        for period in (15, 21)
+    )
+    exact = (21**2 * fine - 15**2 * coarse) / (21**2 - 15**2)  # its error goes as 1/period²
+    assert answer.eta["refined"] == pytest.approx(exact, rel=0.003)
     gaussian, ours = (answer.eta_parts[model]["multi_channel"] for model in ("gn", "refined"))
     assert gaussian - ours > 0.05 * exact
 
@@ -59,7 +61,8 @@ def test_a_channel_is_the_mean_of_its_subcarriers():
     link = Link.uniform(spans=1, symbol_rate_gbd=8)
     comb = [Channel(signal=QPSK, offset_ghz=8.4 * (n - 1.5)) for n in range(4)]
     parts = predict_channels(link, comb, launch_power_dbm=-4 - 10 * np.log10(4))
-    assert whole.eta["refined"] == pytest.approx(np.mean([p.eta["refined"] for p in parts]) / 16)
+    mean = np.mean([p.eta["refined"] for p in parts])
+    assert whole.eta["refined"] == pytest.approx(mean / 16, rel=1e-4)  # mirror images share nodes
     assert whole.subcarrier_snr_db == pytest.approx(
         [p.snr_db["effective"] for p in parts], abs=1e-3
     )

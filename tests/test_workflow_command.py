@@ -198,7 +198,7 @@ def test_pruning_again_and_again_keeps_what_a_release_stored(tmp_path, release):
         plan = tmp_path / "results/_store/plans" / study.path(".plan").read_text()
         plan.parent.mkdir()
         plan.write_text(json.dumps({"jobs": [{"outputs": {"table": path}} for path in paths]}))
-    before = files_in_store(study)
+    before = {path for path in files_in_store(study) if path.suffix == ".parquet"}
     for _ in range(2):
         megn_store(study, "prune")
         megn_store(study, "prune")

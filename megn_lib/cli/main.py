@@ -6,8 +6,10 @@ from typing import Any
 import click
 
 from megn_lib import __version__
+from megn_lib.cli.design import design
 from megn_lib.cli.gnpy import import_gnpy
 from megn_lib.cli.options import FILE, given, option, system_options
+from megn_lib.cli.select import select
 from megn_lib.cli.study import COMMANDS
 from megn_lib.cli.terminal import progress_bar, reporting, spell_out_unprintable
 from megn_lib.errors import warn
@@ -27,7 +29,7 @@ def main() -> None:
     """Predict, simulate and design coherent fibre links with shaped symbols."""
 
 
-for command in (*COMMANDS, import_gnpy):
+for command in (design, select, *COMMANDS, import_gnpy):
     main.add_command(command)
 
 

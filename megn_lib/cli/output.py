@@ -147,7 +147,7 @@ def channels_json(predictions: Sequence[Prediction]) -> dict[str, Any]:
     }
 
 
-def channels_table(predictions: Sequence[Prediction]) -> str:
+def channels_table(predictions: Sequence[Prediction], with_powers: bool = False) -> str:
     forms = {
         "gmi_bits": ("GMI (bits)", ".3f"),
         "ber": ("BER", ".2e"),
@@ -166,6 +166,9 @@ def channels_table(predictions: Sequence[Prediction]) -> str:
         )
         numbers = f"{p.offset_ghz:g}", f"{p.eta['effective']:.5g}", f"{p.snr_db['effective']:.2f}"
         rows.append([str(index), *numbers, *rates])
+    if with_powers:
+        powers = ["power (dBm)", *(f"{p.launch_power_dbm['effective']:.2f}" for p in predictions)]
+        return aligned([[*row[:2], cell, *row[2:]] for row, cell in zip(rows, powers, strict=True)])
     total = throughput_gbps(predictions)
     return ("" if total is None else f"throughput: {total:,.0f} Gb/s\n") + aligned(rows)
 

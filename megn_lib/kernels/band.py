@@ -49,7 +49,8 @@ def plan_band(
     """The nodes that give the NLI of the channels `under_test`. No kernel is computed.
 
     The launch power matters only with Raman scattering, and then moves the weights: the nodes
-    stay for a range of powers, or are those of `nodes_at_w`. `exact` asks for the slow path, with a node for every pair.
+    stay for a range of powers, or are those of `nodes_at_w`. `exact` asks for the slow path, with a
+    node for every pair.
     """
     slots, under_test = tuple(slots), tuple(sorted(set(under_test)))
     require_affordable_band(link, slots, under_test)
@@ -153,7 +154,7 @@ class _Interpolated:
                 own = np.full(len(source), index)
                 shares = family.interpolation.weights(coordinates(profiles, own, source))
                 block[source] = shares * rough_eta(profiles, own, source)[:, None] / family.sizes
-        return np.hstack(blocks)
+        return np.hstack([np.zeros((len(profiles.slots), 0)), *blocks])
 
 
 _Nodes = _Listed | _Interpolated

@@ -92,11 +92,8 @@ def _twice(mixing: Mixing, sampling: Sampling) -> dict[str, AnyArray]:
     columns = 2 * fft.next_fast_len(math.ceil(sampling.resolution * (12 + 1.1 * memory)), True)
     largest = (farthest + width) * (width if is_beat else farthest + width)
     table = Table(link, largest, min(128 * max(memory, 4), 2**18 / largest), np.complex64)
-    q, (power, exchange), means = (
-        np.arange(columns // 2),
-        np.zeros((2, columns // 2)),
-        np.zeros(len(t)),
-    )
+    q, means, beyond = np.arange(columns // 2), np.zeros(len(t)), 0.0
+    power, exchange = np.zeros((2, len(q)))
     for rows in np.array_split(np.arange(len(t)), 1 + f.size * columns // BLOCK_POINTS):
         u, window = sampled(np.abs(t[rows, 0]), link.roll_off, columns)
         half, out = t[rows, :, None] / 2, f[rows, :, None]
@@ -104,6 +101,8 @@ def _twice(mixing: Mixing, sampling: Sampling) -> dict[str, AnyArray]:
         values = table.values.take(
             (products * table.per_unit + table.centre + 0.5).astype(int), mode="clip"
         )
+        uneven = _variance_in_cells(np.abs(t[rows, 0]), link.roll_off, columns, len(u))
+        beyond += np.einsum("tf,tfu,tu->", weights[rows], np.abs(values) ** 2, uneven)
         spectra = fft.fft(folded(values * window[:, None], columns))
         by_delay = np.einsum("tf,tfq->tq", weights[rows], np.abs(spectra) ** 2)
         means[rows], power = by_delay[:, 0], power + (by_delay[:, q] + by_delay[:, -q]).sum(axis=0)
@@ -112,8 +111,15 @@ def _twice(mixing: Mixing, sampling: Sampling) -> dict[str, AnyArray]:
         exchange += 2 * np.einsum("tf,tfq->q", weights[rows], crossed.real)
 
     overlap = 2 * np.cos(2 * np.pi * np.outer(np.arange(lines // 2), t)) @ means
-    common = {"phi1": 3 * (power.sum() - means.sum()), "phi2": means.sum(), "psi1": power}
+    common = {"phi1": 3 * (power.sum() - means.sum() + beyond), "phi2": means.sum(), "psi1": power}
     return common | ({"xi1": overlap, "z_z": 5 * exchange} if is_beat else {"z_z": overlap})
+
+
+def _variance_in_cells(beats: RealArray, roll_off: float, columns: int, cells: int) -> RealArray:
+    """Of the window: the power that its sharp edges send to delays beyond the columns' reach."""
+    _, fine = sampled(beats, roll_off, (parts := 16) * columns)
+    padded = np.pad(fine, [(0, 0), ((parts * cells - fine.shape[1]) // 2,) * 2])
+    return columns * parts**2 * padded.reshape(len(beats), cells, parts).var(axis=2)
 
 
 def _cube(mixing: Mixing, sampling: Sampling) -> KernelSet:

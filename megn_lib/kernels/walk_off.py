@@ -81,7 +81,7 @@ class WalkOff:
         """φ₁, φ₂, ξ₁, ψ₁ and the I/Q weight, from R(ν, f, q) = ∫ W(u)·μ·exp(−j2πqu) du."""
         pair, weights, (of_other, of_own) = self.pair, self._weights, self._stretches
         psi1, iq_weight = np.zeros(full_memory(pair.link) + 1), np.zeros(EXCHANGE_REACH + 1)
-        rotation, near_power, cuts = np.empty((3, len(weights)))
+        rotation, power, near_power, cuts = np.empty((4, len(weights)))
         for block, columns, cuts[block], mu in self._blocks:
             beats = self._rows[block] / self.lines
             own, (u, window) = self._own_rule(beats), sampled(beats, pair.link.roll_off, columns)
@@ -91,25 +91,23 @@ class WalkOff:
 
             by_beat, q = own.by_beat(spectra, spectra), np.arange(columns // 2)
             rotation[block], near_power[block] = by_beat[:, 0], by_beat.sum(axis=1)
-            power = np.einsum("b,bq->q", weights[block], by_beat)
-            psi1[: len(q)] += (power[q] + power[-q])[: len(psi1)]
+            power[block] = self._power(beats, own, mu)
+            by_delay = np.einsum("b,bq->q", weights[block], by_beat)
+            psi1[: len(q)] += (by_delay[q] + by_delay[-q])[: len(psi1)]
             q = q[: EXCHANGE_REACH + 1]
             # The columns start half a cell from the band's edge.
             later = spectra[..., q] * np.exp(-2j * np.pi * q / columns).astype(np.complex64)
             iq_weight[: len(q)] += 10 * weights[block] @ own.by_beat(later, spectra[..., -q])
 
-        beats, memory, near_power = (
-            self._rows / self.lines,
-            pair.link.memory_symbols,
-            weights * near_power,
-        )
+        beats, memory = self._rows / self.lines, pair.link.memory_symbols
+        power, near_power = weights * power, weights * near_power
         is_cut = cuts < memory
         # The table takes over gradually, since at one place it would split a resonance wrongly.
         last_sampled = min(self._dense, self._rows[~is_cut][-1])
         by_table = np.clip(2 * self._rows / last_sampled - 1, 0, 1) * (
             last_sampled < self._rows[-1]
         )
-        power = near_power + by_table * (self._powers - near_power)
+        power += by_table * (self._powers - power)
         psi1 += spread_out(is_cut * (power - near_power), beats * cuts, beats * memory, len(psi1))
         xi1 = self._cosine_transform(2 * rotation)
         kernels = {
@@ -135,6 +133,13 @@ class WalkOff:
             values = mu(beats, distances, np.zeros((len(beats), 1)))[:, 0]
             response[block] = np.abs((both * values).sum(axis=1)) ** 2
         return self._cosine_transform(C0 * response)
+
+    def _power(self, beats: RealArray, own: BandRule, mu: "_Table") -> RealArray:
+        """∬ W²·W²·|μ|² by beat. The columns miss what the band's edges send to long delays."""
+        of_other, of_own = self._stretches
+        other = BandRule.gauss(beats, self.pair.link.roll_off, self._nodes(1.0))
+        values = mu(beats, of_other * other.frequencies[:, None], -of_own * own.frequencies)
+        return np.sum(own.by_beat(values, values[..., other.partner]) * other.weights, axis=1)
 
     @cached_property
     def _powers(self) -> RealArray:

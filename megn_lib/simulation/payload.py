@@ -19,6 +19,8 @@ class Payload:
     def __init__(self, baseband: Baseband, frame: Frame, seed: int) -> None:
         self.baseband, self.frame, self.seed = baseband, frame, seed
         self.is_pilot = self._pilots(frame.symbols)
+        # A recording keeps its place among the pilots, for which it may have been selected.
+        self._between_pilots = (baseband.pilot_spacing or 2) - 1
         data, self.batches = np.flatnonzero(~self.is_pilot), math.inf
         self._guard = int(np.searchsorted(data, frame.guard_symbols))
         count = len(data) - 2 * self._guard
@@ -26,6 +28,7 @@ class Payload:
             # A recording is measured once, in frames that overlap by their guards.
             self.batches = math.ceil(max(MIN_SAMPLES, len(own.values) / count) / frame.per_batch)
             count = len(own.values) // (self.batches * frame.per_batch)
+            count -= count % self._between_pilots * (count > self._between_pilots)
         self.measured = data[self._guard : self._guard + count]
 
     def sent(self, batch: int) -> list[ComplexArray]:
@@ -77,6 +80,7 @@ class Payload:
             starts = (batch * frames + np.arange(frames)) * len(self.measured) - self._guard
             if carrier != self.baseband.centre:
                 starts = rng.integers(len(signal.values), size=frames)
+            starts -= starts % self._between_pilots
             data = signal.values.take(np.add.outer(starts, np.arange(count)), axis=0, mode="wrap")
             if carrier not in self.baseband.tested:
                 data *= np.exp(2j * np.pi * rng.random((frames, 1, 1)))

@@ -18,6 +18,12 @@ FORMAT_VERSION = 1
 METADATA_KEY = b"megn"
 LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow")
 
+ENCODINGS = {
+    **dict.fromkeys(("tau", "tau2"), "DELTA_BINARY_PACKED"),
+    **dict.fromkeys(("value", "imaginary"), "BYTE_STREAM_SPLIT"),
+}
+"""For the kernels' columns, which count up or change smoothly."""
+
 UNITS_BY_SUFFIX = {
     "_gbd": "GBd",
     "_km": "km",
@@ -67,9 +73,16 @@ def write_table(
     }
     metadata = (first.schema.metadata or {}) | {METADATA_KEY: json.dumps(description)}
     schema = first.schema.with_metadata(metadata)
+    encodings = {name: ENCODINGS[name] for name in ENCODINGS if "imaginary" in numeric}
+    options: dict[str, Any] = (
+        {"column_encoding": encodings, "compression_level": 9} if encodings else {}
+    )
+    options["use_dictionary"] = [name for name in schema.names if name not in encodings]
     with (
         atomically(path) as file,
-        pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer,
+        pq.ParquetWriter(
+            file, schema, compression="zstd", write_page_checksum=True, **options
+        ) as writer,
     ):
         writer.write_table(first)
         for piece in pieces:

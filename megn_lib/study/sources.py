@@ -94,13 +94,14 @@ def _data_files(module: Path, names: list[str], is_ours: bool) -> Iterator[Path]
 @cache
 def _parse(source: bytes) -> _Parsed:
     tree, imports, for_types, texts = ast.parse(source), [], [], []
-    for node in ast.walk(tree):  # a body is pruned before its statements are reached
+    for node in ast.walk(tree):
         if isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING"):
             for_types += [name for statement in node.body for name in _imported(statement)]
             node.body = []
         elif isinstance(body := getattr(node, "body", None), list):
             body[:] = [statement for statement in body if not _is_docstring(statement)]
-        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
             texts.append(node.value)
         imports += _imported(node)
     names = [text for text in texts if "." in text[1:-1][-8:] and "\n" not in text]

@@ -165,7 +165,7 @@ def test_variable_selects_columns_in_its_own_order(read):
         ("tx_i,tx_q,rx_i,rx_q\n" + CLEAN, "--variable"),
         ("tx,rx\n1+1i,1-1i\n1-1i,1+1i\n", "--variable"),
         ("x,y\n1,3\n-1,1\n", "named like two polarizations"),
-        ("# Created by Octave\n# name: a\n1 3\n# name: b\n3 1\n", "Octave"),
+        ("# Created by Octave\n# name: a\n# type: matrix\n# rows: 2\n1 3 5\n", "Octave"),
         (bytes(range(256)), "not text"),
     ],
 )

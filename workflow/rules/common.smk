@@ -26,7 +26,5 @@ def marker(name):
 def reported(paths):
     """Marks the figures and the study's own page for `snakemake --report`."""
     categories = {".png": "Figures", ".html": "Report"}
-    return [
-        report(path, category=category) if (category := categories.get(Path(path).suffix)) else path
-        for path in paths
-    ]
+    marked = ((path, categories.get(Path(path).suffix)) for path in paths)
+    return [report(path, category=kind) if kind else path for path, kind in marked]

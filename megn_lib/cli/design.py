@@ -1,0 +1,100 @@
+"""`megn design`."""
+
+import shlex
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from megn_lib.cli.options import given, option, system_options
+from megn_lib.cli.terminal import reporting
+
+if TYPE_CHECKING:
+    from megn_lib.designer.result import Design
+
+CHOICES = ("shaper", "blocklength", "mapping", "bits_per_amplitude", "entropy_bits")
+NAMES = {
+    "order": "QAM order",
+    "bits_per_amplitude": "bits per amplitude",
+    "phase_window": "CPR window",
+    "launch_power_dbm": "launch power (dBm)",
+}
+
+
+@click.command()
+@system_options
+@option("--max-blocklength", "max_blocklength", "N", "The longest block to shape.", default=256)
+@option("--net-rate", "net_rate_gbps", "GBPS", "Give the best margin and the reach.", type=float)
+@click.option("--every-channel", is_flag=True, help="Choose each channel's power and rate too.")
+def design(as_json: bool, **flags: Any) -> None:
+    """Choose the format, subcarriers, window and power for the highest net rate.
+
+    It needs --code-rate. Whatever you give is kept.
+    """
+    from megn_lib.cli import describe, inputs, output
+    from megn_lib.designer.design import design
+
+    with reporting() as caveats:
+        typed, choices = _split(given(flags))
+        system, _ = inputs.system_from(typed)
+        asked = {k: flags[k] for k in ("max_blocklength", "net_rate_gbps", "every_channel")}
+        best = design(system, threads=flags["threads"], **asked, **choices)
+
+    if as_json:
+        result = output.prediction_json(best.prediction, best.system)
+        result |= {name: getattr(best, name) for name in ("meets_target", "choices", "flags")}
+        result |= {name: getattr(best, name) for name in ("reach_spans", "reach_km")}
+        result["worth"] = {name: worth._asdict() for name, worth in best.worth.items()}
+        if best.channels:
+            result |= output.channels_json(best.channels)
+            result |= {"total_gbps": best.total_gbps, "flat_total_gbps": best.flat_total_gbps}
+            for channel, signal in zip(result["channels"], best.system.signals, strict=True):
+                channel["signal"] = describe.signal_text(signal)
+        output.echo_json(result, best.system, caveats)
+        return
+    output.echo_parts(
+        describe.inputs_text(best.system),
+        output.prediction_table(best.prediction, best.system),
+        output.aligned(_choice_rows(best)),
+        describe.labelled(*_last_lines(best)),
+        best.channels and output.channels_table(best.channels, with_powers=True),
+    )
+
+
+def _split(typed: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The system's flags, and the choices that they make. Some describe a whole signal."""
+    from megn_lib.errors import InputError
+    from megn_lib.signals.names import square_qam_order
+
+    if typed.keys() & {"symbols", "constellation", "pmf", "max_energy"}:
+        return typed, {"keep_signal": True}
+    choices = {name: typed[name] for name in CHOICES if name in typed}
+    if "modulation" in typed:
+        try:
+            choices["order"] = square_qam_order(typed["modulation"])
+        except InputError:
+            return typed, {"keep_signal": True}
+    return {k: v for k, v in typed.items() if k not in (*CHOICES, "modulation")}, choices
+
+
+def _choice_rows(best: "Design") -> list[list[str]]:
+    def text(value: Any) -> str:
+        return "none" if value is None else value if isinstance(value, str) else f"{value:.5g}"
+
+    column, unit = ("net_rate_gbps", "Gb/s") if best.reach_km is None else ("margin_db", "dB")
+    rows = [["choice", "best", "instead of", f"gains ({unit})", "in SNR (dB)"]]
+    for name, value in best.choices.items():
+        cells = ["", "", ""]
+        if worth := best.worth.get(name):
+            cells = [text(worth.instead), f"{getattr(worth, column):z.2f}", f"{worth.snr_db:z.2f}"]
+        rows.append([NAMES.get(name, name), text(value), *cells])
+    return rows
+
+
+def _last_lines(best: "Design") -> list[tuple[str, str]]:
+    lines = [("flags", shlex.join(best.flags))]
+    if best.reach_km is not None:
+        lines.insert(0, ("reach", f"{best.reach_spans:,} spans, or {best.reach_km:,.0f} km"))
+    if best.total_gbps and best.flat_total_gbps:
+        gain = f"{best.total_gbps / best.flat_total_gbps - 1:.2%} more than with a flat launch"
+        lines.append(("total", f"{best.total_gbps:,.0f} Gb/s net, {gain}"))
+    return lines

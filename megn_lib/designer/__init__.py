@@ -1,0 +1,1 @@
+"""From predicting a system to designing one."""

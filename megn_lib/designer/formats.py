@@ -1,0 +1,111 @@
+"""The formats that a transceiver can be built with, and the search for a shaping rate."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from megn_lib.errors import collected
+from megn_lib.signals.alphabet import Alphabet, alphabet_of
+from megn_lib.signals.ccdm import Ccdm
+from megn_lib.signals.ess import Ess
+from megn_lib.signals.iid import Constellation
+from megn_lib.signals.source import Source, amplitudes_of_square_qam
+
+Shaper = Literal["uniform", "ess", "ccdm"]
+SHAPERS: dict[str, type[Ess] | type[Ccdm]] = {"ess": Ess, "ccdm": Ccdm}
+ORDERS = (4, 16, 64, 256, 1024)
+DB_PER_BIT = 6.0
+"""Roughly what one more bit per amplitude needs."""
+
+
+@dataclass(frozen=True)
+class Format:
+    """A square QAM with its shaper. Its rate is a whole number of `bits` in a block."""
+
+    order: int
+    shaper: Shaper
+    blocklength: int
+    mapping: int
+
+    @property
+    def block(self) -> dict[str, int]:
+        return {"blocklength": self.blocklength, "amplitudes": amplitudes_of_square_qam(self.order)}
+
+    @property
+    def most_bits(self) -> int:
+        count = amplitudes_of_square_qam(self.order)
+        if self.shaper != "ccdm":
+            return math.floor(self.blocklength * math.log2(count))
+        return Ccdm(blocklength=self.blocklength, pmf=np.full(count, 1 / count)).bits_per_block
+
+    def net_bits(self, bits: int, code_rate: float) -> float:
+        """Per 2-D symbol."""
+        return 2 * (1 + bits / self.blocklength) - (1 - code_rate) * math.log2(self.order)
+
+    def flags(self, bits: int | None) -> list[str]:
+        """Those of `megn predict`. Without `bits` the rate is left to the user's own flag."""
+        flags = ["--modulation", f"{self.order}qam"]
+        if self.shaper == "uniform":
+            return flags
+        flags += ["--shaper", self.shaper, "--blocklength", str(self.blocklength)]
+        flags += ["--mapping", str(self.mapping)]
+        if bits is None:
+            return flags
+        return [*flags, "--shaping-rate", str(math.floor(1e7 * bits / self.blocklength) / 1e7)]
+
+
+class Signals:
+    """Builds each signal once. The mapping changes neither a block nor the alphabet."""
+
+    def __init__(self) -> None:
+        self._built: dict[tuple[Format, int], tuple[Source, Alphabet]] = {}
+        self._bits: dict[tuple[Format, float], int] = {}
+
+    def alphabet(self, form: Format, bits: int) -> Alphabet:
+        return self._of(form, bits)[1]
+
+    def signal(self, form: Format, bits: int) -> Source:
+        signal = self._of(form, bits)[0]
+        return replace(signal, mapping=form.mapping) if isinstance(signal, Ess | Ccdm) else signal
+
+    def at_entropy(self, form: Format, entropy_bits: float) -> int:
+        """The bits of the signal with that entropy, which from now on stands for them."""
+        if (key := (replace(form, mapping=4), entropy_bits)) not in self._bits:
+            with collected():  # the answer states the entropy that the winner has
+                signal = SHAPERS[form.shaper].at_entropy(entropy_bits=entropy_bits, **form.block)
+            self._bits[key] = signal.bits_per_block
+            self._built[key[0], signal.bits_per_block] = signal, alphabet_of(signal)
+        return self._bits[key]
+
+    def _of(self, form: Format, bits: int) -> tuple[Source, Alphabet]:
+        if (key := (replace(form, mapping=4), bits)) not in self._built:
+            signal: Source = Constellation.qam(form.order)
+            if form.shaper != "uniform":
+                signal = SHAPERS[form.shaper].at_rate(
+                    bits_per_amplitude=bits / form.blocklength, **form.block
+                )
+            self._built[key] = signal, alphabet_of(signal)
+        return self._built[key]
+
+
+def last_with_margin(
+    margin_db: Callable[[int], float], guess: int, low: int, high: int, db_per_step: float
+) -> int:
+    """The highest of `low` … `high` whose falling margin is not negative, or else `low`.
+
+    Each try follows the secant through the last two, so that three or four do.
+    """
+    good, bad, last = low - 1, high + 1, None
+    while bad - good > 1:
+        margin = margin_db(guess := min(max(guess, good + 1), bad - 1))
+        good, bad = (guess, bad) if margin >= 0 else (good, guess)
+        if last and 0 < (slope := (last[1] - margin) / (guess - last[0])) < math.inf:
+            db_per_step = slope
+        last = guess, margin
+        guess = guess + math.floor(margin / db_per_step) if math.isfinite(margin) else good
+        if not good <= guess <= bad or not math.isfinite(margin):
+            guess = (good + bad) // 2
+    return max(good, low)

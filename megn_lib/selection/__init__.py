@@ -1,0 +1,1 @@
+"""Sequence selection: of several candidate blocks, send the one that causes least NLI."""
