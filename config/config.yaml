@@ -14,12 +14,12 @@ link:
   # For unequal spans, list what sets each one apart:
   # route: [{length_km: 80}, {length_km: 60, dispersion_ps_per_nm_km: 4.2, extra_loss_db: 2}]
 
-# receiver: {phase_window: 32, transceiver_snr_db: 25}
+# receiver: {linewidth_khz: 100, pilot_spacing: 32, transceiver_snr_db: 25, code_rate: 0.8}
 
-# An entry is every combination of its values. Any parameter of the link, its spans, the comb and
+# An entry is every combination of its values. Any parameter of the link, its spans, the channels and
 # the receiver can be a key, such as span_length_km, noise_figure_db, fibre or channels.
 sweep:
-  # Without and with a tracker of the carrier's phase, each at its optimal launch power.
+  # Without and with carrier phase recovery, each at its optimal launch power.
   - {symbol_rate_gbd: 32, spans: [1, 2, 5, 10], phase_window: [null, 32]}
   - {symbol_rate_gbd: 16, spans: 10, phase_window: [null, 32]}
   - symbol_rate_gbd: 32

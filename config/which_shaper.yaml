@@ -1,5 +1,5 @@
 # Which shaper for my link? Put in your link and receiver, and run `megn run config/which_shaper.yaml`.
-# The report opens with the signal that carries the most bits, and its gain over i.i.d. symbols.
+# The report opens with the shaper that carries the most bits, and how far it is from the limit.
 name: which_shaper
 
 link:
@@ -8,11 +8,9 @@ link:
 
 wdm: {channels: 3, spacing_ghz: 50}
 
-receiver: {transceiver_snr_db: 25}
+receiver: {transceiver_snr_db: 25, linewidth_khz: 100, pilot_spacing: 32}
 
-sweep:
-  spans: 10
-  phase_window: [null, 32] # without and with a phase tracker
+sweep: {spans: 10}
 
 # All are shaped 64-QAM. Short blocks cause less interference, but lose more rate.
 signals:

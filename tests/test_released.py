@@ -11,6 +11,7 @@ from studies import Study
 from support import ROOT
 
 from megn_lib import Link
+from megn_lib.model.first_order import FirstOrder
 from megn_lib.readers.yaml_file import read_yaml
 
 RELEASES = ROOT / "tests" / "released"
@@ -39,35 +40,48 @@ def test_every_flag_and_config_key_is_still_there(release):
     assert set(PINNED[release]["config"]) <= set(surface.config_keys())
 
 
-def assert_holds(new, old, path=""):
+@pytest.fixture
+def gaussian_mixing(monkeypatch):
+    """The releases took all FWM as Gaussian. That was corrected, so it is put back to compare."""
+    monkeypatch.setattr(FirstOrder, "_mixing_excess", 0.0)
+
+
+def tolerance(channels):
+    """Single precision rounds differently on other processors. The neighbours' quadrature is held
+    to 0.1%, as docs/speed.md says; `abs` is what that does to decibels."""
+    return {"rel": 2e-5, "abs": 1e-6} if channels == 1 else {"rel": 1e-3, "abs": 1e-3}
+
+
+def assert_holds(new, old, within, path=""):
     if isinstance(old, dict):
         assert old.keys() <= new.keys(), path
         for key in old.keys() - WORDS:
-            assert_holds(new[key], old[key], f"{path}.{key}")
+            assert_holds(new[key], old[key], within, f"{path}.{key}")
     elif isinstance(old, list):
         for index, pair in enumerate(zip(new, old, strict=True)):
-            assert_holds(*pair, f"{path}[{index}]")
+            assert_holds(*pair, within, f"{path}[{index}]")
     elif isinstance(old, str | None):
         assert new == old, path
     else:
-        # Single precision rounds differently on other processors.
-        assert new == pytest.approx(old, rel=2e-5, abs=1e-6), path
+        assert new == pytest.approx(old, **within), path
 
 
 @pytest.mark.parametrize(
     ("release", "command"), [(r, c) for r in PINNED for c in PINNED[r]["answers"]]
 )
-def test_the_commands_give_the_released_keys_and_numbers(release, command):
+def test_the_commands_give_the_released_keys_and_numbers(release, command, gaussian_mixing):
     plain = " --estimator plain" * (command.startswith("simulate") and release == "v1")
     new, old = surface.answer(command + plain), dict(PINNED[release]["answers"][command])
     if plain:  # the first release left the gain's own scatter out of its errors
         for key in ("standard_error", "snr_standard_error_db"):
             assert 1 < new[key] / old.pop(key) < 1.01
-    assert_holds(new, old)
+    assert_holds(new, old, tolerance(new["inputs"]["channels"]))
 
 
 @each_release
-def test_a_stored_study_opens_and_its_config_still_gives_its_tables(tmp_path, release):
+def test_a_stored_study_opens_and_its_config_still_gives_its_tables(
+    tmp_path, release, gaussian_mixing
+):
     stored = RELEASES / release / "results" / "stored"
     for path in stored.parent.rglob("*.parquet"):
         assert len(pd.read_parquet(path))
@@ -84,4 +98,6 @@ def test_a_stored_study_opens_and_its_config_still_gives_its_tables(tmp_path, re
     old = pd.read_parquet(stored / "tables" / "eta.parquet")
     new = old[keys].merge(study.table("eta"), on=keys, validate="one_to_one")
     numbers = old.select_dtypes("number").columns
-    pd.testing.assert_frame_equal(new[numbers], old[numbers], rtol=2e-5, check_dtype=False)
+    for channels, rows in old.groupby("channels"):
+        ours, theirs = (table.loc[rows.index, numbers].to_numpy(float) for table in (new, old))
+        assert ours == pytest.approx(theirs, nan_ok=True, **tolerance(channels))

@@ -194,6 +194,12 @@ class Predictor:
         predictions = self.model.predict_every(self.prepared(system, range(len(system.slots))))
         return [_with_units(system, prediction) for prediction in predictions]
 
+    def settled(self, system: System[Signal]) -> System[Signal]:
+        """With the best launch power and window, where those were open."""
+        answer = self.one(system)
+        power_dbm = answer.launch_power_dbm["effective"] - system.slot.relative_power_db
+        return system.with_values(launch_power_dbm=power_dbm, phase_window=answer.phase_window)
+
     def prepared(self, system: System[Signal], among: Sequence[int] = ()) -> System[SignalSummary]:
         """Compute the kernels, and put each signal's statistics in its place."""
         bank, among = self.model.bank, tuple(among) or (system.under_test,)

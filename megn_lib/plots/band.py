@@ -10,7 +10,6 @@ from megn_lib.plots.tools import series, style
 from megn_lib.plots.tools.wording import describe
 from megn_lib.study.columns import LABEL_COLUMNS, Labels
 
-POLARIZATIONS = 2
 MOST_MARKERS = 25
 RESULTS = ("snr_db", "gmi_bits")
 
@@ -23,7 +22,7 @@ def plan(study: Outline) -> Iterator[Drawing]:
     cut = study.point.cut(at=at, most_families=series.MOST_SERIES)
     caption = (
         "Each channel's SNR and achievable rate by the model `effective`. The throughput sums rate "
-        "× symbol rate over the channels and both polarizations, for an ideal code and no pilots. "
+        "× symbol rate over the channels and both polarizations, for an ideal code, less any pilots. "
         f"An optimal power is that of the channel under test. {series.held_sentence(cut)}"
     )
     yield Drawing("band", caption, ("channels",), cut)
@@ -33,7 +32,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     """`throughput_tbps` is the whole band's. It is empty if any channel's rate is unknown."""
     table = tables.at("channels", drawing.cut)
     table = table.assign(snr_db=table["effective_snr_db"])
-    rate_tbps = 1e-3 * POLARIZATIONS * table["gmi_bits"] * table["channel_symbol_rate_gbd"]
+    rate_tbps = 1e-3 * table["achievable_rate_gbps"]
     total = rate_tbps.groupby(table["point"]).transform(lambda rates: rates.sum(skipna=False))
     shown = ["power_is_optimal", "channel", "offset_ghz", "channel_symbol_rate_gbd", *RESULTS]
     return table[[*LABEL_COLUMNS, *shown]].assign(throughput_tbps=total)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
 from megn_lib.plots.drawing import Cut
 from megn_lib.plots.tools.operating_point import OperatingPoint, agrees
@@ -22,7 +23,8 @@ class Outline:
     baseline: Labels
     """The i.i.d. symbols that gains are counted from."""
     links: list[Link]
-    """By setup."""
+    slots: list[tuple[Slot, ...]]
+    """Both by setup."""
     tables: set[str]
     """The names of those that the study has, whatever its figures."""
     runs: list[dict[str, Any]] = field(default_factory=list)

@@ -11,37 +11,30 @@ from megn_lib.plots.tools.series import MOST_SERIES, held_sentence
 from megn_lib.plots.tools.wording import noun
 from megn_lib.study.columns import SIGNAL_COLUMNS, Labels
 
-__all__ = ["draw", "plan", "select"]
-MODELS = ["effective", "refined", "egn"]
+__all__ = ["cuts", "draw", "plan", "select"]
 
 
 def plan(study: Outline) -> Iterator[Drawing]:
-    swept = [column for column in study.swept if column != "signal"]
-    require(swept, "no parameter is swept")
-    prefer = _where_simulated(study, swept)
-    for column in sorted(swept, key=lambda column: column != "launch_power_dbm"):
-        cut, by = _cut(study, column, swept, prefer)
-        caption = (
-            f"The SNR and η against the {noun(column)}. `effective` holds all the NLI at the "
-            "launch power; `refined` and EGN are of first order. "
-        )
+    require(set(study.swept) - {"signal"}, "no parameter is swept")
+    for column, cut, by in cuts(study):
+        caption = f"The SNR and η against the {noun(column)}. "
         if "simulated" in study.tables:
             caption += (
-                "Simulated points have bars of one standard error. Those with ASE check "
-                "`effective`. Those at a low power check `refined`, and their SNR follows from "
-                "their η. Those at the optimum without ASE belong between the two. An η that the "
-                "ASE hides is left out. "
+                "Each simulated point stands with the curve that it checks, with a bar of one "
+                "standard error. One at a low power checks the first-order η. "
             )
-        options = {
-            "x": column,
-            "along": column,
-            "y": ["snr_db", "eta"],
-            "by": by,
-            "models": MODELS,
-            "log": None,
-        }
+        options = {"x": column, "along": column, "y": ["snr_db", "eta"], "by": by, "log": None}
+        options |= {"models": ["effective", "refined"], "one_model_each": True}
         caption += held_sentence(cut)
         yield Drawing(f"against_{column}", caption, ("eta", "simulated"), cut, options)
+
+
+def cuts(study: Outline) -> Iterator[tuple[str, Cut, list[str]]]:
+    """Each swept column, where it varies, and the columns that always change with it."""
+    swept = [column for column in study.swept if column != "signal"]
+    prefer = _where_simulated(study, swept)
+    for column in sorted(swept, key=lambda column: column != "launch_power_dbm"):
+        yield column, *_cut(study, column, swept, prefer)
 
 
 def _where_simulated(study: Outline, swept: list[str]) -> Labels:

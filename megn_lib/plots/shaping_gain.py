@@ -1,4 +1,4 @@
-"""What short blocks gain over i.i.d. symbols, with and without a phase tracker."""
+"""What short blocks gain over i.i.d. symbols, with and without carrier phase recovery."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -39,11 +39,10 @@ def plan(study: Outline) -> Iterator[Drawing]:
         "by the model `effective`. The achievable rate counts the shaper's rate loss, and a large "
         "loss lies below the panel. A shaper of other probabilities gains or loses by those too. "
         + (
-            "Every real receiver tracks the phase, which removes most of the noise that short "
-            "blocks avoid. "
-            if windows
-            else "No point here has a phase tracker, so a real receiver gains less: add "
-            "`phase_window: [null, 32]` to the sweep. "
+            "Carrier phase recovery removes much of the noise that short blocks avoid. "
+            if windows or cut.held["linewidth_khz"] or cut.held["pilot_spacing"]
+            else "No point here has carrier phase recovery, so a real receiver gains less: give "
+            "the `receiver` a `linewidth_khz` and a `pilot_spacing`. "
         )
         + series.held_sentence(cut)
     )
@@ -70,8 +69,8 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     entries: dict[str, style.Look] = {name: style.look(i) for i, name in enumerate(named)}
     for name, rows in named.items():
         for window, curve in rows.sort_values("blocklength").groupby("phase_window", dropna=False):
-            line = {"linestyle": lines[window]} if window in lines else UNTRACKED
-            entries[describe({"phase_window": window})] = {"marker": "o", **line}
+            line = {"linestyle": lines[window]} if window in lines else UNTRACKED if lines else {}
+            entries[describe(curve.iloc[0], ["phase_window"])] = {"marker": "o", **line}
             for axes, (gain, *_) in zip(panels, GAINS.values(), strict=True):
                 axes.plot(curve["blocklength"], curve[gain], **entries[name], **line)
     for axes, (_, label, _) in zip(panels, GAINS.values(), strict=True):

@@ -17,7 +17,7 @@ def plan(study: Outline) -> Iterator[Drawing]:
     caption = (
         "Each signal's optimal SNR by the refined model, and what is left of log₂(1 + SNR) after "
         "the shaper's rate loss. Signals without blocks are horizontal lines. A file of symbols "
-        f"has no known rate, so it appears on the left only. {first_order.held_sentence(cut)}"
+        f"without a rate loss is on the left only. {first_order.held_sentence(cut)}"
     )
     yield Drawing("signals", caption, ("eta", "simulated"), cut)
 

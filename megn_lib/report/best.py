@@ -3,17 +3,26 @@
 import pandas as pd
 
 from megn_lib.plots.drawing import Tables
-from megn_lib.study.columns import ID_COLUMNS, LABEL_COLUMNS, PARAMETERS, SIGNAL_COLUMNS
+from megn_lib.study.columns import (
+    CONDITION_COLUMNS,
+    ID_COLUMNS,
+    LABEL_COLUMNS,
+    PARAMETERS,
+    SIGNAL_COLUMNS,
+)
 
-LINK = ["setup", "transceiver_snr_db"]
+LINK = ["setup", *(c for c in CONDITION_COLUMNS if c not in ("phase_window", "launch_power_dbm"))]
 """What is given. The signal, the tracker's window and the launch power are to be chosen."""
 RECEIVER = [*LINK, "phase_window"]
 COLUMNS = [
     *ID_COLUMNS,
     *LABEL_COLUMNS,
     *("length_km", "power_is_optimal", "eta", "snr_db", "snr_01nm_db"),
-    *("gmi_bits", "rate_is_bitwise", "rate_loss_bits", "warnings"),
+    *("gmi_bits", "rate_is_bitwise", "rate_loss_bits", "used_phase_window", "warnings"),
+    *("achievable_rate_gbps", "net_rate_gbps", "margin_db"),
 ]
+LIMITS = ("iid", "maxwell_boltzmann", "gaussian")
+"""The kinds that have no rate loss only because their blocks would be endless."""
 RATE_DIGITS = 6
 BOUNDED = [*(c for c in SIGNAL_COLUMNS if c in PARAMETERS and c != "mapping"), "launch_power_dbm"]
 """The choices that a wider sweep could take further."""
@@ -29,10 +38,10 @@ def best_by_signal(points: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
     """A row per link and family of signals, ranked by their rate.
 
     Having no tracker is not a choice that a real receiver has, so such points count only on a link
-    that has no others. Gaussian symbols cannot be sent and a file's rate loss is not known, so
-    those rank last.
+    that has no others. What cannot be built ranks last: Gaussian symbols, shaping without blocks,
+    and a file whose rate loss is not known.
     """
-    is_tracked = points["phase_window"].notna()
+    is_tracked = points["used_phase_window"].notna()
     link = points.groupby(LINK, dropna=False).ngroup()
     allowed = points[is_tracked | ~is_tracked.groupby(link).transform("any")]
     best = _best(allowed, [*LINK, "signal"]).assign(at_sweeps_edge=_edges(allowed))
@@ -43,9 +52,12 @@ def best_by_signal(points: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
     same_signal = [*LINK, *SIGNAL_COLUMNS]
     best = best.merge(untracked[[*same_signal, "untracked_snr_gain_db"]], "left", same_signal)
 
-    is_choice = ~best["kind"].isin(["gaussian", "symbols"]) & best["gmi_bits"].notna()
-    best = best.assign(has_tracker=best["phase_window"].notna(), is_choice=is_choice).sort_values(
-        [*LINK, "is_choice", "gmi_bits", "snr_db"], ascending=[True, True, False, False, False]
+    is_unknown = (best["kind"] == "symbols") & best["rate_loss_bits"].isna()
+    is_choice = ~best["kind"].isin(LIMITS) & ~is_unknown & best["gmi_bits"].notna()
+    best = best.assign(
+        has_tracker=best["used_phase_window"].notna(), is_choice=is_choice
+    ).sort_values(
+        [*LINK, "is_choice", "gmi_bits", "snr_db"], ascending=[True] * len(LINK) + [False] * 3
     )
     return best.assign(rank=best.groupby(LINK, dropna=False).cumcount() + 1).reset_index(drop=True)
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from megn_lib.plots.tools.wording import describe, is_unset, noun, phrase
+from megn_lib.report.best import LIMITS, LINK
 from megn_lib.study.columns import SIGNAL_COLUMNS
 
 Row = Mapping[Any, Any]
@@ -22,36 +23,30 @@ def answer(ranked: pd.DataFrame, link: str, swept: Sequence[str]) -> list[str]:
     """Sentences on one link, from its rows of best_by_signal.parquet."""
     rows = ranked.to_dict("records")
     best = rows[0]
-    window = phrase("phase_window", best["phase_window"])
+    window = phrase("phase_window", best["used_phase_window"])
+    rate = "" if is_unset(best["gmi_bits"]) else f" and {best['gmi_bits']:.3f} bit per 2-D symbol"
     lines = [
-        f"Best on {link}: {signal_of(best, swept)}, at "
-        f"{phrase('launch_power_dbm', round(best['launch_power_dbm'], 1))} with "
-        f"{'a ' * best['has_tracker']}{window}.",
-        f"It reaches an SNR of {best['snr_db']:.2f} dB"
-        + (
-            "."
-            if is_unset(best["gmi_bits"])
-            else f" and {best['gmi_bits']:.3f} bit per 2-D symbol."
-        ),
+        f"{'Best on' if len(rows) > 1 or swept else 'On'} {link}: {signal_of(best, swept)}, at "
+        f"{phrase('launch_power_dbm', round(best['launch_power_dbm'], 1))} with {window}.",
+        f"It reaches an SNR of {best['snr_db']:.2f} dB{rate}.",
     ]
-    if (best["kind"], best["pmf"]) != ("iid", best["iid_pmf"]):
-        lines[-1] += f" It gains {_gains(best)}."
-    shaper = next((row for row in rows if not is_unset(row["blocklength"])), None)
-    if shaper is not None and shaper is not best:
-        lines.append(
-            f"The best shaper with blocks is {signal_of(shaper, swept)}, with a gain of "
-            f"{_gains(shaper)}."
-        )
-    if shaper is not None and best["has_tracker"] and not is_unset(shaper["untracked_snr_gain_db"]):
-        gain = _signed(shaper["untracked_snr_gain_db"], 2)
-        lines.append(
-            f"Without a tracker, which no real receiver lacks, its SNR would gain {gain} dB."
-        )
-    return [
-        *lines,
-        f"Gains are over i.i.d. symbols with the amplitude probabilities {best['iid_pmf']}, behind "
-        "the same receiver and at their best power in the sweep.",
-    ]
+    if not is_unset(best["net_rate_gbps"]):
+        margin = f"with a margin of {_signed(best['margin_db'], 2)} dB"
+        lines.append(f"Its net rate is {best['net_rate_gbps']:,.1f} Gb/s, {margin}.")
+    if is_unset(best["blocklength"]):
+        return lines
+    limits = [row for row in rows if row["kind"] in LIMITS[:2]]
+    name = signal_of(limits[0], swept) if limits else f"probabilities {best['iid_pmf']}"
+    limit_bits = limits[0]["gmi_bits"] if limits else best["iid_gmi_bits"]
+    distance = best["gmi_bits"] - limit_bits
+    lines.append(
+        f"That is {abs(distance):.3f} bit {'above' if distance > 0 else 'below'} the limit of "
+        f"endless blocks{f' ({name})' * (name != 'i.i.d.')}."
+    )
+    gain = f"Its SNR is {_signed(best['snr_gain_db'], 2)} dB from that of i.i.d. symbols"
+    if best["has_tracker"] and not is_unset(untracked := best["untracked_snr_gain_db"]):
+        gain += f", and would be {_signed(untracked, 2)} dB without phase recovery"
+    return [*lines, gain + "."]
 
 
 def caveats(ranked: pd.DataFrame) -> list[str]:
@@ -59,14 +54,11 @@ def caveats(ranked: pd.DataFrame) -> list[str]:
     best, choices = ranked[ranked["rank"] == 1], ranked[ranked["is_choice"]]
     has_blocks = ranked["blocklength"].notna().any()
     edges = dict.fromkeys(" ".join(best["at_sweeps_edge"]).split())
-    leads = -choices.groupby(["setup", "transceiver_snr_db"], dropna=False)["gmi_bits"].diff()
+    leads = -choices.groupby(LINK, dropna=False)["gmi_bits"].diff()
     said = {
-        "Real receivers track the phase, which removes most of what short blocks gain. Add "
-        "`phase_window: 32`, or your receiver's, to the sweep.": (
+        "Carrier phase recovery removes much of what short blocks gain. Give the `receiver` your "
+        "`linewidth_khz` and `pilot_spacing`, or a `phase_window`.": (
             not best["has_tracker"].all() and (has_blocks or (ranked["kind"] == "symbols").any())
-        ),
-        "Symbols without blocks have no rate loss here: they are the limit of very long blocks.": (
-            has_blocks and best["blocklength"].isna().any()
         ),
         f"The best point lies at an end of the sweep in {', '.join(map(noun, edges))}; a wider "
         "sweep may find better.": edges,
@@ -75,19 +67,13 @@ def caveats(ranked: pd.DataFrame) -> list[str]:
         ),
         "A signal without bit labels has its symbol-wise rate, which a bit-wise receiver may not "
         "reach.": choices["rate_is_bitwise"].eq(False).any(),
-        "Gaussian symbols cannot be sent and a file's rate loss is not known, so those rank "
-        "last.": 0 < len(choices) < len(ranked),
+        "What cannot be built ranks last: Gaussian symbols, shaping without blocks, and a file "
+        "without a rate loss.": 0 < len(choices) < len(ranked),
         "The model warns of a best point: see the report's warnings.": (
             best["warnings"] != ""
         ).any(),
     }
     return [sentence for sentence, applies in said.items() if applies]
-
-
-def _gains(row: Row) -> str:
-    rate = "" if is_unset(row["gain_bits"]) else f"{_signed(row['gain_bits'], 3)} bit and "
-    snr = _signed(row["snr_gain_db"], 2)
-    return f"{rate}{snr} dB"
 
 
 def _signed(value: float, digits: int) -> str:

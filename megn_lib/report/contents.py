@@ -16,7 +16,19 @@ from megn_lib.paper import (
     psd_reduction,
 )
 from megn_lib.paper.evidence import Scope, scope_of
-from megn_lib.plots import band, channels, curves, maps, parameters, shaping_gain, signals
+from megn_lib.plots import (
+    band,
+    budget,
+    channels,
+    curves,
+    design,
+    maps,
+    parameters,
+    route,
+    selection,
+    shaping_gain,
+    signals,
+)
 from megn_lib.plots.drawing import CannotDrawError, Drawing
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools.wording import require_one_of
@@ -24,11 +36,15 @@ from megn_lib.report import sheet
 
 Planner = Callable[[Outline], Iterator[Drawing]]
 GENERAL: dict[str, Planner] = {
+    "design": design.plan,
+    "selection": selection.plan,
     "shaping_gain": shaping_gain.plan,
     "band": band.plan,
+    "route": route.plan,
     "curves": curves.plan,
     "maps": maps.plan,
     "parameters": parameters.plan,
+    "budget": budget.plan,
     "signals": signals.plan,
     "channels": channels.plan,
 }
@@ -47,7 +63,7 @@ PAPERS: dict[str, Planner] = {
 KINDS = GENERAL | PAPERS
 """In the order of the report."""
 REPORT_READS = (
-    *("eta", "baseline", "best_by_signal", "signals", "channels", "design"),
+    *("eta", "baseline", "best_by_signal", "signals", "channels", "design", "selection"),
     *("simulated", "errors", "claims"),
 )
 

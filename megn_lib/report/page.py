@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import jinja2
-import numpy as np
 import pandas as pd
 import yaml
 from markupsafe import Markup, escape
@@ -16,10 +15,12 @@ from markupsafe import Markup, escape
 from megn_lib import __version__
 from megn_lib.paper.evidence import Verdict
 from megn_lib.plots.drawing import Tables
-from megn_lib.plots.tools.wording import describe, is_unset
+from megn_lib.plots.tools.wording import RECOVERY_COLUMNS, describe, is_unset
+from megn_lib.report.best import LINK
 from megn_lib.report.choice import Row, answer, caveats, signal_of
+from megn_lib.report.opening import Finding, findings
 from megn_lib.report.sheet import Sheet
-from megn_lib.study.columns import LABEL_COLUMNS, SETUP_COLUMNS, SWEPT
+from megn_lib.study.columns import LABEL_COLUMNS, SETUP_COLUMNS, SIGNAL_COLUMNS, SWEPT
 from megn_lib.study.layout import WORKFLOW_ROOT
 
 TEMPLATE = "workflow/report/report.html.j2"
@@ -33,14 +34,17 @@ class Report:
     def __init__(self, spec: Sheet, tables: Tables) -> None:
         self.spec, self.tables = spec, tables
         stated = ("symbol_rate_gbd", "spans", "channels", *spec.swept)
-        self._link_columns = [c for c in (*SETUP_COLUMNS, "transceiver_snr_db") if c in stated]
+        self._link_columns = [c for c in (*SETUP_COLUMNS, *LINK) if c in stated]
         self._point_columns = [c for c in LABEL_COLUMNS if c in spec.swept] or ["signal"]
 
         self.ranked = tables.rows("best_by_signal")
-        home = tables.rows("baseline", ["setup", "transceiver_snr_db"], setting=[spec.setting])
+        home = tables.rows("baseline", LINK, setting=[spec.setting])
         self.at_home = self.ranked.merge(home[:1])
         link = self._link(self.at_home.iloc[0])
-        self.answer = answer(self.at_home, link, spec.swept)
+        self.findings = list(findings(tables, spec.setting, link))
+        self.is_a_choice = not self.findings or bool({*spec.swept} & {*SIGNAL_COLUMNS})
+        if self.is_a_choice:
+            self.findings.append(Finding("The best point", answer(self.at_home, link, spec.swept)))
 
     @property
     def config_text(self) -> str:
@@ -50,11 +54,14 @@ class Report:
 
     @property
     def summary(self) -> str:
-        lines = [*self.answer, *caveats(self.at_home)]
-        if others := int((self.ranked["rank"] == 1).sum()) - 1:
-            lines.append(f"tables/best.parquet has {others:,} more link{'s' * (others > 1)}.")
-        lines += _agreement(self._errors().query("model == 'effective'"))
-        return "".join(textwrap.fill(line, SUMMARY_WIDTH) + "\n" for line in lines)
+        lines = [sentence for finding in self.findings for sentence in finding.sentences]
+        if self.is_a_choice:
+            lines += caveats(self.at_home)
+            if others := int((self.ranked["rank"] == 1).sum()) - 1:
+                lines.append(f"tables/best.parquet has {others:,} more link{'s' * (others > 1)}.")
+        return "".join(
+            textwrap.fill(line, SUMMARY_WIDTH, break_on_hyphens=False) + "\n" for line in lines
+        )
 
     def page(self, images: Sequence[str]) -> str:
         spec, tables = self.spec, self.tables
@@ -79,7 +86,8 @@ class Report:
         return environment.from_string(template).render(
             spec=spec,
             version=__version__,
-            answer=self.answer,
+            findings=self.findings,
+            is_a_choice=self.is_a_choice,
             caveats=caveats(self.ranked),
             ranked=self.at_home[:MOST_ROWS].to_dict("records"),
             best=best[:MOST_ROWS].to_dict("records"),
@@ -121,19 +129,6 @@ class Report:
                 yield "The same with other numbers: see the tables' `warnings`.", f"{rest:,} points"
 
 
-def _agreement(errors: pd.DataFrame) -> Iterator[str]:
-    """Runs without ASE are judged by η: at a low power, any model would meet their SNR."""
-    for has_ase, rows in errors.groupby("ase") if len(errors) else ():
-        count = rows["points"].sum()
-        rms = np.sqrt(np.average(rows["rms_error"] ** 2, weights=rows["points"]))
-        worst_db = rows["largest_snr_error_db"].abs().max()
-        yield f"Against {count:,} simulated point{'s' * int(count > 1)} " + (
-            f"with ASE, the model's SNR is off by {worst_db:.2f} dB at most."
-            if has_ase
-            else f"without ASE, the model's η is off by {rms:.1%} RMS."
-        )
-
-
 def _code(text: str) -> Markup:
     """Escaped, with what stands between backticks set as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
@@ -146,4 +141,4 @@ def _number(value: float | None, form: str) -> str:
 def _run(row: Row) -> str:
     """How the simulations of a row of errors.parquet were made."""
     power = "the swept powers" if row["power"] == SWEPT else row["power"].replace("-", "−")
-    return f"{power}, {'with' if row['ase'] else 'no'} ASE, {describe(row, ['phase_window'])}"
+    return f"{power}, {'with' if row['ase'] else 'no'} ASE, {describe(row, RECOVERY_COLUMNS)}"

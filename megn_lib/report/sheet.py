@@ -68,5 +68,6 @@ def _runs(name: str, values: Sequence[Value]) -> str:
 
 def _text(name: str, value: Value) -> str:
     if value is None:
-        return "optimal" if name == "launch_power_dbm" else "none"
+        unset = {"launch_power_dbm": "optimal", "phase_window": "none, or the best for any lasers"}
+        return unset.get(name, "none")
     return f"{value:.6g}".replace("-", "−")

@@ -68,11 +68,7 @@ class SelectionCost:
         require_integer("edi_window", edi_window, 1, MAX_BLOCK)
         if not isinstance(system, System) or not isinstance(system.signal, Source):
             raise InputError("selection needs a System whose signal is a shaper or a format")
-        answer = (predictor := Predictor(system)).one(system)
-        power_dbm = answer.launch_power_dbm["effective"] - system.slot.relative_power_db
-        self.system = system.with_values(
-            launch_power_dbm=power_dbm, phase_window=answer.phase_window
-        )
+        self.system = (predictor := Predictor(system)).settled(system)
         self._cost = (
             FieldCost(self.system, block)
             if metric == "field"
@@ -103,7 +99,7 @@ class SelectionCost:
 
 
 class _EnergyDispersion:
-    """The variance of the energy in a sliding window (Wu et al., J. Lightwave Technol. 39, 5766)."""
+    """The variance of the energy in a sliding window."""
 
     def __init__(self, block: int, window: int) -> None:
         self.block, self.history = block, window

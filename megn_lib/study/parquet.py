@@ -122,6 +122,11 @@ def caveat_details(caveats: Sequence[Caveat]) -> dict[str, Any]:
     return {"warnings": list(map(str, caveats)), "caveats": list(map(vars, caveats))}
 
 
+def warning_columns(caveats: Sequence[Caveat]) -> dict[str, str]:
+    codes = " ".join(one.code for one in caveats)
+    return {"warnings": "\n".join(map(str, caveats)), "warning_codes": codes}
+
+
 def caveats_in(details: Mapping[str, Any]) -> list[Caveat]:
     """Earlier releases stored sentences alone."""
     if "caveats" in details:

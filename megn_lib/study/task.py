@@ -42,6 +42,10 @@ class Task(Generic[SpecT]):
     caveats: list[Caveat]
     """The job's warnings so far."""
 
+    @property
+    def warning_columns(self) -> dict[str, str]:
+        return parquet.warning_columns(self.caveats)
+
     def user_file(self, digest: str) -> Path:
         return Path(self.job.user_files[digest][0])
 

@@ -23,7 +23,7 @@ if "design" in plan.jobs:
     rule design:
         """tables/design: those designs with their labels."""
         input:
-            designs=published("design").reads("designs"),
+            rows=published("design").reads("rows"),
             marker=marker("design"),
         output:
             published("design").outputs,
@@ -37,6 +37,6 @@ if "design" in plan.jobs:
         resources:
             **published("design").allowance,
         params:
-            run=published("design").runs("scripts/design.py"),
+            run=published("design").runs("scripts/rows.py"),
         shell:
             RUN

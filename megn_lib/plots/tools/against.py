@@ -2,6 +2,7 @@
 
 The options are `x`, `y`, `models`, `along` (the swept column that varies along a curve), `by`
 (those whose values get a curve each), and `log` (the logarithmic axes, or None to choose).
+With `one_model_each`, a panel shows only the model that its simulated points check.
 """
 
 from dataclasses import replace
@@ -17,10 +18,13 @@ from megn_lib.study.columns import CONDITION_COLUMNS, LABEL_COLUMNS, PARAMETERS
 
 POWER = "launch_power_dbm"
 MOST_CATEGORIES = 12
+MOST_TICKS = 7
 MOST_DOTS = 30
 """A curve through more points than this is smooth enough to need no dots."""
 VAGUEST_ETA = 0.1
 """The largest relative error to draw. At low powers η is a small difference of two noises."""
+LOW_POWER_DB = 6
+"""So far below the point's own power, a run shows the first order alone."""
 SIMULATED = ("eta", "snr_db", "snr_01nm_db", "gmi_bits")
 
 
@@ -30,20 +34,12 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     for model in options["models"]:
         own = eta[eta["model"] == model]
         if own.empty:
-            warn(
-                Caveat(
-                    "figure",
-                    f"the figure {drawing.name} leaves out `{model}`, which knows no neighbours",
-                )
-            )
+            problem = f"leaves out `{model}`, which knows no neighbours"
+            warn(Caveat("figure", f"the figure {drawing.name} {problem}"))
         elif empty := [c for c in (options["x"], *options["y"]) if own[c].isna().all()]:
-            warn(
-                Caveat(
-                    "figure",
-                    f"the figure {drawing.name} lacks {', '.join(empty)}: `{model}` gives none here",
-                )
-            )
-    table = eta.assign(source=eta["model"], power="", snr_error_db=np.nan)
+            problem = f"lacks {', '.join(empty)}: `{model}` gives none here"
+            warn(Caveat("figure", f"the figure {drawing.name} {problem}"))
+    table = eta.assign(source=eta["model"], power="", snr_error_db=np.nan, is_low_power=False)
     if len(simulated := series.simulated_rows(tables, cut)):
         if options["along"] == POWER:
             simulated = _within_the_powers(simulated, eta)
@@ -54,7 +50,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
         )
         simulated = simulated.assign(eta=simulated["eta"].mask(is_hidden))
         table = pd.concat([table, simulated], ignore_index=True)
-    shown = [options["x"], *options["y"], *series.ERRORS.values()]
+    shown = ["is_low_power", options["x"], *options["y"], *series.ERRORS.values()]
     return table[
         list(dict.fromkeys([*LABEL_COLUMNS, "power_is_optimal", "source", "power", *shown]))
     ]
@@ -64,7 +60,7 @@ def _within_the_powers(simulated: pd.DataFrame, eta: pd.DataFrame) -> pd.DataFra
     """A run far below the swept powers would only stretch the axis."""
     near = simulated[simulated[POWER].between(eta[POWER].min() - 1, eta[POWER].max() + 1)]
     names = np.where(near["ase"], "each power with ASE", "each power without ASE")
-    return near.assign(power=names, snr_error_db=near["snr_standard_error_db"])
+    return near.assign(power=names, snr_error_db=near["snr_standard_error_db"], is_low_power=False)
 
 
 def _at_the_models_power(simulated: pd.DataFrame, refined: pd.DataFrame) -> pd.DataFrame:
@@ -73,20 +69,24 @@ def _at_the_models_power(simulated: pd.DataFrame, refined: pd.DataFrame) -> pd.D
     keys = ["setup", *(c for c in CONDITION_COLUMNS if c != POWER), *series.signal_key(refined)]
     place = [POWER, "power_is_optimal"]
     model = refined[[*keys, *place, "eta", "snr_db"]].rename(columns={"eta": "refined_eta"})
-    others = others.drop(columns=[*place, *SIMULATED[1:]]).merge(model, on=keys)
+    others = others.assign(own_dbm=others[POWER]).drop(columns=[*place, *SIMULATED[1:]])
+    others = others.merge(model, on=keys)
     squared_power = (1e-3 * 10 ** (others[POWER] / 10)) ** 2
     noise = 10 ** (-others["snr_db"] / 10) + (others["eta"] - others["refined_eta"]) * squared_power
     others = others.assign(
+        is_low_power=others["own_dbm"] < others[POWER] - LOW_POWER_DB,
         snr_db=-10 * np.log10(noise.where(noise > 0)),
         snr_error_db=10 / np.log(10) * others["standard_error"] * squared_power / noise.abs(),
     )
-    runs = pd.concat([others, own.assign(snr_error_db=own["snr_standard_error_db"])])
+    runs = pd.concat(
+        [others, own.assign(snr_error_db=own["snr_standard_error_db"], is_low_power=False)]
+    )
     return runs.assign(power=runs["power"] + np.where(runs["ase"], "", " without ASE"))
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     cut, options = drawing.cut, drawing.options
-    x, along, ys = options["x"], options["along"], options["y"]
+    x, along, ys = options["x"], options["along"], list(dict.fromkeys(options["y"]))
     columns = min(len(ys), 2)
     rows = -(-len(ys) // columns)
     figure, grid = style.panels(rows, columns, wide=columns > 1, height=0.2 + 0.72 * rows)
@@ -94,28 +94,39 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     if len(panels) > len(ys):
         panels.pop().remove()
 
-    table, categories = _placed(table, x)
+    table, categories = placed(table, x)
     named = _series(table, cut, along, options["by"])
-    looks, powers = series.looks(named), series.simulated_powers(table)
+    looks, is_paired = series.looks(named), options.get("one_model_each")
     lines = dict(zip(options["models"], style.LINES, strict=False))
-    log = options["log"]
+    log, titles = options["log"], dict.fromkeys(ys, "")
     if log is None:
         log = ["x"] * (not categories and series.looks_logarithmic(table["x"]))
     for axes, y in zip(panels, ys, strict=True):
         axes.set(xlabel=style.axis_label(x), ylabel=style.axis_label(y))
         axes.set(**{f"{axis}scale": "log" for axis in log})
-        for name, own in named.items():
-            order = "x" if along == x else along
+        shown = table
+        if is_paired:
+            is_low = y == "eta" and bool(table["is_low_power"].any())
+            lines = {"refined" if is_low else "effective": "-"}
+            is_check = (table["source"] == series.SIMULATION) & (table["is_low_power"] == is_low)
+            shown = table[table["source"].isin(lines) | is_check]
+            titles[y] = "SNR" if y != "eta" else "NLI at a low power" if is_low else "NLI"
+        powers, order = series.simulated_powers(shown), "x" if along == x else along
+        for name, every in named.items():
+            own = every.loc[every.index.intersection(shown.index)]
             series.draw_series(axes, own, "x", y, looks[name], lines, powers, order)
-            _mark_points(axes, own[own["source"] == options["models"][0]], y, looks[name], along)
-        _mark_axis(axes, x, table["x"], categories)
+            _mark_points(axes, own[own["source"] == next(iter(lines))], y, looks[name], along)
+        mark_axis(axes, x, table["x"], categories)
 
     entries = {name: look for name, look in looks.items() if along != "signal" or options["by"]}
-    entries |= series.source_legend(table, lines)
+    if not is_paired:
+        entries |= series.source_legend(table, lines)
+    elif series.simulated_powers(table):
+        entries |= {"model": {}, "simulated": {"linestyle": "", "marker": "o"}}
     if along == POWER and table["power_is_optimal"].any():
         entries["optimal power"] = {"linestyle": "", "marker": "*", "markersize": 6}
     if len(panels) > 1:
-        style.titled(panels, [""] * len(panels))
+        style.titled(panels, list(titles.values()))
     style.legend(figure, entries, columns=5 if columns > 1 else 2)
     only_signal = cut.signals[0] if len(cut.signals) == 1 and options["by"] else {}
     style.footnote(figure, describe(cut.held | only_signal))
@@ -128,7 +139,7 @@ def _series(table: pd.DataFrame, cut: Cut, along: str, by: list[str]) -> dict[st
     return dict(series.by_series(table, cut, by))
 
 
-def _placed(table: pd.DataFrame, x: str) -> tuple[pd.DataFrame, list[str]]:
+def placed(table: pd.DataFrame, x: str) -> tuple[pd.DataFrame, list[str]]:
     """With a column `x`. Names, and a few numbers beside "none", stand at equal steps."""
     values = table[x]
     has_none = x in CONDITION_COLUMNS and values.isna().any()
@@ -153,7 +164,7 @@ def _mark_points(
         axes.plot(optimal["x"], optimal[y], "*", color=look["color"], markersize=6, zorder=4)
 
 
-def _mark_axis(axes: style.Axes, x: str, values: pd.Series, categories: list[str]) -> None:
+def mark_axis(axes: style.Axes, x: str, values: pd.Series, categories: list[str]) -> None:
     from matplotlib.ticker import MaxNLocator
 
     if categories:
@@ -161,5 +172,8 @@ def _mark_axis(axes: style.Axes, x: str, values: pd.Series, categories: list[str
         slanted: style.Look = {"rotation": 30, "ha": "right"} if is_crowded else {}
         axes.set_xticks(range(len(categories)), list(map(style.plain, categories)), **slanted)
         axes.set_xlim(-0.4, len(categories) - 0.6)
+    elif axes.get_xscale() == "log" and values.nunique() <= MOST_TICKS:
+        axes.set_xticks(ticks := values.dropna().unique(), [f"{tick:g}" for tick in ticks])
+        axes.set_xticks([], minor=True)
     elif axes.get_xscale() == "linear" and x in PARAMETERS and PARAMETERS[x].whole:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))

@@ -18,7 +18,10 @@ from megn_lib.study.columns import (
 )
 from megn_lib.study.config.figures import SHORTHANDS, FiguresConfig
 
-ALWAYS_STATED = ("symbol_rate_gbd", "spans", "channels", "phase_window", "launch_power_dbm")
+ALWAYS_STATED = (
+    *("symbol_rate_gbd", "spans", "channels", "subcarriers"),
+    *("phase_window", "linewidth_khz", "pilot_spacing", "launch_power_dbm"),
+)
 BLOCK_COLUMNS = ("mapping", "blocklength")
 RECEIVER_COLUMNS = [column for column in CONDITION_COLUMNS if column != "launch_power_dbm"]
 PAPERS_RECEIVER: Labels = {column: PARAMETERS[column].default for column in RECEIVER_COLUMNS}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from megn_lib.plots.drawing import Cut, Tables
 from megn_lib.plots.tools import style
-from megn_lib.plots.tools.wording import describe, phrase
+from megn_lib.plots.tools.wording import RECOVERY_COLUMNS, describe, phrase
 from megn_lib.study.columns import SIGNAL_COLUMNS, SWEPT
 
 SIMULATION = "simulation"
@@ -118,7 +118,10 @@ def draw_series(
 
 
 def source_legend(table: pd.DataFrame, lines: Mapping[str, str]) -> dict[str, style.Look]:
-    present, tracked = set(table["source"]), bool(table["phase_window"].notna().any())
+    present, tracked = (
+        set(table["source"]),
+        bool(table[list(RECOVERY_COLUMNS)].notna().any(axis=None)),
+    )
     entries: dict[str, style.Look] = {
         style.model_name(model, tracked=tracked): {"linestyle": line}
         for model, line in lines.items()

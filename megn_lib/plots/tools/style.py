@@ -49,6 +49,12 @@ AXIS_LABELS = {name: described.axis_label for name, described in PARAMETERS.item
     "snr_db": "SNR (dB)",
     "snr_01nm_db": "SNR in 0.1 nm (dB)",
     "gmi_bits": "Achievable rate (bit/2-D symbol)",
+    "achievable_rate_gbps": "Achievable rate (Gb/s)",
+    "net_rate_gbps": "Net rate (Gb/s)",
+    "margin_db": "Margin (dB)",
+    "ber": "Pre-FEC BER",
+    "q_db": "Q (dB)",
+    "ngmi": "NGMI",
     "eta": r"$\eta$ (1/W$^2$)",
     "tau": r"$\tau$ (symbols)",
     "tau2": r"$\tau$′ (symbols)",
@@ -62,7 +68,7 @@ def axis_label(column: str) -> str:
 
 def model_name(model: str, *, tracked: bool) -> str:
     name = MODEL_NAMES[model]
-    return f"{name}, no tracker" if tracked and model not in TRACKED else name
+    return f"{name}, no phase recovery" if tracked and model not in TRACKED else name
 
 
 @contextmanager

@@ -12,18 +12,22 @@ PHRASES = {
     "symbol_rate_gbd": "{:g} GBd",
     "blocklength": "N = {:.0f}",
     "mapping": "{:.0f}-D",
-    "phase_window": "{:.0f}-symbol phase tracker",
+    "phase_window": "phase recovery over {:.0f} symbols",
+    "pilot_spacing": "one pilot in {:.0f}",
+    "linewidth_khz": "{:g} kHz lasers",
     "launch_power_dbm": "{:+g} dBm",
     "span_length_km": "{:g} km a span",
     "bits_per_amplitude": "{:g} bit/amplitude",
     "entropy_bits": "entropy {:g} bit",
 }
 WHEN_UNSET = {
-    "phase_window": "no phase tracker",
+    "phase_window": "no phase recovery",
     "launch_power_dbm": "optimal launch power",
     "transceiver_snr_db": "no transceiver noise",
 }
-COUNTED = ("spans", "channels", "amplitudes")
+COUNTED = ("spans", "channels", "amplitudes", "subcarriers")
+RECOVERY_COLUMNS = ("phase_window", "linewidth_khz", "pilot_spacing")
+"""Any of them gives the receiver a carrier phase recovery."""
 
 
 def is_unset(value: Any) -> bool:
@@ -33,7 +37,7 @@ def is_unset(value: Any) -> bool:
 def noun(column: str) -> str:
     """What a sentence calls a column."""
     label = PARAMETERS[column].label if column in PARAMETERS else column
-    return label if label.startswith(("QAM", "Raman")) else label[0].lower() + label[1:]
+    return label if label.startswith(("QAM", "Raman", "NGMI")) else label[0].lower() + label[1:]
 
 
 def phrase(column: str, value: Any) -> str:
@@ -52,11 +56,15 @@ def phrase(column: str, value: Any) -> str:
 def describe(labels: Mapping[Any, Any], columns: Iterable[str] | None = None) -> str:
     """Such as "32 GBd, 10 spans, CCDM, N = 100, 4-D"."""
     shown = labels if columns is None else columns
-    return ", ".join(filter(None, (phrase(column, labels[column]) for column in shown)))
+    phrases = {column: phrase(column, labels[column]) for column in shown}
+    window, *others = (not is_unset(v := labels.get(c)) and bool(v) for c in RECOVERY_COLUMNS)
+    if "phase_window" in phrases and any(others) and not window:
+        phrases["phase_window"] = "the best phase recovery"
+    return ", ".join(filter(None, phrases.values()))
 
 
 def describe_link(labels: Mapping[Any, Any]) -> str:
-    """The same without the comb, the receiver and the power, for what depends on none of them."""
+    """The same without the neighbours, the receiver and the power, for what depends on none of them."""
     unrelated = (*CONDITION_COLUMNS, "channels", "spacing_ghz")
     return describe(labels, [column for column in labels if column not in unrelated])
 

@@ -127,6 +127,31 @@ class ExperimentConfig(ReceiverConfig):
         return self
 
 
+class DesignConfig(Section):
+    """`megn design` at each point of the sweep. What is given here is kept."""
+
+    max_blocklength: Count = 256
+    net_rate_gbps: Annotated[Number, Field(gt=0)] | None = None
+    """Find the best margin at this rate, and the reach."""
+    every_channel: bool = False
+    order: Count | None = None
+    shaper: Literal["uniform", "ess", "ccdm"] | None = None
+    blocklength: Count | None = None
+    mapping: Dimensions | None = None
+
+
+class SelectionConfig(Section):
+    """`megn select` for each point. One of `block` and `candidates` varies at a time, from the
+    first value of both."""
+
+    metric: OneOrMore[Literal["field", "energy", "edi"]] = ["field"]
+    block: OneOrMore[Count] = [256]
+    candidates: OneOrMore[Count] = [32]
+    edi_window: OneOrMore[Count] = [16]
+    count: Annotated[Whole, Field(ge=1024)] = 1 << 17
+    seed: Annotated[Whole, Field(ge=0)] = 0
+
+
 class Config(Section):
     """A megn study."""
 
@@ -142,5 +167,7 @@ class Config(Section):
     simulation: SimulationConfig = SimulationConfig()
     figures: FiguresConfig = FiguresConfig()
     experiment: ExperimentConfig | None = None
+    design: DesignConfig | None = None
+    selection: SelectionConfig | None = None
     threads: Annotated[Count, Field(le=1024)] = 1
     """Per kernel or simulation job. Results do not depend on it."""

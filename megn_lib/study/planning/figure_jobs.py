@@ -28,6 +28,7 @@ def outline_of(
         swept=sweep.swept,
         baseline=sweep.baseline.labels,
         links=[setup.system.link for setup in sweep.setups],
+        slots=[setup.system.slots for setup in sweep.setups],
         tables=tables,
         runs=[
             run.setting.labels

@@ -5,6 +5,7 @@ from pathlib import Path
 from megn_lib.errors import Caveat, InputError, collected, condensed, warn
 from megn_lib.study.config.schema import Config
 from megn_lib.study.plan import Plan
+from megn_lib.study.planning.application_jobs import plan_applications
 from megn_lib.study.planning.builder import PlanBuilder
 from megn_lib.study.planning.experiment_jobs import plan_experiment
 from megn_lib.study.planning.figure_jobs import plan_presentation
@@ -42,6 +43,7 @@ def _plan_results(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, st
         )
         warn(Caveat("short_window", short))
     tables = plan_tables(config, sweep, jobs) | plan_memory(config, sweep, jobs)
+    tables |= plan_applications(config, sweep, jobs)
     if config.experiment:
         tables |= plan_experiment(config, config.experiment, jobs)
     return tables

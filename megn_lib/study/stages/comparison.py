@@ -52,7 +52,7 @@ def predictions(task: Task[ComparisonSpec]) -> pd.DataFrame:
 
 
 def simulated_points(task: Task[ComparisonSpec], predicted: pd.DataFrame) -> pd.DataFrame:
-    """A row per run. Without ASE, the SNR is that of the simulated η in the model's noise budget."""
+    """A row per run. Without ASE, its SNR is that of its η in the model's noise budget."""
     spec, tables = task.spec, task.tables("simulations")
     measured = pa.concat_tables(tables[run.table].slice(run.row, 1) for run in spec.runs)
     labels = spec.points.labels(*np.divmod([r.point for r in spec.runs], spec.points.swept_signals))
@@ -111,7 +111,8 @@ def summarise(comparison: pd.DataFrame) -> pd.DataFrame:
     def largest(errors: pd.Series) -> float:
         return max(errors.dropna(), key=abs, default=np.nan)
 
-    groups = comparison.groupby(["power", "ase", "phase_window", "model"], sort=False, dropna=False)
+    keys = ["power", "ase", "phase_window", "linewidth_khz", "pilot_spacing", "model"]
+    groups = comparison.groupby(keys, sort=False, dropna=False)
     return groups.agg(
         points=("error", "size"),
         mean_error=("error", "mean"),

@@ -16,6 +16,7 @@ from megn_lib.model.assemble import Model
 from megn_lib.model.paper import TERMS
 from megn_lib.model.prediction import MODELS, SELF_CHANNEL_ONLY, TRACKED, Prediction
 from megn_lib.study.columns import RATES, RESULT_COLUMNS
+from megn_lib.study.parquet import warning_columns
 from megn_lib.study.points import table_of
 from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.covariances import SummarySource, load_summary
@@ -124,8 +125,7 @@ def _rows(
         "offset_ghz": slot.offset_ghz,
         "channel_symbol_rate_gbd": slot.symbol_rate_gbd,
         "channel_roll_off": slot.roll_off,
-        "warnings": "\n".join(map(str, p.caveats)),
-        "warning_codes": " ".join(one.code for one in p.caveats),
+        **warning_columns(p.caveats),
     }
     own_columns: dict[str, dict[str, Any]] = {
         "effective": {f"eta_{part}": eta for part, eta in p.effective_parts.items()}

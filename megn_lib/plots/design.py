@@ -1,0 +1,49 @@
+"""The designed net rate, or margin, against each swept parameter."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.outline import Outline
+from megn_lib.plots.parameters import cuts
+from megn_lib.plots.tools import against, series, style
+from megn_lib.plots.tools.wording import describe, noun
+from megn_lib.study.columns import SIGNAL_COLUMNS
+
+
+def plan(study: Outline) -> Iterator[Drawing]:
+    require(design := study.config.design, "the config has no `design`")
+    y = "margin_db" if design and design.net_rate_gbps else "net_rate_gbps"
+    for column, cut, by in cuts(study):
+        if column not in SIGNAL_COLUMNS and not by:
+            caption = (
+                f"The best design at each {noun(column)}. An open mark misses the code's "
+                f"threshold. Held: {describe(cut.held)}."
+            )
+            x = "length_km" if column == "spans" else column
+            yield Drawing(f"design_{column}", caption, ("design",), cut, {"x": x, "y": y})
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    return tables.rows("design", setting=drawing.cut.settings)
+
+
+def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
+    figure, ((axes,),) = style.panels(1, 1, wide=False, height=0.9)
+    x, y = drawing.options["x"], drawing.options["y"]
+    table, categories = against.placed(table, x)
+    axes.plot(*table.sort_values("x")[["x", y]].T.to_numpy(), color=style.NEUTRAL, linewidth=0.7)
+    entries = {}
+    for n, ((order, shaper), rows) in enumerate(table.groupby(["order", "shaper"])):
+        name = f"{order}QAM, {shaper if shaper == 'uniform' else str(shaper).upper()}"
+        entries[name] = look = style.look(n) | {"linestyle": ""}
+        for works, some in rows.groupby("meets_target"):
+            axes.plot(some["x"], some[y], markerfacecolor=None if works else "white", **look)
+    is_logarithmic = not categories and series.looks_logarithmic(table["x"])
+    axes.set(xlabel=style.axis_label(x), ylabel=style.axis_label(y))
+    axes.set_xscale("log" if is_logarithmic else "linear")
+    against.mark_axis(axes, x, table["x"], categories)
+    style.legend(figure, entries, columns=3)
+    style.footnote(figure, describe(drawing.cut.held))
+    return figure

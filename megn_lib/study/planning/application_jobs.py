@@ -1,0 +1,67 @@
+"""The jobs of the `design` and `selection` sections."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+from megn_lib.errors import InputError
+from megn_lib.kinds import IidRecipe
+from megn_lib.study.config.schema import Config, SelectionConfig
+from megn_lib.study.planning.kernel_jobs import link_label
+from megn_lib.study.planning.model_jobs import ModelJobs
+from megn_lib.study.planning.sweep import Sweep
+from megn_lib.study.stages.applications import (
+    DesignSpec,
+    DesignsSpec,
+    SelectionSpec,
+    SelectionsSpec,
+)
+
+Row = tuple[int, int, dict[str, Any]]
+"""A setting, a signal, and the options of its job."""
+
+
+def plan_applications(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]:
+    def planned(
+        each: type[DesignsSpec], table: type[DesignSpec], rows: list[Row]
+    ) -> dict[str, str]:
+        paths = []
+        for setting, signal, options in rows:
+            system = sweep.settings[setting].system
+            swept = IidRecipe() if each is DesignsSpec else jobs.portable(sweep.signals[signal])
+            recipes = system.map_signals(lambda own: own and jobs.portable(own)).carrying(swept)
+            label, cost = link_label(system.link, len(system.slots)), {"megabytes": 600}
+            seconds = (
+                60 + 4 * len(system.slots) + options.get("candidates", 0) * len(system.link.spans)
+            )
+            paths += jobs.builder.stored(
+                each(recipes, options), label, seconds=seconds, **cost
+            ).values()
+        spec = table(sweep.points, [row[:2] for row in rows])
+        return jobs.builder.published(
+            spec, {"rows": paths}, {table.stage: f"tables/{table.stage}.parquet"}
+        )
+
+    tables, settings = {}, range(len(sweep.settings))
+    if config.design:
+        if any(setting.system.transceiver.code_rate is None for setting in sweep.settings):
+            raise InputError("design: it needs the FEC code's rate, as receiver.code_rate")
+        options = config.design.model_dump(exclude_none=True)
+        tables |= planned(DesignsSpec, DesignSpec, [(n, 0, options) for n in settings])
+    if config.selection:
+        if any(signal.recipe.kind == "symbols" for signal in sweep.signals):
+            raise InputError("selection: it draws from a shaper, and a file of symbols is none")
+        rows = product(settings, range(len(sweep.signals)), _selections(config.selection))
+        tables |= planned(SelectionsSpec, SelectionSpec, list(rows))
+    return tables
+
+
+def _selections(config: SelectionConfig) -> Iterator[dict[str, Any]]:
+    """Each number of candidates at the first block length, and each length at the first number."""
+    pairs = [(config.block[0], n) for n in config.candidates]
+    pairs += [(block, config.candidates[0]) for block in config.block[1:]]
+    for metric, (block, candidates) in product(config.metric, pairs):
+        shared = {"metric": metric, "block": block, "candidates": candidates}
+        shared |= {"count": config.count, "seed": config.seed}
+        windows = [{"edi_window": window} for window in config.edi_window]
+        yield from (shared | window for window in (windows if metric == "edi" else [{}]))
