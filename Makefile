@@ -64,6 +64,10 @@ bench: $(BENCH)/.ready
 	$(MEASURE).solver step opticommpy threads
 	$(MEASURE).simulator saving paper
 	$(MEASURE).sweep
+	$(MEASURE).receiver cost
+	$(MEASURE).line speed
+	$(MEASURE).design speed
+	$(MEASURE).selection speed
 
 accuracy: $(BENCH)/.ready
 	$(MEASURE).accuracy
@@ -74,6 +78,10 @@ accuracy: $(BENCH)/.ready
 	$(MEASURE).readers false_alarms noise
 	$(MEASURE).solver steps sampling
 	$(MEASURE).simulator honesty
+	$(MEASURE).receiver lasers limit gaussian_noise outside
+	$(MEASURE).line simulator
+	$(MEASURE).design exhaustive simulated
+	$(MEASURE).selection eta net_gain
 
 schema: $(READY)
 	$(BIN)/python -m megn_lib.study.config.reference

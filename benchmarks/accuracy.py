@@ -11,7 +11,6 @@ import numpy as np
 
 import megn_lib as megn
 from benchmarks.harness import Row, run_parts
-from docs.sequence_selection import selected_sequences
 from megn_lib import Ccdm, Channel, Constellation, Ess, Link, Span, Symbols
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.covariances.statistics import Covariances
@@ -88,9 +87,9 @@ def tight() -> Iterator[Row]:
         (0.5, 37.5),
     ):
         link = Link.uniform(spans=5, dispersion_ps_per_nm_km=dispersion)
-        model, row = compare(link, Channel.comb(SHAPED, count=5, spacing_ghz=spacing), -12, 0.004)
+        model, row = compare(link, Channel.comb(SHAPED, count=5, spacing_ghz=spacing), -20, 0.002)
         share = model.eta_parts["refined"]["multi_channel"] / model.eta["refined"]
-        yield {"D": dispersion, "spacing (GHz)": spacing, "GN-level share": f"{share:.1%}"} | row
+        yield {"D": dispersion, "spacing (GHz)": spacing, "FWM's share": f"{share:.1%}"} | row
 
 
 def files() -> Iterator[Row]:
@@ -99,7 +98,7 @@ def files() -> Iterator[Row]:
     short, free = Ccdm(blocklength=20, mapping=2).sample(10**6, rng), IID.sample(10**6, rng)
     for name, symbols in {
         "ESS, N = 100, 4-D": Symbols(sphere.sample(10**6, rng)),
-        "sequence selection": Symbols(selected_sequences(10**6, rng)),
+        "sequence selection": megn.select(megn.System.of(Link(), IID), "energy", count=10**6),
         "CCDM on x, i.i.d. on y": Symbols(np.stack([short[:, 0], free[:, 1]], axis=1)),
     }.items():
         for spans in (1, 10):

@@ -160,7 +160,7 @@ def speed() -> Iterator[Row]:
         }
 
 
-def _gnpy_nli(link: Link, count: int, computed: list[int]) -> None:
+def _gnpy_nli(link: Link, count: int, computed: list[int], spacing_hz: float = 50e9) -> None:
     """GNPy's numerical model with Raman scattering, span by span as its propagation runs it."""
     from gnpy.core.elements import Fiber
     from gnpy.core.info import create_arbitrary_spectral_information
@@ -171,10 +171,10 @@ def _gnpy_nli(link: Link, count: int, computed: list[int]) -> None:
     SimParams.set_params({"raman_params": {"flag": True}, "nli_params": method})
     centre_hz = SPEED_OF_LIGHT_M_PER_S / (link.wavelength_nm * 1e-9)
     spectrum = create_arbitrary_spectral_information(
-        frequency=centre_hz + 50e9 * (np.arange(count) - count // 2),
+        frequency=centre_hz + spacing_hz * (np.arange(count) - count // 2),
         pch=1e-3,
         baud_rate=link.symbol_rate_gbd * 1e9,
-        slot_width=50e9,
+        slot_width=spacing_hz,
         roll_off=link.roll_off,
         tx_osnr=100,
         tx_power=1e-3,
@@ -206,6 +206,10 @@ def beside_gnpy() -> Iterator[Row]:
     # GNPy takes every span and every channel afresh, so one span stands for all.
     theirs = len(spans) * best_seconds(lambda: _gnpy_nli(link.first(1), 76, [*range(76)]), 1)
     yield {"asked for": "all 76", "megn (s)": f"{ours:.1f}", "GNPy (s)": f"{theirs:.0f}"}
+    link = Link.uniform(symbol_rate_gbd=200, spans=12, fibre="ssmf", span_length_km=80)
+    ours = best_seconds(lambda: predict_channels(link, _comb(21, 225), phase_window=64), 1)
+    theirs = 12 * best_seconds(lambda: _gnpy_nli(link.first(1), 21, [*range(21)], 225e9), 1)
+    yield {"asked for": "21 × 200 GBd", "megn (s)": f"{ours:.1f}", "GNPy (s)": f"{theirs:.0f}"}
 
 
 if __name__ == "__main__":

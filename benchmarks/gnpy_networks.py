@@ -12,8 +12,10 @@ import numpy as np
 
 from benchmarks.harness import Row, run_parts
 from megn_lib import Constellation, Gaussian, System, predict, predict_channels
+from megn_lib.link.line import Line
 from megn_lib.networks.config_text import config_text
-from megn_lib.networks.gnpy_path import PropagatedPath, propagate_path
+from megn_lib.networks.gnpy_files import GnpyFiles
+from megn_lib.networks.gnpy_path import GnpyPath, settings
 from megn_lib.networks.route import route_of
 from megn_lib.study.one_point import one_point
 from megn_lib.units import dbm_to_w, to_db
@@ -32,29 +34,27 @@ def example(name: str) -> Path:
     return Path(gnpy.__file__).parent / "example-data" / name
 
 
-def _propagated(route: str) -> PropagatedPath:
+def _path(route: str, raman: bool) -> GnpyPath:
     topology, source, destination = ROUTES[route]
-    return propagate_path(example(topology), None, source, destination, None)
+    return GnpyPath(GnpyFiles(example(topology)), source, destination, raman=raman)
 
 
 def imported(route: str, raman: bool = False) -> System:
     """Through the config's text, as a user gets it."""
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "route.yaml")
-        config.write_text(config_text(route_of(_propagated(route), raman), route), "utf-8")
+        config.write_text(config_text(route_of(_path(route, raman)), route), "utf-8")
         return one_point(config)[0]
 
 
 def by_gnpy(route: str, raman: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """The SNR in dB of the ASE with the terminals' noise, and of the NLI, for `CHANNELS`."""
-    from gnpy.core.parameters import SimParams
+    from gnpy.topology.request import propagate
 
-    method = {"method": "ggn_spectrally_separated", "computed_channels": [c + 1 for c in CHANNELS]}
-    SimParams.set_params({"raman_params": {"flag": raman}, "nli_params": method})
-    try:
-        receiver = _propagated(route).receiver
-    finally:
-        SimParams.set_params({})
+    path, computed = _path(route, raman), [channel + 1 for channel in CHANNELS]
+    with settings(raman, method="ggn_spectrally_separated", computed_channels=computed):
+        propagate(path.elements, path.demand, path.library)
+    receiver = path.elements[-1]
     return receiver.osnr_ase[list(CHANNELS)], receiver.osnr_nli[list(CHANNELS)]
 
 
@@ -64,14 +64,17 @@ def like_for_like(point: System) -> tuple[np.ndarray, np.ndarray]:
     launched power. Both noises are set against what the NLI has left of the signal."""
     assert point.launch_power_dbm is not None
     power_w, ase, nli = dbm_to_w(point.launch_power_dbm), np.zeros(3), np.zeros(3)
-    for span in point.link.spans:
-        alone = replace(point.link, spans=[span])
+    line = Line(point.link, point.slots, power_w)
+    for passage, *noises in zip(line.passages, line.booster_noise, line.span_noise, strict=True):
+        span, level_db = passage.span, passage.span.relative_power_db + to_db(passage.excess.mean())
+        ase += noises[0][list(CHANNELS)]
+        alone = replace(point.link, spans=[replace(span, roadm=None, relative_power_db=level_db)])
         every = predict_channels(replace(point, link=alone))
         for place, answer in enumerate(every[index] for index in CHANNELS):
             centre = np.interp(0, answer.frequency_ghz, answer.psd["refined"])
             eta = centre + answer.eta_parts["gn"]["cross_channel"]
             nli[place] += eta * power_w**2 * (1 + ase[place]) ** 3
-            ase[place] += answer.ase_power_w / power_w
+            ase[place] += noises[1][CHANNELS[place]]
     ase, nli = ase / (1 - nli), nli / (1 - nli)
     return -10 * np.log10(ase + point.transceiver.noise_to_signal), -10 * np.log10(nli)
 

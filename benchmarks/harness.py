@@ -1,6 +1,5 @@
 """Timing, and printing what was measured."""
 
-import os
 import subprocess
 import sys
 import time
@@ -53,8 +52,8 @@ def thread_gains(task: Callable[..., object]) -> Row:
     }
 
 
-def whole_process(*arguments: str) -> tuple[float, float]:
-    """The CPU seconds and peak megabytes of a `megn` command."""
+def whole_process(*arguments: str, folder: str | None = None) -> tuple[float, float]:
+    """The CPU seconds and peak megabytes of a `megn` command, from any checkout in `folder`."""
     entry = "from megn_lib.cli.main import main; main()"
     # A child starts out with its parent's peak memory, so a small launcher stands in between.
     launcher = (
@@ -64,7 +63,7 @@ def whole_process(*arguments: str) -> tuple[float, float]:
         "print(use.ru_utime + use.ru_stime, use.ru_maxrss / 1e3)"
     )
     command = [sys.executable, "-c", launcher, sys.executable, "-c", entry, *arguments]
-    seconds, megabytes = map(float, subprocess.check_output(command, env=os.environ).split())
+    seconds, megabytes = map(float, subprocess.check_output(command, cwd=folder).split())
     return seconds, megabytes
 
 

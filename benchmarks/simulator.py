@@ -146,9 +146,9 @@ def paper() -> Iterator[Row]:
     """Jobs like those of config/paper.yaml, each at two powers, against their forecast."""
     signals = [Ccdm(blocklength=n, mapping=m) for n, m in ((20, 2), (400, 4), (10_000, 1))]
     for rate, optimum_dbm in ((16, 0.3), (32, 2.3), (56, 4.1), (72, 5.0), (100, 6.2)):
-        taps = range(1, 21) if rate == 32 else [10]
-        link = Link.uniform(symbol_rate_gbd=rate, spans=max(taps))
-        taps = [Tap(spans=n, launch_power_dbm=optimum_dbm + db) for n in taps for db in (-15, 0)]
+        spans = range(1, 21) if rate == 32 else [10]
+        link = Link.uniform(symbol_rate_gbd=rate, spans=max(spans))
+        taps = [Tap(spans=n, launch_power_dbm=optimum_dbm + db) for n in spans for db in (-15, 0)]
         row: Row = {"GBd": rate}
         for signal in signals:
             simulator, started = Simulator(System.of(link, signal)), time.process_time()

@@ -3,6 +3,7 @@
 Times are CPU seconds on one core, the best of a few runs, except in `threads`.
 """
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -101,7 +102,7 @@ def latency() -> Iterator[Row]:
 
 def scaling() -> Iterator[Row]:
     measured = []
-    for rate, spans in ((32, 1), (32, 10), (56, 10), (100, 10), (128, 15), (128, 40), (200, 50)):
+    for rate, spans in ((32, 1), (32, 10), (56, 10), (100, 10), (128, 15), (128, 40), (260, 100)):
         memory = Link.uniform(symbol_rate_gbd=rate, spans=spans).memory_symbols
         flags = f"predict --symbol-rate {rate} --spans {spans} --blocklength 10000"
         seconds, megabytes = whole_process(*flags.split())
@@ -123,6 +124,39 @@ def scaling() -> Iterator[Row]:
             style.save(figure, file, "png")
 
 
+def today() -> Iterator[Row]:
+    """Whole commands for the middle channel of a C band, each over the default prediction's time.
+
+    With MEGN_UNIT_SOURCE set to a checkout of a release, the unit is that release's.
+    """
+    ssmf = "--fibre ssmf --span-length 80 --phase-window 64"
+    second = f"{ssmf} --spans 12 --symbol-rate 200 --channels 21 --spacing 225"
+    rows = {
+        "32 × 118 GBd": f"{ssmf} --spans 12 --symbol-rate 118 --channels 32 --spacing 150",
+        "21 × 200 GBd": second,
+        "40 × 96 GBd, 120 spans": "--fibre large_area --span-length 55 --phase-window 64 "
+        "--spans 120 --symbol-rate 96 --channels 40 --spacing 112.5",
+        "all of 21 × 200 GBd": f"{second} --every-channel",
+        "40 × 16 subcarriers": f"{ssmf} --spans 15 --symbol-rate 96 --channels 40 --spacing 112.5 "
+        "--subcarriers 16",
+        "17 × 260 GBd, 10,000 km": f"{ssmf} --spans 125 --symbol-rate 260 --channels 17 "
+        "--spacing 287.5",
+    }
+    source = os.environ.get("MEGN_UNIT_SOURCE")
+    for name, flags in rows.items():
+        runs = [
+            (whole_process("predict", folder=source)[0], *whole_process("predict", *flags.split()))
+            for _ in range(3)
+        ]
+        unit, seconds, megabytes = np.min(runs, axis=0)
+        yield {
+            "link": name,
+            "seconds": f"{seconds:.1f}",
+            "units": f"{seconds / unit:.1f}",
+            "peak MB": f"{megabytes:.0f}",
+        }
+
+
 def threads() -> Iterator[Row]:
     long_link = Link.uniform(symbol_rate_gbd=128, spans=15)
     tasks: dict[str, Callable[..., object]] = {
@@ -135,4 +169,4 @@ def threads() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    run_parts([kernels, latency, scaling, threads])
+    run_parts([kernels, latency, today, scaling, threads])

@@ -23,7 +23,7 @@ receiver: {linewidth_khz: 100, pilot_spacing: 32}
 
 sweep: {launch_power_dbm: 2}
 
-signals: 16qam
+signals: 64qam
 
 simulation: false
 

@@ -1,19 +1,23 @@
 """`make test-gnpy` runs the marked tests in an environment that has GNPy."""
 
 import json
+import re
 import sys
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from support import ignoring
+from support import ROOT, ignoring
 
 from benchmarks.gnpy_networks import ROUTES, by_gnpy, example, imported, like_for_like
+from megn_lib import predict
 from megn_lib.cli.main import main
-from megn_lib.link.comb import slots_of
-from megn_lib.networks.gnpy_path import propagate_path
+from megn_lib.link.line import Line
+from megn_lib.networks.gnpy_files import GnpyFiles
+from megn_lib.networks.gnpy_path import GnpyPath
 from megn_lib.study.one_point import one_point
 
+CASES = ROOT / "tests" / "gnpy"
 SPLICE = {"lumped_losses": [{"position": 20, "loss": 1.5}]}
 TILT = {"loss_coef": {"value": [0.21, 0.19], "frequency": [191e12, 197e12]}}
 
@@ -22,9 +26,9 @@ def megn(*arguments):
     return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
 
-def edited_example(folder, uid=None, **fibre):
-    network = json.loads(example("edfa_example_network.json").read_text())
-    next(e for e in network["elements"] if e["type"] == "Fiber")["params"] |= fibre
+def edited_example(folder, uid=None, name="edfa_example_network.json", **fibre):
+    network = json.loads(example(name).read_text())
+    next(e for e in network["elements"] if "Fiber" in e["type"])["params"] |= fibre
     text = json.dumps(network).replace('"Span1"', json.dumps(uid or "Span1"))
     (folder / "network.json").write_text(text)
     return folder / "network.json"
@@ -33,11 +37,27 @@ def edited_example(folder, uid=None, **fibre):
 def imported_from(folder, *arguments):
     result = megn("import-gnpy", *arguments, "--output", folder / "route.yaml")
     assert result.exit_code == 0, result.stderr
-    return one_point(folder / "route.yaml")
+    assert all(float(db) <= 0.1 for db in re.findall(r"by up to .([\d.]+) dB", result.stderr))
+    return one_point(folder / "route.yaml")[0]
+
+
+def case(folder, line):
+    words = [CASES / word if word.endswith(".json") else word for word in line.split()]
+    return imported_from(folder, words[0], "A", "B", "-e", CASES / "equipment.json", *words[1:])
+
+
+def linear_snrs_db(system, above_design_db=0):
+    line = Line(
+        system.link, system.slots, 1e-3 * 10 ** ((system.launch_power_dbm + above_design_db) / 10)
+    )
+    own = [10 ** (-(slot.terminal_snr_db or np.inf) / 10) for slot in system.slots]
+    return -10 * np.log10(
+        line.ase_powers_w / line.powers_w + own + system.transceiver.noise_to_signal
+    )
 
 
 def test_without_gnpy_the_command_says_how_to_get_it(monkeypatch):
-    monkeypatch.setitem(sys.modules, "gnpy.core", None)
+    monkeypatch.setitem(sys.modules, "gnpy", None)
     result = megn("import-gnpy", "network.json", "a", "b")
     assert result.exit_code == 2 and "[gnpy]" in result.stderr
 
@@ -51,60 +71,106 @@ def test_an_imported_route_has_gnpys_noise_across_the_band(route):
     assert our_nli == pytest.approx(nli, abs=0.1)
 
 
-def ase_less_gnpys_db(point, topology):
-    theirs = propagate_path(topology, None, "Site_A", "Site_B", None).ase_to_signal
-    ours_w = Line(point.link, point.slots, 1e-3).ase_powers_w
-    return 10 * np.log10(ours_w / 1e-3 / theirs) - point.launch_power_dbm
+@pytest.mark.gnpy
+@pytest.mark.parametrize(
+    ("line", "channel", "expected_db"),
+    [
+        ("twelve_spans.json -e equipment_full_band.json --raman", -1, 16.48),
+        ("unamplified.json", 4, 35.92),
+    ],
+)
+def test_the_linear_noise_is_what_gnpy_prints(tmp_path, line, channel, expected_db):
+    assert linear_snrs_db(case(tmp_path, line))[channel] == pytest.approx(expected_db, abs=0.1)
 
 
 @pytest.mark.gnpy
-def test_a_splice_and_a_slope_carry_over(tmp_path):
-    topology = edited_example(tmp_path, uid="odd: name # [1]", dispersion_slope=58, **SPLICE)
-    point = imported_from(tmp_path, topology, "Site_A", "Site_B")
-    before, behind = point.link.spans
-    assert (before.length_km, behind.length_km) == (20, 60)
-    assert behind.relative_power_db == pytest.approx(-before.gain_db, abs=0.01)
+@pytest.mark.parametrize(
+    ("line", "values", "expected_db"),
+    [
+        ("three_roadm_hops.json", {"launch_power_dbm": -6}, 19.58),
+        ("three_roadm_hops.json", {"launch_power_dbm": -3}, 20.60),
+        ("three_spans.json --spectrum spectrum_mixed.json", {"channel": 0}, 21.14),
+        ("as_built.json -e equipment_gain_mode.json --no-insert-edfas", {}, 21.11),
+        ("own_amp.json -e equipment_own_amp.json --extra-config my_amp.json", {}, 24.21),
+        ("negative_att_in.json -e equipment_gain_mode.json", {}, 23.97),
+        ("gaining_splice.json", {}, 24.13),
+        ("zero_length.json", {}, 22.18),
+        ("lossy_patch.json", {}, 25.47),
+    ],
+)
+def test_the_snr_is_what_gnpy_prints_where_the_nli_is_small(tmp_path, line, values, expected_db):
+    answer = predict(case(tmp_path, line), **values)
+    assert answer.snr_db["effective"] == pytest.approx(expected_db, abs=0.1)
+
+
+@pytest.mark.gnpy
+def test_a_file_that_is_saved_differently_is_the_same_network(tmp_path_factory):
+    names = "sorted_keys.json", "byte_order_mark.json"
+    one, other = (case(tmp_path_factory.mktemp("case"), name) for name in names)
+    assert one.link == other.link
+
+
+@pytest.mark.gnpy
+def test_overlapping_roll_offs_count_as_crosstalk(tmp_path):
+    system = case(tmp_path, "three_spans.json --spectrum spectrum_66_in_75.json")
+    assert 0 < predict(system).noise["crosstalk"] < 1e-4
+
+
+@pytest.mark.gnpy
+@pytest.mark.parametrize("step_db", [-6, 0, 6])
+@pytest.mark.parametrize(
+    ("name", "fibre"),
+    [("raman_edfa_example_network.json", {}), ("edfa_example_network.json", SPLICE | TILT)],
+)
+def test_the_linear_noise_follows_gnpys_own_design_at_another_power(tmp_path, name, fibre, step_db):
+    topology = edited_example(tmp_path, "odd: name # [1]", name, **fibre)
+    equipment = json.loads(example("eqpt_config.json").read_text())
+    equipment["SI"][0] |= {"power_dbm": step_db, "tx_power_dbm": step_db}
+    (tmp_path / "equipment.json").write_text(json.dumps(equipment))
+    path = GnpyPath(GnpyFiles(topology, tmp_path / "equipment.json"), "Site_A", "Site_B")
+    path.propagate()
+    ours_db = linear_snrs_db(imported_from(tmp_path, topology, "Site_A", "Site_B"), step_db)
+    assert ours_db == pytest.approx(path.elements[-1].osnr_ase, abs=0.05)
+
+
+@pytest.mark.gnpy
+def test_a_splice_and_the_slopes_carry_over(tmp_path):
+    topology = edited_example(tmp_path, dispersion_slope=58, **SPLICE, **TILT)
+    before, behind = imported_from(tmp_path, topology, "Site_A", "Site_B").link.spans
+    assert (before.length_km, behind.length_km, before.amplifier.kind) == (20, 60, "none")
     assert before.dispersion_slope_ps_per_nm2_km == pytest.approx(0.058, rel=0.01)
-    assert ase_less_gnpys_db(point, topology) == pytest.approx(0, abs=0.05)
+    assert before.loss_slope_db_per_km_thz == pytest.approx(-0.02 / 6, rel=1e-3)
 
 
 @pytest.mark.gnpy
-def test_a_loss_by_frequency_carries_over(tmp_path):
-    topology = edited_example(tmp_path, **TILT)
-    point = imported_from(tmp_path, topology, "Site_A", "Site_B")
-    assert point.link.spans[0].loss_slope_db_per_km_thz == pytest.approx(-0.02 / 6, rel=1e-3)
-    assert ase_less_gnpys_db(point, topology) == pytest.approx(0, abs=0.05)
+def test_what_still_differs_is_named_with_its_size(tmp_path):
+    splice = {"lumped_losses": [{"position": 75, "loss": 3}]}  # where the pumps are strong
+    topology = edited_example(tmp_path, name="raman_edfa_example_network.json", **splice)
+    result = megn("import-gnpy", topology, "Site_A", "Site_B")
+    assert "linear noise differs from GNPy's by up to -" in result.stderr
 
 
 @pytest.mark.gnpy
-def test_the_tilt_that_a_splice_forgets_is_named_with_its_size(tmp_path):
-    topology = edited_example(tmp_path, **SPLICE, **TILT)
-    point = imported_from(tmp_path, topology, "Site_A", "Site_B")
-    worst_db = np.abs(ase_less_gnpys_db(point, topology)).max()
-    assert worst_db == pytest.approx(0.02 / 6 * 1.9 * 20, abs=0.01)  # 1.9 THz out, over 20 km
-    warning = megn("import-gnpy", topology, "Site_A", "Site_B").stderr
-    assert f"amplifiers' noise can be up to {worst_db:.2f} dB off" in warning
-
-
-@pytest.mark.gnpy
-def test_a_spectrum_of_mixed_rates_becomes_a_plan(tmp_path):
-    files = example("edfa_example_network.json"), "--spectrum", example("initial_spectrum2.json")
-    point = imported_from(tmp_path, *files, "Site_A", "Site_B")
-    assert {slot.symbol_rate_gbd for slot in slots_of(point.link, point.channels)} == {32, 64}
+def test_a_path_passes_its_roadms_and_the_inserted_amplifiers_are_named():
+    via = "--path", "Lannion_CAS,Lorient_KMA,Brest_KLA"
+    result = megn("import-gnpy", example("meshTopologyExampleV2.json"), *via)
+    assert result.stdout.count("roadm: ") == 2 and "roadm Lorient_KMA, then" in result.stdout
+    assert "GNPy inserted Edfa" in result.stderr
 
 
 @pytest.mark.gnpy
 @pytest.mark.parametrize(
     ("topology", "destination", "message"),
     [
-        ("raman_edfa_example_network.json", "Site_B", "'Span1' has Raman pumps"),
         ("edfa_example_network.json", "Site_C", "no transceiver 'Site_C'; the nearest are Site_"),
         ("edfa_example_network.json", "Site_A", "edfa_example_network.json"),
         ("eqpt_config.json", "Site_B", "GNPy refuses it"),
         ("nowhere.json", "Site_B", "nowhere.json: cannot be read"),
+        ({"loss_coef": 6, "length": 1}, "Site_B", "the element 'Span1': loss_db_per_km"),
     ],
 )
-def test_what_cannot_be_imported_is_one_message(topology, destination, message):
-    result = megn("import-gnpy", example(topology), "Site_A", destination)
+def test_what_cannot_be_imported_is_one_message(tmp_path, topology, destination, message):
+    path = example(topology) if isinstance(topology, str) else edited_example(tmp_path, **topology)
+    result = megn("import-gnpy", path, "Site_A", destination)
     assert (result.exit_code, result.stdout, len(result.stderr.splitlines())) == (2, "", 1)
     assert message in result.stderr

@@ -172,7 +172,7 @@ def test_every_module_that_a_job_loads_is_in_its_digest(study):
 OWN_FILES = {
     "rings/__init__.py": "from . import registered\nfrom .shapes import *\nFIRST = 1",
     "rings/registered.py": "import radii\nSECOND = 2",
-    "rings/shapes.py": "def late():\n    from .deep.inner import x\n    return open('table.csv'), 3",
+    "rings/shapes.py": "def late():\n    from .deep.inner import x\n    return open('table.csv')",
     "rings/deep/inner.py": "import importlib\nx = importlib.import_module('by_name'), 4",
     "rings/table.csv": "= 5",
     "radii.py": "from megn_lib import Ess\ndef unused(): return 6",

@@ -43,14 +43,17 @@ def predict(as_json: bool, **flags: Any) -> None:
     from megn_lib.cli import describe, inputs, output
     from megn_lib.cli.advice import receiver_advice
     from megn_lib.model.predict import Predictor
+    from megn_lib.model.validity import OF_THE_PAPERS_MODELS
 
     with reporting() as caveats, progress_bar("kernels") as progress:
         system, settings = inputs.system_from(given(flags))
+        shows_models = as_json or bool(given(flags).keys() & {"all_models", "memory"})
         flags |= settings | given(flags)
         predictor = Predictor(system, flags["memory"], flags["threads"], progress)
         every = predictor.every(system) if flags["every_channel"] else []
         prediction = every[system.under_test] if every else predictor.one(system)
-        warn(*(one for answer in (prediction, *every) for one in answer.caveats))
+        found = (one for answer in (prediction, *every) for one in answer.caveats)
+        warn(*(one for one in found if shows_models or one.code != OF_THE_PAPERS_MODELS))
         advice = receiver_advice(predictor, system, prediction)
 
     if as_json:

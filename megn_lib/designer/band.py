@@ -22,7 +22,7 @@ KNOTS = 5
 
 
 def design_band(result: Design, search: Search, winner: Outcome) -> Design:
-    """From the winner for the channel under test, whose format and power all channels start with."""
+    """All channels start with the format and the power of the one under test."""
     flat = winner.system
     if search.system.transceiver.window_is_open:
         flat = flat.with_values(phase_window=None)

@@ -13,6 +13,7 @@ from megn_lib.designer.search import Choice, Outcome, Search
 from megn_lib.errors import Caveat, InputError, caveat, require_integer, require_number, warn
 from megn_lib.link.link import MAX_SPANS, Link
 from megn_lib.model.predict import Predictor
+from megn_lib.model.validity import OF_THE_PAPERS_MODELS
 from megn_lib.signals.blocks import MAX_BLOCKLENGTH
 from megn_lib.signals.channel import Channel, Signal
 from megn_lib.signals.iid import Constellation
@@ -128,7 +129,8 @@ def design(
         result = _with_reach(result, search.predictor, system)
     if every_channel:
         result = design_band(result, search, winner)
-    warn(*missed, *(one for p in (result.prediction, *result.channels) for one in p.caveats))
+    answers = result.prediction, *result.channels
+    warn(*missed, *(one for p in answers for one in p.caveats if one.code != OF_THE_PAPERS_MODELS))
     return result
 
 

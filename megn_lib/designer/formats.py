@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-
 from megn_lib.errors import collected
 from megn_lib.signals.alphabet import Alphabet, alphabet_of
 from megn_lib.signals.ccdm import Ccdm
@@ -39,7 +37,7 @@ class Format:
         count = amplitudes_of_square_qam(self.order)
         if self.shaper != "ccdm":
             return math.floor(self.blocklength * math.log2(count))
-        return Ccdm(blocklength=self.blocklength, pmf=np.full(count, 1 / count)).bits_per_block
+        return Ccdm(blocklength=self.blocklength, pmf=[1 / count] * count).bits_per_block
 
     def net_bits(self, bits: int, code_rate: float) -> float:
         """Per 2-D symbol."""

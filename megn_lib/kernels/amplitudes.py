@@ -115,7 +115,7 @@ def _from_diagonals(
     products = np.correlate(plane.diagonal(), plane.diagonal(), "full")[2 * reach :]
     square_overlap[: len(products)] = 2 * products.real[: max_delay + 1]
     diagonals = np.subtract.outer(np.arange(len(plane)), np.arange(len(plane))) % count
-    power = np.bincount(diagonals.ravel(), np.abs(plane.ravel()) ** 2, count)
+    power = np.bincount(diagonals.ravel(), np.abs(plane.ravel()) ** 2, count).astype(float)
     outside = np.abs(row_power[reach + 1 : -reach])
     power[reach + 1 : -reach] += outside * (row_power.sum() - power.sum()) / (outside.sum() or 1)
     return square, square_overlap, power

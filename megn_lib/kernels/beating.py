@@ -175,7 +175,7 @@ class Beating:
                 window *= column_pulse
                 window *= row_pulse[centre + row][:, None]
                 x = (row - output) / fine
-                per_unit, zero = (v.astype(self._index)[:, None] for v in self._table.places(x))
+                per_unit, zero = np.array(self._table.places(x), self._index)[..., None]
                 if along is Along.F1:
                     steps = (per_unit * x[:, None]).astype(self._index) * y
                     zero = zero + (self._skew * per_unit * x[:, None] ** 2).astype(self._index)

@@ -238,10 +238,11 @@ def _islands_of(profiles: Profiles, index: int, knee: float) -> tuple[_Islands, 
 def _integrals(islands: _Islands, table: PowerTable, whole: float) -> RealArray:
     """Each with as many points as its share of the `whole` η deserves."""
     rugged = (np.abs(islands.centres[1]) < 2) | (islands.halves != 0.5).any(axis=0)
-    values, nodes = np.zeros(len(rugged)), np.where(rugged, 32, 6)
+    values: RealArray = np.zeros(len(rugged))
+    nodes = np.where(rugged, 32, 6)
     if whole:
         values, errors = _estimated(islands, table)
-        nodes[rugged & (values < 1e-4 * whole)] = 10
+        nodes[rugged & (values < 2e-5 * whole)] = 10
         order = np.argsort(errors)
         nodes[order[np.cumsum(errors[order]) < ESTIMATE_TOLERANCE * whole]] = 0
     for count in set(nodes.tolist()) - {0}:

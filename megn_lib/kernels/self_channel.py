@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from megn_lib.arrays import AnyArray
+from megn_lib.arrays import AnyArray, IntArray, RealArray
 from megn_lib.kernels.amplitudes import Form, compute_amplitudes
 from megn_lib.kernels.beating import Beating
 from megn_lib.kernels.grid import (
@@ -63,12 +63,15 @@ def self_channel_kernels(
     ):
         near, per_panel = NearTables(link, kept, 1 + link.roll_off), max(per_panel - 2, 1)
         lines, refinement = columns, quick_odd(lines / columns)
+    nodes: tuple[IntArray, RealArray]
     if exact:
         every = np.arange(lines // 2 + 1)
         nodes = every, np.where(every == 0, 1, 2) / lines
     else:
         nodes = frequency_nodes(lines, link.roll_off, per_panel)
-    finer = {line: 1 if exact or refined else cut_refinement(lines, line) for line in nodes[0]}
+    finer = {
+        line: 1 if exact or refined else cut_refinement(lines, line) for line in nodes[0].tolist()
+    }
     beatings = {
         factor: Beating(link, factor * lines, 0, quick_odd(refinement / factor), exact, near=near)
         for factor in {*finer.values()}

@@ -11,12 +11,7 @@ from megn_lib.parameters import check_parameters, documented, parameter
 Kind = Literal["restoring", "flat", "none"]
 Table = Sequence[tuple[float, float]]
 """Points that are joined by straight lines, and held beyond the ends."""
-TABLES = (
-    "gain_ripple_db",
-    "noise_figure_ripple_db",
-    "noise_figure_by_gain_db",
-    "noise_figure_by_input_db",
-)
+TABLES = ("gain_ripple_db", "noise_figure_ripple_db", "noise_figure_by_power_db")
 
 
 def _checked_table(name: str, table: Table) -> Table:
@@ -47,8 +42,8 @@ class Amplifier:
     {parameters}
     gain_ripple_db, noise_figure_ripple_db : sequence of (offset in GHz, dB)
         What is added at each frequency. The points are joined by straight lines.
-    noise_figure_by_gain_db, noise_figure_by_input_db : sequence of (dB or dBm, dB)
-        What is added to the noise figure at each gain, and at each mean input power of a channel.
+    noise_figure_by_power_db : sequence of (launch power in dBm, dB)
+        What is added to the noise figure at each launch power of the link, which sets the gain.
 
     Raises
     ------
@@ -72,8 +67,7 @@ class Amplifier:
     )
     gain_ripple_db: Table = ()
     noise_figure_ripple_db: Table = ()
-    noise_figure_by_gain_db: Table = ()
-    noise_figure_by_input_db: Table = ()
+    noise_figure_by_power_db: Table = ()
 
     def __post_init__(self) -> None:
         check_parameters(self)

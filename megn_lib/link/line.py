@@ -17,7 +17,7 @@ from megn_lib.link.fibres import PLANCK_J_S, SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.link import Link
 from megn_lib.link.raman import Scattering, power_decays_per_km, scattering
 from megn_lib.link.span import DB_PER_E_FOLD, Span, is_distributed
-from megn_lib.units import dbm_to_w, from_db
+from megn_lib.units import dbm_to_w, from_db, w_to_dbm
 
 WIDEST_SWING_DB = 500.0
 """Beyond it the arithmetic would soon overflow."""
@@ -120,11 +120,13 @@ class Line:
     ) -> tuple[RealArray, RealArray]:
         """The output, and the noise over the signal that it gains: F·hν·Rs at its input."""
         output = _output_w(amplifier, input_w, wanted_w, self.offsets_ghz)
+        if amplifier.max_output_dbm is not None:
+            with_noise_w = output @ (1 + np.minimum(self.ase_powers_w / self.powers_w, 1))
+            output = output * min(1, dbm_to_w(amplifier.max_output_dbm) / with_noise_w)
         figures_db = (
             figure_db
             + _read(amplifier.noise_figure_ripple_db, self.offsets_ghz)
-            + _read(amplifier.noise_figure_by_gain_db, 10 * np.log10(output.sum() / input_w.sum()))
-            + _read(amplifier.noise_figure_by_input_db, 10 * np.log10(input_w.mean() / 1e-3))
+            + _read(amplifier.noise_figure_by_power_db, np.array(w_to_dbm(self.launch_power_w)))
         )
         factors = 10 ** (figures_db / 10) * (amplifier.kind != "none")
         return output, factors * self._quantum_w / input_w
@@ -153,9 +155,7 @@ def _output_w(
         output = input_w * 10 ** ((shape_db + _read(amplifier.gain_ripple_db, offsets_ghz)) / 10)
         gain_db = amplifier.gain_db
         output *= wanted_w.sum() / output.sum() if gain_db is None else 10 ** (gain_db / 10)
-    if amplifier.max_output_dbm is None:
-        return output
-    return output * min(1, 1e-3 * 10 ** (amplifier.max_output_dbm / 10) / output.sum())
+    return output
 
 
 def _read(table: Table, at: RealArray) -> RealArray:

@@ -51,7 +51,7 @@ def scattering(
     for place, pump in enumerate(pumps, count):
         if pump.loss_db_per_km is not None:
             decays[place] = pump.loss_db_per_km / DB_PER_E_FOLD
-    peak, slope = _peak_gain(span, np.ptp(offsets_thz)), span.raman_slope_per_w_km_thz
+    peak, slope = _peak_gain(span, float(np.ptp(offsets_thz))), span.raman_slope_per_w_km_thz
     if not peak and not (slope and np.ptp(decays)):
         return Scattering(_plain_tilt(slope, decays[0], offsets_thz, powers_w), np.zeros(count))
 

@@ -42,7 +42,7 @@ def band_caveats(
 
 
 def _at_any_power(link: Link, slots: tuple[Slot, ...]) -> tuple[tuple[Caveat, ...], float, bool]:
-    """Caveats, the tilt per watt of the spans that lack a Raman gain, and whether a slope is set."""
+    """Caveats, the tilt per watt of the spans with no Raman gain, and whether a slope is set."""
     profiles = Profiles(Line(link, slots, 1e-9))
     spread_ghz = float(np.ptp(profiles.offsets_ghz))
     has_slope = any(span.dispersion_slope_ps_per_nm2_km is not None for span in link.spans)

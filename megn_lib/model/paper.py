@@ -31,7 +31,7 @@ def channel_function(kernels: KernelSet, name: str) -> RealArray:
 
 
 def _contract(kernels: KernelSet, name: str, moment: RealArray, first: int = 0) -> RealArray:
-    """Σ moment·κ over the delays from index `first` on, as far as `moment` reaches, by frequency."""
+    """Σ moment·κ over the delays from index `first` to the end of `moment`, by frequency."""
     size = len(moment) if moment.ndim > 1 else 1 + np.flatnonzero(moment).max(initial=0)
     delays = (slice(first, size),) * moment.ndim
     subscripts = "ft,t->f" if moment.ndim == 1 else "fab,ab->f"

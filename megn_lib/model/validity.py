@@ -15,6 +15,8 @@ from megn_lib.model.prediction import Prediction
 from megn_lib.model.refined import truncation_bound
 from megn_lib.units import dbm_to_w, from_db
 
+OF_THE_PAPERS_MODELS = "short_memory"
+"""The one caveat that has no bearing on the answer."""
 MAX_MEMORY_LOSS = 0.01
 MAX_STANDARD_ERROR = 0.005
 MAX_MULTI_CHANNEL_SHARE = 0.1
@@ -63,7 +65,7 @@ def _short_memory(kernels: KernelSet, covariances: Covariances, memory: int) -> 
         f"{{enough}} keeps that within {MAX_MEMORY_LOSS:.0%}. `effective` and `refined` are "
         "unaffected"
     )
-    return (caveat("short_memory", wording, memory=memory, loss=loss[memory], enough=enough),)
+    return (caveat(OF_THE_PAPERS_MODELS, wording, memory=memory, loss=loss[memory], enough=enough),)
 
 
 def _narrow_window(window: int, truncation: float, error: float) -> Iterator[Caveat]:

@@ -1,8 +1,7 @@
 """GNPy's fibres and amplifiers in megn's terms."""
 
-import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -23,7 +22,6 @@ PATCH = Span(
 )
 """Stands for no fibre at all, between two elements that each need a span."""
 TABLE_TOLERANCE_DB = 0.015
-TABLE_REACH_DB = np.arange(-12, 12.1, 0.25)
 
 
 def fibre_pieces(
@@ -97,45 +95,43 @@ def _peak_gain(fibre: Any, span: Span, carriers_hz: RealArray, centre_hz: float)
 
 
 def amplifier_of(
-    stage: Stage, output_w: RealArray, spectrum: Any, centre_hz: float, is_fixed: bool
+    stage: Stage,
+    output_w: RealArray,
+    spectrum: Any,
+    centre_hz: float,
+    by_power: Mapping[float, Stage],
 ) -> tuple[Amplifier, float]:
-    """A flat amplifier that gives `output_w`, with its noise figure. Attenuators count as its own."""
+    """A flat amplifier with the gain that gives `output_w`, and its noise figure.
+
+    Attenuators count as its own. `by_power` has what GNPy puts in its place at each launch power.
+    """
     input_w, offsets_ghz = stage.before.signal_w, (spectrum.frequency - centre_hz) / 1e9
-    gains_db, gain_db = 10 * np.log10(output_w / input_w), to_db(output_w.sum() / input_w.sum())
+    gains_db = 10 * np.log10(output_w / input_w)
     at_centre_db, tilt = [*polyfit(offsets_ghz / 1e3, gains_db, min(len(input_w) - 1, 1)), 0][:2]
     tilt = round(tilt, 4) + 0.0
-    quanta_w = PLANCK_J_S * spectrum.frequency * spectrum.baud_rate
-    factors = np.maximum((stage.after.noise - stage.before.noise) * input_w / quanta_w, 1e-4)
-    figure_db = max(float(np.median(figures_db := 10 * np.log10(factors))), -10)
 
-    bands = getattr(stage.element, "amplifiers", {"": stage.element}).values()
-    bands = [band for band in bands if band.nf is not None]
-    headroom_db = min(band.params.p_max - band.pin_db - band.effective_gain for band in bands)
+    def figures_db(of: Stage) -> RealArray:
+        quanta_w = PLANCK_J_S * spectrum.frequency * spectrum.baud_rate
+        factors = (of.after.noise - of.before.noise) * of.before.signal_w / quanta_w
+        return 10 * np.log10(np.maximum(factors, 1e-4))
 
-    def noise_figure_by(name: str, now_db: float) -> Table:
-        changes_db = np.mean([_noise_figure_changes_db(band, name) for band in bands], axis=0)
-        return _table(now_db + TABLE_REACH_DB, changes_db)
-
+    figure_db = max(float(np.median(own_db := figures_db(stage))), -10)
+    changes_db = np.array([np.mean(figures_db(other) - own_db) for other in by_power.values()])
+    headroom_db = min(
+        max(other.bands[n].params.p_max for other in by_power.values()) - band.pout_db
+        for n, band in enumerate(stage.bands)
+    )
+    with_noise_w = output_w @ (1 + stage.after.noise)
     amplifier = Amplifier(
         kind="flat",
-        gain_db=at_centre_db if is_fixed else None,
+        gain_db=at_centre_db,
         tilt_db_per_thz=tilt,
-        max_output_dbm=round(to_db(output_w.sum() / 1e-3) + headroom_db, 1),
+        max_output_dbm=round(to_db(with_noise_w / 1e-3) + headroom_db, 2),
         gain_ripple_db=_table(offsets_ghz, gains_db - at_centre_db - tilt * offsets_ghz / 1e3),
-        noise_figure_ripple_db=_table(offsets_ghz, figures_db - figure_db),
-        noise_figure_by_gain_db=noise_figure_by("effective_gain", gain_db),
-        noise_figure_by_input_db=noise_figure_by("pin_db", to_db(input_w.mean() / 1e-3)),
+        noise_figure_ripple_db=_table(offsets_ghz, own_db - figure_db),
+        noise_figure_by_power_db=_table(np.array(list(by_power)), changes_db),
     )
     return amplifier, round(figure_db, 3)
-
-
-def _noise_figure_changes_db(amplifier: Any, name: str) -> RealArray:
-    """As one of its attributes moves over `TABLE_REACH_DB`."""
-    trial, figures_db = copy.copy(amplifier), []
-    for step_db in TABLE_REACH_DB:
-        setattr(trial, name, getattr(amplifier, name) + step_db)
-        figures_db.append(max(trial._calc_nf(avg=True), -10))
-    return np.clip(np.array(figures_db) - figures_db[len(figures_db) // 2], -60, 60)
 
 
 def _table(x: RealArray, y: RealArray) -> Table:

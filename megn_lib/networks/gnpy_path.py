@@ -7,13 +7,14 @@ sides of every element read the powers and the noise while GNPy propagates its o
 import difflib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError
 from megn_lib.networks.gnpy_files import GnpyFiles, blaming
-from megn_lib.units import from_db
+from megn_lib.units import from_db, w_to_dbm
 
 
 @dataclass(eq=False)
@@ -21,13 +22,11 @@ class Monitor:
     """It answers to the name of the element beyond it, by which a ROADM tells its degrees apart."""
 
     uid: str
-    gain: float = 1.0
     signal_w: RealArray = field(init=False)
     noise: RealArray = field(init=False)
     """The ASE over the signal."""
 
     def __call__(self, spectrum: Any) -> Any:
-        spectrum.apply_gain_lin(self.gain)
         self.signal_w, self.noise = spectrum.signal, spectrum.ase / spectrum.signal
         spectrum.add_nli = lambda _: None  # GNPy would take it from the signal
         return spectrum
@@ -43,6 +42,12 @@ class Stage(NamedTuple):
         kinds = {"RamanFiber": "Fiber", "Multiband_amplifier": "Edfa"}
         return kinds.get(name := type(self.element).__name__, name)
 
+    @property
+    def bands(self) -> list[Any]:
+        """An amplifier's parts that carry channels."""
+        bands = getattr(self.element, "amplifiers", {"": self.element}).values()
+        return [band for band in bands if band.nf is not None]
+
 
 class GnpyPath:
     """The shortest from `source` to `destination` that passes the ROADMs `via`, in that order."""
@@ -57,30 +62,28 @@ class GnpyPath:
         raman: bool = False,
         no_insert_edfas: bool = False,
     ) -> None:
-        from gnpy.tools.worker_utils import designed_network
-        from gnpy.topology.request import compute_constrained_path
+        from gnpy.core.network import add_missing_elements_in_network
 
-        self.library, network, carriers = files.load()
+        self.library, network, self._carriers = files.load()
         given = {node.uid for node in network}
         roadms = [_named(name, network, "Roadm") for name in via]
         first, last = (
             _named(name, network, "Transceiver") if name else _at(roadms[end], network)
             for name, end in ((source, 0), (destination, -1))
         )
-        stops = [node.uid for node in (*roadms, last)]
+        self._stops = [node.uid for node in (first, *roadms, last)]
         with blaming(files.topology):
-            self._network, self.demand, self._reference = designed_network(
-                self.library, network, first.uid, last.uid, stops, ["STRICT"] * len(stops),
-                carriers, no_insert_edfas,
-            )  # fmt: skip
-            self.elements = compute_constrained_path(self._network, self.demand)
-            if not any(hasattr(element, "lumped_losses") for element in self.elements):
-                through = f" through {', '.join(stops[:-1])}" * bool(via)
-                raise InputError(
-                    f"no path with a fibre leads from {first.uid!r} to {last.uid!r}{through}"
-                )
+            if not no_insert_edfas:
+                add_missing_elements_in_network(network, self.library)
+            undesigned = deepcopy(network)
+            self.elements, self.demand = self._designed(network, self.library, self._carriers)
+        if not any(hasattr(element, "lumped_losses") for element in self.elements):
+            stops = " to ".join(map(repr, self._stops))
+            raise InputError(f"{files.topology}: no path with a fibre leads from {stops}")
+        names = {element.uid for element in self.elements}
+        self._undesigned = undesigned.subgraph(n for n in undesigned if n.uid in names).copy()
         self.has_pumps = any(hasattr(element, "raman_pumps") for element in self.elements)
-        self.raman, self._design_w = raman or self.has_pumps, self._reference.power
+        self.raman = raman or self.has_pumps
         self.inserted = [
             e.uid for e in self.elements if e.uid not in given and hasattr(e, "variety_list")
         ]
@@ -96,37 +99,55 @@ class GnpyPath:
         receiver = self.elements[-1]
         return 10 ** (-receiver.osnr_ase / 10) - 10 ** (-receiver.raw_osnr_ase / 10)
 
-    def propagate(self, above_design_db: float = 0) -> tuple[list[Stage], Any]:
+    def propagate(self, above_design_db: float = 0, rough: bool = False) -> tuple[list[Stage], Any]:
         """The stages between the transceivers, and the spectrum that arrives.
 
-        At another power the path is designed again, as in GNPy's own sweeps.
+        At another power the path is designed afresh, as by GNPy's `--power`, and may then get other
+        amplifiers. A `rough` run is good for their noise figures alone.
         """
-        from gnpy.core.network import design_network
         from gnpy.topology.request import propagate
 
-        elements, gain = self.elements, from_db(above_design_db)
+        elements, demand = self.elements, self.demand
+        if above_design_db:
+            elements, demand = self._designed(
+                deepcopy(self._undesigned), *self._inputs_at(above_design_db)
+            )
         stages = [
             Stage(element, Monitor(previous.uid), Monitor(following.uid))
             for previous, element, following in zip(elements, elements[1:], elements[2:])  # noqa: B905
         ]
-        if above_design_db:
-            self._reference.power = self.demand.power = gain * self._design_w
-            if next(stage.kind for stage in stages if stage.kind != "Fused") == "Fiber":
-                stages[0].before.gain, self._reference.tx_power = gain, gain * self.demand.tx_power
-            design_network(self._reference, self._network.subgraph(elements), self.library, False)
         monitored = [one for element, before, after in stages for one in (before, element, after)]
-        with settings(self.raman):
-            return stages, propagate(
-                [elements[0], *monitored, elements[-1]], self.demand, self.library
-            )
+        with settings(self.has_pumps if rough else self.raman, 500 if rough else 50):
+            return stages, propagate([elements[0], *monitored, elements[-1]], demand, self.library)
+
+    def _designed(self, network: Any, library: Any, carriers: Any) -> tuple[list[Any], Any]:
+        from gnpy.tools.worker_utils import designed_network
+        from gnpy.topology.request import compute_constrained_path
+
+        first, *stops = self._stops
+        network, demand, _ = designed_network(
+            library, network, first, stops[-1], stops, ["STRICT"] * len(stops), carriers, True
+        )
+        return compute_constrained_path(network, demand), demand
+
+    def _inputs_at(self, above_design_db: float) -> tuple[Any, Any]:
+        """The library and the spectrum. A transmitter that feeds a fibre follows the power."""
+        first = next(e for e in self.elements[1:] if type(e).__name__ != "Fused")
+        step_db = above_design_db * hasattr(first, "lumped_losses")
+        load, carriers = deepcopy((self.library["SI"]["default"], self._carriers))
+        load.tx_power_dbm = w_to_dbm(self.demand.tx_power) + step_db
+        load.power_dbm += above_design_db
+        for carrier in {id(one): one for one in (carriers or {}).values()}.values():
+            carrier.tx_power *= from_db(step_db)
+        return self.library | {"SI": self.library["SI"] | {"default": load}}, carriers
 
 
 @contextmanager
-def settings(raman: bool, **nli_params: Any) -> Iterator[None]:
+def settings(raman: bool, step_m: float = 50, **nli_params: Any) -> Iterator[None]:
     """GNPy keeps them for the whole process."""
     from gnpy.core.parameters import SimParams
 
-    metres = {"result_spatial_resolution": 2000, "solver_spatial_resolution": 50}
+    metres = {"result_spatial_resolution": 2000, "solver_spatial_resolution": step_m}
     SimParams.set_params({"raman_params": {"flag": raman, **metres}, "nli_params": nli_params})
     try:
         yield

@@ -19,7 +19,8 @@ from megn_lib.networks.gnpy_path import GnpyPath, Stage
 from megn_lib.units import dbm_to_w, from_db, to_db
 
 TOLERATED_DB = 0.05
-CHECKED_POWERS_DB = (-6, 6)
+CHECKED_POWERS_DB = (0, -6, 6)
+TABLED_POWERS_DB = range(-7, 8)
 NO_BOOSTER = Amplifier(kind="none")
 
 
@@ -39,7 +40,13 @@ def route_of(path: GnpyPath) -> Route:
     middle, active = len(spectrum.frequency) // 2, [s for s in stages if s.kind != "Fused"]
     sent_w = active[0].after.signal_w if active[0].kind == "Roadm" else active[0].before.signal_w
     shape_db = np.round(10 * np.log10(sent_w / sent_w[middle]), 3) + 0.0
-    chain = _Chain(path, spectrum, 10 ** (shape_db / 10))
+    redesigned = {
+        db: {s.element.uid: s for s in (path.propagate(db, rough=True)[0] if db else stages)}
+        for db in TABLED_POWERS_DB
+    }
+    shape, first = 10 ** (shape_db / 10), next(s for s in active if s.kind == "Fiber")
+    launch_dbm = round(to_db(_entering_w(first).sum() / shape.sum() / 1e-3), 2) + 0.0
+    chain = _Chain(path, spectrum, shape, launch_dbm, redesigned)
     # A passive loss counts with the element before it, and so does a fibre's negative attenuator.
     for stage, following in zip(active, [*active[1:], None], strict=True):
         try:
@@ -47,7 +54,7 @@ def route_of(path: GnpyPath) -> Route:
         except InputError as error:
             raise InputError(f"the element {stage.element.uid!r}: {error}") from None
 
-    spans, launch_dbm = chain.finished()
+    spans = chain.finished()
     link = Link(
         spans=spans,
         symbol_rate_gbd=spectrum.baud_rate[middle] / 1e9,
@@ -82,11 +89,13 @@ def _entering_w(stage: Stage) -> RealArray:
 
 @dataclass
 class _Chain:
-    """Deals the elements into spans, each of which holds a ROADM, a booster, a fibre and an EDFA."""
+    """Deals the elements into spans, each with room for a ROADM, a booster, a fibre, an EDFA."""
 
     path: GnpyPath
     spectrum: Any
     shape: RealArray
+    launch_dbm: float
+    redesigned: dict[int, dict[str, Stage]]
     spans: list[Span] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     levels_dbm: list[float] = field(default_factory=list)
@@ -118,19 +127,19 @@ class _Chain:
         else:
             self._add_amplifier(stage, output_w)
 
-    def finished(self) -> tuple[list[Span], float]:
-        """The spans, and the launch power: that of the first one."""
+    def finished(self) -> list[Span]:
         if self.roadm and self.roadm.booster != NO_BOOSTER:
             self._begin(PATCH, "a patch cord", self.spectrum.signal)
-        return list(self._with_levels()), self.levels_dbm[0]
+        return list(self._with_levels())
 
     def _add_amplifier(self, stage: Stage, output_w: RealArray) -> None:
-        element = stage.element
-        bands = getattr(element, "amplifiers", {"": element}).values()
-        has_gain = all(band.operational.gain_target is not None for band in bands)
+        element, launch_dbm = stage.element, self.launch_dbm
+        by_power = {launch_dbm + db: found[element.uid] for db, found in self.redesigned.items()}
         amplifier, figure_db = amplifier_of(
-            stage, output_w, self.spectrum, self.centre_hz, has_gain and not self.path.follows_power
+            stage, output_w, self.spectrum, self.centre_hz, by_power
         )
+        if self.path.follows_power or any(b.operational.gain_target is None for b in stage.bands):
+            amplifier = replace(amplifier, gain_db=None)
         if not (self.spans or self.roadm):  # a transmitter's power is fixed, as a ROADM's is
             level_dbm = self._level_dbm(stage.before.signal_w)
             self.roadm = Roadm(output_power_dbm=level_dbm, booster=NO_BOOSTER)
@@ -158,15 +167,13 @@ class _Chain:
         ):
             feeding = span.roadm.booster if span.roadm else before.amplifier
             is_set = feeding.kind != "none" and feeding.gain_db is None
-            yield replace(
-                span, relative_power_db=round(dbm - self.levels_dbm[0], 2) if is_set else 0
-            )
+            yield replace(span, relative_power_db=round(dbm - self.launch_dbm, 2) if is_set else 0)
 
 
 def _warn_of_differences(route: Route, path: GnpyPath, stages: list[Stage]) -> None:
     """In the linear noise, at the design power and on either side of it."""
     slots, terminal = slots_of(route.link, route.channels), np.maximum(path.terminal_noise, 1e-10)
-    for step_db in (0, *CHECKED_POWERS_DB * path.follows_power):
+    for step_db in CHECKED_POWERS_DB:
         theirs = (path.propagate(step_db)[0] if step_db else stages)[-1].after.noise
         line = Line(route.link, slots, dbm_to_w(power_dbm := route.launch_power_dbm + step_db))
         errors_db = 10 * np.log10(

@@ -21,8 +21,8 @@ def plan(study: Outline) -> Iterator[Drawing]:
     at: Labels = {"channels": widest} if study.point.chosen.get("channels", 1) == 1 else {}
     cut = study.point.cut(at=at, most_families=series.MOST_SERIES)
     caption = (
-        "Each channel's SNR and achievable rate by the model `effective`. The throughput sums rate "
-        "× symbol rate over the channels and both polarizations, for an ideal code, less any pilots. "
+        "Each channel's SNR and achievable rate by the model `effective`. The throughput is that "
+        "of all channels and both polarizations, for an ideal code and less any pilots. "
         f"An optimal power is that of the channel under test. {series.held_sentence(cut)}"
     )
     yield Drawing("band", caption, ("channels",), cut)

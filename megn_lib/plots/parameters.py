@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from megn_lib.plots.drawing import CannotDrawError, Cut, Drawing, require
 from megn_lib.plots.outline import Outline
@@ -17,13 +18,21 @@ __all__ = ["cuts", "draw", "plan", "select"]
 def plan(study: Outline) -> Iterator[Drawing]:
     require(set(study.swept) - {"signal"}, "no parameter is swept")
     for column, cut, by in cuts(study):
-        caption = f"The SNR and η against the {noun(column)}. "
+        caption = f"The answer against the {noun(column)}. "
         if "simulated" in study.tables:
             caption += (
                 "Each simulated point stands with the curve that it checks, with a bar of one "
                 "standard error. One at a low power checks the first-order η. "
             )
-        options = {"x": column, "along": column, "y": ["snr_db", "eta"], "by": by, "log": None}
+        # Against the power, η is a small difference of two noises, and the SNR says it all.
+        results = ["snr_db", *["eta"] * (column != "launch_power_dbm")]
+        options: dict[str, Any] = {
+            "x": column,
+            "along": column,
+            "y": results,
+            "by": by,
+            "log": None,
+        }
         options |= {"models": ["effective", "refined"], "one_model_each": True}
         caption += held_sentence(cut)
         yield Drawing(f"against_{column}", caption, ("eta", "simulated"), cut, options)

@@ -7,7 +7,6 @@ it, and holds whatever the model does: the phase recovery, pilots, neighbours an
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
 from itertools import product
 from statistics import fmean
 
@@ -74,7 +73,7 @@ class EnergyCost:
     def _sums(self, series: dict[Factor, RealArray]) -> RealArray:
         wanted = {part for early, late in SINGLE_DELAY.values() for part in (early, (late,))}
         spectra = {
-            part: fft.rfft(reduce(np.multiply, map(series.get, part)), self.size).view(np.float32)
+            part: fft.rfft(math.prod(series[factor] for factor in part), self.size).view(np.float32)
             for part in wanted
         }
         total = sum(

@@ -18,7 +18,6 @@ from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.link.line import Line
 from megn_lib.link.link import MANAKOV_FACTOR
 from megn_lib.link.pulse import root_raised_cosine
-from megn_lib.signals.source import Source
 from megn_lib.system import System, split_subcarriers
 from megn_lib.units import dbm_to_w
 
@@ -44,7 +43,7 @@ class Step(NamedTuple):
 class FieldCost:
     """For blocks of `block` slots, on a system whose launch power and window are settled."""
 
-    def __init__(self, system: System[Source], block: int) -> None:
+    def __init__(self, system: System, block: int) -> None:
         system, _ = split_subcarriers(system)
         recovery, slot = system.transceiver.phase_recovery, system.slot
         self.block, self.window, self.spacing = block, recovery.window, recovery.pilot_spacing
@@ -59,7 +58,7 @@ class FieldCost:
         pulse = root_raised_cosine(frequency, slot.roll_off)
         filters = pulse * np.exp(1j * np.pi * np.outer([s.centre for s in steps], frequency**2))
         self._forward = filters.astype(np.complex64)
-        self._back = self._forward.conj() * np.float32([[s.strengths.sum()] for s in steps])
+        self._back = (filters.conj() * [[s.strengths.sum()] for s in steps]).astype(np.complex64)
         self._means: dict[bytes, RealArray] = {}
         self._neighbours = _Neighbours(system, steps, self.slots, self.window)
 

@@ -77,8 +77,10 @@ def _own_roots(top: str) -> list[Path]:
     spec = None
     with suppress(ImportError, ValueError):
         spec = None if top in sys.stdlib_module_names else find_spec(top)
-    places = spec and (spec.submodule_search_locations or [Path(spec.origin or "").with_name(top)])
-    return [Path(place) for place in places or () if not INSTALLED & set(Path(place).parts)]
+    if spec is None:
+        return []
+    places = spec.submodule_search_locations or [str(Path(spec.origin or "").with_name(top))]
+    return [Path(place) for place in places if not INSTALLED & set(Path(place).parts)]
 
 
 def _data_files(module: Path, names: list[str], is_ours: bool) -> Iterator[Path]:

@@ -32,7 +32,7 @@ def pilot_tracked_eta(
     `responses` are the weighted phases by lag that the channel's own energy causes.
     """
     # The energies that turn a symbol are missing at the pilots' times, and not at random ones.
-    by_timing = np.zeros(1)
+    by_timing: RealArray = np.zeros(1)
     for weight, response in responses:
         at_pilots = np.where(np.arange(len(response)) % spacing, 0, response)
         missing = convolved(response / spacing - at_pilots, response)

@@ -50,7 +50,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
         )
         simulated = simulated.assign(eta=simulated["eta"].mask(is_hidden))
         table = pd.concat([table, simulated], ignore_index=True)
-    shown = ["is_low_power", options["x"], *options["y"], *series.ERRORS.values()]
+    shown = ["is_low_power", "eta", options["x"], *options["y"], *series.ERRORS.values()]
     return table[
         list(dict.fromkeys([*LABEL_COLUMNS, "power_is_optimal", "source", "power", *shown]))
     ]

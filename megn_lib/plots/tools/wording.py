@@ -64,7 +64,7 @@ def describe(labels: Mapping[Any, Any], columns: Iterable[str] | None = None) ->
 
 
 def describe_link(labels: Mapping[Any, Any]) -> str:
-    """The same without the neighbours, the receiver and the power, for what depends on none of them."""
+    """The same without the neighbours, the receiver and the power, for what ignores those."""
     unrelated = (*CONDITION_COLUMNS, "channels", "spacing_ghz")
     return describe(labels, [column for column in labels if column not in unrelated])
 

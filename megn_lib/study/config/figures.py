@@ -18,7 +18,7 @@ from megn_lib.study.config.types import (
 
 FileName = Annotated[Text, AfterValidator(folder_name)]
 Place = dict[str, Number | str | None]
-"""Values by column. `null` is no phase recovery, no transceiver noise, or the optimal launch power."""
+"""Values by column. `null` is an option that is unset, such as the optimal launch power."""
 
 SHORTHANDS = ("symbol_rate_gbd", "spans", "blocklength", "mapping")
 

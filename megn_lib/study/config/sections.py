@@ -79,9 +79,8 @@ class AmplifierConfig(AmplifierKeys):
     gain_ripple_db: list[tuple[Number, Number]] = []
     noise_figure_ripple_db: list[tuple[Number, Number]] = []
     """Pairs of an offset in GHz, and what is added there."""
-    noise_figure_by_gain_db: list[tuple[Number, Number]] = []
-    noise_figure_by_input_db: list[tuple[Number, Number]] = []
-    """Pairs of a gain in dB or a channel's input in dBm, and what the noise figure gains there."""
+    noise_figure_by_power_db: list[tuple[Number, Number]] = []
+    """Pairs of a launch power in dBm, and what is added to the noise figure at it."""
 
     @model_validator(mode="before")
     @classmethod

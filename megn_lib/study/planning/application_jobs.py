@@ -30,19 +30,15 @@ def plan_applications(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str
             system = sweep.settings[setting].system
             swept = IidRecipe() if each is DesignsSpec else jobs.portable(sweep.signals[signal])
             recipes = system.map_signals(lambda own: own and jobs.portable(own)).carrying(swept)
-            label, cost = link_label(system.link, len(system.slots)), {"megabytes": 600}
-            seconds = (
-                60 + 4 * len(system.slots) + options.get("candidates", 0) * len(system.link.spans)
-            )
-            paths += jobs.builder.stored(
-                each(recipes, options), label, seconds=seconds, **cost
-            ).values()
-        spec = table(sweep.points, [row[:2] for row in rows])
-        return jobs.builder.published(
-            spec, {"rows": paths}, {table.stage: f"tables/{table.stage}.parquet"}
-        )
+            spans, channels = len(system.link.spans), len(system.slots)
+            seconds = 60 + 4 * channels + options.get("candidates", 0) * spans
+            spec, label = each(recipes, options), link_label(system.link, channels)
+            paths.append(jobs.builder.stored(spec, label, seconds=seconds, megabytes=600)["table"])
+        outputs = {table.stage: f"tables/{table.stage}.parquet"}
+        places = [row[:2] for row in rows]
+        return jobs.builder.published(table(sweep.points, places), {"rows": paths}, outputs)
 
-    tables, settings = {}, range(len(sweep.settings))
+    tables, settings = dict[str, str](), range(len(sweep.settings))
     if config.design:
         if any(setting.system.transceiver.code_rate is None for setting in sweep.settings):
             raise InputError("design: it needs the FEC code's rate, as receiver.code_rate")
