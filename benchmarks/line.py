@@ -21,8 +21,8 @@ def simulator() -> Iterator[Row]:
     three = Channel.comb(SHAPED, count=3, spacing_ghz=50)
     for name in ("backward pump", "forward pump", "tilt that carries over"):
         row: Row = {"line": name}
-        for dbm in (-18, -2):
-            slope = 90 * 10 ** ((-2 - dbm) / 10)
+        for dbm in (-18, 0):
+            slope = 60 * 10 ** (-dbm / 10)
             link = Link.uniform(spans=4, amplifier="flat", raman_slope_per_w_km_thz=slope)
             signal = three
             if "pump" in name:

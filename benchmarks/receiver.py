@@ -33,7 +33,7 @@ def _system(rate: float, spans: int, signal: Any, khz: float, pilots: int | None
     return System.of(link, signal, linewidth_khz=khz, pilot_spacing=pilots)
 
 
-def _compared(system: System, precision: float = 0.0025) -> Row:
+def _compared(system: System, precision: float = 0.003) -> Row:
     """At the model's best power and window, with the ASE sent through the fibre."""
     system = Predictor(system).settled(system)
     ours, theirs = predict(system), simulate(system, ase=True, precision=precision)
@@ -59,7 +59,7 @@ def lasers() -> Iterator[Row]:
         (32, 1, "i.i.d.", 100, 32), (32, 1, "CCDM", 1000, 8), (32, 1, "16QAM", 1000, 64),
         (32, 5, "CCDM", 300, 64), (32, 20, "i.i.d.", 100, 16), (32, 20, "CCDM", 1000, 32),
         (64, 2, "16QAM", 500, 16), (64, 10, "CCDM", 100, 64), (64, 20, "i.i.d.", 1000, 8),
-        (96, 5, "CCDM", 200, 32), (128, 1, "i.i.d.", 1000, 64), (128, 10, "16QAM", 300, 8),
+        (96, 5, "CCDM", 200, 32), (128, 1, "i.i.d.", 1000, 64), (128, 6, "16QAM", 300, 8),
         (128, 20, "CCDM", 100, 32), (128, 20, "i.i.d.", 1000, 64),
         (32, 4, "3 channels", 200, 32), (32, 5, "file", 100, 32),
     ]  # fmt: skip
@@ -90,7 +90,7 @@ def gaussian_noise() -> Iterator[Row]:
         "20 spans, 64 GBd": _system(64, 20, QAM16, 100, 32),
         "1 span at the best power": _system(32, 1, qam256, 100, 32),
         "1 span at 11 dBm": _system(32, 1, qam64, 100, 32).with_values(launch_power_dbm=11),
-        "strong EEPN": _system(128, 10, QAM16, 1000, 8),
+        "strong EEPN": _system(96, 10, QAM16, 1500, 8),
     }
     for name, system in cases.items():
         system = Predictor(system).settled(system.with_values(code_rate=0.8))

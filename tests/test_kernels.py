@@ -5,9 +5,11 @@ import pytest
 from printed_kernels import PrintedKernels
 from support import reference_rows
 
-from megn_lib import InputError, Link, compute_kernels
-from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, line_count
+from megn_lib import Ccdm, Constellation, InputError, Link, compute_kernels
+from megn_lib.covariances.compute import compute_covariances
+from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, full_memory, line_count
 from megn_lib.kernels.self_channel import Extent, Form, self_channel_kernels
+from megn_lib.model.refined import refined_psd
 
 SINGLE = ("chi1", "chi2", "chi3", "xi1", "psi1", "psi2")
 
@@ -123,3 +125,21 @@ def test_threads_change_no_bit():
 def test_too_long_a_link_is_refused_with_its_cost():
     with pytest.raises(InputError, match=r"memory of 1,\d{3},\d{3} symbols.* s and .*GB.*150,000"):
         compute_kernels(Link.uniform(symbol_rate_gbd=900, spans=100))
+
+
+@pytest.mark.parametrize(
+    "signal", [Constellation.qam(4), Ccdm(blocklength=10, mapping=1), Ccdm(blocklength=2000)]
+)
+def test_a_long_links_short_tables_give_what_the_whole_link_does(signal):
+    cut, whole = (
+        kernels.integrate(refined_psd(kernels, compute_covariances(signal)))
+        for kernels in long_link()
+    )
+    assert 0 < abs(cut / whole - 1) < 1e-3
+
+
+@cache
+def long_link():
+    link = Link.uniform(symbol_rate_gbd=96, spans=6)
+    extent = Extent(full_memory(link), 50)
+    return [self_channel_kernels(link, extent, whole=whole) for whole in (False, True)]

@@ -348,3 +348,20 @@ experiment:
     expected = predict(link, signal, launch_power_dbm=4, phase_window=16, transceiver_snr_db=25)
     assert rows.loc["effective", "snr_db"] == pytest.approx(expected.snr_db["effective"])
     assert rows.loc["simulation", "snr_db"] == pytest.approx(expected.snr_db["effective"], abs=0.2)
+
+
+def test_a_links_stored_kernels_are_small_and_lose_nothing_that_shows(tmp_path):
+    config = {"sweep": {"symbol_rate_gbd": 20, "spans": 1}, "simulation": False}
+    config |= {
+        "name": "small",
+        "signals": {"kind": "ccdm", "blocklength": 40},
+        "figures": {"only": []},
+    }
+    (study := Study(tmp_path, config)).build()
+    assert sum(p.stat().st_size for p in tmp_path.glob("results/_store/*kernels/*")) < 1e6
+    answer = predict(Link.uniform(symbol_rate_gbd=20, spans=1), Ccdm(blocklength=40))
+    assert study.table("eta").set_index("model")["eta"].to_dict() == pytest.approx(
+        answer.eta, rel=2e-6
+    )
+    psd = study.table("psd").query("model == 'refined'")["psd"].to_numpy()
+    assert psd == pytest.approx(answer.psd["refined"], abs=1e-3 * psd.max())

@@ -67,7 +67,7 @@ class Model:
             *memo(validity.first_order_caveats, middle.first),
             *memo(tracker_caveats, middle.first, reception.recovery),
             *validity.power_caveats(prediction),
-            *validity.laser_caveats(prediction),
+            *validity.recovery_caveats(prediction, reception.recovery),
             *band_caveats(link, system.slots, power_w, memo),
         )
         return replace(prediction, caveats=tuple(dict.fromkeys(caveats)))

@@ -8,6 +8,7 @@ import numpy as np
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.errors import Caveat, caveat
 from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.first_order import MAX_TRUNCATION, FirstOrder
 from megn_lib.model.formats import format_caveats
 from megn_lib.model.paper import eta_by_memory
@@ -23,6 +24,8 @@ MAX_MULTI_CHANNEL_SHARE = 0.1
 MIXING_SYMBOLS = 30
 """From about this channel memory on, dispersion makes any signal more Gaussian."""
 MAX_PHASE_ERROR_RAD = 0.2
+MAX_SPM_PER_PILOT = 0.09
+"""The SPM on a pilot is the least certain part of the model; see docs/receiver.md."""
 MAX_STRAIN = 0.11
 """No simulated point below this was 0.1 dB off; see docs/effective.md."""
 
@@ -132,7 +135,17 @@ def power_caveats(prediction: Prediction) -> Iterator[Caveat]:
         )
 
 
-def laser_caveats(prediction: Prediction) -> Iterator[Caveat]:
+def recovery_caveats(prediction: Prediction, recovery: PhaseRecovery) -> Iterator[Caveat]:
+    if recovery.window and recovery.pilot_spacing:
+        pilots, noise = recovery.window / recovery.pilot_spacing, prediction.noise
+        mixing = 1 + (prediction.edi_window_symbols / MIXING_SYMBOLS) ** 2
+        if noise["spm"] / sum(noise.values()) / pilots / mixing > MAX_SPM_PER_PILOT:
+            yield caveat(
+                "few_pilots",
+                "on so short a link, a window of {pilots:.0f} pilots can make the SNR up to 0.1 dB "
+                "too low; check with `megn simulate`",
+                pilots=pilots,
+            )
     if prediction.phase_error_rad > MAX_PHASE_ERROR_RAD:
         yield caveat(
             "large_phase_error",

@@ -113,7 +113,7 @@ class Numerics:
 
     def line(self, solver: Solver) -> Line:
         """A sketch's gains need only be like the real ones, and must not follow its power."""
-        faint_w = 1e-15 if self.baseband.link.restores_every_channel else 1e-3
+        faint_w = 1e-3 if any(span.roadm for span in self.baseband.link.spans) else 1e-15
         return self.baseband.line(solver.power_w if solver.kind in ("fine", "linear") else faint_w)
 
     def step_counts(self, solver: Solver) -> list[int]:

@@ -1,15 +1,17 @@
 """Files that once gave a wrong number or no way on, through the command, to the right value."""
 
 import json
+from pathlib import Path
 
 import h5py
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from click.testing import CliRunner
 from scipy.io import savemat
 
-from megn_lib import Constellation
+from megn_lib import Constellation, read_constellation, read_symbols
 from megn_lib.cli.main import main
 
 RNG = np.random.default_rng(0)
@@ -170,3 +172,39 @@ def test_one_signal_of_several(plain, values, part):
     np.save("several.npy", values)
     assert f"--variable '{part}'" in refusal("--symbols several.npy")
     assert answer(f"--symbols several.npy --variable {part}")["eta"] == plain["eta"]
+
+
+@pytest.mark.parametrize("cell", ["XFD1", "A1048576", "XFD1048576"])
+def test_a_far_cell_that_is_only_coloured_is_no_data(cell):
+    book = openpyxl.Workbook()
+    for row in [("I", "Q"), *((i, q) for i in (-3, -1, 1, 3) for q in (-3, -1, 1, 3))]:
+        book.active.append(row)
+    book.active[cell].fill = openpyxl.styles.PatternFill("solid", fgColor="FFFF00")
+    book.save("far.xlsx")
+    assert len(read_constellation("far.xlsx").points) == 16
+
+
+def test_a_virtual_dataset_gives_its_sources_symbols():
+    symbols = Constellation.qam(16).sample(4096, np.random.default_rng(0))
+    with h5py.File("source.h5", "w") as file:
+        file["tx"] = symbols
+    layout = h5py.VirtualLayout(symbols.shape, symbols.dtype)
+    layout[:] = h5py.VirtualSource("source.h5", "tx", symbols.shape)
+    with h5py.File("virtual.h5", "w") as file:
+        file.create_virtual_dataset("tx", layout)
+    assert (read_symbols("virtual.h5").values == read_symbols("source.h5").values).all()
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "# type: complex matrix\n# rows: 4\n# columns: 1\n (1,1)\n (1,-1)\n (-1,1)\n (-1,-1)\n",
+        "# type: matrix\n# rows: 4\n# columns: 2\n 1 1\n 1 -1\n -1 1\n -1 -1\n",
+        "# type: int8 matrix\n# ndims: 2\n 4 2\n1\n1\n-1\n-1\n1\n-1\n1\n-1\n",
+    ],
+)
+def test_octaves_text(body):
+    other = "\n\n# name: fs\n# type: scalar\n64\n"
+    Path("qpsk.mat").write_text(f"# Created by Octave 8\n# name: points\n{body}{other}")
+    points = read_constellation("qpsk.mat").points[:, 0]
+    assert points * 2**0.5 == pytest.approx([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])

@@ -7,12 +7,14 @@ their spread is the equalisation-enhanced phase noise (Shieh and Ho, Opt. Expres
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from megn_lib.arrays import RealArray
 from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
+from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.tracker.lags import convolved
 from megn_lib.model.tracker.pilots import pilot_weights
@@ -58,4 +60,22 @@ class Lasers:
             among = convolved(to_symbol / 2, to_symbol / 2)
             among[1:] *= 2
         followed, estimate = (float(w @ self.drift_rad2(len(w))) for w in (to_symbol, among))
-        return followed - estimate / 2
+        beats, lost, smoothed = self._filtering
+        is_quick = beats > 1 / recovery.window
+        filtered = np.sum(is_quick * (2 * lost + float(among[0]) * smoothed))
+        return max(followed - estimate / 2 - self.step_rad2 * filtered, 0.0)
+
+    @cached_property
+    def _filtering(self) -> tuple[RealArray, RealArray, RealArray]:
+        """`drift_rad2` counts the walk's quick parts in full. By their frequency, this is what a
+        laser sends past the matched filter, and what that filter keeps from a symbol's phase."""
+        beats, step = np.geomspace(2e-3, 200, 40), math.log(1e5) / 39
+        f = (np.arange(1024) + 0.5) / 512 - 1
+        pulse = root_raised_cosine(f + beats[:, None] / 2, self.roll_off)
+        overlap = (pulse * pulse[:, ::-1]).reshape(len(beats), 2, -1).sum(axis=1)
+        walk = 2 * step * beats / (2 * np.pi * beats) ** 2
+        return (
+            beats,
+            walk * (1 - np.mean(overlap**2, axis=1)),
+            walk * (1 - overlap.mean(axis=1) ** 2),
+        )

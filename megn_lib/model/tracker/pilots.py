@@ -3,7 +3,9 @@
 import numpy as np
 
 from megn_lib.arrays import RealArray
+from megn_lib.covariances.energy import EnergyMoments
 from megn_lib.model.tracker.lags import added, convolved, resized
+from megn_lib.model.tracker.self_phase import CONSTANT_ENERGY
 
 
 def pilot_weights(window: int, spacing: int) -> tuple[RealArray, RealArray]:
@@ -22,7 +24,7 @@ def pilot_weights(window: int, spacing: int) -> tuple[RealArray, RealArray]:
 def pilot_tracked_eta(
     eta: float,
     covariance: RealArray,
-    energy_variance: float,
+    moments: EnergyMoments,
     responses: list[tuple[float, RealArray]],
     window: int,
     spacing: int,
@@ -31,15 +33,24 @@ def pilot_tracked_eta(
 
     `responses` are the weighted phases by lag that the channel's own energy causes.
     """
-    # The energies that turn a symbol are missing at the pilots' times, and not at random ones.
-    by_timing: RealArray = np.zeros(1)
-    for weight, response in responses:
+    variance, skew = moments.energy[0], moments.energy_skew[0]
+    by_timing, by_skew, squared_slope = added(np.zeros(1)), added(np.zeros(1)), 0.0
+    for weight, response in responses if variance > CONSTANT_ENERGY else ():
+        # The energies that turn a symbol are missing at the pilots' times, and not at random ones.
         at_pilots = np.where(np.arange(len(response)) % spacing, 0, response)
         missing = convolved(response / spacing - at_pilots, response)
-        by_timing = added(by_timing, weight * energy_variance / (1 - 1 / spacing) * missing)
-    seen = added(covariance, by_timing)
-    # U is the phase times the symbol's own energy, which does not vary in a pilot.
-    seen[0] -= energy_variance * (covariance[0] - eta / 4) / (3 / 4 + energy_variance)
+        by_timing = added(by_timing, weight * variance / (1 - 1 / spacing) * missing)
+        slope = convolved(response, moments.energy)[0] / variance
+        by_skew = added(by_skew, weight * slope * (skew - variance**2) * response)
+        squared_slope += weight * slope**2
+    # U is (1 + ε) times the phase, and the phase rises with ε at that slope. A pilot has ε = 0.
+    seen = added(covariance, by_timing, -by_skew)
+    of_squares = 2 * (1 - variance) * skew + moments.cumulant[0] + variance**3
+    beyond_linear = squared_slope * of_squares
+    unrelated = covariance[0] - beyond_linear - squared_slope * variance
+    rest_of_eta = eta - squared_slope * (variance + skew - variance**2)
+    seen[0] = covariance[0] + by_timing[0] - beyond_linear
+    seen[0] -= variance * (unrelated - rest_of_eta / 4) / (3 / 4 + variance)
     to_symbol, among = pilot_weights(window, spacing)
     followed, estimate = (float(w @ resized(seen, len(w))) for w in (to_symbol, among))
     return max(eta - by_timing[0] / (spacing - 1) - 2 * followed + estimate, 0.0)

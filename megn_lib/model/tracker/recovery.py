@@ -28,8 +28,8 @@ def tracked(first: FirstOrder, recovery: PhaseRecovery) -> Tracked:
     eta, phase = first.eta("refined") - white, first.phase_noise
     if spacing:
         growth = 1 + float(pilot_weights(window, spacing)[1][0]) / 4
-        variance, responses = energy_moments(first.own).energy[0], first.energy_responses
-        eta = pilot_tracked_eta(eta, phase.covariance, variance, responses, window, spacing)
+        moments, responses = energy_moments(first.own), first.energy_responses
+        eta = pilot_tracked_eta(eta, phase.covariance, moments, responses, window, spacing)
     else:
         growth, eta = noise_growth(window, first.own), tracked_eta(eta, phase, first.own, window)
     return Tracked(float(eta + growth * white), growth)

@@ -1,0 +1,74 @@
+"""Lasers, pilots and the noise budget."""
+
+import numpy as np
+import pytest
+from support import reference_cases, transmission_of
+
+from megn_lib import Ccdm, Channel, Constellation, InputError, Link, MegnWarning, predict, simulate
+from megn_lib.covariances.compute import compute_covariances
+from megn_lib.covariances.pilots import with_pilots
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*memory of 50:megn_lib.MegnWarning")
+QPSK, SHAPED = Constellation.qam(4), Ccdm(blocklength=40)
+REAL = {"linewidth_khz": 100, "pilot_spacing": 32}
+
+
+def values_of(row):
+    whole = {k: int(row[k]) for k in ("pilot_spacing", "phase_window", "subcarriers") if row[k]}
+    return whole | {k: row[k] for k in ("linewidth_khz", "launch_power_dbm")}
+
+
+@pytest.mark.parametrize("row", reference_cases("system_snr", lambda row: True))
+def test_the_model_meets_another_simulator(row):
+    snr_db = predict(*transmission_of(row), **values_of(row)).snr_db["effective"]
+    assert snr_db == pytest.approx(row["snr_db"], abs=0.03 + 2 * row["standard_error"])
+
+
+@pytest.mark.parametrize("row", reference_cases("system_snr", lambda row: row["spans"] == 1))
+def test_so_does_the_simulator(row):
+    result = simulate(*transmission_of(row), ase=True, precision=0.003, **values_of(row))
+    error_db = np.hypot(row["standard_error"], result.snr_standard_error_db)
+    assert result.snr_db == pytest.approx(row["snr_db"], abs=0.03 + 2 * error_db)
+
+
+def test_the_budget_adds_up_to_the_snr_and_every_noise_has_its_place():
+    channels = Channel.comb(SHAPED, count=3, spacing_ghz=33)
+    answer = predict(Link.uniform(spans=2), channels, transceiver_snr_db=25, **REAL)
+    assert sum(answer.noise.values()) == pytest.approx(10 ** (-answer.snr_db["effective"] / 10))
+    assert min(answer.noise.values()) > 0
+    assert answer.noise["transceiver"] == pytest.approx(10**-2.5)
+
+
+def test_the_eepn_of_a_linear_link_is_shieh_and_hos():
+    link = Link.uniform(symbol_rate_gbd=64, spans=20, gamma_per_w_km=0, roll_off=0)
+    eepn = predict(link, QPSK, launch_power_dbm=10, linewidth_khz=500).noise["eepn"]
+    dispersion_s_per_m, carrier_hz = 16.7e-6 * 2e6, 299_792_458 / 1550e-9
+    theirs = np.pi * 299_792_458 * dispersion_s_per_m * 64e9 * 500e3 / (2 * carrier_hz**2)
+    assert eepn == pytest.approx(2 / 3 * theirs)  # a third of theirs is a common phase
+
+
+def test_the_open_window_is_the_best_and_pilots_cost_their_share():
+    link = Link.uniform(spans=2)
+    best = predict(link, SHAPED, **REAL)
+    for window in (best.phase_window // 2, 2 * best.phase_window):
+        other = predict(link, SHAPED, phase_window=window, **REAL)
+        assert other.snr_db["effective"] < best.snr_db["effective"]
+    assert best.achievable_rate_gbps == pytest.approx(2 * 32 * best.gmi_bits * 31 / 32)
+
+
+def test_the_moments_with_pilots_are_those_of_a_stream_that_has_them():
+    spacing, rng = 5, np.random.default_rng(0)
+    shaper = Ccdm(blocklength=28, pmf=(0.5, 0.25, 0.25))
+    data = shaper.sample(400_400, rng)
+    stream = np.insert(data, np.arange(0, len(data), spacing - 1), 1, axis=0)
+    excess = np.abs(stream[:, 0]) ** 2 - 1
+    counted = [np.mean(excess * np.roll(excess, delay)) for delay in range(12)]
+    exact = with_pilots(compute_covariances(shaper), spacing).by_delay("x_x", 11)
+    assert counted == pytest.approx(exact, abs=0.002)
+
+
+def test_a_large_phase_error_is_warned_of_and_a_window_without_pilots_refused():
+    with pytest.warns(MegnWarning, match="cycle slips"):
+        predict(Link.uniform(spans=1), QPSK, linewidth_khz=20_000, pilot_spacing=128)
+    with pytest.raises(InputError, match="no pilot in reach"):
+        predict(Link.uniform(spans=1), QPSK, pilot_spacing=32, phase_window=16)

@@ -1,0 +1,106 @@
+"""Sequence selection."""
+
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from judge import Moments, exact_eta
+
+from megn_lib import (
+    Ccdm,
+    Channel,
+    Constellation,
+    InputError,
+    Link,
+    SelectionCost,
+    Symbols,
+    System,
+    select,
+    simulate,
+    simulate_symbols,
+)
+from megn_lib.cli.main import main
+from megn_lib.model.predict import Predictor
+from megn_lib.selection.energy import EnergyCost
+
+ONE_SPAN, IID = Link.uniform(spans=1), Constellation.from_pmf()
+
+
+def test_energy_is_the_brute_force_mean_over_the_signs():
+    """Orderings of one short block, among symbols of constant energy."""
+    link, shaper = Link.uniform(spans=1, symbol_rate_gbd=20, roll_off=0), Ccdm(blocklength=20)
+    blocks, period = shaper.sample(30, np.random.default_rng(0)).reshape(6, 5, 2), 21
+    padded = np.pad(blocks.view(float), [(0, 0), (0, period - 5), (0, 0)], constant_values=0.5**0.5)
+    exact = [period / 5 * exact_eta(link, Moments(one[None], np.ones(1), period)) for one in padded]
+    system = System.of(link, shaper, launch_power_dbm=0)
+    ours = EnergyCost(system, 5, Predictor(system), gaps=4)(blocks, 0)
+    assert ours - ours.mean() == pytest.approx(exact - np.mean(exact), abs=0.03 * np.ptp(exact))
+
+
+def test_field_is_the_nli_that_the_simulator_finds_for_the_block():
+    system = System.of(ONE_SPAN, Ccdm(blocklength=1024), launch_power_dbm=-10, phase_window=32)
+    sent, received = (v.reshape(-1, 256, 2) for v in simulate_symbols(system, count=16_000))
+    simulated = np.mean(np.abs(received - sent) ** 2, axis=(1, 2)) / 1e-4**2
+    ours = SelectionCost(system)(sent)
+    assert np.corrcoef(ours, simulated)[0, 1] > 0.95
+    assert ours.mean() == pytest.approx(simulated.mean(), rel=0.04)
+
+
+@pytest.mark.parametrize("window", [None, 32])
+def test_fields_mean_counts_the_xpm_of_neighbours_with_the_same_shaper(window):
+    shaper, blocks = (
+        Ccdm(blocklength=1024),
+        Ccdm(blocklength=1024).sample(1 << 14, np.random.default_rng(0)),
+    )
+    alone, among = (
+        System.of(ONE_SPAN, Channel.comb(shaper, count=n, spacing_ghz=50), phase_window=window)
+        for n in (1, 3)
+    )
+    costs = [
+        SelectionCost(one, block=1024)(blocks.reshape(-1, 1024, 2)).mean() for one in (alone, among)
+    ]
+    etas = [Predictor(one).one(one).eta["refined"] for one in (alone, among)]
+    assert costs[1] - costs[0] == pytest.approx(etas[1] - etas[0], rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "receiver", [{"phase_window": 32}, {"phase_window": 64, "pilot_spacing": 16}]
+)
+def test_field_gains_most_and_energy_stays_inside_the_model(receiver):
+    system = System.of(ONE_SPAN, IID, launch_power_dbm=-5, **receiver)
+    by_field, by_energy = (select(system, metric, count=1 << 16) for metric in ("field", "energy"))
+    plain, field, energy = (
+        simulate(system.carrying(signal), precision=0.015).eta
+        for signal in (IID, by_field, by_energy)
+    )
+    assert field < 0.78 * plain and field < 0.95 * energy < 0.88 * plain
+    model = Predictor(system).one(system.carrying(by_energy))
+    assert model.eta["refined"] == pytest.approx(energy, rel=0.04)
+
+
+def test_the_command_writes_a_seeded_file_that_carries_its_rate_loss(tmp_path):
+    def megn(line, *more):
+        result = CliRunner().invoke(main, [*line.split(), *map(str, more), "--json"])
+        return json.loads(result.stdout)
+
+    line = "select --spans 1 --phase-window 32 --blocklength 64"
+    line += " --block 64 --candidates 8 --count 8192"
+    paths = tmp_path / "a.npz", tmp_path / "b.npz"
+    gain, _ = (megn(line, "--output", path) for path in paths)
+    first, second = map(np.load, paths)
+    assert first["symbols"].shape == (8192, 2) and (first["symbols"] == second["symbols"]).all()
+    assert first["rate_loss_bits"] == pytest.approx(Ccdm(blocklength=64).rate.loss_bits + 3 / 128)
+    assert gain["snr_gain_db"] > 3 * gain["snr_gain_standard_error_db"]
+    answer = megn("predict --spans 1 --symbols", paths[0])
+    assert "signs_selected" in {one["code"] for one in answer["caveats"]}
+    assert answer["rate"]["loss_bits"] == pytest.approx(first["rate_loss_bits"])
+
+
+def test_what_cannot_be_selected_is_refused():
+    with pytest.raises(InputError, match="block: got 100, but the shaper's blocks fill 250"):
+        select(System.of(ONE_SPAN, Ccdm(blocklength=1000)), block=100)
+    with pytest.raises(InputError, match="a shaper"):
+        select(System.of(ONE_SPAN, Symbols(IID.sample(2000, np.random.default_rng(0)))))
+    with pytest.raises(InputError, match=r"allowed is \(count, 8, 2\)"):
+        SelectionCost(System.of(ONE_SPAN, IID), "edi", block=8)(np.ones((3, 8)))
