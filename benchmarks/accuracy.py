@@ -78,6 +78,8 @@ def channels() -> Iterator[Row]:
 
 
 def tight() -> Iterator[Row]:
+    """Each row has eight seeds of its own, whose scatter gives its error."""
+    seeds = iter(range(1000))
     for dispersion, spacing in (
         (16.7, 33.6),
         (4, 50),
@@ -87,7 +89,16 @@ def tight() -> Iterator[Row]:
         (0.5, 37.5),
     ):
         link = Link.uniform(spans=5, dispersion_ps_per_nm_km=dispersion)
-        model, row = compare(link, Channel.comb(SHAPED, count=5, spacing_ghz=spacing), -20, 0.002)
+        comb = Channel.comb(SHAPED, count=5, spacing_ghz=spacing)
+        model = megn.predict(link, comb, launch_power_dbm=-20)
+        etas = [
+            megn.simulate(link, comb, launch_power_dbm=-20, precision=0.004, seed=next(seeds)).eta
+            for _ in range(8)
+        ]
+        row: Row = {
+            "standard error": f"{np.std(etas, ddof=1) / np.mean(etas) / 8**0.5:.2%}",
+            "refined error": f"{model.eta['refined'] / np.mean(etas) - 1:+.2%}",
+        }
         share = model.eta_parts["refined"]["multi_channel"] / model.eta["refined"]
         yield {"D": dispersion, "spacing (GHz)": spacing, "FWM's share": f"{share:.1%}"} | row
 

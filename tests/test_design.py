@@ -113,14 +113,14 @@ def test_a_study_designs_and_selects_at_each_point_and_opens_with_that(tmp_path)
         "link": {"symbol_rate_gbd": 16, "span": {"length_km": 125, "amplifier": "flat"}},
         "sweep": {"spans": [1, 3], "subcarriers": 1},
         "receiver": {"code_rate": 0.8, "phase_window": 64},
-        "design": {"max_blocklength": 16, "order": 64},
+        "design": {"max_blocklength": 16, "order": 256},
         "selection": {"block": 32, "candidates": [16, 2], "count": 8192},
         "simulation": False,
         "figures": {"only": ["design", "selection", "budget", "route"], "style": {"dpi": 30}},
     }
     (study := Study(tmp_path, config)).build()
     short, long = study.table("design").itertuples()
-    alone = design(LINK, max_blocklength=16, order=64, **QUICK).prediction.net_rate_gbps
+    alone = design(LINK, max_blocklength=16, order=256, **QUICK).prediction.net_rate_gbps
     assert short.net_rate_gbps > long.net_rate_gbps == pytest.approx(alone)
     assert (
         f"the best design carries {alone:.1f} Gb/s" in study.path("summary.txt").read_text()[:120]

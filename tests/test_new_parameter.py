@@ -23,7 +23,9 @@ PHYSICS = {
     ),
 }
 SWEEP = """
+import sys
 from pathlib import Path
+sys.path.insert(0, str(Path("tests").absolute()))
 from studies import Study
 sweep = {"spans": 1, "symbol_rate_gbd": 16, "launch_power_dbm": -10}
 sweep |= {"dac_snr_db": [None, 20], "splice_loss_db": [None, 20], "filter_loss_db": [None, 20]}
@@ -35,8 +37,7 @@ Study(Path("study").absolute(), config).build()
 def test_a_new_parameter_of_each_kind_takes_one_file_besides_its_physics(tmp_path):
     for name in ("megn_lib", "scripts", "workflow", "config"):
         shutil.copytree(ROOT / name, tmp_path / name)
-    for name in ("studies.py", "support.py"):
-        shutil.copy(ROOT / "tests" / name, tmp_path)
+    shutil.copytree(ROOT / "tests", tmp_path / "tests", ignore=shutil.ignore_patterns("test_*"))
     for file, (opening, name) in EDITS.items():
         before, after = (path := tmp_path / "megn_lib" / file).read_text().split(opening)
         flag = "--" + name.replace("_", "-")

@@ -48,7 +48,7 @@ def test_the_eepn_of_a_linear_link_is_shieh_and_hos():
 
 
 def test_the_open_window_is_the_best_and_pilots_cost_their_share():
-    link = Link.uniform(spans=2)
+    link = Link.uniform(spans=5)
     best = predict(link, SHAPED, **REAL)
     for window in (best.phase_window // 2, 2 * best.phase_window):
         other = predict(link, SHAPED, phase_window=window, **REAL)
@@ -59,10 +59,10 @@ def test_the_open_window_is_the_best_and_pilots_cost_their_share():
 def test_the_moments_with_pilots_are_those_of_a_stream_that_has_them():
     spacing, rng = 5, np.random.default_rng(0)
     shaper = Ccdm(blocklength=28, pmf=(0.5, 0.25, 0.25))
-    data = shaper.sample(400_400, rng)
+    data = shaper.sample(1_400_000, rng)
     stream = np.insert(data, np.arange(0, len(data), spacing - 1), 1, axis=0)
-    excess = np.abs(stream[:, 0]) ** 2 - 1
-    counted = [np.mean(excess * np.roll(excess, delay)) for delay in range(12)]
+    excess = np.abs(stream) ** 2 - 1
+    counted = np.array([np.mean(excess * np.roll(excess, delay, 0)) for delay in range(12)])
     exact = with_pilots(compute_covariances(shaper), spacing).by_delay("x_x", 11)
     assert counted == pytest.approx(exact, abs=0.002)
 

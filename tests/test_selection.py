@@ -32,19 +32,25 @@ def test_energy_is_the_brute_force_mean_over_the_signs():
     link, shaper = Link.uniform(spans=1, symbol_rate_gbd=20, roll_off=0), Ccdm(blocklength=20)
     blocks, period = shaper.sample(30, np.random.default_rng(0)).reshape(6, 5, 2), 21
     padded = np.pad(blocks.view(float), [(0, 0), (0, period - 5), (0, 0)], constant_values=0.5**0.5)
-    exact = [period / 5 * exact_eta(link, Moments(one[None], np.ones(1), period)) for one in padded]
-    system = System.of(link, shaper, launch_power_dbm=0)
-    ours = EnergyCost(system, 5, Predictor(system), gaps=4)(blocks, 0)
-    assert ours - ours.mean() == pytest.approx(exact - np.mean(exact), abs=0.03 * np.ptp(exact))
+    # Each stands for a stream that has it on x and y, and on I and Q, equally often.
+    swaps = [[0, 1, 2, 3], [1, 0, 3, 2], [2, 3, 0, 1], [3, 2, 1, 0]]
+    streams = padded[..., swaps].transpose(0, 2, 1, 3)
+    exact = [exact_eta(link, Moments(one, np.full(4, 0.25), period)) for one in streams]
+    rng = np.random.default_rng(1)
+    drawn = streams.reshape(24, period, 4)[rng.integers(24, size=2000)].reshape(-1, 4)
+    stream = Symbols((drawn * rng.choice([-1, 1], drawn.shape)).view(complex), as_sent=True)
+    system = System.of(link, stream, launch_power_dbm=0)
+    ours = 5 / period * EnergyCost(system, 5, Predictor(system), gaps=4)(blocks, 0)
+    assert ours - ours.mean() == pytest.approx(exact - np.mean(exact), abs=0.02 * np.ptp(exact))
 
 
 def test_field_is_the_nli_that_the_simulator_finds_for_the_block():
     system = System.of(ONE_SPAN, Ccdm(blocklength=1024), launch_power_dbm=-10, phase_window=32)
-    sent, received = (v.reshape(-1, 256, 2) for v in simulate_symbols(system, count=16_000))
+    sent, received = (v.reshape(-1, 1024, 2) for v in simulate_symbols(system, count=32_000))
     simulated = np.mean(np.abs(received - sent) ** 2, axis=(1, 2)) / 1e-4**2
-    ours = SelectionCost(system)(sent)
+    ours = SelectionCost(system, block=1024)(sent)
     assert np.corrcoef(ours, simulated)[0, 1] > 0.95
-    assert ours.mean() == pytest.approx(simulated.mean(), rel=0.04)
+    assert ours.mean() == pytest.approx(simulated.mean(), rel=0.06)  # six steps a span
 
 
 @pytest.mark.parametrize("window", [None, 32])

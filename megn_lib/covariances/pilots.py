@@ -1,5 +1,6 @@
 """The moments of a signal whose stream flows around pilots."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -39,7 +40,7 @@ def with_pilots(data: Covariances, spacing: int | None) -> Covariances:
 
 def _stretched(by_delay: RealArray, spacing: int) -> RealArray:
     """Two data symbols τ apart have ⌊τ/spacing⌋ pilots between them, or one more."""
-    delays = np.arange(len(by_delay) + (len(by_delay) - 1) // (spacing - 1))
+    delays = np.arange(len(by_delay) + math.ceil((len(by_delay) - 1) / (spacing - 1)))
     pilots, rest = np.divmod(delays, spacing)
     padded = np.append(by_delay, [0, 0])
     with_fewer, with_more = spacing - 1 - rest, np.maximum(rest - 1, 0)

@@ -34,8 +34,10 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     """With the simulations that had the amplifiers' noise."""
     table = tables.at("eta", drawing.cut, model=["effective"]).assign(source="effective")
     if len(runs := series.simulated_rows(tables, drawing.cut)):
-        is_comparable = runs["is_swept"] | runs["power_is_optimal"]
-        table = pd.concat([table, runs[runs["ase"] & is_comparable]], ignore_index=True)
+        if drawing.options["x"] != "launch_power_dbm":
+            runs = against.at_the_models_power(runs, table)
+        is_near = ~runs["is_low_power"] if "is_low_power" in runs else runs["is_swept"]
+        table = pd.concat([table, runs[runs["ase"] & is_near]], ignore_index=True)
     return table[[*LABEL_COLUMNS, "source", *RESULTS, *COLUMNS]]
 
 

@@ -102,6 +102,8 @@ class Numerics:
 
         if self.estimator == "plain" or not link.nonlinear_phase_rad_per_w:
             return solvers
+        if self.baseband.linewidth:  # the EEPN comes in bursts, which a linear fibre has too
+            return [replace(solvers[0], kind="linear"), *solvers]
         coarse = Solver("coarse", frame, self._sketch_power_w)
         if self.step_counts(coarse)[0] >= STEPS_THAT_HIDE_ALIASING:
             coarse = replace(coarse, frame=frame.undersampled(self.baseband, 0.5))

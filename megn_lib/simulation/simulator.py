@@ -219,10 +219,10 @@ class Simulator:
             noise_growth(experiment.payload, tap.phase_window),
             max(estimate.value, 0),
         )
-        linear, added = self._propagated_ase(runner, reading), self._added(tap, reading)
-        if self.baseband.is_noisy_when_linear:
+        nli, added = measured - self._propagated_ase(runner, reading), self._added(tap, reading)
+        if self.baseband.is_noisy_when_linear:  # on the same frames, whose bursts then cancel
             without_kerr = replace(reading, solver=replace(solver, kind="linear"))
-            (linear,) = runner.plain_noises([without_kerr], batches, threads=1).tolist()
+            nli = float(np.diff(runner.plain_noises([without_kerr, reading], batches, 1))[0])
         noise = measured + growth * float(added.mean())
 
         rows = np.concatenate(np.concatenate(runner.sums(reading)[:batches]))
@@ -237,7 +237,7 @@ class Simulator:
                 self._alphabet, *samples, noise, transceiver, slot.symbol_rate_gbd
             )
         return Simulation(
-            eta=(measured - linear) / (count * solver.power_w) ** 2,
+            eta=nli / (count * solver.power_w) ** 2,
             standard_error=estimate.error / (count * solver.power_w) ** 2,
             snr_db=-to_db(noise),
             snr_standard_error_db=to_db(math.e) * estimate.error / (noise or 1),

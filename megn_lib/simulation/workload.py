@@ -16,7 +16,7 @@ from megn_lib.simulation.tally import SEGMENTS
 
 SYMBOLS_TIMES_VARIANCE = 12.0
 """Symbols times the relative variance of η: typical, and used for forecasts only."""
-LEFT_BY = {"rough": 1.5, "coarse": 0.15}
+LEFT_BY = {"linear": 0.3, "rough": 1.5, "coarse": 0.15}
 """The part of that which each sketch typically leaves to the next solver."""
 MAX_SECONDS = 7 * 86_400
 

@@ -44,7 +44,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
         if options["along"] == POWER:
             simulated = _within_the_powers(simulated, eta)
         else:
-            simulated = _at_the_models_power(simulated, tables.at("eta", cut, model=["refined"]))
+            simulated = at_the_models_power(simulated, tables.at("eta", cut, model=["refined"]))
         is_hidden = simulated["ase"] & (
             simulated["standard_error"] > VAGUEST_ETA * simulated["eta"]
         )
@@ -63,7 +63,7 @@ def _within_the_powers(simulated: pd.DataFrame, eta: pd.DataFrame) -> pd.DataFra
     return near.assign(power=names, snr_error_db=near["snr_standard_error_db"], is_low_power=False)
 
 
-def _at_the_models_power(simulated: pd.DataFrame, refined: pd.DataFrame) -> pd.DataFrame:
+def at_the_models_power(simulated: pd.DataFrame, refined: pd.DataFrame) -> pd.DataFrame:
     """A run at a power of its own gets the SNR that its η would give at the point's power."""
     own, others = simulated[simulated["is_swept"]], simulated[~simulated["is_swept"]]
     keys = ["setup", *(c for c in CONDITION_COLUMNS if c != POWER), *series.signal_key(refined)]
