@@ -15,7 +15,6 @@ if (HERE / "megn_lib").is_dir():
     sys.path.insert(0, str(HERE))
 
 from megn_lib.study import freshness, snakefile
-from megn_lib.study.layout import STORE
 
 MODULE = workflow.modifier.namespace
 session = snakefile.open_session(workflow, config)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from scipy.io import savemat
+from support import ignoring
 
 from megn_lib import Ccdm, Channel, Constellation, Ess, Gaussian, Link, Span, predict, simulate
 from megn_lib.cli.main import main
@@ -96,7 +97,8 @@ def test_an_answer_says_what_it_was_computed_from():
 def test_a_shaped_signal_without_a_tracker_is_told_what_one_would_leave():
     shaped, iid = Ccdm(blocklength=20), Constellation.from_pmf()
     receivers = {}, {"linewidth_khz": 100, "pilot_spacing": 32}, {"phase_window": 32}
-    answers = [[predict(ONE_SPAN, s, **one) for s in (shaped, iid)] for one in receivers]
+    with ignoring("on so short a link"):
+        answers = [[predict(ONE_SPAN, s, **one) for s in (shaped, iid)] for one in receivers]
     gain, real, ideal = (a.snr_db["effective"] - b.snr_db["effective"] for a, b in answers)
     advice = answer("predict --spans 1 --blocklength 20")["advice"]
     assert f"keeps {real:.2f} dB of the {gain:.2f} dB" in advice

@@ -162,12 +162,20 @@ def test_an_oversized_file_is_refused_before_it_is_read(planned, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "figure"), [("wdm", "channels"), ("shapers", "signals"), ("full_band", "band")]
+    ("name", "figures"),
+    [
+        ("wdm", "channels"),
+        ("which_shaper", "shaping_gain signals parameters"),
+        ("full_band", "band"),
+        ("line", "route band"),
+        ("subcarriers", "budget curves"),
+        ("design", "design budget"),
+        ("selection", "selection"),
+    ],
 )
-def test_the_examples_plan_their_figure(planned, tmp_path, name, figure):
-    np.save(tmp_path / "selected.npy", Constellation.qam(16).sample(5000, np.random.default_rng(0)))
+def test_the_examples_plan_their_figures(planned, name, figures):
     plan = planned((ROOT / "config" / f"{name}.yaml").read_text())
-    assert [job.name for job in jobs_of(plan, "figure")] == [f"figure_{figure}"]
+    assert {job.name for job in jobs_of(plan, "figure")} == {f"figure_{f}" for f in figures.split()}
 
 
 def test_the_readmes_tables_of_parameters_are_current():

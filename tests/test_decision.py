@@ -19,7 +19,8 @@ def table(*rows):
     usual = {"setup": 0, "launch_power_dbm": 0, "power_is_optimal": False, "snr_db": 15}
     usual |= {"rate_is_bitwise": True, "warnings": ""}
     rows = pd.DataFrame([usual | row for row in rows], columns=COLUMNS)
-    return rows.astype({"phase_window": float, "transceiver_snr_db": float})
+    rows = rows.astype({"phase_window": float, "transceiver_snr_db": float})
+    return rows.assign(used_phase_window=rows["phase_window"])
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -44,7 +45,8 @@ def test_the_best_point_and_its_gain_are_those_of_a_plain_search(seed):
 
     for row in found.replace({np.nan: None}).itertuples():
         link = {"setup": row.setup, "transceiver_snr_db": row.transceiver_snr_db}
-        expected = best([r for r in rows if r["phase_window"] or r["setup"] == 1], **link)
+        built = [r for r in rows if r["kind"] != "iid"]
+        expected = best([r for r in built if r["phase_window"] or r["setup"] == 1], **link)
         baseline = best(iid, phase_window=expected["phase_window"], **link)
         assert (row.gmi_bits, row.has_tracker) == (expected["gmi_bits"], row.setup == 0)
         assert row.gain_bits == expected["gmi_bits"] - baseline["gmi_bits"]
@@ -62,13 +64,13 @@ def test_the_answer_keeps_the_gain_without_a_tracker_apart():
     ]
     ranked = best_by_signal(table(*iid, *shaped), table(*iid))
     text = " ".join(answer(ranked, "my link", []))
-    assert "my link: CCDM, N = 100, 4-D, at 0 dBm with a 32-symbol phase tracker" in text
-    assert "gains +0.020 bit and +0.07 dB" in text
-    assert "Without a tracker, which no real receiver lacks, its SNR would gain +0.35 dB" in text
-    assert caveats(ranked) == []
+    assert "my link: CCDM, N = 100, 4-D, at 0 dBm with phase recovery over 32 symbols" in text
+    assert "0.020 bit above the limit of endless blocks" in text
+    assert "+0.07 dB from that of i.i.d. symbols, and would be +0.35 dB without phase" in text
+    assert ["ranks last" in caveat for caveat in caveats(ranked)] == [True]
 
     untracked = best_by_signal(table(iid[0], shaped[0]), table(iid[0]))
-    assert ["Real receivers track the phase" in caveat for caveat in caveats(untracked)] == [True]
+    assert "Carrier phase recovery removes" in caveats(untracked)[0]
 
 
 def test_what_cannot_be_sent_or_rated_is_not_the_answer():
@@ -76,13 +78,14 @@ def test_what_cannot_be_sent_or_rated_is_not_the_answer():
         {"signal": "Gaussian", "kind": "gaussian", "gmi_bits": 6},
         {"signal": "my file", "kind": "symbols", "gmi_bits": 5.9},
         {"signal": "huge", "kind": "constellation", "gmi_bits": np.nan},
+        SHAPER | {"gmi_bits": 4.9, "blocklength": 100},
         IID | {"gmi_bits": 5, "phase_window": None},
     ]
     ranked = best_by_signal(table(*rows), table(rows[-1]))
-    assert ranked["signal"].tolist() == ["i.i.d.", "Gaussian", "my file", "huge"]
-    assert any("rank last" in caveat for caveat in caveats(ranked))
+    assert ranked["signal"].tolist() == ["CCDM", "Gaussian", "my file", "i.i.d.", "huge"]
+    assert any("ranks last" in caveat for caveat in caveats(ranked))
     alone = best_by_signal(table(rows[2]), table(rows[-1]))
-    assert answer(alone, "my link", [])[1] == "It reaches an SNR of 15.00 dB. It gains +0.00 dB."
+    assert answer(alone, "my link", [])[1:] == ["It reaches an SNR of 15.00 dB."]
 
 
 @pytest.mark.parametrize(

@@ -113,7 +113,7 @@ def test_every_swept_parameter_has_its_figure(wide):
     automatic = {name for name in wide.drawings if name.startswith("against_")}
     assert automatic == {f"against_{column}" for column in swept}
     caption = wide.drawings["against_spans"][1].caption
-    assert "nonlinear coefficient 1.3 1/W/km, 1 channel, 32-symbol phase tracker, −6 dBm" in caption
+    assert "1.3 1/W/km, 1 channel, phase recovery over 32 symbols, −6 dBm" in caption
 
 
 @pytest.mark.parametrize(
@@ -199,7 +199,7 @@ def test_legends_name_the_models_truthfully(wide):
         return [text.get_text() for text in wide.figure(name).legends[0].get_texts()]
 
     assert {"MEGN (approx.)", "EGN", r"\$\my\$ <b>, 4-D"} <= set(labels("blocklength"))
-    assert {"effective", "refined", "EGN, no tracker"} <= set(labels("against_spans"))
+    assert not {"effective", "refined", "EGN"} & set(labels("against_spans"))  # one answer
     assert (tuple(style.MODEL_NAMES), style.TRACKED) == (MODELS, TRACKED)
 
 

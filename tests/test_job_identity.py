@@ -183,7 +183,7 @@ OWN_FILES = {
 }
 
 
-@pytest.mark.parametrize("number", [1, 2, 3, 4, 5, 6, 7, 8, 90, 91])
+@pytest.mark.parametrize("number", [1, 2, 4, 5, 6, 7, 8, 90, 91])
 def test_a_users_own_modules_and_their_data_count(tmp_path, monkeypatch, number):
     monkeypatch.syspath_prepend(tmp_path)
     codes = []

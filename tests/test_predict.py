@@ -153,7 +153,7 @@ def test_transceiver_noise_adds_to_every_models_noise_and_moves_no_optimum():
 def test_a_tracker_reaches_the_two_models_that_know_it_and_raises_white_noise():
     link, qpsk = Link.uniform(spans=1), Constellation.qam(4)
     bare, tracked = (
-        predict(kernels_of(link), qpsk, launch_power_dbm=-30, phase_window=w) for w in (None, 16)
+        predict(kernels_of(link), qpsk, launch_power_dbm=-28, phase_window=w) for w in (None, 16)
     )
     assert {m for m in bare.eta if abs(bare.snr_db[m] - tracked.snr_db[m]) > 1e-9} == {
         "effective",

@@ -57,6 +57,8 @@ def assert_holds(new, old, within, path=""):
         assert old.keys() <= new.keys(), path
         for key in old.keys() - WORDS:
             assert_holds(new[key], old[key], within, f"{path}.{key}")
+    elif path == ".phase_noise.psd":  # it falls by orders of magnitude, so its peak is the scale
+        assert new == pytest.approx(old, abs=within["rel"] * max(old)), path
     elif isinstance(old, list):
         for index, pair in enumerate(zip(new, old, strict=True)):
             assert_holds(*pair, within, f"{path}[{index}]")

@@ -75,6 +75,7 @@ def test_a_terminal_gets_a_bar_with_the_time_left(study):
     assert re.search(r"\r *\d+% .* 1 of \d jobs, \d\d:\d\d left", shown.decode())
 
 
+@pytest.mark.workflow
 def test_verbose_gives_snakemakes_own_output(study):
     assert study.attempt("--config", "threads=1", own=["--verbose"]) == 0
     assert "Nothing to be done" in study.output
@@ -224,6 +225,7 @@ def test_a_file_that_no_plan_accounts_for_is_left_alone(study):
     assert stranger.exists()
 
 
+@pytest.mark.workflow
 def test_a_reader_that_leaves_early_is_no_error(study):
     study.path("summary.txt").unlink()
     with study.start(stderr=subprocess.PIPE) as process:

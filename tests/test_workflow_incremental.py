@@ -40,6 +40,7 @@ def test_file_times_and_a_comment_rerun_nothing(study):
     assert not study.run()
 
 
+@pytest.mark.workflow
 def test_results_copied_back_from_another_config_are_redone(finished, study, tmp_path):
     cluster = built(tmp_path / "cluster", OTHER)
     for path in (cluster.folder / "results").rglob("*"):
@@ -60,12 +61,14 @@ def test_touching_does_not_hide_an_edit(study):
     assert {"models", "tables", "report"} <= set(study.run("-n"))
 
 
+@pytest.mark.workflow
 def test_a_forced_rule_reaches_the_tables(study):
     ran = study.run("-n", "--forcerun", "kernels")
     assert {"kernels", "models", "tables", "report"} <= set(ran)
     assert "covariances" not in ran
 
 
+@pytest.mark.workflow
 def test_an_emptied_report_is_rebuilt(study):
     study.path("report.html").write_text("")
     assert set(study.run()) == {"report"}
@@ -103,6 +106,7 @@ def test_snakemakes_own_report_has_the_studys_files_and_its_rules_have_benchmark
         assert pd.read_csv(study.folder / plan.benchmark(job), sep="\t")["s"].item() > 0
 
 
+@pytest.mark.workflow
 def test_config_flags_change_the_study(study):
     (study.folder / "more.yaml").write_text("name: more\nmodel: {memory: 7}")
     study.run(

@@ -40,6 +40,7 @@ FIGURES = {
     *("channel_functions", "contributions", "memory_convergence", "experiment"),
     *("error_maps", "error_maps_refined", "error_maps_effective", "shaping_gain"),
     *(f"against_{column}" for column in ("symbol_rate_gbd", "spans", "channels", "blocklength")),
+    *(f"budget_{column}" for column in ("symbol_rate_gbd", "spans", "channels")),
 }
 
 

@@ -27,6 +27,8 @@ FEW_CHANNELS, SHORT_MEMORY_SYMBOLS = 9, 300
 
 OWN_TOLERANCE = 1e-2
 PAIR_TOLERANCE = 5e-3
+FEW_PAIRS, FEW_PAIRS_TOLERANCE = 12, 1e-4
+"""Among so few, the ripples of the phase noise's spectrum do not average out."""
 MOST_INTERPOLATED_NODES = 500
 FIRST_TILT_STEP = 0.2
 """One set of nodes serves all powers up to this edge tilt, the next up to twice that, and so on."""
@@ -208,13 +210,15 @@ def _interpolated(
     if not by_power[0].gammas.any(axis=0).all():
         return None
     pulses = [(slot.symbol_rate_gbd, slot.roll_off) for slot in slots]
+    has_few = len(under_test) * (len(slots) - 1) <= FEW_PAIRS
+    pair_tolerance = FEW_PAIRS_TOLERANCE if has_few else PAIR_TOLERANCE
     by_pulses: dict[tuple[tuple[float, float], ...], dict[int, list[int]]] = {}
     for index in under_test:
         for source in _sources(slots, index, own):
             members = by_pulses.setdefault((pulses[index], pulses[source]), {})
             members.setdefault(index, []).append(source)
 
-    tolerance = OWN_TOLERANCE if own else PAIR_TOLERANCE
+    tolerance = OWN_TOLERANCE if own else pair_tolerance
     families = []
     for members in by_pulses.values():
         sources = {index: np.array(others) for index, others in members.items()}

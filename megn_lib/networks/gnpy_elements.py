@@ -121,7 +121,7 @@ def amplifier_of(
         max(other.bands[n].params.p_max for other in by_power.values()) - band.pout_db
         for n, band in enumerate(stage.bands)
     )
-    with_noise_w = output_w @ (1 + stage.after.noise)
+    with_noise_w = float(output_w @ (1 + stage.after.noise))
     amplifier = Amplifier(
         kind="flat",
         gain_db=at_centre_db,

@@ -59,7 +59,7 @@ def _rounded(name: str, values: AnyArray, kernels: KernelSet) -> AnyArray:
         return np.where(is_near, *(to_bits(values, b, values) for b in (FINE_BITS, COARSE_BITS)))
     weights, rounded = kernels.weights, to_bits(values, COARSE_BITS, kernels["phi1"])
     lost = np.tensordot(weights, values - rounded, 1) / weights.max()
-    rounded[weights.argmax()] += to_bits(lost, FINE_BITS - 3, values)
+    rounded[weights.argmax()] += to_bits(lost, FINE_BITS - 1, values)
     return rounded
 
 

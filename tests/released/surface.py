@@ -3,7 +3,6 @@
 python tests/released/surface.py > tests/released/v2/surface.json
 """
 
-import dataclasses
 import inspect
 import json
 
@@ -39,7 +38,7 @@ def library():
         is_error = inspect.isclass(thing) and issubclass(thing, Exception)
         names[name] = [] if is_error else arguments(thing)
         if inspect.isclass(thing) and not is_error:
-            for member in {*dir(thing), *(field.name for field in dataclasses.fields(thing))}:
+            for member in {*dir(thing), *getattr(thing, "__dataclass_fields__", ())}:
                 if not member.startswith("_"):
                     value = getattr(thing, member, None)
                     names[f"{name}.{member}"] = arguments(value) if callable(value) else []

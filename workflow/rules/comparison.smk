@@ -10,9 +10,9 @@ if "comparison" in plan.jobs:
         output:
             published("comparison").outputs,
         log:
-            STUDY + "/logs/comparison.log",
+            f"{STUDY}/logs/comparison.log",
         benchmark:
-            STUDY + "/benchmarks/comparison.tsv"
+            f"{STUDY}/benchmarks/comparison.tsv"
         localrule: True
         conda:
             ENVIRONMENT
@@ -36,9 +36,9 @@ if "experiment" in plan.jobs:
         output:
             published("experiment").outputs,
         log:
-            STUDY + "/logs/experiment.log",
+            f"{STUDY}/logs/experiment.log",
         benchmark:
-            STUDY + "/benchmarks/experiment.tsv"
+            f"{STUDY}/benchmarks/experiment.tsv"
         localrule: True
         conda:
             ENVIRONMENT
@@ -60,9 +60,9 @@ if "claims" in plan.jobs:
         output:
             published("claims").outputs,
         log:
-            STUDY + "/logs/claims.log",
+            f"{STUDY}/logs/claims.log",
         benchmark:
-            STUDY + "/benchmarks/claims.tsv"
+            f"{STUDY}/benchmarks/claims.tsv"
         localrule: True
         conda:
             ENVIRONMENT

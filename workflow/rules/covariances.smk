@@ -1,11 +1,11 @@
 rule covariances:
     """A shaper's exact covariances. They know no link."""
     output:
-        STORE + "/covariances/{job}.parquet",
+        "results/_store/covariances/{job}.parquet",
     log:
-        STORE + "/logs/covariances/{job}.log",
+        "results/_store/logs/covariances/{job}.log",
     benchmark:
-        STORE + "/benchmarks/covariances/{job}.tsv"
+        "results/_store/benchmarks/covariances/{job}.tsv"
     wildcard_constraints:
         job=STORED_JOB,
     localrule: True
@@ -22,11 +22,11 @@ rule covariances:
 rule estimates:
     """Covariances that are measured on symbols."""
     output:
-        STORE + "/estimates/{job}.parquet",
+        "results/_store/estimates/{job}.parquet",
     log:
-        STORE + "/logs/estimates/{job}.log",
+        "results/_store/logs/estimates/{job}.log",
     benchmark:
-        STORE + "/benchmarks/estimates/{job}.tsv"
+        "results/_store/benchmarks/estimates/{job}.tsv"
     wildcard_constraints:
         job=STORED_JOB,
     conda:

@@ -1,11 +1,11 @@
 rule designs:
     """The best format, subcarriers, window and power at one point of the sweep."""
     output:
-        STORE + "/designs/{job}.parquet",
+        "results/_store/designs/{job}.parquet",
     log:
-        STORE + "/logs/designs/{job}.log",
+        "results/_store/logs/designs/{job}.log",
     benchmark:
-        STORE + "/benchmarks/designs/{job}.tsv"
+        "results/_store/benchmarks/designs/{job}.tsv"
     wildcard_constraints:
         job=STORED_JOB,
     conda:
@@ -28,9 +28,9 @@ if "design" in plan.jobs:
         output:
             published("design").outputs,
         log:
-            STUDY + "/logs/design.log",
+            f"{STUDY}/logs/design.log",
         benchmark:
-            STUDY + "/benchmarks/design.tsv"
+            f"{STUDY}/benchmarks/design.tsv"
         localrule: True
         conda:
             ENVIRONMENT

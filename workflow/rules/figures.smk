@@ -8,9 +8,9 @@ if "channel_functions" in plan.jobs:
         output:
             published("channel_functions").outputs,
         log:
-            STUDY + "/logs/channel_functions.log",
+            f"{STUDY}/logs/channel_functions.log",
         benchmark:
-            STUDY + "/benchmarks/channel_functions.tsv"
+            f"{STUDY}/benchmarks/channel_functions.tsv"
         localrule: True
         conda:
             ENVIRONMENT
@@ -33,9 +33,9 @@ if "covariance_curves" in plan.jobs:
         output:
             published("covariance_curves").outputs,
         log:
-            STUDY + "/logs/covariance_curves.log",
+            f"{STUDY}/logs/covariance_curves.log",
         benchmark:
-            STUDY + "/benchmarks/covariance_curves.tsv"
+            f"{STUDY}/benchmarks/covariance_curves.tsv"
         localrule: True
         conda:
             ENVIRONMENT
@@ -82,9 +82,9 @@ rule report:
     output:
         reported(published("report").outputs),
     log:
-        STUDY + "/logs/report.log",
+        f"{STUDY}/logs/report.log",
     benchmark:
-        STUDY + "/benchmarks/report.tsv"
+        f"{STUDY}/benchmarks/report.tsv"
     localrule: True
     conda:
         ENVIRONMENT

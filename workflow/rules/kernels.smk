@@ -1,11 +1,11 @@
 rule kernels:
     """A link's kernels for a lone channel (SPM). They know no signal."""
     output:
-        STORE + "/kernels/{job}.parquet",
+        "results/_store/kernels/{job}.parquet",
     log:
-        STORE + "/logs/kernels/{job}.log",
+        "results/_store/logs/kernels/{job}.log",
     benchmark:
-        STORE + "/benchmarks/kernels/{job}.tsv"
+        "results/_store/benchmarks/kernels/{job}.tsv"
     wildcard_constraints:
         job=STORED_JOB,
     conda:
@@ -22,11 +22,11 @@ rule kernels:
 rule cross_kernels:
     """What neighbours add: XPM, FWM and the second order."""
     output:
-        STORE + "/cross_kernels/{job}.parquet",
+        "results/_store/cross_kernels/{job}.parquet",
     log:
-        STORE + "/logs/cross_kernels/{job}.log",
+        "results/_store/logs/cross_kernels/{job}.log",
     benchmark:
-        STORE + "/benchmarks/cross_kernels/{job}.tsv"
+        "results/_store/benchmarks/cross_kernels/{job}.tsv"
     wildcard_constraints:
         job=STORED_JOB,
     conda:

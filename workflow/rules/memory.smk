@@ -7,9 +7,9 @@ rule memory:
     output:
         published("memory").outputs,
     log:
-        STUDY + "/logs/memory.log",
+        f"{STUDY}/logs/memory.log",
     benchmark:
-        STUDY + "/benchmarks/memory.tsv"
+        f"{STUDY}/benchmarks/memory.tsv"
     localrule: True
     conda:
         ENVIRONMENT

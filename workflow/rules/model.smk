@@ -4,12 +4,12 @@ rule models:
         kernels=stored.reads("kernels"),
         covariances=stored.reads("covariances"),
     output:
-        eta=STORE + "/models/{job}.eta.parquet",
-        psd=STORE + "/models/{job}.psd.parquet",
+        eta="results/_store/models/{job}.eta.parquet",
+        psd="results/_store/models/{job}.psd.parquet",
     log:
-        STORE + "/logs/models/{job}.log",
+        "results/_store/logs/models/{job}.log",
     benchmark:
-        STORE + "/benchmarks/models/{job}.tsv"
+        "results/_store/benchmarks/models/{job}.tsv"
     wildcard_constraints:
         job=STORED_JOB,
     localrule: True
@@ -32,9 +32,9 @@ rule tables:
     output:
         published("tables").outputs,
     log:
-        STUDY + "/logs/tables.log",
+        f"{STUDY}/logs/tables.log",
     benchmark:
-        STUDY + "/benchmarks/tables.tsv"
+        f"{STUDY}/benchmarks/tables.tsv"
     localrule: True
     conda:
         ENVIRONMENT
@@ -55,9 +55,9 @@ rule best:
     output:
         published("best").outputs,
     log:
-        STUDY + "/logs/best.log",
+        f"{STUDY}/logs/best.log",
     benchmark:
-        STUDY + "/benchmarks/best.tsv"
+        f"{STUDY}/benchmarks/best.tsv"
     localrule: True
     conda:
         ENVIRONMENT

@@ -1,11 +1,11 @@
 rule selections:
     """One selected sequence, and its simulated gain."""
     output:
-        STORE + "/selections/{job}.parquet",
+        "results/_store/selections/{job}.parquet",
     log:
-        STORE + "/logs/selections/{job}.log",
+        "results/_store/logs/selections/{job}.log",
     benchmark:
-        STORE + "/benchmarks/selections/{job}.tsv"
+        "results/_store/benchmarks/selections/{job}.tsv"
     wildcard_constraints:
         job=STORED_JOB,
     conda:
@@ -28,9 +28,9 @@ if "selection" in plan.jobs:
         output:
             published("selection").outputs,
         log:
-            STUDY + "/logs/selection.log",
+            f"{STUDY}/logs/selection.log",
         benchmark:
-            STUDY + "/benchmarks/selection.tsv"
+            f"{STUDY}/benchmarks/selection.tsv"
         localrule: True
         conda:
             ENVIRONMENT

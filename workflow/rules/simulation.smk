@@ -1,11 +1,11 @@
 rule simulations:
     """One signal on one link by the SSFM, at all its distances, powers and windows."""
     output:
-        STORE + "/simulations/{job}.parquet",
+        "results/_store/simulations/{job}.parquet",
     log:
-        STORE + "/logs/simulations/{job}.log",
+        "results/_store/logs/simulations/{job}.log",
     benchmark:
-        STORE + "/benchmarks/simulations/{job}.tsv"
+        "results/_store/benchmarks/simulations/{job}.tsv"
     wildcard_constraints:
         job=STORED_JOB,
     conda:
