@@ -22,7 +22,6 @@ from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.paper import paper_kernels
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
 from megn_lib.model.paper import paper_psds
-from megn_lib.plots.tools import style
 
 ROOT = Path(__file__).parents[1]
 LINK, SIGNAL = Link(), Ccdm(blocklength=100)
@@ -100,30 +99,6 @@ def latency() -> Iterator[Row]:
     yield {"task": "covariances of 10 million symbols", "seconds": f"{seconds:.1f}"}
 
 
-def scaling() -> Iterator[Row]:
-    measured = []
-    for rate, spans in ((32, 1), (32, 10), (56, 10), (100, 10), (128, 15), (128, 40), (260, 100)):
-        memory = Link.uniform(symbol_rate_gbd=rate, spans=spans).memory_symbols
-        flags = f"predict --symbol-rate {rate} --spans {spans} --blocklength 10000"
-        seconds, megabytes = whole_process(*flags.split())
-        measured.append((memory, seconds, megabytes))
-        yield {
-            "link": f"{rate} GBd × {spans}",
-            "channel memory": f"{memory:,.0f}",
-            "seconds": f"{seconds:.1f}",
-            "peak MB": f"{megabytes:.0f}",
-        }
-    memories, *costs = np.array(measured).T
-    with style.styled(font_size_pt=8, column_width_in=3.5, dpi=160):
-        figure, (row,) = style.panels(1, 2, wide=True, height=0.65)
-        for axes, cost, label in zip(row, costs, ("CPU time (s)", "Peak RAM (MB)"), strict=True):
-            axes.loglog(memories, cost, **style.look(0))
-            axes.set(xlabel="Channel memory (symbols)", ylabel=label)
-        row[1].set(yscale="linear", ylim=(0, None))
-        with (ROOT / "docs" / "images" / "scaling.png").open("wb") as file:
-            style.save(figure, file, "png")
-
-
 def today() -> Iterator[Row]:
     """Whole commands for the middle channel of a C band, each over the default prediction's time.
 
@@ -169,4 +144,4 @@ def threads() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    run_parts([kernels, latency, today, scaling, threads])
+    run_parts([kernels, latency, today, threads])

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from megn_lib.simulation.simulate import simulate, simulate_symbols
     from megn_lib.system import System
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Amplifier",

@@ -1,7 +1,8 @@
 """What short blocks gain over i.i.d. symbols, with and without carrier phase recovery."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,15 @@ import pandas as pd
 from megn_lib.plots.drawing import Drawing, Tables
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import series, style
-from megn_lib.plots.tools.wording import describe
+from megn_lib.plots.tools.wording import describe, is_unset
 from megn_lib.study.columns import LABEL_COLUMNS, SIGNAL_COLUMNS
 
 POWER = "launch_power_dbm"
 AT_BEST_POWER = ", each signal at its best launch power"
 MOST_SHAPERS = 3
-MOST_WINDOWS = 3
+RECEIVER = ["phase_window", "linewidth_khz", "pilot_spacing"]
+LINES = ("-", "-.", ":")
+"""For the receivers with phase recovery, of which no more are shown."""
 UNTRACKED: style.Look = {"linestyle": "--", "markerfacecolor": "white"}
 GAINS = {
     "snr_db": ("snr_gain_db", "SNR gain (dB)", "Gain in SNR over i.i.d. symbols"),
@@ -27,12 +30,13 @@ def plan(study: Outline) -> Iterator[Drawing]:
     point, baseline = study.point, study.baseline
     shapers = point.shapers[:MOST_SHAPERS]
     # Above its optimum, a signal would seem to gain more than it can.
-    free = ["blocklength", "phase_window", *[POWER] * (POWER not in point.chosen)]
+    free = ["blocklength", *RECEIVER, *[POWER] * (POWER not in point.chosen)]
     cut = point.cut(*free, varying=["blocklength"], families=shapers)
-    windows = [window for window in point.values(cut, "phase_window") if window]
-    if len(windows) > MOST_WINDOWS:
-        windows = [windows[0], windows[len(windows) // 2], windows[-1]]
-    kept = [i for i in cut.settings if study.settings[i]["phase_window"] in (None, *windows)]
+    receivers = {i: tuple(study.settings[i][key] for key in RECEIVER) for i in cut.settings}
+    tracked = list(dict.fromkeys(filter(any, receivers.values())))
+    if len(tracked) > len(LINES):
+        tracked = [tracked[0], tracked[len(tracked) // 2], tracked[-1]]
+    kept = [i for i, receiver in receivers.items() if receiver in tracked or not any(receiver)]
     caption = (
         "The gain of shaping in blocks over i.i.d. symbols with the amplitude probabilities "
         f"{baseline['pmf']}, behind the same receiver{AT_BEST_POWER * (POWER in free)}, "
@@ -40,7 +44,7 @@ def plan(study: Outline) -> Iterator[Drawing]:
         "loss lies below the panel. A shaper of other probabilities gains or loses by those too. "
         + (
             "Carrier phase recovery removes much of the noise that short blocks avoid. "
-            if windows or cut.held["linewidth_khz"] or cut.held["pilot_spacing"]
+            if tracked
             else "No point here has carrier phase recovery, so a real receiver gains less: give "
             "the `receiver` a `linewidth_khz` and a `pilot_spacing`. "
         )
@@ -53,24 +57,25 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     table = tables.at("eta", drawing.cut, model=["effective"])
     iid = tables.rows("baseline", setting=drawing.cut.settings, model=["effective"])
     table, iid = (
-        rows.sort_values("snr_db").drop_duplicates([*SIGNAL_COLUMNS, "phase_window"], keep="last")
+        rows.sort_values("snr_db").drop_duplicates([*SIGNAL_COLUMNS, *RECEIVER], keep="last")
         for rows in (table, iid)
     )
-    both = table.merge(iid[["phase_window", *GAINS]], on="phase_window", suffixes=("", "_iid"))
+    both = table.merge(iid[[*RECEIVER, *GAINS]], on=RECEIVER, suffixes=("", "_iid"))
     gains = {gain: both[column] - both[f"{column}_iid"] for column, (gain, *_) in GAINS.items()}
     return both[[*LABEL_COLUMNS, "power_is_optimal", *GAINS]].assign(**gains)
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, (panels,) = style.panels(1, 2, wide=True, height=0.88)
-    windows = sorted(table["phase_window"].dropna().unique())
-    lines = dict(zip(windows, ("-", "-.", ":"), strict=False))
     named = dict(series.by_series(table, drawing.cut))
     entries: dict[str, style.Look] = {name: style.look(i) for i, name in enumerate(named)}
+    tracked = table[RECEIVER].dropna(how="all").drop_duplicates().sort_values(RECEIVER[::-1])
+    lines = dict(zip(map(_receiver, tracked.to_dict("records")), LINES, strict=False))
     for name, rows in named.items():
-        for window, curve in rows.sort_values("blocklength").groupby("phase_window", dropna=False):
-            line = {"linestyle": lines[window]} if window in lines else UNTRACKED if lines else {}
-            entries[describe(curve.iloc[0], ["phase_window"])] = {"marker": "o", **line}
+        for _, curve in rows.sort_values("blocklength").groupby(RECEIVER, dropna=False):
+            which = _receiver(curve.iloc[0].to_dict())
+            line = {"linestyle": lines[which]} if which in lines else UNTRACKED if lines else {}
+            entries[which] = {"marker": "o", **line}
             for axes, (gain, *_) in zip(panels, GAINS.values(), strict=True):
                 axes.plot(curve["blocklength"], curve[gain], **entries[name], **line)
     for axes, (_, label, _) in zip(panels, GAINS.values(), strict=True):
@@ -78,9 +83,13 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         axes.set(xscale="log", xlabel=style.AXIS_LABELS["blocklength"], ylabel=label)
     _keep_the_top_in_view(panels[1], table["gain_bits"])
     style.titled(panels, [title for *_, title in GAINS.values()])
-    style.legend(figure, {n: entries[n] for n in sorted(entries, key=lambda n: n not in named)}, 5)
+    style.legend(figure, {n: entries[n] for n in sorted(entries, key=lambda n: n not in named)}, 4)
     style.footnote(figure, describe(drawing.cut.held) + AT_BEST_POWER * (POWER in drawing.cut.free))
     return figure
+
+
+def _receiver(row: Mapping[Any, Any]) -> str:
+    return describe(row, [key for key in RECEIVER if not is_unset(row[key])] or RECEIVER[:1])
 
 
 def _keep_the_top_in_view(axes: style.Axes, gain_bits: pd.Series) -> None:

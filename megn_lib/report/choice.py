@@ -39,8 +39,9 @@ def answer(ranked: pd.DataFrame, link: str, swept: Sequence[str]) -> list[str]:
     name = signal_of(limits[0], swept) if limits else f"probabilities {best['iid_pmf']}"
     limit_bits = limits[0]["gmi_bits"] if limits else best["iid_gmi_bits"]
     distance = best["gmi_bits"] - limit_bits
+    apart = f"{abs(distance):.3f} bit {'above' if distance > 0 else 'below'}"
     lines.append(
-        f"That is {abs(distance):.3f} bit {'above' if distance > 0 else 'below'} the limit of "
+        f"That is {apart if round(distance, 3) else 'level with'} the limit of "
         f"endless blocks{f' ({name})' * (name != 'i.i.d.')}."
     )
     gain = f"Its SNR is {_signed(best['snr_gain_db'], 2)} dB from that of i.i.d. symbols"
