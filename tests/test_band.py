@@ -82,7 +82,7 @@ def by_signal(pair):
     kernels = pair_kernels(pair)
     etas = [cross_channel_eta(kernels, covariances)["refined"] for covariances in STATISTICS]
     return np.array(
-        [*etas, etas[1] - neighbour_phase([(1, kernels)], STATISTICS[1])[0][:50].mean()]
+        [*etas, etas[1] - neighbour_phase([kernels], np.eye(1), STATISTICS[1:2])[0][:50].mean()]
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from megn_lib import Ccdm, Constellation, Gaussian, Link, Span
+from megn_lib import Ccdm, Constellation, Ess, Gaussian, Link, Span
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.kernels.amplitudes import C0
 from megn_lib.kernels.cross_channel import pair_kernels
@@ -18,6 +18,7 @@ from megn_lib.link.line import Line
 from megn_lib.link.profile import Profiles
 from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
+from megn_lib.model.tracker.lags import added
 
 GAUSSIAN, QPSK, SHORT, LONG = map(
     compute_covariances,
@@ -167,7 +168,9 @@ def test_unlike_pulses_agree_with_a_sum_over_pulse_collisions(own_rate, neighbou
 def test_the_energys_phase_noise_has_its_closed_form_for_rectangular_spectra():
     link, offset = Link.uniform(spans=2, roll_off=0), 100 / 32
     common = {
-        covariances: neighbour_phase([(1, pair_kernels(pair_on(link, 100)))], covariances)[0]
+        covariances: neighbour_phase([pair_kernels(pair_on(link, 100))], np.eye(1), [covariances])[
+            0
+        ]
         for covariances in (GAUSSIAN, LONG)
     }
     points, weights = np.polynomial.legendre.leggauss(200)
@@ -192,7 +195,7 @@ def test_blocks_of_constant_energy_leave_no_slow_phase_noise(own_rate):
     kernels = pair_kernels(pair_on(Link.uniform(spans=2), 200, own_rate))
 
     def at_zero_frequency(covariances):
-        common, _ = neighbour_phase([(1, kernels)], covariances)
+        common, _ = neighbour_phase([kernels], np.eye(1), [covariances])
         return 2 * common.sum() - common[0]
 
     assert abs(at_zero_frequency(LONG)) < 2e-3 * at_zero_frequency(GAUSSIAN)
@@ -206,3 +209,13 @@ def test_a_spans_power_acts_as_its_gamma():
     assert etas(pair_on(link(relative_power_db=12, input_loss_db=2), 100)) == pytest.approx(
         stronger
     )
+
+
+def test_many_signals_at_once_give_the_sum_of_their_phase_noises():
+    nodes = [pair_kernels(pair_on(Link.uniform(spans=1), ghz)) for ghz in (50, 150)]
+    shapers = [Ess(blocklength=40, max_energy=energy) for energy in range(200, 600, 40)]
+    signals = [GAUSSIAN, LONG, *map(compute_covariances, shapers)]
+    weights = np.random.default_rng(0).uniform(size=(len(signals), 2))
+    together = neighbour_phase(nodes, weights, signals)[0]
+    apart = [neighbour_phase(nodes, weights[[n]], [one])[0] for n, one in enumerate(signals)]
+    assert together == pytest.approx(added(*apart), abs=1e-6 * together[0])

@@ -115,7 +115,7 @@ def design(
     search = Search(system, Predictor(system, threads=threads), options, rate, net_rate_gbps)
     if start.form and net_rate_gbps and not any(search.formats(start.form)):
         search.target_gbps = None  # nothing carries it, so find what comes nearest
-    winner = _settled(search, search.best(start))
+    winner = search.best_rounding(_settled(search, search.best(start)))
     missed = list(_missed(winner, net_rate_gbps))
     result = Design(
         system=winner.system,

@@ -80,9 +80,18 @@ class Search:
             for name in ("phase_window", "subcarriers", "mapping", "blocklength"):
                 leader = self._climbed(leader, name)
             if leader is before:
-                return self._best_rounding(leader)
+                return leader
             if start.form:
                 leader = self._best_format(leader, leader)
+
+    def best_rounding(self, leader: Outcome) -> Outcome:
+        """A block holds whole bits, so a slightly shorter one may waste less of the margin."""
+        form = leader.choice.form
+        if not form or form.shaper == "uniform" or len(self.options["blocklength"]) < 2:
+            return leader
+        shorter = range(form.blocklength - 4, max(form.blocklength - 20, 0), -4)
+        found = (self.solved(leader.choice.but("blocklength", n), leader) for n in shorter)
+        return max((leader, *filter(None, found)), key=self.merit)
 
     def score(self, net_rate_gbps: float, margin_db: float) -> Score:
         """The highest rate that the code allows, or with a target the highest margin."""
@@ -173,15 +182,6 @@ class Search:
                 if falls == 2 or (falls and name == "subcarriers" and value > 2):
                     break
         return leader
-
-    def _best_rounding(self, leader: Outcome) -> Outcome:
-        """A block holds whole bits, so a slightly shorter one may waste less of the margin."""
-        form = leader.choice.form
-        if not form or form.shaper == "uniform" or len(self.options["blocklength"]) < 2:
-            return leader
-        shorter = range(form.blocklength - 4, max(form.blocklength - 20, 0), -4)
-        found = (self.solved(leader.choice.but("blocklength", n), leader) for n in shorter)
-        return max((leader, *filter(None, found)), key=self.merit)
 
     def _margin_db(self, form: Format, bits: int, snrs_db: Sequence[float]) -> float:
         threshold = self.system.transceiver.ngmi_threshold

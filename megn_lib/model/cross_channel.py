@@ -1,6 +1,7 @@
 """What one neighbour of equal power does. All of it scales with the square of that power."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
@@ -9,6 +10,8 @@ from megn_lib.arrays import RealArray
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.model.tracker.lags import added, resized
+
+NEGLIGIBLE_SHAPE = 1e-6
 
 
 def cross_channel_eta(kernels: KernelSet, neighbour: Covariances) -> dict[str, float]:
@@ -30,34 +33,53 @@ def cross_channel_eta(kernels: KernelSet, neighbour: Covariances) -> dict[str, f
 
 
 def neighbour_phase(
-    nodes: list[tuple[float, KernelSet]], neighbour: Covariances
+    nodes: Sequence[KernelSet], weights: RealArray, signals: Sequence[Covariances]
 ) -> tuple[RealArray, RealArray]:
     """Two parts of the phase noise's autocovariance, for delays τ ≥ 0 in the own symbols.
 
-    The common part, (9/4)ξ₁ + (9/2)c₀|X̂|²D̂, is the rotation by the neighbour's energy. The
+    The common part, (9/4)ξ₁ + (9/2)c₀|X̂|²D̂, is the rotation by the neighbours' energy. The
     exchange, (3/4)ψ₁, comes of two own symbols leaking into each other. They have one length.
-    The weighted `nodes` have one symbol rate.
+    The `nodes` have one symbol rate, and `weights` is by [signal, node].
     """
-    overlap, xi1, psi1 = (
-        added(*(weight * kernels[name][0] for weight, kernels in nodes))
-        for name in ("energy_overlap", "phase_xi1", "phase_psi1")
-    )
-    own_rate = float(nodes[0][1]["own_rate"][0])
-    excess = neighbour.moments["x_x"] + neighbour.moments["x_y"]
-    excess[0] -= 1
-    excess = excess[: 1 + np.flatnonzero(excess).max(initial=0)]
-    count = len(overlap) + math.ceil((len(excess) - 1) * own_rate)
+
+    def summed(name: str, by_node: RealArray) -> RealArray:
+        total = np.zeros(max(kernels[name].shape[1] for kernels in nodes))
+        for weight, kernels in zip(by_node, nodes, strict=True):
+            total[: kernels[name].shape[1]] += weight * kernels[name][0]
+        return total
+
+    own_rate, (mixes, shapes) = float(nodes[0]["own_rate"][0]), _excess_shapes(signals)
+    overlaps = [summed("energy_overlap", by_node) for by_node in mixes.T @ weights]
+    count = len(overlaps[0]) + math.ceil((shapes.shape[1] - 1) * own_rate)
     size = fft.next_fast_len(2 * count, True)
-    if own_rate == 1:
-        colour = _even_spectrum(excess, size)
-    else:
-        fine = fft.next_fast_len(32 * len(excess), True) * 2
-        beats = fft.rfftfreq(size) * own_rate
-        folded = np.abs(beats - np.rint(beats))
-        colour = np.interp(folded, fft.rfftfreq(fine), _even_spectrum(excess, fine))
-    common = 9 / 2 * fft.irfft(_even_spectrum(overlap, size) * colour, size)[:count]
-    common[: len(xi1)] += 9 / 4 * xi1
+    spectrum = sum(
+        _even_spectrum(overlap, size) * _colour(shape, own_rate, size)
+        for overlap, shape in zip(overlaps, shapes, strict=True)
+    )
+    xi1, psi1 = (summed(name, weights.sum(axis=0)) for name in ("phase_xi1", "phase_psi1"))
+    common = added(9 / 2 * fft.irfft(spectrum, size)[:count], 9 / 4 * xi1)
     return common, 3 / 4 * resized(psi1, count)
+
+
+def _excess_shapes(signals: Sequence[Covariances]) -> tuple[RealArray, RealArray]:
+    """D by [signal, lag], as a product: a band's many shapers are mixtures of a few shapes."""
+    lags = [signal.moments["x_x"] + signal.moments["x_y"] for signal in signals]
+    count = 1 + max(np.flatnonzero(one).max(initial=0) for one in lags)
+    excess = np.array([resized(one, count) for one in lags])
+    excess[:, 0] -= 1
+    mixes, sizes, shapes = np.linalg.svd(excess, full_matrices=False)
+    kept = sizes >= NEGLIGIBLE_SHAPE * sizes[0]
+    return (mixes * sizes)[:, kept], shapes[kept]
+
+
+def _colour(excess: RealArray, own_rate: float, size: int) -> RealArray:
+    """D̂ at the own channel's frequencies."""
+    if own_rate == 1:
+        return _even_spectrum(excess, size)
+    fine = fft.next_fast_len(32 * len(excess), True) * 2
+    beats = fft.rfftfreq(size) * own_rate
+    folded = np.abs(beats - np.rint(beats))
+    return np.interp(folded, fft.rfftfreq(fine), _even_spectrum(excess, fine))
 
 
 def over_delays(moment: RealArray, kernel: RealArray) -> float:

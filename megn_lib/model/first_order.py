@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from itertools import groupby
 
 import numpy as np
 
@@ -217,10 +216,15 @@ class FirstOrder:
             ),
             PhaseNoise(),
         )
+        carrying = self._channels_by_signal
+        by_rate: dict[float, dict[int, KernelSet]] = defaultdict(dict)
+        weights = np.array([self._pair_weights[some].sum(axis=0) for some in carrying.values()])
+        for node in np.flatnonzero(weights.any(axis=0)).tolist():
+            kernels = self.bank[self.band.pairs[node]]
+            by_rate[kernels["own_rate"][0]][node] = kernels
         pieces = [
-            neighbour_phase(list(alike), signal)
-            for signal, nodes in self.neighbours.items()
-            for _, alike in groupby(nodes, key=lambda node: node[1]["own_rate"][0])
+            neighbour_phase([*alike.values()], weights[:, [*alike]], [*carrying])
+            for alike in by_rate.values()
         ]
         if not pieces:
             return total

@@ -21,15 +21,14 @@ def pilot_weights(window: int, spacing: int) -> tuple[RealArray, RealArray]:
     return to_symbol, among
 
 
-def pilot_tracked_eta(
+def seen_by_pilots(
     eta: float,
     covariance: RealArray,
     moments: EnergyMoments,
     responses: list[tuple[float, RealArray]],
-    window: int,
     spacing: int,
-) -> float:
-    """η of the data symbols, from η and the phase's `covariance` over all symbols.
+) -> tuple[float, RealArray]:
+    """η of the data symbols and the phase's covariance at the pilots, from those of all symbols.
 
     `responses` are the weighted phases by lag that the channel's own energy causes.
     """
@@ -51,6 +50,11 @@ def pilot_tracked_eta(
     rest_of_eta = eta - squared_slope * (variance + skew - variance**2)
     seen[0] = covariance[0] + by_timing[0] - beyond_linear
     seen[0] -= variance * (unrelated - rest_of_eta / 4) / (3 / 4 + variance)
+    return eta - by_timing[0] / (spacing - 1), seen
+
+
+def pilot_tracked_eta(eta: float, seen: RealArray, window: int, spacing: int) -> float:
+    """From what `seen_by_pilots` gives."""
     to_symbol, among = pilot_weights(window, spacing)
     followed, estimate = (float(w @ resized(seen, len(w))) for w in (to_symbol, among))
-    return max(eta - by_timing[0] / (spacing - 1) - 2 * followed + estimate, 0.0)
+    return max(eta - 2 * followed + estimate, 0.0)

@@ -5,10 +5,11 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
+from megn_lib.arrays import RealArray
 from megn_lib.covariances.energy import energy_moments
 from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.first_order import FirstOrder
-from megn_lib.model.tracker.pilots import pilot_tracked_eta, pilot_weights
+from megn_lib.model.tracker.pilots import pilot_tracked_eta, pilot_weights, seen_by_pilots
 from megn_lib.model.tracker.window import noise_growth, tracked_eta
 
 LONGEST_CHOSEN_WINDOW = 8192
@@ -28,11 +29,15 @@ def tracked(first: FirstOrder, recovery: PhaseRecovery) -> Tracked:
     eta, phase = first.eta("refined") - white, first.phase_noise
     if spacing:
         growth = 1 + float(pilot_weights(window, spacing)[1][0]) / 4
-        moments, responses = energy_moments(first.own), first.energy_responses
-        eta = pilot_tracked_eta(eta, phase.covariance, moments, responses, window, spacing)
+        eta = pilot_tracked_eta(*first.bank.memo(_seen, first, eta, spacing), window, spacing)
     else:
         growth, eta = noise_growth(window, first.own), tracked_eta(eta, phase, first.own, window)
     return Tracked(float(eta + growth * white), growth)
+
+
+def _seen(first: FirstOrder, eta: float, spacing: int) -> tuple[float, RealArray]:
+    covariance, moments = first.phase_noise.covariance, energy_moments(first.own)
+    return seen_by_pilots(eta, covariance, moments, first.energy_responses, spacing)
 
 
 def best_window(recovery: PhaseRecovery, noise: Callable[[PhaseRecovery], float]) -> PhaseRecovery:
