@@ -12,7 +12,7 @@ INSTALL = $*/bin/pip install --quiet --no-compile --disable-pip-version-check
 COMPILE = $*/bin/python -m compileall -qq -j 0 -x '/(tests|pip|setuptools)/' $*/lib megn_lib || true
 
 .PHONY: quick paper test test-reference test-workflow test-slurm test-install test-floors
-.PHONY: test-gnpy docs lint bench accuracy schema lock
+.PHONY: test-fresh test-gnpy docs lint bench accuracy schema lock
 
 quick: $(RUNS)
 	@$(BIN)/megn run config/config.yaml
@@ -35,6 +35,12 @@ test-slurm: $(READY)
 
 test-install: $(READY)
 	$(BIN)/pytest -q -m install
+
+# The README's `make`, as on a new machine: a warm cache would hide a broken install.
+test-fresh:
+	clone="$$(mktemp -d)" && git clone --quiet . "$$clone" && cd "$$clone" \
+		&& PIP_NO_CACHE_DIR=1 MAKEFLAGS= make PYTHON=$(PYTHON) && test -s results/quick/report.html \
+		&& rm -rf "$$clone"
 
 test-gnpy: .venv-gnpy/.gnpy
 	.venv-gnpy/bin/pytest -q -m gnpy tests/test_gnpy.py
