@@ -138,7 +138,7 @@ def slow_path() -> Iterator[Row]:
                 errors.append([tracked(ours, r).eta / tracked(judge, r).eta for r in recoveries])
         worst = np.abs(np.array(errors) - 1).max(axis=0)
         yield {
-            "comb": name,
+            "band": name,
             "pairs": len(slots) * (len(slots) - 1),
             "nodes, own + pair": f"{len(fast.own_links)} + {len(fast.pairs)}",
             "channels judged": ", ".join(map(str, judged)),

@@ -109,8 +109,7 @@ def gaussian_noise() -> Iterator[Row]:
 
 def outside() -> Iterator[Row]:
     """OptiCommPy's lasers, dispersion, pulses and noise on a linear link, with pilots averaged."""
-    from optic.dsp.core import phaseNoise, pulseShape
-    from optic.dsp.equalization import edc
+    from optic.dsp.core import phaseNoise, rrcFilterTaps
     from optic.models.channels import linearFiberChannel
     from optic.utils import parameters
 
@@ -123,7 +122,7 @@ def outside() -> Iterator[Row]:
     for rate, km, khz, spacing, window in ((32, 1000, 300, 32, 128), (64, 2000, 200, 16, 256)):
         fs, sent = 2e9 * rate, QAM16.sample(count, rng)
         sent[::spacing] = Constellation.qam(4).sample(count // spacing, rng)
-        pulse = pulseShape(settings(pulseType="rrc", SpS=2, nFilterTaps=2049, rollOff=0.05))
+        pulse = rrcFilterTaps(np.arange(-1024, 1025) / 2, 0.05, 1)
         pulse = np.abs(np.fft.fft(pulse, 2 * count))[:, None] / np.linalg.norm(pulse)
         tx, oscillator = (
             np.exp(1j * phaseNoise(1e3 * khz, 2 * count, 1 / fs, seed))[:, None] for seed in (1, 2)
@@ -132,7 +131,9 @@ def outside() -> Iterator[Row]:
         fibre = settings(L=km, alpha=0, D=16.7, Fc=193.414e12, Fs=fs, Rs=fs / 2)
         field = linearFiberChannel(field, fibre) * oscillator
         field += rng.normal(0, (0.01 / 2) ** 0.5, (2 * count, 4)).view(complex)
-        received = np.fft.ifft(np.fft.fft(edc(field, fibre), axis=0) * pulse, axis=0)[::2]
+        fibre.D = -fibre.D  # exact, where its `edc` is a short filter with errors of its own
+        field = linearFiberChannel(field, fibre)
+        received = np.fft.ifft(np.fft.fft(field, axis=0) * pulse, axis=0)[::2]
 
         is_pilot = np.arange(count) % spacing == 0
         beats = np.convolve(is_pilot * (received * sent.conj()).sum(1), np.ones(window + 1), "same")
