@@ -8,12 +8,13 @@ link:
 
 receiver: {linewidth_khz: 100, pilot_spacing: 32}
 
-sweep: {spans: [3, 25], subcarriers: [1, 2, 4, 8, 16, 32]}
+sweep: {spans: [3, 25], subcarriers: [1, 2, 4, 8, 16, 32], launch_power_dbm: 4}
 
 signals: {kind: ess, blocklength: 128, entropy_bits: 5.5}
 
 simulation:
   precision: 0.007
+  ase: true
   where: {subcarriers: [1, 8]}
 
 figures:

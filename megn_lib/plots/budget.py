@@ -16,6 +16,7 @@ from megn_lib.study.columns import LABEL_COLUMNS, NOISES, SIGNAL_COLUMNS
 
 COLUMNS = [f"noise_{name}" for name in NOISES]
 RESULTS = ["snr_db", "achievable_rate_gbps"]
+ERROR = "snr_standard_error_db"
 
 
 def plan(study: Outline) -> Iterator[Drawing]:
@@ -38,7 +39,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
             runs = against.at_the_models_power(runs, table)
         is_near = ~runs["is_low_power"] if "is_low_power" in runs else runs["is_swept"]
         table = pd.concat([table, runs[runs["ase"] & is_near]], ignore_index=True)
-    return table[[*LABEL_COLUMNS, "source", *RESULTS, *COLUMNS]]
+    return table.reindex(columns=[*LABEL_COLUMNS, "source", *RESULTS, ERROR, *COLUMNS])
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
@@ -49,7 +50,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     for axes, y in zip(panels, RESULTS, strict=False):
         axes.plot(rows["x"], rows[y], ".-", color=style.NEUTRAL)
         axes.set_ylabel(style.axis_label(y))
-    panels[0].plot(runs["x"], runs["snr_db"], "o", color=colour, markerfacecolor="white")
+    panels[0].errorbar(runs["x"], runs["snr_db"], runs[ERROR], fmt="o", color=colour, mfc="white")
 
     shown = [name for name in NOISES if rows[f"noise_{name}"].any()]
     colours = {name: style.COLOURS[NOISES.index(name)] for name in shown}
