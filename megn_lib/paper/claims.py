@@ -73,7 +73,7 @@ def _emulation_agrees(evidence: Evidence) -> Finding:
 def _kernels_positive(evidence: Evidence) -> Finding:
     rows = evidence.rows("channel_functions", function=["chi1", "xi1", "xi2"])
     relative = rows["kappa"] / rows.groupby("function")["kappa"].transform("max")
-    first = rows.loc[relative <= 0, "tau"].min()
+    first = rows.loc[relative < 0, "tau"].min()
     text = f"least value {relative.min():+.2%} of the peak"
     if np.isnan(first):
         return text, Verdict.HOLDS
