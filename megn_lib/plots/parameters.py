@@ -22,7 +22,8 @@ def plan(study: Outline) -> Iterator[Drawing]:
         if "simulated" in study.tables:
             caption += (
                 "Each simulated point stands with the curve that it checks, with a bar of one "
-                "standard error. One at a low power checks the first-order η. "
+                "standard error. One at a low power checks the first-order η. To any other "
+                "without ASE, the model's signal–ASE mixing is added. "
             )
         # Against the power, η is a small difference of two noises, and the SNR says it all.
         results = ["snr_db", *["eta"] * (column != "launch_power_dbm")]

@@ -45,6 +45,8 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
             simulated = _within_the_powers(simulated, eta)
         else:
             simulated = at_the_models_power(simulated, tables.at("eta", cut, model=["refined"]))
+        if options.get("one_model_each"):
+            simulated = _with_signal_ase(simulated, eta[eta["model"] == "effective"])
         is_hidden = simulated["ase"] & (
             simulated["standard_error"] > VAGUEST_ETA * simulated["eta"]
         )
@@ -61,6 +63,20 @@ def _within_the_powers(simulated: pd.DataFrame, eta: pd.DataFrame) -> pd.DataFra
     near = simulated[simulated[POWER].between(eta[POWER].min() - 1, eta[POWER].max() + 1)]
     names = np.where(near["ase"], "each power with ASE", "each power without ASE")
     return near.assign(power=names, snr_error_db=near["snr_standard_error_db"], is_low_power=False)
+
+
+def _with_signal_ase(runs: pd.DataFrame, effective: pd.DataFrame) -> pd.DataFrame:
+    """A run without ASE lacks that noise's part in the mixing, which the answer has."""
+    keys = ["setup", *CONDITION_COLUMNS, *series.signal_key(effective)]
+    places, model = (
+        rows.assign(**{POWER: rows[POWER].mask(rows["power_is_optimal"].astype(bool))})
+        for rows in (runs, effective)
+    )
+    found = places[keys].merge(model.drop_duplicates(keys), "left", keys)
+    lacking = (found["eta"] - found["eta_without_ase"]).fillna(0).to_numpy()
+    lacking = lacking * ~(runs["ase"] | runs["is_low_power"]).to_numpy(bool)
+    noise = 10 ** (-runs["snr_db"] / 10) + lacking * (1e-3 * 10 ** (runs[POWER] / 10)) ** 2
+    return runs.assign(eta=runs["eta"] + lacking, snr_db=-10 * np.log10(noise))
 
 
 def at_the_models_power(simulated: pd.DataFrame, refined: pd.DataFrame) -> pd.DataFrame:
