@@ -10,7 +10,7 @@ from megn_lib import Ccdm, Constellation, Ess, Gaussian, InputError, Symbols
 from megn_lib.covariances.summary import summarise
 from megn_lib.signals.alphabet import alphabet_of
 from megn_lib.signals.names import square_qam_order
-from megn_lib.signals.rates import counted_quality, quality_at, required_snr_db
+from megn_lib.signals.rates import counted_quality, quality_at
 from megn_lib.study.covariance_tables import (
     summary_from_table,
     summary_to_table,
@@ -163,7 +163,8 @@ def test_net_bits_and_margin_follow_their_definitions(pmf):
 
 
 def test_an_ideal_code_of_rate_one_half_needs_0_187_db_on_qpsk():
-    assert required_snr_db(alphabet_of(Constellation.qam(4)), 0.5) == pytest.approx(0.187, abs=1e-3)
+    at_0_db = quality_at(alphabet_of(Constellation.qam(4)), [0.0], 0.5, None)
+    assert -at_0_db.margin_db == pytest.approx(0.187, abs=1e-3)
 
 
 def test_subcarriers_share_their_errors_and_their_code():

@@ -85,11 +85,6 @@ def net_bits(alphabet: Alphabet, code_rate: float | None) -> float | None:
     return bits if bits > 0 else None
 
 
-def required_snr_db(alphabet: Alphabet, ngmi_threshold: float) -> float:
-    """The SNR at which the NGMI meets the threshold, for a code that has `net_bits`."""
-    return -_margin_db(alphabet.labelled, [0.0], ngmi_threshold)
-
-
 def parity_fits(alphabet: Alphabet, code_rate: float) -> bool:
     """Parity bits are uniform, so a shaped signal has room for them on its signs alone."""
     return not _is_shaped(alphabet) or code_rate >= _lowest_code_rate(alphabet) - 1e-3
