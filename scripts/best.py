@@ -2,7 +2,7 @@
 
 from megn_lib.plots.drawing import Tables
 from megn_lib.report.best import best_tables
-from megn_lib.study.stages.presentation import BestSpec
+from megn_lib.report.specs import BestSpec
 from megn_lib.study.task import Task, run
 
 

@@ -3,7 +3,7 @@
 from megn_lib.paper.claims import claims_table
 from megn_lib.paper.evidence import Evidence
 from megn_lib.plots.drawing import Tables
-from megn_lib.study.stages.presentation import ClaimsSpec
+from megn_lib.report.specs import ClaimsSpec
 from megn_lib.study.task import Task, run
 
 

@@ -2,8 +2,8 @@
 
 from megn_lib.plots.drawing import Tables
 from megn_lib.plots.render import render
+from megn_lib.report.specs import FigureSpec
 from megn_lib.study.files import atomically
-from megn_lib.study.stages.presentation import FigureSpec
 from megn_lib.study.task import Task, run
 
 

@@ -2,8 +2,8 @@
 
 from megn_lib.plots.drawing import Tables
 from megn_lib.report.page import Report
+from megn_lib.report.specs import ReportSpec
 from megn_lib.study.files import write_text
-from megn_lib.study.stages.presentation import ReportSpec
 from megn_lib.study.task import Task, run
 
 

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from megn_lib.errors import Caveat, InputError, collected, condensed, warn
+from megn_lib.report.jobs import plan_presentation
 from megn_lib.study.config.schema import Config
 from megn_lib.study.plan import Plan
 from megn_lib.study.planning.application_jobs import plan_applications
 from megn_lib.study.planning.builder import PlanBuilder
 from megn_lib.study.planning.experiment_jobs import plan_experiment
-from megn_lib.study.planning.figure_jobs import plan_presentation
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.resolve import resolve_sweep
 from megn_lib.study.planning.simulated_points import simulated_points

@@ -6,13 +6,13 @@ from megn_lib.plots.drawing import Drawing
 from megn_lib.plots.outline import Outline
 from megn_lib.report.contents import REPORT_READS, plan_contents
 from megn_lib.report.page import TEMPLATE
+from megn_lib.report.specs import BestSpec, ClaimsSpec, FigureSpec, ReportSpec
 from megn_lib.study.config.schema import Config
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.simulated_points import SimulatedPoint
 from megn_lib.study.planning.sweep import Sweep
 from megn_lib.study.stages.channel_functions import ChannelFunctionsSpec
 from megn_lib.study.stages.covariance_curves import CovarianceCurvesSpec
-from megn_lib.study.stages.presentation import BestSpec, ClaimsSpec, FigureSpec, ReportSpec
 
 SUFFIXES = ("pdf", "png", "parquet")
 MEGABYTES_PER_POINT = 0.005
