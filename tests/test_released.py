@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import partial
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -11,13 +12,18 @@ from studies import Study
 from support import ROOT
 
 from megn_lib import Link
-from megn_lib.model.first_order import FirstOrder
 from megn_lib.readers.yaml_file import read_yaml
 
 RELEASES = ROOT / "tests" / "released"
-PINNED = {name: json.loads((RELEASES / name / "surface.json").read_text()) for name in ("v1", "v2")}
+PINNED = {
+    name: json.loads((RELEASES / name / "surface.json").read_text()) for name in ("v1", "v2", "v3")
+}
 each_release = pytest.mark.parametrize("release", PINNED)
-WORDS = {"warnings", "advice"}
+WORDS = {"warnings", "caveats", "advice"}
+ROUNDING = 2e-5
+"""Single precision rounds differently on other processors."""
+OLDER_WDM = {"multi_channel": 4e-3, "launch_power_dbm": 2.5e-4, "phase_noise": 2.5e-4, "": 6e-5}
+"""Before 0.3 all FWM was taken as Gaussian, and the neighbours had another quadrature."""
 
 
 @each_release
@@ -40,16 +46,10 @@ def test_every_flag_and_config_key_is_still_there(release):
     assert set(PINNED[release]["config"]) <= set(surface.config_keys())
 
 
-@pytest.fixture
-def gaussian_mixing(monkeypatch):
-    """The releases took all FWM as Gaussian. That was corrected, so it is put back to compare."""
-    monkeypatch.setattr(FirstOrder, "_mixing_excess", 0.0)
-
-
-def tolerance(channels):
-    """Single precision rounds differently on other processors. The neighbours' quadrature is held
-    to 0.1%, as docs/speed.md says; `abs` is what that does to decibels."""
-    return {"rel": 2e-5, "abs": 1e-6} if channels == 1 else {"rel": 1e-3, "abs": 1e-3}
+def tolerance(release, channels, path):
+    if channels == 1 or release not in ("v1", "v2"):
+        return ROUNDING
+    return next(allowed for part, allowed in OLDER_WDM.items() if part in path)
 
 
 def assert_holds(new, old, within, path=""):
@@ -58,32 +58,30 @@ def assert_holds(new, old, within, path=""):
         for key in old.keys() - WORDS:
             assert_holds(new[key], old[key], within, f"{path}.{key}")
     elif path == ".phase_noise.psd":  # it falls by orders of magnitude, so its peak is the scale
-        assert new == pytest.approx(old, abs=within["rel"] * max(old)), path
+        assert new == pytest.approx(old, abs=within(path) * max(old)), path
     elif isinstance(old, list):
         for index, pair in enumerate(zip(new, old, strict=True)):
             assert_holds(*pair, within, f"{path}[{index}]")
     elif isinstance(old, str | None):
         assert new == old, path
     else:
-        assert new == pytest.approx(old, **within), path
+        assert new == pytest.approx(old, rel=within(path), abs=1e-6 * ("db" in path) + 1e-12), path
 
 
 @pytest.mark.parametrize(
     ("release", "command"), [(r, c) for r in PINNED for c in PINNED[r]["answers"]]
 )
-def test_the_commands_give_the_released_keys_and_numbers(release, command, gaussian_mixing):
+def test_the_commands_give_the_released_keys_and_numbers(release, command):
     plain = " --estimator plain" * (command.startswith("simulate") and release == "v1")
     new, old = surface.answer(command + plain), dict(PINNED[release]["answers"][command])
     if plain:  # the first release left the gain's own scatter out of its errors
         for key in ("standard_error", "snr_standard_error_db"):
             assert 1 < new[key] / old.pop(key) < 1.01
-    assert_holds(new, old, tolerance(new["inputs"]["channels"]))
+    assert_holds(new, old, partial(tolerance, release, new["inputs"]["channels"]))
 
 
 @each_release
-def test_a_stored_study_opens_and_its_config_still_gives_its_tables(
-    tmp_path, release, gaussian_mixing
-):
+def test_a_stored_study_opens_and_its_config_still_gives_its_tables(tmp_path, release):
     stored = RELEASES / release / "results" / "stored"
     for path in stored.parent.rglob("*.parquet"):
         assert len(pd.read_parquet(path))
@@ -99,7 +97,8 @@ def test_a_stored_study_opens_and_its_config_still_gives_its_tables(
     keys = ["channels", "signal", "blocklength", "model", *["setting"] * (release != "v1")]
     old = pd.read_parquet(stored / "tables" / "eta.parquet")
     new = old[keys].merge(study.table("eta"), on=keys, validate="one_to_one")
-    numbers = old.select_dtypes("number").columns
     for channels, rows in old.groupby("channels"):
-        ours, theirs = (table.loc[rows.index, numbers].to_numpy(float) for table in (new, old))
-        assert ours == pytest.approx(theirs, nan_ok=True, **tolerance(channels))
+        for column in old.select_dtypes("number"):
+            ours, theirs = (table.loc[rows.index, column].to_numpy(float) for table in (new, old))
+            within = tolerance(release, channels, column)
+            assert ours == pytest.approx(theirs, nan_ok=True, rel=within, abs=1e-9), column

@@ -1,6 +1,6 @@
 """What a program can rely on. Run under a release, this prints that release's pins.
 
-python tests/released/surface.py > tests/released/v2/surface.json
+python tests/released/surface.py > tests/released/v3/surface.json
 """
 
 import inspect
@@ -20,6 +20,16 @@ COMMANDS = (
     "predict --spans 3 --blocklength 100 --phase-window 32 --transceiver-snr 22",
     "predict --fibre ssmf --spans 2 --channels 11 --spacing 100 --modulation 16qam",
     "simulate --spans 2 --precision 0.02 --blocklength 40 --phase-window 32 --ase --launch-power 3",
+    "predict --spans 3 --blocklength 64 --linewidth 100 --pilot-spacing 32 --phase-window 128"
+    " --subcarriers 4 --code-rate 0.8",
+    "predict --spans 4 --modulation 64qam --transceiver-snr 24 --code-rate 0.7"
+    " --ngmi-threshold 0.75",
+    "predict --spans 4 --roadm-every 2 --channels 3 --every-channel --launch-power 1",
+    "predict --fibre ssmf --spans 2 --channels 5 --spacing 500 --amplifier flat --launch-power 6",
+    "predict --spans 2 --pump 206,300 --launch-power -2",
+    "simulate --spans 1 --precision 0.03 --linewidth 100 --pilot-spacing 16 --phase-window 64"
+    " --subcarriers 2 --ase --launch-power 3 --code-rate 0.8",
+    "design --spans 2 --code-rate 0.8 --max-blocklength 16",
 )
 
 
