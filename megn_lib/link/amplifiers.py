@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Literal, get_args
 
 from megn_lib.errors import InputError, require_number
-from megn_lib.parameters import check_parameters, documented, parameter
+from megn_lib.parameters import Usual, check_parameters, documented, parameter
 
 Kind = Literal["restoring", "flat", "none"]
 Table = Sequence[tuple[float, float]]
@@ -65,6 +65,9 @@ class Amplifier:
     max_output_dbm: float | None = parameter(
         None, "Output limit", "The gain falls to keep the total below it.", -30, 60, unit="dBm"
     )
+    pdl_db: float = parameter(
+        0.0, "PDL", "Polarization-dependent loss, with random axes.", 0, 10, unit="dB"
+    )
     gain_ripple_db: Table = ()
     noise_figure_ripple_db: Table = ()
     noise_figure_by_power_db: Table = ()
@@ -114,6 +117,19 @@ class Roadm:
     noise_figure_db: float | None = parameter(
         None, "Noise figure", "Of the booster. By default the span's.", -10, 40, unit="dB"
     )
+    passband_ghz: float | None = parameter(
+        None, "Passband", "Of a ROADM's filter about each channel, at −6 dB.", 1, 5000,
+        unit="GHz", flag="--passband",
+        usual=Usual(low=1, typical=75, high=5000, factors={"Hz": 1e-9, "THz": 1e3}),
+    )  # fmt: skip
+    passband_edge_ghz: float = parameter(
+        10.0, "Passband's edge", "Width of each edge of a ROADM's filter.", 0.1, 100,
+        unit="GHz", flag="--passband-edge",
+    )  # fmt: skip
+    pdl_db: float = parameter(
+        0.0, "PDL", "A ROADM's polarization-dependent loss, with random axes.", 0, 10,
+        unit="dB", flag="--pdl",
+    )  # fmt: skip
     booster: Amplifier = Amplifier(kind="flat")
 
     def __post_init__(self) -> None:

@@ -84,9 +84,16 @@ class Slot(Placement):
 
     symbol_rate_gbd: float = field()
     roll_off: float = field()
+    part_of: "Slot | None" = field(default=None, repr=False)
+    """For a subcarrier, its channel."""
 
     def __post_init__(self) -> None:
         """Its values were checked as they were given."""
+
+    @property
+    def whole(self) -> "Slot":
+        """The channel that a ROADM filters and levels as one."""
+        return self.part_of or self
 
     @property
     def width_ghz(self) -> float:
@@ -104,6 +111,7 @@ class Slot(Placement):
                 relative_power_db=self.relative_power_db - to_db(count),
                 symbol_rate_gbd=self.symbol_rate_gbd / count,
                 subcarriers=None,
+                part_of=self if count > 1 else self.part_of,
             )
             for n in range(count)
         )
