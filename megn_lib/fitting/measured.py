@@ -1,0 +1,174 @@
+"""A table of measurements, from a file of any format or from columns in memory."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from megn_lib.errors import InputError, caveat, require_number, warn
+from megn_lib.fitting.variables import PARAMETERS
+from megn_lib.readers.cells import SPREADSHEET_ERROR, is_number, parse_numbers
+from megn_lib.readers.contents import listing
+from megn_lib.readers.files import Format, detect_format, reading
+from megn_lib.readers.formats import open_contents
+from megn_lib.readers.text_table import TextColumn
+
+QUANTITIES = ("snr_db", "q_db", "ber", "osnr_db")
+MAX_POINTS = 10_000
+MISSING = re.compile(rf"|-+|nan|n/?a|null|none|inf|{SPREADSHEET_ERROR.pattern}", re.IGNORECASE)
+Table = str | Path | Mapping[str, Iterable[Any]]
+
+
+@dataclass(frozen=True)
+class Measured:
+    """`values` of one of `QUANTITIES`, and by parameter the `settings` that each was taken at."""
+
+    quantity: str
+    values: list[float]
+    settings: dict[str, list[float]]
+    errors_db: list[float] | None = None
+
+
+def read_measured(
+    table: Table,
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    also: Collection[str] = (),
+) -> Measured:
+    """`columns` renames theirs to ours, and `where` selects rows. `also` are further settings."""
+    if not isinstance(table, str | Path):
+        if not hasattr(table, "items"):
+            raise InputError("allowed is a file, or columns by their names", "measurements")
+        cells = {str(name): list(map(str, values)) for name, values in table.items()}
+        return _measured(cells, columns or {}, where or {}, also)
+    with reading(table) as file:
+        return _measured(_cells(file), columns or {}, where or {}, also)
+
+
+def _cells(file: Path) -> dict[str, list[str]]:
+    """As text, since any column may hold words or gaps. One with no name has its number."""
+    contents = open_contents(file)
+    found = [
+        *contents.columns,
+        *(c for v in contents.variables if 0 not in v.shape for c in v.columns),
+    ]
+    names = [column.name or str(number) for number, column in enumerate(found, start=1)]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"two columns are named {twice[0]!r}")
+    if detect_format(file) is Format.PARQUET:
+        import pyarrow.parquet as pq
+
+        table = pq.read_table(file).flatten()
+        return {name: list(map(str, table[name].to_pylist())) for name in names}
+    cells = [c.cells() if isinstance(c, TextColumn) else list(map(str, c.load())) for c in found]
+    count = max(map(len, cells))
+    return {name: c * count if len(c) == 1 else c for name, c in zip(names, cells, strict=True)}
+
+
+def _measured(
+    cells: dict[str, list[str]],
+    renamed: Mapping[str, str],
+    where: Mapping[str, Any],
+    also: Collection[str],
+) -> Measured:
+    if len({*map(len, cells.values())}) != 1:
+        lengths = [f"{name} ({len(column)})" for name, column in cells.items()]
+        raise InputError(f"the columns must be equally long, and are {listing(lengths)}")
+    theirs = _their_names(cells, renamed, also)
+    rows: Sequence[int] = range(len(cells[theirs[quantity := _quantity(theirs, cells)]]))
+    for name, wanted in where.items():
+        column = cells[theirs.get(name) or _find(name, cells)]
+        present = list(dict.fromkeys(column[row].strip() for row in rows))
+        if not (rows := [row for row in rows if _is_among(column[row], wanted)]):
+            raise InputError(f"no row has {name} = {wanted}, only {listing(present)}")
+    if len(rows) > MAX_POINTS:
+        raise InputError(f"there are {len(rows):,} points; the limit is {MAX_POINTS:,}")
+
+    def numbers(name: str, check: Callable[[Any], None]) -> list[float]:
+        def locate(index: int) -> str:
+            return f"row {rows[index] + 1} of {theirs[name]!r}"
+
+        parsed = parse_numbers([cells[theirs[name]][row] for row in rows], locate).tolist()
+        values = [int(v.real) if v == round(v.real, 0) and abs(v) < 1e15 else v for v in parsed]
+        for index, value in enumerate(values):
+            try:
+                check(value)
+            except InputError as error:
+                raise InputError(f"{locate(index)}: {error.problem}") from None
+        return values
+
+    count, measured = len(rows), cells[theirs[quantity]]
+    rows = [row for row in rows if not MISSING.fullmatch(measured[row].strip())]
+    if not (rows := [r for r in rows if quantity != "ber" or not _is_among(measured[r], 0)]):
+        raise InputError(f"no point has a value of {quantity}")
+    if len(rows) < count:
+        wording = "{missing} of {count} points are left out, as they have no value or a BER of zero"
+        warn(caveat("missing_points", wording, missing=count - len(rows), count=count))
+
+    limits = (1e-300, 0.499) if quantity == "ber" else (-30, 80, "dB")
+    values = numbers(quantity, lambda value: require_number(quantity, value, *limits))
+    settings = {
+        name: numbers(name, PARAMETERS[name].check) for name in theirs if name in PARAMETERS
+    }
+    settings |= {
+        name: numbers(name, lambda _: None)
+        for name in theirs
+        if name in also and name not in settings
+    }
+    if "channel_number" in theirs:
+        from_one = numbers("channel_number", lambda n: PARAMETERS["channel"].check(n - 1))
+        settings["channel"] = [number - 1 for number in from_one]
+    errors_db = None
+    if "error_db" in theirs:
+        errors_db = numbers("error_db", lambda db: require_number("error_db", db, 1e-6, 30, "dB"))
+
+    used = {name for ours, name in theirs.items() if ours == quantity or ours not in QUANTITIES}
+    if unused := [n for n in cells if n not in used and len({cells[n][r] for r in rows}) > 1]:
+        wording = (
+            "these columns vary, but are not used: {names}. Rename them, or select rows by them"
+        )
+        warn(caveat("unused_columns", wording, names=listing(unused)))
+    return Measured(quantity, list(map(float, values)), settings, errors_db)
+
+
+def _their_names(
+    cells: Mapping[str, Any], renamed: Mapping[str, str], also: Collection[str]
+) -> dict[str, str]:
+    """By our name. Those that were renamed come first."""
+    known = [*QUANTITIES, "error_db", "channel_number", *PARAMETERS, *also]
+    if unknown := [ours for ours in renamed.values() if ours not in known]:
+        raise InputError(f"a column cannot be {unknown[0]!r}; allowed are {', '.join(known)}")
+    theirs = {ours: _find(name, cells) for name, ours in renamed.items()}
+    if len(theirs) < len(renamed):
+        raise InputError("two columns are given the same name")
+    plain = {_plain(name): name for name in cells if name not in theirs.values()}
+    return theirs | {ours: plain[ours] for ours in known if ours in plain and ours not in theirs}
+
+
+def _quantity(theirs: Mapping[str, str], cells: Mapping[str, Any]) -> str:
+    if quantities := [name for name in theirs if name in QUANTITIES]:
+        return quantities[0]
+    raise InputError(
+        f"no column is one of {', '.join(QUANTITIES)}; there are {listing(list(cells))}. Name one "
+        "as in `--column Q=q_db` (config key `columns`)"
+    )
+
+
+def _find(name: str, cells: Mapping[str, Any]) -> str:
+    if found := [name] * (name in cells) or [n for n in cells if _plain(n) == _plain(name)]:
+        return found[0]
+    raise InputError(f"there is no column {name!r}, only {listing(list(cells))}")
+
+
+def _plain(name: str) -> str:
+    """So that "Launch power (dBm)" is launch_power_dbm."""
+    return "_".join(re.findall(r"[^\W_]+", str(name).lower()))
+
+
+def _is_among(cell: str, wanted: Any) -> bool:
+    def value(text: str) -> object:
+        return parse_numbers([text], str)[0] if is_number(text := text.strip()) else text.lower()
+
+    listed = wanted if isinstance(wanted, list | tuple) else [wanted]
+    return any(value(cell) == value(str(one)) for one in listed)

@@ -1,0 +1,139 @@
+"""A system's parameters by name, wherever in the system they live."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import cycle, islice
+from statistics import fmean
+from typing import Any
+
+from megn_lib.errors import InputError
+from megn_lib.link.amplifiers import Amplifier, Roadm
+from megn_lib.link.comb import CHANNEL_PARAMETERS, MAX_CHANNELS, Comb, slots_of
+from megn_lib.link.link import SPAN_COUNT, Link
+from megn_lib.link.pump import Pump
+from megn_lib.link.span import Span
+from megn_lib.link.transceiver import Transceiver
+from megn_lib.parameters import Parameter, parameters_of, values_of
+from megn_lib.signals.blocks import MAX_BLOCKLENGTH
+from megn_lib.signals.ccdm import Ccdm
+from megn_lib.signals.ess import Ess
+from megn_lib.system import SETTINGS, System
+
+
+def _parameter(name: str, label: str, low: float, high: float, **more: Any) -> Parameter:
+    more |= {"name": name, "field": name, "help": "", "default": 0}
+    return Parameter(label=label, low=low, high=high, **more)
+
+
+POWER_OFFSET = _parameter("power_offset_db", "Power offset", -20, 20, unit="dB")
+"""The true launch power over the nominal one. It goes into each span's relative power."""
+OWNERS = {p.name: kind for kind in (Pump, Amplifier, Roadm, Span) for p in parameters_of(kind)}
+"""The element of a line that has a parameter. Where two have, the later one."""
+PARAMETERS = {
+    p.name: p
+    for p in (
+        *(p for kind in (Pump, Amplifier, Roadm, Span, Link) for p in parameters_of(kind)),
+        *(*parameters_of(Comb), *parameters_of(Transceiver), *CHANNEL_PARAMETERS, SPAN_COUNT),
+        _parameter("channel", "Channel", 0, MAX_CHANNELS - 1, whole=True),
+        _parameter("blocklength", "Blocklength", 1, MAX_BLOCKLENGTH, whole=True),
+        _parameter("mapping", "Mapping", 1, 4, whole=True),
+        POWER_OFFSET,
+    )
+}
+
+
+def value_of(system: System, name: str) -> float | None:
+    """None if it is unset. Of the line's elements, the mean."""
+    if name in OWNERS:
+        values = [getattr(one, PARAMETERS[name].field) for one in _elements(system.link, name)]
+        values = [value for value in values if value is not None]
+        return fmean(values) if values else None
+    known = values_of(system.link) | values_of(system.transceiver)
+    return (known | {"launch_power_dbm": system.launch_power_dbm, POWER_OFFSET.name: 0}).get(name)
+
+
+def varied(system: System, values: Mapping[str, Any], keeps_spread: bool = False) -> System:
+    """With other values. Elements that differ in one all get it, or keep it as their mean."""
+    link = system.link
+    for name, value in values.items():
+        if name in OWNERS:
+            link = _with_elements(
+                link, name, value, value_of(system, name) if keeps_spread else None
+            )
+    if offset_db := values.get(POWER_OFFSET.name):
+        link = _launched_higher(link, offset_db)
+    if "spans" in values:
+        link = replace(link, spans=list(islice(cycle(link.spans), values["spans"])))
+    of_link = {p.field: values[p.name] for p in parameters_of(Link) if p.name in values}
+    of_slots = {name: of_link[name] for name in of_link.keys() & {"symbol_rate_gbd", "roll_off"}}
+    link = replace(link, **of_link)
+    if values.keys() & {"channels", "spacing_ghz"}:
+        system = _on_grid(system, values)
+    slots = slots_of(link, (replace(slot, **of_slots) for slot in system.slots))
+    system = replace(system, link=link, slots=slots)
+    if block := {name: values[name] for name in ("blocklength", "mapping") if name in values}:
+        system = system.carrying(_shaper(system.signal, block))
+    return system.with_values(**{name: values[name] for name in SETTINGS if name in values})
+
+
+def _elements(link: Link, name: str) -> Iterator[Any]:
+    every = (one for span in link.spans for one in (span, span.amplifier, span.roadm, *span.pumps))
+    return (one for one in every if isinstance(one, OWNERS[name]))
+
+
+def _with_elements(link: Link, name: str, value: float, mean: float | None) -> Link:
+    described = PARAMETERS[name]
+    if not any(_elements(link, name)):
+        raise InputError(f"the link has no {OWNERS[name].__name__} that could have a {name}")
+
+    def changed(element: Any) -> Any:
+        if not isinstance(element, OWNERS[name]):
+            return element
+        own, new = getattr(element, described.field), value
+        if mean is not None and own is None:
+            return element
+        if mean is not None:
+            is_ratio = mean and described.unit not in ("dB", "dBm")
+            new = value * round(own / mean, 12) if is_ratio else value + round(own - mean, 12)
+        return replace(element, **{described.field: new})
+
+    def of_span(span: Span) -> Span:
+        parts = {"amplifier": changed(span.amplifier), "roadm": changed(span.roadm)}
+        return changed(replace(span, pumps=list(map(changed, span.pumps)), **parts))
+
+    spans = {span: of_span(span) for span in set(link.spans)}
+    return replace(link, spans=[spans[span] for span in link.spans])
+
+
+def _launched_higher(link: Link, offset_db: float) -> Link:
+    """A span behind a fixed gain, or behind no amplifier, follows the one before it."""
+    spans = []
+    for before, span in zip([Span(), *link.spans], link.spans, strict=False):
+        feeding = span.roadm.booster if span.roadm else before.amplifier
+        is_fixed = feeding.kind == "none" or feeding.gain_db is not None
+        power_db = span.relative_power_db + offset_db * (not is_fixed)
+        spans.append(replace(span, relative_power_db=power_db))
+    return replace(link, spans=spans)
+
+
+def _on_grid(system: System, values: Mapping[str, Any]) -> System:
+    offsets = sorted(slot.offset_ghz for slot in system.slots)
+    spacing_ghz = offsets[1] - offsets[0] if offsets[1:] else Comb.spacing_ghz
+    if len({replace(s, offset_ghz=0) for s in system.slots}) > 1 or len({*system.signals}) > 1:
+        raise InputError("the channels differ, so their number and spacing cannot be varied")
+    count = values.get("channels", len(offsets))
+    comb = Comb(channels=count, spacing_ghz=values.get("spacing_ghz", spacing_ghz))
+    slots = tuple(replace(system.slot, offset_ghz=offset) for offset in comb.offsets_ghz)
+    under_test = system.under_test if count == len(offsets) else count // 2
+    return replace(system, slots=slots, signals=(system.signal,) * count, under_test=under_test)
+
+
+def _shaper(signal: Any, block: Mapping[str, int]) -> Ccdm | Ess:
+    """CCDM keeps its pmf, and ESS its rate."""
+    if not isinstance(signal, Ccdm | Ess):
+        raise InputError(f"a column of {' and '.join(block)} needs CCDM or ESS as the signal")
+    if isinstance(signal, Ccdm) or "blocklength" not in block:
+        return replace(signal, **block)  # type: ignore[arg-type]
+    rate = signal.bits_per_block / signal.blocklength
+    same = {"amplitudes": signal.amplitudes, "mapping": signal.mapping}
+    return Ess.at_rate(bits_per_amplitude=rate, **same | dict(block))
