@@ -14,7 +14,8 @@ HERE = Path(workflow.current_basedir.get_path_or_uri(secret_free=True))
 if (HERE / "megn_lib").is_dir():
     sys.path.insert(0, str(HERE))
 
-from megn_lib.study import freshness, snakefile
+from megn_lib.pipeline import snakefile
+from megn_lib.study import freshness
 
 MODULE = workflow.modifier.namespace
 session = snakefile.open_session(workflow, config)

@@ -17,7 +17,7 @@ import pandas as pd
 import yaml
 from support import ROOT
 
-from megn_lib.study.session import prepare
+from megn_lib.pipeline.session import prepare
 
 BIN = Path(sys.executable).parent
 TINY = {

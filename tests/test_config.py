@@ -10,10 +10,10 @@ from support import ROOT
 from megn_lib import Constellation, InputError, Link, predict
 from megn_lib.kernels.bank import KernelBank
 from megn_lib.link.comb import Placement, slots_of
+from megn_lib.pipeline.planner import plan_study
 from megn_lib.study.config.load import load_config
 from megn_lib.study.config.reference import README, with_current_tables
 from megn_lib.study.planning.launch_power import draft_optimum_dbm
-from megn_lib.study.planning.study import plan_study
 
 MANY = list(range(1, 900))
 

@@ -17,9 +17,9 @@ import psutil
 from megn_lib.cli.narration import Narrator, say
 from megn_lib.cli.terminal import spell_out_unprintable
 from megn_lib.errors import InputError
-from megn_lib.study import snakefile
+from megn_lib.pipeline import snakefile
+from megn_lib.pipeline.session import find_config, prepare, read_configs
 from megn_lib.study.layout import WORKFLOW_ROOT
-from megn_lib.study.session import find_config, prepare, read_configs
 
 RUNS_NO_JOB = re.compile(
     r"dryrun|touch|unlock|lint|report|reporter|archive|containerize|print_compilation|generate_.*"

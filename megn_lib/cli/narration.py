@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import TextIO
 
 from megn_lib.errors import condensed
+from megn_lib.pipeline.session import Session
 from megn_lib.study import freshness
 from megn_lib.study.plan import Job
-from megn_lib.study.session import Session
 
 MOST_CAUSES = 5
 TAIL_LINES = 12

@@ -91,7 +91,7 @@ COMMANDS = (run, init, store)
 
 
 def write_starter(directory: Path) -> Path:
-    from megn_lib.study.session import QUICK_CONFIG
+    from megn_lib.pipeline.session import QUICK_CONFIG
 
     config = directory / "config.yaml"
     if config.exists():

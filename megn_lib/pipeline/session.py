@@ -50,9 +50,9 @@ def read_configs(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[st
 
 def prepare(content: Mapping[str, Any], origin: Path) -> Session:
     """Plan the study of a config's `content`, and check the results that it would reuse."""
+    from megn_lib.pipeline.planner import plan_study
     from megn_lib.study import freshness
     from megn_lib.study.config.load import config_from
-    from megn_lib.study.planning.study import plan_study
 
     plan = plan_study(config_from(content, origin), origin)
     freshness.verify_store(plan)

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from megn_lib.errors import InputError
+from megn_lib.pipeline.session import DEFAULT_CONFIGS, QUICK_CONFIG, Session, prepare, read_configs
 from megn_lib.study.digests import LENGTH, digest_of
 from megn_lib.study.layout import WORKFLOW_ROOT
 from megn_lib.study.plan import Job, Plan
-from megn_lib.study.session import DEFAULT_CONFIGS, QUICK_CONFIG, Session, prepare, read_configs
 
 SESSIONS: dict[str, Session] = {}
 """By `plan_variable`: as modules, several studies run in one Snakemake. `megn run` adds its own."""

@@ -1,0 +1,1 @@
+"""A whole study: its plan, with the figures and the report, and its hand-over to Snakemake."""
