@@ -1,0 +1,264 @@
+"""One call from a system and measurements to the values that explain them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from megn_lib.arrays import RealArray
+from megn_lib.errors import InputError, caveat, warn
+from megn_lib.fitting import diagnosis
+from megn_lib.fitting.freedom import Freedom
+from megn_lib.fitting.measured import Measured, Table, read_measured
+from megn_lib.fitting.result import Estimate, Fit
+from megn_lib.fitting.variables import POWER_OFFSET, varied
+from megn_lib.link.link import Link
+from megn_lib.model.predict import Predictor
+from megn_lib.model.prediction import Prediction
+from megn_lib.model.validity import OF_THE_PAPERS_MODELS
+from megn_lib.signals.channel import Channel, Signal
+from megn_lib.signals.rates import q_db_of
+from megn_lib.system import System, as_system
+
+USUALLY_FREE = ("noise_figure_db", "transceiver_snr_db")
+STEP = 0.01
+"""Of the finite differences, on `Freedom`'s scale."""
+MAX_ITERATIONS = 40
+
+
+def fit(
+    link: Link | System,
+    signal: Signal | Sequence[Channel] | Table | None = None,
+    measurements: Table | None = None,
+    *,
+    free: str | Sequence[str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    threads: int = 1,
+    **values: Any,
+) -> Fit:
+    """Fit a system's parameters to a measured SNR, Q, BER or OSNR, by least squares in dB.
+
+    Parameters
+    ----------
+    link : Link or System
+        The link, or a whole system. Its values are where the fit starts.
+    signal : a signal, or a sequence of Channel
+        What was sent. A system has its own, so the measurements may take this place.
+    measurements : path, or mapping of columns
+        One of ``snr_db``, ``q_db``, ``ber`` and ``osnr_db``, an optional ``error_db``, and a column
+        for each parameter that was varied, such as ``launch_power_dbm``, ``spans`` or ``channel``.
+    free : str or sequence of str, optional
+        Any parameters that are not whole numbers, and ``power_offset_db``. By default the noise
+        figure and the transceiver's SNR. Spans that differ in a parameter keep their differences.
+    columns : mapping, optional
+        The table's names of columns, each with ours.
+    where : mapping, optional
+        Take only the rows with these values, by column. A list gives alternatives.
+    threads : int, default 1
+        How many threads compute the kernels.
+    **values
+        Any setting of a `System`, as for `predict`.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, has fewer points than are free, or lacks the launch power.
+
+    Warns
+    -----
+    MegnWarning
+        If parameters are confounded, points are few, a value is implausible or the residuals have
+        a pattern, and as `predict` does for the fitted system.
+
+    Examples
+    --------
+    >>> from megn_lib import Gaussian, Link, fit
+    >>> table = {"launch_power_dbm": [-9, -6, -3, 0], "snr_db": [15.9, 18.9, 21.8, 24.7]}
+    >>> result = fit(Link.uniform(spans=1), Gaussian(), table, free="noise_figure_db")
+    >>> round(result.fitted["noise_figure_db"].value)
+    7
+    """
+    given: Any = signal
+    if measurements is None:
+        given, measurements = None, given
+    system = as_system(link, given, values)
+    return Bench(system, read_measured(measurements, columns, where), threads).fit(free)
+
+
+class Bench:
+    """The model, set up as each point was measured."""
+
+    def __init__(self, system: System, measured: Measured, threads: int = 1) -> None:
+        if system.launch_power_dbm is None and "launch_power_dbm" not in measured.settings:
+            raise InputError(
+                "the measurements have no column of this name. Rename one, or give the power that "
+                "they were taken at",
+                "launch_power_dbm",
+            )
+        self.system, self.measured = system, measured
+        self.predictor = Predictor(system, threads=threads)
+        self.predictor.model.bank.shares_gamma = True
+        self.prediction = cache(self.predictor.one)
+        self.points = [
+            {name: column[row] for name, column in measured.settings.items()}
+            for row in range(len(measured.values))
+        ]
+        is_ber = measured.quantity == "ber"
+        self.measured_db = np.array([q_db_of(v) if is_ber else v for v in measured.values])
+        self.weights = 1 / np.array(measured.errors_db or np.ones(len(self.points)))
+
+    def predicted_db(self, system: System, points: Sequence[Mapping[str, Any]] = ()) -> RealArray:
+        """The measured quantity, or for a BER its Q."""
+        answers = (self.prediction(varied(system, point)) for point in points or self.points)
+        return np.array([self._read(answer) for answer in answers])
+
+    def fit(self, free: str | Sequence[str] | None = None) -> Fit:
+        freedoms = self._freedoms(free)
+        before_db = self.measured_db - self.predicted_db(self.system)
+        positions, slopes = self._solved(freedoms)
+        kept = diagnosis.independent(slopes)
+        is_seen = [bool(diagnosis.independent(column[:, None])) for column in slopes.T]
+        held = [n for n in range(len(freedoms)) if is_seen[n] and n not in kept]
+        trades = np.linalg.lstsq(slopes[:, kept], slopes[:, held])[0]
+        # What has no effect at all stays as it was given, and so does what others can stand in for.
+        moved = [n for n, column in enumerate(slopes.T) if column.any() and n not in held]
+        if held:
+            positions[:] = 0
+            positions[moved], slopes[:, moved] = self._solved([freedoms[n] for n in moved])
+
+        system = self._with([freedoms[n] for n in moved], positions[moved], digits=6)
+        residuals_db = self.measured_db - self.predicted_db(system)
+        errors = diagnosis.standard_errors(
+            slopes[:, kept] * self.weights[:, None],
+            residuals_db * self.weights,
+            bool(self.measured.errors_db),
+        )
+        fitted = {freedom.name: Estimate(None, None) for freedom in freedoms}
+        combinations = {}
+        for n, error, shares in zip(kept, errors, trades, strict=True):
+            freedom, position = freedoms[n], positions[n]
+            if others := [
+                (freedoms[k], s) for k, s in zip(held, shares, strict=True) if abs(s) > 0.05
+            ]:
+                combinations |= _combination(freedom, position, error, others)
+            else:
+                fitted[freedom.name] = _estimate(
+                    freedom.value(position), error * freedom.slope(position)
+                )
+                warn(*diagnosis.value_caveats(freedom, position, error))
+
+        for freedom, seen in zip(freedoms, is_seen, strict=True):
+            if not seen:
+                wording = "{name} does not show in these points, so they cannot tell it"
+                warn(caveat("not_determined", wording, name=freedom.name))
+        if held:
+            wording = (
+                "{names} are confounded: these points tell only {sums}. The fitted system keeps "
+                "{held} as given"
+            )
+            names = [
+                f.name
+                for n, f in enumerate(freedoms)
+                if is_seen[n] and fitted[f.name].value is None
+            ]
+            said = {"names": names, "sums": combinations, "held": [freedoms[n].name for n in held]}
+            warn(caveat("confounded", wording, **{k: ", ".join(v) for k, v in said.items()}))
+        warn(*diagnosis.residual_caveats(self.measured, residuals_db, slopes[:, kept]))
+        answers = (self.prediction(varied(system, point)) for point in self.points)
+        warn(*(one for p in answers for one in p.caveats if one.code != OF_THE_PAPERS_MODELS))
+        return Fit(
+            system=system,
+            fitted=fitted,
+            combinations=combinations,
+            measured=self.measured,
+            residuals_db=residuals_db,
+            residuals_before_db=before_db,
+        )
+
+    def _freedoms(self, free: str | Sequence[str] | None) -> list[Freedom]:
+        """A fibre's own values come last, so that those are kept where the data cannot decide."""
+        if free is None:
+            usual = USUALLY_FREE[:1] if self.measured.quantity == "osnr_db" else USUALLY_FREE
+            free = [name for name in usual if name not in self.measured.settings]
+        names = dict.fromkeys(free.replace(",", " ").split() if isinstance(free, str) else free)
+        if measured := [name for name in names if name in self.measured.settings]:
+            raise InputError(f"{measured[0]} is a column of the measurements", "free")
+        if len(self.points) < len(names):
+            raise InputError(
+                f"{len(names)} values cannot be fitted to {len(self.points)} of the measured points; "
+                "measure more, or free less",
+                "free",
+            )
+        first = (*USUALLY_FREE, POWER_OFFSET.name)
+        return [Freedom.of(self.system, n) for n in sorted(names, key=lambda n: n not in first)]
+
+    def _with(self, freedoms: Sequence[Freedom], positions: RealArray, digits: int = 14) -> System:
+        pairs = zip(freedoms, positions, strict=True)
+        values = {one.name: float(f"{one.value(x):.{digits}g}") for one, x in pairs}
+        return varied(self.system, values, keeps_spread=True)
+
+    def _solved(self, freedoms: Sequence[Freedom]) -> tuple[RealArray, RealArray]:
+        """The best positions, and by [point, freedom] the curve's slopes there."""
+        if not freedoms:
+            return np.zeros(0), np.zeros((len(self.points), 0))
+        low, high = np.transpose([freedom.bounds for freedom in freedoms])
+
+        def curve(positions: RealArray) -> RealArray:
+            return self.predicted_db(self._with(freedoms, positions))
+
+        def misses(positions: RealArray) -> RealArray:
+            with suppress(InputError):  # beyond the model's limits, SciPy takes a shorter step
+                return (curve(positions) - self.measured_db) * self.weights
+            return np.full(len(self.points), np.nan)
+
+        def slopes(positions: RealArray) -> RealArray:
+            steps = np.diag(np.where(positions + STEP < high, STEP, -STEP))
+            return np.transpose(
+                [(curve(positions + h) - curve(positions)) / h.sum() for h in steps]
+            )
+
+        start = np.clip(0, low + STEP, high - STEP)
+        curve(start)  # a start that the model refuses is the user's to hear of
+        found = least_squares(
+            misses, start, lambda x: slopes(x) * self.weights[:, None], (low, high),
+            method="dogbox", x_scale=4, xtol=1e-3, ftol=1e-3, max_nfev=MAX_ITERATIONS,
+        )  # fmt: skip
+        if not found.success:
+            wording = "the fit has not settled after {count} steps; start nearer, or free less"
+            warn(caveat("fit_unsettled", wording, count=MAX_ITERATIONS))
+        return found.x, slopes(found.x)
+
+    def _read(self, prediction: Prediction) -> float:
+        if self.measured.quantity == "snr_db":
+            return prediction.snr_db["effective"]
+        if self.measured.quantity == "osnr_db":
+            return prediction.osnr_db
+        if prediction.q_db is None:
+            raise InputError("Q and the BER need a signal with bit labels, such as 16qam")
+        return prediction.q_db
+
+
+def _estimate(value: float, error: float) -> Estimate:
+    return Estimate(float(value), float(error) if math.isfinite(error) else None)
+
+
+def _combination(
+    freedom: Freedom, position: float, error: float, others: Sequence[tuple[Freedom, float]]
+) -> dict[str, Estimate]:
+    """Each of `others` comes with how many steps of `freedom` one of its own is worth."""
+    formula, value, slope = freedom.term(position)
+    for other, share in others:
+        name, term, other_slope = other.term(0)
+        factor = float(f"{share * slope / other_slope:.2g}")
+        formula += f" {'+' if factor > 0 else '−'} {f'{abs(factor):g}·'.removeprefix('1·')}{name}"
+        value += factor * term
+    return {formula: _estimate(value, error * slope)}
