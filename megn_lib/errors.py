@@ -5,6 +5,7 @@ import numbers
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -72,28 +73,27 @@ class MegnWarning(UserWarning):
     """
 
 
+_collecting: ContextVar[list[Caveat] | None] = ContextVar("collecting", default=None)
+
+
 def warn(*caveats: Caveat) -> None:
+    held = _collecting.get()
     for one in dict.fromkeys(caveats):
-        warnings.warn(MegnWarning(one), stacklevel=3)
+        if held is None:
+            warnings.warn(MegnWarning(one), stacklevel=3)
+        elif one not in held:
+            held.append(one)
 
 
 @contextmanager
 def collected() -> Iterator[list[Caveat]]:
-    """Hold back what `warn` is given. The list gains each as it comes, without repeats."""
+    """Hold back what this thread gives `warn`. The list gains each as it comes, without repeats."""
     caveats: list[Caveat] = []
-    seen: set[Caveat] = set()
-    with warnings.catch_warnings(action="always", category=MegnWarning):
-        show_other = warnings.showwarning
-
-        def show(message: Any, *place: Any) -> None:
-            if not isinstance(message, MegnWarning):
-                show_other(message, *place)
-            elif (one := message.args[0]) not in seen:
-                seen.add(one)
-                caveats.append(one)
-
-        warnings.showwarning = show  # type: ignore[assignment]
+    token = _collecting.set(caveats)
+    try:
         yield caveats
+    finally:
+        _collecting.reset(token)
 
 
 def condensed(caveats: Iterable[Caveat], most_alike: int = 3) -> Iterator[str]:

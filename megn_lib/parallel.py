@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 from megn_lib.errors import require_integer
@@ -26,7 +27,7 @@ def ordered_map(
     try:
         queued: deque[Future[Result]] = deque()
         for item in items:
-            queued.append(pool.submit(function, item))
+            queued.append(pool.submit(copy_context().run, function, item))
             # With an item in hand, a thread that finishes early need not wait for the others.
             if len(queued) == 2 * threads:
                 yield queued.popleft().result()

@@ -1,10 +1,10 @@
 """The one description of a system, which the model, the simulator, the command and studies take."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Self, TypeVar
 
-from megn_lib.errors import InputError
+from megn_lib.errors import InputError, require_integer
 from megn_lib.link.comb import CHANNEL_PARAMETERS, Slot, index_under_test, slots_of
 from megn_lib.link.link import Link, require_launch_power
 from megn_lib.link.transceiver import Transceiver
@@ -13,6 +13,18 @@ from megn_lib.signals.channel import Channel, Signal, as_channels
 
 Carried = TypeVar("Carried")
 Other = TypeVar("Other")
+
+
+class _Slots(tuple[Slot, ...]):
+    """Checked slots, with the link's pulse, which filled in what their channels left open."""
+
+    pulse: tuple[float, float]
+
+    @classmethod
+    def on(cls, link: Link, slots: Iterable[Slot]) -> Self:
+        checked = cls(slots)
+        checked.pulse = link.symbol_rate_gbd, link.roll_off
+        return checked
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +62,18 @@ class System(Generic[Carried]):
     launch_power_dbm: float | None = None
 
     def __post_init__(self) -> None:
+        link = _require_link(self.link)
+        if not isinstance(self.slots, _Slots):
+            object.__setattr__(self, "slots", _Slots.on(link, slots_of(link, self.slots)))
+        elif self.slots.pulse != (link.symbol_rate_gbd, link.roll_off):
+            raise InputError(
+                "its symbol rate or roll-off is not that of the link which the channels were "
+                "placed on; make the system anew with `System.of`",
+                "link",
+            )
+        if len(self.signals) != len(self.slots):
+            raise InputError(f"got {len(self.signals)} for {len(self.slots)} channels", "signals")
+        require_integer("under_test", self.under_test, 0, len(self.slots) - 1)
         if self.launch_power_dbm is not None:
             require_launch_power(self.launch_power_dbm)
 
@@ -81,11 +105,9 @@ class System(Generic[Carried]):
         >>> System.of(Link(), Channel.comb(Gaussian(), count=5, spacing_ghz=50)).under_test
         2
         """
-        if not isinstance(link, Link):
-            raise InputError(f"got {type(link).__name__}; allowed is a Link", "link")
         channels = as_channels(signal)
         signals = tuple(channel.signal for channel in channels)
-        system = System(link=link, slots=slots_of(link, channels), signals=signals)
+        system = System(link=link, slots=slots_of(_require_link(link), channels), signals=signals)
         unset = {p.name for p in CHANNEL_PARAMETERS if values.get(p.name) is None}
         given = {name: value for name, value in values.items() if name not in unset}
         return system.with_values(**{"channel": None} | given)
@@ -192,6 +214,12 @@ SETTINGS = (
 )
 
 
+def _require_link(link: object) -> Link:
+    if not isinstance(link, Link):
+        raise InputError(f"got {type(link).__name__}; allowed is a Link", "link")
+    return link
+
+
 def split_subcarriers(system: System[Carried]) -> tuple[System[Carried], list[range]]:
     """The system with each subcarrier as a channel, and which of those make up each channel."""
     slots: list[Slot] = []
@@ -203,7 +231,7 @@ def split_subcarriers(system: System[Carried]) -> tuple[System[Carried], list[ra
         slots += subcarriers
         signals += [signal] * len(subcarriers)
     own = members[system.under_test]
-    changes: dict[str, Any] = {"slots": tuple(slots), "signals": tuple(signals)}
+    changes: dict[str, Any] = {"slots": _Slots.on(system.link, slots), "signals": tuple(signals)}
     return replace(system, under_test=own[len(own) // 2], **changes), members
 
 

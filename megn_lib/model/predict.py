@@ -6,13 +6,14 @@ from typing import Any
 
 from megn_lib.covariances.summary import SignalSummary, summarise
 from megn_lib.errors import InputError, require_integer, warn
-from megn_lib.kernels.bank import MAX_WINDOW, PAPER_MEMORY
+from megn_lib.kernels.bank import MAX_WINDOW, PAPER_MEMORY, KernelBank
 from megn_lib.kernels.compute import Kernels, bank_for_one_link
 from megn_lib.kernels.cost import require_affordable_band
 from megn_lib.kernels.grid import full_memory
 from megn_lib.link.comb import Slot
-from megn_lib.link.link import Link, unit_caveats
-from megn_lib.model.assemble import Model, kernel_requests
+from megn_lib.link.link import Link
+from megn_lib.model.curve import OperatingCurve
+from megn_lib.model.orders import kernel_requests
 from megn_lib.model.prediction import Prediction
 from megn_lib.model.tracker.window import delays_needed
 from megn_lib.parallel import Progress
@@ -165,11 +166,14 @@ def predict_channels(
 
 
 class Predictor:
-    """Predictions that share their kernels and the signals' statistics. It issues no warning."""
+    """Operating curves that share their kernels and the signals' statistics. It issues no warning.
+
+    A system may carry signals, or their summaries.
+    """
 
     def __init__(
         self,
-        link: Link | Kernels | System,
+        link: Link | Kernels | System | KernelBank,
         memory: int | None = None,
         threads: int = 1,
         progress: Progress | None = None,
@@ -178,21 +182,30 @@ class Predictor:
         if isinstance(link, Kernels):
             memory, bank = link.memory if memory is None else memory, link._bank
             require_integer("memory", memory, 0, link.memory)
-        elif isinstance(link, Link | System):
+        elif isinstance(link, Link | System | KernelBank):
             memory = PAPER_MEMORY if memory is None else memory
-            bank = bank_for_one_link(memory)
+            bank = link if isinstance(link, KernelBank) else bank_for_one_link(memory)
         else:
             allowed = "allowed are Link and Kernels, or a System"
             raise InputError(f"got {type(link).__name__}; {allowed}", "link")
         bank.threads = threads
-        self.model, self.progress = Model(bank, memory), progress
+        self.bank, self.memory, self.progress = bank, memory, progress
 
-    def one(self, system: System[Signal]) -> Prediction:
-        return _with_units(system, self.model.predict(self.prepared(system)))
+    def curve(self, system: System, among: Sequence[int] = ()) -> OperatingCurve:
+        """Naming in `among` all the channels that will be asked for lets them share work."""
+        return OperatingCurve(self.bank, self.memory, self.prepared(system, among), among)
 
-    def every(self, system: System[Signal]) -> list[Prediction]:
-        predictions = self.model.predict_every(self.prepared(system, range(len(system.slots))))
-        return [_with_units(system, prediction) for prediction in predictions]
+    def one(self, system: System, among: Sequence[int] = ()) -> Prediction:
+        return self.curve(system, among).at(system.launch_power_dbm)
+
+    def every(self, system: System) -> list[Prediction]:
+        """Each channel at one power: by default the refined optimum of the one under test."""
+        every = range(len(system.slots))
+        system = self.prepared(system, every)
+        if system.launch_power_dbm is None and len(every) > 1:
+            best_dbm = self.curve(system, every).best_power_dbm("refined")
+            system = replace(system, launch_power_dbm=best_dbm)
+        return [self.one(replace(system, under_test=index), every) for index in every]
 
     def settled(self, system: System[Signal]) -> System[Signal]:
         """With the best launch power and window, where those were open."""
@@ -200,9 +213,11 @@ class Predictor:
         power_dbm = answer.launch_power_dbm["effective"] - system.slot.relative_power_db
         return system.with_values(launch_power_dbm=power_dbm, phase_window=answer.phase_window)
 
-    def prepared(self, system: System[Signal], among: Sequence[int] = ()) -> System[SignalSummary]:
+    def prepared(self, system: System, among: Sequence[int] = ()) -> System[SignalSummary]:
         """Compute the kernels, and put each signal's statistics in its place."""
-        bank, among = self.model.bank, tuple(among) or (system.under_test,)
+        if isinstance(system.signal, SignalSummary):
+            return system
+        bank, among = self.bank, tuple(among) or (system.under_test,)
         # All the usual windows get the same reach, and so share the signals' statistics.
         window = system.transceiver.phase_recovery.window
         if window or system.transceiver.window_is_open:
@@ -216,10 +231,6 @@ class Predictor:
 
 def _described(link: Link | Kernels | System) -> Link | System:
     return link.link if isinstance(link, Kernels) else link
-
-
-def _with_units(system: System, prediction: Prediction) -> Prediction:
-    return replace(prediction, caveats=(*unit_caveats(system.link), *prediction.caveats))
 
 
 def _summary(signal: Signal, max_delay: int) -> SignalSummary:

@@ -108,8 +108,8 @@ def _eta_of_moments(
         moments |= {key: own.by_gaps(key, window) for key in DOUBLE_DELAY}
         moments[name][tuple(map(slice, shape.shape))] += NUDGE * shape
         nudged = prepared.carrying(replace(prepared.signal, covariances=Covariances(moments)))
-        reception = predictor.model.reception(nudged, system.launch_power_dbm, sample=True)
-        return fmean(tracked(one.first, reception.recovery).eta for one in reception.carriers)
+        point = predictor.curve(nudged).solved(system.launch_power_dbm, sample=True)
+        return fmean(tracked(one.first, point.recovery).eta for one in point.carriers)
 
     base = eta("x_x", np.zeros(1))
     return lambda name, shape: (eta(name, shape) - base) / NUDGE

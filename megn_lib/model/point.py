@@ -1,0 +1,85 @@
+"""A channel's carriers on one solved line, behind one phase recovery."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean
+
+from megn_lib.link.transceiver import PhaseRecovery
+from megn_lib.model.budget import Budget
+from megn_lib.model.carrier import Carrier
+from megn_lib.model.optimum import lowest_point, optimal_power_dbm
+from megn_lib.model.prediction import TRACKED
+from megn_lib.model.tracker.recovery import best_window
+from megn_lib.units import dbm_to_w, to_db
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingPoint:
+    """Powers and η are the channel's. An `eta` that is given stands in for the model's own."""
+
+    carriers: Sequence[Carrier]
+    recovery: PhaseRecovery
+    given_dbm: float | None
+    """None leaves each model at its best power, which needs gains that do not follow it."""
+
+    @classmethod
+    def of(cls, carriers: Sequence[Carrier], given_dbm: float | None) -> "OperatingPoint":
+        """With the best window, if the transceiver leaves that open."""
+        transceiver = carriers[0].transceiver
+        recovery = transceiver.phase_recovery
+        if transceiver.window_is_open:
+            sample = carriers[len(carriers) // 8 :: max(len(carriers) // 4, 1)]
+            recovery = best_window(recovery, lambda one: -cls(sample, one, given_dbm).snr_db())
+        return cls(carriers, recovery, given_dbm)
+
+    @property
+    def middle(self) -> Carrier:
+        return self.carriers[len(self.carriers) // 2]
+
+    def budgets(self, model: str = "effective") -> list[Budget]:
+        return [c.behind(self.recovery) if model in TRACKED else c.ideal for c in self.carriers]
+
+    def etas(self, model: str = "effective", eta: float | None = None) -> list[float]:
+        """By carrier."""
+        if eta is not None:
+            own = self.etas("refined" if model in TRACKED else model)
+            return [eta * one / fmean(own) if min(own) > 0 else eta for one in own]
+        if model == "effective":
+            return [budget.effective_eta(dbm_to_w(self.power_dbm())) for budget in self.budgets()]
+        if model in TRACKED:
+            return [budget.eta for budget in self.budgets()]
+        return [carrier.first.eta(model) * carrier.share**2 for carrier in self.carriers]
+
+    def power_dbm(self, model: str = "effective", eta: float | None = None) -> float:
+        if self.given_dbm is not None:
+            return self.given_dbm
+        if model == "effective" and eta is None:
+            return self._best_dbm
+        return optimal_power_dbm(fmean(self.etas(model, eta)), self._falling_w(model))
+
+    def noises(self, model: str = "effective", eta: float | None = None) -> list[float]:
+        """1/SNR by carrier."""
+        power_w = dbm_to_w(self.power_dbm(model, eta))
+        pairs = zip(self.budgets(model), self.etas(model, eta), strict=True)
+        return [budget.total(power_w, own) for budget, own in pairs]
+
+    def snr_db(self, model: str = "effective", eta: float | None = None) -> float:
+        noise = fmean(self.noises(model, eta))
+        return -to_db(noise) if noise > 0 else math.nan
+
+    def _falling_w(self, model: str) -> float:
+        """The noise whose share falls as the power rises."""
+        return fmean(budget.growth * budget.ase_w for budget in self.budgets(model))
+
+    @cached_property
+    def _best_dbm(self) -> float:
+        budgets, falling_w = self.budgets(), self._falling_w("effective")
+
+        def cost(power_dbm: float) -> float:
+            power_w = dbm_to_w(power_dbm)
+            eta = fmean(budget.effective_eta(power_w) for budget in budgets)
+            return math.log(falling_w / power_w + eta * power_w**2)
+
+        return lowest_point(cost, self.power_dbm("refined"), spacing=0.01, within=1e-4)
