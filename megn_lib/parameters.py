@@ -123,9 +123,8 @@ def values_of(instance: Any) -> dict[str, Any]:
     return values
 
 
-def with_values(instance: Instance, values: Mapping[str, Any]) -> Instance:
+def with_values(instance: Instance, values: Mapping[str, Any], **changes: Any) -> Instance:
     """A copy with those of `values` that it takes, by their names in sweeps and tables."""
-    changes = {}
     for f in fields(instance):
         if f.metadata.get("is_part"):
             changes[f.name] = with_values(getattr(instance, f.name), values)

@@ -51,7 +51,7 @@ class System(Generic[Carried]):
     >>> from megn_lib import Ccdm, Link, System
     >>> system = System.of(Link.uniform(spans=5), Ccdm(blocklength=100), pilot_spacing=32)
     >>> system.with_values(phase_window=128).transceiver.phase_recovery
-    PhaseRecovery(window=128, pilot_spacing=32)
+    PhaseRecovery(window=128, pilot_spacing=32, pilot_boost_db=None)
     """
 
     link: Link
@@ -118,9 +118,9 @@ class System(Generic[Carried]):
         Parameters
         ----------
         **values
-            Any of ``launch_power_dbm``, ``channel``, ``subcarriers``, ``phase_window``,
-            ``pilot_spacing``, ``linewidth_khz``, ``transceiver_snr_db``, ``code_rate`` and
-            ``ngmi_threshold``. They mean what the command's flags do, and None unsets one.
+            Any of ``launch_power_dbm``, ``channel``, ``subcarriers``, and the keys of a config's
+            ``receiver``, such as ``pilot_spacing``, ``linewidth_khz`` and ``ber_threshold``. They
+            mean what the command's flags do, and None unsets one.
 
         Returns
         -------
@@ -141,7 +141,8 @@ class System(Generic[Carried]):
         """
         if unknown := [name for name in values if name not in SETTINGS]:
             raise TypeError(f"a system has no {unknown[0]!r}, only {', '.join(SETTINGS)}")
-        changes: dict[str, Any] = {"transceiver": with_values(self.transceiver, values)}
+        table = {name: values[name] for name in values.keys() & {"back_to_back"}}
+        changes: dict[str, Any] = {"transceiver": with_values(self.transceiver, values, **table)}
         if of_channels := [p for p in CHANNEL_PARAMETERS if p.name in values]:
             for described in of_channels:
                 described.check(values[described.name])
@@ -210,6 +211,7 @@ class System(Generic[Carried]):
 SETTINGS = (
     "launch_power_dbm",
     "channel",
+    "back_to_back",
     *(p.name for p in (*CHANNEL_PARAMETERS, *parameters_of(Transceiver))),
 )
 

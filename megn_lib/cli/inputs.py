@@ -6,7 +6,7 @@ from typing import Any
 from megn_lib.cli.options import LINK_PARAMETERS, flag_of
 from megn_lib.cli.terminal import progress_bar
 from megn_lib.errors import Caveat, InputError, require_integer, warn
-from megn_lib.kinds import make_recipe
+from megn_lib.kinds import Recipe, make_recipe
 from megn_lib.link.amplifiers import Roadm
 from megn_lib.link.comb import Comb
 from megn_lib.link.link import MAX_SPANS, Link
@@ -100,15 +100,22 @@ def _from_config(flags: Flags) -> tuple[System[Signal], Flags]:
         include={"precision", "seed", "step_refinement", "ase", "estimator"}
     )
     settings |= {"memory": config.model.memory, "every_channel": config.wdm.every_channel}
+    for name in ("design", "selection"):
+        if section := getattr(config, name):
+            settings[name] = section.model_dump(exclude_unset=True, exclude_none=True)
     settings["simulated_powers_dbm"] = config.simulation.launch_power_dbm
     return system.carrying(_signal_from(flags)) if flags.keys() & SIGNAL_FLAGS else system, settings
 
 
-def _signal_from(flags: Flags) -> Signal:
+def recipe_from(flags: Flags) -> Recipe:
     _refuse_unused(flags)
+    kind, keys = _recipe_keys(flags)
+    return make_recipe(kind, **keys)
+
+
+def _signal_from(flags: Flags) -> Signal:
     try:
-        kind, keys = _recipe_keys(flags)
-        return make_recipe(kind, **keys).build()
+        return recipe_from(flags).build()
     except InputError as error:
         if error.parameter in ("kind", "name", "order"):
             raise InputError(error.problem, "modulation") from None
