@@ -72,7 +72,7 @@ class Study:
 
     def prepare(self):
         with chdir(self.folder):
-            return prepare(self.config, Path("config.yaml"))
+            return prepare(self.config, Path("config.yaml"), locks=False)
 
     def to_do(self):
         """The jobs whose results are missing or outdated, told without Snakemake."""

@@ -17,6 +17,8 @@ from megn_lib import (
     InputError,
     Link,
     MegnWarning,
+    Pump,
+    Roadm,
     Span,
     compute_kernels,
     predict,
@@ -143,6 +145,18 @@ def test_later_layers_of_a_span_take_precedence(swept):
         (Span.of_fibre(name),) * 2 for name in ("ssmf", "nzdsf")
     ]
     assert sweep.swept == ["fibre"]
+
+
+def test_null_takes_from_a_span_what_the_others_have_also_in_the_resolved_config(swept, written):
+    text = """link:
+      span: {fibre: ssmf, roadm: {}, pumps: {frequency_thz: 206, power_mw: 300}}
+      route: [{}, {pumps: null, roadm: null, dispersion_slope_ps_per_nm2_km: null}]"""
+    resolved = load_config(written(text)).model_dump(mode="json", exclude_none=True)
+    for config in (text, yaml.safe_dump(resolved)):
+        assert swept(config).setups[0].system.link.spans == (
+            Span.of_fibre("ssmf", roadm=Roadm(), pumps=[Pump(206, 300)]),
+            Span.of_fibre("ssmf", dispersion_slope_ps_per_nm2_km=None),
+        )
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ import pytest
 from studies import BARE, TINY, Study, assert_same_tables, built, changed
 
 from megn_lib import InputError
+from megn_lib.study.store import stored_items
 
 ENDLESS = changed(BARE, simulation={"precision": 0.0003, "launch_power_dbm": -10})
 
@@ -102,6 +103,8 @@ def test_killing_megn_run_ends_its_jobs_and_leaves_no_lock(study, number):
         time.sleep(0.2)
         started = psutil.Process(process.pid).children(recursive=True)
         assert any("simulations.py" in " ".join(child.cmdline()) for child in started)
+        if number == signal.SIGTERM:
+            assert_a_second_run_touches_nothing(study)
         process.send_signal(number)
         output = process.communicate(timeout=30)[0]
     assert process.returncode in (128 + number, -signal.SIGKILL)
@@ -110,6 +113,22 @@ def test_killing_megn_run_ends_its_jobs_and_leaves_no_lock(study, number):
     assert all(child.status() == psutil.STATUS_ZOMBIE for child in left)
     assert not list(study.folder.glob(".snakemake/locks/*"))
     assert not study.stored("simulations")
+
+
+def assert_a_second_run_touches_nothing(study):
+    before = {name: study.path(name).read_bytes() for name in (".plan", "logs/snakemake.log")}
+    assert study.attempt() == 2
+    assert "holds the lock results/tiny/.lock" in study.output
+    assert all(study.path(name).read_bytes().startswith(start) for name, start in before.items())
+
+
+@pytest.mark.parametrize("place", ["archive/tiny", "_tiny", ".old/a/b"])
+def test_a_study_that_was_put_aside_keeps_its_stored_results(study, monkeypatch, place):
+    monkeypatch.chdir(study.folder)
+    os.renames("results/tiny", f"results/{place}")
+    assert {(item.is_unused, *item.studies) for item in stored_items()} == {(False, place)}
+    shutil.rmtree(f"results/{place}")
+    assert {item.is_unused for item in stored_items()} == {True}
 
 
 def kill_outright(process):

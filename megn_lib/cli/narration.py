@@ -64,7 +64,9 @@ class Narrator:
 
     def explain_failure(self) -> None:
         failed = defaultdict(list)
-        for job in self._started():
+        # The jobs of a run that holds Snakemake's lock are not this run's to blame.
+        is_locked_out = self.quiet and "LockException" in self.log.read_text(errors="replace")
+        for job in [] if is_locked_out else self._started():
             if cause := _cause_in(Path(self.plan.log(job))):
                 failed[cause].append(job)
         for cause, (job, *others) in list(failed.items())[:MOST_CAUSES]:

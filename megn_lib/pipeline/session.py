@@ -1,6 +1,8 @@
 """One run of a study: from a config to a plan that Snakemake can execute."""
 
+import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from megn_lib.study.plan import Plan
 
 DEFAULT_CONFIGS = (Path("config.yaml"), Path("config/config.yaml"))
 QUICK_CONFIG = WORKFLOW_ROOT / "config" / "config.yaml"
+LOCK = ".lock"
 
 
 @dataclass
@@ -48,13 +51,15 @@ def read_configs(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[st
     return content
 
 
-def prepare(content: Mapping[str, Any], origin: Path) -> Session:
+def prepare(content: Mapping[str, Any], origin: Path, *, locks: bool = True) -> Session:
     """Plan the study of a config's `content`, and check the results that it would reuse."""
     from megn_lib.pipeline.planner import plan_study
     from megn_lib.study import freshness
     from megn_lib.study.config.load import config_from
 
     plan = plan_study(config_from(content, origin), origin)
+    if locks:
+        _lock(Path(plan.folder, LOCK))
     freshness.verify_store(plan)
     outdated, damaged = freshness.outdated_jobs(plan)
     for folder in (STORE, plan.folder):
@@ -65,6 +70,19 @@ def prepare(content: Mapping[str, Any], origin: Path) -> Session:
     notes = [f"Warning: {note}" for note in plan.notes]
     notes += [f"Rebuilding {path}, which is not as its job left it." for path in damaged]
     return Session(plan, plan_path, outdated, notes)
+
+
+def _lock(path: Path) -> None:
+    """Until this process ends, however it does. Some file systems have no locks."""
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666)
+        try:
+            os.lockf(descriptor, os.F_TLOCK, 0)
+        except (BlockingIOError, PermissionError):
+            raise InputError(
+                f"another run of this study holds the lock {path}; wait for it to end, or stop it"
+            ) from None
 
 
 def _merged(base: Any, layer: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -43,7 +43,7 @@ def stored_items() -> list[Item]:
     accounted = {key for plan, jobs in plans.items() if jobs for key in (plan, *jobs)}
 
     users = defaultdict(list)
-    for folder in sorted(Path(RESULTS).glob("[!_.]*/")):
+    for folder in _folders(Path(RESULTS), {Path(STORE).resolve()}):
         behind_tables, under_way = map(_mentioned_in, receipts.records_of_use(folder))
         if first_plan := receipts.first_release_plan(folder):
             under_way.add(("plans", first_plan.stem))
@@ -53,7 +53,7 @@ def stored_items() -> list[Item]:
         # The command in a job's log needs the plan that the job was started from.
         logs = [*folder.glob("logs/*.log"), *(p for key in used for p in files.get(key, ()))]
         for key in used | (_mentioned_in(p for p in logs if p.suffix == ".log") & plans.keys()):
-            users[key].append(folder.name)
+            users[key].append(str(folder.relative_to(RESULTS)))
 
     def item(key: Key, paths: list[Path]) -> Item:
         size_bytes = sum(path.stat().st_size for path in paths)
@@ -68,6 +68,15 @@ def remove(item: Item) -> None:
             path.unlink(missing_ok=True)
         except OSError as error:
             raise InputError(f"cannot delete {path}: {error.strerror}") from None
+
+
+def _folders(parent: Path, seen: set[Path]) -> Iterator[Path]:
+    """All, since a study keeps its share under whatever name it is put aside."""
+    for folder in sorted(parent.glob("*/")):
+        if (real := folder.resolve()) not in seen:
+            seen.add(real)
+            yield folder
+            yield from _folders(folder, seen)
 
 
 def _mentioned_in(paths: Iterable[Path]) -> set[Key]:

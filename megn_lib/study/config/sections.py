@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import Field, create_model, model_validator
+from pydantic import Field, create_model, model_serializer, model_validator
 
 from megn_lib.link.amplifiers import Amplifier, Kind, Roadm
 from megn_lib.link.comb import CHANNEL_PARAMETERS, Placement
 from megn_lib.link.fibres import FIBRES
 from megn_lib.link.link import Link
 from megn_lib.link.pump import Pump
+from megn_lib.link.span import Span
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import REQUIRED, Parameter, parameters_of
 from megn_lib.study.columns import SPAN_PARAMETERS, SWEEP_PARAMETERS
@@ -26,6 +27,8 @@ from megn_lib.study.config.types import (
 )
 
 FIBRE_HELP = f"A fibre by name, which sets its loss, dispersion, γ and slopes: {', '.join(FIBRES)}."
+NULLS = {p.field: None for p in parameters_of(Span) if p.is_optional} | {"pumps": (), "roadm": None}
+"""What `null` makes of the keys that a span can do without."""
 FLAT_KEYS = {"gain_db", "tilt_db_per_thz", "gain_ripple_db"}
 
 
@@ -85,6 +88,8 @@ class AmplifierConfig(AmplifierKeys):
     @model_validator(mode="before")
     @classmethod
     def _kind_alone(cls, value: Any) -> Any:
+        if value is None:
+            raise ValueError("is empty; write `none` for no amplifier, or leave the key out")
         return {"kind": value or "none"} if isinstance(value, str) or value is False else value
 
     def build(self, kind: Kind = "restoring") -> Amplifier:
@@ -109,7 +114,7 @@ class SpanConfig(SpanKeys):
     """A key that is left out comes from `link.span`, and failing that from the paper's fibre."""
 
     fibre: Text | None = Field(default=None, description=FIBRE_HELP)
-    amplifier: AmplifierConfig | None = None
+    amplifier: AmplifierConfig = Field(default=None)  # type: ignore[assignment]
     pumps: ZeroOrMore[PumpConfig] | None = None
     roadm: RoadmConfig | None = None
     """Ahead of the fibre."""
@@ -119,13 +124,22 @@ class SpanConfig(SpanKeys):
         _require_one_nonlinearity(self.given)
         return self
 
+    @property
+    def nulls(self) -> list[str]:
+        """The keys that were given as `null`, rather than left out."""
+        return sorted(self.model_fields_set - self.given.keys())
+
+    @model_serializer(mode="wrap")
+    def _with_nulls(self, dump: Any) -> Any:
+        return dump(self) | dict.fromkeys(self.nulls)
+
     def values(self) -> dict[str, Any]:
         """What is given, as `Span` takes it."""
         built = {
             key: part.build() for key in ("amplifier", "roadm") if (part := getattr(self, key))
         }
         pumps = {} if self.pumps is None else {"pumps": [Pump(**p.given) for p in self.pumps]}
-        return self.given | built | pumps
+        return self.given | built | pumps | {key: NULLS[key] for key in self.nulls if key in NULLS}
 
 
 class LinkConfig(LinkKeys):
@@ -133,6 +147,19 @@ class LinkConfig(LinkKeys):
     """What all spans have in common."""
     route: OneOrMore[SpanConfig] | None = None
     """Unequal spans, in order. A sweep's `spans` then counts from the route's start."""
+
+    @model_validator(mode="after")
+    def _nulls_are_clear(self) -> Self:
+        spans = {f"route[{index}]": own for index, own in enumerate(self.route or [])}
+        for place, span in ({"span": self.span} | spans).items():
+            if "roadm" in span.nulls and not self.span.roadm:
+                raise ValueError(
+                    f"{place}.roadm is empty; write `roadm: {{}}` for the default ROADM, or leave "
+                    "the key out"
+                )
+            if keys := [key for key in span.nulls if key in self.span.given and key not in NULLS]:
+                raise ValueError(f"{place}.{keys[0]} is empty; give a value, or leave the key out")
+        return self
 
 
 class ReceiverConfig(ReceiverKeys):
