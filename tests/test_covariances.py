@@ -6,6 +6,8 @@ from megn_lib import Ccdm, Constellation, Ess, Gaussian, Symbols
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.covariances.estimator import estimate_covariances
 from megn_lib.covariances.paper import PaperCovariances
+from megn_lib.covariances.pilots import with_pilots
+from megn_lib.covariances.statistics import SINGLE_DELAY
 
 X, Y = 0, 1
 
@@ -102,3 +104,19 @@ def test_the_energy_dispersion_index_is_the_variance_of_a_window():
     assert compute_covariances(shaper).energy_dispersion_index(31) == pytest.approx(
         expected, rel=0.03
     )
+
+
+@pytest.mark.parametrize("boost_db", [-2, 4])
+def test_the_moments_with_strong_pilots_are_those_of_a_stream_that_has_them(boost_db):
+    spacing, rng = 5, np.random.default_rng(0)
+    shaper = Ccdm(blocklength=14, pmf=(0.5, 0.5), mapping=2)
+    data = shaper.sample(280_000, rng)
+    places = np.arange(0, len(data), spacing - 1)
+    pilots = 10 ** (boost_db / 20) * Constellation.qam(4).sample(len(places), rng)
+    stream = Symbols(np.insert(data, places, pilots, axis=0), as_sent=True)
+    counted = compute_covariances(stream, max_delay=12, window=0).moments
+    exact = with_pilots(compute_covariances(shaper), spacing, boost_db)
+    for name in SINGLE_DELAY:
+        assert exact.by_delay(name, 12) == pytest.approx(counted[name], abs=0.002), name
+    cumulant = exact.moments["energy_cumulant"][0]
+    assert cumulant == pytest.approx(counted["energy_cumulant"][0], abs=0.002)

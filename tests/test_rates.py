@@ -249,6 +249,18 @@ def test_nearest_points_differ_in_one_bit(name):
     assert np.all(np.sum(signal.labels[one] != signal.labels[other], axis=1) == 1)
 
 
+@pytest.mark.parametrize(
+    ("name", "penalty"), [("8qam", 5 / 4), ("32qam", 7 / 6), ("128qam", 1 + 1 / 16 + 1 / 384)]
+)
+def test_other_qam_has_its_known_gray_penalty(name, penalty):
+    """The mean number of bits in which a point differs from its nearest ones (Smith, 1975)."""
+    signal = Constellation.named(name)
+    distances = np.abs(signal.points - signal.points.T)
+    nearest = np.isclose(distances, distances[distances > 0].min())
+    differing = np.sum(signal.labels[:, None] != signal.labels, axis=2)
+    assert np.average(differing, 1, nearest).mean() == pytest.approx(penalty)
+
+
 @pytest.mark.parametrize("name", ["", "qam", "17qam", "1psk", "65536qam", "ps-16qam", "dp-", 16])
 def test_an_unknown_name_is_refused(name):
     with pytest.raises(InputError, match="allowed are BPSK"):
@@ -273,3 +285,62 @@ def test_labels_come_in_three_forms():
 def test_bad_labels_are_refused(labels):
     with pytest.raises(InputError, match="labels"):
         Constellation([1, -1], labels=labels)
+
+
+def behind_a_phase_error(signal, noise, variance, count=60_000):
+    """The sent symbols, and those received behind the fitted gain."""
+    rng = np.random.default_rng(6)
+    sent, turn = signal.sample(count, rng), math.sqrt(variance) * rng.normal(size=(count, 1))
+    circular = math.sqrt(noise - math.expm1(variance)) * Gaussian().sample(count, rng)
+    return sent, sent * np.exp(1j * turn + variance / 2) + circular
+
+
+@pytest.mark.parametrize(
+    ("signal", "snr_db"),
+    [
+        (Ccdm(blocklength=40), 19),
+        (Constellation.named("8psk"), 12),
+        (Constellation.named("32qam"), 18),
+        (turned(Constellation.qam(4), 1), 9),
+        (Symbols(Constellation.qam(16).sample(9000, np.random.default_rng(0))), 15),
+    ],
+)
+def test_samples_show_what_a_phase_error_costs(signal, snr_db):
+    alphabet, noise = alphabet_of(signal).labelled, 10 ** (-snr_db / 10)
+    source = Constellation.qam(16) if isinstance(signal, Symbols) else signal
+    bits, wrong = alphabet.counted(*behind_a_phase_error(source, noise, noise / 2), noise)
+    doubt, circular = (
+        alphabet.entropy_bits - alphabet.gross_bits(snr_db, v) for v in (noise / 2, 0)
+    )
+    assert doubt > 1.4 * circular
+    assert doubt == pytest.approx(alphabet.entropy_bits - bits, rel=0.1)
+    ber = math.exp(alphabet.log_ber(snr_db, noise / 2))
+    assert ber == pytest.approx(wrong / alphabet.label_bits, rel=0.1)
+
+
+@pytest.mark.parametrize(("snr_db", "share"), [(16, 0.3), (23, 0.2), (24, 0.5), (25, 0.9)])
+def test_rare_errors_behind_a_phase_error_equal_direct_integration(snr_db, share):
+    noise, levels = 10 ** (-snr_db / 10), np.array([-3, -1, 1, 3]) / math.sqrt(10)
+    variance, steps = share * noise, np.linspace(-12, 12, 961)
+    turn = np.exp(1j * math.sqrt(variance) * steps + variance / 2)
+    means = (np.add.outer(levels, 1j * levels)[..., None] * turn).real
+    edges = np.array([-np.inf, *(levels[:-1] + levels[1:]) / 2, np.inf])
+    sigma, expected = math.sqrt((noise - math.expm1(variance)) / 2), 0
+    for sent, taken in zip(*np.nonzero(1 - np.eye(4)), strict=True):
+        beyond = special.ndtr(
+            np.sign(taken - sent) * (means[sent].T - edges[taken : taken + 2, None, None]) / sigma
+        )
+        mass = np.abs(beyond[0] - beyond[1]).mean(axis=1) @ stats.norm.pdf(steps) / 40
+        expected += mass * [0, 1, 2, 1][abs(taken - sent)] / 8
+    found = math.exp(alphabet_of(Constellation.qam(16)).log_ber(snr_db, variance))
+    assert found / expected == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("signal", SIGNALS[1:])
+def test_a_phase_error_sets_in_smoothly_and_cases_are_averaged(signal):
+    alphabet = alphabet_of(signal)
+    assert alphabet.gross_bits(9.2, 1e-9) == pytest.approx(alphabet.gross_bits(9.2), abs=1e-7)
+    each = [alphabet.ngmi(9.2, 0.01), alphabet.ngmi(12, 0.02)]
+    assert alphabet.ngmi([9.2, 12], [0.01, 0.02]) == pytest.approx(np.mean(each))
+    extremes = [alphabet.rate_bits(db, v) for db in (-math.inf, 0, 40, math.inf) for v in (1e-5, 9)]
+    assert all(0 <= bits <= alphabet.entropy_bits for bits in extremes)

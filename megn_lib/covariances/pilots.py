@@ -7,20 +7,38 @@ import numpy as np
 
 from megn_lib.arrays import RealArray
 from megn_lib.covariances.energy import ENERGY_CUMULANT, energy_moments
-from megn_lib.covariances.statistics import DOUBLE_DELAY, TAILS, Covariances
+from megn_lib.covariances.statistics import (
+    DOUBLE_DELAY,
+    IMBALANCE,
+    SINGLE_DELAY,
+    TAILS,
+    Covariances,
+)
 from megn_lib.covariances.symbol_moments import SymbolMoments
 
 QPSK = np.exp(0.25j * np.pi * np.arange(1, 8, 2))[:, None]
+RHYTHM_SYMBOLS = 4096
+"""The pilots' rhythm never ends. It is faded out over so many delays, or eight of its periods."""
+PAIRS_WITHIN = {
+    # name: the moments of its two early factors, and of each of them with the late one
+    "xx_x": ("x_x", "x_x", "x_x"),
+    "xx_y": ("x_x", "x_y", "x_y"),
+    "xy_x": ("x_y", "x_x", "x_y"),
+}
 
 
-def with_pilots(data: Covariances, spacing: int | None) -> Covariances:
-    """One symbol in `spacing` is random QPSK of mean power, and adds nothing to any moment.
+def with_pilots(
+    data: Covariances, spacing: int | None, boost_db: float | None = 0.0
+) -> Covariances:
+    """One symbol in `spacing` is random QPSK, `boost_db` above the data. The mean power is kept.
 
     Moments of two times are exact. For those of three, each symbol is data by chance.
     """
     if spacing is None:
         return data
-    share, moments = 1 - 1 / spacing, {}
+    share, boost = 1 - 1 / spacing, 10 ** ((boost_db or 0) / 10)
+    on_data = 1 / (1 + (boost - 1) / spacing)
+    on_pilot, moments = boost * on_data, {}
     for name, values in data.moments.items():
         if name in DOUBLE_DELAY:
             gaps = np.arange(1, len(values) + 1)
@@ -28,14 +46,62 @@ def with_pilots(data: Covariances, spacing: int | None) -> Covariances:
             moments[name] = share**3 * values[np.ix_(in_stream, in_stream)]
         else:
             moments[name] = _stretched(values, spacing) * (share if name in TAILS else 1)
+        moments[name] *= on_data ** _degree(name)
+    if boost != 1:
+        moments = _with_rhythm(moments, spacing, on_data - 1, on_pilot - 1, data.complete)
     if ENERGY_CUMULANT in moments:
-        moments[ENERGY_CUMULANT][0] += 3 * share / spacing * energy_moments(data).energy[0] ** 2
+        moments[ENERGY_CUMULANT][0] = _slot_cumulant(data, spacing, on_data, on_pilot)
     mixed = data.symbol_moments and SymbolMoments(
-        share * data.symbol_moments.products
-        + SymbolMoments.of(QPSK, np.full(4, 0.25)).products / spacing
+        share * data.symbol_moments.scaled(on_data).products
+        + SymbolMoments.of(QPSK, np.full(4, 0.25)).scaled(on_pilot).products / spacing
     )
-    replicates = tuple(with_pilots(part, spacing) for part in data.replicates)
+    replicates = tuple(with_pilots(part, spacing, boost_db) for part in data.replicates)
     return replace(data, moments=moments, symbol_moments=mixed, replicates=replicates)
+
+
+def _degree(name: str) -> int:
+    """How many energies a moment multiplies."""
+    if name in SINGLE_DELAY:
+        return len(SINGLE_DELAY[name][0]) + 1
+    return 4 if name == ENERGY_CUMULANT else 2 if name in IMBALANCE else 3
+
+
+def _with_rhythm(
+    moments: dict[str, RealArray], spacing: int, at_data: float, at_pilot: float, complete: bool
+) -> dict[str, RealArray]:
+    """Strong pilots give δ a periodic mean, which is `at_data` or `at_pilot`."""
+    length = len(moments["x_x"])
+    reach = spacing * max(math.ceil(RHYTHM_SYMBOLS / spacing), 8)
+    delays = np.arange(max(length, reach) if complete else length)
+    moments = {
+        name: values if name in DOUBLE_DELAY else np.pad(values, (0, len(delays) - length))
+        for name, values in moments.items()
+    }
+    step, fade = at_pilot - at_data, np.cos(np.pi / 2 * np.minimum(delays / reach, 1)) ** 2
+    after_a_pilot = step * ((delays % spacing == 0) - 1 / spacing) / spacing * fade
+    rhythm = step * after_a_pilot
+    for name, (early, one, other) in PAIRS_WITHIN.items():
+        moments[name] += (at_pilot + at_data) * rhythm + at_data * (moments[one] + moments[other])
+        moments[name] -= moments[early][0] / (1 - 1 / spacing) * after_a_pilot
+    for name in ("zx_z", "zy_z"):
+        moments[name] += at_data * moments["z_z"]
+    return moments | {name: moments[name] + rhythm for name in ("x_x", "x_y")}
+
+
+def _slot_cumulant(data: Covariances, spacing: int, on_data: float, on_pilot: float) -> float:
+    """The fourth cumulant of a slot's energy, over data and pilots."""
+    own = energy_moments(data)
+    variance = own.energy[0]
+    central = (1, 0, variance, own.energy_skew[0], own.cumulant[0] + 3 * variance**2)
+
+    def moment(n: int) -> float:
+        terms = (
+            math.comb(n, k) * on_data**k * central[k] * (on_data - 1) ** (n - k)
+            for k in range(n + 1)
+        )
+        return float((spacing - 1) * sum(terms) + (on_pilot - 1) ** n) / spacing
+
+    return moment(4) - 3 * moment(2) ** 2
 
 
 def _stretched(by_delay: RealArray, spacing: int) -> RealArray:

@@ -55,8 +55,10 @@ class SymbolMoments:
         return SymbolMoments(np.diag(energies).astype(complex))
 
     def at_unit_power(self) -> "SymbolMoments":
-        power = self.coherency.trace().real / 2 or 1.0
-        scales = power ** (-np.sum(POWERS, axis=1) / 2)
+        return self.scaled(1 / (self.coherency.trace().real / 2 or 1.0))
+
+    def scaled(self, power: float) -> "SymbolMoments":
+        scales = power ** (np.sum(POWERS, axis=1) / 2)
         return SymbolMoments(self.products * np.outer(scales, scales))
 
     @cached_property

@@ -1,4 +1,4 @@
-"""A signal's alphabet, and the rate that it achieves in white Gaussian noise."""
+"""A signal's alphabet, and the rate that it achieves in white Gaussian noise and phase errors."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.errors import InputError
@@ -14,6 +15,7 @@ from megn_lib.signals.channel import Signal
 from megn_lib.signals.demapper import Demapper
 from megn_lib.signals.iid import Constellation, Gaussian
 from megn_lib.signals.labels import pam_labels
+from megn_lib.signals.neighbours import Neighbours
 from megn_lib.signals.sequence import Symbols
 from megn_lib.signals.source import signed_amplitudes
 
@@ -26,6 +28,8 @@ SHAPER_BITS = 0.05
 """Weaker dependence between a file's halves is put down to its shaper, as part of the rate loss."""
 NODES_PER_DB = 2
 LOWEST_SNR_DB, HIGHEST_SNR_DB = -100.0, 100.0
+RARE_DOUBT_BITS = 1e-3
+"""Below this H − GMI, sums over pairs of points are more precise than the integral."""
 
 SYMBOL_WISE = "the rate is symbol-wise, as the points have no bit labels"
 FROM_A_FILE = "the rate is symbol-wise, for the alphabet found in the symbols"
@@ -89,20 +93,38 @@ class Alphabet:
         """The length of a 2-D symbol's label. Without labels, the least that would do."""
         return self._per_symbol(_label_length)
 
-    def rate_bits(self, snr_db: float) -> float | None:
-        """The achievable rate at `snr_db`, less the rate loss and never below zero, or None."""
+    def rate_bits(self, snr_db: ArrayLike, phase_variance: ArrayLike = 0.0) -> float | None:
+        """The achievable rate, less the rate loss and never below zero, or None.
+
+        `snr_db` counts all the noise, and `phase_variance` is that of the phase error in it, in
+        rad². The demapper takes all of it to be circular, so Gaussian symbols do not feel the
+        difference. Arrays are equally frequent cases, such as subcarriers, and give their mean.
+        """
+        snrs_db, variances = _cases(snr_db, phase_variance)
         if self.parts:
-            return max(self.gross_bits(snr_db) - (self.rate_loss_bits or 0), 0.0)
-        snr_db = min(max(snr_db, LOWEST_SNR_DB), HIGHEST_SNR_DB)
-        return math.log2(1 + 10 ** (snr_db / 10)) if self.is_gaussian else None
+            bits = self._bits_by_case(snrs_db, variances) - (self.rate_loss_bits or 0)
+            return float(np.maximum(bits, 0).mean())
+        return float(np.log2(1 + 10 ** (snrs_db / 10)).mean()) if self.is_gaussian else None
 
-    def gross_bits(self, snr_db: float) -> float:
+    def gross_bits(self, snr_db: ArrayLike, phase_variance: ArrayLike = 0.0) -> float:
         """The rate before the rate loss."""
-        return self._interpolated(self._gross_bits, snr_db)
+        return float(self._bits_by_case(*_cases(snr_db, phase_variance)).mean())
 
-    def log_ber(self, snr_db: float) -> float:
+    def ngmi(self, snr_db: ArrayLike, phase_variance: ArrayLike = 0.0) -> float:
+        """1 − (H − GMI)/m, with m bits in a label."""
+        doubt_bits = self.entropy_bits - self.gross_bits(snr_db, phase_variance)
+        return 1 - doubt_bits / (self.label_bits or 1)
+
+    def log_ber(self, snr_db: ArrayLike, phase_variance: ArrayLike = 0.0) -> float:
         """ln of the pre-FEC BER. It needs labels."""
-        return self._interpolated(self._log_ber, snr_db)
+        snrs_db, variances = _cases(snr_db, phase_variance)
+        logs = np.array([self._interpolated(self._log_ber, db) for db in snrs_db.tolist()])
+        if variances.any() and self._neighbours.weight.size:
+            turned, circular = _with_and_without(
+                self._neighbours.log_wrong_bits, snrs_db, variances
+            )
+            logs = np.minimum(logs + turned - circular, math.log(0.5))
+        return float(np.logaddexp.reduce(logs)) - math.log(len(logs))
 
     def information_bits(
         self, sent: ComplexArray, received: ComplexArray, noise_variance: float
@@ -151,6 +173,19 @@ class Alphabet:
     def _per_symbol(self, of_part: Callable[[Demapper], float]) -> float:
         return 2 * sum(map(of_part, self.parts)) / self._dimensions
 
+    @cached_property
+    def _neighbours(self) -> Neighbours:
+        return Neighbours.of(self.parts)
+
+    def _bits_by_case(self, snrs_db: RealArray, variances: RealArray) -> RealArray:
+        bits = np.array([self._interpolated(self._gross_bits, db) for db in snrs_db.tolist()])
+        if not variances.any():
+            return bits
+        by_pairs = _with_and_without(self._neighbours.doubt_bits, snrs_db, variances)
+        turned, circular = 2 * by_pairs / self._dimensions
+        scale = (self.entropy_bits - bits + RARE_DOUBT_BITS) / (circular + RARE_DOUBT_BITS)
+        return np.minimum(bits - scale * (turned - circular), self.entropy_bits)
+
     def _gross_bits(self, variance: float) -> float:
         return self._per_symbol(lambda part: part.awgn_bits(variance))
 
@@ -169,7 +204,7 @@ class Alphabet:
                 self._at_node[key] = of_variance(10 ** (-node / NODES_PER_DB / 10) / 2)
             return self._at_node[key]
 
-        node, t = divmod(min(max(snr_db, LOWEST_SNR_DB), HIGHEST_SNR_DB) * NODES_PER_DB, 1)
+        node, t = divmod(snr_db * NODES_PER_DB, 1)
         before, left, right, after = map(at, range(int(node) - 1, int(node) + 3))
         bend = (2 - t) * (before - 2 * left + right) + (1 + t) * (left - 2 * right + after)
         return sorted([left, left + t * (right - left) - t * (1 - t) * bend / 6, right])[1]
@@ -192,6 +227,19 @@ def alphabet_of(signal: Signal) -> Alphabet:
         case Symbols():
             return _found_in(signal.values, signal.rate_loss_bits)
     raise InputError(f"no alphabet is known for {type(signal).__name__}", "signal")
+
+
+def _cases(snr_db: ArrayLike, phase_variance: ArrayLike) -> tuple[RealArray, RealArray]:
+    snrs_db, variances = np.broadcast_arrays(np.asarray(snr_db), np.asarray(phase_variance))
+    return np.clip(snrs_db.ravel(), LOWEST_SNR_DB, HIGHEST_SNR_DB), np.maximum(variances.ravel(), 0)
+
+
+def _with_and_without(
+    by_pairs: Callable[[RealArray, RealArray], RealArray], snrs_db: RealArray, variances: RealArray
+) -> RealArray:
+    """Two rows: with the phase error, and with as much circular noise in its place."""
+    noise = np.tile(10 ** (-snrs_db / 10), 2)
+    return by_pairs(noise, np.append(variances, 0 * variances)).reshape(2, -1)
 
 
 def _quadratures(symbols: ComplexArray) -> RealArray:

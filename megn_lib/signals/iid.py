@@ -121,7 +121,8 @@ class Constellation(Source):
         Returns
         -------
         Constellation
-            Square QAM, and PSK with a power of two of points, have Gray labels.
+            Square QAM, and PSK with a power of two of points, have Gray labels. 8QAM and cross QAM
+            have the usual quasi-Gray ones.
 
         Raises
         ------

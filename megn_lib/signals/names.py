@@ -8,7 +8,7 @@ import numpy as np
 
 from megn_lib.arrays import ComplexArray, IntArray
 from megn_lib.errors import InputError
-from megn_lib.signals.labels import gray_labels, square_qam_labels
+from megn_lib.signals.labels import gray_labels, pam_labels, square_qam_labels
 from megn_lib.signals.source import MAX_AMPLITUDES, signed_amplitudes
 
 MAX_QAM_ORDER = 4 * MAX_AMPLITUDES**2
@@ -38,12 +38,10 @@ def named_format(name: str) -> NamedFormat:
         case "qam", 8:
             turns = 1j ** np.arange(4)
             points = np.concatenate([(1 + 1j) * turns, (1 + math.sqrt(3)) * turns])
-            return NamedFormat(points, None, "star 8QAM: ±1 ± j, ±(1 + √3) and ±(1 + √3)j")
+            by_angle = gray_labels(8)[[1, 3, 5, 7, 0, 2, 4, 6]]
+            return NamedFormat(points, by_angle, "star 8QAM: ±1 ± j, ±(1 + √3) and ±(1 + √3)j")
         case "qam", order if order in CROSS_ORDERS:
-            side = math.isqrt(order * 9 // 8)
-            grid = square_grid(side // 2)
-            in_a_corner = np.minimum(abs(grid.real), abs(grid.imag)) > 2 * side / 3
-            return NamedFormat(grid[~in_a_corner], None, f"cross {order}QAM")
+            return _cross(order)
         case "qam", order if _is_square(order):
             count = math.isqrt(order) // 2
             shown = "QPSK" if order == 4 else f"square {order}QAM"
@@ -76,6 +74,24 @@ def _parse(name: str) -> tuple[str, int]:
 
 def _is_square(order: int) -> bool:
     return 4 <= order <= MAX_QAM_ORDER and 4 * (math.isqrt(order) // 2) ** 2 == order
+
+
+def _cross(order: int) -> NamedFormat:
+    """A Gray rectangle whose outer columns move to its top and bottom (Smith, 1975)."""
+    side = math.isqrt(order * 9 // 8)
+    arm, grid = side // 3, square_grid(side // 2)
+    points = grid[np.minimum(abs(grid.real), abs(grid.imag)) < 2 * arm]
+    i, q = abs(points.real), abs(points.imag)
+    cases = [q < 2 * arm, i > arm]
+    i, q = (
+        np.select(cases, [i, i + 2 * arm], 4 * arm - i),
+        np.select(cases, [q, 4 * arm - q], q - 2 * arm),
+    )
+    labels = [
+        pam_labels(count)[(level // 2).astype(int) + count * (signed > 0)]
+        for count, level, signed in ((2 * arm, i, points.real), (arm, q, points.imag))
+    ]
+    return NamedFormat(points, np.hstack(labels), f"cross {order}QAM")
 
 
 def _psk(order: int) -> NamedFormat:
