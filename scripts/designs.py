@@ -2,7 +2,7 @@
 
 from megn_lib.designer.design import design
 from megn_lib.study.columns import RATES
-from megn_lib.study.points import table_of
+from megn_lib.study.parquet import table_of
 from megn_lib.study.stages.applications import DesignsSpec, system_of
 from megn_lib.study.task import Task, run
 

@@ -3,7 +3,7 @@
 from megn_lib.model.predict import Predictor
 from megn_lib.selection.gain import simulated_gain
 from megn_lib.selection.sequence import select
-from megn_lib.study.points import table_of
+from megn_lib.study.parquet import table_of
 from megn_lib.study.stages.applications import SelectionsSpec, system_of
 from megn_lib.study.task import Task, run
 

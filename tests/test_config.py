@@ -7,13 +7,10 @@ import numpy as np
 import pytest
 from support import ROOT
 
-from megn_lib import Constellation, InputError, Link, predict
-from megn_lib.kernels.bank import KernelBank
-from megn_lib.link.comb import Placement, slots_of
+from megn_lib import Constellation, InputError, Link, Roadm, predict
 from megn_lib.pipeline.planner import plan_study
 from megn_lib.study.config.load import load_config
 from megn_lib.study.config.reference import README, with_current_tables
-from megn_lib.study.planning.launch_power import draft_optimum_dbm
 
 MANY = list(range(1, 900))
 
@@ -203,10 +200,12 @@ def test_resources_grow_with_the_link_and_on_retry(planned):
     assert small.seconds < large.seconds and large.runtime_minutes(1) < large.runtime_minutes(2)
 
 
-@pytest.mark.parametrize("spans", [1, 10])
-def test_the_planned_optimum_is_the_models(spans):
-    link = Link.uniform(spans=spans)
+@pytest.mark.parametrize("roadm", [None, {"output_power_dbm": -25}])
+def test_simulations_are_planned_around_the_models_optimum(planned, roadm):
+    span = {"length_km": 60} | ({"roadm": roadm} if roadm else {})
+    plan = planned(f"link: {{span: {span}}}\nsweep: {{spans: 4}}\nfigures: {{only: []}}")
+    (job,) = jobs_of(plan, "simulations")
+    (tap,) = pickle.loads(base64.b64decode(job.spec)).taps
+    link = Link.uniform(spans=4, span_length_km=60, roadm=roadm and Roadm(**roadm))
     exact_dbm = predict(link, Constellation.from_pmf()).launch_power_dbm["refined"]
-    assert draft_optimum_dbm(KernelBank(), link, slots_of(link, [Placement()]), 0) == pytest.approx(
-        exact_dbm, abs=0.07
-    )
+    assert tap.launch_power_dbm + 15 == pytest.approx(exact_dbm, abs=0.06)

@@ -23,7 +23,7 @@ def plan_study(config: Config, config_path: Path) -> Plan:
         with collected() as caveats:
             sweep = resolve_sweep(config, config_path.parent)
             jobs = ModelJobs(builder, config.model, len(sweep.signals))
-            simulated = simulated_points(config, sweep, jobs.kernels.bank)
+            simulated = simulated_points(config, sweep)
             tables = _plan_results(config, sweep, jobs) | plan_comparison(
                 config, sweep, jobs, simulated
             )

@@ -7,6 +7,7 @@ from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb
 from megn_lib.link.link import SPAN_COUNT, Link
 from megn_lib.link.span import Span
 from megn_lib.link.transceiver import Transceiver
+from megn_lib.model.budget import NLI_ORDERS, NOISE_NAMES
 from megn_lib.parameters import Parameter, parameters_of
 
 Value = float | int | str | None
@@ -44,20 +45,25 @@ SWEPT = "swept"
 """What a simulation's `power` says if it is the point's own."""
 
 RATES = ("gmi_bits", "achievable_rate_gbps", "ber", "q_db", "ngmi", "net_rate_gbps", "margin_db")
-NOISES = ("ase", "spm", "xpm", "fwm", "transceiver", "phase_tracking", "eepn", "crosstalk")
-EFFECTIVE_ONLY = (
+ANSWERS = (
     *RATES,
+    *("osnr_db", "gsnr_db", "osnr_margin_db", "received_power_dbm", "outage_snr_db"),
+    "eta_without_ase",
+)
+"""The columns that are attributes of a `Prediction`."""
+NOISES = tuple(NOISE_NAMES)
+EFFECTIVE_ONLY = (
+    *ANSWERS,
     *(f"noise_{name}" for name in NOISES),
     "worst_subcarrier_snr_db",
-    *(f"eta_{part}" for part in ("first_order", "second_order", "signal_ase", "depletion")),
-    "eta_without_ase",
+    *(f"eta_{part}" for part in NLI_ORDERS),
 )
 """What is empty in the rows of the other models."""
 RESULT_COLUMNS = {
     "model": str,
     **dict.fromkeys(("eta", "standard_error", "launch_power_dbm"), float),
     "power_is_optimal": bool,
-    **dict.fromkeys(("snr_db", "snr_01nm_db"), float),
+    **dict.fromkeys(("snr_db", "snr_01nm_db", "optimal_snr_db", "optimal_power_dbm"), float),
     **dict.fromkeys(("rate_is_bitwise", "covers_all_channels"), bool),
     **dict.fromkeys(("eta_self_channel", "eta_cross_channel", "eta_multi_channel"), float),
     **dict.fromkeys(EFFECTIVE_ONLY, float),

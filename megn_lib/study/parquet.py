@@ -17,6 +17,7 @@ from megn_lib.study.files import atomically
 FORMAT_VERSION = 1
 METADATA_KEY = b"megn"
 LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow")
+ARROW_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
 
 ENCODINGS = {
     **dict.fromkeys(("tau", "tau2"), "DELTA_BINARY_PACKED"),
@@ -49,6 +50,12 @@ def unit_of(column: str) -> str:
             return unit
     words = {column, *column.split("_")}
     return next((unit for unit, names in UNITS_BY_WORD.items() if words & names), "1")
+
+
+def table_of(rows: Sequence[Mapping[str, Any]], types: Mapping[str, type]) -> pa.Table:
+    """Columns keep their type even where they are empty throughout, as blocklength may be."""
+    schema = pa.schema([(name, ARROW_TYPES[kind]) for name, kind in types.items()])
+    return pa.Table.from_pylist(rows, schema)
 
 
 def write_table(

@@ -4,10 +4,9 @@ Stored tables know their rows by position alone, so that studies with other name
 can share them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -22,19 +21,13 @@ from megn_lib.study.columns import (
     SIGNAL_COLUMNS,
     Labels,
 )
+from megn_lib.study.parquet import table_of
 
-ARROW_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
 LABEL_TYPES: dict[str, type] = dict.fromkeys(ID_COLUMNS, int) | {
     c: str if c not in PARAMETERS else int if PARAMETERS[c].whole else float for c in LABEL_COLUMNS
 }
 ALWAYS_SHOWN = ("symbol_rate_gbd", "spans", "channels", "signal", "kind", "blocklength", "mapping")
 """The long tables have these labels and the swept ones, rather than all."""
-
-
-def table_of(rows: Sequence[Mapping[str, Any]], types: Mapping[str, type]) -> pa.Table:
-    """Columns keep their type even where they are empty throughout, as blocklength may be."""
-    schema = pa.schema([(name, ARROW_TYPES[kind]) for name, kind in types.items()])
-    return pa.Table.from_pylist(rows, schema)
 
 
 def label_table(rows: Sequence[Labels], columns: Sequence[str]) -> pa.Table:

@@ -7,14 +7,19 @@ from difflib import get_close_matches
 
 from megn_lib.errors import Caveat, InputError, at_key, warn
 from megn_lib.kernels.bank import KernelBank
+from megn_lib.link.transceiver import Transceiver
+from megn_lib.model.predict import Predictor
+from megn_lib.signals.iid import Constellation
 from megn_lib.study.columns import LABEL_COLUMNS, SIGNAL_COLUMNS, SWEPT, Labels, Value
 from megn_lib.study.config.schema import Config, SimulationConfig
-from megn_lib.study.planning.launch_power import draft_optimum_dbm
 from megn_lib.study.planning.links import build_link
 from megn_lib.study.planning.signals import SweptSignal
 from megn_lib.study.planning.sweep import Setting, Sweep
+from megn_lib.system import System
 
 DEFAULT_POWER_ABOVE_OPTIMUM_DB = -15.0
+DRAFT = 0.25
+"""A resolution of the kernels that gives the best power to 0.01 dB."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ class SimulatedPoint:
     ase: bool
 
 
-def simulated_points(config: Config, sweep: Sweep, bank: KernelBank) -> list[SimulatedPoint]:
+def simulated_points(config: Config, sweep: Sweep) -> list[SimulatedPoint]:
     section = config.simulation
     if not section.enabled:
         return []
@@ -39,6 +44,7 @@ def simulated_points(config: Config, sweep: Sweep, bank: KernelBank) -> list[Sim
             _note(f"not simulating {count} channels: that is past simulation.max_channels")
 
     points, alternatives, used = [], section.where or [{}], set()
+    draft = KernelBank(window=1, resolution=DRAFT, paper_memory=1)
     always = {"blocklength": section.blocklength} if section.blocklength else {}
     for index, power, value in _powers(section, sweep):
         setting = sweep.settings[index]
@@ -54,7 +60,7 @@ def simulated_points(config: Config, sweep: Sweep, bank: KernelBank) -> list[Sim
                 used |= met
         if chosen:
             if power.startswith("optimum"):
-                value = round(_optimum_dbm(config, setting, bank) + value, 6) + 0.0
+                value = round(_optimum_dbm(config, setting, draft) + value, 6) + 0.0
             at_power = replace(setting, system=replace(setting.system, launch_power_dbm=value))
             ase = section.ase in (True, power) or _has_lasers(setting)
             points += [SimulatedPoint(n, at_power, signal, power, ase) for n, signal in chosen]
@@ -104,12 +110,30 @@ def _has_lasers(setting: Setting) -> bool:
     return bool(setting.system.transceiver.linewidth_khz)
 
 
-def _optimum_dbm(config: Config, setting: Setting, bank: KernelBank) -> float:
-    link = setting.system.link
+def _optimum_dbm(config: Config, setting: Setting, draft: KernelBank) -> float:
+    """The best power for the paper's i.i.d. symbols without a tracker, to 0.1 dB.
+
+    It is one power for all signals and windows, which can so share their propagations. As a
+    rounded number in the job's spec it keeps the simulations independent of the model's code.
+    """
+    system = setting.system
     if spans := config.simulation.optimum_spans:
         with at_key("simulation.optimum_spans"):
             link, _ = build_link(config.link, {**setting.swept, "spans": spans})
-    return draft_optimum_dbm(bank, link, setting.system.slots, setting.system.under_test)
+        system = replace(system, link=link)
+    undoing = {
+        key: getattr(system.transceiver, key) for key in ("backprop_steps", "backprop_scale")
+    }
+    system = replace(system, transceiver=Transceiver(**undoing), launch_power_dbm=None)
+    return draft.memo(_best_dbm, draft, system)
+
+
+def _best_dbm(draft: KernelBank, system: System) -> float:
+    iid = draft.memo(Constellation.from_pmf)
+    curve = Predictor(draft, memory=1).curve(system.map_signals(lambda _: iid))
+    # Back-propagation takes the first order away, so that the rest sets the power.
+    model = "effective" if system.transceiver.backprop_steps else "refined"
+    return round(curve.best_power_dbm(model), 1)
 
 
 def _has(labels: Labels, wanted: Mapping[str, Sequence[Value]]) -> bool:

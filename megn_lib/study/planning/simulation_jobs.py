@@ -51,11 +51,11 @@ def plan_comparison(
         list(dict.fromkeys(point.signal for point in points)),
     )
     model, inputs, _ = jobs.evaluation(simulated.settings, simulated.signals)
-    place_of = simulated.place_of
-    runs = [
-        Run(p.point, p.power, p.ase, *results[p], place_of[p.setting], place_of[p.signal])
-        for p in points
-    ]
+    runs = []
+    for p in points:
+        own_dbm = sweep.settings[p.point // len(sweep.signals)].system.launch_power_dbm
+        place = simulated.place_of[p.setting], simulated.place_of[p.signal]
+        runs.append(Run(p.point, own_dbm, p.power, p.ase, *results[p], place))
     return jobs.builder.published(
         ComparisonSpec(sweep.points, runs, model),
         inputs | {"simulations": list(paths)},

@@ -1,38 +1,45 @@
 """The models beside the simulator, each evaluated for the very run that it is compared with."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from megn_lib.link.transceiver import REFERENCE_BANDWIDTH_GHZ
-from megn_lib.model.prediction import TRACKED
-from megn_lib.study.budget import optimal_snr_db, snr_db_with
-from megn_lib.study.columns import ID_COLUMNS, LABEL_COLUMNS
-from megn_lib.study.parquet import caveats_in, details_of
+from megn_lib.errors import InputError
+from megn_lib.link.transceiver import snr_01nm_db
+from megn_lib.model.curve import OperatingCurve
+from megn_lib.model.prediction import TRACKED, Prediction
+from megn_lib.study.columns import SWEPT
+from megn_lib.study.parquet import caveats_in, details_of, warning_columns
 from megn_lib.study.points import Points, side_by_side
 from megn_lib.study.spec import JobSpec
-from megn_lib.study.stages.model import ModelSpec, evaluate
+from megn_lib.study.stages.model import ModelSpec, Point, load_summaries, model_rows, points_of
 from megn_lib.study.task import Task
 
-KEYS = [*ID_COLUMNS, *LABEL_COLUMNS, "power", "power_is_optimal", "ase", "used_phase_window"]
+Row = dict[str, Any]
+LOW_POWER_DB = 6
+"""So far below its point's own power, a run shows the first order alone."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """One simulated point."""
+    """One simulation, and the sweep's `point` that it checks."""
 
     point: int
+    point_dbm: float | None
     power: str
-    """How its launch power was chosen."""
+    """How the run's own launch power was chosen."""
     ase: bool
     table: int
     row: int
     """Where its result is, among the `simulations` inputs."""
-    setting: int
-    signal: int
-    """Where its prediction is, in `ComparisonSpec.model`."""
+    place: tuple[int, int]
+    """Its setting and signal in `ComparisonSpec.model`."""
 
 
 @dataclass(frozen=True)
@@ -44,67 +51,90 @@ class ComparisonSpec(JobSpec):
     model: ModelSpec
 
 
-def predictions(task: Task[ComparisonSpec]) -> pd.DataFrame:
-    """A row per run and model, indexed by the run."""
-    rows = evaluate(task.spec.model, task).eta.to_pandas()
-    runs = pd.DataFrame(task.spec.runs)[["setting", "signal"]].reset_index(names="run")
-    return runs.merge(rows, on=["setting", "signal"]).set_index("run")
+def simulated_and_compared(task: Task[ComparisonSpec]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row per run, and one per run and model.
 
-
-def simulated_points(task: Task[ComparisonSpec], predicted: pd.DataFrame) -> pd.DataFrame:
-    """A row per run. Without ASE, its SNR is that of its η in the model's noise budget."""
+    `error` is (model − simulation)/simulation in η, and `z` the same in standard errors.
+    """
     spec, tables = task.spec, task.tables("simulations")
     measured = pa.concat_tables(tables[run.table].slice(run.row, 1) for run in spec.runs)
+    warned = [warning_columns(caveats_in(details_of(table))) for table in tables]
+    results, runs_at, rows, modelled = measured.to_pylist(), defaultdict(list), {}, []
+    for index, run in enumerate(spec.runs):
+        runs_at[run.place].append((index, run))
+    for point in points_of(spec.model, task, load_summaries(spec.model, task)):
+        for index, run in runs_at[point.setting, point.signal]:
+            answer = point.curve.at(point.system.launch_power_dbm)
+            rows[index] = _in_the_budget(run, results[index], point, answer) | warned[run.table]
+            modelled += ({"run": index} | row for row in _models(run, point, answer))
+
     labels = spec.points.labels(*np.divmod([r.point for r in spec.runs], spec.points.swept_signals))
-    caveats = [caveats_in(details_of(table)) for table in tables]
-    link = predicted[predicted["model"] == "refined"]
-    points = (
-        side_by_side(labels, measured)
-        .to_pandas()
-        .assign(
-            power=[run.power for run in spec.runs],
-            power_is_optimal=[run.power == "optimum" for run in spec.runs],
-            ase=[run.ase for run in spec.runs],
-            warnings=["\n".join(map(str, caveats[run.table])) for run in spec.runs],
-            warning_codes=[" ".join(c.code for c in caveats[run.table]) for run in spec.runs],
-            length_km=link["length_km"],
-            ase_power_w=link["ase_power_w"],
-        )
+    simulated = side_by_side(labels, measured).to_pandas()
+    simulated = simulated.assign(**pd.DataFrame.from_dict(rows, orient="index"))
+    keys = [*labels.column_names, "power", "power_is_optimal", "ase", "used_phase_window"]
+    both = simulated[[*keys, "eta", "snr_db", "standard_error"]].rename(
+        columns={"eta": "eta_simulated", "snr_db": "snr_simulated_db"}
     )
-    eta, by_formula = points["eta"], snr_db_with(points["eta"], link)
-    snr_db = points["snr_db"].fillna(by_formula)
-    error_db = by_formula - snr_db_with(eta + points["standard_error"], link)
-    bandwidths = link["channel_symbol_rate_gbd"] / REFERENCE_BANDWIDTH_GHZ
-    return points.assign(
-        snr_db=snr_db,
-        snr_standard_error_db=points["snr_standard_error_db"].fillna(error_db),
-        snr_01nm_db=snr_db + 10 * np.log10(bandwidths),
-        optimal_snr_db=optimal_snr_db(eta, link),
-    )
-
-
-def compare(simulated: pd.DataFrame, predicted: pd.DataFrame) -> pd.DataFrame:
-    """`error` is (model − simulation)/simulation in η, and `z` the same in standard errors.
-
-    A model is left out where it knows nothing of the run's neighbours or tracker. For a run
-    without ASE, `effective` is taken without the part that the ASE plays in the mixing.
-    """
-    measured = {"eta": "eta_simulated", "snr_db": "snr_simulated_db"}
-    models = predicted[predicted["covers_all_channels"]]
-    models = models[models["used_phase_window"].isna() | models["model"].isin(TRACKED)]
-    has_ase = simulated["ase"].loc[models.index]
-    eta = models["eta"].where(has_ase, models["eta_without_ase"].fillna(models["eta"]))
-    modelled = models[["model"]].assign(eta=eta, snr_db=snr_db_with(eta, models))
-    both = simulated.rename(columns=measured).join(modelled, how="inner").reset_index(drop=True)
-    eta, snr_db = both["eta"], both["snr_db"]
-    difference = eta - both["eta_simulated"]
-    return both[[*KEYS, *measured.values(), "standard_error", "model"]].assign(
-        eta=eta,
+    both = both.join(pd.DataFrame(modelled).set_index("run")).reset_index(drop=True)
+    difference = both["eta"] - both["eta_simulated"]
+    return simulated, both.assign(
         error=difference / both["eta_simulated"],
         z=difference / both["standard_error"],
-        snr_db=snr_db,
-        snr_error_db=snr_db - both["snr_simulated_db"],
+        snr_error_db=both["snr_db"] - both["snr_simulated_db"],
     )
+
+
+def _in_the_budget(run: Run, result: Row, point: Point, answer: Prediction) -> Row:
+    """The SNRs that a run's η gives at its own power, at the best, and at that of its point."""
+    curve, eta, error = point.curve, result["eta"], result["standard_error"]
+
+    def snr(prefix: str, dbm: float | None, model: str, eta: float) -> Row:
+        snr_db, worse_db = (curve.snr_db(dbm, model, one) for one in (eta, eta + error))
+        return {f"{prefix}snr_db": snr_db, f"{prefix}snr_standard_error_db": snr_db - worse_db}
+
+    own_dbm: Any = point.system.launch_power_dbm
+    own = snr("", own_dbm, "refined", eta)
+    own = {key: result[key] for key in own} if run.ase else own
+    is_low = run.power != SWEPT and own_dbm < _power_dbm(run, curve, "refined") - LOW_POWER_DB
+    model = "refined" if is_low else "effective"
+    dbm, point_eta = _power_dbm(run, curve, model), eta
+    if not (run.ase or is_low):  # it lacks the part that the ASE plays in the mixing
+        there = curve.at(run.point_dbm)
+        point_eta += there.eta["effective"] - there.eta_without_ase
+    row = own | snr("point_", dbm, model, point_eta)
+    if run.ase and dbm == own_dbm:
+        row |= {f"point_{key}": value for key, value in own.items()}
+    row |= dict.fromkeys(("optimal_snr_db", "optimal_snr_standard_error_db"), np.nan)
+    with suppress(InputError):  # not every line has a best power
+        row |= snr("optimal_", None, "refined", eta)
+    return row | {
+        "power": run.power,
+        "power_is_optimal": run.power == "optimum",
+        "ase": run.ase,
+        "length_km": point.system.link.length_km,
+        "ase_power_w": answer.ase_power_w,
+        "snr_01nm_db": snr_01nm_db(own["snr_db"], answer.symbol_rate_gbd),
+        "is_low_power": is_low,
+        "point_eta": point_eta,
+        "point_launch_power_dbm": dbm + point.system.slot.relative_power_db,
+    }
+
+
+def _power_dbm(run: Run, curve: OperatingCurve, model: str) -> float:
+    return curve.best_power_dbm(model) if run.point_dbm is None else run.point_dbm
+
+
+def _models(run: Run, point: Point, answer: Prediction) -> Iterator[Row]:
+    """Those that know the run's neighbours and its receiver."""
+    system = point.system
+    has_dsp = answer.phase_window or system.transceiver.backprop_steps
+    for row in model_rows(answer, system, system.under_test, {"is_point": True}):
+        model, eta, snr_db = row["model"], row["eta"], row["snr_db"]
+        if model == "effective" and not run.ase:
+            eta = answer.eta_without_ase
+            snr_db = point.curve.snr_db(system.launch_power_dbm, model, eta)
+        if row["covers_all_channels"] and (model in TRACKED or not has_dsp):
+            yield {"model": model, "eta": eta, "snr_db": snr_db}
 
 
 def summarise(comparison: pd.DataFrame) -> pd.DataFrame:

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from megn_lib.arrays import IntArray
 from megn_lib.study.columns import EFFECTIVE_ONLY, ETA_COLUMNS, SIGNAL_COLUMNS, Labels
-from megn_lib.study.parquet import details_of
-from megn_lib.study.points import Points, label_table, side_by_side, table_of
+from megn_lib.study.parquet import details_of, table_of
+from megn_lib.study.points import Points, label_table, side_by_side
 from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.covariances import SIGNAL_FACTS
 from megn_lib.study.task import Task

@@ -1,23 +1,26 @@
 """Every model, for some signals at some settings."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import groupby
+from functools import lru_cache
+from itertools import accumulate, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from megn_lib.covariances.summary import SignalSummary
-from megn_lib.errors import Caveat
+from megn_lib.errors import Caveat, InputError
 from megn_lib.kernels.bank import PAPER_MEMORY, KernelBank
 from megn_lib.link.transceiver import Transceiver
-from megn_lib.model.assemble import Model
+from megn_lib.model.curve import OperatingCurve
 from megn_lib.model.paper import TERMS
+from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import MODELS, SELF_CHANNEL_ONLY, TRACKED, Prediction
-from megn_lib.study.columns import RATES, RESULT_COLUMNS
-from megn_lib.study.parquet import warning_columns
-from megn_lib.study.points import table_of
+from megn_lib.study.columns import ANSWERS, RESULT_COLUMNS
+from megn_lib.study.parquet import table_of, warning_columns
 from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.covariances import SummarySource, load_summary
 from megn_lib.study.stages.kernels import stored_kernels
@@ -54,8 +57,6 @@ class ModelSpec(JobSpec):
 
 
 class Results(NamedTuple):
-    """In both tables `setting` counts the conditions of all cases, and `signal` the signals."""
-
     eta: pa.Table
     psd: pa.Table
     summaries: list[SignalSummary]
@@ -68,46 +69,72 @@ def study_bank(window: int, resolution: float) -> KernelBank:
     return KernelBank(window=window, resolution=resolution, widens_window=window >= PAPER_MEMORY)
 
 
-def evaluate(spec: ModelSpec, task: Task[Any]) -> Results:
-    summaries = [load_summary(source, spec.window, task) for source in spec.signals]
-    rows: list[dict[str, Any]] = []
-    spectra, caveats, first_setting = {}, dict[Caveat, None](), 0
+class Point(NamedTuple):
+    setting: int
+    """It counts the conditions of all cases."""
+    signal: int
+    system: System[SignalSummary]
+    curve: OperatingCurve
+    """The same object for the points that differ in their launch power alone."""
+    predictor: Predictor
+
+
+def load_summaries(spec: ModelSpec, task: Task[Any]) -> list[SignalSummary]:
+    return [load_summary(source, spec.window, task) for source in spec.signals]
+
+
+def points_of(spec: ModelSpec, task: Task[Any], summaries: list[SignalSummary]) -> Iterator[Point]:
+    first_setting = 0
     for kernels, cases in groupby(spec.cases, key=lambda case: case.kernels):
-        bank = replace(
-            study_bank(spec.window, spec.resolution), stored=stored_kernels(task, kernels)
-        )
-        model = Model(bank, spec.memory)
+        bank = study_bank(spec.window, spec.resolution)
+        predictor = Predictor(replace(bank, stored=stored_kernels(task, kernels)), spec.memory)
         for case in cases:
+            among = range(len(case.system.slots) * spec.every_channel)
             for signal in range(spec.swept_signals):
-                carried = tuple(
-                    summaries[signal if own is None else own] for own in case.system.signals
-                )
+                places = case.system.carrying(signal)
+                carrying, curves = places.map_signals(lambda n: summaries[n or 0]), {}
                 for setting, (transceiver, dbm) in enumerate(case.conditions, first_setting):
-                    given: Any = {
-                        "signals": carried,
-                        "transceiver": transceiver,
-                        "launch_power_dbm": dbm,
-                    }
-                    system: Any = replace(case.system, **given)
-                    own, *every = _answers(model, system, spec.every_channel)
-                    place = {"setting": setting, "signal": signal}
-                    rows += _rows(own, system, system.under_test, place | {"is_point": True})
-                    for channel, answer in enumerate(every):
-                        rows += _rows(answer, system, channel, place | {"is_point": False})
-                    caveats |= dict.fromkeys(own.caveats)
-                    if setting == first_setting:  # the spectra do not depend on the condition
-                        spectra[setting, signal] = own
+                    system = replace(carrying, transceiver=transceiver, launch_power_dbm=dbm)
+                    if transceiver not in curves:
+                        curves[transceiver] = predictor.curve(system, among)
+                    yield Point(setting, signal, system, curves[transceiver], predictor)
             first_setting += len(case.conditions)
+
+
+def evaluate(spec: ModelSpec, task: Task[Any]) -> Results:
+    summaries, optima = load_summaries(spec, task), lru_cache(64)(_optima)
+    firsts = set(accumulate((len(case.conditions) for case in spec.cases), initial=0))
+    rows: list[dict[str, Any]] = []
+    spectra, caveats = {}, dict[Caveat, None]()
+    for setting, signal, system, curve, predictor in points_of(spec, task, summaries):
+        own, place = curve.at(system.launch_power_dbm), {"setting": setting, "signal": signal}
+        rows += (
+            row | optima(curve).get(row["model"], {})
+            for row in model_rows(own, system, system.under_test, place | {"is_point": True})
+        )
+        for channel, answer in enumerate(predictor.every(system) if spec.every_channel else ()):
+            rows += model_rows(answer, system, channel, place | {"is_point": False})
+        caveats |= dict.fromkeys(own.caveats)
+        if setting in firsts:  # the spectra do not depend on the condition
+            spectra[setting, signal] = own
     return Results(table_of(rows, ROW_TYPES), _psd_table(spectra), summaries, list(caveats))
 
 
-def _answers(model: Model, system: System[SignalSummary], every_channel: bool) -> list[Prediction]:
-    if not every_channel:
-        return [model.predict(system)]
-    return [model.predict(system, range(len(system.slots))), *model.predict_every(system)]
+def _optima(curve: OperatingCurve) -> dict[str, dict[str, float]]:
+    with suppress(InputError):  # not every line has a best power
+        relative_db = curve.system.slot.relative_power_db
+        return {
+            model: {
+                "optimal_snr_db": curve.snr_db(None, model),
+                "optimal_power_dbm": dbm + relative_db,
+            }
+            for model in MODELS
+            if not math.isnan(dbm := curve.best_power_dbm(model))
+        }
+    return {}
 
 
-def _rows(
+def model_rows(
     p: Prediction, system: System, channel: int, place: dict[str, Any]
 ) -> Iterator[dict[str, Any]]:
     """One for each model. A column that is left out stays empty."""
@@ -130,7 +157,7 @@ def _rows(
     own_columns: dict[str, dict[str, Any]] = {
         "effective": {f"eta_{part}": eta for part, eta in p.effective_parts.items()}
         | {f"noise_{name}": noise for name, noise in p.noise.items()}
-        | {name: getattr(p, name) for name in (*RATES, "eta_without_ase")}
+        | {name: getattr(p, name, None) for name in ANSWERS}
         | {"worst_subcarrier_snr_db": min(p.subcarrier_snr_db)},
         "refined": {"net_capacity_bits": p.net_capacity_bits},
         **{model: {term: p.terms[term] for term in terms} for model, terms in TERMS_OF.items()},

@@ -3,7 +3,7 @@
 import os
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import numpy as np
@@ -13,22 +13,26 @@ from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError
 from megn_lib.kinds import AnyRecipe
 from megn_lib.simulation.numerics import Estimator
-from megn_lib.simulation.result import Tap
+from megn_lib.simulation.result import Simulation, Tap
 from megn_lib.simulation.simulator import Simulator
-from megn_lib.study.columns import RATES
 from megn_lib.study.digests import digest_of
-from megn_lib.study.parquet import read_table
-from megn_lib.study.points import table_of
+from megn_lib.study.parquet import read_table, table_of
 from megn_lib.study.spec import JobSpec, described
 from megn_lib.study.task import Task
 from megn_lib.system import System
 
 CHECKPOINT_SECONDS = float(os.environ.get("MEGN_CHECKPOINT_SECONDS", "20"))
-MEASURED: dict[str, type] = {
-    **dict.fromkeys(("eta", "standard_error", "launch_power_dbm", "noise_growth"), float),
-    **dict.fromkeys(("spans", "phase_window", "used_phase_window", "symbols", "steps"), int),
+FLOATS = {f.name: float for f in fields(Simulation) if f.type in (float, float | None)}
+COLUMNS = FLOATS | dict.fromkeys(
+    ("spans", "phase_window", "used_phase_window", "symbols", "steps"), int
+)
+NEED_ASE = FLOATS.keys() - {
+    "eta",
+    "standard_error",
+    "launch_power_dbm",
+    "noise_growth",
+    "backprop_scale",
 }
-MEASURED_WITH_ASE = dict.fromkeys(("snr_db", "snr_standard_error_db", *RATES), float)
 """A job without ASE does not know the noise figure, so it leaves these empty."""
 
 
@@ -68,7 +72,7 @@ def simulate_taps(task: Task[SimulationSpec]) -> pa.Table:
         threads=task.threads,
         after_batch=save_now_and_then,
     )
-    unknown = {} if spec.ase else dict.fromkeys(MEASURED_WITH_ASE)
+    unknown = {} if spec.ase else dict.fromkeys(NEED_ASE)
     rows = [
         vars(result)
         | unknown
@@ -76,7 +80,7 @@ def simulate_taps(task: Task[SimulationSpec]) -> pa.Table:
         | {"spans": tap.spans, "phase_window": tap.phase_window}
         for tap, result in results.items()
     ]
-    return table_of(rows, MEASURED | MEASURED_WITH_ASE)
+    return table_of(rows, COLUMNS)
 
 
 def _simulator(task: Task[SimulationSpec]) -> Simulator:
