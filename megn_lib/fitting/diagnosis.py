@@ -55,8 +55,8 @@ def value_caveats(freedom: Freedom, position: float, error: float) -> Iterator[C
         yield caveat("implausible_fit", wording, name=name, value=value)
     elif not low <= value <= high:
         wording = (
-            "{name} = {value:.3g} is implausible; usual is {low:.3g} to {high:.3g}. It may stand in "
-            "for something that the system lacks, or a column may be in another unit"
+            "{name} = {value:.3g} is implausible; usual is {low:.3g} to {high:.3g}. It may stand "
+            "in for something that the system lacks, or a column may be in another unit"
         )
         yield caveat("implausible_fit", wording, name=name, value=value, low=low, high=high)
     if error > WIDEST_CHANGE_DB:

@@ -17,6 +17,7 @@ from megn_lib.fitting.measured import Measured, Table, read_measured
 from megn_lib.fitting.result import Estimate, Fit
 from megn_lib.fitting.variables import POWER_OFFSET, varied
 from megn_lib.link.link import Link
+from megn_lib.link.transceiver import DATASHEET
 from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import Prediction
 from megn_lib.model.validity import OF_THE_PAPERS_MODELS
@@ -91,13 +92,16 @@ def fit(
     if measurements is None:
         given, measurements = None, given
     system = as_system(link, given, values)
-    return Bench(system, read_measured(measurements, columns, where), threads).fit(free)
+    measured = read_measured(measurements, columns, where)
+    return Bench(system, measured, Predictor(system, threads=threads)).fit(free)
 
 
 class Bench:
     """The model, set up as each point was measured."""
 
-    def __init__(self, system: System, measured: Measured, threads: int = 1) -> None:
+    def __init__(
+        self, system: System, measured: Measured, predictor: Predictor | None = None
+    ) -> None:
         if system.launch_power_dbm is None and "launch_power_dbm" not in measured.settings:
             raise InputError(
                 "the measurements have no column of this name. Rename one, or give the power that "
@@ -105,8 +109,8 @@ class Bench:
                 "launch_power_dbm",
             )
         self.system, self.measured = system, measured
-        self.predictor = Predictor(system, threads=threads)
-        self.predictor.model.bank.shares_gamma = True
+        self.predictor = predictor or Predictor(system)
+        self.predictor.bank.shares_gamma = True
         self.prediction = cache(self.predictor.one)
         self.points = [
             {name: column[row] for name, column in measured.settings.items()}
@@ -187,15 +191,16 @@ class Bench:
     def _freedoms(self, free: str | Sequence[str] | None) -> list[Freedom]:
         """A fibre's own values come last, so that those are kept where the data cannot decide."""
         if free is None:
-            usual = USUALLY_FREE[:1] if self.measured.quantity == "osnr_db" else USUALLY_FREE
+            is_known = any(getattr(self.system.transceiver, name) is not None for name in DATASHEET)
+            usual = USUALLY_FREE[: 1 if is_known or self.measured.quantity == "osnr_db" else 2]
             free = [name for name in usual if name not in self.measured.settings]
         names = dict.fromkeys(free.replace(",", " ").split() if isinstance(free, str) else free)
         if measured := [name for name in names if name in self.measured.settings]:
             raise InputError(f"{measured[0]} is a column of the measurements", "free")
         if len(self.points) < len(names):
             raise InputError(
-                f"{len(names)} values cannot be fitted to {len(self.points)} of the measured points; "
-                "measure more, or free less",
+                f"{len(names)} values cannot be fitted to {len(self.points)}; measure more points, "
+                "or free less",
                 "free",
             )
         first = (*USUALLY_FREE, POWER_OFFSET.name)
