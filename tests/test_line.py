@@ -34,7 +34,7 @@ def line_of(spans, power_w=1e-3, count=1, spacing_ghz=50):
 
 
 def pumped(direction, power_mw=300, **more):
-    pump = Pump(CARRIER_THZ + 12.75, power_mw, direction)
+    pump = Pump(CARRIER_THZ + 12.75, power_mw, direction, loss_db_per_km=0.2)
     return Span(loss_db_per_km=0.2, pumps=[pump], raman_peak_gain_per_w_km=PEAK, **more)
 
 

@@ -1,38 +1,22 @@
-"""The lumped elements of a line: amplifiers and ROADMs."""
+"""Amplifiers and ROADMs, as a user describes them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 from typing import Literal, get_args
 
 from megn_lib.errors import InputError, require_number
+from megn_lib.link.tables import Table, checked_ripple, checked_table
 from megn_lib.parameters import Usual, check_parameters, documented, parameter
 
 Kind = Literal["restoring", "flat", "none"]
-Table = Sequence[tuple[float, float]]
-"""Points that are joined by straight lines, and held beyond the ends."""
-TABLES = ("gain_ripple_db", "noise_figure_ripple_db", "noise_figure_by_power_db")
-
-
-def _checked_table(name: str, table: Table) -> Table:
-    try:
-        points = tuple((float(x), float(y)) for x, y in table)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"got {table!r:.60}; allowed is a list of pairs of numbers", name
-        ) from None
-    for x, y in points:
-        require_number(name, x, -1e5, 1e5)
-        require_number(name, y, -60, 60, "dB")
-    if any(first[0] >= second[0] for first, second in pairwise(points)):
-        raise InputError("the pairs must be in rising order of their first numbers", name)
-    return points
+Levelling = Literal["launch", "power", "density"]
 
 
 @documented
 @dataclass(frozen=True, kw_only=True)
 class Amplifier:
-    """A lumped amplifier. Its noise figure is that of its span, or of its ROADM.
+    """A lumped amplifier. Wherever one is taken, so is a list with one for each band.
 
     Parameters
     ----------
@@ -44,17 +28,27 @@ class Amplifier:
         What is added at each frequency. The points are joined by straight lines.
     noise_figure_by_power_db : sequence of (launch power in dBm, dB)
         What is added to the noise figure at each launch power of the link, which sets the gain.
+    noise_figure_by_gain_db : sequence of (gain in dB, noise figure in dB)
+        A datasheet's table, in place of one noise figure. It is read at the band's mean gain.
+    band_thz : (float, float), optional
+        The lowest and highest frequency that it amplifies. Its tilt turns about their middle, and
+        its noise fills them, which counts towards its output limit.
+    bands : sequence of Amplifier
+        Amplifiers side by side, each with its `band_thz`. Nothing else may then be given.
 
     Raises
     ------
     InputError
-        If a value is out of range, or a gain is given to an amplifier that is not flat.
+        If a value is out of range, a gain is given to an amplifier that is not flat, or bands
+        overlap.
 
     Examples
     --------
     >>> from megn_lib import Amplifier, Span
-    >>> Span(amplifier=Amplifier(kind="flat", tilt_db_per_thz=0.2)).amplifier.gain_db is None
-    True
+    >>> l_band = Amplifier(band_thz=(186, 191), noise_figure_db=6.5, max_output_dbm=20)
+    >>> c_band = Amplifier(band_thz=(191.2, 196.2), kind="flat", tilt_db_per_thz=0.2)
+    >>> len(Span(amplifier=[l_band, c_band]).amplifier.bands)
+    2
     """
 
     kind: Kind = "restoring"
@@ -65,28 +59,76 @@ class Amplifier:
     max_output_dbm: float | None = parameter(
         None, "Output limit", "The gain falls to keep the total below it.", -30, 60, unit="dBm"
     )
+    noise_figure_db: float | None = parameter(
+        None, "Noise figure", "By default that of its span, or its ROADM.", -10, 40, unit="dB"
+    )
+    relative_power_db: float = parameter(
+        0.0, "Band's relative power", "Its output, relative to the next span's launch power.",
+        -40, 40, unit="dB",
+    )  # fmt: skip
     pdl_db: float = parameter(
         0.0, "PDL", "Polarization-dependent loss, with random axes.", 0, 10, unit="dB"
     )
     gain_ripple_db: Table = ()
     noise_figure_ripple_db: Table = ()
     noise_figure_by_power_db: Table = ()
+    noise_figure_by_gain_db: Table = ()
+    band_thz: tuple[float, float] | None = None
+    bands: Sequence["Amplifier"] = ()
 
     def __post_init__(self) -> None:
         check_parameters(self)
         if self.kind not in get_args(Kind):
             raise InputError(f"got {self.kind!r}; allowed are restoring, flat, none", "amplifier")
-        for name in TABLES:
-            object.__setattr__(self, name, _checked_table(name, getattr(self, name)))
+        for name in ("gain_ripple_db", "noise_figure_ripple_db"):
+            object.__setattr__(self, name, checked_ripple(name, getattr(self, name)))
+        for name, *ranges in (
+            ("noise_figure_by_power_db", (-1e5, 1e5, "dBm"), (-60, 60, "dB")),
+            ("noise_figure_by_gain_db", (-30, 60, "dB"), (-10, 40, "dB")),
+        ):
+            object.__setattr__(self, name, checked_table(name, getattr(self, name), *ranges))
+        object.__setattr__(self, "band_thz", _checked_band(self.band_thz))
+        object.__setattr__(self, "bands", _checked_bands(self))
+        if self.bands:
+            kinds = [band.kind for band in self.bands]
+            object.__setattr__(self, "kind", "flat" if "flat" in kinds else max(kinds))
         has_gain = self.gain_db is not None or self.tilt_db_per_thz or self.gain_ripple_db
         if has_gain and self.kind != "flat":
             raise InputError("a gain, a tilt or a gain ripple needs the kind `flat`", "amplifier")
+        if self.relative_power_db and not sets_power(self):
+            raise InputError("needs an amplifier whose gain is not fixed", "relative_power_db")
+        if self.noise_figure_by_gain_db and self.noise_figure_db is not None:
+            raise InputError("give it or noise_figure_by_gain_db, not both", "noise_figure_db")
+
+
+def _checked_band(band_thz: tuple[float, float] | None) -> tuple[float, float] | None:
+    if band_thz is None:
+        return None
+    if not isinstance(band_thz, Sequence) or len(band_thz) != 2:
+        raise InputError(f"got {band_thz!r:.60}; allowed is such as (191.2, 196.2)", "band_thz")
+    require_number("band_thz", band_thz[0], 100, 750, "THz")
+    require_number("band_thz", band_thz[1], band_thz[0] + 0.001, 750, "THz")
+    return float(band_thz[0]), float(band_thz[1])
+
+
+def _checked_bands(amplifier: Amplifier) -> tuple[Amplifier, ...]:
+    bands = amplifier.bands
+    if not isinstance(bands, Sequence) or not all(getattr(b, "band_thz", None) for b in bands):
+        raise InputError("each of several amplifiers side by side needs its band_thz", "amplifier")
+    for f in fields(amplifier) if bands else ():
+        if f.name not in ("kind", "bands") and getattr(amplifier, f.name) != f.default:
+            raise InputError("give it to each of the bands", f.name)
+    for lower, upper in pairwise(sorted(band.band_thz for band in bands if band.band_thz)):
+        if upper[0] < lower[1]:
+            raise InputError(f"the bands {lower} and {upper} overlap", "band_thz")
+    return tuple(bands)
 
 
 @documented
 @dataclass(frozen=True, kw_only=True)
 class Roadm:
-    """A node at a span's start. It levels the channels, and its booster then launches them.
+    """A node at a span's start, or at the link's end. It filters and levels the channels, and its
+    booster then launches them.
 
     Its output does not follow the launch power, so neither does the booster's share of the noise.
     It levels signal and noise together. It only attenuates: a channel that arrives too weak stays
@@ -95,6 +137,12 @@ class Roadm:
     Parameters
     ----------
     {parameters}
+    levelling : {"launch", "power", "density"}
+        The channels get their relative powers as launched, equal powers, or equal spectral
+        densities, with `output_power_dbm` at the link's symbol rate. The amplifiers up to the next
+        ROADM keep to that.
+    output_ripple_db : sequence of (offset in GHz, dB)
+        What is added to the level at each frequency.
     booster : Amplifier or str, default "flat"
         The amplifier behind it.
 
@@ -106,8 +154,8 @@ class Roadm:
     Examples
     --------
     >>> from megn_lib import Link, Roadm, Span
-    >>> hop = [Span(roadm=Roadm(output_power_dbm=-20)), Span(), Span()]
-    >>> len(Link(spans=4 * hop).spans)
+    >>> hop = [Span(roadm=Roadm(output_power_dbm=-20, passband_ghz=37.5)), Span(), Span()]
+    >>> len(Link(spans=4 * hop, end_roadm=Roadm(passband_ghz=37.5, booster="none")).spans)
     12
     """
 
@@ -117,6 +165,10 @@ class Roadm:
     noise_figure_db: float | None = parameter(
         None, "Noise figure", "Of the booster. By default the span's.", -10, 40, unit="dB"
     )
+    insertion_loss_db: float = parameter(
+        0.0, "Insertion loss", "The least that a ROADM attenuates the channels that cross it.",
+        0, 60, unit="dB", flag="--roadm-loss",
+    )  # fmt: skip
     passband_ghz: float | None = parameter(
         None, "Passband", "Of a ROADM's filter about each channel, at −6 dB.", 1, 5000,
         unit="GHz", flag="--passband",
@@ -130,15 +182,41 @@ class Roadm:
         0.0, "PDL", "A ROADM's polarization-dependent loss, with random axes.", 0, 10,
         unit="dB", flag="--pdl",
     )  # fmt: skip
+    levelling: Levelling = "launch"
+    output_ripple_db: Table = ()
     booster: Amplifier = Amplifier(kind="flat")
 
     def __post_init__(self) -> None:
         check_parameters(self)
+        if self.levelling not in get_args(Levelling):
+            allowed = ", ".join(get_args(Levelling))
+            raise InputError(f"got {self.levelling!r}; allowed are {allowed}", "levelling")
+        ripple = checked_ripple("output_ripple_db", self.output_ripple_db)
+        object.__setattr__(self, "output_ripple_db", ripple)
         object.__setattr__(self, "booster", as_amplifier(self.booster))
 
 
-def as_amplifier(given: Amplifier | Kind | None) -> Amplifier:
-    return given if isinstance(given, Amplifier) else Amplifier(kind=given or "none")
+def as_amplifier(given: Amplifier | Sequence[Amplifier] | Kind | None) -> Amplifier:
+    if isinstance(given, Amplifier):
+        return given
+    if isinstance(given, list | tuple) and given:
+        return as_amplifier(given[0]) if len(given) == 1 else Amplifier(bands=given)
+    return Amplifier(kind=given or "none")  # type: ignore[arg-type]
+
+
+def bands_of(amplifier: Amplifier) -> Sequence[Amplifier]:
+    return amplifier.bands or (amplifier,)
+
+
+def sets_power(amplifier: Amplifier) -> bool:
+    """Whether it aims at a power, in any band, and not at a gain."""
+    return any(band.kind != "none" and band.gain_db is None for band in bands_of(amplifier))
+
+
+def only_restores(amplifier: Amplifier) -> bool:
+    """Whether it gives each channel its launch power, with a noise that the power leaves alone."""
+    harmless = {"noise_figure_db": None, "noise_figure_by_gain_db": (), "band_thz": None}
+    return all(replace(band, pdl_db=0.0, **harmless) == RESTORING for band in bands_of(amplifier))  # type: ignore[arg-type]
 
 
 RESTORING = Amplifier()

@@ -13,6 +13,10 @@ CORE_RADIUS_UM = 4.2
 FIBRE_WAVELENGTH_NM = 1550.0
 
 
+def carrier_thz(wavelength_nm: float) -> float:
+    return SPEED_OF_LIGHT_M_PER_S / wavelength_nm / 1e3
+
+
 def gamma_from_effective_area(effective_area_um2: float, wavelength_nm: float) -> float:
     """γ = 2πn₂/(λ·A_eff) of a silica fibre, in 1/W/km."""
     require_number("effective_area_um2", effective_area_um2, 2, 10_000, "µm²")
@@ -28,8 +32,8 @@ def _fibre(
     The loss is flat about its minimum. γ goes as f/A_eff, and the Gaussian mode of a step-index
     core of radius a has A_eff = πa²/ln V, where V goes as f.
     """
-    carrier_thz = SPEED_OF_LIGHT_M_PER_S / FIBRE_WAVELENGTH_NM / 1e3
-    gamma_slope = gamma / carrier_thz * (1 + area_um2 / (math.pi * CORE_RADIUS_UM**2))
+    over_core = area_um2 / (math.pi * CORE_RADIUS_UM**2)
+    gamma_slope = gamma / carrier_thz(FIBRE_WAVELENGTH_NM) * (1 + over_core)
     return {
         "loss_db_per_km": loss,
         "dispersion_ps_per_nm_km": dispersion,

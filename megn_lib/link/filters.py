@@ -11,8 +11,10 @@ from megn_lib.link.amplifiers import Roadm
 
 
 def field_transfer(roadm: Roadm, from_centre_ghz: RealArray) -> RealArray:
-    """Of a wavelength-selective switch: a rectangle, blurred by its Gaussian optical spot
-    (Pulikkaseril et al., Opt. Express 19, 8458). With no passband it is 1."""
+    """Of a wavelength-selective switch: a rectangle, blurred by its Gaussian optical spot.
+
+    With no passband it is 1.
+    """
     distance_ghz = np.abs(from_centre_ghz)
     if roadm.passband_ghz is None:
         return np.ones(distance_ghz.shape)

@@ -1,6 +1,5 @@
 """A chain of spans, used at one symbol rate."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,9 +7,9 @@ from itertools import accumulate
 from typing import Any, Self
 
 from megn_lib.errors import Caveat, InputError, caveat, require_number
-from megn_lib.link.amplifiers import RESTORING
-from megn_lib.link.fibres import PLANCK_J_S, SPEED_OF_LIGHT_M_PER_S, fibre_values
-from megn_lib.link.span import Span, has_raman_gain, span_at
+from megn_lib.link.amplifiers import Roadm, only_restores, sets_power
+from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, carrier_thz, fibre_values
+from megn_lib.link.span import Span, has_raman_gain, loss_at_db_per_km, span_at
 from megn_lib.parameters import (
     Parameter,
     Usual,
@@ -23,12 +22,13 @@ from megn_lib.parameters import (
 
 MAX_SPANS = 1000
 MANAKOV_FACTOR = 8 / 9
-SPAN_ELEMENTS = ("amplifier", "pumps", "roadm")
+SPAN_ELEMENTS = ("amplifier", "pumps", "roadm", "loss_by_frequency_db_per_km")
 """The fields of a span that are not numbers."""
 SPAN_COUNT = Parameter(
     name="spans", field="spans", label="Number of spans", help="Number of identical spans.",
     default=10, low=1, high=MAX_SPANS, whole=True, flag="--spans",
 )  # fmt: skip
+_DEFAULT_SPAN = Span()
 
 
 @documented
@@ -41,6 +41,8 @@ class Link:
     spans : sequence of Span, default ten of ``Span()``
         The spans, from the transmitter on.
     {parameters}
+    end_roadm : Roadm, optional
+        One more, behind the last span's amplifier. Give it ``booster="none"`` if it has none.
 
     Raises
     ------
@@ -60,7 +62,7 @@ class Link:
         unit="GBd", flag="--symbol-rate",
         usual=Usual(low=0.1, typical=64, high=2000, factors={"Bd": 1e-9, "MBd": 1e-3}),
     )  # fmt: skip
-    spans: Sequence[Span] = (Span(),) * SPAN_COUNT.default
+    spans: Sequence[Span] = (_DEFAULT_SPAN,) * SPAN_COUNT.default
     roll_off: float = parameter(
         0.05, "Roll-off", "Roll-off of the root-raised-cosine pulse.", 0, 1, flag="--roll-off"
     )
@@ -69,6 +71,7 @@ class Link:
         unit="nm", flag="--wavelength",
         usual=Usual(low=400, typical=1550, high=3000, factors={"m": 1e9, "µm": 1e3}),
     )  # fmt: skip
+    end_roadm: Roadm | None = None
 
     def __post_init__(self) -> None:
         check_parameters(self)
@@ -78,16 +81,24 @@ class Link:
                 "spans",
             )
         SPAN_COUNT.check(len(self.spans))
-        object.__setattr__(self, "spans", tuple(self.spans))
-        for before, span in zip([Span(), *self.spans], self.spans, strict=False):
+        if not isinstance(self.end_roadm, Roadm | None):
+            raise InputError(f"got {self.end_roadm!r}; allowed is a Roadm", "end_roadm")
+        object.__setattr__(self, "spans", tuple(map(self._with_own_loss, self.spans)))
+        for before, span in zip([_DEFAULT_SPAN, *self.spans], self.spans, strict=False):
             feeding = span.roadm.booster if span.roadm else before.amplifier
-            is_fixed = feeding.kind == "none" or feeding.gain_db is not None
-            if is_fixed and span.relative_power_db:
+            if span.relative_power_db and not sets_power(feeding):
                 raise InputError(
                     "a span behind a fixed gain, or behind no amplifier, takes the power that "
                     "arrives, so it cannot be given one",
                     "relative_power_db",
                 )
+
+    def _with_own_loss(self, span: Span) -> Span:
+        """A table of losses sets the one at the link's wavelength."""
+        if not span.loss_by_frequency_db_per_km:
+            return span
+        loss = float(loss_at_db_per_km(span, carrier_thz(self.wavelength_nm), 0))
+        return span if loss == span.loss_db_per_km else replace(span, loss_db_per_km=loss)
 
     def __hash__(self) -> int:
         return self._hash
@@ -99,7 +110,9 @@ class Link:
     @cached_property
     def _hash(self) -> int:
         """Links key the caches of a sweep, and hashing a thousand spans each time would show."""
-        return hash((self.symbol_rate_gbd, self.spans, self.roll_off, self.wavelength_nm))
+        return hash(
+            (self.symbol_rate_gbd, self.spans, self.roll_off, self.wavelength_nm, self.end_roadm)
+        )
 
     @classmethod
     def uniform(
@@ -134,10 +147,11 @@ class Link:
         137
         """
         known = [*(p.name for p in (*parameters_of(Link), *parameters_of(Span))), *SPAN_ELEMENTS]
+        known.append("end_roadm")
         if unknown := [name for name in values if name not in known]:
             raise TypeError(f"Link.uniform() takes no {unknown[0]!r}, only {', '.join(known)}")
         SPAN_COUNT.check(spans)
-        link = cls(**fields_from(cls, values))
+        link = cls(**fields_from(cls, values), end_roadm=values.get("end_roadm"))
         named = {} if fibre is None else fibre_values(fibre, link.wavelength_nm)
         elements = {name: values[name] for name in SPAN_ELEMENTS if name in values}
         return replace(link, spans=(Span(**named | fields_from(Span, values) | elements),) * spans)
@@ -161,11 +175,12 @@ class Link:
 
     @cached_property
     def restores_every_channel(self) -> bool:
-        """Whether all amplifiers are the default ones, and there is no ROADM."""
-        return all(span.amplifier == RESTORING and not span.roadm for span in self.spans)
+        """Whether all amplifiers restore each channel with no limit, and there is no ROADM."""
+        has_roadm = self.end_roadm or any(span.roadm for span in self.spans)
+        return not has_roadm and all(map(only_restores, {span.amplifier for span in self.spans}))
 
     def first(self, spans: int) -> Self:
-        """The link that ends after its first `spans` spans."""
+        """The link that ends after its first `spans` spans, in the same `end_roadm`."""
         return replace(self, spans=self.spans[:spans])
 
     @property
@@ -203,18 +218,17 @@ class Link:
 
         It is referred to the link's launch power: a span that is launched higher adds less.
         """
-        if span.amplifier != RESTORING or span.roadm or span.pumps:
-            raise InputError("this span's noise depends on the channels; take it from `predict`")
-        photon_j = PLANCK_J_S * SPEED_OF_LIGHT_M_PER_S / (self.wavelength_nm * 1e-9)
-        noise_factor_times_gain = 10 ** (
-            (span.noise_figure_db + span.gain_db - span.relative_power_db) / 10
-        )
-        return noise_factor_times_gain * photon_j * self.symbol_rate_gbd * 1e9
+        return replace(self, spans=[span], end_roadm=None).ase_power_w
 
     @cached_property
     def ase_power_w(self) -> float:
         """The noise of all amplifiers in the band of a channel at the link's wavelength."""
-        return math.fsum(map(self.amplifier_noise_w, self.spans))
+        from megn_lib.link.comb import Placement, slots_of  # both import this module
+        from megn_lib.link.line import Line
+
+        if not self.restores_every_channel or any(span.pumps for span in self.spans):
+            raise InputError("this link's noise depends on the channels; take it from `predict`")
+        return float(Line(self, slots_of(self, [Placement()])).ase_powers_w[0])
 
 
 def require_launch_power(launch_power_dbm: float) -> None:

@@ -9,6 +9,7 @@ with the lower sign if it travels backwards. Cᵢⱼ is a gain if wave j has the
 
 import math
 from collections.abc import Callable
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,56 +18,173 @@ from numpy.polynomial import chebyshev
 from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError
 from megn_lib.link.fibres import BOLTZMANN_J_PER_K, PLANCK_J_S
+from megn_lib.link.pump import Pump
 from megn_lib.link.silica import silica_raman_gain
-from megn_lib.link.span import DB_PER_E_FOLD, Span
+from megn_lib.link.span import DB_PER_E_FOLD, Span, loss_at_db_per_km
+from megn_lib.link.tables import read
 
-LINEAR_UP_TO_THZ = 13.0
-"""A wider band, or a pump, is beyond a gain that rises linearly."""
+LINEAR_UP_TO_THZ, SILICA_FROM_THZ = 13.0, 15.0
+"""As a band widens from one to the other, a gain that rises linearly gives way to silica's."""
 PEAK_OVER_SLOPE_THZ = 13.75
 PEAK_OVER_GAMMA = 0.3
 """Both are those of standard fibre, and hold for any silica core."""
 POINTS = 41
+TOLERANCE, MOST_ITERATIONS, REMEMBERED = 1e-9, 60, 8
+
+_NODES = chebyshev.chebpts1(POINTS)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, POINTS - 1))
+_TO_INTEGRAL = chebyshev.chebint(_TO_SERIES, lbnd=-1) / 2
+_SO_FAR, _WEIGHTS = chebyshev.chebvander(_NODES, POINTS) @ _TO_INTEGRAL, _TO_INTEGRAL.sum(axis=0)
+"""From values at the nodes of a fibre of unit length, the integral up to each, and over all."""
 
 
 class Scattering(NamedTuple):
     log_gains: Callable[[RealArray], RealArray]
     """From distances in km, the logarithm of what it has made of each power: [place, channel]."""
-    noise_w_per_hz: RealArray
-    """The pumps' spontaneous emission, by channel, referred to the fibre's start."""
+    photons: RealArray
+    """The pumps' spontaneous emission per Hz and second, referred to the fibre's start."""
+    on_off_gains_db: RealArray
 
 
-def power_decays_per_km(span: Span, offsets_thz: RealArray) -> RealArray:
-    """2α at each offset."""
-    slope = span.loss_slope_db_per_km_thz + span.loss_curvature_db_per_km_thz2 * offsets_thz
-    return (span.loss_db_per_km + slope * offsets_thz) / DB_PER_E_FOLD
+class Raman:
+    """One fibre, for channels at `offsets_thz` from the carrier. The pumps follow them."""
+
+    def __init__(self, span: Span, carrier_thz: float, offsets_thz: RealArray) -> None:
+        self._span, self._carrier_thz, self._count = span, carrier_thz, len(offsets_thz)
+        pumps = span.pumps
+        self._waves_thz = np.append(offsets_thz, [p.frequency_thz - carrier_thz for p in pumps])
+        losses = np.broadcast_to(loss_at_db_per_km(span, carrier_thz, offsets_thz), self._count)
+        of_pumps = [pump_loss_db_per_km(span, pump, carrier_thz) for pump in pumps]
+        self.decays_per_km = np.append(losses, of_pumps) / DB_PER_E_FOLD
+        slope = span.raman_slope_per_w_km_thz
+        if span.raman_peak_gain_per_w_km is not None:
+            self._peak = span.raman_peak_gain_per_w_km
+        else:
+            self._peak = (
+                PEAK_OVER_SLOPE_THZ * slope or PEAK_OVER_GAMMA * span.gamma_per_w_km * bool(pumps)
+            )
+        # The share of a linear gain in the channels' coupling. A peak that is given asks for none.
+        self._linear = np.interp(np.ptp(offsets_thz), (LINEAR_UP_TO_THZ, SILICA_FROM_THZ), (1, 0))
+        self._linear *= bool(slope and not span.raman_peak_gain_per_w_km)
+        self._last: RealArray | None = None
+
+    def solve(self, powers_w: RealArray) -> Scattering:
+        """For the powers with which the channels enter."""
+        span, count, nothing = self._span, self._count, np.zeros(self._count)
+        if not span.pumps and not (powers_w.any() and (self._peak or self._linear)):
+            return Scattering(lambda z_km: np.zeros((len(z_km), count)), nothing, nothing)
+        if not span.pumps and self._linear == 1 and not np.ptp(self.decays_per_km):
+            return Scattering(self._plain_tilt(powers_w), nothing, nothing)
+
+        entering_w = np.append(powers_w, [1e-3 * pump.power_mw for pump in span.pumps])
+        logs, along = self._collocate(entering_w)
+        from_pumps = np.maximum(self._coupling[:count, count:], 0)
+        pumps_w, steps_km = along[:, count:] * entering_w[count:], span.length_km * _WEIGHTS
+        shifts_thz = np.maximum(self._waves_thz[count:] - self._waves_thz[:count, None], 1e-3)
+        energies = PLANCK_J_S * 1e12 * shifts_thz / (BOLTZMANN_J_PER_K * span.temperature_k)
+        emission = pumps_w @ (from_pumps / -np.expm1(-energies)).T  # with the phonons' share
+        series = _TO_SERIES @ logs[:, :count]
+        return Scattering(
+            lambda z_km: _basis(tuple((z_km / span.length_km).tolist())) @ series,
+            2 * steps_km @ (emission / along[:, :count]),
+            DB_PER_E_FOLD * from_pumps @ (steps_km @ pumps_w),
+        )
+
+    @cached_property
+    def _coupling(self) -> RealArray:
+        span, offsets_thz = self._span, self._waves_thz[: self._count]
+        coupling = self._peak * silica_coupling(span, self._carrier_thz, self._waves_thz)
+        among = coupling[: self._count, : self._count]
+        linear = span.raman_slope_per_w_km_thz * (offsets_thz - offsets_thz[:, None])
+        among += self._linear * (linear - among)
+        return coupling
+
+    def _plain_tilt(self, powers_w: RealArray) -> Callable[[RealArray], RealArray]:
+        """Exact for a linear gain and equal losses (Zirngibl, Electron. Lett. 34, 789)."""
+        decay, total_w = self.decays_per_km[0], powers_w.sum()
+        rates = (
+            self._span.raman_slope_per_w_km_thz
+            * total_w
+            * (self._waves_thz - self._waves_thz.min())
+        )
+
+        def log_gains(z_km: RealArray) -> RealArray:
+            logs = -np.outer(-np.expm1(-decay * z_km) / decay if decay else z_km, rates)
+            return logs - np.log(np.exp(logs) @ powers_w / total_w)[:, None]
+
+        return log_gains
+
+    def _collocate(self, entering_w: RealArray) -> tuple[RealArray, RealArray]:
+        """By [node, wave], the ln of the gain, and the power over that which enters.
+
+        In integral form the equations hold each wave's power at its own end of the fibre.
+        """
+        span = self._span
+        backward = np.array([False] * self._count + [p.direction == "backward" for p in span.pumps])
+        gone_km = span.length_km * (1 + np.where(backward, -1, 1) * _NODES[:, None]) / 2
+        lost = self.decays_per_km * gone_km
+        pull = span.length_km * entering_w[:, None] * self._coupling.T
+
+        def along(logs: RealArray) -> RealArray:
+            return np.exp(np.minimum(logs - lost, 60))
+
+        def gathered(logs: RealArray) -> RealArray:
+            rates = along(logs) @ pull
+            so_far = _SO_FAR @ rates
+            so_far[:, backward] = _WEIGHTS @ rates[:, backward] - so_far[:, backward]
+            return so_far
+
+        # The span before is a good start. Without one, strong pumps are reached in steps.
+        logs = None if self._last is None else _fixed_point(gathered, self._last, 1)
+        logs, reached, step = (np.zeros_like(lost), 0.0, 1.0) if logs is None else (logs, 1.0, 1.0)
+        while reached < 1:
+            strength = min(reached + step, 1)
+            if (found := _fixed_point(gathered, logs, strength)) is not None:
+                logs, reached = found, strength
+            elif (step := step / 2) < 1 / 256:
+                raise InputError(
+                    f"with {10 * math.log10(1e3 * entering_w.sum()):.0f} dBm in the fibre, Raman "
+                    "scattering is too strong to solve for; lower the launch power or the pumps"
+                )
+        self._last = logs
+        return logs, along(logs)
 
 
-def scattering(
-    span: Span, carrier_thz: float, offsets_thz: RealArray, powers_w: RealArray
-) -> Scattering:
-    """For channels at `offsets_thz` from the carrier, which enter the fibre with `powers_w`."""
-    count, pumps = len(offsets_thz), span.pumps
-    waves_thz = np.append(offsets_thz, [pump.frequency_thz - carrier_thz for pump in pumps])
-    decays = power_decays_per_km(span, waves_thz)
-    for place, pump in enumerate(pumps, count):
-        if pump.loss_db_per_km is not None:
-            decays[place] = pump.loss_db_per_km / DB_PER_E_FOLD
-    peak, slope = _peak_gain(span, float(np.ptp(offsets_thz))), span.raman_slope_per_w_km_thz
-    if not peak and not (slope and np.ptp(decays)):
-        return Scattering(_plain_tilt(slope, decays[0], offsets_thz, powers_w), np.zeros(count))
+def _fixed_point(
+    function: Callable[[RealArray], RealArray], x: RealArray, strength: float
+) -> RealArray | None:
+    """x = strength·function(x), by Anderson's mixing of the last iterates. No step exceeds 1."""
+    moves, changes = np.zeros((2, REMEMBERED, x.size))
+    before = None
+    for n in range(MOST_ITERATIONS):
+        residual = (strength * function(x) - x).ravel()
+        if np.abs(residual).max() < TOLERANCE:
+            return x
+        step = residual
+        if before is not None:
+            changes[n % REMEMBERED] = residual - before
+            gram = changes @ changes.T
+            gram += np.diag(1e-12 * gram.diagonal() + 1e-300)
+            weights = np.linalg.solve(gram, changes @ residual)
+            step = residual - weights @ moves - weights @ changes
+        step = step / max(np.abs(step).max(), 1)
+        x, before, moves[(n + 1) % REMEMBERED] = x + step.reshape(x.shape), residual, step
+    return None
 
-    shifts_thz = waves_thz - waves_thz[:, None]
-    coupling = peak * silica_coupling(span, carrier_thz, waves_thz) if peak else slope * shifts_thz
-    entering_w = np.append(powers_w, [1e-3 * pump.power_mw for pump in pumps])
-    is_backward = np.array([False] * count + [pump.direction == "backward" for pump in pumps])
-    log_gains, along_w, steps_km = _solve(span, coupling, decays, entering_w, is_backward)
 
-    shifts_hz = 1e12 * np.maximum(shifts_thz[:count, count:], 1e-3)
-    phonons = 1 / np.expm1(PLANCK_J_S * shifts_hz / (BOLTZMANN_J_PER_K * span.temperature_k))
-    emission = along_w[:, count:] @ (np.maximum(coupling[:count, count:], 0) * (1 + phonons)).T
-    photons_j = PLANCK_J_S * 1e12 * (carrier_thz + offsets_thz)
-    noise = 2 * photons_j * powers_w * (steps_km @ (emission / along_w[:, :count]))
-    return Scattering(lambda z_km: log_gains(z_km)[:, :count], noise)
+@lru_cache(maxsize=32)
+def _basis(shares: tuple[float, ...]) -> RealArray:
+    """Chebyshev's polynomials at these shares of the length, which recur from span to span."""
+    return chebyshev.chebvander(2 * np.array(shares) - 1, POINTS - 1)
+
+
+def pump_loss_db_per_km(span: Span, pump: Pump, carrier_thz: float) -> float:
+    """Its own, or the table's. Beyond what is known, the loss follows Rayleigh's f⁴."""
+    if pump.loss_db_per_km is not None:
+        return pump.loss_db_per_km
+    table = span.loss_by_frequency_db_per_km or ((carrier_thz, span.loss_db_per_km),)
+    known_thz = min(max(pump.frequency_thz, table[0][0]), table[-1][0])
+    return float(read(table, known_thz)) * (pump.frequency_thz / known_thz) ** 4
 
 
 def silica_coupling(span: Span, carrier_thz: float, waves_thz: RealArray) -> RealArray:
@@ -76,65 +194,3 @@ def silica_coupling(span: Span, carrier_thz: float, waves_thz: RealArray) -> Rea
     gains = by_gamma * silica_raman_gain(waves_thz - waves_thz[:, None])
     gains *= absolute_thz / (carrier_thz + midway_thz)
     return gains - gains.T * absolute_thz[:, None] / absolute_thz
-
-
-def _peak_gain(span: Span, band_thz: float) -> float:
-    """Of silica's real gain spectrum, or zero where the gain is taken to rise linearly."""
-    if span.raman_peak_gain_per_w_km is not None:
-        return span.raman_peak_gain_per_w_km
-    from_slope = PEAK_OVER_SLOPE_THZ * span.raman_slope_per_w_km_thz
-    if span.pumps:
-        return from_slope or PEAK_OVER_GAMMA * span.gamma_per_w_km
-    return from_slope if band_thz > LINEAR_UP_TO_THZ else 0.0
-
-
-def _plain_tilt(
-    slope: float, decay_per_km: float, offsets_thz: RealArray, powers_w: RealArray
-) -> Callable[[RealArray], RealArray]:
-    """The closed form for a linear gain and equal losses (Zirngibl, Electron. Lett. 34, 789)."""
-
-    def log_gains(z_km: RealArray) -> RealArray:
-        effective_km = -np.expm1(-decay_per_km * z_km) / decay_per_km if decay_per_km else z_km
-        logs = -np.outer(slope * powers_w.sum() * effective_km, offsets_thz - offsets_thz.min())
-        return logs - np.log(np.average(np.exp(logs), axis=1, weights=powers_w))[:, None]
-
-    return log_gains
-
-
-def _solve(
-    span: Span, coupling: RealArray, decays: RealArray, entering_w: RealArray, backward: RealArray
-) -> tuple[Callable[[RealArray], RealArray], RealArray, RealArray]:
-    """The gains as a function, and the powers at Chebyshev points with their weights in km.
-
-    In integral form the equations hold each wave's power at its own end of the fibre.
-    """
-    from scipy.optimize import root  # slow to import, and seldom needed
-
-    nodes, half_km = chebyshev.chebpts1(POINTS), span.length_km / 2
-    to_series = np.linalg.inv(chebyshev.chebvander(nodes, POINTS - 1))
-    to_integral = half_km * chebyshev.chebint(to_series, lbnd=-1)
-    so_far, steps_km = chebyshev.chebvander(nodes, POINTS) @ to_integral, to_integral.sum(axis=0)
-    gone_km = half_km * (1 + np.where(backward, -1, 1) * nodes[:, None])
-
-    def powers_w(logs: RealArray) -> RealArray:
-        return entering_w * np.exp(np.minimum(logs - decays * gone_km, 30))
-
-    def residual(logs: RealArray, strength: float) -> RealArray:
-        rates = strength * powers_w(logs) @ coupling.T
-        return logs - np.where(backward, steps_km @ rates - so_far @ rates, so_far @ rates)
-
-    # Strong pumps are reached in steps, each of which starts from the last one's solution.
-    logs, reached, step = np.zeros_like(gone_km), 0.0, 1.0
-    while reached < 1:
-        strength, options = min(reached + step, 1), {"fatol": 1e-8, "maxiter": 25}
-        found = root(residual, logs, (strength,), "krylov", options=options)
-        if found.success:
-            logs, reached = found.x, strength
-        elif (step := step / 2) < 1 / 256:
-            total_dbm = 10 * math.log10(1e3 * entering_w.sum())
-            raise InputError(
-                f"with {total_dbm:.0f} dBm in the fibre, Raman scattering is too strong to solve "
-                "for; lower the launch power or the pumps"
-            )
-    series = to_series @ logs
-    return lambda z: chebyshev.chebval(z / half_km - 1, series).T, powers_w(logs), steps_km

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from megn_lib.errors import InputError, require_number
-from megn_lib.link.amplifiers import RESTORING, Amplifier, Roadm, as_amplifier
-from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, fibre_values
+from megn_lib.link.amplifiers import RESTORING, Amplifier, Roadm, as_amplifier, bands_of
+from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, carrier_thz, fibre_values
 from megn_lib.link.pump import Pump
+from megn_lib.link.tables import Table, checked_table, read
 from megn_lib.parameters import Usual, check_parameters, documented, parameter
 from megn_lib.units import from_db
 
 DB_PER_E_FOLD = 10 / math.log(10)
+MAX_PUMPS = 100
 
 
 @documented
@@ -29,12 +31,16 @@ class Span:
     power_profile : tuple of float
         A polynomial in exp(−2αz), from the constant on, that multiplies every channel's power
         along the fibre, as a noiseless distributed gain would.
-    amplifier : Amplifier, or {"restoring", "flat", "none"}
+    loss_by_frequency_db_per_km : sequence of (frequency in THz, dB/km)
+        The fibre's loss as a table, which then stands in for `loss_db_per_km` and its slopes.
+    amplifier : Amplifier, a list with one for each band, or {"restoring", "flat", "none"}
         The amplifier behind the fibre.
     pumps : sequence of Pump
         The Raman pumps in the fibre.
     roadm : Roadm, optional
         A ROADM and its booster, ahead of the fibre.
+    name : str
+        What tables call it, such as its two sites. Spans that differ only in it are equal.
 
     Raises
     ------
@@ -128,19 +134,30 @@ class Span:
         0.0, "Slope of γ", "Change of γ with frequency.", -50, 50,
         unit="1/W/km/THz", flag="--gamma-slope",
     )  # fmt: skip
+    distributed_noise_db_per_km: float | None = parameter(
+        None, "Distributed noise",
+        "Noise that one km adds, relative to the signal: GAWBS, or intermodal interference.",
+        -120, -20, unit="dB/km", flag="--distributed-noise",
+    )  # fmt: skip
+    rayleigh_backscatter_per_km: float | None = parameter(
+        None, "Rayleigh backscatter",
+        "For double Rayleigh scattering. Without it 7e-5, and only what pumps add counts.",
+        0, 0.01, unit="1/km", flag="--rayleigh-backscatter",
+    )  # fmt: skip
     power_profile: tuple[float, ...] = (1.0,)
+    loss_by_frequency_db_per_km: Table = ()
     amplifier: Amplifier = RESTORING
     pumps: Sequence[Pump] = ()
     roadm: Roadm | None = None
+    name: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         check_parameters(self)
         require_number("length_km", self.length_km, 0.001, self._longest_km, "km at this loss")
-        if not isinstance(self.pumps, Sequence) or not all(isinstance(p, Pump) for p in self.pumps):
-            raise InputError(f"got {self.pumps!r}; allowed is a list of Pump", "pumps")
         if not isinstance(self.roadm, Roadm | None):
             raise InputError(f"got {self.roadm!r}; allowed is a Roadm", "roadm")
-        object.__setattr__(self, "pumps", tuple(self.pumps))
+        object.__setattr__(self, "pumps", _checked_pumps(self))
+        object.__setattr__(self, "loss_by_frequency_db_per_km", _checked_losses(self))
         object.__setattr__(self, "amplifier", as_amplifier(self.amplifier))
         if not (isinstance(self.power_profile, tuple) and self.power_profile == (1,)):
             object.__setattr__(self, "power_profile", _checked_profile(self))
@@ -202,7 +219,10 @@ class Span:
     @property
     def depends_on_frequency(self) -> bool:
         """Whether any slope is set, that of the Raman gain included."""
-        amplifiers = (self.amplifier, *([self.roadm.booster] if self.roadm else []))
+        amplifiers = (
+            *bands_of(self.amplifier),
+            *(bands_of(self.roadm.booster) if self.roadm else ()),
+        )
         return self.dispersion_slope_ps_per_nm2_km is not None or any(
             (
                 has_raman_gain(self),
@@ -210,6 +230,7 @@ class Span:
                     amplifier.tilt_db_per_thz or amplifier.gain_ripple_db
                     for amplifier in amplifiers
                 ),
+                self.loss_by_frequency_db_per_km,
                 self.loss_slope_db_per_km_thz,
                 self.loss_curvature_db_per_km_thz2,
                 self.gamma_slope_per_w_km_thz,
@@ -224,6 +245,36 @@ def has_raman_gain(span: Span) -> bool:
 def is_distributed(span: Span) -> bool:
     """Whether it has a gain along its fibre, even for a lone channel."""
     return bool(span.pumps) or span.power_profile != Span.power_profile
+
+
+def _checked_pumps(span: Span) -> tuple[Pump, ...]:
+    pumps = span.pumps
+    if not isinstance(pumps, Sequence) or not all(isinstance(pump, Pump) for pump in pumps):
+        raise InputError(f"got {pumps!r:.60}; allowed is a list of Pump", "pumps")
+    if len(pumps) > MAX_PUMPS:
+        raise InputError(f"got {len(pumps):,} in one span; allowed are {MAX_PUMPS}", "pumps")
+    has_gain = span.gamma_per_w_km or span.raman_slope_per_w_km_thz
+    if pumps and not has_gain and span.raman_peak_gain_per_w_km is None:
+        raise InputError(
+            "a pump's gain follows from γ, which is 0 here; give the fibre's, such as 0.39 /W/km",
+            "raman_peak_gain_per_w_km",
+        )
+    return tuple(pumps)
+
+
+def _checked_losses(span: Span) -> Table:
+    name = "loss_by_frequency_db_per_km"
+    table = checked_table(name, getattr(span, name), (100, 750, "THz"), (0, 5, "dB/km"))
+    if table and (span.loss_slope_db_per_km_thz or span.loss_curvature_db_per_km_thz2):
+        raise InputError("give the table or the loss's slope and curvature, not both", name)
+    return table
+
+
+def loss_at_db_per_km(span: Span, carrier_thz: float, offsets_thz: Any) -> Any:
+    if span.loss_by_frequency_db_per_km:
+        return read(span.loss_by_frequency_db_per_km, carrier_thz + offsets_thz)
+    slope = span.loss_slope_db_per_km_thz + span.loss_curvature_db_per_km_thz2 * offsets_thz
+    return span.loss_db_per_km + slope * offsets_thz
 
 
 def _checked_profile(span: Span) -> tuple[float, ...]:
@@ -252,11 +303,11 @@ def span_at(span: Span, offset_ghz: float, wavelength_nm: float) -> Span:
     if (slope := span.dispersion_slope_ps_per_nm2_km) is not None:
         shift_nm = -offset_ghz * wavelength_nm**2 / SPEED_OF_LIGHT_M_PER_S
         dispersion += (slope + 2 * dispersion / wavelength_nm) * shift_nm
-    loss_slope = span.loss_slope_db_per_km_thz + span.loss_curvature_db_per_km_thz2 * offset_thz
     try:
         return replace(
             span,
-            loss_db_per_km=span.loss_db_per_km + loss_slope * offset_thz,
+            loss_db_per_km=float(loss_at_db_per_km(span, carrier_thz(wavelength_nm), offset_thz)),
+            loss_by_frequency_db_per_km=(),
             dispersion_ps_per_nm_km=dispersion,
             gamma_per_w_km=span.gamma_per_w_km + span.gamma_slope_per_w_km_thz * offset_thz,
             dispersion_slope_ps_per_nm2_km=None,

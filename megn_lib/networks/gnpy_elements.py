@@ -9,11 +9,12 @@ import numpy as np
 from numpy.polynomial.polynomial import polyfit
 
 from megn_lib.arrays import RealArray
-from megn_lib.link.amplifiers import Amplifier, Table
+from megn_lib.link.amplifiers import Amplifier
 from megn_lib.link.fibres import PLANCK_J_S, SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.pump import Pump
 from megn_lib.link.raman import silica_coupling
 from megn_lib.link.span import Span
+from megn_lib.link.tables import Table
 from megn_lib.networks.gnpy_path import Stage
 from megn_lib.units import to_db
 
