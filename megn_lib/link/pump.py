@@ -38,7 +38,7 @@ class Pump:
     )
     direction: Literal["backward", "forward"] = "backward"
     loss_db_per_km: float | None = parameter(
-        None, "Pump loss", "Of the fibre. By default the span's, scaled by Rayleigh's f⁴.",
+        None, "Pump loss", "Of the fibre. By default it follows Rayleigh's law.",
         0, 5, unit="dB/km",
     )  # fmt: skip
 
