@@ -10,10 +10,12 @@ import yaml
 from studies import Study
 
 from megn_lib import (
+    Amplifier,
     Ccdm,
     Channel,
     Constellation,
     Ess,
+    Gaussian,
     InputError,
     Link,
     MegnWarning,
@@ -77,13 +79,79 @@ def assert_rows_are(rows, prediction):
 @pytest.mark.parametrize("parameter", SWEEP_PARAMETERS, ids=lambda p: p.name)
 def test_every_parameter_can_be_swept(swept, parameter):
     start = parameter.default or max(parameter.low, 0) + 1
-    start = start if start <= parameter.high else parameter.high / 2
+    start = start if start <= parameter.high else (parameter.low + parameter.high) / 2
     values = [start, start + 1 if parameter.whole else 1.01 * start]
-    sweep = swept(f"receiver: {{code_rate: 0.2}}\nsweep: {{{parameter.name}: {values}}}")
+    receiver = {"code_rate": 0.2}
+    receiver |= {"pilot_spacing": 32} if parameter.name == "pilot_boost_db" else {}
+    receiver |= {"backprop_steps": 1} if parameter.name == "backprop_scale" else {}
+    sweep = swept(f"receiver: {receiver}\nsweep: {{{parameter.name}: {values}}}")
     assert sweep.swept == [parameter.name]
     assert [setting.labels[parameter.name] for setting in sweep.settings] == values
     built = [setting.system for setting in sweep.settings]
     assert built[0] != built[1] or parameter.name == "spacing_ghz"
+
+
+LINE = """link:
+  span:
+    amplifier: flat
+    pumps: [{frequency_thz: 206, power_mw: 300}, {frequency_thz: 208, power_mw: 50}]
+  route: [{roadm: {pdl_db: 1}}, {pumps: null, amplifier: {gain_db: 22}}]
+"""
+
+
+def line(first=(), second=(), mw=(300, 50)):
+    pumps = [Pump(thz, one) for thz, one in zip((206, 208), mw, strict=False)]
+    return (
+        Span(**{"amplifier": "flat", "pumps": pumps, "roadm": Roadm(pdl_db=1)} | dict(first)),
+        Span(**{"amplifier": Amplifier(kind="flat", gain_db=22)} | dict(second)),
+    )
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "spans"),
+    [
+        ("pumps.power_mw", 100, line(mw=(100, 100))),
+        ("pump_power_mw", 100, line(mw=(100, 100))),
+        ("pumps[1].power_mw", 100, line(mw=(300, 100))),
+        ("link.span.pumps.0.power_mw", 100, line(mw=(100, 50))),
+        ("pumps", None, line(mw=())),
+        ("amplifier", "restoring", line(*[{"amplifier": "restoring"}] * 2)),
+        ("link.span.amplifier.kind", "restoring", line({"amplifier": "restoring"})),
+        ("passband_ghz", 50, line({"roadm": Roadm(pdl_db=1, passband_ghz=50)})),
+        ("roadm", None, line({"roadm": None})),
+        ("roadm.booster.kind", "restoring", line({"roadm": Roadm(pdl_db=1, booster="restoring")})),
+        ("route[1].length_km", 90, line(second={"length_km": 90})),
+        ("route[1].roadm.pdl_db", 2, line(second={"roadm": Roadm(pdl_db=2)})),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_path_sweeps_what_is_nested_and_is_its_column(swept, written, key, value, spans):
+    text = LINE + yaml.safe_dump({"sweep": [{key: value}, {}]})
+    resolved = load_config(written(text)).model_dump(mode="json", exclude_none=True)
+    for sweep in (swept(text), swept(yaml.safe_dump(resolved))):
+        assert [setup.system.link.spans for setup in sweep.setups] == [spans, line()]
+        assert (sweep.swept, sweep.setups[0].labels[key]) == ([key], value)
+
+
+def test_a_parts_keys_pass_over_the_part_where_it_is_absent(swept):
+    sweep = swept("sweep: {spans: 1, roadm: [null, {}], roadm.pdl_db: [1, 2]}")
+    roadms = [setup.system.link.spans[0].roadm for setup in sweep.setups]
+    assert roadms == [None, Roadm(pdl_db=1), Roadm(pdl_db=2)]
+
+
+def test_a_study_over_paths_equals_predict(tmp_path):
+    sweep = "{spans: 1, channel: [0, 1], amplifier: {kind: [restoring, flat]}, "
+    sweep += "plan.2.signal: [qpsk, 16qam]}"
+    plan = "[{offset_ghz: 0}, {offset_ghz: 20}, {offset_ghz: 40}]"
+    text = f"{SHORT}wdm: {{plan: {plan}}}\nsweep: {sweep}\nsignals: gaussian{MODEL_ONLY}"
+    tables = tables_of(tmp_path, text)
+    keys = ["channel", "amplifier.kind", "plan.2.signal"]
+    assert tables["psd"].groupby(keys).ngroups == tables["eta"].groupby(keys).ngroups == 8
+    signals = [Gaussian(), Gaussian(), Constellation.qam(16)]
+    channels = [Channel(signal=one, offset_ghz=20 * n) for n, one in enumerate(signals)]
+    link = Link.uniform(symbol_rate_gbd=16, spans=1, amplifier="flat")
+    rows = tables["eta"].groupby(keys).get_group((0, "flat", "16qam"))
+    assert_rows_are(rows, predict(link, channels, channel=0))
 
 
 @pytest.mark.parametrize(

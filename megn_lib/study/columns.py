@@ -1,10 +1,14 @@
 """The columns of a study's tables. Those that can be swept follow from the library's parameters."""
 
+import re
 from dataclasses import fields
+from typing import Any
 
 from megn_lib.kinds import KINDS
-from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb
+from megn_lib.link.amplifiers import Amplifier, Roadm
+from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb, Placement
 from megn_lib.link.link import SPAN_COUNT, Link
+from megn_lib.link.pump import Pump
 from megn_lib.link.span import Span
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.model.budget import NLI_ORDERS, NOISE_NAMES
@@ -77,3 +81,34 @@ RESULT_COLUMNS = {
 }
 """What the model says of a point, with each column's type."""
 ETA_COLUMNS = tuple(dict.fromkeys((*ID_COLUMNS, *LABEL_COLUMNS, *RESULT_COLUMNS)))
+"""Those of every study. A sweep's paths and the parameters of a user's function add their own."""
+
+EVERY_SPAN = "*"
+PARTS = {"pumps": Pump, "amplifier": Amplifier, "roadm": Roadm}
+OWNERS = PARTS | {"booster": Amplifier, "span": Span, "route": Span, "plan": Placement}
+SHORT_KEYS: dict[str, list[Any]] = {
+    **{
+        name: ["link", EVERY_SPAN, part, f.name]
+        for part, owner in PARTS.items()
+        for f in fields(owner)
+        for name in (f.name, f"{part.removesuffix('s')}_{f.name}")
+        if name not in ETA_COLUMNS
+    },
+    **{f.name: ["link", EVERY_SPAN, f.name] for f in fields(Span) if not f.metadata},
+    **{name: ["link", name] for name in ("span", "route")},
+    **{"plan": ["wdm", "plan"], "channel": ["wdm", "under_test"]},
+}
+"""What a path may start with, besides a section. A key that parts share is the last one's."""
+
+
+def steps_of(key: str) -> list[Any]:
+    """The way from a config's top to what a sweep's key names."""
+    first, *rest = re.findall(r"[^.\[\]]+", key) or [key]
+    return [*SHORT_KEYS.get(first, [first]), *(int(s) if s.isdecimal() else s for s in rest)]
+
+
+def parameter_of(column: str) -> Parameter | None:
+    """The description of a column's numbers, if the library has one."""
+    *way, last = (step for step in steps_of(column) if isinstance(step, str))
+    own = parameters_of(OWNERS[way[-1]]) if way and way[-1] in OWNERS else ()
+    return PARAMETERS.get(column) or next((p for p in own if p.field == last), None)

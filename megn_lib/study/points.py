@@ -17,8 +17,6 @@ from megn_lib.study.columns import (
     ID_COLUMNS,
     LABEL_COLUMNS,
     PARAMETERS,
-    SETUP_COLUMNS,
-    SIGNAL_COLUMNS,
     Labels,
 )
 from megn_lib.study.parquet import table_of
@@ -30,8 +28,17 @@ ALWAYS_SHOWN = ("symbol_rate_gbd", "spans", "channels", "signal", "kind", "block
 """The long tables have these labels and the swept ones, rather than all."""
 
 
-def label_table(rows: Sequence[Labels], columns: Sequence[str]) -> pa.Table:
-    return table_of(rows, {column: LABEL_TYPES[column] for column in columns})
+def label_table(rows: Sequence[Labels]) -> pa.Table:
+    """A column that not every study has takes the type of its values."""
+    types = {column: LABEL_TYPES.get(column) or _type_of(rows, column) for column in rows[0]}
+    texts = [column for column, kind in types.items() if kind is str]
+    worded = [row | {c: str(row[c]) for c in texts if row[c] is not None} for row in rows]
+    return table_of(worded, types)
+
+
+def _type_of(rows: Sequence[Labels], column: str) -> type:
+    found = {type(row[column]) for row in rows if row[column] is not None}
+    return int if found == {int} else float if found <= {int, float} else str
 
 
 def side_by_side(*tables: pa.Table) -> pa.Table:
@@ -56,9 +63,9 @@ class Points:
     def _tables(self) -> tuple[IntArray, pa.Table, pa.Table, pa.Table]:
         return (
             np.array(self.settings),
-            label_table(self.setups, SETUP_COLUMNS),
-            label_table(self.conditions, CONDITION_COLUMNS),
-            label_table(self.signals, SIGNAL_COLUMNS),
+            label_table(self.setups),
+            label_table(self.conditions),
+            label_table(self.signals),
         )
 
     def labels(self, setting: IntArray, signal: IntArray) -> pa.Table:

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from megn_lib.errors import InputError
 from megn_lib.readers.yaml_file import read_yaml
-from megn_lib.study.columns import SWEEP_PARAMETERS
+from megn_lib.study.columns import PARTS, SWEEP_PARAMETERS
 from megn_lib.study.config.schema import Config
 from megn_lib.study.config.sections import ReceiverConfig
 
@@ -27,13 +27,21 @@ def load_config(path: Path) -> Config:
 def config_from(content: Any, path: Path) -> Config:
     """`path` names the config in errors, and gives the study its default name."""
     try:
-        config = Config.model_validate(content)
+        config = validated(content)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    name = config.name or re.sub(r"[^\w.+-]+", "-", path.stem).strip("._+-")[:80] or "study"
+    return config.model_copy(update={"name": name})
+
+
+def validated(content: Any) -> Config:
+    try:
+        return Config.model_validate(content)
     except ValidationError as failure:
         # A misspelt key also makes the right one go missing; the misspelling explains both.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        raise InputError(f"{path}: {_key(error['loc'], content)}: {_problem(error)}") from None
-    name = config.name or re.sub(r"[^\w.+-]+", "-", path.stem).strip("._+-")[:80] or "study"
-    return config.model_copy(update={"name": name})
+        key = _key(error["loc"], content)
+        raise InputError(f"{key}: {_problem(error, key)}") from None
 
 
 def json_schema() -> str:
@@ -53,14 +61,14 @@ def _key(location: Sequence[str | int], content: Any) -> str:
     return key.removeprefix(".") or "config"
 
 
-def _problem(error: ErrorDetails) -> str:
+def _problem(error: ErrorDetails, key: str) -> str:
     match error["type"]:
         case "extra_forbidden":
             return _unknown_key(error["loc"])
-        case "float_type" | "int_type" if _is_several_values(error):
+        case "float_type" | "int_type" | "literal_error" if swept := _sweep_key(error, key):
             return (
-                f"got {error['input']!r:.60}; allowed is one number. For several, write "
-                f"`sweep: {{{SWEEP_KEYS[str(error['loc'][-1])]}: [...]}}`"
+                f"got {error['input']!r:.60}; allowed is one value. For several, write "
+                f"`sweep: {{{swept}: [...]}}`"
             )
         case "missing":
             return "is required"
@@ -77,10 +85,14 @@ def _problem(error: ErrorDetails) -> str:
     return f"got {error['input']!r:.60}; {error['msg'][0].lower()}{error['msg'][1:]}"
 
 
-def _is_several_values(error: ErrorDetails) -> bool:
-    section, key = error["loc"][0], error["loc"][-1]
-    can_be_swept = section in ("link", "receiver", "wdm", "model") and key in SWEEP_KEYS
-    return can_be_swept and "plan" not in error["loc"] and isinstance(error["input"], list | dict)
+def _sweep_key(error: ErrorDetails, key: str) -> str | None:
+    """By which the list that stands at `key` could be swept."""
+    if not isinstance(error["input"], list | dict) or key.endswith("]") or "." not in key:
+        return None
+    section, *way, last = key.split(".")
+    if way in ([], ["span"]) and section in ("link", "receiver", "wdm", "model"):
+        return SWEEP_KEYS.get(last)
+    return repr(key.removeprefix("link.span.")) if section in ("link", "wdm") else None
 
 
 def _unknown_key(location: Sequence[str | int]) -> str:
@@ -92,6 +104,8 @@ def _unknown_key(location: Sequence[str | int]) -> str:
         else:
             sections = list(_sections_in(sections[0].model_fields[step].annotation))
     allowed = list(sections[0].model_fields)
+    if steps == ["sweep"]:
+        allowed = [*(name for name in allowed if name != "paths"), *PARTS, "channel"]
     if steps == ["sweep"] and key == "length_km":
         return (
             "unknown key. Did you mean 'span_length_km'? In the tables `length_km` is the whole "

@@ -138,6 +138,13 @@ class DesignConfig(Section):
     shaper: Literal["uniform", "ess", "ccdm"] | None = None
     blocklength: Count | None = None
     mapping: Dimensions | None = None
+    margin_db: Annotated[Number, Field(ge=0, le=30)] | None = None
+    """The margin to keep."""
+    rate_step_gbps: Annotated[Number, Field(gt=0)] | None = None
+    """The net rate is a multiple of this."""
+    max_order: Count | None = None
+    open_symbol_rate: bool | None = None
+    """Choose the symbol rate too, within the grid."""
 
 
 class SelectionConfig(Section):
@@ -150,6 +157,21 @@ class SelectionConfig(Section):
     edi_window: OneOrMore[Count] = [16]
     count: Annotated[Whole, Field(ge=1024)] = 1 << 17
     seed: Annotated[Whole, Field(ge=0)] = 0
+
+
+class FitConfig(Section):
+    """`megn fit` first, for the first of `signals`. The sweep then runs on the fitted system."""
+
+    measurements: Annotated[str, Field(min_length=1)]
+    """A table, relative to the config's folder."""
+    free: OneOrMore[str] | None = None
+    """By default the noise figure and the transceiver's SNR."""
+    columns: dict[str, str] = {}
+    """The table's names for columns, each with megn's."""
+    where: dict[str, OneOrMore[Number | str]] = {}
+    """Take only the rows that have these values."""
+    at: dict[str, Number | str] = {}
+    """The measurement's value of each swept key that the table has no column for."""
 
 
 class Config(Section):
@@ -167,6 +189,7 @@ class Config(Section):
     simulation: SimulationConfig = SimulationConfig()
     figures: FiguresConfig = FiguresConfig()
     experiment: ExperimentConfig | None = None
+    fit: FitConfig | None = None
     design: DesignConfig | None = None
     selection: SelectionConfig | None = None
     threads: Annotated[Count, Field(le=1024)] = 1

@@ -1,9 +1,10 @@
 """The sections whose keys follow from the library's parameters."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import Field, create_model, model_serializer, model_validator
+from pydantic import ConfigDict, Field, create_model, model_serializer, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from megn_lib.link.amplifiers import Amplifier, Kind, Roadm
 from megn_lib.link.comb import CHANNEL_PARAMETERS, Placement
@@ -13,7 +14,7 @@ from megn_lib.link.pump import Pump
 from megn_lib.link.span import Span
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import REQUIRED, Parameter, parameters_of
-from megn_lib.study.columns import SPAN_PARAMETERS, SWEEP_PARAMETERS
+from megn_lib.study.columns import PARAMETERS, SPAN_PARAMETERS, SWEEP_PARAMETERS, steps_of
 from megn_lib.study.config.signals import SignalEntry
 from megn_lib.study.config.types import (
     Number,
@@ -21,7 +22,9 @@ from megn_lib.study.config.types import (
     Section,
     Text,
     ZeroOrMore,
+    as_list,
     described,
+    is_range,
     many_values,
     one_value,
 )
@@ -29,6 +32,16 @@ from megn_lib.study.config.types import (
 FIBRE_HELP = f"A fibre by name, which sets its loss, dispersion, γ and slopes: {', '.join(FIBRES)}."
 NULLS = {p.field: None for p in parameters_of(Span) if p.is_optional} | {"pumps": (), "roadm": None}
 """What `null` makes of the keys that a span can do without."""
+PLAIN_KEYS = {
+    **{("link", p.field): p.name for p in parameters_of(Link)},
+    **{("receiver", p.name): p.name for p in parameters_of(Transceiver)},
+    **{
+        ("wdm", key): key
+        for key in ("channels", "spacing_ghz", *(p.name for p in CHANNEL_PARAMETERS))
+    },
+    ("model", "launch_power_dbm"): "launch_power_dbm",
+}
+"""The paths that a sweep has a key for."""
 FLAT_KEYS = {"gain_db", "tilt_db_per_thz", "gain_ripple_db"}
 
 
@@ -174,18 +187,58 @@ class ChannelConfig(PlacementKeys):
 class SweepEntry(SweepKeys):
     """Every combination of the values given. The other sections supply what is left out."""
 
+    model_config = ConfigDict(json_schema_extra={"additionalProperties": True})
+
     fibre: OneOrMore[Text] | None = Field(default=None, description=FIBRE_HELP)
+    paths: SkipJsonSchema[dict[str, OneOrMore[Any]]] = {}
+    """The values of the keys that lead into `link` or `wdm`."""
 
     @model_validator(mode="before")
     @classmethod
-    def _null_is_a_value(cls, given: Any) -> Any:
-        """`phase_window: null` is no tracker, whatever `receiver` says."""
+    def _sorted_out(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        optional = (p.name for p in SWEEP_PARAMETERS if p.is_optional and p.name in given)
-        return given | {name: [None] for name in optional if given[name] is None}
+        entry: dict[str, Any] = {"paths": {}}
+        for key, values in _flat(given):
+            key = key if key in cls.model_fields else PLAIN_KEYS.get(tuple(steps_of(key)), key)
+            is_path = steps_of(key)[0] in ("link", "wdm") and key not in cls.model_fields
+            if key in entry or key in entry["paths"]:
+                raise ValueError(f"{key} is given twice")
+            if "." in key and not is_path:
+                raise ValueError(
+                    f"{key} is no part of the system, so it cannot be swept here. A signal's "
+                    "parameters take lists under `signals`; for anything else, run another study"
+                )
+            # `phase_window: null` is no tracker, whatever `receiver` says.
+            is_value = is_path or (key in PARAMETERS and PARAMETERS[key].is_optional)
+            (entry["paths"] if is_path else entry)[key] = as_list(values) if is_value else values
+        return entry
 
     @model_validator(mode="after")
     def _one_nonlinearity(self) -> Self:
         _require_one_nonlinearity(self.given)
         return self
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {key: v for key, v in super().given.items() if key != "paths"} | self.paths
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: Any) -> Any:
+        content = dump(self)
+        paths = content.pop("paths", {})
+        return content | paths
+
+
+def _flat(content: dict[Any, Any], start: str = "") -> Iterator[tuple[str, Any]]:
+    """`pumps: {power_mw: […]}` does for `pumps.power_mw: […]`."""
+    for name, value in content.items():
+        key = f"{start}{name}"
+        if (
+            isinstance(value, dict)
+            and value
+            and not (is_range(value) or key in SweepKeys.model_fields)
+        ):
+            yield from _flat(value, f"{key}.")
+        else:
+            yield key, value

@@ -35,13 +35,13 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     """A single value does for a list, and a range stands for its values, also within a list."""
     items = value if isinstance(value, list | tuple) else [value]
-    return [one for item in items for one in (_range(item) if _is_range(item) else [item])]
+    return [one for item in items for one in (_range(item) if is_range(item) else [item])]
 
 
-def _is_range(value: Any) -> bool:
+def is_range(value: Any) -> bool:
     return isinstance(value, dict) and bool(value.keys() & {"from", "to", "step"})
 
 
@@ -71,7 +71,7 @@ def _range(given: dict[str, Any]) -> list[float]:
 
 
 def _without_repeats(values: list[Any]) -> list[Any]:
-    are_sections = values and isinstance(values[0], BaseModel | dict)
+    are_sections = any(isinstance(value, BaseModel | dict | list) for value in values)
     return values if are_sections else list(dict.fromkeys(values))
 
 
@@ -87,7 +87,7 @@ def _as_text(value: Any) -> Any:
 
 
 def _joined(value: Any) -> Any:
-    names = [_as_text(name) for name in _as_list(value)]
+    names = [_as_text(name) for name in as_list(value)]
     return ",".join(names) if all(isinstance(name, str) for name in names) else value
 
 
@@ -104,19 +104,19 @@ Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Count = Annotated[Whole, Field(ge=1)]
 Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1, max_length=80)]
 Dimensions = Annotated[Literal[1, 2, 4], BeforeValidator(_dimensions)]
-Pmf = Annotated[list[Number], BeforeValidator(_as_list)]
+Pmf = Annotated[list[Number], BeforeValidator(as_list)]
 Names = Annotated[
     str, Field(min_length=1), BeforeValidator(_joined, json_schema_input_type=str | list[str])
 ]
 
 ZeroOrMore = Annotated[
-    list[T], Field(max_length=MAX_LIST), BeforeValidator(_as_list), AfterValidator(_without_repeats)
+    list[T], Field(max_length=MAX_LIST), BeforeValidator(as_list), AfterValidator(_without_repeats)
 ]
 """A list, for which a single value will do."""
 OneOrMore = Annotated[
     list[T],
     Field(min_length=1, max_length=MAX_LIST),
-    BeforeValidator(_as_list),
+    BeforeValidator(as_list),
     AfterValidator(_without_repeats),
 ]
 
@@ -139,7 +139,7 @@ def one_value(parameter: Parameter, allow_null: bool = True) -> Any:
 def many_values(value: Any) -> Any:
     """The type of a key that takes one value, a list or a range."""
     as_typed = value | Range | list[value | Range]
-    return Annotated[OneOrMore[value], BeforeValidator(_as_list, json_schema_input_type=as_typed)]
+    return Annotated[OneOrMore[value], BeforeValidator(as_list, json_schema_input_type=as_typed)]
 
 
 def described(parameter: Parameter, default: Any) -> Any:

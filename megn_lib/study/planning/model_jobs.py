@@ -78,7 +78,8 @@ class ModelJobs:
         self, settings: Sequence[Setting], swept: Sequence[SweptSignal], every_channel: bool = False
     ) -> tuple[ModelSpec, dict[str, list[str]], list[SweptSignal]]:
         """The spec for every setting with every signal, its inputs, and its signals in order."""
-        signals = list(dict.fromkeys([*swept, *filter(None, settings[0].system.signals)]))
+        setups = {setting.setup: setting.system for setting in settings}.values()
+        signals = list(dict.fromkeys([*swept, *(s for one in setups for s in one.signals if s)]))
         kernels: dict[str, int] = {}
         covariances: dict[str, int] = {}
         cases = []

@@ -13,6 +13,7 @@ from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb, Placement, slots_of
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import fields_from, with_values
 from megn_lib.study.columns import CONDITION_COLUMNS, PARAMETERS, SETUP_COLUMNS
+from megn_lib.study.config.paths import path_labels, with_paths
 from megn_lib.study.config.schema import Config, WdmConfig
 from megn_lib.study.planning.links import build_link, check_link_section
 from megn_lib.study.planning.signals import SweptSignal, expand, resolve_signals
@@ -33,6 +34,7 @@ def resolve_sweep(config: Config, folder: Path) -> Sweep:
     with at_key("receiver"):
         with_values(Transceiver(), config.receiver.given)
     plan = _channel_plan(config.wdm, folder)
+    paths = list(dict.fromkeys(key for entry in config.sweep for key in entry.paths))
 
     setups: dict[tuple[Any, ...], Setting] = {}
     settings: dict[tuple[Any, ...], Setting] = {}
@@ -44,8 +46,8 @@ def resolve_sweep(config: Config, folder: Path) -> Sweep:
                 (with_values(Transceiver(), one), one["launch_power_dbm"])
                 for one in _combinations(values, CONDITION_COLUMNS)
             ]
-        for swept in _combinations(values, SETUP_COLUMNS):
-            new = replace(_setup(config, swept, plan, key, given), setup=len(setups))
+        for new in _setups(config, index, paths, folder):
+            new = replace(new, setup=len(setups))
             setup = setups.setdefault((new.system.link, *new.setup_labels.values()), new)
             for transceiver, power_dbm in conditions:
                 is_swept = "launch_power_dbm" in given and power_dbm is not None
@@ -94,7 +96,7 @@ def _require_few_points(config: Config, entries: list[dict[str, list[Any]]]) -> 
         raise InputError(
             f"the sweep has {points:,} points; the limit is {MAX_POINTS:,}, so split it"
         )
-    setups = count([{c: values[c] for c in SETUP_COLUMNS if c in values} for values in entries])
+    setups = count([{c: one[c] for c in one if c not in CONDITION_COLUMNS} for one in entries])
     if setups > MAX_SETUPS:
         raise InputError(
             f"the sweep has {setups:,} links; the limit is {MAX_SETUPS:,}, so split it. Powers, "
@@ -126,6 +128,19 @@ def _channel_plan(config: WdmConfig, folder: Path) -> ChannelPlan:
     return plan
 
 
+def _setups(config: Config, index: int, paths: list[str], folder: Path) -> Iterator[Setting]:
+    """Of one entry of the sweep. Each combination of its paths' values is a config of its own."""
+    entry, key = config.sweep[index], f"sweep[{index}]"
+    for nested in _combinations(entry.paths, paths):
+        with at_key(key):
+            own = with_paths(config, nested)
+            check_link_section(own.link)
+        plan, labels = _channel_plan(own.wdm, folder), path_labels(own, paths, nested)
+        for swept in _combinations(_with_defaults(own, entry.given), SETUP_COLUMNS):
+            setup = _setup(own, swept, plan, key, entry.given)
+            yield replace(setup, setup_labels=setup.setup_labels | labels)
+
+
 def _setup(
     config: Config, swept: dict[str, Any], plan: ChannelPlan, key: str, given: dict[str, Any]
 ) -> Setting:
@@ -153,4 +168,6 @@ def _setup(
         among = range(len(slots)) if config.wdm.every_channel else [under_test]
         require_affordable_band(link, slots, among)
     labels |= of_all | {"channels": len(slots)}
-    return Setting(system, 0, {column: labels[column] for column in SETUP_COLUMNS}, swept)
+    return Setting(
+        system, 0, {column: labels[column] for column in SETUP_COLUMNS}, swept, config.link
+    )

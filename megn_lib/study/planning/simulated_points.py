@@ -10,7 +10,7 @@ from megn_lib.kernels.bank import KernelBank
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.model.predict import Predictor
 from megn_lib.signals.iid import Constellation
-from megn_lib.study.columns import LABEL_COLUMNS, SIGNAL_COLUMNS, SWEPT, Labels, Value
+from megn_lib.study.columns import SWEPT, Labels, Value
 from megn_lib.study.config.schema import Config, SimulationConfig
 from megn_lib.study.planning.links import build_link
 from megn_lib.study.planning.signals import SweptSignal
@@ -53,7 +53,7 @@ def simulated_points(config: Config, sweep: Sweep) -> list[SimulatedPoint]:
         of_setting = setting.labels | {"launch_power_dbm": value if power == SWEPT else None}
         chosen = []
         for place, signal in enumerate(sweep.signals):
-            labels = of_setting | signal.labels
+            labels = of_setting | {c: v for c, v in signal.labels.items() if v is not None}
             met = {i for i, wanted in enumerate(alternatives) if _has(labels, wanted)}
             if met and _has(labels, always):
                 chosen.append((index * len(sweep.signals) + place, signal))
@@ -119,7 +119,7 @@ def _optimum_dbm(config: Config, setting: Setting, draft: KernelBank) -> float:
     system = setting.system
     if spans := config.simulation.optimum_spans:
         with at_key("simulation.optimum_spans"):
-            link, _ = build_link(config.link, {**setting.swept, "spans": spans})
+            link, _ = build_link(setting.section, {**setting.swept, "spans": spans})
         system = replace(system, link=link)
     undoing = {
         key: getattr(system.transceiver, key) for key in ("backprop_steps", "backprop_scale")
@@ -138,27 +138,24 @@ def _best_dbm(draft: KernelBank, system: System) -> float:
 
 def _has(labels: Labels, wanted: Mapping[str, Sequence[Value]]) -> bool:
     """A signal passes a test of a parameter that it lacks, as i.i.d. symbols do a blocklength."""
-    return all(
-        labels[column] in values or (column in SIGNAL_COLUMNS and labels[column] is None)
-        for column, values in wanted.items()
-    )
+    return all(labels[column] in values for column, values in wanted.items() if column in labels)
 
 
 def _name_unknown_values(section: SimulationConfig, sweep: Sweep) -> bool:
     """Warn of each value to simulate that no point has, and say whether there was one."""
     wanted: list[tuple[str, Sequence[Value]]] = [("blocklength", section.blocklength or [])]
     wanted += [(f"where.{c}", values) for one in section.where or [] for c, values in one.items()]
-    is_named = False
+    is_named, known = False, [*sweep.settings[0].labels, *sweep.signal_labels[0]]
     for key, values in wanted:
-        if (column := key.removeprefix("where.")) not in LABEL_COLUMNS:
-            close = get_close_matches(column, LABEL_COLUMNS, n=1)
+        if (column := key.removeprefix("where.")) not in known:
+            close = get_close_matches(column, known, n=1)
             hint = f"Did you mean {close[0]!r}? " if close else ""
             raise InputError(
                 f"simulation.{key}: unknown key. {hint}Allowed are the sweep's keys, `signal`, "
                 "and the keys of signals"
             )
-        rows = sweep.signals if column in SIGNAL_COLUMNS else sweep.settings
-        present = {row.labels[column] for row in rows}
+        rows = sweep.settings if column in sweep.settings[0].labels else sweep.signals
+        present = {row.labels.get(column) for row in rows}
         if missing := [value for value in values if value is not None and value not in present]:
             shown = ", ".join(f"{v:g}" if isinstance(v, float) else str(v) for v in missing)
             _note(f"simulation.{key}: no point of the sweep has {shown}, so that is not simulated")

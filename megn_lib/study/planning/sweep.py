@@ -7,7 +7,8 @@ from typing import Any
 
 from megn_lib.kinds import CcdmRecipe, IidRecipe
 from megn_lib.parameters import values_of
-from megn_lib.study.columns import CONDITION_COLUMNS, SETUP_COLUMNS, SIGNAL_COLUMNS, Labels
+from megn_lib.study.columns import Labels
+from megn_lib.study.config.sections import LinkConfig
 from megn_lib.study.planning.signals import SweptSignal
 from megn_lib.study.points import Points
 from megn_lib.system import System
@@ -21,7 +22,8 @@ class Setting:
     """The same for all settings that differ in their transceiver and launch power alone."""
     setup_labels: Labels = field(default_factory=dict)
     swept: Mapping[str, Any] = field(default_factory=dict)
-    """The sweep's values that the link was built from."""
+    section: LinkConfig = field(default_factory=LinkConfig)
+    """What the link was built from, with the sweep's values."""
     power_is_swept: bool = False
     """Whether the sweep gave the power, rather than `model.launch_power_dbm`."""
 
@@ -53,15 +55,19 @@ class Sweep:
     def swept(self) -> list[str]:
         """The columns that tell the points apart: of the setup, the condition, then the signal."""
         families: dict[str, list[Labels]] = {}
-        for signal in self.signals:
-            families.setdefault(signal.name, []).append(signal.labels)
+        for signal, labels in zip(self.signals, self.signal_labels, strict=False):
+            families.setdefault(signal.name, []).append(labels)
         setups = [setting.setup_labels for setting in self.setups]
         conditions = [setting.condition_labels for setting in self.settings]
         return [
-            *(c for c in SETUP_COLUMNS if c in self.keys and _varies(setups, c)),
-            *(c for c in CONDITION_COLUMNS if _varies(conditions, c)),
+            *(c for c in setups[0] if c in self.keys and _varies(setups, c)),
+            *(c for c in conditions[0] if _varies(conditions, c)),
             *["signal"] * (len(families) > 1),
-            *(c for c in SIGNAL_COLUMNS if any(_varies(rows, c) for rows in families.values())),
+            *(
+                c
+                for c in self.signal_labels[0]
+                if any(_varies(rows, c) for rows in families.values())
+            ),
         ]
 
     @cached_property
@@ -78,8 +84,14 @@ class Sweep:
     @cached_property
     def all_signals(self) -> list[SweptSignal]:
         """The swept ones, then the baseline, then those that only neighbours carry."""
-        carried = filter(None, self.settings[0].system.signals)
+        carried = (signal for setup in self.setups for signal in setup.system.signals if signal)
         return list(dict.fromkeys([*self.signals, self.baseline, *carried]))
+
+    @cached_property
+    def signal_labels(self) -> list[Labels]:
+        """Of `all_signals`, each with the columns of all."""
+        empty = {column: None for signal in self.all_signals for column in signal.labels}
+        return [empty | signal.labels for signal in self.all_signals]
 
     @cached_property
     def place_of(self) -> dict[Setting | SweptSignal, int]:
@@ -98,7 +110,7 @@ class Sweep:
             setups=[setting.setup_labels for setting in self.setups],
             conditions=list(map(dict, conditions)),
             settings=settings,
-            signals=[signal.labels for signal in self.all_signals],
+            signals=self.signal_labels,
             swept_signals=len(self.signals),
             swept=self.swept,
         )

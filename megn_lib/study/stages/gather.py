@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from megn_lib.arrays import IntArray
-from megn_lib.study.columns import EFFECTIVE_ONLY, ETA_COLUMNS, SIGNAL_COLUMNS, Labels
+from megn_lib.study.columns import EFFECTIVE_ONLY, Labels
 from megn_lib.study.parquet import details_of, table_of
 from megn_lib.study.points import Points, label_table, side_by_side
 from megn_lib.study.spec import JobSpec
@@ -83,7 +83,7 @@ def signals_table(task: Task[TablesSpec]) -> pa.Table:
     points = task.spec.points
     places = range(len(points.signals))
     return side_by_side(
-        label_table(points.signals, SIGNAL_COLUMNS),
+        label_table(points.signals),
         pa.table({"is_swept": [place < points.swept_signals for place in places]}),
         table_of([facts[place] for place in places], SIGNAL_FACTS),
     )
@@ -91,8 +91,7 @@ def signals_table(task: Task[TablesSpec]) -> pa.Table:
 
 def _results(task: Task[TablesSpec], signals: range, wanted: pc.Expression) -> Iterator[pa.Table]:
     for rows, setting, signal in _stored(task, "eta", signals, wanted):
-        labelled = side_by_side(task.spec.points.labels(setting, signal), rows)
-        yield labelled.select([*ETA_COLUMNS, "under_test"])
+        yield side_by_side(task.spec.points.labels(setting, signal), rows.drop_columns("is_point"))
 
 
 def _stored(

@@ -1,0 +1,89 @@
+"""Sweep keys that are paths, such as `pumps[0].power_mw`, and the configs that they make."""
+
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from typing import Any
+
+import yaml
+
+from megn_lib.errors import InputError
+from megn_lib.study.columns import EVERY_SPAN, Labels, Value, steps_of
+from megn_lib.study.config.load import validated
+from megn_lib.study.config.schema import Config
+
+SECTIONS = {"link", "wdm"}
+Steps = list[Any]
+
+
+def with_paths(config: Config, values: Mapping[str, Any]) -> Config:
+    """A part is replaced before its own keys are, and these pass over one that is `null`."""
+    if not values:
+        return config
+    content = config.model_dump(mode="json", include=SECTIONS, exclude_unset=True)
+    absent = [steps_of(key) for key, value in values.items() if value in (None, [])]
+    for key in sorted(values, key=lambda key: len(steps_of(key))):
+        steps = steps_of(key)
+        if not any(steps[:depth] in absent for depth in range(len(steps))):
+            for holder, step in list(_places(content, steps, key)):
+                holder[step] = deepcopy(values[key])
+                shared = content.get("link", {}).get("span", {})
+                if step == "roadm" and values[key] is None and shared.get(step) is None:
+                    del holder[step]  # there is none to take away
+    new = validated(content)
+    return config.model_copy(update={name: getattr(new, name) for name in SECTIONS})
+
+
+def path_labels(config: Config, keys: list[str], values: Mapping[str, Any]) -> Labels:
+    """What `config` has at each key, or None if its places differ. A whole part becomes text."""
+    content = config.model_dump(mode="json", include=SECTIONS, exclude_none=True) if keys else {}
+
+    def label(key: str) -> Value:
+        try:
+            holders = _places(deepcopy(content), steps_of(key), key)
+            first, *others = (h.get(s) if isinstance(h, dict) else h[s] for h, s in holders)
+        except ValueError:
+            return None
+        if key not in values and any(other != first for other in others):
+            return None
+        is_number = isinstance(first, int | float) and not isinstance(first, bool)
+        return first if is_number else as_label(values.get(key, first))
+
+    return {key: label(key) for key in keys}
+
+
+def as_label(value: Any) -> Value:
+    if isinstance(value, dict | list | bool):
+        text = yaml.safe_dump(value, default_flow_style=True, sort_keys=False, width=10**6)
+        return text.removesuffix("...\n").strip()
+    return value
+
+
+def _places(node: Any, steps: Steps, key: str) -> Iterator[tuple[Any, Any]]:
+    """Each container that `steps` lead into, with the last step. What is missing is made."""
+    step, *rest = steps
+    if step == EVERY_SPAN:
+        for span in _spans_with(node, rest[0]):
+            if rest[0] == "roadm" and rest[1:] and "roadm" not in span:
+                raise InputError("no span has a ROADM; give one as `roadm: {}`", key)
+            yield from _places(span, rest, key)
+    elif isinstance(node, list) and isinstance(step, str):
+        for item in node:
+            yield from _places(item, steps, key)
+    elif not isinstance(node, list if isinstance(step, int) else dict):
+        raise InputError(f"the config has nothing there that takes {step!r}", key)
+    elif isinstance(step, int) and step >= len(node):
+        raise InputError(f"the list there has {len(node)} entries, counted from 0", key)
+    elif rest:
+        if isinstance(step, str) and node.get(step) is None:
+            node[step] = [{}] if isinstance(rest[0], int) else {}
+        yield from _places(node[step], rest, key)
+    else:
+        yield node, step
+
+
+def _spans_with(link: dict[str, Any], part: str) -> list[dict[str, Any]]:
+    """Those that have the part, or else all. Every span has an amplifier."""
+    shared, route = link.setdefault("span", {}), link.get("route")
+    route = route if isinstance(route, list) else []
+    own = [span for span in route if span.get(part) not in (None, [])]
+    return [shared] * (part in shared or part == "amplifier" or not own) + own
