@@ -100,7 +100,7 @@ class Transceiver:
         0.1, 0.999, flag="--ngmi-threshold",
     )  # fmt: skip
     ber_threshold: float | None = parameter(
-        None, "BER threshold", "The pre-FEC BER that the code needs.", 1e-15, 0.2,
+        None, "BER threshold", "The pre-FEC BER that the code needs.", 1e-15, 0.4,
         flag="--ber-threshold",
     )  # fmt: skip
     required_osnr_db: float | None = parameter(

@@ -9,14 +9,18 @@ import numpy as np
 
 from megn_lib.covariances.summary import SignalSummary
 from megn_lib.errors import Caveat, caveat
+from megn_lib.link.comb import Slot
 from megn_lib.link.link import unit_caveats
 from megn_lib.link.transceiver import snr_01nm_db
 from megn_lib.model import validity
 from megn_lib.model.band_validity import band_caveats
+from megn_lib.model.datasheet import table_caveats
 from megn_lib.model.first_order import FirstOrder
+from megn_lib.model.margin import cases, osnr_margin_db
 from megn_lib.model.paper import TERMS
 from megn_lib.model.point import OperatingPoint
 from megn_lib.model.prediction import FIRST_ORDER_MODELS, MODELS, TRACKED, Prediction
+from megn_lib.model.tracker.lasers import BURST
 from megn_lib.model.tracker.recovery import tracked
 from megn_lib.model.tracker.validity import tracker_caveats
 from megn_lib.signals.rates import quality_at
@@ -33,10 +37,13 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
     parts = {model: _parts(point, model) for model in MODELS}
     snr = {model: point.snr_db(model) for model in MODELS if min(etas[model]) >= 0}
     eta = {model: fmean(etas[model]) for model in MODELS}
-    snrs_db = [-to_db(noise) for noise in point.noises()]
-    alphabet, code = system.signal.alphabet, system.transceiver
-    quality = quality_at(alphabet, snrs_db, code.code_rate, code.ngmi_threshold)
-    gmi_bits = fmean(alphabet.rate_bits(db) or 0 for db in snrs_db)
+    snrs_db, variances = cases(point.received())
+    alphabet, code, margin_db = system.signal.alphabet, system.transceiver, point.margin_db()
+    quality = quality_at(alphabet, snrs_db, code.code_rate, phase_variance=variances)
+    gmi_bits = alphabet.rate_bits(snrs_db, variances)
+    noise = _mean(
+        b.itemised(power_w, own) for b, own in zip(budgets, parts["effective"], strict=True)
+    )
     data_gbd = 2 * slot.symbol_rate_gbd * point.recovery.data_share
     frequency, psds = first.psds
     prediction = Prediction(
@@ -44,13 +51,13 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         snr_db=snr,
         snr_01nm_db={model: snr_01nm_db(db, slot.symbol_rate_gbd) for model, db in snr.items()},
         launch_power_dbm={model: round(point.power_dbm(model), 12) for model in snr},
-        noise=_mean(
-            budget.itemised(power_w, own)
-            for budget, own in zip(budgets, parts["effective"], strict=True)
-        ),
+        noise=noise,
+        osnr_db=_in_01nm_db(noise["ase"], slot),
+        gsnr_db=_in_01nm_db(noise["ase"] + eta["effective"] * power_w**2, slot),
+        outage_snr_db=_outage_snr_db(point),
         subcarrier_snr_db=tuple(snrs_db),
-        gmi_bits=gmi_bits if alphabet.has_rate else None,
-        achievable_rate_gbps=gmi_bits * data_gbd if alphabet.has_rate else None,
+        gmi_bits=gmi_bits,
+        achievable_rate_gbps=gmi_bits and gmi_bits * data_gbd,
         rate_is_bitwise=alphabet.is_bitwise,
         rate_note=alphabet.note,
         rate=system.signal.rate,
@@ -58,7 +65,9 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         q_db=quality.q_db,
         ngmi=quality.ngmi,
         net_rate_gbps=quality.net_bits and quality.net_bits * data_gbd,
-        margin_db=quality.margin_db,
+        margin_db=margin_db,
+        osnr_margin_db=None if margin_db is None else osnr_margin_db(budgets, power_w, margin_db),
+        assumptions=tuple(validity.assumptions(system, margin_db is not None)),
         eta_parts={model: _mean(parts[model]) for model in MODELS},
         effective_parts=_mean(budget.eta_by_order(power_w) for budget in budgets),
         eta_without_ase=fmean(
@@ -72,7 +81,7 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         frequency_ghz=frequency * point.middle.slot.symbol_rate_gbd,
         psd={name: psd * squared_share for name, psd in psds.items()},
         phase_window=point.recovery.window,
-        phase_error_rad=max(budget.phase_error_rad2(power_w) for budget in budgets) ** 0.5,
+        phase_error_rad=max(budget.tracking_rad2(power_w) for budget in budgets) ** 0.5,
         noise_growth=fmean(budget.growth for budget in budgets),
         phase_noise=first.phase_noise * squared_share,
         ase_power_w=fmean(budget.ase_w for budget in budgets),
@@ -101,8 +110,23 @@ def _caveats(
     yield from memo(tracker_caveats, first, point.recovery)
     yield from validity.power_caveats(prediction)
     yield from validity.recovery_caveats(prediction, point.recovery)
+    power_w = dbm_to_w(point.power_dbm())
+    yield from table_caveats(point.budgets(), power_w, system.slot, prediction.osnr_margin_db)
+    if system.transceiver.ber_threshold and prediction.ber is None:
+        yield Caveat("no_ber", "the signal has no bit labels, so no BER and no margin to one")
     launch_w = dbm_to_w(point.power_dbm() - system.slot.relative_power_db)
     yield from band_caveats(system.link, system.slots, launch_w, memo)
+
+
+def _in_01nm_db(noise: float, slot: Slot) -> float | None:
+    return snr_01nm_db(-to_db(noise), slot.symbol_rate_gbd) if noise > 0 else None
+
+
+def _outage_snr_db(point: OperatingPoint) -> float | None:
+    budgets, power_w = point.budgets(), dbm_to_w(point.power_dbm())
+    if not budgets[0].eepn:
+        return None
+    return -to_db(fmean(replace(one, eepn=BURST * one.eepn).total(power_w) for one in budgets))
 
 
 def _parts(point: OperatingPoint, model: str) -> list[dict[str, float]]:

@@ -6,6 +6,9 @@ At the channel's power P, NLI/signal = exp(ηP²·(1 + c₁P + a)) − 1; see do
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 NOISE_NAMES = {
     **{name: name.upper() for name in ("ase", "spm", "xpm", "fwm")},
@@ -13,6 +16,11 @@ NOISE_NAMES = {
     "phase_tracking": "phase tracking",
     "eepn": "EEPN",
     "crosstalk": "crosstalk",
+    "receiver": "receiver",
+    "filtering": "filtering",
+    "pdl": "PDL",
+    "rayleigh": "double Rayleigh",
+    "distributed": "distributed",
 }
 NLI_NOISES = {"self_channel": "spm", "cross_channel": "xpm", "multi_channel": "fwm"}
 NLI_ORDERS = ("first_order", "second_order", "signal_ase", "depletion")
@@ -20,15 +28,32 @@ LARGEST_EXPONENT = 50.0
 """Nothing is left of the signal long before, and the SNR stays a number."""
 
 
+class Received(NamedTuple):
+    """What the demapper meets."""
+
+    noise: float
+    """1/SNR."""
+    phase_rad2: float
+    """The variance of the phase error, which causes a part of that noise."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Budget:
     """One carrier's noises, as functions of its whole channel's power."""
 
-    ase_w: float
+    ase_w: float = 0.0
+    receiver_w: float = 0.0
+    """The receiver's noise of a fixed power, referred to the launch as the ASE is."""
     transceiver: float = 0.0
+    measured: tuple[tuple[float, ...], tuple[float, ...]] | None = None
+    """The line's noise, and the transceiver's that a back-to-back table shows beside it."""
     crosstalk: float = 0.0
+    rayleigh: float = 0.0
+    distributed: float = 0.0
     eta: float = 0.0
     """The first order behind the phase recovery, in 1/W²."""
+    phase_share: float = 0.0
+    """Of that NLI, what is an error of the phase."""
     second_order_per_w: float = 0.0
     """c₁, by which the nonlinearity shifts its own phase matching."""
     signal_ase_per_w: float = 0.0
@@ -39,6 +64,8 @@ class Budget:
     laser_rad2: float = 0.0
     """What the phase recovery leaves of the lasers' phase noise."""
     has_pilots: bool = False
+    data_power: float = 1.0
+    """What strong pilots leave to the data, over the mean power."""
 
     def eta_by_order(self, power_w: float) -> dict[str, float]:
         """`NLI_ORDERS` in 1/W². They add up to the effective η."""
@@ -54,29 +81,59 @@ class Budget:
         return sum(self.eta_by_order(power_w).values())
 
     def total(self, power_w: float, eta: float | None = None) -> float:
-        """1/SNR, with the effective η unless another is given."""
-        nli = (self.effective_eta(power_w) if eta is None else eta) * power_w**2
-        white = self._white(power_w)
-        if not (self.laser_rad2 or self.has_pilots):
-            return nli + self.growth * white
-        # An error of the phase takes from the signal the power that it turns into noise.
-        lost = min(self.eepn + self.phase_error_rad2(power_w), LARGEST_EXPONENT)
-        return (nli + white) * math.exp(lost) + math.expm1(lost)
+        return self.received(power_w, eta).noise
 
-    def phase_error_rad2(self, power_w: float) -> float:
-        return self.laser_rad2 + (self.growth - 1) * (self._white(power_w) + self.eepn)
+    def received(self, power_w: float, eta: float | None = None, added: float = 0.0) -> Received:
+        """With the effective η unless another is given, and `added` white noise ahead of the phase
+        recovery. Where that takes away more than there is, the rest shrinks as a whole."""
+        nli = self._nli(power_w, eta)
+        additive = sum(self._additive(power_w, nli, added).values()) / self.data_power
+        white = additive + added / self.data_power - self.eepn
+        tracking_rad2 = self._tracking_rad2(max(white, 0) + self.eepn)
+        noise = nli + self.growth * max(white, 0)
+        if self.laser_rad2 or self.eepn or self.has_pilots:
+            # An error of the phase takes from the signal the power that it turns into noise.
+            lost = min(self.eepn + tracking_rad2, LARGEST_EXPONENT)
+            noise = (nli + max(white, 0)) * math.exp(lost) + math.expm1(lost)
+        scale = 1.0 if white >= 0 or noise <= 0 else max(1 + white / noise, 1e-9)
+        return Received(noise * scale, (tracking_rad2 + self.phase_share * nli) * scale)
+
+    def tracking_rad2(self, power_w: float) -> float:
+        """The phase error from the lasers and from white noise."""
+        additive = self._additive(power_w, self._nli(power_w))
+        return self._tracking_rad2(sum(additive.values()) / self.data_power)
+
+    def line_noise(self, power_w: float) -> float:
+        """All that a back-to-back table does not hold."""
+        items = self._additive(power_w, nli := self._nli(power_w))
+        return nli + sum(items.values()) - items["transceiver"]
 
     def itemised(self, power_w: float, eta_parts: Mapping[str, float]) -> dict[str, float]:
         """By `NOISE_NAMES`. They add up to the total."""
-        items = {NLI_NOISES[part]: eta * power_w**2 for part, eta in eta_parts.items()} | {
-            "ase": self.ase_w / power_w,
-            "transceiver": self.transceiver,
-            "eepn": self.eepn,
-            "crosstalk": self.crosstalk,
-        }
+        items = {NLI_NOISES[part]: eta * power_w**2 for part, eta in eta_parts.items()}
+        items |= self._additive(power_w, self._nli(power_w))
         rest = self.total(power_w) - sum(items.values())
         items["phase_tracking"] = max(rest, 0.0) if self.growth > 1 else 0.0
         return {name: items[name] for name in NOISE_NAMES}
 
-    def _white(self, power_w: float) -> float:
-        return self.ase_w / power_w + self.transceiver + self.crosstalk
+    def _nli(self, power_w: float, eta: float | None = None) -> float:
+        return (self.effective_eta(power_w) if eta is None else eta) * power_w**2
+
+    def _additive(self, power_w: float, nli: float, added: float = 0.0) -> dict[str, float]:
+        items = {
+            "ase": self.ase_w / power_w,
+            "receiver": self.receiver_w / power_w,
+            "eepn": self.eepn,
+            "crosstalk": self.crosstalk,
+            "rayleigh": self.rayleigh,
+            "distributed": self.distributed,
+            "filtering": 0.0,
+            "pdl": 0.0,
+        }
+        measured = 0.0
+        if self.measured:
+            measured = float(np.interp(sum(items.values()) + nli + added, *self.measured))
+        return items | {"transceiver": self.transceiver + measured}
+
+    def _tracking_rad2(self, additive: float) -> float:
+        return self.laser_rad2 + (self.growth - 1) * additive

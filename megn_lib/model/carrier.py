@@ -5,19 +5,21 @@ from functools import cached_property
 
 from megn_lib.link.comb import Slot
 from megn_lib.link.crosstalk import crosstalk
+from megn_lib.link.receiver import shot_noise, transceiver_noise
 from megn_lib.link.transceiver import PhaseRecovery, Transceiver
 from megn_lib.model.budget import Budget
+from megn_lib.model.datasheet import Calibration
 from megn_lib.model.first_order import FirstOrder
 from megn_lib.model.orders import Orders
 from megn_lib.model.tracker.lasers import Lasers
-from megn_lib.model.tracker.recovery import tracked
-from megn_lib.units import from_db
+from megn_lib.model.tracker.recovery import behind, tracked
 
 
 @dataclass(frozen=True, eq=False)
 class Carrier:
     orders: Orders
     transceiver: Transceiver
+    calibration: Calibration
     share: float
     """Of its channel's power, to which its budgets refer."""
     _budgets: dict[PhaseRecovery, Budget] = field(default_factory=dict, init=False)
@@ -33,29 +35,29 @@ class Carrier:
     @cached_property
     def ideal(self) -> Budget:
         """With no phase recovery and perfect lasers, as the published models have it."""
-        line, index, terminal_db = self.orders.line, self.first.index, self.slot.terminal_snr_db
-        terminal = 0.0 if terminal_db is None else from_db(-terminal_db)
+        line, index = self.orders.line, self.first.index
+        power_w = float(line.powers_w[index]) / self.share
         return Budget(
             ase_w=float(line.ase_powers_w[index]) / self.share,
-            transceiver=self.transceiver.noise_to_signal + terminal,
+            receiver_w=shot_noise(line, index) * power_w,
+            transceiver=transceiver_noise(self.transceiver, line, index)
+            + self.calibration.transceiver,
+            measured=self.calibration.measured,
             crosstalk=self.first.bank.memo(crosstalk, line.slots, index),
         )
 
     def behind(self, recovery: PhaseRecovery) -> Budget:
         if recovery not in self._budgets:
-            eta, growth = self.first.bank.memo(tracked, self.first, recovery)
+            eta, phase = self.first.bank.memo(tracked, self.first, recovery)
             self._budgets[recovery] = replace(
-                self.ideal,
+                behind(self.ideal, recovery, self._lasers, self.first.own),
                 eta=eta * self.share**2,
+                phase_share=phase / eta if eta > 0 else 0.0,
                 second_order_per_w=self.orders.second_order_per_w * self.share,
                 signal_ase_per_w=self.orders.signal_ase_per_w(recovery) * self.share,
-                growth=growth,
-                eepn=self._lasers.eepn,
-                laser_rad2=self._lasers.tracking_error_rad2(recovery),
-                has_pilots=bool(recovery.pilot_spacing),
             )
         return self._budgets[recovery]
 
     @cached_property
     def _lasers(self) -> Lasers:
-        return Lasers.on(self.orders.line.link, self.slot, self.transceiver.linewidth_khz)
+        return Lasers.of(self.transceiver, self.slot, self.orders.line.link)

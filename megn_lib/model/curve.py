@@ -11,6 +11,7 @@ from megn_lib.kernels.bank import KernelBank
 from megn_lib.link.line import follows_power
 from megn_lib.model.answer import prediction_at
 from megn_lib.model.carrier import Carrier
+from megn_lib.model.datasheet import calibrate
 from megn_lib.model.optimum import lowest_point, rough_optimum_dbm
 from megn_lib.model.orders import orders_of
 from megn_lib.model.point import OperatingPoint
@@ -77,7 +78,9 @@ class OperatingCurve:
         orders = orders_of(
             self.bank, self.memory, system, self.among, power_dbm, nodes_at_dbm, sample
         )
-        carriers = [Carrier(one, system.transceiver, 1 / (slot.subcarriers or 1)) for one in orders]
+        calibration = self.bank.memo(calibrate, system.transceiver, system.signal, slot)
+        share = 1 / (slot.subcarriers or 1)
+        carriers = [Carrier(one, system.transceiver, calibration, share) for one in orders]
         own_dbm = None if power_dbm is None else power_dbm + slot.relative_power_db
         return OperatingPoint.of(carriers, own_dbm)
 

@@ -50,3 +50,22 @@ def lowest_point(
         if abs(step) < within:
             break
     return power_dbm
+
+
+def crossing(falling: Callable[[float], float], start_db: float) -> float:
+    """Where a falling function of decibels is zero. SciPy's search takes too long to import."""
+    far, at_far = near, at_near = start_db, falling(start_db)
+    step_db = math.copysign(0.5, at_near)
+    while at_near * at_far > 0 and abs(step_db) < 200:
+        (far, at_far), near = (near, at_near), near + step_db
+        at_near, step_db = falling(near), 2 * step_db
+    for _ in range(MOST_STEPS if at_near * at_far < 0 else 0):  # Anderson and Björck's rule
+        step_db = at_near * (far - near) / (at_near - at_far)
+        if (at_next := falling(near + step_db)) * at_near < 0:
+            far, at_far = near, at_near
+        else:
+            at_far *= shrunk if (shrunk := 1 - at_next / at_near) > 0 else 0.5
+        near, at_near = near + step_db, at_next
+        if not at_near or (abs(step_db) < 1e-4 and abs(far - near) < 1):
+            break
+    return near

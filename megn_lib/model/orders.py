@@ -73,8 +73,9 @@ def orders_of(
     reduced, gamma_factor = bank.reduced(system.link)
     band = bank.band(reduced, split.slots, tested, power_w, nodes_at_w)
     line = bank.line(system.link, split.slots, power_w)
-    spacing = system.transceiver.phase_recovery.pilot_spacing
-    sent = split.map_signals(lambda s: bank.memo(with_pilots, s.covariances, spacing)).signals
+    recovery = system.transceiver.phase_recovery
+    pilots = recovery.pilot_spacing, recovery.pilot_boost_db
+    sent = split.map_signals(lambda s: bank.memo(with_pilots, s.covariances, *pilots)).signals
     pairs = [
         [
             bank.memo(FirstOrder, bank, band, index, signals, memory, gamma_factor)

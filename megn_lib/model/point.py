@@ -7,11 +7,13 @@ from functools import cached_property
 from statistics import fmean
 
 from megn_lib.link.transceiver import PhaseRecovery
-from megn_lib.model.budget import Budget
+from megn_lib.model.budget import Budget, Received
 from megn_lib.model.carrier import Carrier
+from megn_lib.model.margin import Threshold, margin_db
 from megn_lib.model.optimum import lowest_point, optimal_power_dbm
 from megn_lib.model.prediction import TRACKED
 from megn_lib.model.tracker.recovery import best_window
+from megn_lib.signals.alphabet import Alphabet
 from megn_lib.units import dbm_to_w, to_db
 
 
@@ -69,9 +71,21 @@ class OperatingPoint:
         noise = fmean(self.noises(model, eta))
         return -to_db(noise) if noise > 0 else math.nan
 
+    def received(self) -> list[Received]:
+        return [budget.received(dbm_to_w(self.power_dbm())) for budget in self.budgets()]
+
+    def margin_db(self, alphabet: Alphabet | None = None) -> float | None:
+        """Of the signal's own code, or that which another alphabet would have in this noise."""
+        threshold = self.middle.calibration.threshold
+        if alphabet is not None:
+            threshold = Threshold.of_code(alphabet, self.middle.transceiver)
+        return threshold and margin_db(self.budgets(), dbm_to_w(self.power_dbm()), threshold)
+
     def _falling_w(self, model: str) -> float:
         """The noise whose share falls as the power rises."""
-        return fmean(budget.growth * budget.ase_w for budget in self.budgets(model))
+        return fmean(
+            b.growth * (b.ase_w + b.receiver_w) / b.data_power for b in self.budgets(model)
+        )
 
     @cached_property
     def _best_dbm(self) -> float:

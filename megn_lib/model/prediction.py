@@ -36,14 +36,24 @@ class Prediction:
         This channel's power in dBm: the one that was asked for, or else each model's optimum.
     noise : mapping of float
         The noise budget, each item over the signal: ``ase``, ``spm``, ``xpm``, ``fwm``,
-        ``transceiver``, ``phase_tracking``, ``eepn`` and ``crosstalk``. They add up to 1/SNR of the
-        effective model. Subcarriers count as channels, so their mixing is XPM and FWM.
+        ``transceiver``, ``phase_tracking``, ``eepn``, ``crosstalk``, ``receiver``, ``filtering``,
+        ``pdl``, ``rayleigh`` and ``distributed``. They add up to 1/SNR of the effective model.
+        Subcarriers count as channels, so their mixing is XPM and FWM.
+    osnr_db, gsnr_db : float or None
+        The signal over the ASE, and over the ASE and the NLI, in dB in 0.1 nm. None without any.
+    received_power_dbm : float
+        The channel's power at the receiver.
+    outage_snr_db : float or None
+        With lasers or PDL, the SNR that a short block falls below once in a hundred.
     subcarrier_snr_db : tuple of float
         The effective SNR of each subcarrier, from the lowest frequency up.
     ber, q_db, ngmi : float or None
-        The pre-FEC bit error ratio, its Q factor in dB, and the normalised GMI.
+        The pre-FEC bit error ratio, its Q factor in dB, and the normalised GMI. They count
+        the phase error that the receiver leaves, as the GMI and the margins do.
     net_rate_gbps, margin_db : float or None
-        With a code: the data rate, and the SNR above that which the code needs.
+        With a code: the data rate, and how far added noise may lower the SNR before it fails.
+    osnr_margin_db : float or None
+        How far the ASE may rise. None where the code would fail even without ASE.
     achievable_rate_gbps : float or None
         `gmi_bits` over both polarizations, less the pilots' share.
     gmi_bits : float or None
@@ -92,6 +102,8 @@ class Prediction:
         The channel memory in symbols.
     standard_error : mapping of float or None
         Of each η in 1/W², where the statistics were estimated from symbols.
+    assumptions : tuple of str
+        The ideal defaults that flatter this answer.
     caveats : tuple
         The warnings as records, each with a ``code`` and ``values``. ``str`` words them.
 
@@ -137,6 +149,12 @@ class Prediction:
     achievable_rate_gbps: float | None = None
     phase_error_rad: float = 0.0
     caveats: tuple[Caveat, ...] = ()
+    osnr_db: float | None = None
+    gsnr_db: float | None = None
+    osnr_margin_db: float | None = None
+    outage_snr_db: float | None = None
+    received_power_dbm: float = math.nan
+    assumptions: tuple[str, ...] = ()
 
     @property
     def net_capacity_bits(self) -> float | None:

@@ -14,6 +14,7 @@ from megn_lib.model.formats import format_caveats
 from megn_lib.model.paper import eta_by_memory
 from megn_lib.model.prediction import Prediction
 from megn_lib.model.refined import truncation_bound
+from megn_lib.system import System
 from megn_lib.units import dbm_to_w, from_db
 
 OF_THE_PAPERS_MODELS = "short_memory"
@@ -97,10 +98,10 @@ def _short_sequence(error: float) -> Iterator[Caveat]:
     if error > MAX_STANDARD_ERROR:
         yield caveat(
             "short_sequence",
-            "the sequence is too short: η has a standard error of {error:.1%}. About {factor:.1f} "
-            f"times as many symbols would give {MAX_STANDARD_ERROR:.1%}",
+            "the sequence is too short: η has a standard error of {error:.2%}. About {factor:.1f} "
+            f"times as many symbols would bring it below {MAX_STANDARD_ERROR:.1%}",
             error=error,
-            factor=(error / MAX_STANDARD_ERROR) ** 2,
+            factor=math.ceil(10 * (error / MAX_STANDARD_ERROR) ** 2) / 10,
         )
 
 
@@ -112,6 +113,21 @@ def _mixed_products(share: float) -> Iterator[Caveat]:
             "formats were symmetric; check with `megn simulate`",
             share=share,
         )
+
+
+def assumptions(system: System, has_margin: bool) -> Iterator[str]:
+    """The ideal defaults that flatter an answer."""
+    own = system.transceiver
+    has_threshold = own.ber_threshold or own.ngmi_threshold
+    if has_margin and not has_threshold and own.required_osnr_db is None:
+        yield "an ideal code"
+    is_calibrated = own.back_to_back or (has_threshold and own.required_osnr_db is not None)
+    if not (is_calibrated or own.noise_to_signal or system.slot.terminal_snr_db is not None):
+        yield "no transceiver noise"
+    if not (is_calibrated or any(own.linewidths_khz)):
+        yield "perfect lasers"
+    if not own.phase_recovery.pilot_spacing and (own.phase_recovery.window or own.window_is_open):
+        yield "a phase recovery that knows the data"
 
 
 def power_caveats(prediction: Prediction) -> Iterator[Caveat]:

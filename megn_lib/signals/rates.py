@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtri_exp
 
 from megn_lib.arrays import ComplexArray
@@ -40,19 +41,20 @@ def quality_at(
     snr_db: float | Sequence[float],
     code_rate: float | None = None,
     ngmi_threshold: float | None = None,
+    phase_variance: ArrayLike | None = None,
 ) -> Quality:
-    """In white Gaussian noise. Several SNRs are those of subcarriers that share one code."""
+    """Several SNRs are those of subcarriers that share one code."""
     if not alphabet.parts:
         return Quality(caveats=code_caveats(alphabet, code_rate))
     labelled, snrs_db = alphabet.labelled, np.atleast_1d(snr_db).tolist()
     ber = q_db = margin_db = None
+    variances = 0.0 if phase_variance is None else phase_variance
     if labelled.is_bitwise:
-        log_ber = np.logaddexp.reduce([labelled.log_ber(db) for db in snrs_db])
-        ber, q_db = _ber_and_q_db(log_ber - math.log(len(snrs_db)))
+        ber, q_db = _ber_and_q_db(labelled.log_ber(snrs_db, variances))
     bits = net_bits(alphabet, code_rate)
-    if code_rate is not None and bits is not None:
+    if code_rate is not None and bits is not None and phase_variance is None:
         margin_db = _margin_db(labelled, snrs_db, ngmi_threshold or code_rate)
-    ngmi = _ngmi(labelled, fmean(map(labelled.gross_bits, snrs_db)))
+    ngmi = labelled.ngmi(snrs_db, variances)
     return Quality(ber, q_db, ngmi, bits, margin_db, code_caveats(alphabet, code_rate))
 
 

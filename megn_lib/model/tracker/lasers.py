@@ -15,41 +15,50 @@ from megn_lib.arrays import RealArray
 from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
 from megn_lib.link.pulse import root_raised_cosine
-from megn_lib.link.transceiver import PhaseRecovery
+from megn_lib.link.transceiver import PhaseRecovery, Transceiver
 from megn_lib.model.tracker.lags import convolved
 from megn_lib.model.tracker.pilots import pilot_weights
+
+BURST = 6 * 0.74346
+"""Once in a hundred the EEPN exceeds its mean so many times. It is the variance of a random walk
+over the dispersion's spread, which has the law of Cramér and von Mises."""
 
 
 @dataclass(frozen=True)
 class Lasers:
-    step_rad2: float
-    """The variance that one laser's phase gains in a symbol."""
+    own_step_rad2: float
+    """The variance that the transmitter's phase gains in a symbol."""
+    oscillator_step_rad2: float
     spread_symbols: float
     """The dispersion that the receiver compensates."""
     roll_off: float
 
     @classmethod
-    def on(cls, link: Link, slot: Slot, linewidth_khz: float | None) -> "Lasers":
-        if not linewidth_khz:
-            return cls(0, 0, 0)
-        here, rate_gbd = link.at(slot.offset_ghz), slot.symbol_rate_gbd
-        spread = sum(map(here.spread_symbols, here.spans)) * (rate_gbd / link.symbol_rate_gbd) ** 2
-        return cls(2e-6 * math.pi * linewidth_khz / rate_gbd, abs(spread), slot.roll_off)
+    def of(cls, transceiver: Transceiver, slot: Slot, link: Link | None = None) -> "Lasers":
+        """Without a link they are back to back."""
+        rate_gbd, spread = slot.symbol_rate_gbd, 0.0
+        own, oscillator = (2e-6 * math.pi * khz / rate_gbd for khz in transceiver.linewidths_khz)
+        if link and oscillator:
+            here = link.at(slot.offset_ghz)
+            spread = (
+                sum(map(here.spread_symbols, here.spans)) * (rate_gbd / link.symbol_rate_gbd) ** 2
+            )
+        return cls(own, oscillator, abs(spread), slot.roll_off)
 
     @property
     def eepn(self) -> float:
         """Over the signal."""
-        return self.step_rad2 * self.spread_symbols * (1 / 6 - self.roll_off / 8)
+        return self.oscillator_step_rad2 * self.spread_symbols * (1 / 6 - self.roll_off / 8)
 
     def drift_rad2(self, count: int) -> RealArray:
         """The mean-square change of a symbol's phase over the first `count` lags."""
         lags, spread = np.arange(count, dtype=float), max(self.spread_symbols, 1e-9)
         within = np.minimum(lags, spread)
         oscillator = within**2 / spread - within**3 / (3 * spread**2) + lags - within
-        return self.step_rad2 * (lags + oscillator)
+        return self.own_step_rad2 * lags + self.oscillator_step_rad2 * oscillator
 
     def tracking_error_rad2(self, recovery: PhaseRecovery) -> float:
-        if not self.step_rad2:
+        if not (both := self.own_step_rad2 + self.oscillator_step_rad2):
             return 0.0
         assert recovery.window
         if recovery.pilot_spacing:
@@ -62,8 +71,8 @@ class Lasers:
         followed, estimate = (float(w @ self.drift_rad2(len(w))) for w in (to_symbol, among))
         beats, lost, smoothed = self._filtering
         is_quick = beats > 1 / recovery.window
-        filtered = np.sum(is_quick * (2 * lost + float(among[0]) * smoothed))
-        return max(followed - estimate / 2 - self.step_rad2 * filtered, 0.0)
+        filtered = np.sum(is_quick * (both * lost + self.own_step_rad2 * among[0] * smoothed))
+        return max(followed - estimate / 2 - float(filtered), 0.0)
 
     @cached_property
     def _filtering(self) -> tuple[RealArray, RealArray, RealArray]:

@@ -5,34 +5,78 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from megn_lib.arrays import RealArray
 from megn_lib.covariances.energy import energy_moments
+from megn_lib.covariances.statistics import Covariances
 from megn_lib.link.transceiver import PhaseRecovery
+from megn_lib.model.budget import Budget
 from megn_lib.model.first_order import FirstOrder
+from megn_lib.model.tracker.lasers import Lasers
 from megn_lib.model.tracker.pilots import pilot_tracked_eta, pilot_weights, seen_by_pilots
 from megn_lib.model.tracker.window import noise_growth, tracked_eta
 
 LONGEST_CHOSEN_WINDOW = 8192
+SHORTEST_VERIFIED_WINDOW = 16
+WORTH_A_PART_OF_A_PILOT = 1.001
+"""By this factor a whole number of pilots may be noisier, and still be chosen."""
 
 
 class Tracked(NamedTuple):
+    """In 1/W²."""
+
     eta: float
-    growth: float
-    """The factor by which white noise rises."""
+    phase: float = 0.0
+    """The part of `eta` that is an error of the phase."""
 
 
 def tracked(first: FirstOrder, recovery: PhaseRecovery) -> Tracked:
-    window, spacing = recovery.window, recovery.pilot_spacing
+    window, spacing, before = recovery.window, recovery.pilot_spacing, first.eta("refined")
+    white = first.parts["refined"].get("multi_channel", 0)  # FWM is too quick to be followed
+    eta = before - white
+    circular = before - first.bank.memo(_phase_part, first, eta)
     if window is None:
-        return Tracked(first.eta("refined"), 1.0)
-    white = first.parts["refined"]["multi_channel"]  # FWM is too quick to be followed
-    eta, phase = first.eta("refined") - white, first.phase_noise
+        return Tracked(before, before - circular)
     if spacing:
-        growth = 1 + float(pilot_weights(window, spacing)[1][0]) / 4
         eta = pilot_tracked_eta(*first.bank.memo(_seen, first, eta, spacing), window, spacing)
     else:
-        growth, eta = noise_growth(window, first.own), tracked_eta(eta, phase, first.own, window)
-    return Tracked(float(eta + growth * white), growth)
+        eta = tracked_eta(eta, first.phase_noise, first.own, window)
+    jitter = growth(recovery, first.own) - 1
+    eta += (1 + jitter * recovery.pilot_boost) * white
+    # Strong pilots lift themselves out of the circular noise, and leave the data deeper in it.
+    eta += circular * ((1 + jitter) / recovery.data_power - 1 - jitter * recovery.pilot_boost)
+    return Tracked(float(eta), float(eta - circular / recovery.data_power))
+
+
+def growth(recovery: PhaseRecovery, own: Covariances) -> float:
+    """The factor by which the tracker's own errors raise white noise."""
+    if not recovery.window:
+        return 1.0
+    if not recovery.pilot_spacing:
+        return noise_growth(recovery.window, own)
+    _, among = pilot_weights(recovery.window, recovery.pilot_spacing)
+    return 1 + float(among[0]) / 4 / recovery.pilot_boost
+
+
+def behind(budget: Budget, recovery: PhaseRecovery, lasers: Lasers, own: Covariances) -> Budget:
+    """With what the lasers and the phase recovery add to a linear channel."""
+    return replace(
+        budget,
+        growth=growth(recovery, own),
+        eepn=lasers.eepn,
+        laser_rad2=lasers.tracking_error_rad2(recovery),
+        has_pilots=bool(recovery.pilot_spacing),
+        data_power=recovery.data_power,
+    )
+
+
+def _phase_part(first: FirstOrder, eta: float) -> float:
+    """Circular noise gives U a quarter of its power, and a common phase all that it has, weighted
+    by the energy. Each polarization also has a ninth as much phase noise of its own."""
+    moments = energy_moments(first.own)
+    weight = 3 / 4 + moments.energy[0] + (moments.split[0] - 1 / 4) / 9
+    return float(np.clip(10 / 9 * (first.phase_noise.covariance[0] - eta / 4) / weight, 0, eta))
 
 
 def _seen(first: FirstOrder, eta: float, spacing: int) -> tuple[float, RealArray]:
@@ -41,15 +85,19 @@ def _seen(first: FirstOrder, eta: float, spacing: int) -> tuple[float, RealArray
 
 
 def best_window(recovery: PhaseRecovery, noise: Callable[[PhaseRecovery], float]) -> PhaseRecovery:
-    """The one of least `noise`, among whole numbers of pilots: by doubling, then by halving."""
+    """The one of least `noise` for which the model holds: by doubling, then by halving."""
     step = recovery.pilot_spacing or 2
-    most = LONGEST_CHOSEN_WINDOW // step
+    least = recovery.shortest_window if recovery.pilot_spacing else SHORTEST_VERIFIED_WINDOW
+    most = LONGEST_CHOSEN_WINDOW // step * step
+    cost = cache(lambda window: noise(replace(recovery, window=window)))
 
-    def of(count: int) -> PhaseRecovery:
-        return replace(recovery, window=count * step)
+    def refined(best: int, stride: int, finest: int) -> int:
+        while (stride := stride // 2) >= max(best / 32, finest):
+            best = min(best, max(best - stride, least), min(best + stride, most), key=cost)
+        return best
 
-    cost = cache(lambda count: noise(of(count)))
-    best = stride = min((2**n for n in range(most.bit_length())), key=cost)
-    while (stride := stride // 2) >= max(best / 32, 1):
-        best = min(best, max(best - stride, 1), min(best + stride, most), key=cost)
-    return of(best)
+    start = min((max(step << n, least) for n in range((most // step).bit_length())), key=cost)
+    whole = refined(start, start, step)
+    finer = refined(whole, step, 2)
+    is_worth_it = cost(whole) > WORTH_A_PART_OF_A_PILOT * cost(finer)
+    return replace(recovery, window=finer if is_worth_it else whole)

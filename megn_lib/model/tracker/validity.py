@@ -10,10 +10,9 @@ from megn_lib.covariances.symbol_moments import Field
 from megn_lib.errors import Caveat, caveat
 from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.first_order import FirstOrder
-from megn_lib.model.tracker.recovery import tracked
+from megn_lib.model.tracker.recovery import SHORTEST_VERIFIED_WINDOW, tracked
 from megn_lib.model.tracker.window import delays_needed, energy_variance, estimate_variance
 
-SHORTEST_VERIFIED_WINDOW = 16
 MAX_ENERGY_VARIANCE = 0.05
 """Of the window's mean energy. Gaussian symbols reach it at a window of 10."""
 MAX_ASYMMETRY_ERROR = 0.01

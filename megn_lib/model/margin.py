@@ -1,0 +1,86 @@
+"""What the demapper makes of a channel, and how much more noise its code would bear."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+from megn_lib.link.transceiver import Transceiver
+from megn_lib.model.budget import Budget, Received
+from megn_lib.model.optimum import crossing
+from megn_lib.signals.alphabet import Alphabet
+from megn_lib.signals.rates import net_bits
+from megn_lib.units import from_db, to_db
+
+FARTHEST_DB = 90.0
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Where a code fails."""
+
+    spare: Callable[[Sequence[Received]], float]
+    """Positive while it works. The carriers share one code."""
+    near_db: float
+    """An SNR from which to search."""
+
+    @classmethod
+    def of_code(cls, alphabet: Alphabet, code: Transceiver) -> "Threshold | None":
+        """None without a code, or if the signal cannot carry it."""
+        if not alphabet.parts or (code.code_rate and not net_bits(alphabet, code.code_rate)):
+            return None
+        points, ber, ngmi = alphabet.labelled, code.ber_threshold, code.ngmi_threshold
+
+        def shannon_db(ngmi: float) -> float:
+            return to_db(2 ** max(points.entropy_bits - (1 - ngmi) * points.label_bits, 0.01) - 1)
+
+        if ber:
+            by_ber = cls(lambda at: math.log(ber) - points.log_ber(*cases(at)), shannon_db(1) + 1)
+            return by_ber if points.is_bitwise else None
+        if needed := ngmi or code.code_rate:
+            return cls(lambda at: points.ngmi(*cases(at)) - needed, shannon_db(needed) + 0.5)
+        return None
+
+    @classmethod
+    def at_noise(cls, noise: float) -> "Threshold":
+        return cls(lambda at: to_db(noise / fmean(one.noise for one in at)), -to_db(noise))
+
+    def tolerated(self, loaded: Callable[[float], Sequence[Received]], noise: float) -> float:
+        """The white noise that `loaded` may be given, which is negative if the code fails.
+
+        `noise` is about what it has without.
+        """
+
+        def added(rise_db: float) -> float:
+            return noise * (from_db(rise_db) - 1)
+
+        start_db = -self.near_db - to_db(noise)
+        return added(crossing(lambda db: self.spare(loaded(added(db))), start_db))
+
+
+def cases(received: Sequence[Received]) -> tuple[list[float], list[float]]:
+    """The SNRs in dB and the phase variances, as an alphabet takes them."""
+    return [-to_db(one.noise) for one in received], [max(one.phase_rad2, 0) for one in received]
+
+
+def margin_db(budgets: Sequence[Budget], power_w: float, threshold: Threshold) -> float:
+    """How far the SNR may fall by white noise ahead of the phase recovery."""
+
+    def loaded(added: float) -> list[Received]:
+        return [budget.received(power_w, added=added) for budget in budgets]
+
+    noise = fmean(one.noise for one in loaded(0))
+    return to_db(fmean(one.noise for one in loaded(threshold.tolerated(loaded, noise))) / noise)
+
+
+def osnr_margin_db(budgets: Sequence[Budget], power_w: float, margin_db: float) -> float | None:
+    """How far the ASE may rise at the receiver. None without any, or if the code fails even so."""
+
+    def noise(rise_db: float) -> float:
+        loaded = (replace(one, ase_w=one.ase_w * from_db(rise_db)) for one in budgets)
+        return fmean(one.total(power_w) for one in loaded)
+
+    most = noise(0) * from_db(margin_db)
+    if not noise(-FARTHEST_DB) < most < noise(FARTHEST_DB):
+        return None
+    return crossing(lambda rise_db: math.log(most / noise(rise_db)), margin_db)
