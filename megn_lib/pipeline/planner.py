@@ -9,6 +9,7 @@ from megn_lib.study.plan import Plan
 from megn_lib.study.planning.application_jobs import plan_applications
 from megn_lib.study.planning.builder import PlanBuilder
 from megn_lib.study.planning.experiment_jobs import plan_experiment
+from megn_lib.study.planning.fitted import fitted_config
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.resolve import resolve_sweep
 from megn_lib.study.planning.simulated_points import simulated_points
@@ -21,13 +22,14 @@ def plan_study(config: Config, config_path: Path) -> Plan:
     builder = PlanBuilder(str(config.name), config.threads, config_path.parent)
     try:
         with collected() as caveats:
+            config, fit = fitted_config(config, config_path.parent)
             sweep = resolve_sweep(config, config_path.parent)
             jobs = ModelJobs(builder, config.model, len(sweep.signals))
             simulated = simulated_points(config, sweep)
             tables = _plan_results(config, sweep, jobs) | plan_comparison(
                 config, sweep, jobs, simulated
             )
-        builder.plan.notes += condensed(caveats)
+        builder.plan.notes += [*([fit.summary] if fit else []), *condensed(caveats)]
         plan_presentation(config, sweep, jobs, tables, simulated)
     except InputError as error:
         raise InputError(f"{config_path}: {error}") from None
