@@ -140,7 +140,7 @@ def slow_path() -> Iterator[Row]:
         yield {
             "band": name,
             "pairs": len(slots) * (len(slots) - 1),
-            "nodes, own + pair": f"{len(fast.own_links)} + {len(fast.pairs)}",
+            "nodes, own + pair": f"{len(fast.own_media)} + {len(fast.pairs)}",
             "channels judged": ", ".join(map(str, judged)),
             "η": f"{worst[0]:.3%}",
             "with a tracker of 32 or 512": f"{worst[1:].max():.3%}",

@@ -21,6 +21,7 @@ from megn_lib.kernels.grid import Rows, line_count
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.paper import paper_kernels
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
+from megn_lib.link.medium import Medium
 from megn_lib.model.paper import paper_psds
 
 ROOT = Path(__file__).parents[1]
@@ -31,7 +32,7 @@ MEMORY, DIRECT_LINES, DIRECT_FREQUENCIES = 50, 800, 51
 def _on_finer_grid(default: KernelSet, factor: int) -> KernelSet:
     """The paper's kernels at the same frequencies, from every row and in double precision."""
     lines = factor * line_count(LINK, 2 * MEMORY)
-    beating = Beating(LINK, lines, exact=True)
+    beating = Beating(Medium.of(LINK), lines, exact=True)
 
     def at_line(line: int) -> dict[str, np.ndarray]:
         rows = Rows.graded(lines, line, np.inf)
@@ -55,7 +56,9 @@ def kernels() -> Iterator[Row]:
     per_pair = best_seconds(lambda: (printed.xi2(7, 19), printed.psi3(7, 19)))
     direct = DIRECT_FREQUENCIES * (MEMORY * per_delay + MEMORY**2 * per_pair)
 
-    compute = partial(self_channel_kernels, LINK, Extent(MEMORY, MEMORY), form=Form.PAPER)
+    compute = partial(
+        self_channel_kernels, Medium.of(LINK), Extent(MEMORY, MEMORY), form=Form.PAPER
+    )
     ours = best_seconds(compute, repeats=7)
     default = compute()
     converged = _on_finer_grid(default, 15)

@@ -27,6 +27,7 @@ from megn_lib.kernels.pair import Pair
 from megn_lib.link.comb import Comb, Placement, slots_of
 from megn_lib.link.function import link_function
 from megn_lib.link.line import Line
+from megn_lib.link.medium import Medium
 from megn_lib.link.profile import Profiles
 from megn_lib.model.band_validity import band_caveats
 from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
@@ -137,7 +138,7 @@ def test_the_nodes_give_what_every_pair_would(link, slots, index):
     for source, slot in enumerate(slots):
         if source != index:
             pair = Pair(
-                link=profiles.pair_link(index, source),
+                medium=profiles.pair_medium(index, source),
                 offset_ghz=slot.offset_ghz - own.offset_ghz,
                 own_rate_gbd=own.symbol_rate_gbd,
                 own_roll_off=own.roll_off,
@@ -152,14 +153,14 @@ def test_the_nodes_give_what_every_pair_would(link, slots, index):
         x = np.linspace(-0.5, 0.5, 201)
         return np.mean(np.abs(link_function(node, np.outer(x, x))) ** 2)
 
-    ours = band.own_weights(index) @ [own_gn(node) for node in band.own_links]
-    assert ours == pytest.approx(own_gn(profiles.pair_link(index, index)), rel=2e-3)
+    ours = band.own_weights(index) @ [own_gn(node) for node in band.own_media]
+    assert ours == pytest.approx(own_gn(profiles.pair_medium(index, index)), rel=2e-3)
 
 
 def test_a_wide_comb_without_slopes_keeps_the_slow_paths_numbers():
     link = Link.uniform(spans=1, roll_off=0.2)
     fast, slow = (plan_band(link, grid(link, 15, 50), [0], 1e-3, exact) for exact in (False, True))
-    assert fast.own_links == [link]
+    assert fast.own_media == [Medium.of(link)]
     assert not all(pair.thorough for pair in fast.pairs)
     ours, expected = (
         band.pair_weights(0).sum(axis=0) @ [by_signal(pair) for pair in band.pairs]
@@ -180,7 +181,7 @@ def test_few_channels_without_slopes_get_the_slow_path():
 def test_other_powers_move_the_weights_and_keep_the_nodes():
     slots = grid(SSMF, 76, 50)
     low, high, highest = (plan_band(SSMF, slots, [0], power_w) for power_w in (2e-4, 2e-3, 8e-3))
-    assert (low.pairs, low.own_links) == (high.pairs, high.own_links)
+    assert (low.pairs, low.own_media) == (high.pairs, high.own_media)
     assert high.own_weights(0).sum() != pytest.approx(low.own_weights(0).sum(), abs=1e-4)
     assert high.pairs != highest.pairs
 
@@ -214,7 +215,7 @@ def test_islands_follow_the_slope_and_each_channels_rate_and_power():
         if 1 in (i, j):
             within[:, i + j - 1] = False
         stretch = 1 + (spread[1] / spread[0] - 1) * (f1 + f2) / 200
-        mu = link_function(link, stretch * (f1 - f) * (f2 - f) / 32**2)
+        mu = link_function(Medium.of(link), stretch * (f1 - f) * (f2 - f) / 32**2)
         density = within @ (powers / rates) * rates[1]
         expected += 16 / 27 * powers[i] * powers[j] * np.mean(density * np.abs(mu) ** 2) / 2**3
     band = plan_band(link, slots_of(link, places), [1], 1e-3)

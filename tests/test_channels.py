@@ -17,6 +17,7 @@ from megn_lib.covariances.compute import compute_covariances
 from megn_lib.kernels.cross_channel import pair_kernels
 from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.pair import Pair
+from megn_lib.link.medium import Medium
 from megn_lib.model.cross_channel import cross_channel_eta
 
 SHAPED = Ccdm(blocklength=40, mapping=2)
@@ -29,7 +30,7 @@ def five_spans():
 
 def thorough_kernels(link, offset_ghz, resolution=1):
     pulse = {"own_rate_gbd": link.symbol_rate_gbd, "own_roll_off": link.roll_off}
-    pair = Pair(link=link, offset_ghz=offset_ghz, thorough=True, **pulse)
+    pair = Pair(medium=Medium.of(link), offset_ghz=offset_ghz, thorough=True, **pulse)
     return pair_kernels(pair, Sampling.scaled(resolution))
 
 

@@ -22,16 +22,13 @@ from megn_lib import (
 )
 from megn_lib.kernels import second_order
 from megn_lib.kernels.second_order import Neighbourhood, second_order_kernels
-from megn_lib.link.comb import slots_of
-from megn_lib.link.line import Line
+from megn_lib.link.medium import Medium
 
 SHAPED = Ccdm(blocklength=100)
 
 
 def alone(link):
-    return Neighbourhood.around(Line(link, slots_of(link, [Channel(signal=Gaussian())]), 1e-3), 0)[
-        0
-    ]
+    return Neighbourhood.alone(Medium.of(link))
 
 
 @pytest.mark.parametrize("row", reference_cases("power_eta", lambda row: row["spans"] < 40))
@@ -56,7 +53,7 @@ def test_the_nested_link_function_is_its_double_integral(link):
         so_far = inner + cumulative_trapezoid(early, z, initial=0)
         total += np.trapezoid(power * np.exp(-2j * np.pi * turns * outer) * so_far, z)
         inner, spread = so_far[-1], turns[-1]
-    pieces = [second_order._pieces(link, span) for span in link.spans]
+    pieces = [second_order._pieces(Medium.of(link), span) for span in Medium.of(link).spans]
     (ours,) = second_order._nested_link_function(pieces, np.array([outer]), np.array([product]))
     assert ours == pytest.approx(total, abs=2e-3 * link.nonlinear_phase_rad_per_w**2)
 

@@ -28,6 +28,7 @@ from megn_lib.kernels.formats import format_kernels
 from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.memo import Memo
+from megn_lib.link.medium import Medium
 from megn_lib.model.cross_channel import cross_channel_eta
 from megn_lib.model.formats import Neighbours, format_caveats, format_eta
 from megn_lib.model.refined import refined_psd
@@ -45,7 +46,7 @@ def plain(signal):
 
 @cache
 def kernels_of(link, period):
-    return periodic_kernels(link, period), format_kernels(link, period=period)
+    return periodic_kernels(link, period), format_kernels(Medium.of(link), period=period)
 
 
 def model_eta(link, period, covariances, neighbours=()):
@@ -134,7 +135,9 @@ def test_neighbours_equal_the_judge(own, others):
 @pytest.mark.parametrize(("spans", "roll_off"), [(1, 0.05), (2, 0.8)])
 def test_the_default_sampling_gives_the_sum_over_every_line(spans, roll_off):
     link = Link.uniform(spans=spans, roll_off=roll_off)
-    default, every_line = (format_kernels(link, s) for s in (Sampling(), Sampling(1000, 1000)))
+    default, every_line = (
+        format_kernels(Medium.of(link), s) for s in (Sampling(), Sampling(1000, 1000))
+    )
     for signal in FORMATS.values():
         covariances = compute_covariances(signal)
         (coarse, _), (fine, _) = (

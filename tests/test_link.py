@@ -11,6 +11,7 @@ from megn_lib.link.fibres import FIBRES, gamma_from_effective_area
 from megn_lib.link.function import link_function
 from megn_lib.link.line import Line
 from megn_lib.link.link import unit_caveats
+from megn_lib.link.medium import Medium
 from megn_lib.link.pulse import root_raised_cosine
 
 PRODUCTS = np.linspace(-0.3, 0.3, 61)
@@ -19,7 +20,9 @@ PRODUCTS = np.linspace(-0.3, 0.3, 61)
 @given(strategies.links)
 def test_link_function_is_the_sum_over_spans(link):
     expected = judge.mu(link, PRODUCTS)
-    assert link_function(link, PRODUCTS) == pytest.approx(expected, abs=1e-11 * abs(expected[30]))
+    assert link_function(Medium.of(link), PRODUCTS) == pytest.approx(
+        expected, abs=1e-11 * abs(expected[30])
+    )
 
 
 def test_link_function_is_the_integral_along_the_fibre():
@@ -30,15 +33,15 @@ def test_link_function_is_the_integral_along_the_fibre():
         return 1.3 * np.exp(-decay * z_km + 2j * np.pi * spread * z_km / 50 * 0.2)
 
     expected, _ = quad(integrand, 0, 50, complex_func=True)
-    assert link_function(link, np.array([0.2]))[0] == pytest.approx(expected)
+    assert link_function(Medium.of(link), np.array([0.2]))[0] == pytest.approx(expected)
 
 
 def test_identical_spans_one_by_one_equal_the_closed_form_even_at_its_poles():
     closed = Link.uniform(spans=7)
     one_by_one = Link(spans=[Span(noise_figure_db=index) for index in range(7)])
     products = np.concatenate([PRODUCTS, np.arange(5) / closed.spread_symbols(Span())])
-    assert link_function(one_by_one, products) == pytest.approx(
-        link_function(closed, products), abs=1e-11
+    assert link_function(Medium.of(one_by_one), products) == pytest.approx(
+        link_function(Medium.of(closed), products), abs=1e-11
     )
 
 

@@ -15,6 +15,7 @@ from megn_lib.kernels.pair import Pair
 from megn_lib.link.comb import Placement, slots_of
 from megn_lib.link.function import link_function
 from megn_lib.link.line import Line
+from megn_lib.link.medium import Medium
 from megn_lib.link.profile import Profiles
 from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
@@ -28,7 +29,7 @@ GAUSSIAN, QPSK, SHORT, LONG = map(
 
 def pair_on(link, offset_ghz, own_rate_gbd=None, own_roll_off=None, **rest):
     return Pair(
-        link=link,
+        medium=Medium.of(link),
         offset_ghz=offset_ghz,
         own_rate_gbd=own_rate_gbd or link.symbol_rate_gbd,
         own_roll_off=link.roll_off if own_roll_off is None else own_roll_off,
@@ -78,7 +79,7 @@ def test_a_pairs_link_function_follows_the_raman_equations(loss, loss_slope):
         spread = 2 * np.pi * (beta2 + np.pi * beta3 * (thz[own] + thz[source])) * 0.032**2 * z
         along = (1.3 + 0.01 * thz[own]) * 10**0.2 * powers_w[source] / start_w[source]
         expected = np.trapezoid(along * np.exp(2j * np.pi * np.outer(products, spread)), z)
-        ours = link_function(profiles.pair_link(own, source), products)
+        ours = link_function(profiles.pair_medium(own, source), products)
         assert ours == pytest.approx(expected, abs=1e-4 * abs(expected[0]))
 
 
@@ -87,7 +88,10 @@ def test_each_channels_pulses_spread_by_the_dispersion_at_its_own_frequency():
     profiles = Profiles(
         Line(link, slots_of(link, [Placement(offset_ghz=f) for f in (-2000, 3000)]), 1e-09)
     )
-    midway, skew = profiles.pair_link(0, 1).memory_symbols, profiles.skews(np.array(0), np.array(1))
+    midway, skew = (
+        profiles.pair_medium(0, 1).memory_symbols,
+        profiles.skews(np.array(0), np.array(1)),
+    )
     own, neighbour = (link.at(offset_ghz).memory_symbols for offset_ghz in (-2000, 3000))
     assert [1 - skew, 1 + skew] == pytest.approx([own / midway, neighbour / midway], rel=1e-3)
 

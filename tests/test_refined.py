@@ -14,6 +14,7 @@ from support import reference_cases
 from megn_lib import Ccdm, Constellation, Ess, Link
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.kernels.self_channel import Extent, self_channel_kernels
+from megn_lib.link.medium import Medium
 from megn_lib.model.refined import refined_psd, truncation_bound
 
 EXACT = {"rel": 1e-9}
@@ -21,7 +22,7 @@ EXACT = {"rel": 1e-9}
 
 def periodic_kernels(link, period, window=None):
     extent = Extent(period // 2, window or period // 4)
-    return self_channel_kernels(link, extent, period=period)
+    return self_channel_kernels(Medium.of(link), extent, period=period)
 
 
 def refined_eta(link, covariances, period):

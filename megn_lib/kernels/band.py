@@ -9,7 +9,7 @@ import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
 from megn_lib.errors import InputError
-from megn_lib.kernels.cost import require_affordable_band, require_few_nodes
+from megn_lib.kernels.cost import require_affordable_band, require_few_nodes, require_few_products
 from megn_lib.kernels.islands import MultiChannel
 from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.nodes import Interpolation, choose_nodes
@@ -18,6 +18,7 @@ from megn_lib.kernels.trends import coordinates, edge_tilt_per_w, rough_eta
 from megn_lib.link.comb import Slot
 from megn_lib.link.line import Line, follows_power
 from megn_lib.link.link import Link
+from megn_lib.link.medium import Medium
 from megn_lib.link.profile import Profiles
 from megn_lib.link.span import DB_PER_E_FOLD
 from megn_lib.units import w_to_dbm
@@ -66,6 +67,8 @@ def plan_band(
         return memo(Profiles, memo(Line, link, slots, power_w if follows_power(link) else 1e-3))
 
     profiles = at(launch_power_w)
+    islands = MultiChannel(profiles, exact or few, memo, at(nodes_at_w or launch_power_w))
+    require_few_products(len(slots), islands.pairs_drawn(under_test[len(under_test) // 2]))
     by_power = (
         ()
         if thorough or (len(slots) == 1 and not nodes_at_w)
@@ -76,7 +79,6 @@ def plan_band(
         or memo(_one_each, profiles, under_test, own, thorough)
         for own in (True, False)
     )
-    islands = MultiChannel(profiles, exact or few, memo, at(nodes_at_w or launch_power_w).line)
     return Band(profiles, own_nodes, pair_nodes, islands)
 
 
@@ -93,9 +95,9 @@ class Band:
     multi_channel: MultiChannel
 
     @property
-    def own_links(self) -> list[Link]:
-        """Links of one channel and no slopes, whose kernels are those of a channel's own NLI."""
-        return [pair.link for pair in self._own.pairs]
+    def own_media(self) -> list[Medium]:
+        """The nodes of a channel's own NLI."""
+        return [pair.medium for pair in self._own.pairs]
 
     @property
     def pairs(self) -> list[Pair]:
@@ -103,7 +105,7 @@ class Band:
         return list(self._pairs.pairs)
 
     def own_weights(self, index: int) -> RealArray:
-        """By node of `own_links`."""
+        """By node of `own_media`."""
         return self._own.weights(self._profiles, index)[index]
 
     def pair_weights(self, index: int) -> RealArray:
@@ -244,11 +246,11 @@ def _family(
 
 
 def _pair(profiles: Profiles, own: int, source: int, thorough: bool) -> Pair:
-    link, slot = profiles.pair_link(own, source), profiles.slots[own]
+    slot = profiles.slots[own]
     # Neighbours above and below share their kernels, as do offsets that differ by rounding.
     offset_ghz = round(abs(profiles.slots[source].offset_ghz - slot.offset_ghz), 6)
     pair = Pair(
-        link=link,
+        medium=profiles.pair_medium(own, source),
         offset_ghz=offset_ghz,
         own_rate_gbd=slot.symbol_rate_gbd,
         own_roll_off=slot.roll_off,

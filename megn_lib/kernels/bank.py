@@ -1,9 +1,10 @@
-"""Kernels on demand. Each set is named by a request, and computed at most once."""
+"""Kernels on demand. Each set is named by a request, and kept in the memo."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from megn_lib.errors import InputError
 from megn_lib.kernels.amplitudes import Form
 from megn_lib.kernels.band import Band, plan_band
 from megn_lib.kernels.cross_channel import Pair, pair_kernels
@@ -17,6 +18,8 @@ from megn_lib.kernels.self_channel import Extent, self_channel_kernels
 from megn_lib.link.comb import Slot
 from megn_lib.link.line import Line, follows_power
 from megn_lib.link.link import Link
+from megn_lib.link.medium import Medium
+from megn_lib.link.profile import Profiles
 from megn_lib.link.span import Span
 from megn_lib.parallel import Progress, part_of
 
@@ -24,6 +27,12 @@ PAPER_MEMORY = 50
 MAX_MEMORY = 1_000_000
 MAX_WINDOW = 200
 """Double sums stop at gaps this long, whatever the memory: their cost grows as its square."""
+NOISES = (
+    "extra_loss_db",
+    "noise_figure_db",
+    "distributed_noise_db_per_km",
+    "rayleigh_backscatter_per_km",
+)
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,7 @@ class SelfChannel:
     """One form of a lone channel's kernels. `format` is what an asymmetric format adds."""
 
     form: Literal["paper", "refined", "format"]
-    link: Link
+    medium: Medium
     max_delay: int = 0
     window: int = 0
 
@@ -51,9 +60,9 @@ def compute_request(
         case Pair():
             return pair_kernels(request, sampling, threads=threads, progress=progress)
         case SelfChannel(form="format"):
-            return format_kernels(request.link, sampling, threads=threads, progress=progress)
+            return format_kernels(request.medium, sampling, threads=threads, progress=progress)
     return self_channel_kernels(
-        request.link,
+        request.medium,
         Extent(request.max_delay, request.window),
         form=Form(request.form),
         sampling=sampling,
@@ -67,6 +76,7 @@ class KernelBank:
     """The defaults suit a study, whose stored kernels serve every memory and every γ."""
 
     sets: dict[Request, KernelSet] = field(default_factory=dict)
+    """Those that it was given, which it keeps for good."""
     window: int = PAPER_MEMORY
     """The longest gap in the double sums."""
     resolution: float = 1.0
@@ -80,31 +90,29 @@ class KernelBank:
     stored: Callable[[Request], KernelSet | None] = field(default=lambda _: None)
     """Is asked before a set is computed."""
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
-    """Holds what is worked out from these kernels, here and in the model."""
+    """Holds the other sets, and what is worked out from them here and in the model."""
 
     def __getitem__(self, request: Request) -> KernelSet:
-        if request not in self.sets:
-            self.fill([request])
-        return self.sets[request]
+        return self.sets.get(request) or self.memo(self._made, request)
 
     def fill(self, requests: Iterable[Request], progress: Progress | None = None) -> None:
         missing = [request for request in dict.fromkeys(requests) if request not in self.sets]
         for index, request in enumerate(missing):
-            part = part_of(progress, index, len(missing))
-            found = self.stored(request)
-            self.sets[request] = found or compute_request(
-                request, self.resolution, self.threads, part
-            )
+            self.memo(self._made, request, progress=part_of(progress, index, len(missing)))
 
-    def paper(self, link: Link) -> SelfChannel:
-        longest = full_memory(link)
+    def _made(self, request: Request, progress: Progress | None = None) -> KernelSet:
+        found = self.stored(request)
+        return found or compute_request(request, self.resolution, self.threads, progress)
+
+    def paper(self, medium: Medium) -> SelfChannel:
+        longest = full_memory(medium)
         if self.paper_memory is None:
-            return SelfChannel("paper", link, longest, self.window)
+            return SelfChannel("paper", medium, longest, self.window)
         delay = min(self.paper_memory, longest)
-        return SelfChannel("paper", link, delay, min(delay, MAX_WINDOW))
+        return SelfChannel("paper", medium, delay, min(delay, MAX_WINDOW))
 
-    def refined(self, link: Link) -> SelfChannel:
-        return SelfChannel("refined", link, full_memory(link), self.window)
+    def refined(self, medium: Medium) -> SelfChannel:
+        return SelfChannel("refined", medium, full_memory(medium), self.window)
 
     def reduced(self, link: Link) -> tuple[Link, float]:
         """The link whose kernels serve `link`, and the factor by which its γ falls short."""
@@ -118,6 +126,7 @@ class KernelBank:
         power_w: float,
         nodes_at_w: float | None = None,
     ) -> Band:
+        self.memo.trim()  # every answer starts here
         power_w = power_w if follows_power(reduced) else 1e-3
         return self.memo(
             plan_band, reduced, slots, under_test, power_w, False, self.memo, nodes_at_w
@@ -135,8 +144,9 @@ class KernelBank:
         power_w: float,
         at_w: float | None = None,
     ) -> tuple[Neighbourhood, float]:
-        lines = (self.line(reduced, slots, watts) for watts in (at_w or power_w, power_w))
-        return self.memo(Neighbourhood.around, next(lines), index, next(lines))
+        planned, actual = (self.line(reduced, slots, w) for w in (at_w or power_w, power_w))
+        profiles = self.memo(Profiles, planned), index, self.memo(Profiles, actual)
+        return self.memo(Neighbourhood.around, *profiles)
 
     def requests(
         self,
@@ -151,7 +161,7 @@ class KernelBank:
         carriers = [(index, part) for index, slot in enumerate(slots) for part in slot.split()]
         tested = tuple(n for n, (index, _) in enumerate(carriers) if index in under_test)
         band = self.band(reduced, tuple(part for _, part in carriers), tested, power_w, nodes_at_w)
-        own = [form(node) for node in band.own_links for form in (self.paper, self.refined)]
+        own = [form(node) for node in band.own_media for form in (self.paper, self.refined)]
         places = [self.neighbourhood(reduced, tuple(slots), i, power_w)[0] for i in under_test]
         return list(dict.fromkeys([*own, *band.pairs, *places]))
 
@@ -169,7 +179,7 @@ def _reduced(link: Link, shares_gamma: bool) -> tuple[Link, float]:
         return float(f"{value * by:.13g}")  # so that rounding cannot tell two links apart
 
     def plain(span: Span) -> Span:
-        quiet = replace(span, extra_loss_db=0.0, noise_figure_db=Span.noise_figure_db)
+        quiet = replace(span, **{name: getattr(Span, name) for name in NOISES})
         if not shares_gamma:
             return quiet
         return replace(
@@ -183,5 +193,8 @@ def _reduced(link: Link, shares_gamma: bool) -> tuple[Link, float]:
             input_loss_db=0.0,
         )
 
-    spans = {span: plain(span) for span in set(link.spans)}
+    try:
+        spans = {span: plain(span) for span in set(link.spans)}
+    except InputError:  # no span could have the scaled values
+        return link, 1.0
     return replace(link, spans=[spans[span] for span in link.spans]), factor

@@ -13,7 +13,7 @@ from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.kernels.grid import Rows
 from megn_lib.kernels.reach import spread_out
 from megn_lib.kernels.tables import NearTables, Table
-from megn_lib.link.link import Link
+from megn_lib.link.medium import Medium
 from megn_lib.link.pulse import root_raised_cosine
 
 TABLE_STEPS_PER_TURN = 512
@@ -61,7 +61,7 @@ class Beating:
 
     def __init__(
         self,
-        link: Link,
+        medium: Medium,
         lines: int,
         offset: float = 0.0,
         refinement: int = 1,
@@ -72,7 +72,7 @@ class Beating:
     ) -> None:
         keep_freed_memory()
         self.lines, self.offset, self.refinement = lines, offset, refinement
-        self._skew, self.near, self._roll_off = skew, near, link.roll_off
+        self._skew, self.near, self._roll_off = skew, near, medium.roll_off
         self._is_filtered = is_filtered
         self.fine_lines = fine = lines * refinement
         self._complex: type[np.complexfloating] = np.complex128 if exact else np.complex64
@@ -80,20 +80,20 @@ class Beating:
 
         self._pulse_centre = 4 * fine
         frequency = np.arange(-self._pulse_centre, self._pulse_centre + 1) / fine
-        self._pulse: RealArray = root_raised_cosine(frequency, link.roll_off).astype(self._real)
+        self._pulse: RealArray = root_raised_cosine(frequency, medium.roll_off).astype(self._real)
         self._cut_pulse = np.where(np.abs(frequency) < 0.5, self._pulse, 0)
-        self._last_column = min(math.floor(lines * (1 + link.roll_off) / 2), lines - 1)
+        self._last_column = min(math.floor(lines * (1 + medium.roll_off) / 2), lines - 1)
 
         # One table of μ serves every row and frequency. If it can, it holds every product.
-        width = 1 + link.roll_off
+        width = 1 + medium.roll_off
         largest_product = (
             width**2 / (4 if is_filtered else 1) + width * abs(offset) + width**2 * abs(skew)
         )
         per_turn = NEIGHBOUR_TABLE_STEPS_PER_TURN if offset else TABLE_STEPS_PER_TURN
-        per_unit = per_turn * max(link.memory_symbols, 16)
+        per_unit = per_turn * max(medium.memory_symbols, 16)
         if offset == 0 and (exact or lines**2 < per_unit):
             per_unit = lines**2
-        self._table = near or Table(link, largest_product, per_unit, self._complex)
+        self._table = near or Table(medium, largest_product, per_unit, self._complex)
         self._index = self._real if len(self._table.values) < 1 << 21 else np.float64
 
     def spectra(self, line: int, rows: Rows, along: Along, cut: Cut, reach: int) -> RowSpectra:

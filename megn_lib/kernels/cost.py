@@ -7,10 +7,9 @@ from itertools import groupby
 
 from megn_lib.errors import InputError
 from megn_lib.kernels.pair import Pair
-from megn_lib.kernels.reach import can_be_cut
 from megn_lib.link.comb import Slot
-from megn_lib.link.function import knee
 from megn_lib.link.link import Link
+from megn_lib.link.medium import Medium
 
 MAX_MEMORY_SYMBOLS = 150_000
 MAX_RETURNING_MEMORY_SYMBOLS = 50_000
@@ -19,6 +18,8 @@ MAX_WALK_OFF_SYMBOLS = 3_000_000
 MAX_WALK_OFF_ON_EVERY_LINE = 250_000
 """The thorough quadrature of a neighbour has a far longer table of μ."""
 MAX_LISTED_PAIRS = 10_000
+MAX_CARRIERS, MAX_MIXING_PAIRS = 8192, 3_000_000
+"""Four-wave mixing looks at every pair of carriers, and those that it keeps take 0.7 kB each."""
 
 
 @dataclass(frozen=True)
@@ -32,36 +33,36 @@ class Cost:
         return f"about {self.seconds:,.0f} s and {self.megabytes / 1000:,.1f} GB"
 
 
-def self_channel_cost(link: Link) -> Cost:
+def self_channel_cost(medium: Medium) -> Cost:
     """Both sets of kernels at full memory."""
-    lines = 2.2 * link.memory_symbols + 260
-    if can_be_cut(link):
+    lines = 2.2 * medium.memory_symbols + 260
+    if medium.can_be_cut:
         return Cost(seconds=0.7 + 5e-5 * lines, megabytes=40 + 0.004 * lines)
     return Cost(seconds=4.5e-4 * lines * math.log(lines / 40), megabytes=30 + 0.025 * lines)
 
 
 def fits_every_line(pair: Pair) -> bool:
     """Whether `pair` gets the thorough quadrature, and not just the quick one made finer."""
-    walk_off = pair.link.memory_symbols * (1 + pair.offset)
+    walk_off = pair.medium.memory_symbols * (1 + pair.offset)
     return pair.thorough and pair.is_alike and walk_off <= MAX_WALK_OFF_ON_EVERY_LINE
 
 
 def pair_cost(pair: Pair) -> Cost:
     """Of `pair_kernels`."""
-    link, memory = pair.link, pair.link.memory_symbols
-    runs = len(list(groupby(link.spans)))
+    medium, memory = pair.medium, pair.medium.memory_symbols
+    runs = len(list(groupby(medium.spans)))
     tabled = min(memory * (pair.offset + 3), 2e4)
-    rows = min(max(128 * memory * min(knee(link), 1e3), 512), 4096, pair.max_delay)
+    rows = min(max(128 * memory * min(medium.knee, 1e3), 512), 4096, pair.max_delay)
     nodes = (1 + 2 * pair.half_widths / pair.offset) * (1 if pair.is_alike else 3)
     seconds = (
-        2e-8 * rows * nodes * (200 + 2 * memory * (not can_be_cut(link))) + 4e-7 * pair.max_delay
+        2e-8 * rows * nodes * (200 + 2 * memory * (not medium.can_be_cut)) + 4e-7 * pair.max_delay
     )
     seconds += 2e-6 * tabled * runs
     megabytes = 40 + 1.2e-4 * pair.max_delay + 6e-4 * tabled
     if not fits_every_line(pair):
         return Cost(8 * seconds, 2 * megabytes) if pair.thorough else Cost(seconds, megabytes)
     walk_off = memory * (1 + pair.offset)
-    seconds += self_channel_cost(link).seconds * min(1 + pair.offset / 16, 4)
+    seconds += self_channel_cost(medium).seconds * min(1 + pair.offset / 16, 4)
     return Cost(
         seconds + 1e-5 * walk_off * (2 + runs), megabytes + 0.005 * memory + 0.003 * walk_off
     )
@@ -69,6 +70,7 @@ def pair_cost(pair: Pair) -> Cost:
 
 def require_affordable_band(link: Link, slots: Sequence[Slot], under_test: Sequence[int]) -> None:
     """Refuse a band whose channels `under_test` lie beyond the limits."""
+    require_few_products(sum(slot.subcarriers or 1 for slot in slots))
     ends_ghz = [end(slot.offset_ghz for slot in slots) for end in (min, max)]
     fastest_gbd = max(slot.symbol_rate_gbd for slot in slots)
     at_ends = (replace(link.at(end_ghz), symbol_rate_gbd=fastest_gbd) for end_ghz in ends_ghz)
@@ -84,6 +86,15 @@ def require_affordable_band(link: Link, slots: Sequence[Slot], under_test: Seque
         )
 
 
+def require_few_products(carriers: int, mixing_pairs: float = 0) -> None:
+    if carriers > MAX_CARRIERS or mixing_pairs > MAX_MIXING_PAIRS:
+        raise InputError(
+            f"the four-wave mixing among these {carriers:,} subcarriers would take gigabytes or "
+            "hours; use fewer subcarriers or fewer channels",
+            "subcarriers",
+        )
+
+
 def require_few_nodes(pairs: int) -> None:
     if pairs > MAX_LISTED_PAIRS:
         raise InputError(
@@ -95,11 +106,12 @@ def require_few_nodes(pairs: int) -> None:
 
 
 def require_affordable(link: Link) -> None:
-    limit = MAX_MEMORY_SYMBOLS if can_be_cut(link) else MAX_RETURNING_MEMORY_SYMBOLS
+    medium = Medium.of(link)
+    limit = MAX_MEMORY_SYMBOLS if medium.can_be_cut else MAX_RETURNING_MEMORY_SYMBOLS
     if link.memory_symbols > limit:
         raise InputError(
             f"{link.symbol_rate_gbd:g} GBd over {link.length_km:,g} km has a channel memory of "
-            f"{link.memory_symbols:,.0f} symbols, which would take {self_channel_cost(link)}; the "
-            f"limit is {limit:,}. Lower the symbol rate, the dispersion or the length",
+            f"{link.memory_symbols:,.0f} symbols, which would take {self_channel_cost(medium)}; "
+            f"the limit is {limit:,}. Lower the symbol rate, the dispersion or the length",
             "symbol_rate_gbd",
         )

@@ -50,10 +50,10 @@ def _on_every_line(
     The memory grows with Δ, but only along f₁: a row is as smooth as in the channel's own
     kernels. So only the rows' grid is refined, and their number grows as log Δ.
     """
-    link, offset = pair.link, pair.offset
-    own_delay, max_delay = full_memory(link), full_memory(link, offset)
-    lines = line_count(link, own_delay, sampling.line_factor)
-    beating = Beating(link, lines, offset, refinement=math.ceil(1 + offset) | 1, skew=pair.skew)
+    medium, offset = pair.medium, pair.offset
+    own_delay, max_delay = full_memory(medium), full_memory(medium, offset)
+    lines = line_count(medium, own_delay, sampling.line_factor)
+    beating = Beating(medium, lines, offset, refinement=math.ceil(1 + offset) | 1, skew=pair.skew)
     # The spans' resonances in a row are about 1/Δ of its distance from the axis wide.
     rows_per_e_fold = sampling.rows_per_e_fold * float(np.clip(offset / 16, 1, 4))
 
@@ -73,6 +73,6 @@ def _on_every_line(
         return {name: C0 * np.asarray(values) for name, values in kernels.items()}
 
     per_panel = max(1, sampling.nodes_per_panel - (2 if offset >= FAR_OFFSET else 1))
-    upper, weights = frequency_nodes(lines, link.roll_off, per_panel)
+    upper, weights = frequency_nodes(lines, medium.roll_off, per_panel)
     both_halves = np.concatenate([-upper, upper]), np.tile(weights / 2, 2)
     return KernelSet.evaluate(at_line, both_halves, lines, threads, progress).integrated()

@@ -15,12 +15,12 @@ from megn_lib.kernels.amplitudes import C0
 from megn_lib.kernels.beating import BLOCK_POINTS, Along, Beating, Cut
 from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, full_memory, line_count
 from megn_lib.kernels.kernel_set import KernelSet
-from megn_lib.link.link import Link
+from megn_lib.link.medium import Medium
 from megn_lib.parallel import Progress
 
 
 def format_kernels(
-    link: Link,
+    medium: Medium,
     sampling: Sampling = Sampling(),  # noqa: B008 (frozen)
     threads: int = 1,
     progress: Progress | None = None,
@@ -39,9 +39,9 @@ def format_kernels(
     An odd `period` asks for the exact sums of a signal that repeats after so many symbols.
     """
     exact = period is not None
-    lines = period or line_count(link, full_memory(link), sampling.line_factor)
-    beating = Beating(link, lines, exact=exact)
-    nodes = _nodes(lines, link.roll_off, lines if exact else sampling.nodes_per_panel)
+    lines = period or line_count(medium, full_memory(medium), sampling.line_factor)
+    beating = Beating(medium, lines, exact=exact)
+    nodes = _nodes(lines, medium.roll_off, lines if exact else sampling.nodes_per_panel)
 
     def at_line(line: int) -> dict[str, AnyArray]:
         rows = Rows.graded(lines, line, math.inf if exact else sampling.rows_per_e_fold)

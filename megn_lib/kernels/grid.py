@@ -11,6 +11,7 @@ from scipy import fft
 
 from megn_lib.arrays import AnyArray, IntArray, RealArray
 from megn_lib.link.link import Link
+from megn_lib.link.medium import Medium
 
 MARGIN_SYMBOLS = 128
 """Room for the pulse's own tails, which outlast the dispersion on a short link."""
@@ -52,17 +53,17 @@ class Sampling:
         return nodes * self.resolution * self.line_factor
 
 
-def full_memory(link: Link, offset: float = 0.0) -> int:
+def full_memory(medium: Link | Medium, offset: float = 0.0) -> int:
     """The delay beyond which the kernels of a channel `offset` away have died out."""
-    return math.ceil(link.memory_symbols * (1 + link.roll_off + abs(offset))) + MARGIN_SYMBOLS
+    return math.ceil(medium.memory_symbols * (1 + medium.roll_off + abs(offset))) + MARGIN_SYMBOLS
 
 
-def line_count(link: Link, max_delay: int, factor: float = 1.0) -> int:
+def line_count(medium: Link | Medium, max_delay: int, factor: float = 1.0) -> int:
     """Lines per symbol rate. The signal becomes periodic in that many symbols, so fewer alias.
 
     An odd count puts a line at f = 0 and none on the band's edge.
     """
-    unaliased = link.memory_symbols * (1.05 + link.roll_off) + max_delay
+    unaliased = medium.memory_symbols * (1.05 + medium.roll_off) + max_delay
     return quick_odd(factor * max(unaliased, 2 * max_delay + 1, 2 * MARGIN_SYMBOLS))
 
 

@@ -8,7 +8,7 @@ count from the channel under test, in units of its symbol rate.
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -21,10 +21,10 @@ from megn_lib.kernels.mixing import Mixing, Pulse
 from megn_lib.kernels.reach import PowerTable
 from megn_lib.kernels.trends import rough_eta
 from megn_lib.link.comb import Slot
-from megn_lib.link.function import knee, link_function
-from megn_lib.link.line import Line, is_plain
-from megn_lib.link.link import Link
-from megn_lib.link.profile import Profiles, local_link
+from megn_lib.link.function import link_function
+from megn_lib.link.line import is_plain
+from megn_lib.link.medium import Medium
+from megn_lib.link.profile import Profiles, local_medium
 
 TABLE_KNEES = 400
 CHUNK_POINTS = 1 << 16
@@ -42,7 +42,7 @@ ALL_PAIRS_OF, SAMPLED_BEYOND = 100, 100.0
 class MultiChannel:
     """The islands of a band. Unless `every` one is to be integrated, the small ones are not."""
 
-    def __init__(self, profiles: Profiles, every: bool, memo: Memo, planned: Line) -> None:
+    def __init__(self, profiles: Profiles, every: bool, memo: Memo, planned: Profiles) -> None:
         self._profiles, self._every, self._memo, self._planned = profiles, every, memo, planned
         offsets_ghz, link = profiles.offsets_ghz, profiles.link
         # One table serves every frequency, stretched, if the spans' dispersions keep their ratios.
@@ -53,15 +53,22 @@ class MultiChannel:
         else:
             self._anchors_ghz = np.linspace(ends_ghz[0], ends_ghz[1], TABLES_FOR_UNLIKE_FIBRES)
         widest = (np.ptp(offsets_ghz) + profiles.rates_gbd.max()) / link.symbol_rate_gbd
-        self._links = [_anchored(profiles, offset_ghz) for offset_ghz in self._anchors_ghz.tolist()]
+        self._media = [_anchored(profiles, offset_ghz) for offset_ghz in self._anchors_ghz.tolist()]
         whole = every and not link.depends_on_frequency
         self._reach = [
-            widest**2 if whole else min(widest**2, TABLE_KNEES * knee(at)) for at in self._links
+            widest**2 if whole else min(widest**2, TABLE_KNEES * at.knee) for at in self._media
         ]
 
     def eta(self, index: int) -> float:
         """In units of channel `index`'s power cubed."""
         return float(self._memo(MultiChannel._by_island, self, index)[1].sum())
+
+    def pairs_drawn(self, index: int) -> float:
+        """About how many pairs of channels `eta` will work through."""
+        rarities = np.sort(_rarities(self._profiles, index, self._media[0].knee))
+        certain = np.searchsorted(rarities, 1 / rarities)
+        beyond = np.append(np.cumsum(1 / rarities[::-1])[::-1], 0)
+        return float(np.sum(certain + beyond[certain] / rarities)) / 2
 
     def mixings(self, index: int) -> dict[Mixing, dict[int, float]]:
         """The GN model's η by what stands for an island, and the channel that is repeated in it."""
@@ -74,8 +81,8 @@ class MultiChannel:
         matters = np.cumsum(etas[repeated]) > MIXING_TOLERANCE * self._rough_eta(index)
         if not matters.any():
             return {}
-        link, slots = local_link(self._planned, index, self._planned)[0], self._profiles.slots
-        with_pulse = cache(partial(self._memo, _with_pulse, link))
+        local, _ = self._memo(local_medium, self._planned, index, self._planned)
+        with_pulse, slots = cache(local.with_pulse), self._profiles.slots
         found: dict[Mixing, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         for island in repeated[matters].tolist():
             one, source, other = sorted(channels[:, island].tolist())
@@ -83,8 +90,8 @@ class MultiChannel:
             kind = (
                 "cube" if third == source else "square" if third == conjugated[island] else "beat"
             )
-            own_link = with_pulse(slot.symbol_rate_gbd, slot.roll_off)
-            found[_mixing(own_link, kind, slot, slots[index], slots[third])][source] += etas[island]
+            medium = with_pulse(slot.symbol_rate_gbd, slot.roll_off)
+            found[_mixing(medium, kind, slot, slots[index], slots[third])][source] += etas[island]
         return found
 
     def _rough_eta(self, index: int) -> float:
@@ -97,15 +104,14 @@ class MultiChannel:
         profiles = self._profiles
         if len(profiles.slots) == 1 or not profiles.gammas[:, index].any():
             return np.zeros((3, 0), dtype=int), np.zeros(0)
-        whole = 0.0 if self._every else self._rough_eta(index) / len(self._links)
-        to_own_rate = (profiles.link.symbol_rate_gbd / profiles.rates_gbd[index]) ** 2
-        islands, channels = _islands_of(profiles, index, to_own_rate * knee(self._links[0]))
+        whole = 0.0 if self._every else self._rough_eta(index) / len(self._media)
+        islands, channels = _islands_of(profiles, index, self._media[0].knee)
         nearest = np.abs(_midway_ghz(profiles, channels)[:, None] - self._anchors_ghz).argmin(1)
         etas = np.zeros(len(nearest))
         for anchor in np.unique(nearest):
             near = np.flatnonzero(nearest == anchor)
             group = self._stretched(islands[near], channels[:, near], index, anchor)
-            table = self._memo(PowerTable, self._links[anchor], self._reach[anchor])
+            table = self._memo(PowerTable, self._media[anchor], self._reach[anchor])
             etas[near] = _integrals(group, table, whole)
         return channels, 16 / 27 * etas
 
@@ -113,31 +119,28 @@ class MultiChannel:
         self, islands: "_Islands", channels: IntArray, index: int, anchor: int
     ) -> "_Islands":
         """Refer the islands to an anchor's table, for their dispersion, power profile and γ."""
-        profiles, link = self._profiles, self._links[anchor]
-        stretch = islands.stretch * (profiles.rates_gbd[index] / link.symbol_rate_gbd) ** 2
+        profiles, medium = self._profiles, self._media[anchor]
+        stretch = islands.stretch * (profiles.rates_gbd[index] / medium.symbol_rate_gbd) ** 2
         if is_plain(profiles.link):
             return replace(islands, stretch=stretch)
         shares = profiles.counts * profiles.gammas[:, index]
         by_channel = shares @ profiles.effective_lengths_km
         # A product grows with the root of its three channels' powers, over that of the fourth.
         strength = np.sqrt(by_channel[channels].prod(axis=0) / by_channel[index])
-        tabled = dict(zip(profiles.link.spans, link.spans, strict=True))
-        lengthening = strength / (shares @ [tabled[s].effective_length_km for s in profiles.spans])
+        tabled = dict(zip(profiles.route, medium.spans, strict=True))
+        tabled_km = [s.length_km * tabled[n].effective_share for n, s in enumerate(profiles.spans)]
+        lengthening = strength / (shares @ tabled_km)
         here, there = (
             shares @ np.abs(profiles.spreads_per_km(offsets_ghz))
             for offsets_ghz in (_midway_ghz(profiles, channels), self._anchors_ghz[[anchor]])
         )
         if there.all():
             stretch = stretch * np.maximum(here / there, 1e-9) * lengthening
-        weights = islands.weights * (strength / abs(link_function(link, np.zeros(1)))) ** 2
+        weights = islands.weights * (strength / abs(link_function(medium, np.zeros(1)))) ** 2
         return replace(islands, stretch=stretch, weights=weights)
 
 
-def _with_pulse(link: Link, rate_gbd: float, roll_off: float) -> Link:
-    return replace(link, symbol_rate_gbd=rate_gbd, roll_off=roll_off)
-
-
-def _mixing(link: Link, kind: Any, source: Slot, own: Slot, third: Slot) -> Mixing:
+def _mixing(medium: Medium, kind: Any, source: Slot, own: Slot, third: Slot) -> Mixing:
     """Mirrored to lie above the source. Far ones are moved together, as their ratios are smooth."""
     rate_gbd, side = source.symbol_rate_gbd, math.copysign(1, own.offset_ghz - source.offset_ghz)
     if own is source:
@@ -153,7 +156,7 @@ def _mixing(link: Link, kind: Any, source: Slot, own: Slot, third: Slot) -> Mixi
         )
         for slot in (own, third)
     )
-    return Mixing(link=link, kind=kind, own=own_pulse, third=third_pulse)
+    return Mixing(medium=medium, kind=kind, own=own_pulse, third=third_pulse)
 
 
 def rectangular_etas(mixing: Mixing) -> tuple[float, float]:
@@ -169,18 +172,20 @@ def rectangular_etas(mixing: Mixing) -> tuple[float, float]:
     reach = (abs(own.offset) + own.rate + 1) * (
         abs(mixing.third.offset - own.offset) + own.rate + 2
     )
-    tables = (PowerTable(link, reach * 2, TABLE_KNEES) for link in (mixing.link, mixing.near_link))
+    tables = (PowerTable(m, reach * 2, TABLE_KNEES) for m in (mixing.medium, mixing.near_medium))
     whole, near = (16 / 27 * float(_integrated(island, table, 32)[0]) for table in tables)
     return whole, near
 
 
-def _anchored(profiles: Profiles, offset_ghz: float) -> Link:
+def _anchored(profiles: Profiles, offset_ghz: float) -> Medium:
     """The link at `offset_ghz`, with the γ of the band's middle, which vanishes only if all do."""
-    link = profiles.link
-    if not link.depends_on_frequency:
-        return link
-    spans = zip(link.at(offset_ghz).spans, link.at(profiles.offsets_ghz.mean()).spans, strict=True)
-    return replace(link, spans=[replace(s, gamma_per_w_km=m.gamma_per_w_km) for s, m in spans])
+    there, middle = (
+        Medium.of(profiles.link.at(f)) for f in (offset_ghz, profiles.offsets_ghz.mean())
+    )
+    spans = zip(there.spans, middle.spans, strict=True)
+    return replace(
+        there, spans=tuple(replace(s, strength_per_w=m.strength_per_w) for s, m in spans)
+    )
 
 
 def _midway_ghz(profiles: Profiles, channels: IntArray) -> RealArray:
@@ -206,18 +211,35 @@ class _Islands:
         )
 
 
+def _rarities(profiles: Profiles, index: int, knee: float) -> RealArray:
+    """By channel. Of the pairs whose rarities multiply to r > 1, one in r is drawn."""
+    if len(profiles.slots) <= ALL_PAIRS_OF:
+        return np.ones(len(profiles.slots))
+    rate, offsets_ghz = profiles.rates_gbd[index], profiles.offsets_ghz
+    knee = max(min((profiles.link.symbol_rate_gbd / rate) ** 2 * knee, 1e6), 4)
+    apart = np.maximum(np.abs(offsets_ghz - offsets_ghz[index]) / rate, 2)
+    return (apart / math.sqrt(SAMPLED_BEYOND * knee)) ** 1.5
+
+
+def _drawn_pairs(rarities: RealArray) -> tuple[IntArray, IntArray, RealArray]:
+    """Channels i ≤ j and their chances, some rows at a time so that memory stays small."""
+    every, parts, so_far = np.arange(len(rarities)), [], 0.0
+    for rows in np.array_split(every, 1 + len(every) ** 2 // (16 * CHUNK_POINTS)):
+        row, j = np.nonzero(rows[:, None] <= every)
+        chances = np.minimum(1 / rarities[rows[row]] / rarities[j], 1)
+        sums = np.cumsum(np.append(so_far, chances))
+        drawn, so_far = np.diff(np.floor(sums)) > 0, sums[-1]
+        parts.append((rows[row[drawn]], j[drawn], chances[drawn]))
+    i, j, chances = map(np.concatenate, zip(*parts, strict=True))
+    return i, j, chances
+
+
 def _islands_of(profiles: Profiles, index: int, knee: float) -> tuple[_Islands, IntArray]:
     """All that reach channel `index`, and the numbers of their three channels."""
     rate = profiles.rates_gbd[index]
     offsets = (profiles.offsets_ghz - profiles.offsets_ghz[index]) / rate
     halves = profiles.rates_gbd / (2 * rate)
-    i, j = np.triu_indices(len(offsets))
-    chances = np.ones(len(i))
-    if len(offsets) > ALL_PAIRS_OF:
-        apart = np.maximum(np.abs(offsets), 2) / math.sqrt(SAMPLED_BEYOND * max(min(knee, 1e6), 4))
-        chances = np.minimum(1 / (apart**1.5)[i] / (apart**1.5)[j], 1)
-        drawn = np.diff(np.floor(np.cumsum(chances)), prepend=0) > 0
-        i, j, chances = i[drawn], j[drawn], chances[drawn]
+    i, j, chances = _drawn_pairs(_rarities(profiles, index, knee))
     third, reach = offsets[i] + offsets[j], halves[i] + halves[j] + 0.5 - 1e-9
     order = np.argsort(offsets)
     first = np.searchsorted((offsets + halves)[order], third - reach, "right")

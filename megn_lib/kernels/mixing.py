@@ -17,10 +17,9 @@ from megn_lib.kernels.beating import BLOCK_POINTS, Beating
 from megn_lib.kernels.grid import Rows, Sampling, full_memory, line_count
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.overlap import folded, sampled
-from megn_lib.kernels.reach import beginning, can_be_cut
 from megn_lib.kernels.refined import refined_kernels
 from megn_lib.kernels.tables import Table
-from megn_lib.link.link import Link
+from megn_lib.link.medium import Medium
 from megn_lib.link.pulse import root_raised_cosine
 
 LONGEST_MEMORY = 100
@@ -44,20 +43,20 @@ class Pulse(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Mixing:
-    """`link` has the repeated channel's pulse, and the product falls on `own`.
+    """`medium` has the repeated channel's pulse, and the product falls on `own`.
 
     In a `beat` that channel's energy moves the `third` one, and in a `square` its squared symbols
     mix with the third one's conjugate. In a `cube` it is the third one too.
     """
 
-    link: Link
+    medium: Medium
     kind: Literal["beat", "square", "cube"]
     own: Pulse
     third: Pulse
 
     @property
-    def near_link(self) -> Link:
-        return beginning(self.link, LONGEST_MEMORY) if can_be_cut(self.link) else self.link
+    def near_medium(self) -> Medium:
+        return self.medium.beginning(LONGEST_MEMORY) if self.medium.can_be_cut else self.medium
 
 
 def mixing_kernels(mixing: Mixing, sampling: Sampling) -> KernelSet:
@@ -73,8 +72,13 @@ def _twice(mixing: Mixing, sampling: Sampling) -> dict[str, AnyArray]:
 
     Columns run over the rest of those two, and their transform R(t, f, q) gives every delay q.
     """
-    link, own, third, is_beat = mixing.near_link, mixing.own, mixing.third, mixing.kind == "beat"
-    width, memory, farthest = 1 + link.roll_off, link.memory_symbols, max(map(abs, own.edges))
+    medium, own, third, is_beat = (
+        mixing.near_medium,
+        mixing.own,
+        mixing.third,
+        mixing.kind == "beat",
+    )
+    width, memory, farthest = 1 + medium.roll_off, medium.memory_symbols, max(map(abs, own.edges))
     lines = round(sampling.resolution * min(64 + 2 * memory * (farthest + 1), 768))
     t = (np.arange(-math.ceil(width * lines), math.ceil(width * lines)) + 0.5) / lines
     low, high = (
@@ -91,17 +95,17 @@ def _twice(mixing: Mixing, sampling: Sampling) -> dict[str, AnyArray]:
 
     columns = 2 * fft.next_fast_len(math.ceil(sampling.resolution * (12 + 1.1 * memory)), True)
     largest = (farthest + width) * (width if is_beat else farthest + width)
-    table = Table(link, largest, min(128 * max(memory, 4), 2**18 / largest), np.complex64)
+    table = Table(medium, largest, min(128 * max(memory, 4), 2**18 / largest), np.complex64)
     q, means, beyond = np.arange(columns // 2), np.zeros(len(t)), 0.0
     power, exchange = np.zeros((2, len(q)))
     for rows in np.array_split(np.arange(len(t)), 1 + f.size * columns // BLOCK_POINTS):
-        u, window = sampled(np.abs(t[rows, 0]), link.roll_off, columns)
+        u, window = sampled(np.abs(t[rows, 0]), medium.roll_off, columns)
         half, out = t[rows, :, None] / 2, f[rows, :, None]
         products = 2 * half * (u - half - out) if is_beat else (half - out) ** 2 - u**2
         values = table.values.take(
             (products * table.per_unit + table.centre + 0.5).astype(int), mode="clip"
         )
-        uneven = _variance_in_cells(np.abs(t[rows, 0]), link.roll_off, columns, len(u))
+        uneven = _variance_in_cells(np.abs(t[rows, 0]), medium.roll_off, columns, len(u))
         beyond += np.einsum("tf,tfu,tu->", weights[rows], np.abs(values) ** 2, uneven)
         spectra = fft.fft(folded(values * window[:, None], columns))
         by_delay = np.einsum("tf,tfq->tq", weights[rows], np.abs(spectra) ** 2)
@@ -124,9 +128,9 @@ def _variance_in_cells(beats: RealArray, roll_off: float, columns: int, cells: i
 
 def _cube(mixing: Mixing, sampling: Sampling) -> KernelSet:
     """The channel's own NLI beyond its band, which is steepest next to that."""
-    link, own = mixing.near_link, mixing.own
-    lines = line_count(link, max_delay := full_memory(link) // 2, sampling.line_factor)
-    low, high = max(own.edges[0], 0), min(own.edges[1], 1.5 * (1 + link.roll_off))
+    medium, own = mixing.near_medium, mixing.own
+    lines = line_count(medium, max_delay := full_memory(medium) // 2, sampling.line_factor)
+    low, high = max(own.edges[0], 0), min(own.edges[1], 1.5 * (1 + medium.roll_off))
     every = np.arange(math.floor(low * lines), math.ceil(high * lines) + 1)
     steps = np.linspace(0, 1, 4 * sampling.nodes_per_panel) ** 2
     nodes = np.unique(every[np.rint(steps * (len(every) - 1)).astype(int)])
@@ -136,7 +140,7 @@ def _cube(mixing: Mixing, sampling: Sampling) -> KernelSet:
     weights = np.array(
         [np.interp(every, nodes, hat) @ shares / lines for hat in np.eye(len(nodes))]
     )
-    beating = Beating(link, lines, is_filtered=False)
+    beating = Beating(medium, lines, is_filtered=False)
 
     def at_line(line: int) -> dict[str, AnyArray]:
         rows = Rows.graded(lines, line, sampling.rows_per_e_fold)

@@ -4,20 +4,19 @@ import math
 from dataclasses import dataclass, replace
 
 from megn_lib.kernels.grid import MARGIN_SYMBOLS
-from megn_lib.link.function import knee
-from megn_lib.link.link import Link
+from megn_lib.link.medium import Medium
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pair:
     """All that the kernels of one neighbour depend on.
 
-    `link` has no slopes, and has the neighbour's rate, roll-off and power profile. Its dispersion
+    `medium` has the neighbour's rate, roll-off and power profile. Its dispersion
     sets the walk-off; the neighbour's pulses spread by 1 + `skew` times that, and the own ones by
     1 − `skew`. `thorough` asks for the slow quadrature, which judges the quick one.
     """
 
-    link: Link
+    medium: Medium
     offset_ghz: float
     own_rate_gbd: float
     own_roll_off: float
@@ -27,28 +26,28 @@ class Pair:
     @property
     def offset(self) -> float:
         """The distance between the carriers, in units of the neighbour's symbol rate."""
-        return abs(self.offset_ghz) / self.link.symbol_rate_gbd
+        return abs(self.offset_ghz) / self.medium.symbol_rate_gbd
 
     @property
     def own_rate(self) -> float:
         """In units of the neighbour's."""
-        return self.own_rate_gbd / self.link.symbol_rate_gbd
+        return self.own_rate_gbd / self.medium.symbol_rate_gbd
 
     @property
     def is_alike(self) -> bool:
         """Whether both channels have the same pulse."""
-        return self.own_rate == 1 and self.own_roll_off == self.link.roll_off
+        return self.own_rate == 1 and self.own_roll_off == self.medium.roll_off
 
     @property
     def half_widths(self) -> float:
         """How far the distance of two frequencies, one in each channel, strays from `offset`."""
-        widths = 1 + self.link.roll_off + self.own_rate * (1 + self.own_roll_off)
+        widths = 1 + self.medium.roll_off + self.own_rate * (1 + self.own_roll_off)
         return (1 + abs(self.skew)) * widths / 2
 
     @property
     def max_delay(self) -> int:
         """The delay, in the neighbour's symbols, beyond which its kernels have died out."""
-        walk_off = self.link.memory_symbols * (self.half_widths + self.offset)
+        walk_off = self.medium.memory_symbols * (self.half_widths + self.offset)
         return math.ceil(walk_off) + math.ceil(MARGIN_SYMBOLS / min(self.own_rate, 1))
 
     @property
@@ -60,14 +59,16 @@ class Pair:
         """
         if not (self.is_alike and self.offset):
             return 0.0
-        return self.link.roll_off * min(knee(self.link) / self.offset / len(self.link.spans), 1)
+        return self.medium.roll_off * min(
+            self.medium.knee / self.offset / len(self.medium.spans), 1
+        )
 
     def swapped(self) -> "Pair":
         """The same fibre and profile, with the two pulses exchanged."""
         return replace(
             self,
-            link=replace(self.link, symbol_rate_gbd=self.own_rate_gbd, roll_off=self.own_roll_off),
-            own_rate_gbd=self.link.symbol_rate_gbd,
-            own_roll_off=self.link.roll_off,
+            medium=self.medium.with_pulse(self.own_rate_gbd, self.own_roll_off),
+            own_rate_gbd=self.medium.symbol_rate_gbd,
+            own_roll_off=self.medium.roll_off,
             skew=-self.skew,
         )

@@ -5,35 +5,16 @@ So short delays see only the link's beginning, and that takes few samples. The r
 power at long delays, where only its total and its rough place matter.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from megn_lib.arrays import RealArray
-from megn_lib.link.function import knee, link_function
-from megn_lib.link.link import Link
+from megn_lib.link.function import link_function
+from megn_lib.link.medium import Medium
 
 MARGIN_SYMBOLS = 16
 """Between the last delay that is kept exact, and that of the cut."""
 STEPS_PER_TURN = 16
 MAX_STEPS = 1 << 20
-
-
-def can_be_cut(link: Link) -> bool:
-    """Whether the dispersion only ever grows, so that no later span returns to short delays."""
-    signs = {np.sign(span.dispersion_ps_per_nm_km) for span in link.spans}
-    return len(signs - {0}) == 1
-
-
-def beginning(link: Link, memory_symbols: float) -> Link:
-    """The link as far as its dispersion has reached `memory_symbols`."""
-    left = memory_symbols
-    for count, span in enumerate(link.spans):
-        if (spread := abs(link.spread_symbols(span))) > left:
-            last = replace(span, length_km=max(span.length_km * left / spread, 1e-3))
-            return replace(link, spans=(*link.spans[:count], last))
-        left -= spread
-    return link
 
 
 def spread_out(powers: RealArray, first: RealArray, last: RealArray, count: int) -> RealArray:
@@ -49,10 +30,10 @@ def spread_out(powers: RealArray, first: RealArray, last: RealArray, count: int)
 class PowerTable:
     """∫|μ|² over the product, tabled as far as `reach` or so many `knees`."""
 
-    def __init__(self, link: Link, reach: float, knees: float = np.inf) -> None:
-        self._step = step = 1 / (STEPS_PER_TURN * max(link.memory_symbols, 1))
-        steps = min(int(min(reach, knees * knee(link)) / step) + 2, MAX_STEPS)
-        power = np.abs(link_function(link, (np.arange(steps) + 0.5) * step, np.float32)) ** 2
+    def __init__(self, medium: Medium, reach: float, knees: float = np.inf) -> None:
+        self._step = step = 1 / (STEPS_PER_TURN * max(medium.memory_symbols, 1))
+        steps = min(int(min(reach, knees * medium.knee) / step) + 2, MAX_STEPS)
+        power = np.abs(link_function(medium, (np.arange(steps) + 0.5) * step, np.float32)) ** 2
         self._integral = np.concatenate([[0], np.cumsum(power) * step])
 
     def integral_to(self, product: RealArray) -> RealArray:

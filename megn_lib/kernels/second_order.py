@@ -15,11 +15,9 @@ import numpy as np
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.comb import Slot
-from megn_lib.link.line import Line
-from megn_lib.link.link import MANAKOV_FACTOR, Link
-from megn_lib.link.profile import local_link
-from megn_lib.link.shape import ShapedSpan
-from megn_lib.link.span import Span
+from megn_lib.link.link import MANAKOV_FACTOR
+from megn_lib.link.medium import Medium, Stretch
+from megn_lib.link.profile import Profiles, local_medium
 
 POINTS = 1 << 16
 BLOCK_POINTS = 1 << 13
@@ -34,13 +32,19 @@ Spectrum = Callable[[RealArray], RealArray]
 
 @dataclass(frozen=True)
 class Neighbourhood:
-    """A channel at offset zero, at the link's rate and power, among its nearest neighbours."""
+    """A channel at offset zero, at the medium's rate and power, among its nearest neighbours."""
 
-    link: Link
+    medium: Medium
     slots: tuple[Slot, ...]
 
     @classmethod
-    def around(cls, line: Line, index: int, actual: Line | None = None) -> tuple[Self, float]:
+    def alone(cls, medium: Medium) -> Self:
+        return cls(
+            medium, (Slot(symbol_rate_gbd=medium.symbol_rate_gbd, roll_off=medium.roll_off),)
+        )
+
+    @classmethod
+    def around(cls, line: Profiles, index: int, actual: Profiles) -> tuple[Self, float]:
         """One that serves channel `index`, and that channel's nonlinear phase over its own.
 
         The phase is taken on the `actual` line, if that has another launch power.
@@ -63,13 +67,12 @@ class Neighbourhood:
         mirrored = [replace(slot, offset_ghz=0.0 - slot.offset_ghz) for slot in reversed(near)]
         near = min(near, mirrored, key=lambda slots: [astuple(slot)[:4] for slot in slots])
 
-        local, scale = local_link(line, index, actual or line)
-        local = replace(local, symbol_rate_gbd=own.symbol_rate_gbd, roll_off=own.roll_off)
-        return cls(local, tuple(near)), scale
+        local, scale = local_medium(line, index, actual)
+        return cls(local.with_pulse(own.symbol_rate_gbd, own.roll_off), tuple(near)), scale
 
     def spectrum(self) -> tuple[Spectrum, float]:
         """G(f), which is 1 in the channel's own flat top, and how far from zero it reaches."""
-        rate_gbd, knots, levels = self.link.symbol_rate_gbd, [], []
+        rate_gbd, knots, levels = self.medium.symbol_rate_gbd, [], []
         for slot in self.slots:
             outer, inner = (1 + max(slot.roll_off, 1e-6)) / 2, (1 - slot.roll_off) / 2
             knots += [
@@ -100,7 +103,7 @@ def second_order_kernels(place: Neighbourhood, resolution: float = 1.0) -> Kerne
     # More spans make sharper resonances. Among neighbours the correction is smaller, and so can
     # be coarser.
     alone = len(place.slots) == 1
-    points = POINTS * resolution * (min(max(len(place.link.spans) / 5, 1), 8) if alone else 1)
+    points = POINTS * resolution * (min(max(len(place.medium.spans) / 5, 1), 8) if alone else 1)
     sums = [
         _block_sums(place, _quasi_random(start, BLOCK_POINTS))
         for start in range(0, math.ceil(points), BLOCK_POINTS)
@@ -132,16 +135,17 @@ def _dense_near_zero(
 
 def _block_sums(place: Neighbourhood, uniform: RealArray) -> tuple[float, RealArray]:
     """The means of the second order's integrand, and of |μ|² from each span on."""
-    link, (spectrum, reach) = place.link, place.spectrum()
-    resolved = 1 / (2 + link.memory_symbols)
-    fading = 2 * resolved + max(1 / (1 + abs(_effective_spread(link, s))) for s in set(link.spans))
+    medium, (spectrum, reach) = place.medium, place.spectrum()
+    resolved = 1 / (2 + medium.memory_symbols)
+    least = min(abs(medium.spread_symbols(s)) * s.effective_share for s in medium.spans)
+    fading = 2 * resolved + 1 / (1 + least)
 
     # a = f₁ − f and b = f₂ − f, taken with |b| ≤ |a|. μ is large where their product is small.
-    f = (uniform[0] - 0.5) * (1 + link.roll_off)
+    f = (uniform[0] - 0.5) * (1 + medium.roll_off)
     a, weight = _dense_near_zero(uniform[1], 2 * math.sqrt(resolved), 8 * reach, reach + 1)
     product, by_product = _dense_near_zero(uniform[2], resolved, fading, a**2)
     b = product / np.where(a == 0, 1, a)
-    weight = weight * by_product * 2 * (1 + link.roll_off) / np.maximum(np.abs(a), 1e-300)
+    weight = weight * by_product * 2 * (1 + medium.roll_off) / np.maximum(np.abs(a), 1e-300)
     weight *= spectrum(f) * spectrum(f + a) * spectrum(f + b) * spectrum(f + a + b) / len(f)
     f, a, b, product, weight, last = np.array([f, a, b, product, weight, uniform[3]])[:, weight > 0]
 
@@ -160,16 +164,12 @@ def _block_sums(place: Neighbourhood, uniform: RealArray) -> tuple[float, RealAr
     lit, point = np.nonzero(gain)
     outer = np.reshape([a * t, b * t, (a + b - t) * t], (6, -1))[lit, point]
 
-    by_span = {span: _pieces(link, span) for span in set(link.spans)}
-    spans = [by_span[span] for span in link.spans]
+    by_span = {span: _pieces(medium, span) for span in set(medium.spans)}
+    spans = [by_span[span] for span in medium.spans]
     from_span = _link_functions(spans, product)
     shift = 1j * gain[lit, point] * _nested_link_function(spans, outer, product[point])
     second_order = np.sum((weight * from_span[0].conj())[point] * shift).real
     return 3 / 4 * float(second_order), 3 / 4 * np.sum(np.abs(from_span) ** 2 * weight, axis=1)
-
-
-def _effective_spread(link: Link, span: Span) -> float:
-    return link.spread_symbols(span) * span.effective_length_km / span.length_km
 
 
 class _Piece(NamedTuple):
@@ -182,20 +182,19 @@ class _Piece(NamedTuple):
     """γ′ times its length and the power at its start."""
 
 
-def _pieces(link: Link, span: Span) -> list[_Piece]:
-    strength = MANAKOV_FACTOR * span.gamma_per_w_km * span.power_into_fibre * span.length_km
-    losses, starts = np.array([span.power_decay_per_km * span.length_km]), np.ones(1)
-    if isinstance(span, ShapedSpan):
-        rates, coefficients = np.transpose(span.terms)
-        edges_km = np.linspace(0, span.length_km, PIECES_OF_A_SHAPED_SPAN + 1)
-        places_km = edges_km[:-1, None] + edges_km[1] * (along := (np.arange(8) + 0.5) / 8)
-        powers = np.maximum(np.exp(-places_km[..., None] * rates) @ coefficients, 1e-12)
+def _pieces(medium: Medium, span: Stretch) -> list[_Piece]:
+    strength = MANAKOV_FACTOR * span.strength_per_w
+    losses, starts = np.array([span.loss]), np.ones(1)
+    if span.shape:
+        (decays, coefficients), along = np.transpose(span.shape), (np.arange(8) + 0.5) / 8
+        places = np.add.outer(range(PIECES_OF_A_SHAPED_SPAN), along) / PIECES_OF_A_SHAPED_SPAN
+        powers = np.maximum(np.exp(-places[..., None] * decays) @ coefficients, 1e-12)
         losses = np.log(powers[:, 1] / powers[:, -2]) / (along[-2] - along[1])
         starts = powers.sum(axis=1) / np.exp(-np.outer(losses, along)).sum(axis=1)
     # A trace of loss keeps the quotients below finite, and changes them by as little.
     losses, count = np.where(np.abs(losses) < 1e-3, 1e-3, losses), len(losses)
     pairs = zip(losses.tolist(), starts.tolist(), strict=True)
-    return [_Piece(link.spread_symbols(span) / count, a, strength * p / count) for a, p in pairs]
+    return [_Piece(medium.spread_symbols(span) / count, a, strength * p / count) for a, p in pairs]
 
 
 def _across(piece: _Piece, product: RealArray) -> tuple[ComplexArray, ComplexArray]:

@@ -18,10 +18,9 @@ from megn_lib.kernels.grid import (
 )
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.paper import paper_kernels
-from megn_lib.kernels.reach import can_be_cut
 from megn_lib.kernels.refined import refined_kernels
 from megn_lib.kernels.tables import NearTables, columns_for
-from megn_lib.link.link import Link
+from megn_lib.link.medium import Medium
 from megn_lib.parallel import Progress
 
 LEAST_REACH = 100
@@ -37,7 +36,7 @@ class Extent:
 
 
 def self_channel_kernels(
-    link: Link,
+    medium: Medium,
     extent: Extent,
     *,
     form: Form = Form.REFINED,
@@ -53,27 +52,27 @@ def self_channel_kernels(
     `whole` integrates over the whole link in every row, which is slow, and judges the usual way.
     """
     refined, exact, reach = form == Form.REFINED, period is not None, 2 * extent.window
-    lines = period or line_count(link, max(extent.max_delay, reach), sampling.line_factor)
+    lines = period or line_count(medium, max(extent.max_delay, reach), sampling.line_factor)
     kept = math.ceil(max(reach, LEAST_REACH) * sampling.line_factor)
     near, refinement, per_panel = None, 1, sampling.nodes_per_panel
     if (
         lines > 2 * (columns := quick_odd(columns_for(kept)))
-        and can_be_cut(link)
+        and medium.can_be_cut
         and not (exact or whole)
     ):
-        near, per_panel = NearTables(link, kept, 1 + link.roll_off), max(per_panel - 2, 1)
+        near, per_panel = NearTables(medium, kept, 1 + medium.roll_off), max(per_panel - 2, 1)
         lines, refinement = columns, quick_odd(lines / columns)
     nodes: tuple[IntArray, RealArray]
     if exact:
         every = np.arange(lines // 2 + 1)
         nodes = every, np.where(every == 0, 1, 2) / lines
     else:
-        nodes = frequency_nodes(lines, link.roll_off, per_panel)
+        nodes = frequency_nodes(lines, medium.roll_off, per_panel)
     finer = {
         line: 1 if exact or refined else cut_refinement(lines, line) for line in nodes[0].tolist()
     }
     beatings = {
-        factor: Beating(link, factor * lines, 0, quick_odd(refinement / factor), exact, near=near)
+        factor: Beating(medium, factor * lines, 0, quick_odd(refinement / factor), exact, near=near)
         for factor in {*finer.values()}
     }
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
-from megn_lib.kernels.reach import MARGIN_SYMBOLS, PowerTable, beginning
+from megn_lib.kernels.reach import MARGIN_SYMBOLS, PowerTable
 from megn_lib.link.function import link_function
-from megn_lib.link.link import Link
+from megn_lib.link.medium import Medium
 
 RATIO = 1.25
 """Beats within this factor of each other see the same beginning of the link."""
@@ -20,12 +20,12 @@ POWER_POINTS = 512
 class Table:
     """μ at the nearest of `per_unit` steps, for products up to `largest`."""
 
-    def __init__(self, link: Link, largest: float, per_unit: float, dtype: type) -> None:
+    def __init__(self, medium: Medium, largest: float, per_unit: float, dtype: type) -> None:
         self.per_unit, self.centre = per_unit, math.ceil(largest * per_unit) + 1
         self.values: ComplexArray = np.empty(2 * self.centre + 1, dtype=dtype)
         for start in range(0, self.centre + 1, PIECE):
             steps = np.arange(start, min(start + PIECE, self.centre + 1))
-            values = link_function(link, steps / per_unit, self.values.real.dtype.type)
+            values = link_function(medium, steps / per_unit, self.values.real.dtype.type)
             self.values[self.centre + steps], self.values[self.centre - steps] = (
                 values,
                 values.conj(),
@@ -39,16 +39,16 @@ class Table:
 class NearTables:
     """For each beat up to `width`, μ of as much of the link as reaches the delays up to `reach`."""
 
-    def __init__(self, link: Link, reach: int, width: float) -> None:
-        self.memory = memory = link.memory_symbols
+    def __init__(self, medium: Medium, reach: int, width: float) -> None:
+        self.memory = memory = medium.memory_symbols
         self._first_cut = (reach + MARGIN_SYMBOLS) / memory
         count = max(math.ceil(math.log(width / self._first_cut, RATIO)), 1)
         self._memories = memory / RATIO ** np.arange(count)
         widest = self._first_cut * RATIO ** np.arange(1, count + 1)
-        links = [beginning(link, symbols) for symbols in self._memories.tolist()]
+        media = [medium.beginning(symbols) for symbols in self._memories.tolist()]
         tables = [
             Table(near, beat * width, STEPS_PER_TURN * near.memory_symbols, np.complex64)
-            for near, beat in zip(links, widest.tolist(), strict=True)
+            for near, beat in zip(media, widest.tolist(), strict=True)
         ]
         self.values = np.concatenate([table.values for table in tables])
         self._per_unit = np.array([table.per_unit for table in tables])
@@ -58,7 +58,7 @@ class NearTables:
         # ∫|μ|² that each beginning lacks, on a scale that is logarithmic in the product.
         self._scale = POWER_POINTS / math.log1p(8 * memory * width**2)
         products = np.expm1(np.arange(POWER_POINTS + 1) / self._scale) / (8 * memory)
-        powers = [PowerTable(near, width**2, POWER_KNEES).integral_to(products) for near in links]
+        powers = [PowerTable(near, width**2, POWER_KNEES).integral_to(products) for near in media]
         self._lacking = (powers[0] - np.array(powers)).ravel()
 
     def places(self, beats: RealArray) -> tuple[RealArray, RealArray]:

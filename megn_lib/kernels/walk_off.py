@@ -21,9 +21,9 @@ from megn_lib.kernels.beating import BLOCK_POINTS
 from megn_lib.kernels.grid import full_memory
 from megn_lib.kernels.overlap import BandRule, folded, sampled
 from megn_lib.kernels.pair import Pair
-from megn_lib.kernels.reach import PowerTable, beginning, can_be_cut, spread_out
-from megn_lib.link.function import knee, link_function
-from megn_lib.link.link import Link
+from megn_lib.kernels.reach import PowerTable, spread_out
+from megn_lib.link.function import link_function
+from megn_lib.link.medium import Medium
 
 EXCHANGE_REACH = 32
 TABLE_STEPS_PER_TURN = 16
@@ -56,11 +56,11 @@ class WalkOff:
     """Rows are beats ν ≥ 0. Those of one block share their columns and their table."""
 
     def __init__(self, pair: Pair, resolution: float) -> None:
-        self.pair, self.resolution, link = pair, resolution, pair.link
+        self.pair, self.resolution, medium = pair, resolution, pair.medium
         self.lines = fft.next_fast_len(math.ceil(2 * max(resolution, 1) * pair.max_delay) + 1, True)
-        self._widest_beat = min(1 + link.roll_off, pair.own_rate * (1 + pair.own_roll_off))
+        self._widest_beat = min(1 + medium.roll_off, pair.own_rate * (1 + pair.own_roll_off))
         # The spans' resonances are 1/memory wide, and matter as far as a few knees.
-        resonances = link.memory_symbols * min(knee(link), 1e3)
+        resonances = medium.memory_symbols * min(medium.knee, 1e3)
         self._dense = resolution * float(np.clip(ROWS_PER_KNEE * resonances, 256, 4096))
         self._rows, self._weights = self._choose_rows()
         self._blocks = list(self._choose_blocks())
@@ -80,11 +80,11 @@ class WalkOff:
     def by_delay(self) -> dict[str, RealArray]:
         """φ₁, φ₂, ξ₁, ψ₁ and the I/Q weight, from R(ν, f, q) = ∫ W(u)·μ·exp(−j2πqu) du."""
         pair, weights, (of_other, of_own) = self.pair, self._weights, self._stretches
-        psi1, iq_weight = np.zeros(full_memory(pair.link) + 1), np.zeros(EXCHANGE_REACH + 1)
+        psi1, iq_weight = np.zeros(full_memory(pair.medium) + 1), np.zeros(EXCHANGE_REACH + 1)
         rotation, power, near_power, cuts = np.empty((4, len(weights)))
         for block, columns, cuts[block], mu in self._blocks:
             beats = self._rows[block] / self.lines
-            own, (u, window) = self._own_rule(beats), sampled(beats, pair.link.roll_off, columns)
+            own, (u, window) = self._own_rule(beats), sampled(beats, pair.medium.roll_off, columns)
             values = mu(beats, of_other * u, -of_own * own.frequencies)
             values *= window[:, None]
             spectra = fft.fft(folded(values, columns), overwrite_x=True)
@@ -99,7 +99,7 @@ class WalkOff:
             later = spectra[..., q] * np.exp(-2j * np.pi * q / columns).astype(np.complex64)
             iq_weight[: len(q)] += 10 * weights[block] @ own.by_beat(later, spectra[..., -q])
 
-        beats, memory = self._rows / self.lines, pair.link.memory_symbols
+        beats, memory = self._rows / self.lines, pair.medium.memory_symbols
         power, near_power = weights * power, weights * near_power
         is_cut = cuts < memory
         # The table takes over gradually, since at one place it would split a resonance wrongly.
@@ -124,7 +124,7 @@ class WalkOff:
         pair, response, (of_other, of_own) = self.pair, np.empty(len(self._rows)), self._stretches
         for block, columns, _, mu in self._blocks:
             beats, per_rate = self._rows[block] / self.lines, columns / min(of_other, of_own) / 2
-            _, other = sampled(beats, pair.link.roll_off, per_rate * of_other)
+            _, other = sampled(beats, pair.medium.roll_off, per_rate * of_other)
             _, own = sampled(beats / pair.own_rate, pair.own_roll_off, per_rate * of_own)
             count = own.shape[1] + other.shape[1] - 1
             size = fft.next_fast_len(count, True)
@@ -137,7 +137,7 @@ class WalkOff:
     def _power(self, beats: RealArray, own: BandRule, mu: "_Table") -> RealArray:
         """∬ W²·W²·|μ|² by beat. The columns miss what the band's edges send to long delays."""
         of_other, of_own = self._stretches
-        other = BandRule.gauss(beats, self.pair.link.roll_off, self._nodes(1.0))
+        other = BandRule.gauss(beats, self.pair.medium.roll_off, self._nodes(1.0))
         values = mu(beats, of_other * other.frequencies[:, None], -of_own * own.frequencies)
         return np.sum(own.by_beat(values, values[..., other.partner]) * other.weights, axis=1)
 
@@ -146,8 +146,8 @@ class WalkOff:
         """∭ W²·W²·|μ|² over each row's share of the beats, however many resonances that holds."""
         pair, beats, (of_other, of_own) = self.pair, self._rows / self.lines, self._stretches
         reach = self._widest_beat * (pair.offset + pair.half_widths)
-        table = PowerTable(pair.link, reach, POWER_KNEES * self.resolution)
-        u, by_u = BandRule.gauss(beats, pair.link.roll_off, self._nodes(1.0)).core
+        table = PowerTable(pair.medium, reach, POWER_KNEES * self.resolution)
+        u, by_u = BandRule.gauss(beats, pair.medium.roll_off, self._nodes(1.0)).core
         f, by_f = self._own_rule(beats).core
         distances = np.abs(pair.offset + of_other * u[:, :, None] - of_own * f[:, None]) + 1e-9
         edges = np.append(0, np.cumsum(self._weights) / 2)[:, None, None]
@@ -182,10 +182,10 @@ class WalkOff:
     def _choose_blocks(self) -> Iterator[tuple[slice, int, float, "_Table"]]:
         """Rows that share their columns, the memory of the link that they see, and its μ."""
         pair, beats, finer = self.pair, self._rows / self.lines, max(self.resolution, 1)
-        link, kept = pair.link, finer**2 * KEPT_DELAYS
-        start, memory, depth = 0, link.memory_symbols, self._nodes(pair.own_rate) + 2
+        medium, kept = pair.medium, finer**2 * KEPT_DELAYS
+        start, memory, depth = 0, medium.memory_symbols, self._nodes(pair.own_rate) + 2
         while start < len(beats):
-            near = beginning(link, kept / beats[start]) if start and can_be_cut(link) else link
+            near = medium.beginning(kept / beats[start]) if start and medium.can_be_cut else medium
             widest = max(2 * beats[start], 8 / max(memory, 1e-9))
             columns = finer * (
                 SPARE_COLUMNS
@@ -218,15 +218,17 @@ class _Table:
     Where the beats lie far apart, μ is worked out at each point instead.
     """
 
-    def __init__(self, pair: Pair, link: Link, beats: RealArray, finer: float, points: int) -> None:
-        self._link, self._offset = link, pair.offset
-        self._per_unit = TABLE_STEPS_PER_TURN * finer * max(link.memory_symbols, 1)
+    def __init__(
+        self, pair: Pair, medium: Medium, beats: RealArray, finer: float, points: int
+    ) -> None:
+        self._medium, self._offset = medium, pair.offset
+        self._per_unit = TABLE_STEPS_PER_TURN * finer * max(medium.memory_symbols, 1)
         ends = np.outer(beats[[0, -1]], pair.offset + pair.half_widths * np.array([-1, 1]))
         self._first, last = math.floor(ends.min() * self._per_unit), ends.max() * self._per_unit
         self._parabolas = None
         if last - self._first < points * len(beats):
             mu = link_function(
-                link, np.arange(self._first - 1, last + 3) / self._per_unit, np.float32
+                medium, np.arange(self._first - 1, last + 3) / self._per_unit, np.float32
             )
             self._parabolas = np.array(
                 [np.diff(mu, 2) / 2, (mu[2:] - mu[:-2]) / 2, mu[1:-1]], np.complex64
@@ -236,7 +238,7 @@ class _Table:
         """By [beat, node, column]: at `distances` by column, plus `shifts` by [beat, node]."""
         beats, centres = beats[:, None, None], self._offset + shifts[..., None]
         if self._parabolas is None:
-            return link_function(self._link, beats * (centres + distances), np.float32).astype(
+            return link_function(self._medium, beats * (centres + distances), np.float32).astype(
                 np.complex64
             )
         whole, start = np.divmod(self._per_unit * beats * centres - self._first, 1)

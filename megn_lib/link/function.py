@@ -5,26 +5,24 @@ from itertools import groupby
 import numpy as np
 
 from megn_lib.arrays import ComplexArray, RealArray
-from megn_lib.link.link import Link
-from megn_lib.link.shape import terms_of
-from megn_lib.link.span import Span
+from megn_lib.link.medium import Medium, Stretch
 
 NEARLY_LOSSLESS = 0.01
 """Below this 2αL, exp(z) − 1 would lose digits where the phases match."""
 
 
-def link_function(link: Link, product: RealArray, real: type = np.float64) -> ComplexArray:
+def link_function(medium: Medium, product: RealArray, real: type = np.float64) -> ComplexArray:
     """μ in 1/W at `product` = (f₁−f)(f₂−f), with frequencies in units of the symbol rate.
 
     μ = ∫ γ(z) p(z) exp(j2π·s(z)·product) dz, where p is the power relative to the launch and
     s the dispersion accumulated so far, in symbols. A run of identical spans gives the paper's
-    closed form ζ·ν, and the runs add coherently. Slopes play no part: see `Profiles.pair_link`.
+    closed form ζ·ν, and the runs add coherently.
     Sines are taken in the precision of `real`, since they are most of the work.
     """
     total = np.zeros(np.shape(product), dtype=complex)
     phase_so_far: ComplexArray | float = 1.0
-    for span, run in groupby(link.spans):
-        count, turns = len(list(run)), link.spread_symbols(span) * np.asarray(product)
+    for span, run in groupby(medium.spans):
+        count, turns = len(list(run)), medium.spread_symbols(span) * np.asarray(product)
         phase = _phasor(turns, real)
         zeta = _span_function(span, turns, phase)
         if count > 1:
@@ -34,17 +32,16 @@ def link_function(link: Link, product: RealArray, real: type = np.float64) -> Co
     return total
 
 
-def _span_function(span: Span, turns: RealArray, phase: ComplexArray) -> ComplexArray:
+def _span_function(span: Stretch, turns: RealArray, phase: ComplexArray) -> ComplexArray:
     """ζ. Each term of the power profile is an exponential, and has a closed form of its own."""
     total = np.zeros_like(phase)
-    for rate_per_km, coefficient in terms_of(span):
-        decay = rate_per_km * span.length_km
+    for decay, coefficient in span.terms:
         exponent = 2j * np.pi * turns - decay
         if abs(decay) < NEARLY_LOSSLESS:
             total += coefficient * _expm1_over_argument(exponent)
         else:
             total += (coefficient * np.exp(-decay) * phase - coefficient) / exponent
-    return span.gamma_per_w_km * span.power_into_fibre * span.length_km * total
+    return span.strength_per_w * total
 
 
 def _phasor(turns: RealArray, real: type) -> ComplexArray:
@@ -64,14 +61,3 @@ def _array_factor(turns: RealArray, count: int, real: type) -> ComplexArray:
     half = np.where(np.abs(half) < 1e-20, 1e-20, half)
     one, all_of_them = _phasor(half, real), _phasor(count * half, real)
     return all_of_them.imag / one.imag * all_of_them * one.conj()
-
-
-def knee(link: Link) -> float:
-    """The product past which every span is out of phase, so that |μ| falls as 1/product."""
-    spreads = [
-        abs(link.spread_symbols(span)) * span.effective_length_km / span.length_km
-        for span in set(link.spans)
-        if span.gamma_per_w_km
-    ]
-    least = min(spreads, default=0.0)
-    return 1 / (2 * np.pi * least) if least > 1e-100 else np.inf

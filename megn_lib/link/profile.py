@@ -1,16 +1,15 @@
-"""A line as the kernels see it: the link on which one channel disturbs another."""
+"""A line as the kernels see it: the medium in which one channel disturbs another."""
 
-import math
-from collections import Counter
-from dataclasses import replace
+from collections import Counter, defaultdict
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
-from megn_lib.link.line import Line, Passage, is_plain
-from megn_lib.link.link import Link
-from megn_lib.link.shape import points_along, shaped
+from megn_lib.link.line import Line, is_plain
+from megn_lib.link.medium import Medium, Stretch
+from megn_lib.link.shape import points_along, shapes
 from megn_lib.link.span import Span, is_distributed, span_at
 
 LOCAL_STEP_GHZ = 500.0
@@ -30,40 +29,43 @@ class Profiles:
         self.spans = [passage.span for passage in self.passages]
         lowest_ghz = float(self.offsets_ghz.min())
         self._ends_ghz = lowest_ghz, max(float(self.offsets_ghz.max()), lowest_ghz + 1e-3)
-        self._fitted: dict[tuple[Passage, int], Span] = {}
+        self.kinds: dict[Span, list[int]] = defaultdict(list)
+        """The passages through each distinct span."""
+        for number, span in enumerate(self.spans):
+            self.kinds[span].append(number)
+        numbers = {passage: number for number, passage in enumerate(self.passages)}
+        self.route = [numbers[passage] for passage in line.passages]
+        self.excess = np.array([passage.excess for passage in self.passages])
 
-    def pair_link(self, own: int, source: int) -> Link:
-        """The link, with no slope left, on which channel `source` disturbs channel `own`.
+    def pair_medium(self, own: int, source: int) -> Medium:
+        """That in which channel `source` disturbs channel `own`.
 
-        It has the rate, loss and power profile of `source`, the γ of `own`, and the dispersion
+        It has the pulse, loss and power profile of `source`, the γ of `own`, and the dispersion
         of the frequency midway. A channel disturbs itself too.
         """
-        slot, link = self.slots[source], self.link
-        link = replace(link, symbol_rate_gbd=slot.symbol_rate_gbd, roll_off=slot.roll_off)
+        pulse = self.slots[source].symbol_rate_gbd, self.slots[source].roll_off
         if is_plain(self.link):
-            return link
-        own_ghz = self.slots[own].offset_ghz
-        midway_ghz = (own_ghz + slot.offset_ghz) / 2
-        seen = {
-            passage: replace(
-                self._carrying(passage, source),
-                gamma_per_w_km=span_at(span, own_ghz, link.wavelength_nm).gamma_per_w_km,
-                dispersion_ps_per_nm_km=span_at(
-                    span, midway_ghz, link.wavelength_nm
-                ).dispersion_ps_per_nm_km,
-            )
-            for passage, span in zip(self.passages, self.spans, strict=True)
-        }
-        return replace(link, spans=[seen[passage] for passage in self.line.passages])
+            return Medium.of(self.link).with_pulse(*pulse)
+        midway_ghz = self.offsets_ghz[[own, source]].mean(keepdims=True)
+        spreads = self.spreads_per_km(midway_ghz)[:, 0] / self.link.symbol_rate_gbd**2
+        # A level beyond these has no NLI to speak of, or nothing else.
+        gammas = self.gammas[:, own] * np.clip(self.excess[:, source], 1e-10, 1e4)
+        stretches = {}
+        for span, alike in self.kinds.items():
+            loss = float(self.passages[alike[0]].decays_per_km[source]) * span.length_km
+            fitted = shapes(self._along_fibres[alike, :, source].T, loss)
+            for n, shape in zip(alike, fitted, strict=True):
+                spread, strength = (_rounded(v[n] * span.length_km) for v in (spreads, gammas))
+                stretches[n] = Stretch(spread, loss, strength, shape)
+        return Medium(*pulse, tuple(stretches[n] for n in self.route))
 
     def skews(self, own: IntArray, source: IntArray) -> RealArray:
         """By how much the dispersion at `source` exceeds that midway to `own`, as a share of it.
 
         For unlike spans this is the best fit to what has accumulated at each amplifier.
         """
-        kinds = {span: number for number, span in enumerate(self.spans)}
         at_ends = self.spreads_per_km(np.array(self._ends_ghz))
-        reached = np.cumsum([at_ends[kinds[s]] * s.length_km for s in self.link.spans], axis=0)
+        reached = np.cumsum((at_ends * [[s.length_km] for s in self.spans])[self.route], axis=0)
         low, rise = reached[:, 0], reached[:, 1] - reached[:, 0]
         start, stop = self._along(self.offsets_ghz[own]), self._along(self.offsets_ghz[source])
         midway = (start + stop) / 2
@@ -75,13 +77,11 @@ class Profiles:
     @cached_property
     def gammas(self) -> RealArray:
         """γ in 1/W/km, times the share of the launch power that enters the fibre."""
-        at_ends = [[s.gamma_per_w_km * s.power_into_fibre for s in end] for end in self._ends]
-        return self._between_ends(at_ends, self.offsets_ghz)
+        return self._between_ends(self._ends[..., 0], self.offsets_ghz)
 
     def spreads_per_km(self, offsets_ghz: RealArray) -> RealArray:
         """2πβ₂Rs² at the link's symbol rate, by [passage, offset]."""
-        at_ends = [[self.link.spread_symbols(s) / s.length_km for s in end] for end in self._ends]
-        return self._between_ends(at_ends, offsets_ghz)
+        return self._between_ends(self._ends[..., 1], offsets_ghz)
 
     @cached_property
     def dispersions_keep_their_ratios(self) -> bool:
@@ -93,65 +93,55 @@ class Profiles:
     @cached_property
     def effective_lengths_km(self) -> RealArray:
         """∫p dz, for the power p over the span's `power_into_fibre`."""
-        return np.array([self._integral(passage, 1) for passage in self.passages])
+        return self._integral(1)
 
     @cached_property
     def centres_km(self) -> RealArray:
         """(∫p dz)²/(2∫p² dz): half the length over which the power lasts."""
-        squares = np.array([self._integral(passage, 2) for passage in self.passages])
-        return self.effective_lengths_km**2 / (2 * squares)
+        return self.effective_lengths_km**2 / (2 * self._integral(2))
 
     @cached_property
-    def _ends(self) -> list[list[Span]]:
-        """The spans at `_ends_ghz`. γ and β₂ are linear in the frequency."""
-        wavelength_nm = self.link.wavelength_nm
-        return [[span_at(s, f, wavelength_nm) for s in self.spans] for f in self._ends_ghz]
+    def _ends(self) -> RealArray:
+        """`gammas` and `spreads_per_km`, linear in the frequency, by [end, passage, which]."""
+        link, ends = self.link, np.empty((2, len(self.spans), 2))
+        for (span, alike), end in product(self.kinds.items(), (0, 1)):
+            there = span_at(span, self._ends_ghz[end], link.wavelength_nm)
+            spread = link.spread_symbols(there) / span.length_km
+            ends[end, alike] = there.gamma_per_w_km * span.power_into_fibre, spread
+        return ends
 
-    def _between_ends(self, at_ends: list[list[float]], offsets_ghz: RealArray) -> RealArray:
-        low, high = np.array(at_ends)[..., None]
+    def _between_ends(self, at_ends: RealArray, offsets_ghz: RealArray) -> RealArray:
+        low, high = at_ends[..., None]
         return low + (high - low) * self._along(offsets_ghz)
 
     def _along(self, offsets_ghz: RealArray) -> RealArray:
         return (offsets_ghz - self._ends_ghz[0]) / (self._ends_ghz[1] - self._ends_ghz[0])
 
-    def _integral(self, passage: Passage, exponent: int) -> RealArray:
-        powers = self._along_fibres[passage] * passage.excess
-        return points_along(passage.span)[1] @ powers**exponent
+    def _integral(self, exponent: int) -> RealArray:
+        steps_km = np.array([points_along(span)[1] for span in self.spans])
+        powers = self._along_fibres * self.excess[:, None]
+        return np.einsum("sz,szc->sc", steps_km, powers**exponent)
 
     @cached_property
-    def _along_fibres(self) -> dict[Passage, RealArray]:
-        """The power over that which enters, by [point along the fibre, channel]."""
-        places = {passage: points_along(passage.span)[0] for passage in self.passages}
-        return {p: np.exp(p.log_gains(z) - np.outer(z, p.decays_per_km)) for p, z in places.items()}
-
-    def _carrying(self, passage: Passage, channel: int) -> Span:
-        """The fibre alone, with the loss and the power of one channel."""
-        if (passage, channel) not in self._fitted:
-            span = span_at(passage.span, self.slots[channel].offset_ghz, self.link.wavelength_nm)
-            level_db = span.relative_power_db + 10 * math.log10(passage.excess[channel])
-            # A level beyond these has no NLI to speak of, or nothing else.
-            level_db = min(max(round(level_db - span.input_loss_db, 7), -100), 40)
-            fibre = Span(
-                length_km=span.length_km,
-                loss_db_per_km=span.loss_db_per_km,
-                relative_power_db=max(level_db, -40),
-                input_loss_db=max(-40 - level_db, 0),
-            )
-            self._fitted[passage, channel] = shaped(fibre, self._along_fibres[passage][:, channel])
-        return self._fitted[passage, channel]
+    def _along_fibres(self) -> RealArray:
+        """The power over that which enters, by [passage, point along the fibre, channel]."""
+        places = ((passage, points_along(passage.span)[0]) for passage in self.passages)
+        return np.exp([p.log_gains(z) - np.outer(z, p.decays_per_km) for p, z in places])
 
 
-def local_link(line: Line, index: int, actual: Line) -> tuple[Link, float]:
-    """For small terms, one link that serves all channels near `index`, and that channel's
-    nonlinear phase on the `actual` line over the link's."""
-    link, offset_ghz = line.link, round(line.offsets_ghz[index] / LOCAL_STEP_GHZ) * LOCAL_STEP_GHZ
-    if link.restores_every_channel and not any(map(is_distributed, link.spans)):
+def local_medium(planned: Profiles, index: int, actual: Profiles) -> tuple[Medium, float]:
+    """For small terms, one medium that serves all channels near `index`, and that channel's
+    nonlinear phase on the `actual` line over the medium's."""
+    link, offsets_ghz = planned.link, planned.offsets_ghz
+    offset_ghz = round(offsets_ghz[index] / LOCAL_STEP_GHZ) * LOCAL_STEP_GHZ
+    if link.restores_every_channel and not any(map(is_distributed, planned.kinds)):
         # ISRS within a span changes a small term by too little to matter.
-        local = link.at(offset_ghz)
-        plain = {span: replace(span, raman_slope_per_w_km_thz=0.0) for span in set(local.spans)}
-        return replace(local, spans=[plain[span] for span in local.spans]), 1.0
-    profiles, stand_in = Profiles(line), int(np.abs(line.offsets_ghz - offset_ghz).argmin())
-    phases, wanted = (
-        p.counts @ (p.gammas * p.effective_lengths_km) for p in (profiles, Profiles(actual))
-    )
-    return profiles.pair_link(stand_in, stand_in), float(wanted[index] / (phases[stand_in] or 1))
+        return Medium.of(link.at(offset_ghz)), 1.0
+    stand_in = int(np.abs(offsets_ghz - offset_ghz).argmin())
+    phases, wanted = (p.counts @ (p.gammas * p.effective_lengths_km) for p in (planned, actual))
+    return planned.pair_medium(stand_in, stand_in), float(wanted[index] / (phases[stand_in] or 1))
+
+
+def _rounded(value: float) -> float:
+    """So that rounding errors cannot tell two media apart."""
+    return float(f"{value:.9g}")

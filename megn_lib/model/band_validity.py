@@ -11,18 +11,20 @@ from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.line import Line
 from megn_lib.link.link import Link
 from megn_lib.link.profile import Profiles
-from megn_lib.link.span import DB_PER_E_FOLD, has_raman_gain
+from megn_lib.link.span import DB_PER_E_FOLD, Span, has_raman_gain
 
 MAX_FLAT_BANDWIDTH_GHZ = 5000
 MAX_RAMAN_TILT_DB = 1.0
 MAX_DISPERSION_CHANGE = 0.1
 STRICTER_WITH_ONE = 4.0
 """The two effects largely cancel in η, so one without the other is worse than neither."""
+LEAST_GAMMA_OF_GLASS_PER_W_KM = 0.03
+"""A core with less is hollow, and has no NLI to speak of."""
 ZERO_CLEARANCE_WIDTHS = 3.0
 MAX_SLOPE_SPREAD_SYMBOLS = 0.3
 
 # Typical of standard single-mode fibre. They only decide when to warn.
-RAMAN_SLOPE_PER_W_KM_THZ = 0.028
+RAMAN_SLOPE_OVER_GAMMA_PER_THZ = 0.028 / 1.3
 DISPERSION_SLOPE_PS_PER_NM2_KM = 0.06
 
 
@@ -43,10 +45,15 @@ def band_caveats(
 
 def _at_any_power(link: Link, slots: tuple[Slot, ...]) -> tuple[tuple[Caveat, ...], float, bool]:
     """Caveats, the tilt per watt of the spans with no Raman gain, and whether a slope is set."""
-    profiles = Profiles(Line(link, slots, 1e-9))
+    profiles = Profiles(Line(link, slots))
     spread_ghz = float(np.ptp(profiles.offsets_ghz))
     has_slope = any(span.dispersion_slope_ps_per_nm2_km is not None for span in link.spans)
-    if spread_ghz > MAX_FLAT_BANDWIDTH_GHZ and not (link.has_raman_scattering or has_slope):
+    glass = [span for span in link.spans if span.gamma_per_w_km >= LEAST_GAMMA_OF_GLASS_PER_W_KM]
+    if (
+        glass
+        and spread_ghz > MAX_FLAT_BANDWIDTH_GHZ
+        and not (link.has_raman_scattering or has_slope)
+    ):
         neither = caveat(
             "slopes_unset",
             f"the channels span {{band_thz:.1f}} THz; beyond {MAX_FLAT_BANDWIDTH_GHZ / 1e3:g} THz "
@@ -55,15 +62,18 @@ def _at_any_power(link: Link, slots: tuple[Slot, ...]) -> tuple[tuple[Caveat, ..
             band_thz=spread_ghz / 1e3,
         )
         return (neither,), 0.0, False
-    caveats = *_unset_slope(link, spread_ghz), *_dispersion_zero(profiles)
+    caveats = *_unset_slope(link, glass, spread_ghz), *_dispersion_zero(profiles)
     lacking = [span for span in link.spans if not has_raman_gain(span)]
-    mean_km = sum(s.effective_length_km * s.power_into_fibre for s in lacking) / len(link.spans)
-    tilt = RAMAN_SLOPE_PER_W_KM_THZ * profiles.relative_powers.sum() * mean_km * spread_ghz / 1e3
+    phase_per_w = sum(
+        s.gamma_per_w_km * s.effective_length_km * s.power_into_fibre for s in lacking
+    )
+    tilt = RAMAN_SLOPE_OVER_GAMMA_PER_THZ * phase_per_w / len(link.spans) * spread_ghz / 1e3
+    tilt *= profiles.relative_powers.sum()
     return caveats, float(DB_PER_E_FOLD * tilt), has_slope
 
 
-def _unset_slope(link: Link, spread_ghz: float) -> Iterator[Caveat]:
-    lacking = [span for span in link.spans if span.dispersion_slope_ps_per_nm2_km is None]
+def _unset_slope(link: Link, glass: list[Span], spread_ghz: float) -> Iterator[Caveat]:
+    lacking = [span for span in glass if span.dispersion_slope_ps_per_nm2_km is None]
     dispersion = min((abs(span.dispersion_ps_per_nm_km) for span in lacking), default=np.inf)
     half_spread_nm = spread_ghz / 2 * link.wavelength_nm**2 / SPEED_OF_LIGHT_M_PER_S
     change, has_raman = DISPERSION_SLOPE_PS_PER_NM2_KM * half_spread_nm, link.has_raman_scattering

@@ -14,7 +14,7 @@ from megn_lib.kernels.band import Band
 from megn_lib.kernels.bank import MAX_WINDOW, KernelBank, SelfChannel
 from megn_lib.kernels.islands import rectangular_etas
 from megn_lib.kernels.kernel_set import KernelSet
-from megn_lib.link.link import Link
+from megn_lib.link.medium import Medium
 from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
 from megn_lib.model.formats import Neighbours, format_eta, format_psd
 from megn_lib.model.mixing import mixing_eta
@@ -49,15 +49,15 @@ class FirstOrder:
         return self.signals[self.index]
 
     @cached_property
-    def _own_links(self) -> list[tuple[float, Link]]:
+    def _own_media(self) -> list[tuple[float, Medium]]:
         """The weightiest first."""
-        nodes = zip(self.band.own_weights(self.index).tolist(), self.band.own_links, strict=True)
-        weighted = [(weight * self.gamma_factor**2, link) for weight, link in nodes if weight]
+        nodes = zip(self.band.own_weights(self.index).tolist(), self.band.own_media, strict=True)
+        weighted = [(weight * self.gamma_factor**2, medium) for weight, medium in nodes if weight]
         return sorted(weighted, key=lambda node: -node[0])
 
     @cached_property
     def memory_symbols(self) -> int:
-        return round(self._own_links[0][1].memory_symbols) + 1
+        return round(self._own_media[0][1].memory_symbols) + 1
 
     @cached_property
     def energy_dispersion_index(self) -> float:
@@ -65,11 +65,11 @@ class FirstOrder:
 
     @cached_property
     def refined_nodes(self) -> Nodes:
-        return [(weight, self._wide_enough(link)) for weight, link in self._own_links]
+        return [(weight, self._wide_enough(medium)) for weight, medium in self._own_media]
 
-    def _wide_enough(self, link: Link) -> KernelSet:
+    def _wide_enough(self, medium: Medium) -> KernelSet:
         """Widen the double sums until what they omit is provably small. Skewed pmfs need it."""
-        request = self.bank.refined(link)
+        request = self.bank.refined(medium)
         while self.bank.widens_window and not self.own.replicates and request.window < MAX_WINDOW:
             kernels = self.bank[request]
             bound = truncation_bound(kernels, self.own)
@@ -81,8 +81,8 @@ class FirstOrder:
 
     @cached_property
     def _format_nodes(self) -> Nodes:
-        links = self._own_links if self.own.is_asymmetric else []
-        return [(weight, self.bank[SelfChannel("format", link)]) for weight, link in links]
+        media = self._own_media if self.own.is_asymmetric else []
+        return [(weight, self.bank[SelfChannel("format", medium)]) for weight, medium in media]
 
     @cached_property
     def _pair_weights(self) -> RealArray:
@@ -110,7 +110,7 @@ class FirstOrder:
     @cached_property
     def _densities(self) -> Densities:
         """The self-channel PSDs by model and term, in pieces on their kernels' own frequencies."""
-        paper = [(w, self.bank[self.bank.paper(link)]) for w, link in self._own_links]
+        paper = [(w, self.bank[self.bank.paper(medium)]) for w, medium in self._own_media]
         return [
             *(
                 (w, k, {"refined": self.bank.memo(refined_psd, k, self.own)})

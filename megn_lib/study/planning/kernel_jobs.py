@@ -6,10 +6,11 @@ from megn_lib.kernels.bank import Request, SelfChannel
 from megn_lib.kernels.cost import Cost, pair_cost, self_channel_cost
 from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.pair import Pair
+from megn_lib.kernels.second_order import Neighbourhood
 from megn_lib.link.comb import Placement, slots_of
 from megn_lib.link.line import follows_power
 from megn_lib.link.link import Link
-from megn_lib.link.shape import ShapedSpan
+from megn_lib.link.medium import Medium
 from megn_lib.model.orders import kernel_requests
 from megn_lib.study.config.schema import ModelConfig
 from megn_lib.study.planning.builder import PlanBuilder
@@ -23,7 +24,7 @@ SECONDS_WORTH_A_JOB = 0.5
 SECONDS_PER_BATCH = 5.0
 
 
-def link_label(link: Link, channels: int = 1) -> str:
+def link_label(link: Link | Medium, channels: int = 1) -> str:
     return f"rs{link.symbol_rate_gbd:g}_ns{len(link.spans)}" + f"_ch{channels}" * (channels > 1)
 
 
@@ -43,7 +44,7 @@ class KernelJobs:
         power_dbm = system.launch_power_dbm if follows_power(system.link) else None
         if (key := (system.link, setting.setup, power_dbm, every_channel)) not in self._by_setup:
             requests = kernel_requests(self.bank, system, range(len(system.slots) * every_channel))
-            nodes = dict.fromkeys(r.link for r in requests if isinstance(r, SelfChannel))
+            nodes = dict.fromkeys(r.medium for r in requests if isinstance(r, SelfChannel))
             covered = {request for node in nodes for request in self._alone(node)}
             others = [request for request in requests if request not in covered]
             label = link_label(system.link, len(system.slots))
@@ -60,21 +61,21 @@ class KernelJobs:
         """
         reduced, gamma_factor = self.bank.reduced(link)
         band = self.bank.band(reduced, slots_of(link, [Placement()]), (0,), 1e-3)
-        (node,), (weight,) = band.own_links, band.own_weights(0).tolist()
+        (node,), (weight,) = band.own_media, band.own_weights(0).tolist()
         return self._own(node), weight * gamma_factor**2
 
-    def megabytes(self, link: Link) -> float:
+    def megabytes(self, link: Link | Medium) -> float:
         """What a link's kernels take as a table in memory."""
         rows = 26 * (9 * self.config.window**2 + 23 * (link.memory_symbols + 130))
         return 250e-6 * rows * self.config.resolution
 
-    def _alone(self, node: Link) -> tuple[Request, ...]:
-        if any(isinstance(span, ShapedSpan) for span in node.spans):
+    def _alone(self, node: Medium) -> tuple[Request, ...]:
+        if any(span.shape for span in node.spans):
             return self.bank.paper(node), self.bank.refined(node)
-        second_order = self.bank.neighbourhood(node, slots_of(node, [Placement()]), 0, 1e-3)[0]
+        second_order = Neighbourhood.alone(node)
         return self.bank.paper(node), self.bank.refined(node), second_order
 
-    def _own(self, node: Link) -> str:
+    def _own(self, node: Medium) -> str:
         cost = self_channel_cost(node)
         spec = KernelsSpec(self._alone(node), self.config.resolution)
         return self._stored(spec, link_label(node), cost, self.megabytes(node))
@@ -82,7 +83,7 @@ class KernelJobs:
     def _cross(self, requests: tuple[Request, ...], label: str) -> str:
         costs = list(map(_cost, requests))
         if len(requests) == 1 and isinstance(pair := requests[0], Pair):
-            label = f"{link_label(pair.link)}_df{pair.offset_ghz:g}"
+            label = f"{link_label(pair.medium)}_df{pair.offset_ghz:g}"
         total = Cost(sum(c.seconds for c in costs), max(c.megabytes for c in costs))
         rows = sum(6 * request.max_delay for request in requests if isinstance(request, Pair))
         spec = CrossKernelsSpec(requests, self.config.resolution)
