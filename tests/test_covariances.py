@@ -109,7 +109,7 @@ def test_the_energy_dispersion_index_is_the_variance_of_a_window():
 @pytest.mark.parametrize("boost_db", [-2, 4])
 def test_the_moments_with_strong_pilots_are_those_of_a_stream_that_has_them(boost_db):
     spacing, rng = 5, np.random.default_rng(0)
-    shaper = Ccdm(blocklength=14, pmf=(0.5, 0.5), mapping=2)
+    shaper = Ccdm(blocklength=14, pmf=(0.5, 0.5), mapping=4)
     data = shaper.sample(280_000, rng)
     places = np.arange(0, len(data), spacing - 1)
     pilots = 10 ** (boost_db / 20) * Constellation.qam(4).sample(len(places), rng)
@@ -117,6 +117,7 @@ def test_the_moments_with_strong_pilots_are_those_of_a_stream_that_has_them(boos
     counted = compute_covariances(stream, max_delay=12, window=0).moments
     exact = with_pilots(compute_covariances(shaper), spacing, boost_db)
     for name in SINGLE_DELAY:
-        assert exact.by_delay(name, 12) == pytest.approx(counted[name], abs=0.002), name
+        scatter = 0.008 if name.startswith("z") else 0.002  # the signs are random too
+        assert exact.by_delay(name, 12) == pytest.approx(counted[name], abs=scatter), name
     cumulant = exact.moments["energy_cumulant"][0]
     assert cumulant == pytest.approx(counted["energy_cumulant"][0], abs=0.002)

@@ -344,3 +344,23 @@ def test_a_phase_error_sets_in_smoothly_and_cases_are_averaged(signal):
     assert alphabet.ngmi([9.2, 12], [0.01, 0.02]) == pytest.approx(np.mean(each))
     extremes = [alphabet.rate_bits(db, v) for db in (-math.inf, 0, 40, math.inf) for v in (1e-5, 9)]
     assert all(0 <= bits <= alphabet.entropy_bits for bits in extremes)
+
+
+def test_the_rate_in_four_dimensions_is_smooth_in_the_points():
+    start, direction = np.random.default_rng(7).normal(size=(2, 16, 4))
+    start /= np.linalg.norm(start, axis=1, keepdims=True)  # any move reorders their energies
+    moved = (
+        Constellation((start + t * direction).view(complex), labels=range(16))
+        for t in np.linspace(-0.01, 0.01, 7)
+    )
+    assert np.abs(np.diff([rate(signal, 8.2) for signal in moved], 4)).max() < 1e-6
+
+
+@pytest.mark.parametrize("snr_db", [5, 16.2, 26])
+def test_many_points_in_the_plane_have_the_rate_and_ber_of_their_quadratures(snr_db):
+    qam = Constellation.from_pmf()
+    in_2d = Constellation(qam.points * np.exp(0.3j), qam.probabilities, qam.labels)
+    assert quality(in_2d, snr_db).ber / quality(qam, snr_db).ber == pytest.approx(1, abs=0.005)
+    plain = Constellation(in_2d.points, qam.probabilities)
+    expected = pam_rate(np.array([0.4, 0.3, 0.2, 0.1]), "a b c d e f g h", snr_db)
+    assert rate(plain, snr_db) == pytest.approx(expected, abs=3e-5)

@@ -17,6 +17,10 @@ LATTICE_RADIUS = 5.5
 LATTICE_WORK = 1 << 23
 SAMPLING_WORK = 1 << 25
 """Received values times points. Beyond the first a quasi-random sample replaces the lattice."""
+GRID_FROM_POINTS, GRID_WORK = 17, 1 << 22
+"""Where the noises of many 2-D points overlap, they share one grid of up to so many masses."""
+GRID_TURN = np.exp(0.4636j)
+"""No usual format's thresholds then run along the grid, so that its errors at them cancel."""
 FEWEST_SAMPLES, MOST_SAMPLES = 1 << 12, 1 << 15
 STEPS_BETWEEN_LEVELS = 16
 NEIGHBOURS = {2: 8, 4: 32}
@@ -47,6 +51,13 @@ class Demapper:
 
     def awgn_bits(self, variance: float) -> float:
         """H(X) − Σ H(Bᵢ|Y) with labels, or else H(X) − H(X|Y)."""
+        step = LATTICE_STEPS[2]
+        if (masses := self._on_grid(variance, step)) is not None:
+            if self.labels is None:
+                return _grid_bits(masses) - math.log2(2 * math.pi * math.e / step**2)
+            bits = len(masses) // 2
+            given_y = _grid_bits(masses) - bits * _grid_bits(masses[0] + masses[bits])
+            return self.entropy_bits - given_y
         sent, noise, weights = self._quadrature
         doubt = 0.0
         for rows, beliefs in self._beliefs(sent + math.sqrt(variance) * noise, variance):
@@ -57,6 +68,10 @@ class Demapper:
         """ln of the mean number of a label's bits whose likelihood ratio has the wrong sign."""
         if self.dimensions == 1:
             return self._log_wrong_between_thresholds(variance)
+        # Across a threshold the density falls by about e in each step.
+        step = min(0.3, 2 * math.sqrt(variance) / self._least_distance)
+        if step > 0.1 and (masses := self._on_grid(variance, step)) is not None:
+            return math.log(np.minimum(*np.split(masses, 2)).sum())
         return self._log_wrong_by_sampling(variance)
 
     def counted(self, sent: RealArray, received: RealArray, variance: float) -> tuple[float, float]:
@@ -71,6 +86,37 @@ class Demapper:
                 wrong += int(np.count_nonzero(in_truth < 0.5))
             doubt -= np.log2(in_truth).sum()
         return self.entropy_bits - float(doubt) / len(sent), wrong / len(sent)
+
+    def _on_grid(self, variance: float, step: float) -> RealArray | None:
+        """[value and bit, I, Q]: the joint probabilities, in cells of `step` standard deviations.
+
+        The noise is a product over I and Q, so each bit's value takes one product of matrices.
+        """
+        if self.dimensions != 2 or len(self.probabilities) < GRID_FROM_POINTS:
+            return None
+        points = self.coordinates @ [1, 1j] * GRID_TURN / math.sqrt(variance)
+        weights = self.probabilities * (1 if self.labels is None else self._bit_values.T)
+        reach = math.ceil((np.abs(points).max() + LATTICE_RADIUS + 1) / step)
+        if (2 * reach) ** 2 * weights.size > GRID_WORK * max(len(points), 64):
+            return None
+        line = step * np.arange(-reach, reach + 1)[:, None]
+        along_i, along_q = (
+            np.exp(np.maximum(-((line - part) ** 2) / 2, LEAST_LOG_LIKELIHOOD / 2))
+            for part in (points.real, points.imag)
+        )
+        return along_i * (step**2 / (2 * math.pi) * weights[..., None, :]) @ along_q.T
+
+    @cached_property
+    def _nearest(self) -> tuple[RealArray, IntArray]:
+        """[point, rank]: the distances and indices of the nearest points, itself first."""
+        from scipy.spatial import KDTree
+
+        count = min(NEIGHBOURS[self.dimensions] + 1, len(self.coordinates))
+        return KDTree(self.coordinates).query(self.coordinates, range(1, count + 1))
+
+    @property
+    def _least_distance(self) -> float:
+        return float(self._nearest[0][:, 1:].min(initial=np.inf)) or 1e-9
 
     def _log_wrong_between_thresholds(self, variance: float) -> float:
         """On a line the decisions change at a few thresholds, and the rest is Gaussian tails."""
@@ -91,17 +137,31 @@ class Demapper:
 
     def _log_wrong_by_sampling(self, variance: float) -> float:
         """Importance sampling: the noise is centred on the way to each neighbour in turn."""
-        from scipy.spatial import KDTree
+        middles, noise, weights, slopes, heights = self._around_thresholds
+        sigma = math.sqrt(variance)
+        favour = slopes / sigma + heights / variance
+        peak = favour.max(axis=0)
+        density = np.exp(np.maximum(favour - peak, -60)).mean(axis=0)
+        wrong = np.concatenate(
+            [
+                np.minimum(*np.hsplit(beliefs, 2)).sum(axis=1)
+                for _, beliefs in self._beliefs(middles + sigma * noise, variance)
+            ]
+        )
+        return float(logsumexp(-peak.astype(float), b=weights * wrong / density))
 
-        sent, noise, sigma = *self._even_sample, math.sqrt(variance)
-        count = min(NEIGHBOURS[self.dimensions] + 1, len(self.coordinates))
-        nearest = KDTree(self.coordinates).query(sent, range(1, count + 1))[1]
-        centres = (self.coordinates[nearest] - sent[:, None]) / (2 * sigma)
-        noise = noise + centres[np.arange(len(sent)), np.arange(len(sent)) % count]
-        favour = np.einsum("nkd,nkd->nk", centres, noise[:, None] - centres / 2)
-        log_weights = -logsumexp(favour, axis=1, b=len(sent) / count)
-        log_doubts = -np.logaddexp(0, np.abs(self._log_ratios(sent + sigma * noise, variance)))
-        return float(np.logaddexp.reduce((log_weights[:, None] + log_doubts).ravel()))
+    @cached_property
+    def _around_thresholds(self) -> tuple[RealArray, ...]:
+        """The samples' centres, unit noise and weights. Then, by [neighbour, sample], how much
+        likelier a sample is around that centre than around its point: ln = slope/σ + height/σ²."""
+        index, noise, weights = self._even_sample(2 * MOST_SAMPLES // self.dimensions)
+        halfway = (self.coordinates[self._nearest[1]] - self.coordinates[:, None]) / 2
+        ways, rows = halfway[index], np.arange(len(index))
+        own = ways[rows, rows % ways.shape[1]]
+        slopes, heights = (ways @ np.stack([noise, own], axis=-1)).T
+        heights = heights - self._nearest[0][index].T ** 2 / 8
+        tables = (np.ascontiguousarray(table, np.float32) for table in (slopes, heights))
+        return self.coordinates[index] + own, noise, weights, *tables
 
     def _log_ratios(self, received: RealArray, variance: float) -> RealArray:
         """[sample, bit]: ln P(1)/P(0)."""
@@ -137,18 +197,26 @@ class Demapper:
             if count**2 * len(noise) <= LATTICE_WORK:
                 sent = np.repeat(self.coordinates, len(noise), axis=0)
                 return sent, np.tile(noise, (count, 1)), np.kron(self.probabilities, weights)
-        sent, noise = self._even_sample
-        return sent, noise, np.full(len(sent), 1 / len(sent))
+        index, noise, weights = self._even_sample(MOST_SAMPLES)
+        return self.coordinates[index], noise, weights
 
-    @cached_property
-    def _even_sample(self) -> tuple[RealArray, RealArray]:
-        """Sent points and unit noise, quasi-random."""
-        samples = min(max(SAMPLING_WORK // len(self.probabilities), FEWEST_SAMPLES), MOST_SAMPLES)
+    def _even_sample(self, most: int) -> tuple[IntArray, RealArray, RealArray]:
+        """Indices of sent points, unit noise and weights, quasi-random."""
+        count = len(self.probabilities)
+        samples = min(max(SAMPLING_WORK // count, FEWEST_SAMPLES), most)
         # In order of energy, equal steps through the probabilities meet every ring in proportion.
+        # Few points in 4-D all get their share in any order. A fixed one keeps their rate smooth.
         order = np.argsort(np.sum(self.coordinates**2, axis=1), kind="stable")
+        if self.dimensions == 4 and count <= samples // 4:
+            order = np.arange(count)
         steps = (np.arange(samples) + 0.5) / samples
-        sent = self.coordinates[order[np.searchsorted(self.probabilities[order].cumsum(), steps)]]
-        return sent, _even_noise(samples)[:, : self.dimensions]
+        index = order[np.searchsorted(self.probabilities[order].cumsum(), steps)]
+        weights = self.probabilities[index] / np.bincount(index)[index]
+        return index, _even_noise(samples)[:, : self.dimensions], weights / weights.sum()
+
+
+def _grid_bits(masses: RealArray) -> float:
+    return -float(np.vdot(masses, np.log2(masses)))
 
 
 def _log_gaussian_mass(low: RealArray, high: RealArray) -> RealArray:
@@ -168,6 +236,7 @@ def _lattice(dimensions: int) -> tuple[RealArray, RealArray]:
     return nodes, weights / weights.sum()
 
 
+@cache
 def _even_noise(samples: int) -> RealArray:
     """A Kronecker sequence in four dimensions, made Gaussian by Box and Muller's transform."""
     uniform = np.outer(np.arange(samples) + 0.5, np.sqrt([2, 3, 5, 7])) % 1
