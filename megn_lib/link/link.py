@@ -243,5 +243,12 @@ def unit_caveats(link: Link) -> list[Caveat]:
         for span in dict.fromkeys(link.spans)
         for p in parameters_of(Span)
         if (guess := p.mistaken_unit(value := getattr(span, p.field)))
+        and not (p.field == "gamma_per_w_km" and _is_hollow(span))
     )
     return list(dict.fromkeys(found))
+
+
+def _is_hollow(span: Span) -> bool:
+    """A hollow core's γ looks like silica's in 1/W/m, but is lower, or has a low dispersion."""
+    most = 1e-3 if abs(span.dispersion_ps_per_nm_km) <= 6 else 5.5e-4
+    return 2e-5 <= span.gamma_per_w_km <= most

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from pydantic import ConfigDict, Field, create_model, model_serializer, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from megn_lib.link.amplifiers import Amplifier, Kind, Roadm
+from megn_lib.link.amplifiers import Amplifier, Kind, Levelling, Roadm
 from megn_lib.link.comb import CHANNEL_PARAMETERS, Placement
 from megn_lib.link.fibres import FIBRES
 from megn_lib.link.link import Link
@@ -89,7 +89,7 @@ def _require_one_nonlinearity(given: dict[str, Any]) -> None:
 
 
 class AmplifierConfig(AmplifierKeys):
-    """Its kind alone will do. With a gain, a tilt or a gain ripple it is flat."""
+    """Its kind alone will do, or a list of its bands. With a gain, tilt or ripple it is flat."""
 
     kind: Kind | None = None
     gain_ripple_db: list[tuple[Number, Number]] = []
@@ -97,21 +97,34 @@ class AmplifierConfig(AmplifierKeys):
     """Pairs of an offset in GHz, and what is added there."""
     noise_figure_by_power_db: list[tuple[Number, Number]] = []
     """Pairs of a launch power in dBm, and what is added to the noise figure at it."""
+    noise_figure_by_gain_db: list[tuple[Number, Number]] = []
+    """Pairs of a gain in dB, and the noise figure at it."""
+    band_thz: tuple[Number, Number] | None = None
+    """The lowest and the highest frequency that it amplifies, and fills with noise."""
+    bands: list["AmplifierConfig"] = []
+    """Amplifiers side by side, each with its `band_thz`."""
 
     @model_validator(mode="before")
     @classmethod
     def _kind_alone(cls, value: Any) -> Any:
         if value is None:
             raise ValueError("is empty; write `none` for no amplifier, or leave the key out")
+        if isinstance(value, list):
+            return {"bands": value}
         return {"kind": value or "none"} if isinstance(value, str) or value is False else value
 
     def build(self, kind: Kind = "restoring") -> Amplifier:
         has_gain = self.model_dump(exclude_defaults=True).keys() & FLAT_KEYS
         given: dict[str, Any] = {"kind": "flat" if has_gain else kind} | self.given
-        return Amplifier(**given)
+        bands = [band.build(given["kind"]) for band in self.bands]
+        return Amplifier(**given | {"bands": bands})
 
 
 class RoadmConfig(RoadmKeys):
+    levelling: Levelling = "launch"
+    """To the channels' relative powers as launched, to equal powers, or to equal densities."""
+    output_ripple_db: list[tuple[Number, Number]] = []
+    """Pairs of an offset in GHz, and what is added to the level there."""
     booster: AmplifierConfig = AmplifierConfig()
 
     def build(self) -> Roadm:
@@ -127,6 +140,12 @@ class SpanConfig(SpanKeys):
     """A key that is left out comes from `link.span`, and failing that from the paper's fibre."""
 
     fibre: Text | None = Field(default=None, description=FIBRE_HELP)
+    name: Text | None = None
+    """What tables call it, such as its two sites."""
+    loss_db: Number | None = None
+    """All of its losses together. What the lumped ones leave is spread along the fibre."""
+    loss_by_frequency_db_per_km: list[tuple[Number, Number]] | None = None
+    """Pairs of a frequency in THz, and the fibre's loss there."""
     amplifier: AmplifierConfig = Field(default=None)  # type: ignore[assignment]
     pumps: ZeroOrMore[PumpConfig] | None = None
     roadm: RoadmConfig | None = None
@@ -160,6 +179,8 @@ class LinkConfig(LinkKeys):
     """What all spans have in common."""
     route: OneOrMore[SpanConfig] | None = None
     """Unequal spans, in order. A sweep's `spans` then counts from the route's start."""
+    end_roadm: RoadmConfig | None = None
+    """One more, behind the last span. Give it `booster: none` if it has none."""
 
     @model_validator(mode="after")
     def _nulls_are_clear(self) -> Self:

@@ -5,7 +5,8 @@ from typing import Any
 
 from megn_lib.errors import Caveat, InputError, at_key, require_integer, warn
 from megn_lib.kernels.cost import require_affordable
-from megn_lib.link.fibres import fibre_values, gamma_from_effective_area
+from megn_lib.link.fibres import fibre_values
+from megn_lib.link.layers import layered_span
 from megn_lib.link.link import MAX_SPANS, SPAN_COUNT, Link, unit_caveats
 from megn_lib.link.span import Span
 from megn_lib.parameters import fields_from, values_of
@@ -41,7 +42,9 @@ def build_link(config: LinkConfig, swept: Mapping[str, Any]) -> tuple[Link, Labe
     )
     count = swept.get("spans", len(route) or SPAN_COUNT.default)
     require_integer("spans", count, 1, len(route) or MAX_SPANS)
-    link = Link(spans=spans[:count] if route else spans * count, **keys)
+    with at_key("link.end_roadm"):
+        end_roadm = config.end_roadm and config.end_roadm.build()
+    link = Link(spans=spans[:count] if route else spans * count, end_roadm=end_roadm, **keys)
 
     require_affordable(link)
     if link.nonlinear_phase_rad_per_w == 0:
@@ -67,15 +70,5 @@ def _replaced(config: LinkConfig, swept: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _span(layers: list[dict[str, Any]], wavelength_nm: float) -> tuple[Span, Labels]:
-    """A later layer takes precedence, and within a layer a value does over the named fibre."""
-    keys: dict[str, Any] = {}
-    for layer in layers:
-        named = fibre_values(layer["fibre"], wavelength_nm) if "fibre" in layer else {}
-        if "gamma_per_w_km" in named | layer:
-            keys.pop("effective_area_um2", None)
-        keys |= named | layer
-    fibre, area = keys.pop("fibre", None), keys.pop("effective_area_um2", None)
-    if area is not None:
-        keys["gamma_per_w_km"] = gamma_from_effective_area(area, wavelength_nm)
-    span = Span(**keys)
-    return span, values_of(span) | {"effective_area_um2": area, "fibre": fibre}
+    span, origin = layered_span(layers, wavelength_nm)
+    return span, values_of(span) | origin

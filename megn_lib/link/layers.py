@@ -1,0 +1,49 @@
+"""A span from keys that come in layers: those of all spans, its own, and swept ones."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from megn_lib.errors import InputError, require_number
+from megn_lib.link.fibres import fibre_values, gamma_from_effective_area
+from megn_lib.link.span import Span
+
+
+def layered_span(
+    layers: Iterable[Mapping[str, Any]], wavelength_nm: float
+) -> tuple[Span, dict[str, Any]]:
+    """The span, and the fibre's name and area that it came from.
+
+    A later layer takes precedence, and within a layer a value does over the named `fibre`.
+    Beside `Span`'s keys there are `effective_area_um2`, and `loss_db` for all losses together.
+    """
+    keys: dict[str, Any] = {}
+    loss_is_given = False
+    for layer in layers:
+        named = fibre_values(layer["fibre"], wavelength_nm) if "fibre" in layer else {}
+        if "gamma_per_w_km" in {*named, *layer}:
+            keys.pop("effective_area_um2", None)
+        if "loss_db_per_km" in {*named, *layer}:
+            keys.pop("loss_by_frequency_db_per_km", None)
+            loss_is_given = "loss_db_per_km" in layer
+        keys |= {**named, **layer}
+    fibre, area = keys.pop("fibre", None), keys.pop("effective_area_um2", None)
+    if area is not None:
+        keys["gamma_per_w_km"] = gamma_from_effective_area(area, wavelength_nm)
+    loss_db, span = keys.pop("loss_db", None), Span(**keys)
+    if loss_db is not None:
+        span = _with_total_loss(span, loss_db, loss_is_given)
+    return span, {"effective_area_um2": area, "fibre": fibre}
+
+
+def _with_total_loss(span: Span, loss_db: float, loss_is_given: bool) -> Span:
+    """What the lumped losses leave is spread along the fibre, as splices are. If the fibre's own
+    loss is given, the excess lies behind it."""
+    lumped_db = span.input_loss_db + span.extra_loss_db
+    require_number("loss_db", loss_db, lumped_db, 300, "dB, the lumped losses included")
+    if span.loss_by_frequency_db_per_km:
+        raise InputError("give it or loss_by_frequency_db_per_km, not both", "loss_db")
+    per_km = (loss_db - lumped_db) / span.length_km
+    if not (loss_is_given and span.loss_db_per_km < per_km):
+        return replace(span, loss_db_per_km=per_km)
+    return replace(span, extra_loss_db=span.extra_loss_db + loss_db - span.gain_db)
