@@ -16,6 +16,7 @@ if (HERE / "megn_lib").is_dir():
 
 from megn_lib.pipeline import snakefile
 from megn_lib.study import freshness
+from megn_lib.study.plan import LONG_SECONDS
 
 MODULE = workflow.modifier.namespace
 session = snakefile.open_session(workflow, config)

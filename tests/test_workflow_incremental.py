@@ -69,6 +69,17 @@ def test_a_forced_rule_reaches_the_tables(study):
 
 
 @pytest.mark.workflow
+def test_a_long_model_job_is_not_kept_on_the_login_node(study):
+    many = {"spans": 1, "launch_power_dbm": {"from": -9, "to": 9, "step": 0.002}}
+    study.configure(changed(BARE, link__symbol_rate_gbd=16, sweep=[many, {"spans": 2}]))
+    with (study.folder / "Snakefile").open("a") as file:
+        file.write("print('local:', sorted(r for r in workflow._localrules if 'models' in r))\n")
+    ran = study.run("-n")
+    assert ran["models"] == 1 <= ran["long_models"]
+    assert "local: ['models']" in study.output
+
+
+@pytest.mark.workflow
 def test_an_emptied_report_is_rebuilt(study):
     study.path("report.html").write_text("")
     assert set(study.run()) == {"report"}

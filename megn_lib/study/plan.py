@@ -18,6 +18,9 @@ from megn_lib.study.files import write_text
 from megn_lib.study.layout import RESULTS, STORE
 from megn_lib.study.sources import Code
 
+LONG_SECONDS = 10
+"""A job of the model that is forecast to take longer is no work for a cluster's login node."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Job:

@@ -13,7 +13,7 @@ if "comparison" in plan.jobs:
             f"{STUDY}/logs/comparison.log",
         benchmark:
             f"{STUDY}/benchmarks/comparison.tsv"
-        localrule: True
+        localrule: plan.jobs["comparison"].seconds <= LONG_SECONDS
         conda:
             ENVIRONMENT
         resources:
@@ -39,7 +39,7 @@ if "experiment" in plan.jobs:
             f"{STUDY}/logs/experiment.log",
         benchmark:
             f"{STUDY}/benchmarks/experiment.tsv"
-        localrule: True
+        localrule: plan.jobs["experiment"].seconds <= LONG_SECONDS
         conda:
             ENVIRONMENT
         resources:

@@ -1,4 +1,4 @@
-rule models:
+rule long_models:
     """Kernels times covariances: every model, for a batch of points."""
     input:
         kernels=stored.reads("kernels"),
@@ -11,8 +11,7 @@ rule models:
     benchmark:
         "results/_store/benchmarks/models/{job}.tsv"
     wildcard_constraints:
-        job=STORED_JOB,
-    localrule: True
+        job="(?=long_)" + STORED_JOB,
     conda:
         ENVIRONMENT
     resources:
@@ -21,6 +20,13 @@ rule models:
         run=stored.runs("scripts/models.py"),
     shell:
         RUN
+
+
+# A batch that takes only seconds stays on a cluster's login node.
+use rule long_models as models with:
+    wildcard_constraints:
+        job="(?!long_)" + STORED_JOB,
+    localrule: True
 
 
 rule tables:

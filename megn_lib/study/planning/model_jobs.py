@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from statistics import fmean
 from typing import Any
 
 from megn_lib.kinds import AnyRecipe, BlockRecipe, SymbolsRecipe
+from megn_lib.link.line import follows_power
 from megn_lib.study.config.schema import ModelConfig
 from megn_lib.study.planning.builder import PlanBuilder
 from megn_lib.study.planning.kernel_jobs import KernelJobs
@@ -12,6 +14,7 @@ from megn_lib.study.planning.signals import SweptSignal
 from megn_lib.study.planning.sweep import Setting
 from megn_lib.study.stages.covariances import CovariancesSpec, EstimatesSpec, SummarySource
 from megn_lib.study.stages.model import Case, ModelSpec
+from megn_lib.system import System
 
 MOST_STORED_SIGNALS = 100
 """A job takes far longer to start than to summarise a shaper, so more get no jobs of their own."""
@@ -116,7 +119,16 @@ class ModelJobs:
             1e-3 * s.period_symbols + 0.03 * getattr(s.recipe, "max_delay", 10) for s in swept
         )
         kernels = max(self.kernels.megabytes(setup.link) for setup in setups) * min(channels, 4)
+        working = answers * fmean(_seconds_per_answer(setting.system) for setting in settings)
+        # The kernels at such a line's best power cannot be planned, so the job computes them.
+        working += sum(0.3 * len(setup.link.spans) for setup in setups if follows_power(setup.link))
         return {
-            "seconds": 2 + len(setups) * (0.2 + 0.02 * len(swept) * channels) + 1e-3 * answers,
+            "seconds": 2 + len(setups) * (0.2 + 0.02 * len(swept) * channels) + working,
             "megabytes": 100 + kernels + signals + 0.02 * answers + 3e-5 * min(channels, 401) ** 3,
         }
+
+
+def _seconds_per_answer(system: System) -> float:
+    carriers = (system.slot.subcarriers or 1) * (3 if system.transceiver.window_is_open else 1)
+    solved = len(system.link.spans) * len(system.slots) * follows_power(system.link)
+    return 1e-3 * (carriers + solved)

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from megn_lib.link.link import Link
 from megn_lib.study.config.schema import Config
+from megn_lib.study.plan import LONG_SECONDS
 from megn_lib.study.planning.kernel_jobs import link_label
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.signals import SweptSignal
@@ -26,6 +27,7 @@ def plan_tables(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]
         spec, inputs, used = jobs.evaluation(settings, signals, every_channel)
         label = link_label(settings[0].system.link, len(settings[0].system.slots))
         cost = jobs.cost(settings, signals, every_channel)
+        label = "long_" * (cost["seconds"] > LONG_SECONDS) + label
         stored.append(jobs.builder.stored(spec, label, inputs, ("eta", "psd"), **cost))
         tiles.append(Tile([place_of[s] for s in settings], [place_of[s] for s in used]))
 
