@@ -16,6 +16,7 @@ from megn_lib import Ccdm, Channel, Link, Span, System, simulate
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
 from megn_lib.simulation.experiment import Experiment
+from megn_lib.simulation.receiver import Detection
 from megn_lib.simulation.result import Tap
 from megn_lib.simulation.simulator import Simulator
 from megn_lib.simulation.split_step import propagate
@@ -49,8 +50,9 @@ def batch_eta(experiment: Experiment, solve: Propagate | None = None, batch: int
     """All the noise of one batch over P³."""
     sent, transceiver = experiment.payload.sent(batch), experiment.modem
     output = (solve or partial(ours, experiment))(transceiver.transmit(sent))
-    matched = experiment.matched_filters(len(experiment.baseband.link.spans))
-    sums = Meter(experiment.payload.tested(sent), 1).sums(transceiver.receive(output, matched))
+    receiver = experiment.receiver(len(experiment.baseband.link.spans))
+    symbols = receiver.equalised(Detection(transceiver.cut(output)), None)
+    sums = Meter(experiment.payload.tested(sent), 1).sums(symbols)
     return float(noise_by_row(sums).mean()) / experiment.solver.power_w**2
 
 

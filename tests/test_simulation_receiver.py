@@ -59,7 +59,7 @@ def test_the_standard_error_is_the_jackknifes_though_noisy_frames_pull_the_gain_
 
 
 def all_known(share_of_x):
-    baseband = SimpleNamespace(linewidth=0)
+    baseband = SimpleNamespace(has_lasers=False)
     return SimpleNamespace(share_of_x=share_of_x, is_pilot=np.zeros(1), baseband=baseband)
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from megn_lib.arrays import RealArray
+from megn_lib.link.amplifiers import bands_of
 from megn_lib.link.crosstalk import crosstalk
 from megn_lib.link.line import Line
 from megn_lib.link.link import Link
@@ -27,6 +28,15 @@ class Carrier:
         return self.rate * (1 + self.roll_off) / 2
 
 
+def needs_noise(system: System) -> bool:
+    """Whether the link has filters or PDL. Their equaliser adapts to the noise, so must see it."""
+    link = system.link
+    roadms = [roadm for roadm in (*(span.roadm for span in link.spans), link.end_roadm) if roadm]
+    amplifiers = [*(span.amplifier for span in link.spans), *(roadm.booster for roadm in roadms)]
+    has_pdl = any(band.pdl_db for amplifier in amplifiers for band in bands_of(amplifier))
+    return has_pdl or any(roadm.passband_ghz or roadm.pdl_db for roadm in roadms)
+
+
 class Baseband:
     """`tested` numbers the carriers of the channel under test, and `centre` the one at zero."""
 
@@ -35,8 +45,11 @@ class Baseband:
         self.system, self.link, self.slots = system, system.link, split.slots
         self.signals, self.own = split.signals, split.slot
         self.tested, self.centre = members[system.under_test], split.under_test
-        self.pilot_spacing = system.transceiver.phase_recovery.pilot_spacing
-        self.linewidth = 1e-6 * (system.transceiver.linewidth_khz or 0) / self.own.symbol_rate_gbd
+        transceiver, recovery = system.transceiver, system.transceiver.phase_recovery
+        self.pilot_spacing, self.pilot_boost = recovery.pilot_spacing, recovery.pilot_boost
+        self.data_power, rate_khz = recovery.data_power, 1e6 * self.own.symbol_rate_gbd
+        self.linewidths = tuple(khz / rate_khz for khz in transceiver.linewidths_khz)
+        self.has_lasers, self.is_equalised = any(self.linewidths), needs_noise(system)
         self.carriers = tuple(
             Carrier(
                 offset=(slot.offset_ghz - self.own.offset_ghz) / self.own.symbol_rate_gbd,
@@ -50,6 +63,8 @@ class Baseband:
         self._shorter: dict[int, Baseband] = {}
 
     def ended_after(self, spans: int) -> "Baseband":
+        if spans == len(self.link.spans):
+            return self
         if spans not in self._shorter:
             self._shorter[spans] = Baseband(replace(self.system, link=self.link.first(spans)))
         return self._shorter[spans]
@@ -61,14 +76,19 @@ class Baseband:
             self._lines[power_w] = Line(self.link, self.slots, launch_power_w)
         return self._lines[power_w]
 
+    @cached_property
+    def planned_line(self) -> Line:
+        return Line(self.link, self.slots)
+
     def power_w(self, launch_power_dbm: float) -> float:
         """Of the carrier at zero."""
         return dbm_to_w(launch_power_dbm + self.own.relative_power_db)
 
     @cached_property
     def is_noisy_when_linear(self) -> bool:
-        """Whether lasers or overlapping roll-offs disturb a linear and noiseless link."""
-        return bool(self.linewidth) or any(crosstalk(self.slots, index) for index in self.tested)
+        """Whether lasers, an equaliser or overlapping roll-offs add to a linear link's noise."""
+        overlaps = (crosstalk(self.slots, index) for index in self.tested)
+        return self.has_lasers or self.is_equalised or any(overlaps)
 
     @cached_property
     def edges(self) -> tuple[float, float]:

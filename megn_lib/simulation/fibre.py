@@ -1,19 +1,18 @@
 """What the split-step solver needs of a span: its steps, its gains and its noise."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import DTypeLike
-from scipy import fft
 
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.errors import InputError
 from megn_lib.link.line import Passage
 from megn_lib.link.link import MANAKOV_FACTOR
-from megn_lib.simulation.baseband import Baseband
-from megn_lib.simulation.frame import Frame
 from megn_lib.simulation.numerics import Numerics, Solver
+from megn_lib.simulation.route import Lump, Route
 from megn_lib.simulation.steps import LENGTHENING, SKETCH_LENGTHENING, Steps, plan_steps, stepped
 from megn_lib.units import to_db
 
@@ -29,13 +28,10 @@ def dispersion_phase(frequency: RealArray, spread: float, slope: float) -> RealA
 
 
 class Dispersion:
-    """The factors by which stretches of fibre multiply a frame's spectrum."""
+    """The factors by which stretches of fibre multiply the lines at `frequency`."""
 
-    def __init__(self, frame: Frame, dtype: DTypeLike) -> None:
-        self.frequency, self.dtype = (
-            fft.fftfreq(frame.samples, frame.symbols / frame.samples),
-            dtype,
-        )
+    def __init__(self, frequency: RealArray, dtype: DTypeLike) -> None:
+        self.frequency, self.dtype = frequency, dtype
         self._operators: dict[tuple[float, float], ComplexArray] = {}
 
     def operator(self, spread: float, slope: float) -> ComplexArray:
@@ -55,23 +51,25 @@ class SpanPlan:
     stretches: list[list[float]]
     """The spread of each, and its slope."""
     rad_per_power: list[float]
-    gains: RealArray | None
+    gains: RealArray | None = None
     """By [stretch, carrier]: what the field gains beyond the loss at frequency zero."""
-    gammas: RealArray | None
+    gammas: RealArray | None = None
     """By line: γ over that at frequency zero."""
-    blurs: RealArray | None
+    blurs: RealArray | None = None
     """By [step, line of the intensity]."""
-    booster_noise: RealArray
-    span_noise: RealArray
-    """By carrier, the deviation of either quadrature of a line."""
-    carrier_of_line: IntArray
+    ahead: Sequence[Lump] = ()
+    behind: Sequence[Lump] = ()
+    carrier_of_line: IntArray | None = None
+    rad_per_mean_power: float = 0.0
+    """Of all steps and carriers together, per the power of a polarization."""
 
 
-def plan_spans(numerics: Numerics, solver: Solver, dispersion: Dispersion) -> list[SpanPlan]:
+def plan_spans(
+    numerics: Numerics, solver: Solver, dispersion: Dispersion, route: Route
+) -> list[SpanPlan]:
     baseband, frequency = numerics.baseband, dispersion.frequency
     line, real = numerics.line(solver), np.empty(0, dispersion.dtype).real.dtype
-    carrier_of_line = _nearest_carrier(baseband, frequency)
-    per_line = np.array([c.power / c.rate for c in baseband.carriers]) * frequency[1] / 2
+    powers = np.array([carrier.power for carrier in baseband.carriers])
     lengthening = LENGTHENING if solver.kind == "fine" else SKETCH_LENGTHENING
 
     def plan(index: int, count: int) -> SpanPlan:
@@ -82,6 +80,7 @@ def plan_spans(numerics: Numerics, solver: Solver, dispersion: Dispersion) -> li
         gamma = span.gamma_per_w_km * (solver.kind != "linear")
         phase_per_km = MANAKOV_FACTOR * gamma * span.power_into_fibre * solver.power_w / 2
 
+        rad_per_power = phase_per_km * steps.effective_lengths_km
         gains = gammas = blurs = None
         logs = _log_gains(line.passages[index], steps, span.power_decay_per_km)
         if np.abs(logs).max() > 1e-8:
@@ -89,7 +88,7 @@ def plan_spans(numerics: Numerics, solver: Solver, dispersion: Dispersion) -> li
             gains = np.exp(np.diff(logs, axis=0, prepend=0, append=0) / 2).astype(real)
         by_carrier = np.array([link.spans[index].gamma_per_w_km for link in baseband.carrier_links])
         if gamma and np.ptp(by_carrier):
-            gammas = (by_carrier / gamma).astype(real)[carrier_of_line]
+            gammas = (by_carrier / gamma).astype(real)[route.carrier_of_line]
         if solver.kind == "rough":
             walk_off = spread[0] * steps.depths_km / span.length_km
             width, beats = (
@@ -99,13 +98,14 @@ def plan_spans(numerics: Numerics, solver: Solver, dispersion: Dispersion) -> li
             blurs = (1 / (1 + np.outer(width * walk_off, beats) ** 2)).astype(real)
         return SpanPlan(
             stretches=np.outer(gaps_km / span.length_km, spread).tolist(),
-            rad_per_power=(phase_per_km * steps.effective_lengths_km).tolist(),
+            rad_per_power=rad_per_power.tolist(),
             gains=gains,
             gammas=gammas,
             blurs=blurs,
-            booster_noise=np.sqrt(line.booster_noise[index] * per_line).astype(np.float32),
-            span_noise=np.sqrt(line.span_noise[index] * per_line).astype(np.float32),
-            carrier_of_line=carrier_of_line,
+            ahead=route.ahead[index],
+            behind=route.behind[index],
+            carrier_of_line=route.carrier_of_line,
+            rad_per_mean_power=float(rad_per_power @ np.exp(logs) @ powers),
         )
 
     return [plan(index, count) for index, count in enumerate(numerics.step_counts(solver))]
@@ -125,12 +125,3 @@ def _log_gains(passage: Passage, steps: Steps, decay_per_km: float) -> RealArray
             f"the simulator's limit is {MAX_TILT_DB} dB"
         )
     return logs
-
-
-def _nearest_carrier(baseband: Baseband, frequency: RealArray) -> IntArray:
-    """For each line, the index of the carrier whose band is closest."""
-    carriers = baseband.carriers
-    order = sorted(range(len(carriers)), key=lambda index: carriers[index].offset)
-    offsets, halves = np.array([(carriers[i].offset, carriers[i].half_width) for i in order]).T
-    borders = ((offsets + halves)[:-1] + (offsets - halves)[1:]) / 2
-    return np.array(order)[np.searchsorted(borders, frequency)]

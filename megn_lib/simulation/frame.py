@@ -43,7 +43,7 @@ class Frame:
         Sizes go in powers of two, so that similar links share frames and hence random symbols.
         `fast_length` rounds the number of blocks up to one that the FFT is quick at.
         """
-        walk_off, guarded = baseband.walk_off_symbols, None in periods or baseband.linewidth
+        walk_off, guarded = baseband.walk_off_symbols, None in periods or baseband.has_lasers
         wanted = 8 * max(walk_off + 32, window) if guarded else 4 * max(walk_off, window)
         least = 1 << math.ceil(math.log2(max(MIN_SYMBOLS, wanted)))
 

@@ -1,75 +1,105 @@
 """Pulse shaping and multiplexing, the matched filter that undoes them, and the lasers."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 from numpy.typing import DTypeLike
 from scipy import fft
 
-from megn_lib.arrays import ComplexArray, IntArray, RealArray
+from megn_lib.arrays import AnyArray, ComplexArray, RealArray
 from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.simulation.baseband import Baseband
-from megn_lib.simulation.fibre import dispersion_phase
 from megn_lib.simulation.frame import Frame
 
 
 class Modem:
-    """Filters in the frequency domain."""
+    """Filters in the frequency domain.
+
+    `band` numbers the lines that the channel under test occupies, in rising order. `middle` is the
+    line at its centre, and `centres` are those of its subcarriers.
+    """
 
     def __init__(self, baseband: Baseband, frame: Frame, dtype: DTypeLike) -> None:
         self.baseband, self.frame, self.dtype = baseband, frame, dtype
-        self._pulses = [
-            (_pulse(symbols, carrier.roll_off) * math.sqrt(carrier.power)).astype(dtype)
+        pulses = [
+            _pulse(symbols, carrier.roll_off) * math.sqrt(carrier.power)
             for carrier, symbols in zip(baseband.carriers, frame.symbols_by_channel, strict=True)
         ]
+        self._pulses = [(pulse * math.sqrt(baseband.data_power)).astype(dtype) for pulse in pulses]
+        self.pulse = pulses[baseband.centre].astype(dtype).real
+        self._lines = [round(carrier.offset * frame.symbols) for carrier in baseband.carriers]
+        self.centres = np.array([self._lines[index] for index in baseband.tested])
+        first, last, half = self.centres[0], self.centres[-1], len(self.pulse) // 2
+        self.band, self.middle = np.arange(first - half, last + half + 1), int(first + last) // 2
+        self.waveform_samples = 2 * len(self.centres) * frame.symbols
 
-    def transmit(self, symbols: Sequence[ComplexArray]) -> ComplexArray:
-        """The spectrum of all channels, each carrier moved to the frame's nearest line."""
+    def transmit(
+        self, symbols: Sequence[ComplexArray], only: Container[int] | None = None
+    ) -> ComplexArray:
+        """The spectrum of all carriers or `only` of some, each on the frame's nearest line."""
         samples = self.frame.samples
         spectrum = np.zeros((*symbols[0].shape[:2], samples), dtype=self.dtype)
-        for sent, carrier, pulse in zip(symbols, self.baseband.carriers, self._pulses, strict=True):
+        for index, (sent, pulse) in enumerate(zip(symbols, self._pulses, strict=True)):
+            if only is not None and index not in only:
+                continue
             lines, last = fft.fft(sent.astype(self.dtype), norm="forward"), len(pulse) // 2
             shaped = np.concatenate(
                 [lines[..., lines.shape[-1] - last :], lines[..., : last + 1]], -1
             )
             shaped *= pulse
-            start = (round(carrier.offset * self.frame.symbols) - last) % samples
+            start = (self._lines[index] - last) % samples
             unwrapped = min(len(pulse), samples - start)
             spectrum[..., start : start + unwrapped] += shaped[..., :unwrapped]
             spectrum[..., : len(pulse) - unwrapped] += shaped[..., unwrapped:]
         return spectrum
 
-    def matched_filters(self, spread: float, slope: float, phase_rad: float) -> ComplexArray:
-        """By carrier under test. They also undo that dispersion and that phase."""
-        frequency = self._tested_lines() / self.frame.symbols
-        undo = np.exp(-1j * (dispersion_phase(frequency, spread, slope) + phase_rad))
-        return (self._pulses[self.baseband.centre] * undo).astype(self.dtype)
+    def cut(self, spectrum: AnyArray) -> AnyArray:
+        """The lines of the `band`."""
+        return spectrum.take(self.band, axis=-1, mode="wrap")
 
-    def receive(self, spectrum: ComplexArray, matched: ComplexArray) -> ComplexArray:
-        """The symbols under test, by [frame, subcarrier, polarization, symbol]."""
-        symbols, last = self.frame.symbols, matched.shape[1] // 2
-        lines = spectrum.take(self._tested_lines(), axis=-1, mode="wrap") * matched
-        folded = np.zeros((len(spectrum), len(matched), 2, symbols), dtype=self.dtype)
-        folded[..., : last + 1] = lines[..., last:].swapaxes(1, 2)
-        folded[..., symbols - last :] += lines[..., :last].swapaxes(1, 2)
-        return fft.ifft(folded, norm="forward", overwrite_x=True)
+    def by_subcarrier(self, band: AnyArray) -> AnyArray:
+        """Each one's lines, by [..., subcarrier, line]."""
+        if len(self.centres) == 1:
+            return band[..., None, :]
+        starts = self.centres - self.centres[0]
+        return band.take(np.add.outer(starts, np.arange(len(self.pulse))), axis=-1)
 
-    def laser(self, rng: np.random.Generator) -> ComplexArray:
-        """exp(jφ) by [frame, 1, sample], where φ is a random walk of the laser's linewidth."""
+    def matched_filters(self, undo: ComplexArray) -> ComplexArray:
+        """By subcarrier, with a further response by line of the band."""
+        return (self.pulse * self.by_subcarrier(undo)).astype(self.dtype)
+
+    def demultiplex(self, band: ComplexArray, filters: AnyArray) -> ComplexArray:
+        """The spectra of the filters' samples, by [frame, subcarrier, polarization, line]."""
+        return self.fold((self.by_subcarrier(band) * filters).swapaxes(1, 2))
+
+    def fold(self, lines: AnyArray) -> AnyArray:
+        """What sampling once a symbol makes of a subcarrier's lines."""
+        symbols, last = self.frame.symbols, len(self.pulse) // 2
+        folded = np.zeros((*lines.shape[:-1], symbols), dtype=lines.dtype)
+        folded[..., : last + 1] = lines[..., last:]
+        folded[..., symbols - last :] += lines[..., :last]
+        return folded
+
+    def padded(self, band: ComplexArray) -> ComplexArray:
+        """The spectrum at two samples a symbol, with the band's middle at zero."""
+        spectrum = np.zeros((*band.shape[:-1], self.waveform_samples), dtype=band.dtype)
+        spectrum[..., self.band - self.middle] = band
+        return spectrum
+
+    def waveform(self, band: ComplexArray) -> ComplexArray:
+        return fft.ifft(self.padded(band), norm="forward", overwrite_x=True)
+
+    def laser(self, linewidth: float, rng: np.random.Generator) -> ComplexArray:
+        """exp(jφ) by [frame, 1, sample], where φ is a random walk of that linewidth."""
         frame = self.frame
-        variance = 2 * math.pi * self.baseband.linewidth * frame.symbols / frame.samples
+        variance = 2 * math.pi * linewidth * frame.symbols / frame.samples
         steps = rng.normal(0, math.sqrt(variance), (frame.per_batch, 1, frame.samples))
         return np.exp(1j * steps.cumsum(axis=-1)).astype(self.dtype)
 
-    def _tested_lines(self) -> IntArray:
-        baseband, count = self.baseband, len(self._pulses[self.baseband.centre])
-        centres = [round(baseband.carriers[n].offset * self.frame.symbols) for n in baseband.tested]
-        return np.add.outer(centres, np.arange(count) - count // 2)
 
-
-def mixed(spectrum: ComplexArray, laser: ComplexArray) -> ComplexArray:
-    return fft.fft(fft.ifft(spectrum) * laser, overwrite_x=True)
+def mixed(spectrum: ComplexArray, laser: ComplexArray | None) -> ComplexArray:
+    return spectrum if laser is None else fft.fft(fft.ifft(spectrum) * laser, overwrite_x=True)
 
 
 def _pulse(symbols: int, roll_off: float) -> RealArray:

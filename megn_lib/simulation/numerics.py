@@ -67,6 +67,7 @@ class Numerics:
     step_refinement: float = 1.0
     oversampling: float = 1.0
     estimator: Estimator = "controlled"
+    has_own_dsp: bool = False
     _counts: dict[tuple[str, float], list[int]] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
@@ -76,6 +77,12 @@ class Numerics:
             raise InputError(
                 f"got {self.estimator!r}; allowed are 'controlled' and 'plain'", "estimator"
             )
+
+    @property
+    def is_processed(self) -> bool:
+        """Whether the receiver does more than filter and track. No sketch can foresee that."""
+        steps = self.baseband.system.transceiver.backprop_steps
+        return self.has_own_dsp or self.baseband.is_equalised or bool(steps)
 
     def frame(self, *taps: Tap) -> Frame:
         """The frame that serves all of `taps`."""
@@ -102,8 +109,11 @@ class Numerics:
 
         if self.estimator == "plain" or not link.nonlinear_phase_rad_per_w:
             return solvers
-        if self.baseband.linewidth:  # the EEPN comes in bursts, which a linear fibre has too
+        if self.baseband.has_lasers or self.baseband.is_equalised:
+            # A linear fibre has the same bursts of EEPN, and the same axes of PDL.
             return [replace(solvers[0], kind="linear"), *solvers]
+        if self.is_processed:
+            return solvers
         coarse = Solver("coarse", frame, self._sketch_power_w)
         if self.step_counts(coarse)[0] >= STEPS_THAT_HIDE_ALIASING:
             coarse = replace(coarse, frame=frame.undersampled(self.baseband, 0.5))
@@ -115,8 +125,8 @@ class Numerics:
 
     def line(self, solver: Solver) -> Line:
         """A sketch's gains need only be like the real ones, and must not follow its power."""
-        faint_w = 1e-3 if any(span.roadm for span in self.baseband.link.spans) else 1e-15
-        return self.baseband.line(solver.power_w if solver.kind in ("fine", "linear") else faint_w)
+        is_real = solver.kind in ("fine", "linear")
+        return self.baseband.line(solver.power_w) if is_real else self.baseband.planned_line
 
     def step_counts(self, solver: Solver) -> list[int]:
         """By span."""
@@ -133,13 +143,15 @@ class Numerics:
         """For one batch over so many `spans`, on one core of a current processor."""
         frame = solver.frame
         per_sample = SECONDS_PER_SAMPLE_STEP * self.steps(solver, spans)
+        backwards = (self.baseband.system.transceiver.backprop_steps or 0) * spans
+        per_symbol = 4 * len(self.baseband.tested) * backwards * SECONDS_PER_SAMPLE_STEP
         per_sample *= BLURRED_SLOWDOWN if solver.kind == "rough" else 1
         per_sample *= DOUBLE_SLOWDOWN if solver.double_precision else 1
         per_sample *= OUT_OF_CACHE_SLOWDOWN if frame.samples > 1e5 else 1
         return frame.per_batch * (
             2 * frame.samples * per_sample
             + sum(frame.symbols_by_channel) * SECONDS_PER_SYMBOL_SENT
-            + readings * frame.symbols * SECONDS_PER_SYMBOL_RECEIVED
+            + readings * frame.symbols * (SECONDS_PER_SYMBOL_RECEIVED + per_symbol)
         )
 
     def _step_count(self, solver: Solver, index: int) -> int:

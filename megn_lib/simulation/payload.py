@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from megn_lib.signals.source import Source
 from megn_lib.simulation.baseband import Baseband
 from megn_lib.simulation.frame import Frame
 from megn_lib.simulation.tally import MIN_SAMPLES
+
+Purpose = Literal["amplifiers", "symbols' noise", "lasers", "receiver", "loading", "axes", "end"]
+"""Each has a stream of its own, which its place here decides."""
 
 
 class Payload:
@@ -32,21 +36,15 @@ class Payload:
         self.measured = data[self._guard : self._guard + count]
 
     def sent(self, batch: int) -> list[ComplexArray]:
-        """By carrier."""
+        """By carrier, with the data at a mean power of 1."""
         return [self._symbols(carrier, batch) for carrier in range(len(self.baseband.signals))]
 
     def tested(self, sent: list[ComplexArray]) -> ComplexArray:
         """Those under test, by [frame, subcarrier, polarization, symbol]."""
         return np.stack([sent[carrier] for carrier in self.baseband.tested], axis=1)
 
-    def amplifier_noise(self, batch: int) -> np.random.Generator:
-        return self._random(batch, len(self.baseband.signals))
-
-    def receiver_noise(self) -> np.random.Generator:
-        return self._random(0, len(self.baseband.signals) + 1)
-
-    def laser_noise(self, batch: int) -> np.random.Generator:
-        return self._random(batch, len(self.baseband.signals) + 2)
+    def random(self, batch: int, purpose: Purpose) -> np.random.Generator:
+        return self._random(batch, len(self.baseband.signals) + get_args(Purpose).index(purpose))
 
     @cached_property
     def typical_energies(self) -> RealArray:
@@ -87,5 +85,6 @@ class Payload:
         if is_pilot.any():
             places = np.arange(len(is_pilot) - count)
             pilots = np.exp(0.5j * np.pi * (0.5 + rng.integers(4, size=(frames, len(places), 2))))
+            pilots *= math.sqrt(self.baseband.pilot_boost)
             data = np.insert(data, np.flatnonzero(is_pilot) - places, pilots, axis=1)
         return np.ascontiguousarray(data.transpose(0, 2, 1))

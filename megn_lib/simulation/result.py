@@ -1,7 +1,9 @@
 """What a simulation is asked, and what it answers."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
+from megn_lib.arrays import BoolArray, ComplexArray, RealArray
 from megn_lib.errors import InputError, require_integer
 from megn_lib.link.link import MAX_SPANS, require_launch_power
 from megn_lib.system import System
@@ -65,8 +67,15 @@ class Simulation:
         The factor by which the tracker raises white noise. It is 1 without a tracker.
     subcarrier_snr_db : tuple of float
         The SNR of each subcarrier, from the lowest frequency up.
-    ber, q_db, ngmi, achievable_rate_gbps, net_rate_gbps, margin_db : float or None
-        As in `Prediction`, but counted on up to 65,536 received symbols.
+    ber, q_db, ngmi, achievable_rate_gbps, net_rate_gbps : float or None
+        As in `Prediction`, but counted on the received symbols.
+    margin_db : float or None
+        The SNR less that at which the same frames meet the code's threshold, when white noise is
+        added to them, or taken from them, ahead of the phase recovery.
+    margin_standard_error_db : float or None
+        Of `margin_db`.
+    backprop_scale : float or None
+        The ξ of back-propagation: the one that was given, or else the best on the first symbols.
 
     Examples
     --------
@@ -94,3 +103,58 @@ class Simulation:
     achievable_rate_gbps: float | None = None
     net_rate_gbps: float | None = None
     margin_db: float | None = None
+    margin_standard_error_db: float | None = None
+    backprop_scale: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Stages:
+    """The channel under test at each stage of the receiver. The last axis of a signal is x and y.
+
+    Frames are independent of each other. The signals have a mean power near 1 per polarization,
+    and a waveform's first sample lies on the first symbol.
+
+    Attributes
+    ----------
+    waveform : complex array of shape (frames, samples, 2)
+        The channel's band behind the local oscillator, at two samples per symbol of the channel.
+    compensated : complex array of shape (frames, samples, 2)
+        The same behind the dispersion compensation, or behind the back-propagation.
+    equalised : complex array of shape (frames, subcarriers, symbols, 2)
+        The samples of the matched filter, or of the equaliser for ROADM filters and PDL.
+    recovered : complex array, like `equalised`
+        The same behind the phase recovery.
+    sent : complex array, like `equalised`
+        The data and the pilots that were sent.
+    is_pilot, is_measured : boolean arrays of shape (symbols,)
+        The pilots' places, and those of the data symbols on which a receiver is judged.
+    subcarrier_offsets_ghz : array of shape (subcarriers,)
+        Where they lie in the waveforms' spectrum.
+    sample_rate_ghz : float
+        Of the waveforms.
+    roll_off : float
+        Of the root-raised-cosine pulses.
+    dispersion_ps2 : float
+        The link's accumulated β₂·L. It has multiplied the spectrum by exp(j·β₂L·ω²/2).
+
+    Examples
+    --------
+    >>> from megn_lib import Gaussian, Link, simulate_stages
+    >>> stages = simulate_stages(Link.uniform(spans=1), Gaussian(), launch_power_dbm=0, count=4000)
+    >>> stages.waveform.shape, stages.recovered.shape
+    ((2, 4096, 2), (2, 1, 2048, 2))
+    """
+
+    SIGNALS: ClassVar = ("waveform", "compensated", "equalised", "recovered", "sent")
+
+    waveform: ComplexArray
+    compensated: ComplexArray
+    equalised: ComplexArray
+    recovered: ComplexArray
+    sent: ComplexArray
+    is_pilot: BoolArray
+    is_measured: BoolArray
+    subcarrier_offsets_ghz: RealArray
+    sample_rate_ghz: float
+    roll_off: float
+    dispersion_ps2: float

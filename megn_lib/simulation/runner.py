@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 
 import numpy as np
+from scipy import fft
 
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.parallel import ordered_map
@@ -14,6 +15,7 @@ from megn_lib.simulation.fibre import Dispersion
 from megn_lib.simulation.frame import Frame
 from megn_lib.simulation.numerics import Numerics, Solver
 from megn_lib.simulation.payload import Payload
+from megn_lib.simulation.receiver import Detection
 from megn_lib.simulation.tally import SUMS, noise_by_row
 
 Records = dict[str, RealArray]
@@ -36,13 +38,14 @@ class Runner:
         self.records, self.kept_symbols = records, kept_symbols
         self._experiments: dict[Solver, Experiment] = {}
         self._dispersions: dict[tuple[Frame, bool], Dispersion] = {}
-        self._kept: dict[tuple[Solver, int, int], ComplexArray] = {}
+        self._kept: dict[tuple[Solver, int, int], Detection] = {}
 
     def experiment(self, solver: Solver) -> Experiment:
         if solver not in self._experiments:
             frame, double = solver.frame, solver.double_precision
+            frequency = fft.fftfreq(frame.samples, frame.symbols / frame.samples)
             dispersion = self._dispersions.setdefault(
-                (frame, double), Dispersion(frame, np.complex128 if double else np.complex64)
+                (frame, double), Dispersion(frequency, np.complex128 if double else np.complex64)
             )
             payload = Payload(self.numerics.baseband, frame, self.seed)
             self._experiments[solver] = Experiment(
@@ -66,7 +69,7 @@ class Runner:
 
         def measure(
             job: tuple[int, list[Reading]],
-        ) -> tuple[dict[Reading, RealArray], dict[int, ComplexArray]]:
+        ) -> tuple[dict[Reading, RealArray], dict[int, Detection]]:
             batch, readings = job
             experiment = self.experiment(readings[0].solver)
             return experiment.measure(batch, readings, batch < self.kept_batches(experiment.solver))
@@ -93,13 +96,11 @@ class Runner:
         batches = math.ceil(self.kept_symbols / experiment.symbols_per_batch)
         return int(min(batches, experiment.payload.batches)) if solver.kind == "fine" else 0
 
-    def samples(self, solver: Solver, spans: int, batch: int) -> tuple[ComplexArray, ComplexArray]:
-        """The symbols that were sent, and what the matched filter made of them."""
-        experiment = self.experiment(solver)
-        sent = experiment.payload.sent(batch)
-        if (solver, spans, batch) not in self._kept:
-            [(_, self._kept[solver, spans, batch])] = experiment.received(sent, batch, [spans])
-        return experiment.payload.tested(sent), self._kept[solver, spans, batch]
+    def detection(self, reading: Reading, batch: int, sent: list[ComplexArray]) -> Detection:
+        if kept := self._kept.get((reading.solver, reading.spans, batch)):
+            return kept
+        [(_, detection)] = self.experiment(reading.solver).detected(sent, batch, [reading.spans])
+        return detection
 
     def _missing(self, wanted: Mapping[Reading, int]) -> Iterator[tuple[int, list[Reading]]]:
         """Batches to run, each with its readings.
@@ -123,5 +124,6 @@ class Runner:
         return (
             f"{self.numerics.estimator} {solver.kind} power={solver.power_w:.17g} "
             f"frame={frame.symbols}/{frame.guard_symbols} "
-            f"spans={reading.spans} window={reading.window}"
+            f"spans={reading.spans} window={reading.window} "
+            f"noise={reading.noise:.17g} scale={reading.scale} own_dsp={bool(reading.dsp)}"
         )

@@ -1,72 +1,100 @@
-"""The received symbols themselves, and the rates and errors that they show."""
+"""The received symbols themselves, at the link's own white noise or at any other."""
 
 import math
-from typing import Any
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from megn_lib.arrays import ComplexArray
-from megn_lib.link.transceiver import Transceiver
-from megn_lib.signals.alphabet import Alphabet
-from megn_lib.signals.rates import Quality, counted_quality, net_bits, quality_at
 from megn_lib.simulation.experiment import Reading
+from megn_lib.simulation.receiver import Detection, processed_by
+from megn_lib.simulation.result import Stages
 from megn_lib.simulation.runner import Runner
 from megn_lib.simulation.tally import SUMS, Meter, excess_gains
 from megn_lib.simulation.tracker import Tracker
-from megn_lib.units import from_db, to_db
-
-RATE_SYMBOLS = 1 << 16
-"""Rates and errors are counted on at most this many symbols."""
 
 
-def detected(
-    runner: Runner, reading: Reading, batches: int, white_noise: float
-) -> tuple[ComplexArray, ComplexArray]:
-    """Sent and received data by [frame, subcarrier, symbol, polarization], behind the CPR."""
-    payload = runner.experiment(reading.solver).payload
-    pairs = (runner.samples(reading.solver, reading.spans, batch) for batch in range(batches))
-    sent, received = (np.concatenate(v, dtype=complex) for v in zip(*pairs, strict=True))
-    if not payload.baseband.linewidth:  # a wandering phase leaves no gain to fit
-        received = _levelled(sent, received)
-    if white_noise:
-        draws = payload.receiver_noise().standard_normal((*sent.shape[:-1], 2 * sent.shape[-1]))
-        received += math.sqrt(white_noise / 2) * draws.view(complex)
-    if reading.window:
-        received = Tracker(sent, received, payload).output(reading.window)
-    sent, received = (v.take(payload.measured, axis=-1) for v in (sent, received))
-    if reading.window:
-        received = _levelled(sent, received)
-    return np.ascontiguousarray(sent.swapaxes(2, 3)), np.ascontiguousarray(received.swapaxes(2, 3))
+class Samples:
+    """The first `batches` of a reading. They hold the white noise `carried`, over the signal."""
+
+    def __init__(self, runner: Runner, reading: Reading, batches: int, carried: float) -> None:
+        self.runner, self.reading, self.carried = runner, reading, carried
+        self.experiment = experiment = runner.experiment(reading.solver)
+        self.payload, self.receiver = experiment.payload, experiment.receiver(reading.spans)
+        self._sent = [self.payload.sent(batch) for batch in range(batches)]
+        self._own = [self.payload.tested(sent) for sent in self._sent]
+        self.count = batches * experiment.symbols_per_batch
+        self._detections = [
+            experiment.behind_noise(runner.detection(reading, batch, sent), reading, batch)
+            for batch, sent in enumerate(self._sent)
+        ]
+
+    def stages(self) -> Stages:
+        """Of all frames, with the gains fitted to the recovered symbols."""
+        parts = list(map(self._stages, self._detections, self._own))
+        joined = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in Stages.SIGNALS
+        }
+        sent, recovered = (joined[name].swapaxes(2, 3) for name in ("sent", "recovered"))
+        if self.reading.dsp:
+            recovered = np.concatenate([processed_by(self.reading.dsp, part) for part in parts])
+        gains = _gains(*(v.take(self.payload.measured, axis=-1) for v in (sent, recovered)))
+        return replace(parts[0], **joined | {"recovered": (recovered / gains).swapaxes(2, 3)})
+
+    def data(self, white: float) -> tuple[ComplexArray, ComplexArray]:
+        """Sent and received data by [frame, subcarrier, symbol, polarization], behind the DSP.
+
+        The frames and the draws of the noise are the same for every level of `white` noise.
+        """
+        reading, payload, baseband = self.reading, self.payload, self.payload.baseband
+        sent, detections = np.concatenate(self._own, dtype=complex), self._detections
+        if (more := white - self.carried) < 0:
+            share, more = math.sqrt(white / self.carried), 0
+            detections = [
+                replace(noisy, band=quiet.band + share * (noisy.band - quiet.band))
+                for noisy, quiet in zip(detections, self._without_noise, strict=True)
+            ]
+        if self.experiment.detects_noise:
+            variance, more = more / payload.frame.symbols, 0
+            detections = [
+                detection.with_noise(variance, payload.random(batch, "loading"))
+                for batch, detection in enumerate(detections)
+            ]
+
+        if reading.dsp:
+            stages = map(self._stages, detections, self._own)
+            received = np.concatenate([processed_by(reading.dsp, part) for part in stages])
+        else:
+            symbols = [self.receiver.equalised(part, reading.scale) for part in detections]
+            received = np.concatenate(symbols, dtype=complex)
+            if not baseband.has_lasers:  # a wandering phase leaves no gain to fit
+                received /= _gains(sent, received)
+            if more:
+                shape = *sent.shape[:-1], 2 * sent.shape[-1]
+                draws = payload.random(0, "symbols' noise").standard_normal(shape).view(complex)
+                received += math.sqrt(more / baseband.data_power / 2) * draws
+            if reading.window:
+                received = Tracker(sent, received, payload).output(reading.window)
+        sent, received = (v.take(payload.measured, axis=-1) for v in (sent, received))
+        if reading.window or reading.dsp or baseband.has_lasers:
+            received /= _gains(sent, received)
+        sent, received = (np.ascontiguousarray(v.swapaxes(2, 3)) for v in (sent, received))
+        return sent, received
+
+    def _stages(self, detection: Detection, own: ComplexArray) -> Stages:
+        return self.receiver.stages(detection, own, self.reading.window, self.reading.scale)
+
+    @cached_property
+    def _without_noise(self) -> list[Detection]:
+        return [
+            detection
+            for batch, sent in enumerate(self._sent)
+            for _, detection in self.experiment.detected(sent, batch, [self.reading.spans], False)
+        ]
 
 
-def counted_rates(
-    alphabet: Alphabet,
-    sent: ComplexArray,
-    received: ComplexArray,
-    noise: float,
-    transceiver: Transceiver,
-    symbol_rate_gbd: float,
-) -> dict[str, Any]:
-    """Fields of `Simulation`. The samples give the noise's shape, and `noise` its power."""
-    error = (received - sent) / (math.sqrt(np.mean(np.abs(received - sent) ** 2)) or 1)
-
-    def counted(variance: float) -> Quality:
-        return counted_quality(alphabet, sent, sent + math.sqrt(variance) * error, variance)
-
-    quality, data_gbd = counted(noise), 2 * symbol_rate_gbd * transceiver.phase_recovery.data_share
-    bits = max(alphabet.information_bits(sent, sent + math.sqrt(noise) * error, noise) or 0, 0.0)
-    rates = {"gmi_bits": bits, "achievable_rate_gbps": bits * data_gbd}
-    rates |= {name: getattr(quality, name) for name in ("ber", "q_db", "ngmi")}
-    if data_bits := net_bits(alphabet, code_rate := transceiver.code_rate):
-        # The margin is how far this very noise may grow. Gaussian noise gives the first guess.
-        threshold = transceiver.ngmi_threshold or code_rate or 0
-        guess_db = quality_at(alphabet, -to_db(noise), code_rate, threshold).margin_db or 0
-        low, high = (counted(noise * from_db(guess_db + db)).ngmi or 0 for db in (0.2, -0.2))
-        margin_db = guess_db + 0.2 - 0.4 * (threshold - low) / (high - low or 1)
-        rates |= {"net_rate_gbps": data_bits * data_gbd, "margin_db": margin_db}
-    return rates
-
-
-def _levelled(sent: ComplexArray, received: ComplexArray) -> ComplexArray:
+def _gains(sent: ComplexArray, received: ComplexArray) -> ComplexArray:
+    """By [subcarrier, polarization, 1], fitted over all frames."""
     totals = Meter(sent, 1).sums(received).sum(axis=0).reshape(-1, SUMS)
-    return received / (1 + np.array(list(map(excess_gains, totals))))[..., None]
+    return 1 + np.array(list(map(excess_gains, totals)))[..., None]

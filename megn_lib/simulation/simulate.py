@@ -4,16 +4,21 @@ from collections.abc import Sequence
 from typing import Any, overload
 
 from megn_lib.arrays import ComplexArray
-from megn_lib.errors import InputError, warn
+from megn_lib.errors import InputError, caveat, warn
 from megn_lib.link.link import Link, unit_caveats
 from megn_lib.parallel import Progress
 from megn_lib.signals.channel import Channel, Signal
 from megn_lib.simulation.numerics import Estimator
-from megn_lib.simulation.result import Simulation, Tap
+from megn_lib.simulation.receiver import Dsp
+from megn_lib.simulation.result import Simulation, Stages, Tap
 from megn_lib.simulation.simulator import Simulator
 from megn_lib.system import System, as_system
+from megn_lib.units import dbm_to_w
 
 Sent = Signal | Sequence[Channel] | None
+
+MIXING_PHASE_RAD = 0.2
+"""From about this nonlinear phase on, the ASE's part in the mixing costs 0.05 dB."""
 
 
 @overload
@@ -39,6 +44,9 @@ def simulate(
     step_refinement: float = 1.0,
     threads: int = 1,
     progress: Progress | None = None,
+    receiver: Dsp | None = None,
+    phase_recovery: bool = True,
+    counted_symbols: int | None = None,
     **values: Any,
 ) -> Simulation | list[Simulation]:
     """Measure η, the SNR and the achievable rate by split-step simulation.
@@ -61,7 +69,8 @@ def simulate(
         Decides the symbols and the noise.
     ase : bool
         Whether the amplifiers add their noise to the field, where it takes part in the mixing.
-        Otherwise it counts in the SNR by formula.
+        Otherwise it counts in the SNR by formula. With ROADM filters, PDL or a `receiver` they
+        always do.
     phase_window : int, or a list of int and None, optional
         The window of the carrier phase recovery, in symbols. All windows of a list are served by
         one propagation. None is the best one if there are lasers or pilots, and otherwise none.
@@ -78,6 +87,13 @@ def simulate(
         Changes the speed and nothing else.
     progress : callable, optional
         Called now and then with the fraction done.
+    receiver : callable, optional
+        Your own DSP. It takes the `Stages` of a few frames, and returns symbols in the shape of
+        their ``sent``. Those are judged in place of the built-in receiver's.
+    phase_recovery : bool
+        False leaves the phase as it arrives, even with lasers or pilots.
+    counted_symbols : int, optional
+        On how many symbols the GMI, the BER and the margin are counted. By default up to 65,536.
     **values
         Any other setting of a `System`, as for `predict`.
 
@@ -119,11 +135,30 @@ def simulate(
     warn(*unit_caveats(system.link))
     taps = [Tap.at_end(as_system(system, None, {"phase_window": window})) for window in windows]
     simulator = Simulator(
-        system, seed=seed, ase=ase, step_refinement=step_refinement, estimator=estimator
+        system,
+        seed=seed,
+        ase=ase,
+        step_refinement=step_refinement,
+        estimator=estimator,
+        receiver=receiver,
+        phase_recovery=phase_recovery,
     )
     results = simulator.run(
-        taps, precision, measure_rate=True, threads=threads, after_batch=progress
+        taps,
+        precision,
+        measure_rate=True,
+        counted_symbols=counted_symbols,
+        threads=threads,
+        after_batch=progress,
     )
+    power_w = dbm_to_w(results[taps[0]].launch_power_dbm)
+    is_strong = system.link.nonlinear_phase_rad_per_w * power_w > MIXING_PHASE_RAD
+    if system.transceiver.backprop_steps and is_strong and not simulator.ase:
+        wording = (
+            "the SNR is too high: it leaves out the mixing of signal and ASE, which limits "
+            "back-propagation; simulate with `--ase` (`ase=True`)"
+        )
+        warn(caveat("backprop_without_ase", wording))
     return [results[tap] for tap in taps] if several else results[taps[0]]
 
 
@@ -139,6 +174,8 @@ def simulate_symbols(
     transceiver_snr_db: float | None = None,
     channel: int | None = None,
     step_refinement: float = 1.0,
+    receiver: Dsp | None = None,
+    phase_recovery: bool = True,
     **values: Any,
 ) -> tuple[ComplexArray, ComplexArray]:
     """The sent and the received symbols of the channel under test, for your own processing.
@@ -151,7 +188,9 @@ def simulate_symbols(
 
     Parameters
     ----------
-    link, signal, launch_power_dbm, seed, ase, transceiver_snr_db, channel, step_refinement, values
+    link, signal, launch_power_dbm, seed, ase, transceiver_snr_db, channel, step_refinement
+        As for `simulate`.
+    receiver, phase_recovery, values
         As for `simulate`.
     count : int
         At least so many symbols are returned, in whole frames, unless a recording ends before.
@@ -181,5 +220,54 @@ def simulate_symbols(
     values |= {"launch_power_dbm": launch_power_dbm, "transceiver_snr_db": transceiver_snr_db}
     system = as_system(link, signal, values | {"channel": channel, "phase_window": phase_window})
     warn(*unit_caveats(system.link))
-    simulator = Simulator(system, seed=seed, ase=ase, step_refinement=step_refinement)
+    dsp: dict[str, Any] = {"receiver": receiver, "phase_recovery": phase_recovery}
+    simulator = Simulator(system, seed=seed, ase=ase, step_refinement=step_refinement, **dsp)
     return simulator.symbols(Tap.at_end(system), count)
+
+
+def simulate_stages(
+    link: Link | System,
+    signal: Sent = None,
+    *,
+    count: int = 65_536,
+    seed: int = 0,
+    ase: bool = False,
+    step_refinement: float = 1.0,
+    receiver: Dsp | None = None,
+    phase_recovery: bool = True,
+    **values: Any,
+) -> Stages:
+    """The channel under test at each stage of the receiver, from its waveform to its symbols.
+
+    Parameters
+    ----------
+    link, signal, count, seed, ase, step_refinement, receiver, phase_recovery
+        As for `simulate_symbols`.
+    **values
+        The ``launch_power_dbm``, and any other setting of a `System`.
+
+    Returns
+    -------
+    Stages
+        Its ``recovered`` symbols have passed the `receiver` if there is one, and then one complex
+        gain per polarization and subcarrier. The amplifiers' noise is in them only with `ase`.
+
+    Raises
+    ------
+    InputError
+        As `simulate` does.
+
+    Examples
+    --------
+    >>> from megn_lib import Gaussian, Link
+    >>> stages = simulate_stages(
+    ...     Link.uniform(spans=1), Gaussian(), launch_power_dbm=0, count=4000, pilot_spacing=32
+    ... )
+    >>> stages.is_pilot.nonzero()[0][:3].tolist(), stages.sample_rate_ghz
+    ([0, 32, 64], 64.0)
+    """
+    system = as_system(link, signal, values)
+    warn(*unit_caveats(system.link))
+    dsp: dict[str, Any] = {"receiver": receiver, "phase_recovery": phase_recovery}
+    simulator = Simulator(system, seed=seed, ase=ase, step_refinement=step_refinement, **dsp)
+    return simulator.stages(Tap.at_end(system), count)

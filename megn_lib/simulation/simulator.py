@@ -10,29 +10,33 @@ import numpy as np
 from megn_lib.allocation import keep_freed_memory
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.errors import InputError, caveat, require_integer, require_number, warn
-from megn_lib.link.transceiver import Transceiver, snr_01nm_db
+from megn_lib.link.receiver import shot_noise, transceiver_noise
+from megn_lib.link.transceiver import DATASHEET, Transceiver, snr_01nm_db
 from megn_lib.parallel import Progress
 from megn_lib.parameters import with_values
 from megn_lib.signals.alphabet import Alphabet, alphabet_of
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.source import Source
 from megn_lib.simulation.baseband import Baseband
+from megn_lib.simulation.counting import COUNTED_SYMBOLS, Counter
 from megn_lib.simulation.estimates import ControlledEstimate, Estimate, Level, PlainEstimate
 from megn_lib.simulation.experiment import Reading
 from megn_lib.simulation.frame import Frame
 from megn_lib.simulation.numerics import Estimator, Numerics
-from megn_lib.simulation.result import Simulation, Tap
+from megn_lib.simulation.receiver import Dsp
+from megn_lib.simulation.result import Simulation, Stages, Tap
 from megn_lib.simulation.runner import Records, Runner
-from megn_lib.simulation.samples import RATE_SYMBOLS, counted_rates, detected
+from megn_lib.simulation.samples import Samples
 from megn_lib.simulation.tally import noise_by_row
 from megn_lib.simulation.tracker import noise_growth
+from megn_lib.simulation.tuning import best_scale, best_window
 from megn_lib.simulation.workload import affordable_cost
 from megn_lib.system import System
 from megn_lib.units import from_db, to_db
 
 MAX_SAVED_SYMBOLS = 1 << 23
-WINDOW_SEARCH_SYMBOLS = 1 << 16
-LONGEST_WINDOWS_TRIED = (256, 1024, 4096, 16384)
+FIRST_SCALE = 0.8
+"""The ξ with which a window is first sought, if both are open."""
 
 
 class Simulator:
@@ -50,10 +54,25 @@ class Simulator:
         step_refinement: float = 1.0,
         estimator: Estimator = "controlled",
         oversampling: float = 1.0,
+        receiver: Dsp | None = None,
+        phase_recovery: bool = True,
     ) -> None:
         require_integer("seed", seed, 0, 2**128)
+        if not (receiver is None or callable(receiver)):
+            raise InputError(f"got {receiver!r:.60}; allowed is a function of `Stages`", "receiver")
+        for name in DATASHEET:
+            if getattr(system.transceiver, name) is not None:
+                raise InputError(
+                    "a datasheet's figure describes no waveform, so it cannot be simulated; give "
+                    "the transceiver's SNR and its code's threshold",
+                    name,
+                )
         keep_freed_memory()
-        self.seed, self.ase, self.system, self.baseband = seed, ase, system, Baseband(system)
+        self.seed, self.system, self.baseband = seed, system, Baseband(system)
+        # Whatever the user's callable is, readings can then be hashed.
+        self.dsp: Dsp | None = None if receiver is None else lambda stages: receiver(stages)
+        self.phase_recovery = phase_recovery
+        self.ase = ase or self.baseband.is_equalised or receiver is not None
         signals = self.baseband.signals
         self.numerics = Numerics(
             baseband=self.baseband,
@@ -61,6 +80,7 @@ class Simulator:
             step_refinement=step_refinement,
             oversampling=oversampling,
             estimator=estimator,
+            has_own_dsp=receiver is not None,
         )
 
     def run(
@@ -70,6 +90,7 @@ class Simulator:
         *,
         records: Records | None = None,
         measure_rate: bool = False,
+        counted_symbols: int | None = None,
         threads: int = 1,
         after_batch: Progress | None = None,
     ) -> dict[Tap, Simulation]:
@@ -83,9 +104,10 @@ class Simulator:
         """
         taps = list(taps)
         self._require_feasible(taps, precision)
-        runner = self.runner(records, RATE_SYMBOLS if measure_rate else 0)
-        settled = {tap: self._with_window(tap, runner, threads) for tap in taps}
-        chains = {tap: self.readings(t, self.numerics.frame(t)) for tap, t in settled.items()}
+        if counted_symbols is not None:
+            require_integer("counted_symbols", counted_symbols, 1, MAX_SAVED_SYMBOLS)
+        runner = self.runner(records, (counted_symbols or COUNTED_SYMBOLS) * measure_rate)
+        chains = {tap: self._tuned(tap, runner, threads) for tap in taps}
         estimates = {
             chain: PlainEstimate(runner, chain[-1], precision)
             if self.numerics.estimator == "plain"
@@ -93,10 +115,12 @@ class Simulator:
             for chain in chains.values()
         }
         _complete(runner, estimates.values(), threads, after_batch)
-        return {
-            tap: self._result(runner, settled[tap], chain[-1], estimates[chain], measure_rate)
-            for tap, chain in chains.items()
-        }
+        results = {}
+        for tap, (*_, reading) in chains.items():
+            results[tap] = result = self._result(runner, tap, reading, estimates[chains[tap]])
+            if measure_rate and self._alphabet.has_rate:
+                results[tap] = self._with_rates(result, runner, tap, reading, bool(counted_symbols))
+        return results
 
     def ratio(
         self, tap: Tap, reference: Tap, precision: float, *, threads: int = 1
@@ -111,12 +135,12 @@ class Simulator:
         if self.baseband.is_noisy_when_linear:
             raise InputError("lasers and crosstalk would count as NLI in a ratio", "reference")
         runner, frame = self.runner(), self.numerics.frame(tap, reference)
-        above, below = (self.readings(p, frame) for p in (tap, reference))
+        above, below = (self._tuned(p, runner, threads, frame) for p in (tap, reference))
 
         def ratio_level(*readings: Reading) -> Level:
             def by_row(*sums: RealArray) -> RealArray:
                 top, bottom = (
-                    (noise_by_row(rows) - self._propagated_ase(runner, reading))
+                    (noise_by_row(rows) - self._linear_noise(runner, reading))
                     / reading.solver.power_w**2
                     for reading, rows in zip(readings, sums, strict=True)
                 )
@@ -134,15 +158,15 @@ class Simulator:
 
     def symbols(self, tap: Tap, count: int) -> tuple[ComplexArray, ComplexArray]:
         """Sent and received, by [frame, symbol, polarization]. A subcarrier counts as a frame."""
-        require_integer("count", count, 1, MAX_SAVED_SYMBOLS)
-        self._require_feasible([tap], min(0.5, count**-0.5))
-        tap = self._with_window(tap, runner := self.runner(), 1)
-        reading = self.readings(tap, frame := self.numerics.frame(tap))[-1]
-        payload = runner.experiment(reading.solver).payload
-        frames = math.ceil(count / len(payload.measured) / len(self.baseband.tested))
-        batches = int(min(math.ceil(frames / frame.per_batch), payload.batches))
-        sent, received = detected(runner, reading, batches, self._terminal_noise(tap))
+        samples, frames = self._first_samples(tap, count, whole_waveform=False)
+        more = self._terminal_noise(tap) - samples.reading.noise
+        sent, received = samples.data(samples.carried + more)
         return np.concatenate(sent[:frames]), np.concatenate(received[:frames])
+
+    def stages(self, tap: Tap, count: int) -> Stages:
+        samples, frames = self._first_samples(tap, count, whole_waveform=True)
+        stages = samples.stages()
+        return replace(stages, **{name: getattr(stages, name)[:frames] for name in Stages.SIGNALS})
 
     def runner(self, records: Records | None = None, kept_symbols: int = 0) -> Runner:
         return Runner(
@@ -153,10 +177,12 @@ class Simulator:
             kept_symbols=kept_symbols,
         )
 
-    def readings(self, tap: Tap, frame: Frame) -> tuple[Reading, ...]:
-        """From the cheapest solver's to the fine one's."""
-        solvers = self.numerics.solvers(tap, frame)
-        return tuple(Reading(solver, tap.spans, tap.phase_window) for solver in solvers)
+    def readings(self, tap: Tap, frame: Frame, scale: float | None = None) -> tuple[Reading, ...]:
+        """From the cheapest solver's to the fine one's. Only that has the user's receiver."""
+        *sketches, fine = self.numerics.solvers(tap, frame)
+        noise = self._terminal_noise(tap) if self.ase and self.numerics.is_processed else 0.0
+        last = Reading(fine, tap.spans, tap.phase_window, noise, scale, self.dsp)
+        return *(replace(last, solver=solver, dsp=None) for solver in sketches), last
 
     @cached_property
     def _alphabet(self) -> Alphabet:
@@ -166,90 +192,117 @@ class Simulator:
         require_number("precision", precision, 1e-4, 0.5)
         for tap in taps:
             self._transceiver(tap)
+            if tap.phase_window and not self.phase_recovery:
+                raise InputError("a receiver with no phase recovery has no window", "phase_window")
         affordable_cost(self.numerics, taps, precision)
 
     def _transceiver(self, tap: Tap) -> Transceiver:
         return with_values(self.system.transceiver, vars(tap))
 
     def _terminal_noise(self, tap: Tap) -> float:
-        own_db = self.system.slot.terminal_snr_db
-        return self._transceiver(tap).noise_to_signal + (0 if own_db is None else from_db(-own_db))
+        """Of the transceiver and the photodiodes, over the signal."""
+        shorter = self.baseband.ended_after(tap.spans)
+        line, index = shorter.line(shorter.power_w(tap.launch_power_dbm)), shorter.centre
+        return transceiver_noise(self._transceiver(tap), line, index) + shot_noise(line, index)
 
     def _ase(self, reading: Reading) -> RealArray:
-        """By subcarrier, over the signal."""
-        line = self.baseband.line(reading.solver.power_w)
-        return (line.booster_noise + line.span_noise)[: reading.spans, self.baseband.tested].sum(0)
+        """By subcarrier, over the signal. The fibres' own white noises count with it."""
+        line = self.baseband.ended_after(reading.spans).line(reading.solver.power_w)
+        return np.sum(list(line.noise.values()), axis=0)[self.baseband.tested]
 
     def _added(self, tap: Tap, reading: Reading) -> RealArray:
-        """By subcarrier, the white noise that is not sent through the fibre."""
-        return self._terminal_noise(tap) + self._ase(reading) * (not self.ase)
+        """By subcarrier, the white noise that the frames do not hold, over the signal."""
+        return self._terminal_noise(tap) - reading.noise + self._ase(reading) * (not self.ase)
 
-    def _propagated_ase(self, runner: Runner, reading: Reading) -> float:
-        """The part of a reading's noise that a linear fibre would give too."""
-        if not (experiment := runner.experiment(reading.solver)).ase:
-            return 0.0
-        return noise_growth(experiment.payload, reading.window) * float(self._ase(reading).mean())
+    def _carried(self, reading: Reading) -> float:
+        """The white noise that they do hold."""
+        is_sent = self.ase and reading.solver.kind in ("fine", "linear")
+        return reading.noise + float(self._ase(reading).mean()) * is_sent
 
-    def _with_window(self, tap: Tap, runner: Runner, threads: int) -> Tap:
-        """If it was left open, the window that does best on the first symbols, in steps of 20%."""
-        if not self._transceiver(tap).window_is_open:
-            return tap
-        step = self.baseband.pilot_spacing or 2
-        for longest in LONGEST_WINDOWS_TRIED:
-            most = max(longest // step, 2)
-            windows = step * np.unique(np.rint(np.geomspace(1, most, round(5.5 * math.log(most)))))
-            frame = self.numerics.frame(replace(tap, phase_window=step * most))
-            fine = self.readings(tap, frame)[-1]
-            experiment = runner.experiment(fine.solver)
-            batches = math.ceil(WINDOW_SEARCH_SYMBOLS / experiment.symbols_per_batch)
-            readings = [replace(fine, window=int(window)) for window in windows]
-            noises = runner.plain_noises(readings, batches, threads)
-            growths = np.array([noise_growth(experiment.payload, r.window) for r in readings])
-            best = int(windows[np.argmin(noises + growths * self._added(tap, fine).mean())])
-            if best < step * most:
-                break
-        return replace(tap, phase_window=best)
+    def _linear_noise(self, runner: Runner, reading: Reading) -> float:
+        """The part of a reading's noise that white noise explains."""
+        growth = noise_growth(runner.experiment(reading.solver).payload, reading.window)
+        return growth * self._carried(reading) / self.baseband.data_power
 
-    def _result(
-        self, runner: Runner, tap: Tap, reading: Reading, estimate: Estimate, measure_rate: bool
-    ) -> Simulation:
+    def _tuned(
+        self, tap: Tap, runner: Runner, threads: int, frame: Frame | None = None
+    ) -> tuple[Reading, ...]:
+        """The tap's readings, with the best window and the best ξ where those were left open."""
+        transceiver = self._transceiver(tap)
+
+        def chain(window: int | None, scale: float | None) -> tuple[Reading, ...]:
+            tried = replace(tap, phase_window=window)
+            return self.readings(tried, frame or self.numerics.frame(tried), scale)
+
+        def window_for(scale: float | None) -> int | None:
+            if not (transceiver.window_is_open and self.phase_recovery):
+                return tap.phase_window
+            added = self._added(tap, chain(None, scale)[-1]).mean() / self.baseband.data_power
+            return best_window(runner, lambda window: chain(window, scale)[-1], added, threads)
+
+        scale = transceiver.backprop_scale if transceiver.backprop_steps else None
+        if transceiver.backprop_steps and scale is None:
+            scale = best_scale(runner, chain(window_for(FIRST_SCALE), None)[-1], threads)
+        return chain(window_for(scale), scale)
+
+    def _first_samples(self, tap: Tap, count: int, whole_waveform: bool) -> tuple[Samples, int]:
+        """Enough for `count` symbols, and the frames that those take."""
+        require_integer("count", count, 1, MAX_SAVED_SYMBOLS)
+        self._require_feasible([tap], min(0.5, count**-0.5))
+        reading = self._tuned(tap, runner := self.runner(), 1)[-1]
+        if whole_waveform:
+            reading = replace(reading, noise=self._terminal_noise(tap))
+        payload = runner.experiment(reading.solver).payload
+        frames = math.ceil(count / len(payload.measured) / len(self.baseband.tested))
+        batches = int(min(math.ceil(frames / payload.frame.per_batch), payload.batches))
+        return Samples(runner, reading, batches, self._carried(reading)), frames
+
+    def _result(self, runner: Runner, tap: Tap, reading: Reading, estimate: Estimate) -> Simulation:
         solver, slot, count = reading.solver, self.system.slot, len(self.baseband.tested)
         experiment, batches = runner.experiment(solver), estimate.fine_batches
-        growth, measured = (
-            noise_growth(experiment.payload, tap.phase_window),
-            max(estimate.value, 0),
-        )
-        nli, added = measured - self._propagated_ase(runner, reading), self._added(tap, reading)
+        growth, measured = noise_growth(experiment.payload, reading.window), max(estimate.value, 0)
+        nli = measured - self._linear_noise(runner, reading)
         if self.baseband.is_noisy_when_linear:  # on the same frames, whose bursts then cancel
-            without_kerr = replace(reading, solver=replace(solver, kind="linear"))
+            without_kerr = replace(reading, solver=replace(solver, kind="linear"), dsp=None)
             nli = float(np.diff(runner.plain_noises([without_kerr, reading], batches, 1))[0])
-        noise = measured + growth * float(added.mean())
+        added = growth * self._added(tap, reading) / self.baseband.data_power
+        noise = measured + float(added.mean())
 
         rows = np.concatenate(np.concatenate(runner.sums(reading)[:batches]))
         shares = np.array([noise_by_row(part).mean() for part in np.hsplit(rows, count)])
-        by_subcarrier = measured * (shares / shares.mean() if measured else 0) + growth * added
-        rates = {}
-        if measure_rate and self._alphabet.has_rate:
-            transceiver, kept = self._transceiver(tap), runner.kept_batches(solver)
-            kept = kept if transceiver.code_rate else min(batches, kept)  # a margin needs them all
-            samples = detected(runner, reading, kept, float(added.mean()))
-            rates = counted_rates(
-                self._alphabet, *samples, noise, transceiver, slot.symbol_rate_gbd
-            )
+        by_subcarrier = measured * (shares / shares.mean() if measured else 0) + added
+        to_eta = self.baseband.data_power / (count * solver.power_w) ** 2
         return Simulation(
-            eta=nli / (count * solver.power_w) ** 2,
-            standard_error=estimate.error / (count * solver.power_w) ** 2,
+            eta=nli * to_eta,
+            standard_error=estimate.error * to_eta,
             snr_db=-to_db(noise),
             snr_standard_error_db=to_db(math.e) * estimate.error / (noise or 1),
             launch_power_dbm=tap.launch_power_dbm + slot.relative_power_db,
             symbols=batches * experiment.symbols_per_batch,
             steps=self.numerics.steps(solver, tap.spans),
             snr_01nm_db=snr_01nm_db(-to_db(noise), slot.symbol_rate_gbd),
-            phase_window=tap.phase_window,
+            phase_window=reading.window,
             noise_growth=growth,
             subcarrier_snr_db=tuple(-to_db(one) for one in by_subcarrier.tolist()),
-            **rates,
+            backprop_scale=reading.scale,
         )
+
+    def _with_rates(
+        self, result: Simulation, runner: Runner, tap: Tap, reading: Reading, count_all: bool
+    ) -> Simulation:
+        transceiver, batches = self._transceiver(tap), runner.kept_batches(reading.solver)
+        if not (count_all or transceiver.code_rate or transceiver.ber_threshold):
+            per_batch = runner.experiment(reading.solver).symbols_per_batch
+            batches = min(batches, result.symbols // per_batch)
+        samples = Samples(runner, reading, batches, self._carried(reading))
+        white = samples.carried + float(self._added(tap, reading).mean())
+        counter, noise = Counter(self._alphabet, transceiver, samples), from_db(-result.snr_db)
+        rates = counter.rates(white, noise, self.system.slot.symbol_rate_gbd)
+        if required := counter.required_snr_db(white, noise):
+            snr_db, error_db = required
+            rates["margin_db"] = result.snr_db - snr_db
+            rates["margin_standard_error_db"] = math.hypot(result.snr_standard_error_db, error_db)
+        return replace(result, **rates)
 
 
 def _complete(

@@ -13,6 +13,7 @@ from scipy import fft
 
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.simulation.fibre import Dispersion, SpanPlan
+from megn_lib.simulation.route import Lump
 
 
 def propagate(
@@ -20,15 +21,15 @@ def propagate(
     spans: Sequence[SpanPlan],
     dispersion: Dispersion,
     noise: np.random.Generator | None = None,
+    jones: ComplexArray | None = None,
 ) -> Iterator[ComplexArray]:
-    """Yield the spectrum after each span. With `noise`, the amplifiers and pumps add ASE.
+    """Yield the spectrum after each span. See `pass_lumps` for `noise` and `jones`.
 
     One buffer is used throughout: `spectrum` is overwritten, and so is each yielded array.
     """
     kerr = Kerr(spectrum)
     for span in spans:
-        if noise and span.booster_noise.any():
-            spectrum += _white(span.booster_noise[span.carrier_of_line], spectrum, noise)
+        pass_lumps(spectrum, span.ahead, noise, jones)
         for step, rad_per_power in enumerate(span.rad_per_power):
             spectrum *= _linear(span, step, dispersion)
             before = None if span.gammas is None else spectrum.copy()
@@ -40,8 +41,7 @@ def propagate(
             if before is not None and span.gammas is not None:  # γ differs from carrier to carrier
                 spectrum = before + span.gammas * (spectrum - before)
         spectrum *= _linear(span, -1, dispersion)
-        if noise:
-            spectrum += _white(span.span_noise[span.carrier_of_line], spectrum, noise)
+        pass_lumps(spectrum, span.behind, noise, jones)
         yield spectrum
 
 
@@ -50,9 +50,22 @@ def _linear(span: SpanPlan, stretch: int, dispersion: Dispersion) -> ComplexArra
     return operator if span.gains is None else operator * span.gains[stretch][span.carrier_of_line]
 
 
-def _white(deviations: RealArray, like: ComplexArray, noise: np.random.Generator) -> ComplexArray:
-    draws = noise.standard_normal((*like.shape[:2], 2 * like.shape[2]), np.float32)
-    return draws.view(np.complex64) * deviations
+def pass_lumps(
+    spectrum: ComplexArray,
+    lumps: Sequence[Lump],
+    noise: np.random.Generator | None,
+    jones: ComplexArray | None,
+) -> None:
+    """In place. Only with `noise` is any added, and `jones` are by [frame, element, 2, 2]."""
+    for lump in lumps:
+        if noise:
+            draws = noise.standard_normal((len(spectrum), 2, 2 * spectrum.shape[2]), np.float32)
+            deviations = np.sqrt(lump.variances).astype(np.float32)[lump.carrier_of_line]
+            spectrum += draws.view(np.complex64) * deviations
+        if lump.transfer is not None:
+            spectrum *= lump.transfer
+        if lump.element is not None and jones is not None:
+            spectrum[:] = np.einsum("fpq,fql->fpl", jones[:, lump.element], spectrum)
 
 
 class Kerr:

@@ -19,7 +19,7 @@ class Tracker:
         # Their difference in phase is all that it would notice. A frame's own serves for that, if
         # it is shared out so as to leave the mean phase as it is.
         both = x.sum(axis=-1, dtype=complex) * y.sum(axis=-1, dtype=complex).conj()
-        if payload.baseband.linewidth:  # the common phase wanders, and would cancel those sums
+        if payload.baseband.has_lasers:  # the common phase wanders, and would cancel those sums
             both = (x * y.conj()).sum(axis=-1, dtype=complex)
         difference, share = np.angle(both)[..., None], payload.share_of_x
         aligned = x * np.exp(-1j * difference * (1 - share)) + y * np.exp(1j * difference * share)

@@ -1,0 +1,143 @@
+"""The receiver's digital signal processing (DSP), from the detected band to the symbols."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from megn_lib.arrays import ComplexArray, RealArray
+from megn_lib.errors import InputError
+from megn_lib.link.line import Line
+from megn_lib.simulation.backpropagation import Backpropagation
+from megn_lib.simulation.equaliser import equalise
+from megn_lib.simulation.fibre import dispersion_phase
+from megn_lib.simulation.modem import Modem
+from megn_lib.simulation.numerics import Solver
+from megn_lib.simulation.payload import Payload
+from megn_lib.simulation.result import Stages
+from megn_lib.simulation.route import turned
+from megn_lib.simulation.tracker import Tracker
+
+Dsp = Callable[[Stages], ArrayLike]
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """What an equaliser is told of the link."""
+
+    transfer: RealArray
+    """Of all filters, by line of the band."""
+    jones: ComplexArray
+    """By frame."""
+    clean: ComplexArray
+    """The band as lasers, filters and dispersion alone would have left the channel."""
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """The channel's lines behind the local oscillator, by [frame, polarization, line]."""
+
+    band: ComplexArray
+    response: Response | None = None
+
+    def with_noise(self, variance: float, rng: np.random.Generator) -> Self:
+        """With white noise of that `variance` on each line."""
+        if not variance:
+            return self
+        draws = rng.standard_normal((*self.band.shape[:2], 2 * self.band.shape[2]), np.float32)
+        return replace(self, band=self.band + math.sqrt(variance / 2) * draws.view(np.complex64))
+
+
+class Receiver:
+    """The one after so many `spans`. `scale` is the ξ of its back-propagation, if it has one."""
+
+    def __init__(
+        self, modem: Modem, payload: Payload, solver: Solver, line: Line, spans: int
+    ) -> None:
+        self.modem, self.payload, self.baseband = modem, payload, modem.baseband
+        baseband, self._spread = self.baseband, modem.baseband.spreads[:spans].cumsum(axis=0)[-1]
+        self._backwards = None
+        if baseband.system.transceiver.backprop_steps:
+            self._backwards = Backpropagation(modem, solver, line, spans)
+        # Undoing the expected rotation first keeps the meter's sums clear of cancellation.
+        rad_per_w = baseband.ended_after(spans).own_link.nonlinear_phase_rad_per_w
+        self._rotation = 1.5 * rad_per_w * solver.power_w * baseband.total_power
+        self._matched = modem.matched_filters(self._undoing(self._rotation))
+
+    def compensated(self, band: ComplexArray, scale: float | None) -> ComplexArray:
+        """Without the dispersion and the mean nonlinear phase."""
+        if self._backwards is None or not scale:
+            return band * self._undoing(self._rotation).astype(band.dtype)
+        left_rad = self._rotation - 3 * scale * self._backwards.rad_per_power
+        return self._backwards.apply(band, scale) * complex(np.exp(-1j * left_rad))
+
+    def equalised(self, detection: Detection, scale: float | None) -> ComplexArray:
+        """The symbols ahead of the phase recovery, by [frame, subcarrier, polarization, symbol]."""
+        modem = self.modem
+        if known := detection.response:
+            band, clean = self.compensated(detection.band, scale), self.compensated(known.clean, 0)
+            jones = known.jones
+            if self._backwards and scale:
+                jones = turned(jones, -scale * self._backwards.rad_per_power)
+            lines = equalise(modem, band, clean, known.transfer, jones)
+        elif self._backwards:
+            lines = modem.demultiplex(self.compensated(detection.band, scale), modem.pulse)
+        else:
+            lines = modem.demultiplex(detection.band, self._matched)
+        symbols = fft.ifft(lines, norm="forward", overwrite_x=True)
+        if self.baseband.data_power != 1:
+            symbols /= math.sqrt(self.baseband.data_power)
+        return symbols
+
+    def stages(
+        self, detection: Detection, sent: ComplexArray, window: int | None, scale: float | None
+    ) -> Stages:
+        modem, own = self.modem, self.baseband.own
+        recovered = equalised = self.equalised(detection, scale)
+        if window:
+            recovered = Tracker(sent, equalised, self.payload).output(window)
+        unit = 1 / math.sqrt(len(modem.centres))
+        arrays = {
+            "waveform": modem.waveform(detection.band) * unit,
+            "compensated": modem.waveform(self.compensated(detection.band, scale)) * unit,
+            "equalised": equalised,
+            "recovered": recovered,
+            "sent": sent,
+        }
+        is_measured = np.zeros(modem.frame.symbols, dtype=bool)
+        is_measured[self.payload.measured] = True
+        line_ghz = own.symbol_rate_gbd / modem.frame.symbols
+        spread = self._spread[0] + self._spread[1] * modem.middle / modem.frame.symbols
+        return Stages(
+            **{
+                name: np.array(v.swapaxes(-1, -2), complex, order="C") for name, v in arrays.items()
+            },
+            is_pilot=self.payload.is_pilot.copy(),
+            is_measured=is_measured,
+            subcarrier_offsets_ghz=(modem.centres - modem.middle) * line_ghz,
+            sample_rate_ghz=modem.waveform_samples * line_ghz,
+            roll_off=own.roll_off,
+            dispersion_ps2=float(spread) * 1e6 / (2 * math.pi * own.symbol_rate_gbd**2),
+        )
+
+    def _undoing(self, phase_rad: float) -> ComplexArray:
+        """By line of the band: the inverse of the link's dispersion, and of that phase."""
+        frequency = self.modem.band / self.modem.frame.symbols
+        return np.exp(-1j * (dispersion_phase(frequency, *self._spread) + phase_rad))
+
+
+def processed_by(dsp: Dsp, stages: Stages) -> ComplexArray:
+    """What a user's function makes of `stages`, by [frame, subcarrier, polarization, symbol]."""
+    shape, returned = stages.sent.shape, dsp(stages)
+    wanted = f"allowed is an array like `stages.sent`, of the shape {shape}"
+    if getattr(returned, "shape", None) != shape:
+        got = f"the shape {returned.shape}" if hasattr(returned, "shape") else repr(returned)
+        raise InputError(f"it returned {got:.60}; {wanted}", "receiver")
+    symbols = np.asarray(returned)
+    if symbols.dtype.kind not in "iufc" or not np.isfinite(symbols).all() or not symbols.any():
+        raise InputError(f"it returned only zeros, or what is no number; {wanted}", "receiver")
+    return np.ascontiguousarray(symbols.swapaxes(2, 3), dtype=complex)
