@@ -1,0 +1,136 @@
+"""What filters and PDL cost behind the best linear equaliser; docs/margins.md has the formulas.
+
+The equaliser undoes the line, so each noise is referred back to the transmitter through the filters
+and Jones matrices ahead of the place where it arose.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from megn_lib.arrays import ComplexArray, RealArray
+from megn_lib.kernels.memo import Memo
+from megn_lib.link.amplifiers import Roadm
+from megn_lib.link.comb import Slot
+from megn_lib.link.filters import field_transfer, jones_matrices
+from megn_lib.link.line import Line
+from megn_lib.link.pulse import root_raised_cosine
+
+POINTS = 128
+"""In a symbol rate."""
+FREQUENCIES = (np.arange(4 * POINTS) + 0.5) / POINTS - 2
+"""In symbol rates. They leave room for the NLI, which is three times as wide as the signal."""
+DRAWS = 2000
+DARKEST = 1e-30
+
+
+@dataclass(frozen=True, eq=False)
+class Equaliser:
+    """For one carrier. Noises come as five: the ASE, the fibre's, the receiver's, and the NLI that
+    the carrier causes itself and that others cause."""
+
+    line: Line
+    index: int
+    memo: Memo
+
+    @classmethod
+    def needed(cls, line: Line, index: int, memo: Memo) -> "Equaliser | None":
+        equaliser = cls(line, index, memo)
+        return equaliser if equaliser._filters or equaliser._pdls_db else None
+
+    def filtering(self, noises: RealArray) -> float:
+        """What the filters add to 1/SNR."""
+        if not self._filters:
+            return 0.0
+        pulse, filtered, plain = self._spectra
+
+        def behind(spectra: RealArray) -> float:
+            folded = (pulse / (noises @ spectra + DARKEST)).reshape(-1, POINTS).sum(axis=0)
+            return float(np.mean(1 / (1 + folded)) / np.mean(folded / (1 + folded)))
+
+        return max(behind(filtered) - behind(plain), 0.0)
+
+    def pdl(self, noises: RealArray) -> RealArray:
+        """What PDL adds to 1/SNR, by [draw of its axes, polarization]."""
+        if not self._pdls_db:
+            return np.zeros((1, 2))
+        x, y, *between = np.tensordot(noises, self._covariances, 1)
+        leak = np.hypot(*between) ** 2
+        return np.stack([x - leak / (1 + y), y - leak / (1 + x)], axis=1) - noises.sum()
+
+    @cached_property
+    def _filters(self) -> dict[int, Roadm]:
+        """By step."""
+        roadms = enumerate(step.roadm for step in self.line.steps)
+        return {n: roadm for n, roadm in roadms if roadm and roadm.passband_ghz}
+
+    @cached_property
+    def _pdls_db(self) -> dict[int, float]:
+        return {n: db for n, step in enumerate(self.line.steps) if (db := step.pdl_db(self.index))}
+
+    def _shares(self, places: Sequence[int]) -> RealArray:
+        """Of the five noises, what arises behind none of the steps `places`, behind one, and so on."""
+        shares = np.zeros((5, len(places) + 1))
+        shares[2, -1], entering_w = 1, 0.0
+        for n, step in enumerate(self.line.steps):
+            behind = np.searchsorted(places, n)
+            for kind, noise in step.noise.items():
+                shares[int(kind != "ase"), behind] += noise[self.index]
+            if step.passage:
+                span = step.passage.span
+                shares[3:, behind] += (span.gamma_per_w_km * span.effective_length_km * entering_w) ** 2
+            entering_w = step.power_w[self.index]
+        return shares / np.maximum(shares.sum(axis=1, keepdims=True), DARKEST)
+
+    @cached_property
+    def _spectra(self) -> tuple[RealArray, RealArray, RealArray]:
+        """The signal's, and those of the five noises with the filters and without."""
+        slot = self.line.slots[self.index]
+        pulse, spectra = self.memo(_filtered, slot, slot.whole, (*self._filters.values(),))
+        return pulse, np.einsum("nk,nkf->nf", self._shares([*self._filters]), spectra), spectra[:, 0]
+
+    @cached_property
+    def _covariances(self) -> RealArray:
+        """By [noise, xx or yy or a part of xy, draw]."""
+        shares = self._shares([*self._pdls_db])
+        white, nli = self.memo(_unbalanced, (*self._pdls_db.values(),))
+        return np.concatenate([np.tensordot(shares[:3], white, 1), np.tensordot(shares[3:], nli, 1)])
+
+
+def _filtered(slot: Slot, channel: Slot, roadms: Sequence[Roadm]) -> tuple[RealArray, RealArray]:
+    """The signal's spectrum, and that of each unit noise by [noise, filters ahead, frequency]."""
+    pulse = root_raised_cosine(FREQUENCIES, slot.roll_off) ** 2
+    centres_ghz = [part.offset_ghz - channel.offset_ghz for part in (slot, *channel.split())]
+    from_centre_ghz = np.add.outer(centres_ghz, FREQUENCIES * slot.symbol_rate_gbd)
+    gains = [np.ones_like(from_centre_ghz)]
+    for roadm in roadms:
+        gain = gains[-1] * field_transfer(roadm, from_centre_ghz) ** 2 + DARKEST
+        gains.append(gain / np.mean(gain[1:] @ pulse / POINTS))  # the ROADM levels the channel
+    powers, gain = np.array(gains) @ pulse / POINTS, np.array(gains)[:, 0]
+
+    delayed = fft.rfft(gain * pulse)
+    mixed = np.maximum(fft.irfft(delayed * np.abs(delayed) ** 2), 0)
+    own = mixed / (mixed[0] @ pulse / POINTS) / gain
+    # XPM lies between that shape and the signal's own, on which it suffers no penalty.
+    others = (own / powers[:, :1] ** 2 + pulse / (pulse @ pulse / POINTS)) / 2
+    others *= np.mean(powers[:, 1:] ** 2, axis=1, keepdims=True)
+    return pulse, np.array([1 / gain, 1 / gain, 1 / gain, own, others])
+
+
+def _unbalanced(pdls_db: Sequence[float]) -> tuple[RealArray, RealArray]:
+    """The covariances of unit white noise and unit NLI by [elements ahead, entry, draw]."""
+
+    def entries(matrix: ComplexArray) -> list[RealArray]:
+        return [matrix[:, 0, 0].real, matrix[:, 1, 1].real, matrix[:, 0, 1].real, matrix[:, 0, 1].imag]
+
+    so_far, white, nli = np.eye(2), [], []
+    for matrices in jones_matrices([0, *pdls_db], DRAWS).swapaxes(0, 1):
+        so_far = matrices @ so_far
+        gain = so_far.conj().swapaxes(1, 2) @ so_far
+        squared = gain @ gain
+        white.append(entries(np.linalg.inv(gain)))
+        nli.append(entries((np.einsum("dii->d", squared)[:, None, None] * np.eye(2) + squared) / 3))
+    return np.array(white), np.array(nli)
