@@ -34,7 +34,8 @@ def link_section(link: Link) -> dict[str, Any]:
     spans = [_plain(span) for span in link.spans]
     common = {key: v for key, v in spans[0].items() if all(span.get(key) == v for span in spans)}
     route = [{key: v for key, v in span.items() if key not in common} for span in spans]
-    return values_of(link) | {"span": common} | ({"route": route} if any(route) else {})
+    parts = {"span": common, "route": route if any(route) else None, "end_roadm": link.end_roadm}
+    return _plain(values_of(link) | parts)
 
 
 def _wdm_section(system: System[AnyRecipe]) -> dict[str, Any]:

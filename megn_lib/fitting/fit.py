@@ -245,11 +245,11 @@ class Bench:
     def _read(self, prediction: Prediction) -> float:
         if self.measured.quantity == "snr_db":
             return prediction.snr_db["effective"]
-        if self.measured.quantity == "osnr_db":
-            return prediction.osnr_db
-        if prediction.q_db is None:
-            raise InputError("Q and the BER need a signal with bit labels, such as 16qam")
-        return prediction.q_db
+        is_osnr = self.measured.quantity == "osnr_db"
+        if (value := prediction.osnr_db if is_osnr else prediction.q_db) is None:
+            needed = "an amplifier" if is_osnr else "a signal with bit labels, such as 16qam"
+            raise InputError(f"a measured {self.measured.quantity} needs {needed}")
+        return value
 
 
 def _estimate(value: float, error: float) -> Estimate:

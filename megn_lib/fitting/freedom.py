@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from megn_lib.errors import InputError
-from megn_lib.fitting.variables import PARAMETERS, value_of
+from megn_lib.fitting.variables import DECIBELS, PARAMETERS, value_of
 from megn_lib.system import System
 from megn_lib.units import from_db, to_db
 
@@ -30,7 +30,7 @@ class Freedom:
 
     @property
     def is_decibels(self) -> bool:
-        return PARAMETERS[self.name].unit in ("dB", "dBm")
+        return PARAMETERS[self.name].unit in DECIBELS
 
     @property
     def is_ratio(self) -> bool:

@@ -27,8 +27,12 @@ def _parameter(name: str, label: str, low: float, high: float, **more: Any) -> P
 
 POWER_OFFSET = _parameter("power_offset_db", "Power offset", -20, 20, unit="dB")
 """The true launch power over the nominal one. It goes into each span's relative power."""
-OWNERS = {p.name: kind for kind in (Pump, Amplifier, Roadm, Span) for p in parameters_of(kind)}
+OWNERS: dict[str, Any] = {
+    p.name: kind for kind in (Pump, Amplifier, Roadm, Span) for p in parameters_of(kind)
+} | {"noise_figure_db": Span | Roadm | Amplifier}
 """The element of a line that has a parameter. Where two have, the later one."""
+PARTS = ("spans", "end_roadm", "amplifier", "roadm", "pumps", "booster", "bands")
+DECIBELS = ("dB", "dBm")
 PARAMETERS = {
     p.name: p
     for p in (
@@ -57,6 +61,8 @@ def varied(system: System, values: Mapping[str, Any], keeps_spread: bool = False
     link = system.link
     for name, value in values.items():
         if name in OWNERS:
+            if not any(_elements(link, name)):
+                raise InputError(f"no element of the link has a {name}")
             link = _with_elements(
                 link, name, value, value_of(system, name) if keeps_spread else None
             )
@@ -76,33 +82,36 @@ def varied(system: System, values: Mapping[str, Any], keeps_spread: bool = False
     return system.with_values(**{name: values[name] for name in SETTINGS if name in values})
 
 
-def _elements(link: Link, name: str) -> Iterator[Any]:
-    every = (one for span in link.spans for one in (span, span.amplifier, span.roadm, *span.pumps))
-    return (one for one in every if isinstance(one, OWNERS[name]))
+def _elements(part: Any, name: str) -> Iterator[Any]:
+    """Those within a link, or a part of one, that have the parameter."""
+    if isinstance(part, OWNERS[name]):
+        yield part
+    for inner in _parts(part).values():
+        for one in inner if isinstance(inner, tuple) else [inner]:
+            yield from _elements(one, name)
 
 
-def _with_elements(link: Link, name: str, value: float, mean: float | None) -> Link:
-    described = PARAMETERS[name]
-    if not any(_elements(link, name)):
-        raise InputError(f"the link has no {OWNERS[name].__name__} that could have a {name}")
+def _parts(whole: Any) -> dict[str, Any]:
+    return {name: part for name in PARTS if (part := getattr(whole, name, None))}
 
-    def changed(element: Any) -> Any:
-        if not isinstance(element, OWNERS[name]):
-            return element
-        own, new = getattr(element, described.field), value
-        if mean is not None and own is None:
-            return element
-        if mean is not None:
-            is_ratio = mean and described.unit not in ("dB", "dBm")
-            new = value * round(own / mean, 12) if is_ratio else value + round(own - mean, 12)
-        return replace(element, **{described.field: new})
 
-    def of_span(span: Span) -> Span:
-        parts = {"amplifier": changed(span.amplifier), "roadm": changed(span.roadm)}
-        return changed(replace(span, pumps=list(map(changed, span.pumps)), **parts))
-
-    spans = {span: of_span(span) for span in set(link.spans)}
-    return replace(link, spans=[spans[span] for span in link.spans])
+def _with_elements(part: Any, name: str, value: float, mean: float | None) -> Any:
+    """With a `mean`, each element keeps its distance from it: in dB, or else as a ratio."""
+    if isinstance(part, tuple):
+        return tuple(_with_elements(one, name, value, mean) for one in part)
+    changes = {key: _with_elements(one, name, value, mean) for key, one in _parts(part).items()}
+    if isinstance(part, OWNERS[name]):
+        own = getattr(part, field := PARAMETERS[name].field)
+        if mean is None:
+            changes[field] = value
+        elif own is not None:
+            is_ratio = mean and PARAMETERS[name].unit not in DECIBELS
+            changes[field] = (
+                value * round(own / mean, 12) if is_ratio else value + round(own - mean, 12)
+            )
+    return (
+        replace(part, **changes) if any(v != getattr(part, k) for k, v in changes.items()) else part
+    )
 
 
 def _launched_higher(link: Link, offset_db: float) -> Link:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from megn_lib.errors import InputError, at_key
+from megn_lib.study.columns import steps_of
 from megn_lib.study.config.schema import Config
 from megn_lib.study.config.sections import LinkConfig, ReceiverConfig, SweepEntry
 from megn_lib.study.planning.links import SPAN_FIELDS
@@ -52,7 +53,8 @@ def fitted_config(config: Config, folder: Path) -> tuple[Config, "Fit | None"]:
             raise InputError(f"the sweep varies {swept[0]}, which would replace the fit's", "free")
 
     fitted = {name: value_of(result.system, name) for name in result.fitted}
-    in_link = held & {*SPAN_FIELDS, *LinkConfig.model_fields}
+    paths = {key for key in config.sweep[0].paths if steps_of(key)[0] == "link"}
+    in_link = held & {*SPAN_FIELDS, *LinkConfig.model_fields, *paths}
     in_receiver = fitted.keys() & ReceiverConfig.model_fields.keys()
     in_sweep = {name: fitted[name] for name in fitted.keys() & {"launch_power_dbm", "spacing_ghz"}}
     update = {
