@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
 from pathlib import PurePath
-from typing import Any, Literal, Self, get_args
+from typing import Any, ClassVar, Literal, Self, get_args
 
 from megn_lib.errors import InputError
 from megn_lib.parameters import REQUIRED, parameter
@@ -18,8 +18,13 @@ from megn_lib.signals.ccdm import Ccdm
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.ess import Ess
 from megn_lib.signals.iid import Constellation, Gaussian
+from megn_lib.signals.python import DEFAULT_SLOTS, FEWEST_SLOTS, MOST_SLOTS, PythonSignal
 from megn_lib.signals.sequence import MAX_RATE_LOSS_BITS, MAX_SAMPLES_PER_SYMBOL
 from megn_lib.signals.source import MAX_AMPLITUDES, PAPER_PMF, amplitudes_of_square_qam, falling_pmf
+from megn_lib.user_code import split_function
+
+Named = tuple[str, Any]
+"""A user's own parameter, and its value: a number, a text or a tuple."""
 
 READER = "megn_lib.loading"
 """Imported by name, so that only the jobs that read a file depend on the readers."""
@@ -32,6 +37,20 @@ def option(default: Any, help: str, *, is_file: bool = False) -> Any:
 
 def _pmf() -> Any:
     return option(PAPER_PMF, "Probabilities of the amplitudes 1, 3, 5, …")
+
+
+def _slots() -> Any:
+    return parameter(
+        DEFAULT_SLOTS, "Slots", "Time slots to make and measure.", FEWEST_SLOTS, MOST_SLOTS,
+        whole=True,
+    )  # fmt: skip
+
+
+def _max_delay() -> Any:
+    return parameter(
+        8192, "Longest delay", "How far correlations are measured.", 1, 1_000_000,
+        unit="symbols", whole=True,
+    )  # fmt: skip
 
 
 def _order(default: Any) -> Any:
@@ -55,6 +74,8 @@ def named_constellation(modulation: str, key: str = "modulation") -> Constellati
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
     kind: str
+    is_a_sequence: ClassVar[bool] = False
+    """Whether it builds `Symbols`, whose moments must be estimated."""
 
     @property
     def title(self) -> str:
@@ -246,8 +267,9 @@ class MaxwellBoltzmannRecipe(Recipe):
 
 @dataclass(frozen=True, kw_only=True)
 class FileRecipe(Recipe):
-    path: str = option(REQUIRED, "The file, relative to the config's folder.", is_file=True)
+    path: str = option(REQUIRED, "A file or several, relative to the config.", is_file=True)
     variable: str | None = option(None, "Which array or columns, where the file holds several.")
+    parameters: tuple[Named, ...] = option((), "Columns of your own, with a value for each file.")
 
     @property
     def title(self) -> str:
@@ -268,11 +290,9 @@ class ConstellationRecipe(FileRecipe):
 class SymbolsRecipe(FileRecipe):
     """A file of symbols, in the order in which they are sent."""
 
+    is_a_sequence = True
     kind: Literal["symbols"] = "symbols"
-    max_delay: int = parameter(
-        8192, "Longest delay", "How far correlations are measured.", 1, 1_000_000,
-        unit="symbols", whole=True,
-    )  # fmt: skip
+    max_delay: int = _max_delay()
     samples_per_symbol: float | None = parameter(
         None, "Samples per symbol", "Recover the symbols from a pulse-shaped waveform.", 1,
         MAX_SAMPLES_PER_SYMBOL,
@@ -288,6 +308,35 @@ class SymbolsRecipe(FileRecipe):
     )
 
 
+@dataclass(frozen=True, kw_only=True)
+class PythonRecipe(Recipe):
+    """The symbols of a function of your own. Reading such a config runs that code."""
+
+    is_a_sequence = True
+    kind: Literal["python"] = "python"
+    function: str = option(REQUIRED, "As my_shaper.py:make, relative to the config's folder.")
+    parameters: tuple[Named, ...] = option(
+        (), "For make(count, rng, **parameters). A list is swept."
+    )
+    slots: int = _slots()
+    max_delay: int = _max_delay()
+
+    @property
+    def title(self) -> str:
+        return PurePath(self.files["function"]).stem
+
+    @property
+    def files(self) -> dict[str, str]:
+        return {"function": split_function(self.function)[0]}
+
+    def with_files(self, rename: Callable[[str], object]) -> Self:
+        path, name = split_function(self.function)
+        return replace(self, function=f"{rename(path)}:{name}")
+
+    def build(self) -> Signal:
+        return PythonSignal(self.function, dict(self.parameters), slots=self.slots)
+
+
 AnyRecipe = (
     CcdmRecipe
     | EssRecipe
@@ -299,6 +348,7 @@ AnyRecipe = (
     | MaxwellBoltzmannRecipe
     | ConstellationRecipe
     | SymbolsRecipe
+    | PythonRecipe
 )
 KINDS: dict[str, type[AnyRecipe]] = {recipe.kind: recipe for recipe in get_args(AnyRecipe)}
 

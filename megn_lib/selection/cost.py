@@ -11,6 +11,7 @@ from megn_lib.errors import InputError, require_integer
 from megn_lib.model.predict import Predictor
 from megn_lib.selection.energy import EnergyCost
 from megn_lib.selection.field import FieldCost
+from megn_lib.signals.python import PythonSignal
 from megn_lib.signals.source import Source
 from megn_lib.system import System
 
@@ -66,8 +67,10 @@ class SelectionCost:
             raise InputError(f"got {metric!r}; allowed are field, energy and edi", "metric")
         require_integer("block", block, 1, MAX_BLOCK)
         require_integer("edi_window", edi_window, 1, MAX_BLOCK)
-        if not isinstance(system, System) or not isinstance(system.signal, Source):
-            raise InputError("selection needs a System whose signal is a shaper or a format")
+        if not isinstance(system, System) or not isinstance(system.signal, Source | PythonSignal):
+            raise InputError(
+                "selection needs a System whose signal is a shaper, a format or a function"
+            )
         self.system = (predictor := Predictor(system)).settled(system)
         self._cost = (
             FieldCost(self.system, block)

@@ -18,6 +18,7 @@ from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.link.line import Line
 from megn_lib.link.link import MANAKOV_FACTOR
 from megn_lib.link.pulse import root_raised_cosine
+from megn_lib.signals.python import fresh_draws
 from megn_lib.system import System, split_subcarriers
 from megn_lib.units import dbm_to_w
 
@@ -64,7 +65,7 @@ class FieldCost:
 
         # The gain that the receiver fits: the symbols' own statistics turn them a little more.
         count = math.ceil(CALIBRATION_SLOTS / (length := self.history + block))
-        typical = system.signal.sample(count * length, np.random.default_rng(0))
+        typical = next(fresh_draws(system.signal, count * length, np.random.default_rng(0)))
         sent, nli, of_neighbours = self._propagated(typical.reshape(count, length, 2), 0)
         self._gain = np.vdot(sent, nli) / np.vdot(sent, sent).real
         # A weak block causes less NLI, but the launch power would only be raised again.

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from megn_lib.errors import InputError, require_integer
+from megn_lib.errors import InputError, caveat, require_integer, warn
 from megn_lib.parallel import Progress
 from megn_lib.selection.cost import Metric, SelectionCost
+from megn_lib.signals.python import fresh_draws
 from megn_lib.signals.sequence import Symbols
 from megn_lib.system import System
 
@@ -35,6 +36,7 @@ def select(
         As for `SelectionCost`.
     block : int
         The time slots that are selected together. It is rounded to whole blocks of the shaper.
+        For a `PythonSignal`, give a multiple of its own blocks.
     candidates : int
         How many there are to choose from. That loses at most log₂(candidates)/(2·block) bits per
         2-D symbol.
@@ -74,17 +76,25 @@ def select(
     block = period * round(block / period)
     cost, shaper = SelectionCost(system, metric, block=block, edi_window=edi_window), system.signal
 
-    rng, sent = np.random.default_rng(seed), np.empty((count + block, 2), dtype=complex)
+    draws = fresh_draws(shaper, candidates * block, np.random.default_rng(seed))
+    sent = np.empty((count + block, 2), dtype=complex)
     for start in range(0, count, block):
-        drawn = shaper.sample(candidates * block, rng).reshape(candidates, block, 2)
+        drawn = next(draws).reshape(candidates, block, 2)
         sent[start : start + block] = drawn[cost(drawn, sent[:start]).argmin()]
         if progress:
             progress(min((start + block) / count, 1))
-    loss_bits = math.log2(candidates) / (2 * block) + (shaper.rate.loss_bits if shaper.rate else 0)
+    own_bits = (
+        shaper.rate_loss_bits
+        if isinstance(shaper, Symbols)
+        else shaper.rate and shaper.rate.loss_bits
+    )
+    if isinstance(shaper, Symbols) and own_bits is None:
+        wording = "the function states no rate loss, so only that of the selection is counted"
+        warn(caveat("unknown_rate_loss", wording))
     return Symbols(
         sent[:count],
         as_sent=True,
-        rate_loss_bits=loss_bits,
+        rate_loss_bits=math.log2(candidates) / (2 * block) + (own_bits or 0),
         signs_selected=metric == "field" and candidates > 1,
         origin=f"the best of {candidates:,} candidates of {block:,} slots by `{metric}`",
     )

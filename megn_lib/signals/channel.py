@@ -41,7 +41,7 @@ class Channel(Placement):
         if not isinstance(self.signal, Source | Symbols):
             raise InputError(
                 f"got {type(self.signal).__name__}; allowed are Ccdm, Ess, Constellation, "
-                "Gaussian and Symbols",
+                "Gaussian, Symbols and, for a function, PythonSignal",
                 "signal",
             )
         super().__post_init__()

@@ -1,13 +1,15 @@
 """The entries of `signals`, one for each kind. Their numbers take lists, which make a family."""
 
+import math
 import operator
 from dataclasses import MISSING, fields
 from functools import reduce
 from itertools import product
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, create_model
+from pydantic import AfterValidator, BeforeValidator, Field, create_model
 
+from megn_lib.errors import InputError
 from megn_lib.kinds import KINDS, AnyRecipe, spelled_out
 from megn_lib.parameters import parameters_of
 from megn_lib.study.config.types import (
@@ -16,18 +18,39 @@ from megn_lib.study.config.types import (
     Pmf,
     Section,
     Text,
+    as_list,
     described,
     many_values,
     one_value,
 )
 
+
+def _frozen(value: Any) -> Any:
+    """A value of the user's own parameter."""
+    if isinstance(value, list | tuple):
+        return tuple(map(_frozen, value))
+    if not isinstance(value, int | float | str | None) or value != value:
+        raise ValueError(f"got {value!r:.60}; allowed are numbers, texts, and lists of those")
+    return value
+
+
+FileName = Annotated[str, Field(min_length=1)]
+OwnValues = Annotated[
+    list[Annotated[Any, AfterValidator(_frozen)]],
+    Field(min_length=1),
+    BeforeValidator(as_list, json_schema_input_type=Any),
+]
 AS_TYPED: dict[str, Any] = {
     "mapping": Dimensions,
     "pmf": Pmf,
-    "path": Annotated[str, Field(min_length=1)],
+    "path": FileName | Annotated[list[FileName], Field(min_length=1)],
+    "parameters": dict[str, OwnValues] | None,
     "variable": Names | None,
 }
 """The keys that take more spellings than the type of their field."""
+PER_FILE = ("rate_loss_bits", "samples_per_symbol")
+"""The keys that may stand among the `parameters` of files, to have a value for each."""
+MOST_SIGNALS = 1_000_000
 
 
 class Entry(Section):
@@ -42,16 +65,40 @@ class Entry(Section):
         return {name: sorted(self.given[name]) for name in names if name in self.given}
 
     def recipes(self) -> list[AnyRecipe]:
-        """One for every combination of the numbers."""
-        numbers = self.numbers
+        """One for every combination of the numbers, and of the files or the user's parameters."""
+        numbers, members = self.numbers, self._members()
+        if (count := len(members) * math.prod(map(len, numbers.values()))) > MOST_SIGNALS:
+            raise InputError(f"these are {count:,} signals; the limit is {MOST_SIGNALS:,}")
         fixed: dict[str, Any] = {
             k: tuple(v) if isinstance(v, list) else v for k, v in self.given.items()
         }
         fixed.pop("name", None)
         return [
-            KINDS[self.kind](**fixed | dict(zip(numbers, values, strict=True)))
+            KINDS[self.kind](**fixed | dict(zip(numbers, values, strict=True)) | member)
             for values in product(*numbers.values())
+            for member in members
         ]
+
+    def _members(self) -> list[dict[str, Any]]:
+        """A function takes every combination of its parameters. Files take one value each."""
+        own = self.given.get("parameters", {})
+        if "path" not in self.given:
+            if math.prod(map(len, own.values())) > MOST_SIGNALS:
+                raise InputError(f"there are over {MOST_SIGNALS:,} combinations", "parameters")
+            rows = product(*([(name, v) for v in values] for name, values in own.items()))
+            return [{"parameters": row} if "parameters" in self.given else {} for row in rows]
+        paths, keys = as_list(self.given["path"]), type(self).model_fields
+        members = []
+        for index, path in enumerate(paths):
+            row = {}
+            for name, values in own.items():
+                if len(values) not in (1, len(paths)):
+                    problem = f"got {len(values)} values for {len(paths)} files; give one for each"
+                    raise InputError(problem, f"parameters.{name}")
+                row[name] = values[index % len(values)]
+            settings = {name: row.pop(name) for name in PER_FILE if name in row and name in keys}
+            members.append({"path": path, "parameters": tuple(row.items()), **settings})
+        return members
 
 
 def _entry_of(recipe: type[AnyRecipe]) -> type[Entry]:
@@ -64,7 +111,9 @@ def _entry_of(recipe: type[AnyRecipe]) -> type[Entry]:
             keys[p.name] = values, described(p, ... if p.default is MISSING else [p.default])
     for field in fields(recipe):
         if "help" in field.metadata:
-            default = list(field.default) if isinstance(field.default, tuple) else field.default
+            default = (
+                (list(field.default) or None) if isinstance(field.default, tuple) else field.default
+            )
             keys[field.name] = (
                 AS_TYPED.get(field.name, field.type),
                 Field(... if default is MISSING else default, description=field.metadata["help"]),

@@ -2,22 +2,32 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from megn_lib.errors import at_key
-from megn_lib.kinds import AnyRecipe, BlockRecipe, SymbolsRecipe
+from megn_lib.errors import InputError, at_key
+from megn_lib.kinds import AnyRecipe, BlockRecipe, FileRecipe, PythonRecipe, SymbolsRecipe
 from megn_lib.loading import forecast_symbols_megabytes
 from megn_lib.parameters import parameters_of
+from megn_lib.signals.python import ARGUMENTS
 from megn_lib.signals.source import Source
-from megn_lib.study.columns import SIGNAL_COLUMNS, Labels, Value
+from megn_lib.study.columns import (
+    ETA_COLUMNS,
+    PARAMETERS,
+    SHORT_KEYS,
+    SIGNAL_COLUMNS,
+    Labels,
+    Value,
+)
 from megn_lib.study.config.signals import Entry
+from megn_lib.user_code import load_function, require_signature
 
 MEGABYTES_READ_WHILE_PLANNING = 300
 """A larger file is first read by its job, since planning runs at every `megn run`."""
 BLOCK_KEYS = ("blocklength", "mapping")
+OTHER_TABLES_COLUMNS = ("metric", "block", "candidates", "edi_window", "count", "power", "ase")
 
 
 @dataclass(frozen=True)
@@ -33,8 +43,11 @@ class SweptSignal:
 
     @cached_property
     def labels(self) -> Labels:
-        keys = vars(self.recipe) | {"signal": self.name}
-        return {column: _as_label(keys.get(column)) for column in SIGNAL_COLUMNS}
+        """The user's parameters tell the files of a list apart, so their paths do not."""
+        own = dict(getattr(self.recipe, "parameters", ()))
+        keys = vars(self.recipe) | {"signal": self.name, "parameters": None}
+        keys |= {"path": None, **own} if own else {}
+        return {column: _as_label(keys.get(column)) for column in (*SIGNAL_COLUMNS, *own)}
 
     @property
     def file_label(self) -> str:
@@ -55,19 +68,41 @@ def resolve_signals(entries: Sequence[Entry], folder: Path) -> list[SweptSignal]
 def expand(entry: Entry, folder: Path, key: str, name: str | None = None) -> list[SweptSignal]:
     """Each signal is built once here, so that a bad one fails before any job runs."""
     with at_key(key):
-        return [checked_signal(name or _title(entry), recipe, folder) for recipe in entry.recipes()]
+        recipes, name = entry.recipes(), name or _title(entry)
+        if "parameters" not in entry.given and len({r.files.get("path") for r in recipes}) > 1:
+            prefix = f"{entry.name} " if entry.name else ""
+            return [checked_signal(prefix + r.files["path"], r, folder) for r in recipes]
+        return [checked_signal(name, recipe, folder) for recipe in recipes]
 
 
 def checked_signal(name: str, recipe: AnyRecipe, folder: Path) -> SweptSignal:
     for described in parameters_of(type(recipe)):
         described.check(getattr(recipe, described.field))
     located = recipe.with_files(lambda file: (folder / Path(file).expanduser()).absolute())
+    for column, value in getattr(recipe, "parameters", ()):
+        _require_column(column, value)
+    if isinstance(located, PythonRecipe):  # it may take long, so only its job calls it
+        require_signature(load_function(located.function), ARGUMENTS, dict(located.parameters))
+        return SweptSignal(name, recipe, located, reading_megabytes=50 + 3e-4 * located.slots)
+    if isinstance(located, FileRecipe):  # no result depends on them
+        located = replace(located, parameters=())
     megabytes = 0.0
     if isinstance(located, SymbolsRecipe):
         megabytes = forecast_symbols_megabytes(located.path, located.variable)
     signal = located.build() if megabytes <= MEGABYTES_READ_WHILE_PLANNING else None
     period = signal.period_symbols if isinstance(signal, Source) else 1
     return SweptSignal(name, recipe, located, period, megabytes)
+
+
+def _require_column(name: str, value: Any) -> None:
+    """A user's parameter may share a shaper's column, such as `blocklength`, and no other."""
+    with at_key("parameters"):
+        if name in SIGNAL_COLUMNS and name in PARAMETERS:
+            PARAMETERS[name].check(value)
+        elif name in (*ETA_COLUMNS, *SHORT_KEYS, *OTHER_TABLES_COLUMNS):
+            raise InputError("a study's tables already have this column; rename it", name)
+        elif not name.isidentifier():
+            raise InputError(f"got {name!r}; allowed is a name of letters, digits and _")
 
 
 def _title(entry: Entry) -> str:
@@ -80,11 +115,11 @@ def _names(entries: Sequence[Entry]) -> list[str]:
 
     Blocklength and mapping do not count: one shaper may list them over several entries.
     """
-    titles = list(map(_title, entries))
-    keys = [
-        {k: v for k, v in (entry.given | entry.numbers).items() if k not in ("name", *BLOCK_KEYS)}
-        for entry in entries
-    ]
+    titles = []
+    for index, entry in enumerate(entries):
+        with at_key(f"signals[{index}]"):
+            titles.append(_title(entry))
+    keys = list(map(_distinguishing_keys, entries))
     namesakes = defaultdict(list)
     for title, own in zip(titles, keys, strict=True):
         namesakes[title].append(own)
@@ -97,6 +132,14 @@ def _names(entries: Sequence[Entry]) -> list[str]:
         ]
         names.append(f"{title} ({'; '.join(apart)})" if apart else title)
     return names
+
+
+def _distinguishing_keys(entry: Entry) -> dict[str, Any]:
+    """Files that have parameters are one family, whether one entry lists them or several."""
+    keys, own = entry.given | entry.numbers, entry.given.get("parameters", {})
+    if own and "path" in keys:
+        return {}
+    return {k: v for k, v in (keys | own).items() if k not in ("name", "parameters", *BLOCK_KEYS)}
 
 
 def _as_label(value: Any) -> Value:
