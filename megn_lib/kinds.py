@@ -5,7 +5,8 @@ a study's tables, and a field that is declared with `parameter` can be swept.
 """
 
 import re
-from collections.abc import Callable
+from ast import literal_eval
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
 from pathlib import PurePath
@@ -369,3 +370,17 @@ def make_recipe(kind: str, **values: Any) -> AnyRecipe:
     if keys["kind"] not in KINDS:
         raise InputError(f"got {kind!r}; allowed are {', '.join(KINDS)}", "kind")
     return KINDS[keys["kind"]](**keys)
+
+
+def named_values(texts: Iterable[str]) -> tuple[Named, ...]:
+    """From NAME=VALUE. A value is a number, a truth value or a list if it reads as one."""
+    values = {}
+    for text in texts:
+        name, is_paired, value = map(str.strip, text.partition("="))
+        if not (is_paired and name.isidentifier()) or name in values:
+            raise InputError(f"got {text!r}; allowed is NAME=VALUE, once a name", "parameters")
+        try:
+            values[name] = literal_eval(value.title() if value in ("true", "false") else value)
+        except (ValueError, TypeError, SyntaxError):
+            values[name] = value
+    return tuple(values.items())
