@@ -133,6 +133,23 @@ def test_a_path_sweeps_what_is_nested_and_is_its_column(swept, written, key, val
         assert (sweep.swept, sweep.setups[0].labels[key]) == ([key], value)
 
 
+def test_routes_come_from_spreadsheets_and_can_be_swept(swept, tmp_path):
+    (tmp_path / "a.csv").write_text("site,length_km,loss_db\nA-B,80,20\nB-C,50,10\n")
+    (tmp_path / "b.csv").write_text("site,length_km\nA-C,120\n")
+    text = "link: {route: a.csv}\nsweep:\n- route.1.length_km: 40\n"
+    text += "- {route: b.csv, end_roadm: [null, {}]}"
+    setups = swept(text).setups
+    spans = [
+        [(s.name, s.length_km, round(s.gain_db, 6)) for s in one.system.link.spans]
+        for one in setups
+    ]
+    assert spans == [[("A-B", 80, 20), ("B-C", 40, 10)], *[[("A-C", 120, 26.4)]] * 2]
+    assert [(s.labels["route"], s.system.link.end_roadm) for s in setups[1:]] == [
+        ("b.csv", None),
+        ("b.csv", Roadm()),
+    ]
+
+
 def test_a_parts_keys_pass_over_the_part_where_it_is_absent(swept):
     sweep = swept("sweep: {spans: 1, roadm: [null, {}], roadm.pdl_db: [1, 2]}")
     roadms = [setup.system.link.spans[0].roadm for setup in sweep.setups]

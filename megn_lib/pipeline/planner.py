@@ -1,5 +1,6 @@
 """The whole plan of a study."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from megn_lib.errors import Caveat, InputError, collected, condensed, warn
@@ -18,10 +19,11 @@ from megn_lib.study.planning.sweep import Sweep
 from megn_lib.study.planning.table_jobs import plan_memory, plan_tables
 
 
-def plan_study(config: Config, config_path: Path) -> Plan:
+def plan_study(config: Config, config_path: Path, of_reading: Sequence[Caveat] = ()) -> Plan:
     builder = PlanBuilder(str(config.name), config.threads, config_path.parent)
     try:
         with collected() as caveats:
+            warn(*of_reading)
             config, fit = fitted_config(config, config_path.parent)
             sweep = resolve_sweep(config, config_path.parent)
             jobs = ModelJobs(builder, config.model, len(sweep.signals))

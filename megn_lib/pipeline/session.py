@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from megn_lib.errors import InputError
+from megn_lib.errors import InputError, collected
 from megn_lib.study import receipts
 from megn_lib.study.files import remove_abandoned
 from megn_lib.study.layout import STORE, WORKFLOW_ROOT
@@ -57,7 +57,9 @@ def prepare(content: Mapping[str, Any], origin: Path, *, locks: bool = True) -> 
     from megn_lib.study import freshness
     from megn_lib.study.config.load import config_from
 
-    plan = plan_study(config_from(content, origin), origin)
+    with collected() as caveats:
+        config = config_from(content, origin)
+    plan = plan_study(config, origin, caveats)
     if locks:
         _lock(Path(plan.folder, LOCK))
     freshness.verify_store(plan)

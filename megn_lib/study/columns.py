@@ -85,7 +85,14 @@ ETA_COLUMNS = tuple(dict.fromkeys((*ID_COLUMNS, *LABEL_COLUMNS, *RESULT_COLUMNS)
 
 EVERY_SPAN = "*"
 PARTS = {"pumps": Pump, "amplifier": Amplifier, "roadm": Roadm}
-OWNERS = PARTS | {"booster": Amplifier, "span": Span, "route": Span, "plan": Placement}
+OWNERS = PARTS | {
+    "booster": Amplifier,
+    "bands": Amplifier,
+    "end_roadm": Roadm,
+    "span": Span,
+    "route": Span,
+    "plan": Placement,
+}
 SHORT_KEYS: dict[str, list[Any]] = {
     **{
         name: ["link", EVERY_SPAN, part, f.name]
@@ -94,8 +101,13 @@ SHORT_KEYS: dict[str, list[Any]] = {
         for name in (f.name, f"{part.removesuffix('s')}_{f.name}")
         if name not in ETA_COLUMNS
     },
-    **{f.name: ["link", EVERY_SPAN, f.name] for f in fields(Span) if not f.metadata},
-    **{name: ["link", name] for name in ("span", "route")},
+    **{
+        f.name: ["link", EVERY_SPAN, f.name]
+        for f in fields(Span)
+        if not f.metadata and f.name != "name"
+    },
+    "loss_db": ["link", EVERY_SPAN, "loss_db"],
+    **{name: ["link", name] for name in ("span", "route", "end_roadm")},
     **{"plan": ["wdm", "plan"], "channel": ["wdm", "under_test"]},
 }
 """What a path may start with, besides a section. A key that parts share is the last one's."""

@@ -27,16 +27,17 @@ def load_config(path: Path) -> Config:
 def config_from(content: Any, path: Path) -> Config:
     """`path` names the config in errors, and gives the study its default name."""
     try:
-        config = validated(content)
+        config = validated(content, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     name = config.name or re.sub(r"[^\w.+-]+", "-", path.stem).strip("._+-")[:80] or "study"
     return config.model_copy(update={"name": name})
 
 
-def validated(content: Any) -> Config:
+def validated(content: Any, folder: Path) -> Config:
+    """Tables that it names, relative to `folder`, are read into it."""
     try:
-        return Config.model_validate(content)
+        return Config.model_validate(content, context=folder)
     except ValidationError as failure:
         # A misspelt key also makes the right one go missing; the misspelling explains both.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")

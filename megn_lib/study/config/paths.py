@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -12,10 +13,11 @@ from megn_lib.study.config.load import validated
 from megn_lib.study.config.schema import Config
 
 SECTIONS = {"link", "wdm"}
+ROADMS = ("roadm", "end_roadm")
 Steps = list[Any]
 
 
-def with_paths(config: Config, values: Mapping[str, Any]) -> Config:
+def with_paths(config: Config, values: Mapping[str, Any], folder: Path) -> Config:
     """A part is replaced before its own keys are, and these pass over one that is `null`."""
     if not values:
         return config
@@ -27,9 +29,9 @@ def with_paths(config: Config, values: Mapping[str, Any]) -> Config:
             for holder, step in list(_places(content, steps, key)):
                 holder[step] = deepcopy(values[key])
                 shared = content.get("link", {}).get("span", {})
-                if step == "roadm" and values[key] is None and shared.get(step) is None:
+                if step in ROADMS and values[key] is None and shared.get(step) is None:
                     del holder[step]  # there is none to take away
-    new = validated(content)
+    new = validated(content, folder)
     return config.model_copy(update={name: getattr(new, name) for name in SECTIONS})
 
 

@@ -1,11 +1,21 @@
 """The sections whose keys follow from the library's parameters."""
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, Literal, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, create_model, model_serializer, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    create_model,
+    model_serializer,
+    model_validator,
+)
 from pydantic.json_schema import SkipJsonSchema
 
+from megn_lib.errors import at_key
 from megn_lib.link.amplifiers import Amplifier, Kind, Levelling, Roadm
 from megn_lib.link.comb import CHANNEL_PARAMETERS, Placement
 from megn_lib.link.fibres import FIBRES
@@ -30,7 +40,11 @@ from megn_lib.study.config.types import (
 )
 
 FIBRE_HELP = f"A fibre by name, which sets its loss, dispersion, γ and slopes: {', '.join(FIBRES)}."
-NULLS = {p.field: None for p in parameters_of(Span) if p.is_optional} | {"pumps": (), "roadm": None}
+NULLS = {p.field: None for p in parameters_of(Span) if p.is_optional} | {
+    "pumps": (),
+    "roadm": None,
+    "loss_by_frequency_db_per_km": (),
+}
 """What `null` makes of the keys that a span can do without."""
 PLAIN_KEYS = {
     **{("link", p.field): p.name for p in parameters_of(Link)},
@@ -42,6 +56,7 @@ PLAIN_KEYS = {
     ("model", "launch_power_dbm"): "launch_power_dbm",
 }
 """The paths that a sweep has a key for."""
+EMPTY_ROADM = "is empty; write `{}` for the default ROADM, or leave the key out"
 FLAT_KEYS = {"gain_db", "tilt_db_per_thz", "gain_ripple_db"}
 
 
@@ -167,30 +182,48 @@ class SpanConfig(SpanKeys):
 
     def values(self) -> dict[str, Any]:
         """What is given, as `Span` takes it."""
-        built = {
-            key: part.build() for key in ("amplifier", "roadm") if (part := getattr(self, key))
-        }
-        pumps = {} if self.pumps is None else {"pumps": [Pump(**p.given) for p in self.pumps]}
-        return self.given | built | pumps | {key: NULLS[key] for key in self.nulls if key in NULLS}
+        built: dict[str, Any] = {}
+        for key in ("amplifier", "roadm", "pumps"):
+            with at_key(key):
+                if isinstance(part := self.given.get(key), list):
+                    built[key] = [Pump(**pump.given) for pump in part]
+                elif part:
+                    built[key] = part.build()
+        return self.given | built | {key: NULLS[key] for key in self.nulls if key in NULLS}
+
+
+def _path(name: str, info: ValidationInfo) -> Path:
+    return (info.context or Path()) / Path(name).expanduser()
+
+
+def _route_rows(value: Any, info: ValidationInfo) -> Any:
+    from megn_lib.networks.spreadsheet import route_keys
+
+    return route_keys(_path(value, info)) if isinstance(value, str) else value
+
+
+Route = Annotated[
+    OneOrMore[SpanConfig],
+    BeforeValidator(_route_rows, json_schema_input_type=str | list[SpanConfig]),
+]
 
 
 class LinkConfig(LinkKeys):
     span: SpanConfig = SpanConfig()
     """What all spans have in common."""
-    route: OneOrMore[SpanConfig] | None = None
-    """Unequal spans, in order. A sweep's `spans` then counts from the route's start."""
+    route: Route | None = None
+    """Unequal spans in order, or a spreadsheet of them. A sweep's `spans` counts from the start."""
     end_roadm: RoadmConfig | None = None
     """One more, behind the last span. Give it `booster: none` if it has none."""
 
     @model_validator(mode="after")
     def _nulls_are_clear(self) -> Self:
+        if "end_roadm" in self.model_fields_set and not self.end_roadm:
+            raise ValueError(f"end_roadm {EMPTY_ROADM}")
         spans = {f"route[{index}]": own for index, own in enumerate(self.route or [])}
         for place, span in ({"span": self.span} | spans).items():
             if "roadm" in span.nulls and not self.span.roadm:
-                raise ValueError(
-                    f"{place}.roadm is empty; write `roadm: {{}}` for the default ROADM, or leave "
-                    "the key out"
-                )
+                raise ValueError(f"{place}.roadm {EMPTY_ROADM}")
             if keys := [key for key in span.nulls if key in self.span.given and key not in NULLS]:
                 raise ValueError(f"{place}.{keys[0]} is empty; give a value, or leave the key out")
         return self

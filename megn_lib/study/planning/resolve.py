@@ -133,7 +133,7 @@ def _setups(config: Config, index: int, paths: list[str], folder: Path) -> Itera
     entry, key = config.sweep[index], f"sweep[{index}]"
     for nested in _combinations(entry.paths, paths):
         with at_key(key):
-            own = with_paths(config, nested)
+            own = with_paths(config, nested, folder)
             check_link_section(own.link)
         plan, labels = _channel_plan(own.wdm, folder), path_labels(own, paths, nested)
         for swept in _combinations(_with_defaults(own, entry.given), SETUP_COLUMNS):
