@@ -10,9 +10,8 @@ from megn_lib.errors import InputError, caveat, require_number, warn
 from megn_lib.fitting.variables import PARAMETERS
 from megn_lib.readers.cells import SPREADSHEET_ERROR, is_number, parse_numbers
 from megn_lib.readers.contents import listing
-from megn_lib.readers.files import Format, detect_format, reading
-from megn_lib.readers.formats import open_contents
-from megn_lib.readers.text_table import TextColumn
+from megn_lib.readers.files import reading
+from megn_lib.readers.named_columns import read_columns
 
 QUANTITIES = ("snr_db", "q_db", "ber", "osnr_db")
 MAX_POINTS = 10_000
@@ -43,27 +42,7 @@ def read_measured(
         cells = {str(name): list(map(str, values)) for name, values in table.items()}
         return _measured(cells, columns or {}, where or {}, also)
     with reading(table) as file:
-        return _measured(_cells(file), columns or {}, where or {}, also)
-
-
-def _cells(file: Path) -> dict[str, list[str]]:
-    """As text, since any column may hold words or gaps. One with no name has its number."""
-    contents = open_contents(file)
-    found = [
-        *contents.columns,
-        *(c for v in contents.variables if 0 not in v.shape for c in v.columns),
-    ]
-    names = [column.name or str(number) for number, column in enumerate(found, start=1)]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"two columns are named {twice[0]!r}")
-    if detect_format(file) is Format.PARQUET:
-        import pyarrow.parquet as pq
-
-        table = pq.read_table(file).flatten()
-        return {name: list(map(str, table[name].to_pylist())) for name in names}
-    cells = [c.cells() if isinstance(c, TextColumn) else list(map(str, c.load())) for c in found]
-    count = max(map(len, cells))
-    return {name: c * count if len(c) == 1 else c for name, c in zip(names, cells, strict=True)}
+        return _measured(read_columns(file), columns or {}, where or {}, also)
 
 
 def _measured(
