@@ -1,0 +1,131 @@
+"""The feedback shaper that has a system's best energy spectrum."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import fft
+from scipy.linalg import solve_toeplitz
+
+from megn_lib.covariances.estimator import estimate_covariances
+from megn_lib.covariances.statistics import DEFAULT_WINDOW
+from megn_lib.covariances.summary import SignalSummary
+from megn_lib.errors import InputError, warn
+from megn_lib.model.predict import Predictor
+from megn_lib.model.prediction import Prediction
+from megn_lib.shaping.limit import EnergyTrade, ShapingLimit
+from megn_lib.signals.alphabet import alphabet_of
+from megn_lib.signals.feedback import FeedbackShaper, independent_at
+from megn_lib.signals.iid import Constellation
+from megn_lib.system import System
+
+MOST_TAPS = 4096
+NEGLIGIBLE_TAIL = 1e-4
+"""Taps are dropped from the end while they hold less than this share of the sum of squares."""
+MEASURED_SLOTS = 1 << 18
+"""They give η to about 0.1% after ten spans, and 0.4% after one."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MatchedShaper:
+    """What `match_shaper` returns.
+
+    Attributes
+    ----------
+    shaper : FeedbackShaper
+        It makes the symbols.
+    gain_bits : float
+        Over `independent`, per 2-D symbol and after the rate loss. Like the limit, it is for
+        Gaussian noise. The predictions' ``gmi_bits`` also count what a phase error does.
+    limit : ShapingLimit
+        The estimate of the most that can be gained.
+    prediction, independent : Prediction
+        For the shaper, and for independent Maxwell–Boltzmann symbols of its rate.
+    """
+
+    shaper: FeedbackShaper
+    gain_bits: float
+    limit: ShapingLimit
+    prediction: Prediction
+    independent: Prediction
+
+
+def match_shaper(
+    system: System, bits_per_amplitude: float, *, order: int = 64, threads: int = 1
+) -> MatchedShaper:
+    """Make the feedback shaper that gains most on a system, at a given rate.
+
+    Parameters
+    ----------
+    system : System
+        The shaper replaces its signal, on all the channels that carry that. Without a launch
+        power, it is matched at the best one.
+    bits_per_amplitude : float
+        The rate without the sign.
+    order : int, default 64
+        The square QAM.
+    threads : int, default 1
+        How many threads compute the kernels.
+
+    Returns
+    -------
+    MatchedShaper
+
+    Raises
+    ------
+    InputError
+        If the rate leaves the QAM no room for shaping.
+
+    Examples
+    --------
+    >>> from megn_lib import Gaussian, Link, System, match_shaper
+    >>> matched = match_shaper(System.of(Link.uniform(spans=10), Gaussian()), 1.8)
+    >>> round(matched.gain_bits, 2), round(matched.shaper.rate.loss_bits, 2)
+    (0.05, 0.02)
+    """
+    if not isinstance(system, System):
+        raise InputError(f"got {type(system).__name__}; allowed is a System", "system")
+    system = system.carrying(independent_at(bits_per_amplitude, order))
+    trade = EnergyTrade(system, predictor := Predictor(system, threads=threads))
+    shaper = shaper_for(trade, bits_per_amplitude)
+    summary = summary_of(shaper, trade.longest_delay)
+    prediction = predictor.one(trade.curve.system.carrying(summary))
+    warn(*prediction.caveats)
+    bits = summary.alphabet.rate_bits(prediction.snr_db["effective"]) or 0
+    return MatchedShaper(
+        shaper=shaper,
+        gain_bits=bits - (trade.alphabet.rate_bits(trade.snr_db) or 0),
+        limit=trade.limit,
+        prediction=prediction,
+        independent=trade.independent,
+    )
+
+
+def shaper_for(trade: EnergyTrade, bits_per_amplitude: float) -> FeedbackShaper:
+    """The trade's signal is `independent_at` that rate. Linear prediction factors the spectrum."""
+    amplitudes = math.isqrt(len(trade.system.signal.points)) // 2
+    spare_bits = 2 * (math.log2(amplitudes) - bits_per_amplitude)
+    best = trade.best(trade.db_per_bit(keeps_rate=True), most_loss_bits=spare_bits / 2)
+    covariance = fft.irfft(best.spectrum)[: min(trade.longest_delay, MOST_TAPS) + 1]
+
+    def taps(count: int) -> Any:
+        return solve_toeplitz(covariance[:count], -covariance[1 : count + 1])
+
+    tails = np.cumsum(taps(len(covariance) - 1)[::-1] ** 2)
+    count = np.count_nonzero(tails > NEGLIGIBLE_TAIL * tails[-1]) or 1
+    return FeedbackShaper(
+        taps=tuple(taps(count).round(7)),
+        bits_per_amplitude=bits_per_amplitude,
+        amplitudes=amplitudes,
+    )
+
+
+def summary_of(shaper: FeedbackShaper, max_delay: int) -> SignalSummary:
+    """The moments are measured on a sample, and end by `max_delay`. The rest is known exactly."""
+    symbols = shaper.symbols(max(MEASURED_SLOTS, 64 * max_delay))
+    alphabet = replace(
+        alphabet_of(Constellation.from_pmf(shaper.pmf)), rate_loss_bits=shaper.rate.loss_bits
+    )
+    measured = estimate_covariances(symbols.values, max_delay, DEFAULT_WINDOW)
+    return SignalSummary(replace(measured, complete=True), alphabet, shaper.rate)
