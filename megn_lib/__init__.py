@@ -8,9 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from megn_lib.datasheets import Mode, read_back_to_back, read_modes
     from megn_lib.designer.design import design
     from megn_lib.designer.result import Design
     from megn_lib.errors import InputError, MegnWarning
+    from megn_lib.fitting.fit import fit
+    from megn_lib.fitting.result import Fit
     from megn_lib.kernels.compute import Kernels, compute_kernels
     from megn_lib.link.amplifiers import Amplifier, Roadm
     from megn_lib.link.link import Link
@@ -20,6 +23,8 @@ if TYPE_CHECKING:
     from megn_lib.model.predict import predict, predict_channels
     from megn_lib.model.prediction import Prediction
     from megn_lib.model.tracker.phase_noise import PhaseNoise
+    from megn_lib.networks.line_table import line_table
+    from megn_lib.networks.spreadsheet import read_route
     from megn_lib.selection.cost import SelectionCost
     from megn_lib.selection.sequence import select
     from megn_lib.signals.ccdm import Ccdm
@@ -40,11 +45,13 @@ __all__ = [
     "Constellation",
     "Design",
     "Ess",
+    "Fit",
     "Gaussian",
     "InputError",
     "Kernels",
     "Link",
     "MegnWarning",
+    "Mode",
     "PhaseNoise",
     "Prediction",
     "Pump",
@@ -56,9 +63,14 @@ __all__ = [
     "System",
     "compute_kernels",
     "design",
+    "fit",
+    "line_table",
     "predict",
     "predict_channels",
+    "read_back_to_back",
     "read_constellation",
+    "read_modes",
+    "read_route",
     "read_symbols",
     "select",
     "simulate",
@@ -66,6 +78,11 @@ __all__ = [
 ]
 
 _HOMES = {
+    "networks.line_table": ("line_table",),
+    "networks.spreadsheet": ("read_route",),
+    "fitting.result": ("Fit",),
+    "fitting.fit": ("fit",),
+    "datasheets": ("Mode", "read_back_to_back", "read_modes"),
     "designer.design": ("design",),
     "designer.result": ("Design",),
     "selection.cost": ("SelectionCost",),

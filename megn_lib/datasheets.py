@@ -13,9 +13,9 @@ from megn_lib.errors import InputError, at_key, caveat, warn
 from megn_lib.kinds import make_recipe
 from megn_lib.link.link import Link
 from megn_lib.link.transceiver import Transceiver
-from megn_lib.readers.cells import MISSING, parse_numbers
+from megn_lib.readers.cells import parse_numbers
 from megn_lib.readers.files import reading
-from megn_lib.readers.named_columns import read_columns
+from megn_lib.readers.table import table_cells
 from megn_lib.readers.yaml_file import read_yaml
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.iid import Gaussian
@@ -56,15 +56,15 @@ def read_back_to_back(
     >>> table = read_back_to_back("lab.csv")  # doctest: +SKIP
     """
     with reading(path) as file:
-        cells = read_columns(file)
+        cells = table_cells(file)
 
         def numbers(what: str, pattern: str) -> Any:
             words = {name: " ".join(re.findall(r"[a-z]+", name.lower())) for name in cells}
             found = [name for name in cells if re.search(pattern, words[name])]
             if len(found) > 1:
                 raise InputError(f"the columns {' and '.join(map(repr, found))} could be {what}")
-            texts = ["nan" if MISSING.fullmatch(c.strip()) else c for n in found for c in cells[n]]
-            known = [row for row, text in enumerate(texts) if text != "nan"]
+            texts = cells[found[0]] if found else []
+            known = [row for row, text in enumerate(texts) if re.search(r"\d", text)]
             values = np.full(len(texts), np.nan)
             values[known] = parse_numbers(
                 [texts[row] for row in known], lambda n: f"row {known[n] + 1} of {found[0]!r}"
@@ -79,7 +79,8 @@ def read_back_to_back(
             raise InputError(f"needs equally long columns named OSNR, and BER or Q; it has {have}")
         kept, rates = np.isfinite(osnr_db + ber), numbers("the symbol rate", "baud|gbd|symbol rate")
         if rates is not None and symbol_rate_gbd:
-            if not (kept := kept & np.isclose(rates, symbol_rate_gbd, rtol=0.01)).any():
+            kept &= np.isclose(rates, symbol_rate_gbd, rtol=0.01)
+            if not kept.any():
                 have = " and ".join(f"{rate:g}" for rate in np.unique(rates))
                 raise InputError(f"it was measured at {have} GBd, and not at {symbol_rate_gbd:g}")
         if clean := int(np.sum(kept & (ber == 0))):
@@ -205,7 +206,9 @@ def _mode(name: str, keys: Any, folder: Path) -> Mode:
     if isinstance(table := values.get("back_to_back"), str):
         values["back_to_back"] = read_back_to_back(folder / table, values.get("symbol_rate_gbd"))
     if recipe := values.pop("signal", None):
-        recipe = dict(recipe) if isinstance(recipe, Mapping) else {"kind": "named", "modulation": recipe}
+        recipe = (
+            dict(recipe) if isinstance(recipe, Mapping) else {"kind": "named", "modulation": recipe}
+        )
         if "path" in recipe:
             recipe["path"] = str(folder / str(recipe["path"]))
         with at_key("signal"):

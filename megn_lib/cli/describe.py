@@ -3,8 +3,10 @@
 from collections import Counter
 from dataclasses import asdict
 from itertools import groupby
+from textwrap import wrap
 from typing import Any
 
+from megn_lib.link.amplifiers import Roadm
 from megn_lib.link.comb import CHANNEL_PARAMETERS
 from megn_lib.link.link import SPAN_ELEMENTS, Link
 from megn_lib.link.span import Span
@@ -45,7 +47,10 @@ def inputs_text(system: System, with_signal: bool = True) -> str:
 
 
 def labelled(*lines: tuple[str, str | None]) -> str:
-    return "\n".join(f"{name:<10}{text}" for name, text in lines if text)
+    def rows(text: str) -> str:
+        return "\n          ".join(wrap(text, 100, break_on_hyphens=False, break_long_words=False))
+
+    return "\n".join(f"{name:<10}{rows(text)}" for name, text in lines if text)
 
 
 def _transceiver(system: System) -> str:
@@ -54,11 +59,20 @@ def _transceiver(system: System) -> str:
         "pilot_spacing": "one pilot in {}",
         "linewidth_khz": "lasers of {:g} kHz",
         "transceiver_snr_db": "back-to-back SNR {:g} dB",
+        "lo_linewidth_khz": "a local oscillator of {:g} kHz",
+        "pilot_boost_db": "{:g} dB above the data",
+        "ber_threshold": "BER threshold {:g}",
+        "required_osnr_db": "required OSNR {:g} dB",
+        "sensitivity_dbm": "sensitivity {:g} dBm",
+        "backprop_steps": "back-propagation with {} steps a span",
+        "backprop_scale": "scaled by {:g}",
         "code_rate": "code rate {:g}",
         "ngmi_threshold": "NGMI threshold {:g}",
     }
     given = {name: v for name, v in values_of(system.transceiver).items() if v is not None}
     said = [phrases.get(name, f"{name} {{:g}}").format(value) for name, value in given.items()]
+    if table := system.transceiver.back_to_back:
+        said.append(f"measured back to back from {table[0][0]:.1f} to {table[-1][0]:.1f} dB OSNR")
     recovers = "phase_window" in given or system.transceiver.window_is_open
     return ", ".join(["no phase recovery"] * (not recovers) + said)
 
@@ -68,10 +82,17 @@ def _elements(link: Link) -> str:
     found: Counter[str] = Counter()
     for span in link.spans:
         kinds = {"flat": ["a flat gain"], "none": ["no amplifier"]}
-        found.update(kinds.get(span.amplifier.kind, []) + ["a ROADM"] * bool(span.roadm))
+        found.update(kinds.get(span.amplifier.kind, []) + [_roadm(span.roadm)] * bool(span.roadm))
         if directions := " and ".join(sorted({pump.direction for pump in span.pumps})):
             found[f"{sum(p.power_mw for p in span.pumps):.0f} mW of {directions} pumps"] += 1
-    return ", ".join(f"{what} in {n} span{'s' * (n > 1)}" for what, n in found.items())
+    said = [f"{what} in {n} span{'s' * (n > 1)}" for what, n in found.items()]
+    return ", ".join(said + [f"{_roadm(link.end_roadm)} at the end"] * bool(link.end_roadm))
+
+
+def _roadm(roadm: Roadm | None) -> str:
+    passband = f" of {roadm.passband_ghz:g} GHz" if roadm and roadm.passband_ghz else ""
+    pdl = f" with {roadm.pdl_db:g} dB of PDL" if roadm and roadm.pdl_db else ""
+    return f"a ROADM{passband}{pdl}"
 
 
 def _fibre(link: Link) -> list[str]:
@@ -79,11 +100,21 @@ def _fibre(link: Link) -> list[str]:
     parts = []
     for p in parameters_of(Span):
         values = {getattr(span, p.field) for span in link.spans}
+        if p.field == "noise_figure_db" and any(map(_has_own_figure, link.spans)):
+            parts.append("noise figures by amplifier")
+            continue
         if p.field in ALWAYS_SHOWN or (p.field != "length_km" and values != {p.default}):
             ends = sorted({end(values - {None}) for end in (min, max)})
             label = ALWAYS_SHOWN.get(p.field, f"{p.label[0].lower()}{p.label[1:]} ")
             parts.append(f"{label}{' to '.join(f'{v:.4g}' for v in ends)} {p.unit}")
     return [part.replace(" 1/", " /").replace("raman", "Raman") for part in parts]
+
+
+def _has_own_figure(span: Span) -> bool:
+    return any(
+        band.noise_figure_db is not None or band.noise_figure_by_gain_db
+        for band in span.amplifier.bands or [span.amplifier]
+    )
 
 
 def signal_text(signal: Signal) -> str:
@@ -117,4 +148,6 @@ def inputs_json(system: System) -> dict[str, Any]:
         "signal": signal_text(system.signal),
         **{p.name: getattr(system.slot, p.field) for p in CHANNEL_PARAMETERS},
         **values_of(system.transceiver),
+        "back_to_back": system.transceiver.back_to_back,
+        "end_roadm": system.link.end_roadm and asdict(system.link.end_roadm),
     }

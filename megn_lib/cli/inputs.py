@@ -3,11 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from megn_lib.cli.options import LINK_PARAMETERS, flag_of
+from megn_lib.cli.options import LINK_PARAMETERS, ROADM_PARAMETERS, flag_of
 from megn_lib.cli.terminal import progress_bar
+from megn_lib.datasheets import Mode, mode_named, read_back_to_back
 from megn_lib.errors import Caveat, InputError, require_integer, warn
 from megn_lib.kinds import Recipe, make_recipe
-from megn_lib.link.amplifiers import Roadm
+from megn_lib.link.amplifiers import Amplifier, Roadm
 from megn_lib.link.comb import Comb
 from megn_lib.link.link import MAX_SPANS, Link
 from megn_lib.link.pump import Pump
@@ -20,13 +21,10 @@ Flags = dict[str, Any]
 """By the library's names."""
 
 OF_UNIFORM_LINK = ("fibre", "amplifier", *(described.name for described in LINK_PARAMETERS))
+OF_ROADM = ("output_power_dbm", *(described.name for described in ROADM_PARAMETERS))
 OF_CONFIG = (
-    *OF_UNIFORM_LINK,
-    "pumps",
-    "roadm_every",
-    "output_power_dbm",
-    "channels",
-    "spacing_ghz",
+    *(*OF_UNIFORM_LINK, *OF_ROADM),
+    *("pumps", "roadm_every", "end_roadm", "channels", "spacing_ghz"),
 )
 OF_FILES = {"variable", "samples_per_symbol", "as_sent", "rate_loss_bits"}
 OF_BLOCKS = {"blocklength", "mapping", "shaper", "modulation"}
@@ -47,12 +45,33 @@ NEEDS = dict.fromkeys(OF_FILES, ("symbols",)) | {
     **dict.fromkeys(("shaper", "bits_per_amplitude", "max_energy"), ("blocklength",)),
 }
 SIGNAL_FLAGS = {*GOES_WITH, *NEEDS}
+THRESHOLDS = {"ber_threshold", "ngmi_threshold"}
 
 
 def system_from(flags: Flags) -> tuple[System[Signal], Flags]:
     """From the flags that were typed. A config also has values for the command's other flags."""
-    system, settings = _from_config(flags) if "config" in flags else (_from_flags(flags), {})
-    return system.with_values(**{name: flags[name] for name in SETTINGS if name in flags}), settings
+    mode = _mode(flags)
+    if "config" in flags:
+        system, settings = _from_config(flags)
+    else:
+        system, settings = _from_flags({**mode.values, **flags}), {}
+    system = mode.on(system)
+    given = {name: flags[name] for name in SETTINGS if name in flags}
+    if path := given.get("back_to_back"):
+        given["back_to_back"] = read_back_to_back(path, system.slot.symbol_rate_gbd)
+    return system.with_values(**given), settings
+
+
+def _mode(flags: Flags) -> Mode:
+    """Less what flags override."""
+    if "modes" not in flags:
+        if "mode" in flags:
+            raise InputError("needs --modes", "mode")
+        return Mode("", {})
+    mode = mode_named(flags["modes"], flags.get("mode"))
+    overridden = {*flags, *(THRESHOLDS if flags.keys() & THRESHOLDS else ())}
+    values = {name: value for name, value in mode.values.items() if name not in overridden}
+    return Mode(mode.name, values, None if flags.keys() & SIGNAL_FLAGS else mode.signal)
 
 
 def with_launch_power(system: System[Signal], flags: Flags) -> System[Signal]:
@@ -76,9 +95,13 @@ def _from_flags(flags: Flags) -> System[Signal]:
     link = Link.uniform(
         pumps=pumps, **{name: flags[name] for name in OF_UNIFORM_LINK if name in flags}
     )
-    if flags.keys() & {"roadm_every", "output_power_dbm"}:
+    roadm = Roadm(**{name: flags[name] for name in OF_ROADM if name in flags})
+    if "passband_edge_ghz" in flags and "passband_ghz" not in flags:
+        raise InputError("needs --passband", "passband_edge_ghz")
+    if "end_roadm" in flags:
+        link = replace(link, end_roadm=replace(roadm, booster=Amplifier(kind="none")))
+    if flags.keys() & {"roadm_every", *(() if link.end_roadm else OF_ROADM)}:
         require_integer("roadm_every", every := flags.get("roadm_every", MAX_SPANS), 1, MAX_SPANS)
-        roadm = Roadm(output_power_dbm=flags.get("output_power_dbm", Roadm.output_power_dbm))
         spans = [replace(s, roadm=None if n % every else roadm) for n, s in enumerate(link.spans)]
         link = replace(link, spans=spans)
     comb = Comb(**fields_from(Comb, flags))

@@ -7,6 +7,7 @@ import click
 
 from megn_lib import __version__
 from megn_lib.cli.design import design
+from megn_lib.cli.fit import fit
 from megn_lib.cli.gnpy import import_gnpy
 from megn_lib.cli.options import FILE, given, option, system_options
 from megn_lib.cli.select import select
@@ -29,7 +30,7 @@ def main() -> None:
     """Predict, simulate and design coherent fibre links with shaped symbols."""
 
 
-for command in (design, select, *COMMANDS, import_gnpy):
+for command in (design, fit, select, *COMMANDS, import_gnpy):
     main.add_command(command)
 
 
@@ -110,4 +111,4 @@ def simulate(as_json: bool, **flags: Any) -> None:
     if as_json:
         output.echo_json(asdict(result), system, caveats)
     else:
-        output.echo_parts(describe.inputs_text(system), output.simulation_table(result))
+        output.echo_parts(describe.inputs_text(system), output.simulation_table(result, system))

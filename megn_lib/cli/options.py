@@ -8,6 +8,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from megn_lib.link.amplifiers import Roadm
 from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb
 from megn_lib.link.fibres import FIBRES
 from megn_lib.link.link import SPAN_COUNT, Link
@@ -57,6 +58,7 @@ def option(flag: str, name: str, metavar: str, text: str, **settings: Any) -> Ca
 FILE = click.Path(path_type=Path)
 
 LINK_PARAMETERS = (*parameters_of(Link), SPAN_COUNT, *parameters_of(Span))
+ROADM_PARAMETERS = tuple(described for described in parameters_of(Roadm) if described.flag)
 PARAMETERS = (
     *LINK_PARAMETERS,
     *parameters_of(Comb),
@@ -92,6 +94,11 @@ LINK_OPTIONS = (
     ),
     option("--roadm-every", "roadm_every", "N", "A ROADM before every N-th span.", type=int),
     option("--roadm-power", "output_power_dbm", "DBM", "Its output.  [default: -20]", type=float),
+    *map(_described_option, ROADM_PARAMETERS),
+    click.option("--end-roadm", is_flag=True, help="One more, with no booster, at the receiver."),
+    option("--back-to-back", "back_to_back", "FILE", "Measured BER or Q against OSNR.", type=FILE),
+    option("--modes", "modes", "FILE", "A YAML file of a transceiver's modes.", type=FILE),
+    option("--mode", "mode", "NAME", "Take one of --modes. Flags override it.", type=str),
 )  # fmt: skip
 
 SIGNAL_OPTIONS = (

@@ -10,6 +10,7 @@ import numpy as np
 
 from megn_lib.cli.describe import inputs_json, labelled
 from megn_lib.errors import Caveat, caveat_json
+from megn_lib.link.transceiver import Transceiver
 from megn_lib.model.budget import NOISE_NAMES
 from megn_lib.model.prediction import MODELS, SELF_CHANNEL_ONLY, TRACKED, Prediction
 from megn_lib.signals.ccdm import Ccdm
@@ -58,36 +59,68 @@ def prediction_table(prediction: Prediction, system: System) -> str:
     """The effective model's answer, and its noise budget."""
     p, total = prediction, sum(prediction.noise.values())
     optimum = ", the best power" * (system.launch_power_dbm is None)
+    optimum += " that the amplifiers' output limit allows" * p.is_at_output_limit
+    outage = p.outage_snr_db and f"{p.outage_snr_db:.2f} dB or less in one short block of a hundred"
+    ratios = {"OSNR": p.osnr_db, "GSNR": p.gsnr_db}
+    optical = ", ".join(f"{name} {db:.2f} dB" for name, db in ratios.items() if db is not None)
+    optical += " in 0.1 nm; " * bool(optical) + f"{p.received_power_dbm:.2f} dBm received"
     error = f" ± {p.standard_error['effective']:.2g}" if p.standard_error else ""
     shares = (
         f"{NOISE_NAMES[name]} {noise / total:.1%}" for name, noise in p.noise.items() if noise
     )
     best = f"best over {p.phase_window} symbols, with an error of {p.phase_error_rad:.3f} rad RMS"
     return labelled(
-        ("SNR", f"{p.snr_db['effective']:.2f} dB ({p.snr_01nm_db['effective']:.2f} dB in 0.1 nm) "
-         f"at {p.launch_power_dbm['effective']:.2f} dBm{optimum}"),
+        ("SNR", f"{p.snr_db['effective']:.2f} dB at {p.launch_power_dbm['effective']:.2f} dBm"
+         + optimum),
+        _each_snr(p.subcarrier_snr_db),
+        ("outage", outage or None),
+        ("optical", optical),
         ("noise", ", ".join(shares)),
         ("NLI", f"η = {p.eta['effective']:.5g}{error} /W²"),
         ("CPR", best * system.transceiver.window_is_open),
         ("GMI", _gmi(p)),
-        *_rate_lines(p),
+        *_rate_lines(p, system.transceiver),
+        ("", _osnr_margin(p)),
+        *(("" if n else "notes", note) for n, note in enumerate(p.notes)),
+        ("assumes", ", ".join(p.assumptions)),
     )  # fmt: skip
 
 
-def _rate_lines(answer: "Prediction | Simulation") -> list[tuple[str, str | None]]:
+def _osnr_margin(p: Prediction) -> str | None:
+    if p.margin_db is None or p.osnr_db is None:
+        return None
+    if p.osnr_margin_db is None:
+        return "no OSNR would be enough"
+    needed = f"this link needs an OSNR of {p.osnr_db - p.osnr_margin_db:.2f} dB"
+    return f"{p.osnr_margin_db:.2f} dB of OSNR: {needed}"
+
+
+def _threshold(code: Transceiver) -> str:
+    if code.ber_threshold:
+        return f"a BER of {code.ber_threshold:.3g}"
+    if code.ngmi_threshold:
+        return f"an NGMI of {code.ngmi_threshold:g}"
+    return "an ideal code" if code.required_osnr_db is None else "the required OSNR"
+
+
+def _rate_lines(
+    answer: "Prediction | Simulation", code: Transceiver
+) -> list[tuple[str, str | None]]:
     forms = {"ber": "BER {:.2e}", "q_db": "Q {:.2f} dB", "ngmi": "NGMI {:.4f}"}
     known = {name: value for name in forms if (value := getattr(answer, name)) is not None}
     lines: list[tuple[str, str | None]] = [
         ("pre-FEC", ", ".join(forms[name].format(value) for name, value in known.items()))
     ]
     if answer.net_rate_gbps:
-        short = ", so the code fails" * ((answer.margin_db or 0) < 0)
-        margin = f"with a margin of {answer.margin_db:.2f} dB{short}"
-        lines.append(("net rate", f"{answer.net_rate_gbps:,.1f} Gb/s, {margin}"))
-    snrs_db = [f"{db:.2f}" for db in answer.subcarrier_snr_db]
-    for n in range(0, len(snrs_db) * (len(snrs_db) > 1), 8):
-        lines.append(("" if n else "each SNR", "  ".join(snrs_db[n : n + 8]) + " dB"))
+        lines.append(("net rate", f"{answer.net_rate_gbps:,.1f} Gb/s"))
+    if answer.margin_db is not None:
+        short = ", so the code fails" * (answer.margin_db < 0)
+        lines.append(("margin", f"{answer.margin_db:.2f} dB of SNR to {_threshold(code)}{short}"))
     return lines
+
+
+def _each_snr(snrs_db: Sequence[float]) -> tuple[str, str]:
+    return "each SNR", ("  ".join(f"{db:.2f}" for db in snrs_db) + " dB") * (len(snrs_db) > 1)
 
 
 def models_table(prediction: Prediction, system: System) -> str:
@@ -131,24 +164,27 @@ def _gmi(prediction: Prediction) -> str | None:
     return f"{line}, or {prediction.achievable_rate_gbps:,.1f} Gb/s{note}"
 
 
-def throughput_gbps(predictions: Sequence[Prediction]) -> float | None:
-    """The achievable rate of all channels, if each has one."""
-    rates = [p.achievable_rate_gbps for p in predictions if p.achievable_rate_gbps is not None]
-    return sum(rates) if len(rates) == len(predictions) else None
+def total_gbps(predictions: Sequence[Prediction], rate: str) -> float | None:
+    """Of all channels, if each has that rate."""
+    rates = [getattr(p, rate) for p in predictions]
+    return None if None in rates else sum(rates)
 
 
 def channels_json(predictions: Sequence[Prediction]) -> dict[str, Any]:
     keys = ["offset_ghz", "symbol_rate_gbd", "eta", "eta_parts", "snr_db", "snr_01nm_db"]
     keys += ["launch_power_dbm", "ase_power_w", "gmi_bits", "noise", "subcarrier_snr_db"]
     keys += ["phase_window", "ber", "q_db", "ngmi", "net_rate_gbps", "margin_db"]
+    keys += ["osnr_db", "gsnr_db", "osnr_margin_db", "received_power_dbm", "outage_snr_db"]
     return {
         "channels": [{key: getattr(p, key) for key in keys} for p in predictions],
-        "throughput_gbps": throughput_gbps(predictions),
+        "throughput_gbps": total_gbps(predictions, "achievable_rate_gbps"),
+        "total_net_rate_gbps": total_gbps(predictions, "net_rate_gbps"),
     }
 
 
 def channels_table(predictions: Sequence[Prediction], with_powers: bool = False) -> str:
     forms = {
+        "osnr_db": ("OSNR (dB)", ".2f"),
         "gmi_bits": ("GMI (bits)", ".3f"),
         "ber": ("BER", ".2e"),
         "q_db": ("Q (dB)", ".2f"),
@@ -169,19 +205,24 @@ def channels_table(predictions: Sequence[Prediction], with_powers: bool = False)
     if with_powers:
         powers = ["power (dBm)", *(f"{p.launch_power_dbm['effective']:.2f}" for p in predictions)]
         return aligned([[*row[:2], cell, *row[2:]] for row, cell in zip(rows, powers, strict=True)])
-    total = throughput_gbps(predictions)
-    return ("" if total is None else f"throughput: {total:,.0f} Gb/s\n") + aligned(rows)
+    sums = {"achievable rate (GMI)": "achievable_rate_gbps", "net rate": "net_rate_gbps"}
+    totals = {name: total_gbps(predictions, rate) for name, rate in sums.items()}
+    said = [f"total {name}: {gbps:,.0f} Gb/s" for name, gbps in totals.items() if gbps is not None]
+    if failing := sum((p.margin_db or 0) < 0 for p in predictions):
+        said.append(f"the code fails on {failing} of the {len(predictions)} channels")
+    return "\n".join([*said, aligned(rows)])
 
 
-def simulation_table(result: "Simulation") -> str:
+def simulation_table(result: "Simulation", system: System) -> str:
     gmi = result.gmi_bits
     return labelled(
         ("SNR", f"{result.snr_db:.3f} ± {result.snr_standard_error_db:.3f} dB "
-         f"({result.snr_01nm_db:.2f} dB in 0.1 nm) at {result.launch_power_dbm:.2f} dBm"),
+         f"at {result.launch_power_dbm:.2f} dBm"),
+        _each_snr(result.subcarrier_snr_db),
         ("NLI", f"η = {result.eta:.5g} ± {result.standard_error:.2g} /W²"),
         ("CPR", f"over {result.phase_window} symbols" * bool(result.phase_window)),
         ("GMI", None if gmi is None else f"{gmi:.3f} bits per 2-D symbol"),
-        *_rate_lines(result),
+        *_rate_lines(result, system.transceiver),
         ("from", f"{result.symbols:,} symbols through {result.steps:,} steps"),
     )  # fmt: skip
 

@@ -1,5 +1,6 @@
 """The white noise that a channel's transceiver adds. The model and the simulator share it."""
 
+from megn_lib.link.amplifiers import Roadm
 from megn_lib.link.line import Line
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.units import from_db
@@ -13,4 +14,10 @@ def transceiver_noise(transceiver: Transceiver, line: Line, index: int) -> float
 
 def shot_noise(line: Line, index: int) -> float:
     """Over the signal: a photon in each polarization, where no amplifier precedes the receiver."""
-    return 0.0
+    if line.link.spans[-1].amplifier.kind != "none" or _has_booster(line.link.end_roadm):
+        return 0.0
+    return float(2 * line.quanta_w[index] / line.received_w[index])
+
+
+def _has_booster(roadm: Roadm | None) -> bool:
+    return roadm is not None and roadm.booster.kind != "none"

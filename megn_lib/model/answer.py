@@ -20,12 +20,11 @@ from megn_lib.model.margin import cases, osnr_margin_db
 from megn_lib.model.paper import TERMS
 from megn_lib.model.point import OperatingPoint
 from megn_lib.model.prediction import FIRST_ORDER_MODELS, MODELS, TRACKED, Prediction
-from megn_lib.model.tracker.lasers import BURST
 from megn_lib.model.tracker.recovery import tracked
 from megn_lib.model.tracker.validity import tracker_caveats
 from megn_lib.signals.rates import quality_at
 from megn_lib.system import System
-from megn_lib.units import dbm_to_w, to_db
+from megn_lib.units import dbm_to_w, to_db, w_to_dbm
 
 NO_SNR = "`{model}` gives a negative η for this signal, so it has no SNR"
 
@@ -46,6 +45,8 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
     )
     data_gbd = 2 * slot.symbol_rate_gbd * point.recovery.data_share
     frequency, psds = first.psds
+    line = point.middle.orders.line
+    solved_w = float(line.powers_w[first.index]) / point.middle.share
     prediction = Prediction(
         eta=eta,
         snr_db=snr,
@@ -54,8 +55,12 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         noise=noise,
         osnr_db=_in_01nm_db(noise["ase"], slot),
         gsnr_db=_in_01nm_db(noise["ase"] + eta["effective"] * power_w**2, slot),
+        received_power_dbm=w_to_dbm(
+            fmean(carrier.received_w for carrier in point.carriers) * power_w / solved_w
+        ),
+        notes=tuple(map(str, line.notes)),
         outage_snr_db=_outage_snr_db(point),
-        subcarrier_snr_db=tuple(snrs_db),
+        subcarrier_snr_db=tuple(-to_db(one) for one in point.noises()),
         gmi_bits=gmi_bits,
         achievable_rate_gbps=gmi_bits and gmi_bits * data_gbd,
         rate_is_bitwise=alphabet.is_bitwise,
@@ -67,6 +72,7 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         net_rate_gbps=quality.net_bits and quality.net_bits * data_gbd,
         margin_db=margin_db,
         osnr_margin_db=None if margin_db is None else osnr_margin_db(budgets, power_w, margin_db),
+        is_at_output_limit=point.is_at_output_limit,
         assumptions=tuple(validity.assumptions(system, margin_db is not None)),
         eta_parts={model: _mean(parts[model]) for model in MODELS},
         effective_parts=_mean(budget.eta_by_order(power_w) for budget in budgets),
@@ -105,6 +111,7 @@ def _caveats(
     yield from (
         caveat("negative_eta", NO_SNR, model=m) for m in MODELS if m not in prediction.snr_db
     )
+    yield from point.middle.orders.line.caveats
     yield from prediction.caveats
     yield from memo(validity.first_order_caveats, first)
     yield from memo(tracker_caveats, first, point.recovery)
@@ -124,9 +131,8 @@ def _in_01nm_db(noise: float, slot: Slot) -> float | None:
 
 def _outage_snr_db(point: OperatingPoint) -> float | None:
     budgets, power_w = point.budgets(), dbm_to_w(point.power_dbm())
-    if not budgets[0].eepn:
-        return None
-    return -to_db(fmean(replace(one, eepn=BURST * one.eepn).total(power_w) for one in budgets))
+    noises = [noise for budget in budgets if (noise := budget.in_outage(power_w))]
+    return -to_db(fmean(noises)) if noises else None
 
 
 def _parts(point: OperatingPoint, model: str) -> list[dict[str, float]]:

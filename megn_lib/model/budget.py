@@ -5,10 +5,13 @@ At the channel's power P, NLI/signal = exp(ηP²·(1 + c₁P + a)) − 1; see do
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+
+from megn_lib.arrays import RealArray
+from megn_lib.model.equaliser import Equaliser
 
 NOISE_NAMES = {
     **{name: name.upper() for name in ("ase", "spm", "xpm", "fwm")},
@@ -24,6 +27,11 @@ NOISE_NAMES = {
 }
 NLI_NOISES = {"self_channel": "spm", "cross_channel": "xpm", "multi_channel": "fwm"}
 NLI_ORDERS = ("first_order", "second_order", "signal_ase", "depletion")
+PDL_CASES = 8
+OUTAGE = 0.01
+EEPN_BURST = 6 * 0.74346
+"""The EEPN exceeds its mean so many times at that outage. It is the variance of a random walk over
+the dispersion's spread, which has the law of Cramér and von Mises."""
 LARGEST_EXPONENT = 50.0
 """Nothing is left of the signal long before, and the SNR stays a number."""
 
@@ -50,6 +58,9 @@ class Budget:
     crosstalk: float = 0.0
     rayleigh: float = 0.0
     distributed: float = 0.0
+    equaliser: Equaliser | None = None
+    nli_shares: tuple[float, float, float] = (1.0, 0.0, 0.0)
+    """Of SPM, XPM and FWM, which filters treat differently."""
     eta: float = 0.0
     """The first order behind the phase recovery, in 1/W²."""
     phase_share: float = 0.0
@@ -98,6 +109,23 @@ class Budget:
         scale = 1.0 if white >= 0 or noise <= 0 else max(1 + white / noise, 1e-9)
         return Received(noise * scale, (tracking_rad2 + self.phase_share * nli) * scale)
 
+    def cases(self, power_w: float, added: float = 0.0) -> list[Received]:
+        """Equally frequent ones. With PDL the polarizations differ, and change with time."""
+        if (pdl := self._pdl(power_w)).size < PDL_CASES:
+            return [self.received(power_w, added=added)]
+        spread = np.sort(pdl, axis=None).reshape(PDL_CASES, -1).mean(axis=1) - pdl.mean()
+        items = self._additive(power_w, self._nli(power_w))
+        fixed = replace(
+            self, equaliser=None, crosstalk=self.crosstalk + items["filtering"] + items["pdl"]
+        )
+        return [fixed.received(power_w, added=added + excess) for excess in spread.tolist()]
+
+    def in_outage(self, power_w: float) -> float | None:
+        """1/SNR as a short block exceeds it once in a hundred. The two causes are independent."""
+        pdl = self._pdl(power_w).mean(axis=1)
+        excess = math.hypot((EEPN_BURST - 1) * self.eepn, np.quantile(pdl, 1 - OUTAGE) - pdl.mean())
+        return self.received(power_w, added=excess).noise if excess else None
+
     def tracking_rad2(self, power_w: float) -> float:
         """The phase error from the lasers and from white noise."""
         additive = self._additive(power_w, self._nli(power_w))
@@ -130,10 +158,28 @@ class Budget:
             "filtering": 0.0,
             "pdl": 0.0,
         }
-        measured = 0.0
+        of_line, items["transceiver"] = sum(items.values()) + nli + added, self.transceiver
         if self.measured:
-            measured = float(np.interp(sum(items.values()) + nli + added, *self.measured))
-        return items | {"transceiver": self.transceiver + measured}
+            items["transceiver"] += float(np.interp(of_line, *self.measured))
+        if self.equaliser:
+            items["filtering"], pdl = self._penalties(self.equaliser, items, nli)
+            items["pdl"] = max(float(pdl.mean()), 0.0)
+        return items
+
+    def _pdl(self, power_w: float) -> RealArray:
+        if not self.equaliser:
+            return np.zeros((1, 2))
+        nli = self._nli(power_w)
+        return self._penalties(self.equaliser, self._additive(power_w, nli), nli)[1]
+
+    def _penalties(
+        self, equaliser: Equaliser, items: Mapping[str, float], nli: float
+    ) -> tuple[float, RealArray]:
+        spm, xpm, fwm = np.multiply(self.nli_shares, max(nli, 0))
+        of_fibre, at_end = items["rayleigh"] + items["distributed"], items["transceiver"]
+        noises = np.array([items["ase"], of_fibre + fwm, at_end + items["receiver"], spm, xpm])
+        filtering = equaliser.filtering(noises)
+        return filtering, equaliser.pdl(noises * (1 + filtering / (noises.sum() or 1)))
 
     def _tracking_rad2(self, additive: float) -> float:
         return self.laser_rad2 + (self.growth - 1) * additive

@@ -7,8 +7,9 @@ from megn_lib.link.comb import Slot
 from megn_lib.link.crosstalk import crosstalk
 from megn_lib.link.receiver import shot_noise, transceiver_noise
 from megn_lib.link.transceiver import PhaseRecovery, Transceiver
-from megn_lib.model.budget import Budget
+from megn_lib.model.budget import NLI_NOISES, Budget
 from megn_lib.model.datasheet import Calibration
+from megn_lib.model.equaliser import Equaliser
 from megn_lib.model.first_order import FirstOrder
 from megn_lib.model.orders import Orders
 from megn_lib.model.tracker.lasers import Lasers
@@ -36,15 +37,26 @@ class Carrier:
     def ideal(self) -> Budget:
         """With no phase recovery and perfect lasers, as the published models have it."""
         line, index = self.orders.line, self.first.index
-        power_w = float(line.powers_w[index]) / self.share
+        power_w, parts = float(line.powers_w[index]) / self.share, self.first.parts["refined"]
+        receiver = max(shot_noise(line, index), self.calibration.receiver_w / self.received_w)
+        spm, xpm, fwm = (max(parts[part], 0) / (sum(parts.values()) or 1) for part in NLI_NOISES)
+        own = transceiver_noise(self.transceiver, line, index) + self.calibration.transceiver
         return Budget(
             ase_w=float(line.ase_powers_w[index]) / self.share,
-            receiver_w=shot_noise(line, index) * power_w,
-            transceiver=transceiver_noise(self.transceiver, line, index)
-            + self.calibration.transceiver,
+            receiver_w=receiver * power_w,
+            transceiver=own,
             measured=self.calibration.measured,
             crosstalk=self.first.bank.memo(crosstalk, line.slots, index),
+            rayleigh=float(line.noise["rayleigh"][index]),
+            distributed=float(line.noise["distributed"][index]),
+            equaliser=Equaliser.needed(line, index, self.first.bank.memo),
+            nli_shares=(spm, xpm, fwm),
         )
+
+    @property
+    def received_w(self) -> float:
+        """Of its channel, at the power for which the line was solved."""
+        return float(self.orders.line.received_w[self.first.index]) / self.share
 
     def behind(self, recovery: PhaseRecovery) -> Budget:
         if recovery not in self._budgets:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from megn_lib.covariances.summary import SignalSummary
 from megn_lib.errors import InputError
 from megn_lib.kernels.bank import KernelBank
-from megn_lib.link.line import follows_power
+from megn_lib.link.line import Line
 from megn_lib.model.answer import prediction_at
 from megn_lib.model.carrier import Carrier
 from megn_lib.model.datasheet import calibrate
@@ -17,6 +17,7 @@ from megn_lib.model.orders import orders_of
 from megn_lib.model.point import OperatingPoint
 from megn_lib.model.prediction import Prediction
 from megn_lib.system import System
+from megn_lib.units import dbm_to_w, w_to_dbm
 
 SEARCH_STEP_DB = 0.25
 REACH_OF_NODES_DB = 1.5
@@ -62,7 +63,7 @@ class OperatingCurve:
     def point(
         self, power_dbm: float | None, model: str = "effective", eta: float | None = None
     ) -> OperatingPoint:
-        if power_dbm is not None or not follows_power(self.system.link):
+        if power_dbm is not None or not self._planned.follows_power:
             if power_dbm not in self._points:
                 self._points[power_dbm] = self.solved(power_dbm)
             return self._points[power_dbm]
@@ -99,7 +100,14 @@ class OperatingCurve:
             best_dbm = round(lowest_point(cost, start_dbm, spacing=SEARCH_STEP_DB, within=0.5), 2)
             if abs(best_dbm - start_dbm) <= REACH_OF_NODES_DB:
                 break
+        if (highest_w := self._planned.highest_launch_power_w) < dbm_to_w(best_dbm):
+            highest_dbm = math.floor(100 * w_to_dbm(highest_w)) / 100
+            return replace(self.solved(highest_dbm), is_at_output_limit=True)
         return self.solved(best_dbm, start_dbm)
+
+    @cached_property
+    def _planned(self) -> Line:
+        return self.bank.memo(Line, self.system.link, self.system.slots)
 
     def _require_optimum(self) -> None:
         if not self.system.link.nonlinear_phase_rad_per_w > 0:

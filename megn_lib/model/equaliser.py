@@ -72,16 +72,17 @@ class Equaliser:
         return {n: db for n, step in enumerate(self.line.steps) if (db := step.pdl_db(self.index))}
 
     def _shares(self, places: Sequence[int]) -> RealArray:
-        """Of the five noises, what arises behind none of the steps `places`, behind one, and so on."""
+        """Of each noise, what arises behind none of the steps `places`, behind one, and so on."""
         shares = np.zeros((5, len(places) + 1))
         shares[2, -1], entering_w = 1, 0.0
         for n, step in enumerate(self.line.steps):
             behind = np.searchsorted(places, n)
-            for kind, noise in step.noise.items():
-                shares[int(kind != "ase"), behind] += noise[self.index]
+            shares[0, behind] += step.noise["ase"][self.index] if "ase" in step.noise else 0
             if step.passage:
                 span = step.passage.span
-                shares[3:, behind] += (span.gamma_per_w_km * span.effective_length_km * entering_w) ** 2
+                shares[1, behind] += span.length_km
+                phase = span.gamma_per_w_km * span.effective_length_km * entering_w
+                shares[3:, behind] += phase**2
             entering_w = step.power_w[self.index]
         return shares / np.maximum(shares.sum(axis=1, keepdims=True), DARKEST)
 
@@ -90,14 +91,20 @@ class Equaliser:
         """The signal's, and those of the five noises with the filters and without."""
         slot = self.line.slots[self.index]
         pulse, spectra = self.memo(_filtered, slot, slot.whole, (*self._filters.values(),))
-        return pulse, np.einsum("nk,nkf->nf", self._shares([*self._filters]), spectra), spectra[:, 0]
+        return (
+            pulse,
+            np.einsum("nk,nkf->nf", self._shares([*self._filters]), spectra),
+            spectra[:, 0],
+        )
 
     @cached_property
     def _covariances(self) -> RealArray:
         """By [noise, xx or yy or a part of xy, draw]."""
         shares = self._shares([*self._pdls_db])
         white, nli = self.memo(_unbalanced, (*self._pdls_db.values(),))
-        return np.concatenate([np.tensordot(shares[:3], white, 1), np.tensordot(shares[3:], nli, 1)])
+        return np.concatenate(
+            [np.tensordot(shares[:3], white, 1), np.tensordot(shares[3:], nli, 1)]
+        )
 
 
 def _filtered(slot: Slot, channel: Slot, roadms: Sequence[Roadm]) -> tuple[RealArray, RealArray]:
@@ -124,7 +131,12 @@ def _unbalanced(pdls_db: Sequence[float]) -> tuple[RealArray, RealArray]:
     """The covariances of unit white noise and unit NLI by [elements ahead, entry, draw]."""
 
     def entries(matrix: ComplexArray) -> list[RealArray]:
-        return [matrix[:, 0, 0].real, matrix[:, 1, 1].real, matrix[:, 0, 1].real, matrix[:, 0, 1].imag]
+        return [
+            matrix[:, 0, 0].real,
+            matrix[:, 1, 1].real,
+            matrix[:, 0, 1].real,
+            matrix[:, 0, 1].imag,
+        ]
 
     so_far, white, nli = np.eye(2), [], []
     for matrices in jones_matrices([0, *pdls_db], DRAWS).swapaxes(0, 1):

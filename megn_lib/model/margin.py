@@ -67,7 +67,7 @@ def margin_db(budgets: Sequence[Budget], power_w: float, threshold: Threshold) -
     """How far the SNR may fall by white noise ahead of the phase recovery."""
 
     def loaded(added: float) -> list[Received]:
-        return [budget.received(power_w, added=added) for budget in budgets]
+        return [case for budget in budgets for case in budget.cases(power_w, added)]
 
     noise = fmean(one.noise for one in loaded(0))
     return to_db(fmean(one.noise for one in loaded(threshold.tolerated(loaded, noise))) / noise)

@@ -25,6 +25,7 @@ class OperatingPoint:
     recovery: PhaseRecovery
     given_dbm: float | None
     """None leaves each model at its best power, which needs gains that do not follow it."""
+    is_at_output_limit: bool = False
 
     @classmethod
     def of(cls, carriers: Sequence[Carrier], given_dbm: float | None) -> "OperatingPoint":
@@ -61,18 +62,22 @@ class OperatingPoint:
             return self._best_dbm
         return optimal_power_dbm(fmean(self.etas(model, eta)), self._falling_w(model))
 
-    def noises(self, model: str = "effective", eta: float | None = None) -> list[float]:
-        """1/SNR by carrier."""
+    def noises(
+        self, model: str = "effective", eta: float | None = None, added: float = 0.0
+    ) -> list[float]:
+        """1/SNR by carrier, with `added` white noise ahead of the phase recovery."""
         power_w = dbm_to_w(self.power_dbm(model, eta))
         pairs = zip(self.budgets(model), self.etas(model, eta), strict=True)
-        return [budget.total(power_w, own) for budget, own in pairs]
+        return [budget.received(power_w, own, added).noise for budget, own in pairs]
 
-    def snr_db(self, model: str = "effective", eta: float | None = None) -> float:
-        noise = fmean(self.noises(model, eta))
+    def snr_db(
+        self, model: str = "effective", eta: float | None = None, added: float = 0.0
+    ) -> float:
+        noise = fmean(self.noises(model, eta, added))
         return -to_db(noise) if noise > 0 else math.nan
 
     def received(self) -> list[Received]:
-        return [budget.received(dbm_to_w(self.power_dbm())) for budget in self.budgets()]
+        return [case for one in self.budgets() for case in one.cases(dbm_to_w(self.power_dbm()))]
 
     def margin_db(self, alphabet: Alphabet | None = None) -> float | None:
         """Of the signal's own code, or that which another alphabet would have in this noise."""

@@ -102,8 +102,10 @@ class Prediction:
         The channel memory in symbols.
     standard_error : mapping of float or None
         Of each η in 1/W², where the statistics were estimated from symbols.
-    assumptions : tuple of str
-        The ideal defaults that flatter this answer.
+    is_at_output_limit : bool
+        Whether the best power is the most that the amplifiers deliver.
+    assumptions, notes : tuple of str
+        The ideal defaults that flatter this answer, and what came of the line's equipment.
     caveats : tuple
         The warnings as records, each with a ``code`` and ``values``. ``str`` words them.
 
@@ -154,7 +156,9 @@ class Prediction:
     osnr_margin_db: float | None = None
     outage_snr_db: float | None = None
     received_power_dbm: float = math.nan
+    is_at_output_limit: bool = False
     assumptions: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @property
     def net_capacity_bits(self) -> float | None:

@@ -19,10 +19,6 @@ from megn_lib.link.transceiver import PhaseRecovery, Transceiver
 from megn_lib.model.tracker.lags import convolved
 from megn_lib.model.tracker.pilots import pilot_weights
 
-BURST = 6 * 0.74346
-"""Once in a hundred the EEPN exceeds its mean so many times. It is the variance of a random walk
-over the dispersion's spread, which has the law of Cramér and von Mises."""
-
 
 @dataclass(frozen=True)
 class Lasers:
