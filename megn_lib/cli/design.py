@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from megn_lib.designer.result import Design
 
 CHOICES = ("shaper", "blocklength", "mapping", "bits_per_amplitude", "entropy_bits")
+GOALS = ("max_blocklength", "net_rate_gbps", "every_channel")
 NAMES = {
     "order": "QAM order",
     "bits_per_amplitude": "bits per amplitude",
@@ -35,9 +36,9 @@ def design(as_json: bool, **flags: Any) -> None:
 
     with reporting() as caveats:
         typed, choices = _split(given(flags))
-        system, _ = inputs.system_from(typed)
-        asked = {k: flags[k] for k in ("max_blocklength", "net_rate_gbps", "every_channel")}
-        best = design(system, threads=flags["threads"], **asked, **choices)
+        system, settings = inputs.system_from(typed)
+        choices |= {name: typed[name] for name in GOALS if name in typed}
+        best = design(system, threads=flags["threads"], **settings.get("design", {}) | choices)
 
     if as_json:
         result = output.prediction_json(best.prediction, best.system)
@@ -65,7 +66,7 @@ def _split(typed: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     from megn_lib.errors import InputError
     from megn_lib.signals.names import square_qam_order
 
-    if typed.keys() & {"symbols", "constellation", "pmf", "max_energy"}:
+    if typed.keys() & {"symbols", "constellation", "function", "pmf", "max_energy"}:
         return typed, {"keep_signal": True}
     choices = {name: typed[name] for name in CHOICES if name in typed}
     if "modulation" in typed:

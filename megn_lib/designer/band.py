@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
@@ -12,13 +13,17 @@ from megn_lib.errors import caveat, warn
 from megn_lib.kernels.trends import rough_eta
 from megn_lib.link.line import Line, follows_power
 from megn_lib.link.profile import Profiles
+from megn_lib.model.point import OperatingPoint
+from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import Prediction
 from megn_lib.system import System
-from megn_lib.units import dbm_to_w
+from megn_lib.units import dbm_to_w, to_db
 
 WIDEST_CHANGE_DB = 8.0
 KNOTS = 5
 """Where the gains follow the powers, so many points across the band move them once more."""
+PER_DB = np.log(10) / 10
+STEP = 1e-5
 
 
 def design_band(result: Design, search: Search, winner: Outcome) -> Design:
@@ -26,16 +31,11 @@ def design_band(result: Design, search: Search, winner: Outcome) -> Design:
     flat = winner.system
     if search.system.transceiver.window_is_open:
         flat = flat.with_values(phase_window=None)
-    answers = search.predictor.every(flat)
-    noise = BandNoise(flat, answers)
-    changes_db = np.round(noise.best_changes_db(), 2)
-    launched = _launched(flat, changes_db)
-    gains_db = 10 * np.log10(noise(0 * changes_db) / noise(changes_db))
-
-    flat_total = _total(_shaped(search, winner, flat, answers, 0 * gains_db)[1])
-    system, channels = _shaped(search, winner, launched, answers, gains_db)
-    if _total(channels) < flat_total:
-        system, channels = _shaped(search, winner, flat, answers, 0 * gains_db)
+    keeps_mean = search.system.launch_power_dbm is not None
+    launched = Band(flat, _points(search.predictor, flat), keeps_mean).best_launch()
+    designs = [_shaped(search, winner, system) for system in (flat, launched)]
+    totals = [_total(channels) for _, channels in designs]
+    system, channels = designs[totals[1] >= totals[0]]
     if failing := sum((p.margin_db or 0) < 0 for p in channels):
         wording = (
             "{failing} of the channels miss the code's threshold, and do not count in the total"
@@ -48,107 +48,116 @@ def design_band(result: Design, search: Search, winner: Outcome) -> Design:
         meets_target=not failing,
         flags=(),
         channels=tuple(channels),
-        total_gbps=_total(channels),
-        flat_total_gbps=flat_total,
+        total_gbps=max(totals),
+        flat_total_gbps=totals[0],
     )
 
 
-class BandNoise:
-    """Each channel's noise over signal as the powers change: ASE/P + a matrix times P² + the rest.
+class Band:
+    """The model's operating points at a flat launch, carried over to other powers.
 
-    The matrix is a closed form, with each row scaled to the model's NLI at the flat launch.
+    A closed form tells only by what factor each channel's η changes with its neighbours' powers.
     """
 
-    def __init__(self, flat: System, answers: Sequence[Prediction]) -> None:
-        self.flat, self.follows_power = flat, follows_power(flat.link)
-        ase, nli, total = np.transpose(
-            [
-                (n["ase"], n["spm"] + n["xpm"] + n["fwm"], sum(n.values()))
-                for n in (answer.noise for answer in answers)
-            ]
-        )
-        self._rest, self._start = total - ase - nli, self._at(np.zeros(len(answers)))
-        self._scales = nli / np.maximum(self._start[1].sum(axis=1), 1e-300)
+    def __init__(self, flat: System, points: Sequence[OperatingPoint], keeps_mean: bool) -> None:
+        self.flat, self.points, self.keeps_mean = flat, points, keeps_mean
+        self.powers_w = np.array([dbm_to_w(point.power_dbm()) for point in points])
+        self.etas = np.array([fmean(point.etas()) for point in points])
+        self.ase_w, nli = self._solved(np.zeros(len(points)))
+        self.nli = np.maximum(nli.sum(axis=1), 1e-300)
+        self.shares = nli / self.nli[:, None]
+        """Of a channel's NLI, by the channel that causes it."""
 
-    def __call__(self, changes_db: RealArray) -> RealArray:
-        ase, matrix = self._at(changes_db)
-        return ase + self._scales * matrix.sum(axis=1) + self._rest
-
-    def best_changes_db(self) -> RealArray:
+    def best_launch(self) -> System:
         """For the highest Σ Rs·log(1 + SNR), which each channel's shaping rate then follows."""
         from scipy.optimize import minimize
 
-        slots, (ase, matrix) = self.flat.slots, self._start
-        rates, offsets = np.transpose([(s.symbol_rate_gbd, s.offset_ghz) for s in slots])
-        rates, matrix, per_db = (
-            rates / rates.mean(),
-            self._scales[:, None] * matrix,
-            np.log(10) / 10,
-        )
+        offsets = np.array([slot.offset_ghz for slot in self.flat.slots])
+        bounds = [(-WIDEST_CHANGE_DB, WIDEST_CHANGE_DB)] * len(offsets)
+        found = minimize(self._loss_with_fixed_gains, 0 * offsets, jac=True, bounds=bounds).x
+        if follows_power(self.flat.link):
+            places = np.linspace(offsets.min(), offsets.max(), min(KNOTS, len(offsets)))
 
-        def with_fixed_gains(changes_db: RealArray) -> tuple[float, RealArray]:
-            powers = np.exp(per_db * changes_db)
-            noise = ase / powers + matrix @ powers**2 + self._rest
-            slopes = rates / (noise * (1 + noise))
-            gradient = 2 * powers**2 * (slopes @ matrix) - slopes * ase / powers
-            return -rates @ np.log1p(1 / noise), per_db * gradient
+            def loss(knots_db: RealArray) -> float:
+                changes_db = self._allowed(found + np.interp(offsets, places, knots_db))
+                ase_w, nli = self._solved(changes_db)
+                ase = ase_w / np.maximum(self.ase_w, 1e-300)
+                return -self._rates(changes_db, nli.sum(axis=1) / self.nli, ase).sum()
 
-        bounds = (-WIDEST_CHANGE_DB, WIDEST_CHANGE_DB)
-        found = minimize(with_fixed_gains, 0 * rates, jac=True, bounds=[bounds] * len(slots)).x
-        if not self.follows_power:
-            return found
-        places = np.linspace(offsets.min(), offsets.max(), min(KNOTS, len(slots)))
+            options = {"eps": 0.01, "ftol": 1e-5, "maxfun": 80}
+            knots_db = minimize(loss, 0 * places, bounds=bounds[: len(places)], options=options).x
+            found = found + np.interp(offsets, places, knots_db)
+        return self._launched(np.round(self._allowed(found), 2))
 
-        def moved(knots_db: RealArray) -> RealArray:
-            return np.clip(found + np.interp(offsets, places, knots_db), *bounds)
+    def _loss_with_fixed_gains(self, changes_db: RealArray) -> tuple[float, RealArray]:
+        changes_db = self._allowed(changes_db)
+        squares = np.exp(2 * PER_DB * changes_db)
+        rates = self._rates(changes_db, nli := self.shares @ squares)
+        by_own = (self._rates(changes_db + STEP, nli) - rates) / STEP
+        by_nli = (self._rates(changes_db, nli + STEP) - rates) / STEP
+        gradient = by_own + 2 * PER_DB * squares * (by_nli @ self.shares)
+        if self.keeps_mean:
+            powers_w = self.powers_w * np.sqrt(squares)
+            gradient -= gradient.sum() * powers_w / powers_w.sum()
+        return -rates.sum(), -gradient
 
-        def loss(knots_db: RealArray) -> float:
-            return -rates @ np.log1p(1 / self(moved(knots_db)))
+    def _rates(
+        self, changes_db: RealArray, nli: RealArray, ase: RealArray | float = 1
+    ) -> RealArray:
+        """`nli` is the factor on each channel's NLI over signal, and `ase` that on its ASE."""
+        gains, rates = np.exp(PER_DB * changes_db), []
+        each = zip(self.powers_w * gains, self.etas * nli / gains**2, ase + 0 * gains, strict=True)
+        for point, (power_w, eta, more) in zip(self.points, each, strict=True):
+            budgets = (
+                b if more == 1 else replace(b, ase_w=b.ase_w * more) for b in point.budgets()
+            )
+            rates.append(np.log1p(1 / fmean(budget.total(power_w, eta) for budget in budgets)))
+        symbol_rates = np.array([slot.symbol_rate_gbd for slot in self.flat.slots])
+        return np.array(rates) * symbol_rates / symbol_rates.mean()
 
-        options = {"eps": 0.01, "ftol": 1e-5, "maxfun": 80}
-        return moved(minimize(loss, 0 * places, bounds=[bounds] * len(places), options=options).x)
+    def _allowed(self, changes_db: RealArray) -> RealArray:
+        """A launch power that was given stays the mean."""
+        total = np.average(np.exp(PER_DB * changes_db), weights=self.powers_w)
+        return changes_db - to_db(total) * self.keeps_mean
 
-    def _at(self, changes_db: RealArray) -> tuple[RealArray, RealArray]:
-        """The ASE, and by [channel, cause] the NLI."""
-        system, count = _launched(self.flat, changes_db), len(changes_db)
+    def _solved(self, changes_db: RealArray) -> tuple[RealArray, RealArray]:
+        """The ASE, and by [channel, cause] the rough NLI over signal."""
+        system, count = self._launched(changes_db), len(changes_db)
         line = Line(system.link, system.slots, dbm_to_w(system.launch_power_dbm or 0))
         etas = rough_eta(Profiles(line), *np.indices((count, count)).reshape(2, -1))
-        return line.ase_powers_w / line.powers_w, etas.reshape(count, count) * line.powers_w**2
+        return line.ase_powers_w, etas.reshape(count, count) * line.powers_w**2
+
+    def _launched(self, changes_db: RealArray) -> System:
+        """The common part goes into the launch power, so that a ROADM's output stays as it is."""
+        common_db = 0.0 if self.keeps_mean else float(np.mean(changes_db))
+        slots = (
+            replace(slot, relative_power_db=slot.relative_power_db + db - common_db)
+            for slot, db in zip(self.flat.slots, changes_db.tolist(), strict=True)
+        )
+        power_dbm = (self.flat.launch_power_dbm or 0) + common_db
+        return replace(self.flat, slots=tuple(slots), launch_power_dbm=power_dbm)
 
 
-def _launched(flat: System, changes_db: RealArray) -> System:
-    """The common part goes into the launch power, so that a ROADM's output stays as it is."""
-    common_db = float(np.mean(changes_db))
-    slots = (
-        replace(slot, relative_power_db=slot.relative_power_db + db - common_db)
-        for slot, db in zip(flat.slots, changes_db.tolist(), strict=True)
-    )
-    power_dbm = (flat.launch_power_dbm or 0) + common_db
-    return replace(flat, slots=tuple(slots), launch_power_dbm=power_dbm)
+def _points(predictor: Predictor, system: System) -> list[OperatingPoint]:
+    every = range(len(system.slots))
+    prepared = predictor.prepared(system, every)
+    curves = (predictor.curve(replace(prepared, under_test=index), every) for index in every)
+    return [curve.point(system.launch_power_dbm) for curve in curves]
 
 
-def _shaped(
-    search: Search, winner: Outcome, system: System, flat: Sequence[Prediction], gains_db: RealArray
-) -> tuple[System, list[Prediction]]:
-    """With each channel's highest shaping rate, checked by the model until all keep a margin."""
-    if not (form := winner.choice.form):
-        return system, search.predictor.every(system)
-    ours = [n for n, signal in enumerate(system.signals) if signal == system.signal]
-    snrs_db = [
-        np.add(p.subcarrier_snr_db, db).tolist() for p, db in zip(flat, gains_db, strict=True)
-    ]
-    bits = {n: search.bits_at(form, snrs_db[n], winner.bits) for n in ours}
-    while True:
-        signals = {n: search.signals.signal(form, count) for n, count in bits.items()}
-        carried = tuple(signals.get(n, signal) for n, signal in enumerate(system.signals))
-        answers = search.predictor.every(shaped := replace(system, signals=carried))
-        fewer = {
-            n: min(search.bits_at(form, answers[n].subcarrier_snr_db, b), b)
-            for n, b in bits.items()
-        }
-        if fewer == bits:
-            return shaped, answers
-        bits = fewer
+def _shaped(search: Search, winner: Outcome, system: System) -> tuple[System, list[Prediction]]:
+    """With each channel's highest shaping rate, lowered until all keep their margin."""
+    if form := winner.choice.form:
+        ours = [n for n, signal in enumerate(system.signals) if signal == system.signal]
+        points = _points(search.predictor, system)
+        bits, fewer = None, {n: search.bits_at(form, points[n], winner.bits) for n in ours}
+        while fewer != bits:
+            bits, signals = fewer, list(system.signals)
+            for n, count in bits.items():
+                signals[n] = search.signals.signal(form, count)
+            points = _points(search.predictor, system := replace(system, signals=tuple(signals)))
+            fewer = {n: min(search.bits_at(form, points[n], b), b) for n, b in bits.items()}
+    return system, search.predictor.every(system)
 
 
 def _total(channels: Sequence[Prediction]) -> float:

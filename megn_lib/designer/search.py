@@ -8,9 +8,9 @@ from typing import Any
 
 from megn_lib.designer.formats import DB_PER_BIT, Format, Signals, last_with_margin
 from megn_lib.errors import InputError
+from megn_lib.model.point import OperatingPoint
 from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import Prediction
-from megn_lib.signals.rates import quality_at
 from megn_lib.system import System
 
 FORMAT_SLACK_DB = 0.3
@@ -41,6 +41,7 @@ class Outcome:
     choice: Choice
     bits: int
     system: System
+    point: OperatingPoint
     prediction: Prediction
 
     @property
@@ -108,8 +109,8 @@ class Search:
             return self.tried(choice, 0)
         if not (allowed := self._allowed_bits(form)):
             return None
-        first = self.tried(choice, self.bits_at(form, near.prediction.subcarrier_snr_db, near.bits))
-        bits = self.bits_at(form, first.prediction.subcarrier_snr_db, first.bits)
+        first = self.tried(choice, self.bits_at(form, near.point, near.bits))
+        bits = self.bits_at(form, first.point, first.bits)
         while (outcome := self.tried(choice, bits)).margin_db < 0 and bits > allowed[0]:
             bits -= 1
         return outcome
@@ -123,17 +124,19 @@ class Search:
                 system = system.with_values(subcarriers=choice.subcarriers)
             if choice.form:
                 system = system.carrying(self.signals.signal(choice.form, bits))
-            self._tried[choice, bits] = Outcome(choice, bits, system, self.predictor.one(system))
+            curve, power_dbm = self.predictor.curve(system), system.launch_power_dbm
+            found = curve.point(power_dbm), curve.at(power_dbm)
+            self._tried[choice, bits] = Outcome(choice, bits, system, *found)
         return self._tried[choice, bits]
 
-    def bits_at(self, form: Format, snrs_db: Sequence[float], guess: int = 0) -> int:
-        """The most that leave a margin at these SNRs, whatever the signal does to them."""
+    def bits_at(self, form: Format, point: OperatingPoint, guess: int, slack_db: float = 0) -> int:
+        """The most that leave a margin in this noise, whatever the signal does to it."""
         allowed, step_db = self._allowed_bits(form), DB_PER_BIT / form.blocklength
         if len(allowed) == 1:
             return allowed[0]
-        guess = guess or round((snrs_db[0] - 4) / step_db)
+        guess = guess or round((point.snr_db() - 4) / step_db)
         return last_with_margin(
-            lambda bits: self._margin_db(form, bits, snrs_db),
+            lambda bits: self._margin_db(form, bits, point) + slack_db,
             guess,
             allowed[0],
             allowed[-1],
@@ -148,10 +151,9 @@ class Search:
                 yield form
 
     def estimate(self, form: Format, near: Outcome, slack_db: float = 0) -> Score:
-        snrs_db = [db + slack_db for db in near.prediction.subcarrier_snr_db]
-        bits = self.bits_at(form, snrs_db, near.bits)
+        bits = self.bits_at(form, near.point, near.bits, slack_db)
         net_gbps = self.data_gbd * form.net_bits(bits, self.code_rate)
-        return self.score(net_gbps, self._margin_db(form, bits, snrs_db))
+        return self.score(net_gbps, self._margin_db(form, bits, near.point) + slack_db)
 
     def _best_format(self, near: Outcome, leader: Outcome | None) -> Outcome:
         assert near.choice.form
@@ -183,10 +185,9 @@ class Search:
                     break
         return leader
 
-    def _margin_db(self, form: Format, bits: int, snrs_db: Sequence[float]) -> float:
-        threshold = self.system.transceiver.ngmi_threshold
-        quality = quality_at(self.signals.alphabet(form, bits), snrs_db, self.code_rate, threshold)
-        return -math.inf if quality.margin_db is None else quality.margin_db
+    def _margin_db(self, form: Format, bits: int, point: OperatingPoint) -> float:
+        margin_db = point.margin_db(self.signals.alphabet(form, bits))
+        return -math.inf if margin_db is None else margin_db
 
     def _allowed_bits(self, form: Format) -> range:
         low, high = form.most_bits if form.shaper == "uniform" else 1, form.most_bits
