@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from megn_lib.signals.channel import Channel
     from megn_lib.signals.ess import Ess
     from megn_lib.signals.iid import Constellation, Gaussian
+    from megn_lib.signals.python import PythonSignal
     from megn_lib.signals.sequence import Symbols
     from megn_lib.simulation.result import Simulation
     from megn_lib.simulation.simulate import simulate, simulate_symbols
@@ -55,6 +56,7 @@ __all__ = [
     "PhaseNoise",
     "Prediction",
     "Pump",
+    "PythonSignal",
     "Roadm",
     "SelectionCost",
     "Simulation",
@@ -78,6 +80,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "signals.python": ("PythonSignal",),
     "networks.line_table": ("line_table",),
     "networks.spreadsheet": ("read_route",),
     "fitting.result": ("Fit",),

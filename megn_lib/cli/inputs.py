@@ -7,7 +7,7 @@ from megn_lib.cli.options import LINK_PARAMETERS, ROADM_PARAMETERS, flag_of
 from megn_lib.cli.terminal import progress_bar
 from megn_lib.datasheets import Mode, mode_named, read_back_to_back
 from megn_lib.errors import Caveat, InputError, require_integer, warn
-from megn_lib.kinds import Recipe, make_recipe
+from megn_lib.kinds import Recipe, make_recipe, named_values
 from megn_lib.link.amplifiers import Amplifier, Roadm
 from megn_lib.link.comb import Comb
 from megn_lib.link.link import MAX_SPANS, Link
@@ -30,6 +30,7 @@ OF_FILES = {"variable", "samples_per_symbol", "as_sent", "rate_loss_bits"}
 OF_BLOCKS = {"blocklength", "mapping", "shaper", "modulation"}
 GOES_WITH = {
     # The first of these that is given decides the signal; then only its companions may be given.
+    "function": {"parameters", "slots"},
     "symbols": {*OF_FILES, "constellation", "modulation"},
     "constellation": {"variable"},
     "entropy_bits": OF_BLOCKS,
@@ -42,6 +43,7 @@ GOES_WITH = {
 }
 NEEDS = dict.fromkeys(OF_FILES, ("symbols",)) | {
     "variable": ("symbols", "constellation"),
+    **dict.fromkeys(("parameters", "slots"), ("function",)),
     **dict.fromkeys(("shaper", "bits_per_amplitude", "max_energy"), ("blocklength",)),
 }
 SIGNAL_FLAGS = {*GOES_WITH, *NEEDS}
@@ -149,6 +151,9 @@ def _recipe_keys(flags: Flags) -> tuple[str, Flags]:
     def of(*names: str) -> Flags:
         return {name: flags[name] for name in names if name in flags}
 
+    if "function" in flags:
+        parameters = named_values(flags.get("parameters", ()))
+        return "python", of("function", "slots") | {"parameters": parameters}
     for kind in ("symbols", "constellation"):
         if kind in flags:
             keys = of(*GOES_WITH[kind]) | {"path": flags[kind]}

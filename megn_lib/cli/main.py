@@ -39,9 +39,10 @@ for command in (design, fit, select, *COMMANDS, import_gnpy):
 @option("--memory", "memory", "M", "Delays summed by megn and megn_approx.", default=50)
 @click.option("--every-channel", is_flag=True, help="Also give each channel's η, SNR and rate.")
 @click.option("--all-models", is_flag=True, help="Also give GN, EGN, MEGN and the paper's terms.")
+@option("--plot", "plot", "FILE", "Draw the SNR and its budget against the power.", type=FILE)
 def predict(as_json: bool, **flags: Any) -> None:
     """Predict the SNR, its noise budget, the NLI coefficient η and the rates."""
-    from megn_lib.cli import describe, inputs, output
+    from megn_lib.cli import describe, inputs, output, saving
     from megn_lib.cli.advice import receiver_advice
     from megn_lib.model.predict import Predictor
     from megn_lib.model.validity import OF_THE_PAPERS_MODELS
@@ -50,12 +51,18 @@ def predict(as_json: bool, **flags: Any) -> None:
         system, settings = inputs.system_from(given(flags))
         shows_models = as_json or bool(given(flags).keys() & {"all_models", "memory"})
         flags |= settings | given(flags)
+        if flags["plot"]:
+            saving.require_free(flags["plot"], "plot", (".png", ".pdf", ".svg"))
         predictor = Predictor(system, flags["memory"], flags["threads"], progress)
         every = predictor.every(system) if flags["every_channel"] else []
         prediction = every[system.under_test] if every else predictor.one(system)
         found = (one for answer in (prediction, *every) for one in answer.caveats)
         warn(*(one for one in found if shows_models or one.code != OF_THE_PAPERS_MODELS))
         advice = receiver_advice(predictor, system, prediction)
+        if flags["plot"]:
+            from megn_lib.plots.power import plot_against_power
+
+            plot_against_power(predictor.curve(system), flags["plot"])
 
     if as_json:
         result = output.prediction_json(prediction, system) | {"advice": advice}

@@ -150,6 +150,12 @@ SIGNAL_OPTIONS = (
         "--samples-per-symbol", "samples_per_symbol", "S",
         "Recover --symbols from a waveform that is sampled so.", type=float,
     ),
+    option(
+        "--function", "function", "FILE.py:NAME",
+        "Run your own shaper, make(count, rng, **parameters).", type=str,
+    ),
+    option("--parameter", "parameters", "NAME=VALUE", "Of --function.", type=str, multiple=True),
+    option("--slots", "slots", "N", "To ask --function for.  [default: 262144]", type=int),
     click.option("--as-sent", is_flag=True, help="Take --symbols as they are, with no checks."),
     option("--rate-loss", "rate_loss_bits", "BITS", "Of --symbols, per 2-D symbol.", type=float),
 )  # fmt: skip
