@@ -91,7 +91,7 @@ def test_a_changed_key_reaches_what_depends_on_it(study, change, expected):
         ("megn_lib/model/refined.py", MODELS),
         ("megn_lib/simulation/steps.py", {"simulations", "report"}),
         ("megn_lib/plots/*.py", {"report"}),
-        ("megn_lib/readers/*.py", set()),
+        ("megn_lib/readers/*.py", {"report"}),
         ("megn_lib/cli/*.py", set()),
     ],
 )

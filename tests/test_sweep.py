@@ -1,5 +1,6 @@
 """What a sweep means, and that a study's tables say what the library says."""
 
+import shutil
 from collections import Counter
 from itertools import product
 
@@ -429,6 +430,48 @@ simulation:
     nearly = predict(quiet, Ccdm(blocklength=100), launch_power_dbm=row["launch_power_dbm"])
     assert row["eta"] == pytest.approx(nearly.eta["effective"], rel=1e-3)
     assert len(tables["errors"].query("model == 'effective'")) == 4
+
+
+DSP = """
+import numpy as np
+from knob import SCALE
+
+def receive(stages, noise):
+    white = np.random.default_rng(1).standard_normal((*stages.sent.shape, 2)).view(complex)[..., 0]
+    rms = np.sqrt(np.mean(np.abs(stages.recovered) ** 2))
+    return stages.recovered + SCALE * noise * rms * white / np.sqrt(2)
+"""
+
+
+def test_a_users_dsp_is_swept_beside_the_own_receiver_and_is_no_error_of_the_model(tmp_path):
+    (tmp_path / "dsp.py").write_text(DSP)
+    (tmp_path / "knob.py").write_text("SCALE = 1")
+    text = f"""{SHORT}sweep: {{spans: 1, launch_power_dbm: -10}}
+signals: qpsk
+figures: {{only: []}}
+simulation:
+  precision: 0.02
+  receiver: {{function: "dsp.py:receive", parameters: {{noise: [0, 0.1]}}}}"""
+    tables = tables_of(tmp_path, text)
+    runs = tables["simulated"]
+    assert runs["receiver"].tolist()[1:] == ["receive, noise 0", "receive, noise 0.1"]
+    own, passed_on, noisy = 10 ** (-runs["snr_db"] / 10)
+    assert passed_on == pytest.approx(own, rel=0.04)
+    assert noisy - passed_on == pytest.approx(runs["receiver.noise"][2] ** 2, rel=0.1)
+    assert runs["point_snr_db"].tolist() == runs["snr_db"].tolist()
+    assert set(tables["comparison"]["snr_simulated_db"]) == {runs["snr_db"][0]}
+
+    def simulations(folder):
+        return {job.name for job in planned(folder, text).of_stage("simulations")}
+
+    before = simulations(tmp_path)
+    (tmp_path / "dsp.yaml").write_text("name: a config beside it")
+    assert (
+        simulations(shutil.copytree(tmp_path, tmp_path / "moved", ignore=lambda *_: ["results"]))
+        == before
+    )
+    (tmp_path / "knob.py").write_text("SCALE = 2")
+    assert len(simulations(tmp_path) - before) == 2
 
 
 @pytest.mark.reference

@@ -122,8 +122,10 @@ class Narrator:
 def _cause_in(log: Path) -> str | None:
     """A refusal, the last line of a traceback, or the lack of either. None if the job is done."""
     text = log.read_text(errors="replace")
-    if causes := re.findall(r"^(?:Error: (.+)|([\w.]+(?:Error|Exception)\b.*))", text, re.M):
-        return "".join(causes[-1])
+    if "\nError: " in text:  # it may hold the traceback of a user's function
+        return text.rpartition("\nError: ")[2].rstrip()
+    if causes := re.findall(r"^[\w.]+(?:Error|Exception)\b.*", text, re.M):
+        return causes[-1]
     return None if "; it may use " in text else "a job ended early, and its log does not say why"
 
 

@@ -41,7 +41,10 @@ CONDITION_COLUMNS = (*(p.name for p in parameters_of(Transceiver)), "launch_powe
 SETUP_COLUMNS = (*(p.name for p in SWEEP_PARAMETERS if p.name not in CONDITION_COLUMNS), "fibre")
 """The link and its channels."""
 _SIGNAL_KEYS = {f.name: None for recipe in KINDS.values() for f in fields(recipe)}
-SIGNAL_COLUMNS = ("signal", *(key for key in _SIGNAL_KEYS if key != "rate_loss_bits"))
+SIGNAL_COLUMNS = (
+    "signal",
+    *(key for key in _SIGNAL_KEYS if key not in ("rate_loss_bits", "parameters")),
+)
 """A file's rate loss stands among the results, with that of any shaper."""
 LABEL_COLUMNS = (*SETUP_COLUMNS, *CONDITION_COLUMNS, *SIGNAL_COLUMNS)
 ID_COLUMNS = ("point", "setting", "setup")

@@ -49,15 +49,16 @@ def code_of(entries: Iterable[str]) -> Code:
             if parent == PACKAGE and not last.startswith("_"):  # a public name, loaded on first use
                 waiting += _parse(source_path(f"{PACKAGE}/__init__.py").read_bytes()).for_types
             continue
-        files[str(path)] = digests[name] = digest_of_file(path)
+        key = Path(name).name if Path(name).is_absolute() else name  # its folder may move
+        files[str(path)] = digests[key] = digest_of_file(path)
         if path.suffix == ".py":
             parsed, package = _parse(path.read_bytes()), name if path.stem == "__init__" else parent
-            digests[name] = parsed.digest
+            digests[key] = parsed.digest
             for imported in parsed.imports:
                 with suppress(ImportError):
                     waiting.append(resolve_name(imported, package))
             for data in _data_files(path, parsed.file_names, name.startswith(PACKAGE)):
-                files[str(data)] = digests[f"{name} {data.name}"] = digest_of_file(data)
+                files[str(data)] = digests[f"{key} {data.name}"] = digest_of_file(data)
     return Code(entries, digest_of(digests), files)
 
 
@@ -87,6 +88,7 @@ def _data_files(module: Path, names: list[str], is_ours: bool) -> Iterator[Path]
     """The files that it names, and those beside it: all in the package, or else its namesakes."""
     named = (folder / name for name in names for folder in (module.parent, Path()))
     beside = module.parent.glob("[!.]*" if is_ours else f"{module.stem}.*")
+    beside = (path for path in beside if path.suffix not in (".yaml", ".yml"))  # a study's config
     for path in (*named, *beside, *module.parent.glob("data/*")):
         with suppress(OSError, ValueError):
             if path.suffix not in (".py", ".pyc") and path.is_file():

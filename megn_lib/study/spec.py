@@ -1,6 +1,7 @@
 """What a planner tells a stage."""
 
 import json
+from collections.abc import Collection
 from dataclasses import fields
 from typing import Any, ClassVar, TypeVar
 
@@ -17,7 +18,7 @@ class JobSpec:
 SpecT = TypeVar("SpecT", bound=JobSpec)
 
 
-def described(value: object) -> tuple[str, set[str]]:
+def described(value: object, without: Collection[str] = ()) -> tuple[str, set[str]]:
     """Nested dataclasses as JSON, which is what digests go by, and the modules of their classes."""
     modules = set()
 
@@ -25,7 +26,9 @@ def described(value: object) -> tuple[str, set[str]]:
         if hasattr(instance, "tolist"):
             return instance.tolist()
         modules.add(type(instance).__module__)
-        values = {field.name: getattr(instance, field.name) for field in fields(instance)}
+        values = {
+            f.name: getattr(instance, f.name) for f in fields(instance) if f.name not in without
+        }
         return {"class": type(instance).__name__} | values
 
     return json.dumps(value, default=plain), modules

@@ -54,7 +54,7 @@ def path_labels(config: Config, keys: list[str], values: Mapping[str, Any]) -> L
 
 
 def as_label(value: Any) -> Value:
-    if isinstance(value, dict | list | bool):
+    if isinstance(value, dict | list | tuple | bool):
         text = yaml.safe_dump(value, default_flow_style=True, sort_keys=False, width=10**6)
         return text.removesuffix("...\n").strip()
     return value

@@ -17,7 +17,7 @@ from megn_lib.study.config.sections import (
     SpanConfig,
     SweepEntry,
 )
-from megn_lib.study.config.signals import SignalEntry
+from megn_lib.study.config.signals import FileName, OwnValues, SignalEntry
 from megn_lib.study.config.types import (
     Count,
     Dimensions,
@@ -66,6 +66,22 @@ class ModelConfig(Section):
     """Scales the sampling of the kernels' integrals."""
 
 
+class DspConfig(Section):
+    """A function of your own in place of the receiver's DSP. Reading the config runs its file."""
+
+    function: FileName
+    """As my_dsp.py:receive, relative to the config's folder."""
+    parameters: dict[str, OwnValues] = {}
+    """For receive(stages, **parameters). A list is swept."""
+    name: Text | None = None
+    """Its label in tables and figures."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _function_alone(cls, value: Any) -> Any:
+        return {"function": value} if isinstance(value, str) else value
+
+
 class SimulationConfig(Section):
     enabled: bool = True
     precision: Precision = 0.005
@@ -92,6 +108,10 @@ class SimulationConfig(Section):
     """Multiplies the steps per span."""
     estimator: Literal["controlled", "plain"] = "controlled"
     """`plain` averages the frames as they are, which takes longer for the same precision."""
+    receiver: ZeroOrMore[DspConfig] = []
+    """Each runs beside megn's own receiver, on the same symbols and noise."""
+    phase_recovery: bool = True
+    """`false` switches it off, behind each `receiver` or else in one more run."""
 
     @model_validator(mode="before")
     @classmethod

@@ -4,16 +4,18 @@ import base64
 import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from megn_lib.errors import InputError
 from megn_lib.kinds import READER
 from megn_lib.readers.limits import MAX_BINARY_BYTES, require_size
 from megn_lib.study.digests import digest_of, digest_of_file
-from megn_lib.study.layout import STORE
+from megn_lib.study.layout import PACKAGE_ROOT, STORE
 from megn_lib.study.plan import Job, Plan
 from megn_lib.study.sources import code_of
 from megn_lib.study.spec import JobSpec, described
+from megn_lib.user_code import running
 
 MAX_JOBS = 100_000
 MAX_JOB_MEGABYTES = 64_000
@@ -29,15 +31,24 @@ class PlanBuilder:
         self.config_folder = config_folder
         self._digests: dict[str, str] = {}
         self._code: dict[frozenset[str], str] = {}
-        self._user_files: dict[str, list[str]] = {}
+        self._user_files: dict[str, dict[str, list[str]]] = {}
+        self.user_file = cache(self._user_file)
 
-    def user_file(self, name: str) -> tuple[Path, str]:
+    def _user_file(self, name: str) -> tuple[Path, str]:
         """Its path, and the digest by which jobs refer to it. Results quote a file's name."""
         path = (self.config_folder / Path(name).expanduser()).absolute()
         if path.is_file():
             require_size(path.stat().st_size, MAX_BINARY_BYTES, str(path))
-        digest = digest_of([path.name, checksum := digest_of_file(path)])
-        self._user_files[digest] = [str(path), checksum]
+        contents, others = (checksum := digest_of_file(path)), {}
+        if path.suffix == ".py":  # what it imports, and the data that it names, count too
+            with running(f"reading the modules that {path.name} imports"):
+                _, contents, others = code_of([str(path)])
+        digest = digest_of([path.name, contents])
+        self._user_files[digest] = {digest: [str(path), checksum]} | {
+            f"{digest} {other}": [other, known]
+            for other, known in others.items()
+            if not Path(other).is_relative_to(PACKAGE_ROOT)
+        }
         return path, digest
 
     def stored(
@@ -83,7 +94,12 @@ class PlanBuilder:
     ) -> Job:
         """All but its name and its outputs."""
         script, (text, modules) = spec.script or spec.stage, described(spec)
-        user_files = {digest: file for digest, file in self._user_files.items() if digest in text}
+        user_files = {
+            key: file
+            for digest, own in self._user_files.items()
+            if digest in text
+            for key, file in own.items()
+        }
         entries = frozenset(
             [f"scripts/{script}.py", *modules, *also_reads, *[READER] * bool(user_files)]
         )

@@ -63,6 +63,9 @@ def _replaced(config: LinkConfig, swept: Mapping[str, Any]) -> Iterator[str]:
     for name, field in SPAN_FIELDS.items():
         if name in swept and field in of_route:
             yield f"the sweep's {name} replaces the {field} that spans of link.route have"
+    if "loss_db" in {*of_route, *config.span.given}:
+        for name in sorted(swept.keys() & {"loss_db_per_km", "extra_loss_db", "input_loss_db"}):
+            yield f"the sweep's {name} leaves a span's total as it is, since loss_db gives that"
     if "fibre" in swept:
         of_fibre = {*fibre_values(swept["fibre"]), "effective_area_um2"}
         if keys := sorted(of_fibre & {*config.span.given, *of_route}):

@@ -5,7 +5,7 @@ from itertools import groupby
 from statistics import fmean
 from typing import Any
 
-from megn_lib.kinds import AnyRecipe, BlockRecipe, SymbolsRecipe
+from megn_lib.kinds import AnyRecipe, BlockRecipe
 from megn_lib.link.line import follows_power
 from megn_lib.study.config.schema import ModelConfig
 from megn_lib.study.planning.builder import PlanBuilder
@@ -40,8 +40,8 @@ class ModelJobs:
     def covariances(self, signal: SweptSignal) -> str:
         if signal not in self._covariances:
             recipe, window = self.portable(signal), self.config.window
-            if isinstance(recipe, SymbolsRecipe):
-                spec = EstimatesSpec(recipe, window, recipe.max_delay)
+            if recipe.is_a_sequence:
+                spec = EstimatesSpec(recipe, window, vars(recipe)["max_delay"])
                 table = self._estimate(spec, signal.file_label, signal.reading_megabytes)
             else:
                 table = self.builder.stored(
@@ -60,7 +60,7 @@ class ModelJobs:
         return self.builder.stored(
             spec,
             label,
-            seconds=10 + (spec.window / 25) ** 2 + megabytes / 50,
+            seconds=10 + (spec.window / 25) ** 2 + megabytes / 50 + making_seconds(spec.signal),
             megabytes=150 + megabytes + 0.04 * spec.max_delay,
         )["table"]
 
@@ -71,7 +71,7 @@ class ModelJobs:
 
         def source(signal: SweptSignal) -> SummarySource:
             is_worth_a_job = isinstance(signal.recipe, BlockRecipe) and not self.has_many_signals
-            if signal.recipe.files or is_worth_a_job:
+            if signal.recipe.files or signal.recipe.is_a_sequence or is_worth_a_job:
                 return paths.setdefault(self.covariances(signal), len(paths))
             return signal.recipe
 
@@ -126,6 +126,11 @@ class ModelJobs:
             "seconds": 2 + len(setups) * (0.2 + 0.02 * len(swept) * channels) + working,
             "megabytes": 100 + kernels + signals + 0.02 * answers + 3e-5 * min(channels, 401) ** 3,
         }
+
+
+def making_seconds(recipe: AnyRecipe) -> float:
+    """A generous allowance, since a shaper in plain Python is slow."""
+    return 1e-3 * getattr(recipe, "slots", 0)
 
 
 def _seconds_per_answer(system: System) -> float:

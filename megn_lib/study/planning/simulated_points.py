@@ -7,9 +7,10 @@ from difflib import get_close_matches
 
 from megn_lib.errors import Caveat, InputError, at_key, warn
 from megn_lib.kernels.bank import KernelBank
-from megn_lib.link.transceiver import Transceiver
+from megn_lib.link.transceiver import DATASHEET, Transceiver
 from megn_lib.model.predict import Predictor
 from megn_lib.signals.iid import Constellation
+from megn_lib.simulation.baseband import needs_noise
 from megn_lib.study.columns import SWEPT, Labels, Value
 from megn_lib.study.config.schema import Config, SimulationConfig
 from megn_lib.study.planning.links import build_link
@@ -43,12 +44,15 @@ def simulated_points(config: Config, sweep: Sweep) -> list[SimulatedPoint]:
         if count > section.max_channels:
             _note(f"not simulating {count} channels: that is past simulation.max_channels")
 
+    if any(_has_datasheet(setting) for setting in sweep.settings):
+        _note("not simulating a transceiver that is given by its datasheet: it has no waveform")
+
     points, alternatives, used = [], section.where or [{}], set()
     draft = KernelBank(window=1, resolution=DRAFT, paper_memory=1)
     always = {"blocklength": section.blocklength} if section.blocklength else {}
     for index, power, value in _powers(section, sweep):
         setting = sweep.settings[index]
-        if len(setting.system.slots) > section.max_channels:
+        if len(setting.system.slots) > section.max_channels or _has_datasheet(setting):
             continue
         of_setting = setting.labels | {"launch_power_dbm": value if power == SWEPT else None}
         chosen = []
@@ -62,7 +66,7 @@ def simulated_points(config: Config, sweep: Sweep) -> list[SimulatedPoint]:
             if power.startswith("optimum"):
                 value = round(_optimum_dbm(config, setting, draft) + value, 6) + 0.0
             at_power = replace(setting, system=replace(setting.system, launch_power_dbm=value))
-            ase = section.ase in (True, power) or _has_lasers(setting)
+            ase = section.ase in (True, power) or _needs_ase(section, setting)
             points += [SimulatedPoint(n, at_power, signal, power, ase) for n, signal in chosen]
 
     if section.where and not is_named:
@@ -91,7 +95,9 @@ def _powers(section: SimulationConfig, sweep: Sweep) -> Iterator[tuple[int, str,
         }
         others = [index for dbm, index in places.items() if dbm not in swept]
         nearest = places.get(None, min(others or places.values()))
-        usual_db = 0 if _has_lasers(sweep.settings[nearest]) else DEFAULT_POWER_ABOVE_OPTIMUM_DB
+        usual_db = (
+            0 if _needs_ase(section, sweep.settings[nearest]) else DEFAULT_POWER_ABOVE_OPTIMUM_DB
+        )
         by_default = [usual_db] if others and not named else []
         for db in sorted(section.power_above_optimum_db or by_default):
             yield nearest, f"optimum {db:+g} dB" if db else "optimum", db
@@ -105,9 +111,15 @@ def _note(text: str) -> None:
     warn(Caveat("not_simulated", text))
 
 
-def _has_lasers(setting: Setting) -> bool:
-    """Their noise would hide a weak NLI, so such a point is checked by its SNR, with ASE."""
-    return bool(setting.system.transceiver.linewidth_khz)
+def _needs_ase(section: SimulationConfig, setting: Setting) -> bool:
+    """Lasers would hide a weak NLI, and DSP must meet the noise. Such points show their SNR."""
+    transceiver = setting.system.transceiver
+    has_dsp = section.receiver or not section.phase_recovery or transceiver.backprop_steps
+    return bool(has_dsp or any(transceiver.linewidths_khz) or needs_noise(setting.system))
+
+
+def _has_datasheet(setting: Setting) -> bool:
+    return any(getattr(setting.system.transceiver, name) is not None for name in DATASHEET)
 
 
 def _optimum_dbm(config: Config, setting: Setting, draft: KernelBank) -> float:

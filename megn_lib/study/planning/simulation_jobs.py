@@ -1,33 +1,40 @@
 """Simulation jobs. One serves all the distances, powers and receivers of a signal on a link."""
 
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain, product
+from pathlib import Path
 from typing import Any
 
-from megn_lib.errors import at_key
-from megn_lib.kinds import SymbolsRecipe
+from megn_lib.errors import InputError, at_key
 from megn_lib.link.span import Span
 from megn_lib.parameters import with_values
 from megn_lib.simulation.baseband import Baseband
 from megn_lib.simulation.numerics import Numerics
 from megn_lib.simulation.result import Tap
 from megn_lib.simulation.workload import affordable_cost
+from megn_lib.study.columns import Labels
+from megn_lib.study.config.paths import as_label
 from megn_lib.study.config.schema import Config, SimulationConfig
+from megn_lib.study.planning.builder import MAX_JOBS, PlanBuilder
 from megn_lib.study.planning.kernel_jobs import link_label
-from megn_lib.study.planning.model_jobs import ModelJobs
+from megn_lib.study.planning.model_jobs import ModelJobs, making_seconds
 from megn_lib.study.planning.signals import SweptSignal
 from megn_lib.study.planning.simulated_points import SimulatedPoint
 from megn_lib.study.planning.sweep import Setting, Sweep
 from megn_lib.study.stages.comparison import ComparisonSpec, Run
-from megn_lib.study.stages.simulation import SimulationSpec
+from megn_lib.study.stages.simulation import Receiver, SimulationSpec
 from megn_lib.system import System
+from megn_lib.user_code import load_function, require_signature, split_function
 
 NOISE_ONLY: dict[str, Any] = {
     "extra_loss_db": Span.extra_loss_db,
     "noise_figure_db": Span.noise_figure_db,
 }
 """What a simulation without ASE does not see, and so is shared across."""
+OWN_RECEIVER = Receiver()
 OF_TAPS = dict.fromkeys(("phase_window", "transceiver_snr_db"))
 
 
@@ -38,12 +45,15 @@ def plan_comparison(
     if not points:
         return {}
     paths: dict[str, int] = {}
-    results: dict[SimulatedPoint, tuple[int, int]] = {}
-    for group in _propagations(points):
+    results: dict[tuple[SimulatedPoint, int], tuple[int, int]] = {}
+    receivers, labels = zip(*_receivers(config.simulation, jobs.builder), strict=True)
+    for group, (index, receiver) in product(_propagations(points), enumerate(receivers)):
         settings, first = [point.setting for point in group], group[0]
-        path, rows = simulation_job(jobs, config.simulation, settings, first.signal, first.ase)
+        path, rows = simulation_job(
+            jobs, config.simulation, settings, first.signal, first.ase, receiver
+        )
         table = paths.setdefault(path, len(paths))
-        results |= {point: (table, row) for point, row in zip(group, rows, strict=True)}
+        results |= {(point, index): (table, row) for point, row in zip(group, rows, strict=True)}
 
     by_setup = sorted(points, key=lambda point: point.setting.setup)
     simulated = Sweep(
@@ -52,16 +62,42 @@ def plan_comparison(
     )
     model, inputs, _ = jobs.evaluation(simulated.settings, simulated.signals)
     runs = []
-    for p in points:
+    for p, index in product(points, range(len(receivers))):
         own_dbm = sweep.settings[p.point // len(sweep.signals)].system.launch_power_dbm
         place = simulated.place_of[p.setting], simulated.place_of[p.signal]
-        runs.append(Run(p.point, own_dbm, p.power, p.ase, *results[p], place))
+        runs.append(Run(p.point, own_dbm, p.power, p.ase, *results[p, index], place, index))
     return jobs.builder.published(
-        ComparisonSpec(sweep.points, runs, model),
+        ComparisonSpec(
+            sweep.points, runs, model, [dict.fromkeys(chain(*labels)) | one for one in labels]
+        ),
         inputs | {"simulations": list(paths)},
         {name: f"tables/{name}.parquet" for name in ("simulated", "comparison", "errors")},
         **jobs.cost(simulated.settings, simulated.signals),
     )
+
+
+def _receivers(
+    section: SimulationConfig, builder: PlanBuilder
+) -> Iterator[tuple[Receiver, Labels]]:
+    """megn's own, and then those to compare with it. Each comes with its columns."""
+    yield OWN_RECEIVER, {}
+    if not (section.receiver or section.phase_recovery):
+        yield Receiver(phase_recovery=False), {"receiver": "no phase recovery"}
+    for index, dsp in enumerate(section.receiver):
+        if math.prod(map(len, dsp.parameters.values())) > MAX_JOBS:
+            raise InputError(f"simulation.receiver[{index}] has over {MAX_JOBS:,} combinations")
+        with at_key(f"simulation.receiver[{index}]"):
+            file, name = split_function(dsp.function)
+            function = load_function(f"{builder.config_folder / Path(file).expanduser()}:{name}")
+            require_signature(function, ("stages",), dsp.parameters)
+            portable = f"{builder.user_file(file)[1]}:{name}"
+        for row in product(*([(key, v) for v in many] for key, many in dsp.parameters.items())):
+            own = {f"receiver.{key}": as_label(value) for key, value in row}
+            words = [dsp.name or name, *(f"{key} {as_label(value)}" for key, value in row)]
+            yield (
+                Receiver(portable, row, section.phase_recovery),
+                {"receiver": ", ".join(words)} | own,
+            )
 
 
 def _propagations(points: list[SimulatedPoint]) -> list[list[SimulatedPoint]]:
@@ -92,6 +128,7 @@ def simulation_job(
     settings: Sequence[Setting],
     swept: SweptSignal,
     ase: bool,
+    receiver: Receiver = OWN_RECEIVER,
 ) -> tuple[str, list[int]]:
     """The job's table, and each setting's row in it."""
     longest = max((setting.system for setting in settings), key=lambda s: len(s.link.spans))
@@ -101,19 +138,28 @@ def simulation_job(
         wanted = [tap if ase else replace(tap, transceiver_snr_db=None) for tap in wanted]
         taps, baseband = tuple(sorted(set(wanted), key=repr)), Baseband(system)
         periods = tuple(
-            None if isinstance(s.recipe, SymbolsRecipe) else s.period_symbols
-            for s in baseband.signals
+            None if s.recipe.is_a_sequence else s.period_symbols for s in baseband.signals
         )
         effort = section.model_dump(include={"step_refinement", "estimator"})
         cost = affordable_cost(
-            Numerics(baseband=baseband, periods=periods, **effort), taps, section.precision
+            Numerics(
+                baseband=baseband, periods=periods, has_own_dsp=bool(receiver.function), **effort
+            ),
+            taps,
+            section.precision,
         )
     job = jobs.builder.stored(
         SimulationSpec(
-            system.map_signals(jobs.portable), taps, ase, section.precision, section.seed, **effort
+            system.map_signals(jobs.portable),
+            taps,
+            ase,
+            section.precision,
+            section.seed,
+            **effort,
+            receiver=receiver,
         ),
         f"{link_label(system.link, len(system.slots))}_{swept.file_label}{'_ase' * ase}",
-        seconds=cost.seconds,
+        seconds=cost.seconds * (1 + 3 * bool(receiver.function)) + making_seconds(swept.recipe),
         megabytes=cost.megabytes + sum(signal.reading_megabytes for signal in set(system.signals)),
     )
     rows = {tap: row for row, tap in enumerate(taps)}

@@ -14,9 +14,9 @@ from megn_lib.errors import InputError
 from megn_lib.link.transceiver import snr_01nm_db
 from megn_lib.model.curve import OperatingCurve
 from megn_lib.model.prediction import TRACKED, Prediction
-from megn_lib.study.columns import SWEPT
+from megn_lib.study.columns import SWEPT, Labels
 from megn_lib.study.parquet import caveats_in, details_of, warning_columns
-from megn_lib.study.points import Points, side_by_side
+from megn_lib.study.points import Points, label_table, side_by_side
 from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.model import ModelSpec, Point, load_summaries, model_rows, points_of
 from megn_lib.study.task import Task
@@ -40,6 +40,8 @@ class Run:
     """Where its result is, among the `simulations` inputs."""
     place: tuple[int, int]
     """Its setting and signal in `ComparisonSpec.model`."""
+    receiver: int
+    """A place in `ComparisonSpec.receivers`. The models know only the first, megn's own."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class ComparisonSpec(JobSpec):
     points: Points
     runs: list[Run]
     model: ModelSpec
+    receivers: list[Labels]
 
 
 def simulated_and_compared(task: Task[ComparisonSpec]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -66,16 +69,18 @@ def simulated_and_compared(task: Task[ComparisonSpec]) -> tuple[pd.DataFrame, pd
         for index, run in runs_at[point.setting, point.signal]:
             answer = point.curve.at(point.system.launch_power_dbm)
             rows[index] = _in_the_budget(run, results[index], point, answer) | warned[run.table]
-            modelled += ({"run": index} | row for row in _models(run, point, answer))
+            if not run.receiver:
+                modelled += ({"run": index} | row for row in _models(run, point, answer))
 
     labels = spec.points.labels(*np.divmod([r.point for r in spec.runs], spec.points.swept_signals))
-    simulated = side_by_side(labels, measured).to_pandas()
+    receivers = label_table([spec.receivers[run.receiver] for run in spec.runs])
+    simulated = side_by_side(labels, receivers, measured).to_pandas()
     simulated = simulated.assign(**pd.DataFrame.from_dict(rows, orient="index"))
     keys = [*labels.column_names, "power", "power_is_optimal", "ase", "used_phase_window"]
     both = simulated[[*keys, "eta", "snr_db", "standard_error"]].rename(
         columns={"eta": "eta_simulated", "snr_db": "snr_simulated_db"}
     )
-    both = both.join(pd.DataFrame(modelled).set_index("run")).reset_index(drop=True)
+    both = both.join(pd.DataFrame(modelled).set_index("run"), how="inner").reset_index(drop=True)
     difference = both["eta"] - both["eta_simulated"]
     return simulated, both.assign(
         error=difference / both["eta_simulated"],
@@ -93,8 +98,8 @@ def _in_the_budget(run: Run, result: Row, point: Point, answer: Prediction) -> R
         return {f"{prefix}snr_db": snr_db, f"{prefix}snr_standard_error_db": snr_db - worse_db}
 
     own_dbm: Any = point.system.launch_power_dbm
-    own = snr("", own_dbm, "refined", eta)
-    own = {key: result[key] for key in own} if run.ase else own
+    modelled = snr("", own_dbm, "refined", eta)
+    own = {key: result[key] for key in modelled} if run.ase else modelled
     is_low = run.power != SWEPT and own_dbm < _power_dbm(run, curve, "refined") - LOW_POWER_DB
     model = "refined" if is_low else "effective"
     dbm, point_eta = _power_dbm(run, curve, model), eta
@@ -102,11 +107,12 @@ def _in_the_budget(run: Run, result: Row, point: Point, answer: Prediction) -> R
         there = curve.at(run.point_dbm)
         point_eta += there.eta["effective"] - there.eta_without_ase
     row = own | snr("point_", dbm, model, point_eta)
+    row["point_snr_db"] += own["snr_db"] - modelled["snr_db"]  # what η does not account for
     if run.ase and dbm == own_dbm:
         row |= {f"point_{key}": value for key, value in own.items()}
     row |= dict.fromkeys(("optimal_snr_db", "optimal_snr_standard_error_db"), np.nan)
     with suppress(InputError):  # not every line has a best power
-        row |= snr("optimal_", None, "refined", eta)
+        row |= {} if run.receiver else snr("optimal_", None, "refined", eta)
     return row | {
         "power": run.power,
         "power_is_optimal": run.power == "optimum",

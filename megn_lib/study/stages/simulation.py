@@ -5,6 +5,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,15 +14,19 @@ from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError
 from megn_lib.kinds import AnyRecipe
 from megn_lib.simulation.numerics import Estimator
-from megn_lib.simulation.result import Simulation, Tap
+from megn_lib.simulation.receiver import Dsp
+from megn_lib.simulation.result import Simulation, Stages, Tap
 from megn_lib.simulation.simulator import Simulator
 from megn_lib.study.digests import digest_of
 from megn_lib.study.parquet import read_table, table_of
 from megn_lib.study.spec import JobSpec, described
 from megn_lib.study.task import Task
 from megn_lib.system import System
+from megn_lib.user_code import call_text, load_function, running, split_function
 
 CHECKPOINT_SECONDS = float(os.environ.get("MEGN_CHECKPOINT_SECONDS", "20"))
+SEEDLESS = ("part_of", "parameters")
+"""The fields that draw no other symbols and noise."""
 FLOATS = {f.name: float for f in fields(Simulation) if f.type in (float, float | None)}
 COLUMNS = FLOATS | dict.fromkeys(
     ("spans", "phase_window", "used_phase_window", "symbols", "steps"), int
@@ -37,6 +42,31 @@ NEED_ASE = FLOATS.keys() - {
 
 
 @dataclass(frozen=True)
+class Receiver:
+    """By default megn's own."""
+
+    function: str | None = None
+    """As "file:name", with the file's digest for its path."""
+    parameters: tuple[tuple[str, Any], ...] = ()
+    phase_recovery: bool = True
+
+    def load(self, task: Task[Any]) -> Dsp | None:
+        if self.function is None:
+            return None
+        file, name = split_function(self.function)
+        function, parameters = (
+            load_function(f"{task.user_file(file)}:{name}"),
+            dict(self.parameters),
+        )
+
+        def receive(stages: Stages) -> Any:
+            with running(call_text(function, parameters, "stages")):
+                return function(stages, **parameters)
+
+        return receive
+
+
+@dataclass(frozen=True)
 class SimulationSpec(JobSpec):
     stage = "simulations"
 
@@ -47,6 +77,7 @@ class SimulationSpec(JobSpec):
     seed: int
     step_refinement: float
     estimator: Estimator
+    receiver: Receiver
 
 
 def checkpoint_path(task: Task[SimulationSpec]) -> Path:
@@ -86,13 +117,15 @@ def simulate_taps(task: Task[SimulationSpec]) -> pa.Table:
 def _simulator(task: Task[SimulationSpec]) -> Simulator:
     spec = task.spec
     # Not the spans or the taps: a result must not depend on what else is in the sweep.
-    identity = described([spec.system.slots, spec.system.signals, spec.seed])[0]
+    identity = described([spec.system.slots, spec.system.signals, spec.seed], SEEDLESS)[0]
     return Simulator(
         spec.system.map_signals(lambda recipe: recipe.with_files(task.user_file).build()),
         seed=int(digest_of(identity), 16),
         ase=spec.ase,
         step_refinement=spec.step_refinement,
         estimator=spec.estimator,
+        receiver=spec.receiver.load(task),
+        phase_recovery=spec.receiver.phase_recovery,
     )
 
 
