@@ -1,8 +1,10 @@
 """The solver of a line against closed forms, since the model and the simulator both read it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from scipy.integrate import quad, solve_bvp
+from scipy.integrate import dblquad, quad, solve_bvp
 
 from megn_lib import (
     Amplifier,
@@ -18,6 +20,7 @@ from megn_lib import (
     predict,
     simulate,
 )
+from megn_lib.link.filters import field_transfer, jones_matrices
 from megn_lib.link.line import Line
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*slope:megn_lib.MegnWarning")
@@ -26,11 +29,22 @@ QUANTUM_W = PLANCK * 1e12 * CARRIER_THZ * 32e9
 DECAY, PEAK = 0.2 * np.log(10) / 10, 0.4
 
 
-def line_of(spans, power_w=1e-3, count=1, spacing_ghz=50):
-    system = System.of(
-        Link(spans=spans), Channel.comb(Gaussian(), count=count, spacing_ghz=spacing_ghz)
-    )
-    return Line(system.link, system.slots, power_w)
+def line_of(spans, power_w=1e-3, count=1, spacing_ghz=50, channels=None, **link):
+    channels = channels or Channel.comb(Gaussian(), count=count, spacing_ghz=spacing_ghz)
+    system = System.of(Link(spans=spans, **link), channels)
+    return Line(system.link, [part for slot in system.slots for part in slot.split()], power_w)
+
+
+def at(*offsets_ghz, **values):
+    return [Channel(signal=Gaussian(), offset_ghz=offset, **values) for offset in offsets_ghz]
+
+
+def db(ratio):
+    return 10 * np.log10(ratio)
+
+
+def codes(remarks):
+    return [one.code for one in remarks]
 
 
 def pumped(direction, power_mw=300, **more):
@@ -99,8 +113,208 @@ def test_each_amplifier_adds_its_noise_figure_at_its_input():
 def test_a_given_profile_changes_the_ase_and_is_checked():
     plain, doubled = (line_of([Span(power_profile=(c,))]).ase_powers_w for c in (1, 2))
     assert doubled == pytest.approx(plain / 2)
+    assert Link(spans=[Span(power_profile=(2,))]).ase_power_w == pytest.approx(doubled[0])
     with pytest.raises(InputError, match="power_profile"):
         Span(power_profile=(1, -2))
+
+
+def test_a_pumps_loss_follows_rayleighs_law_unless_a_table_reaches_it():
+    def note(**values):
+        span = Span.of_fibre("ssmf", length_km=120, pumps=[Pump(206, 500)], **values)
+        return line_of([span]).notes[0].values
+
+    assert note() == {"gain": "16.2", "loss": "0.249"}
+    assert note(loss_slope_db_per_km_thz=-0.02) == note()
+    assert note(loss_by_frequency_db_per_km=[(193, 0.2), (204, 0.3), (208, 0.4)])["loss"] == "0.350"
+
+
+def test_a_loss_table_gives_each_channel_its_loss():
+    span = Span(loss_by_frequency_db_per_km=[(CARRIER_THZ - 2, 0.3), (CARRIER_THZ + 2, 0.1)])
+    line = line_of([replace(span, amplifier="none")], channels=at(-1000, 0, 3000))
+    assert db(line.received_w / 1e-3) == pytest.approx([-25, -20, -10])
+    assert line.link.spans[0].gain_db == pytest.approx(20)
+    assert line.link.at(-1000).spans[0].gain_db == pytest.approx(25)
+
+
+@pytest.mark.parametrize("loss", [0, 0.2])
+def test_double_rayleigh_scattering_of_a_passive_fibre_has_its_closed_form(loss):
+    span, x = Span(loss_db_per_km=loss, rayleigh_backscatter_per_km=1e-4), 2 * DECAY * 100
+    expected = (1e-4 * 100) ** 2 * ((x - 1 + np.exp(-x)) / x**2 if loss else 1 / 2)
+    assert line_of([span] * 3).noise["rayleigh"] == pytest.approx(3 * expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("direction", ["forward", "backward"])
+def test_double_rayleigh_scattering_is_the_double_integral_of_the_gain(direction):
+    def log_power(z):
+        pump = -np.exp(-DECAY * z) if direction == "forward" else np.exp(-DECAY * (100 - z))
+        return GAIN * 0.8 * pump / DECAY - DECAY * z
+
+    echo = dblquad(lambda a, b: np.exp(2 * (log_power(b) - log_power(a))), 0, 100, 0, lambda b: b)
+    line = line_of([pumped(direction, 800, rayleigh_backscatter_per_km=7e-5)], 1e-9)
+    assert line.noise["rayleigh"] == pytest.approx(7e-5**2 * echo[0], rel=3e-3)
+    by_default = line_of([pumped(direction, 800)], 1e-9).noise["rayleigh"]
+    passive = line_of([Span(loss_db_per_km=0.2, rayleigh_backscatter_per_km=7e-5)])
+    assert by_default + passive.noise["rayleigh"] == pytest.approx(line.noise["rayleigh"])
+
+
+def test_distributed_noise_grows_with_the_length_at_any_power():
+    spans = [Span(length_km=km, distributed_noise_db_per_km=-60) for km in (30, 70)]
+    assert line_of(spans, 0.1).noise["distributed"] == pytest.approx(1e-4)
+
+
+@pytest.mark.parametrize("band_ghz", [None, 80])
+def test_amplifiers_at_their_limit_droop_as_the_closed_form_says(band_ghz):
+    """Each keeps the total, so the signal falls by 1 + a a span, for noise of a over that total."""
+    band = band_ghz and (CARRIER_THZ - band_ghz / 2e3, CARRIER_THZ + band_ghz / 2e3)
+    span = Span(amplifier=Amplifier(kind="flat", max_output_dbm=0, band_thz=band))
+    line, widths = line_of([span] * 150, 4e-3), (band_ghz or 32) / 32
+    growth = (1 + widths * 10**2.8 * QUANTUM_W / 1e-3) ** 150
+    assert line.received_w == pytest.approx(1e-3 / growth)
+    assert line.noise["ase"] == pytest.approx((growth - 1) / widths)
+    assert line.steps[0].power_w == pytest.approx(1e-3) == line.highest_launch_power_w
+    assert line.caveats[0].values["highest_dbm"] == pytest.approx(0, abs=1e-6)
+    assert codes(line.notes) == ["band_unset"] * (not band)
+
+
+def test_only_what_feeds_a_fibre_limits_the_launch_power():
+    strong, weak = (Span(amplifier=Amplifier(max_output_dbm=dbm)) for dbm in (20, 10))
+    lower = Span(relative_power_db=-3)
+    for spans, total_dbm in ([strong, weak], 20), ([strong, weak, lower], 13), ([Span()], np.inf):
+        assert db(line_of(spans, count=5).highest_launch_power_w * 5e3) == pytest.approx(total_dbm)
+
+
+def test_each_band_is_amplified_as_if_it_were_alone():
+    low = Amplifier(kind="flat", band_thz=(186, 191), tilt_db_per_thz=0.3, noise_figure_db=7)
+    high = Amplifier(band_thz=(191.2, 196), max_output_dbm=2, pdl_db=0.4)
+    channels = at(-6000, -4000, 0, 1000)
+    both = line_of([Span(amplifier=[low, high])] * 3, channels=channels)
+    for amplifier, own in (low, np.s_[:2]), (high, np.s_[2:]):
+        alone = line_of([Span(amplifier=amplifier)] * 3, channels=channels[own])
+        assert both.received_w[own] == pytest.approx(alone.received_w)
+        assert both.noise["ase"][own] == pytest.approx(alone.noise["ase"])
+    assert db(both.received_w[1] / both.received_w[0]) == pytest.approx(3 * 0.3 * 2)
+    assert [both.steps[-1].pdl_db(channel) for channel in (1, 2)] == [0, 0.4]
+    with pytest.raises(InputError, match=r"no amplifier's band holds the channel at 197\.414"):
+        line_of([Span(amplifier=[low, high])], channels=at(4000))
+
+
+@pytest.mark.parametrize(("limit_dbm", "figure_db"), [(None, 5.6), (-4, 6.4)])
+def test_a_noise_figure_is_read_at_the_gain_that_the_amplifier_has(limit_dbm, figure_db):
+    amplifier = Amplifier(noise_figure_by_gain_db=[(15, 7), (25, 5)], max_output_dbm=limit_dbm)
+    noise = line_of([Span(), Span(amplifier=amplifier)]).span_noise[1, 0]
+    assert db(noise * 1e-3 / QUANTUM_W) - 22 == pytest.approx(figure_db, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("levelling", "expected_db"), [("launch", [0, -2]), ("power", [0, 0]), ("density", [0, 6.02])]
+)
+def test_a_roadm_levels_whole_channels_by_its_rule_up_to_the_next(levelling, expected_db):
+    channels = at(0) + at(100, symbol_rate_gbd=128, relative_power_db=-2, subcarriers=4)
+    line = line_of([Span(), Span(roadm=Roadm(levelling=levelling)), Span()], 1, channels=channels)
+    assert db([line.received_w[0], line.received_w[1:].sum()]) == pytest.approx(
+        expected_db, abs=0.01
+    )
+
+
+def test_a_roadm_passes_no_more_than_its_loss_allows_also_at_the_end():
+    def received_dbm(launch_dbm):
+        roadm = Roadm(insertion_loss_db=15, booster="none")
+        line = line_of([Span(length_km=1)], 1e-3 * 10 ** (launch_dbm / 10), end_roadm=roadm)
+        return db(line.received_w[0] / 1e-3)
+
+    assert [received_dbm(0), received_dbm(-8)] == pytest.approx([-20, -23], abs=0.01)
+
+
+def test_a_filter_is_a_rectangle_blurred_by_a_gaussian_spot():
+    def spot(f):
+        return 2 ** -((2 * f / 12) ** 2)
+
+    f = np.array([0.0, -30, 37.5, 50])
+    expected = [quad(spot, one - 37.5, one + 37.5)[0] / quad(spot, -99, 99)[0] for one in f]
+    assert field_transfer(Roadm(passband_ghz=75, passband_edge_ghz=12), f) == pytest.approx(
+        expected
+    )
+
+
+def test_pdl_elements_have_their_loss_and_isotropic_axes():
+    matrices = jones_matrices([1.5, 0, 0.5], 4000)
+    strong, weak = np.linalg.svd(matrices[0], compute_uv=False).T
+    assert 2 * db(strong / weak) == pytest.approx([1.5, 0, 0.5], abs=1e-9)
+    whole = matrices[:, 2] @ matrices[:, 0]
+    gains = whole.conj().swapaxes(1, 2) @ whole
+    assert np.trace(gains, axis1=1, axis2=2) == pytest.approx(2)
+    assert gains.mean(axis=0) == pytest.approx(np.eye(2), abs=0.006)
+    assert jones_matrices([1.5], 2)[:, 0] == pytest.approx(matrices[:2, 0])
+
+
+def _band(width_thz):
+    channels = at(*np.linspace(-500, 500, 14) * width_thz)
+    return line_of([Span.of_fibre("ssmf")], 0.2 / 14, channels=channels)
+
+
+def _pumped_band(*pumps):
+    return line_of([Span.of_fibre("ssmf", pumps=pumps)], 0.02, count=9, spacing_ghz=600)
+
+
+@pytest.mark.parametrize(
+    ("build", "values"),
+    [
+        (_band, [(13 - 1e-6,), (13 + 1e-6,)]),
+        (_band, [(15 - 1e-6,), (15 + 1e-6,)]),
+        (
+            lambda s: line_of([Span(loss_slope_db_per_km_thz=s)], channels=at(-6000)),
+            [(0,), (1e-12,)],
+        ),
+        (_pumped_band, [(), (Pump(206, 0),), (Pump(206, 1e-6),)]),
+    ],
+)
+def test_the_noise_does_not_jump(build, values):
+    first, *others = (sum(build(*one).noise.values()) for one in values)
+    for other in others:
+        assert other == pytest.approx(first, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("pumps", "expected"),
+    [
+        ([Pump(400, 206)], ["idle_pump"]),
+        ([Pump(206, 0.4)], ["unit"]),
+        ([Pump(206, 0)], []),
+        ([Pump(206, 3), Pump(219, 600)], []),
+        ([Pump(206, 3000)], ["rayleigh"]),
+    ],
+)
+def test_pumps_that_look_like_a_mistake_are_named(pumps, expected):
+    assert codes(line_of([Span(pumps=pumps)], 1e-5).caveats) == expected
+
+
+@pytest.mark.parametrize(
+    ("spacing_ghz", "passband_ghz", "is_noted"), [(37.5, None, 1), (37.5, 37.5, 0), (50, None, 0)]
+)
+def test_a_crowded_grid_with_no_passband_is_noted(spacing_ghz, passband_ghz, is_noted):
+    spans = [Span(roadm=Roadm(passband_ghz=passband_ghz))]
+    line = line_of(spans, channels=at(0, spacing_ghz, subcarriers=2))
+    assert codes(line.notes) == ["passband_unset"] * is_noted
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Span(pumps=[Pump(206, 1)] * 5000), "5,000 in one span"),
+        (lambda: Span(pumps=[Pump(206, 500)], gamma_per_w_km=0), "raman_peak_gain"),
+        (lambda: Span(loss_by_frequency_db_per_km=[(1550, 0.2)]), "THz"),
+        (lambda: Amplifier(noise_figure_ripple_db=[(191.3, 1), (196.1, 0)]), "looks like THz"),
+        (lambda: Roadm(output_ripple_db=[(1530, 1), (1565, 0)]), "looks like nm"),
+        (lambda: Span(amplifier=[Amplifier(), Amplifier()]), "needs its band_thz"),
+        (lambda: Span(amplifier=[Amplifier(band_thz=(190, 195))] * 2), "overlap"),
+        (lambda: Amplifier(band_thz=(196, 191)), "band_thz"),
+        (lambda: Amplifier(bands=[Amplifier(band_thz=(190, 195))], pdl_db=1), "each of the bands"),
+        (lambda: Roadm(levelling="psd"), "launch, power, density"),
+    ],
+)
+def test_equipment_that_makes_no_sense_is_refused(make, message):
+    with pytest.raises(InputError, match=message):
+        make()
 
 
 def test_overlapping_roll_offs_give_the_crosstalk_that_a_linear_fibre_shows():

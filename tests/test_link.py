@@ -107,3 +107,12 @@ def test_ase_follows_each_channels_rate_frequency_and_gain():
 @pytest.mark.parametrize("name", FIBRES)
 def test_no_named_fibre_looks_like_a_mistake(name):
     assert unit_caveats(Link.uniform(fibre=name)) == []
+
+
+def test_a_hollow_core_keeps_none_of_a_named_fibres_glass():
+    hollow = Link.uniform(fibre="ssmf", gamma_per_w_km=0.0005)
+    assert hollow.at(-2400).spans[0].gamma_per_w_km == pytest.approx(0.0005, rel=0.1)
+    assert hollow.spans[0].raman_slope_per_w_km_thz < 1e-4
+    assert unit_caveats(hollow) == []
+    assert unit_caveats(Link.uniform(gamma_per_w_km=0.0013))
+    assert Span.of_fibre("ssmf", gamma_per_w_km=1).raman_slope_per_w_km_thz == 0.028

@@ -305,7 +305,7 @@ class Fibre:
 def _double_rayleigh(passage: Passage) -> RealArray:
     """κ²∬G² over z₁ < z₂, where G is the net gain between them, which an echo crosses twice.
 
-    With no κ given, it is only what the gain adds to the faint echo that any fibre has.
+    With no κ given, it is only what the pumps add to the faint echo that any fibre has.
     """
     span = passage.span
     z_km = (np.arange(ECHO_POINTS) + 0.5) * (step_km := span.length_km / ECHO_POINTS)
@@ -314,8 +314,8 @@ def _double_rayleigh(passage: Passage) -> RealArray:
         behind = np.exp(-2 * logs)
         return step_km**2 * (np.cumsum(behind, axis=0) / behind - 0.5).sum(axis=0)
 
-    lost = -np.outer(z_km, passage.decays_per_km)
-    whole = echo(lost + passage.log_gains(z_km))
-    if span.rayleigh_backscatter_per_km is None:
-        return BACKSCATTER_PER_KM**2 * np.maximum(whole - echo(lost), 0)
-    return span.rayleigh_backscatter_per_km**2 * whole
+    logs = passage.log_gains(z_km) - np.outer(z_km, passage.decays_per_km)
+    if span.rayleigh_backscatter_per_km is not None:
+        return span.rayleigh_backscatter_per_km**2 * echo(logs)
+    unpumped = echo(logs - passage.scattering.log_on_off_gains(z_km))
+    return BACKSCATTER_PER_KM**2 * np.maximum(echo(logs) - unpumped, 0)

@@ -1,6 +1,7 @@
 """Fibres by name. Each value holds at 1550 nm, and its key is a field of `Span`."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from megn_lib.errors import InputError, require_number
@@ -11,6 +12,7 @@ BOLTZMANN_J_PER_K = 1.380_649e-23
 SILICA_NONLINEAR_INDEX_M2_PER_W = 2.6e-20
 CORE_RADIUS_UM = 4.2
 FIBRE_WAVELENGTH_NM = 1550.0
+LEAST_SILICA_GAMMA_PER_W_KM = 0.5
 
 
 def carrier_thz(wavelength_nm: float) -> float:
@@ -69,3 +71,18 @@ def fibre_values(name: str, wavelength_nm: float = FIBRE_WAVELENGTH_NM) -> dict[
             "fibre",
         )
     return dict(FIBRES[key])
+
+
+def with_fibre(
+    name: str | None, given: Mapping[str, Any], wavelength_nm: float = FIBRE_WAVELENGTH_NM
+) -> dict[str, Any]:
+    """The `given` fields of `Span` over those of a named fibre, if there is one.
+
+    A γ below any silica core's is a hollow core's, and takes the fibre's γ slope and ISRS with it.
+    """
+    named = {} if name is None else fibre_values(name, wavelength_nm)
+    if named and isinstance(gamma := given.get("gamma_per_w_km"), int | float) and gamma >= 0:
+        share = min(gamma / LEAST_SILICA_GAMMA_PER_W_KM, 1)
+        named["gamma_slope_per_w_km_thz"] *= share
+        named["raman_slope_per_w_km_thz"] *= 1 if given.get("pumps") else share
+    return named | dict(given)

@@ -5,8 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from megn_lib.errors import InputError, require_number
-from megn_lib.link.fibres import fibre_values, gamma_from_effective_area
+from megn_lib.link.fibres import fibre_values, gamma_from_effective_area, with_fibre
 from megn_lib.link.span import Span
+
+SPELLINGS = {
+    "gamma_per_w_km": "effective_area_um2",
+    "loss_db_per_km": "loss_by_frequency_db_per_km",
+}
+"""A layer that gives the first also replaces the second."""
 
 
 def layered_span(
@@ -18,21 +24,16 @@ def layered_span(
     Beside `Span`'s keys there are `effective_area_um2`, and `loss_db` for all losses together.
     """
     keys: dict[str, Any] = {}
-    loss_is_given = False
     for layer in layers:
-        named = fibre_values(layer["fibre"], wavelength_nm) if "fibre" in layer else {}
-        if "gamma_per_w_km" in {*named, *layer}:
-            keys.pop("effective_area_um2", None)
-        if "loss_db_per_km" in {*named, *layer}:
-            keys.pop("loss_by_frequency_db_per_km", None)
-            loss_is_given = "loss_db_per_km" in layer
-        keys |= {**named, **layer}
-    fibre, area = keys.pop("fibre", None), keys.pop("effective_area_um2", None)
+        replaced = {*layer, *(fibre_values(layer["fibre"]) if "fibre" in layer else ())}
+        replaced |= {SPELLINGS[key] for key in replaced if key in SPELLINGS}
+        keys = {key: value for key, value in keys.items() if key not in replaced} | dict(layer)
+    fibre, area, loss_db = (keys.pop(k, None) for k in ("fibre", "effective_area_um2", "loss_db"))
     if area is not None:
         keys["gamma_per_w_km"] = gamma_from_effective_area(area, wavelength_nm)
-    loss_db, span = keys.pop("loss_db", None), Span(**keys)
+    span = Span(**with_fibre(fibre, keys, wavelength_nm))
     if loss_db is not None:
-        span = _with_total_loss(span, loss_db, loss_is_given)
+        span = _with_total_loss(span, loss_db, "loss_db_per_km" in keys)
     return span, {"effective_area_um2": area, "fibre": fibre}
 
 

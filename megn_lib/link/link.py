@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from megn_lib.errors import Caveat, InputError, caveat, require_number
 from megn_lib.link.amplifiers import Roadm, only_restores, sets_power
-from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, carrier_thz, fibre_values
+from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, carrier_thz, with_fibre
 from megn_lib.link.span import Span, has_raman_gain, loss_at_db_per_km, span_at
 from megn_lib.parameters import (
     Parameter,
@@ -152,9 +152,9 @@ class Link:
             raise TypeError(f"Link.uniform() takes no {unknown[0]!r}, only {', '.join(known)}")
         SPAN_COUNT.check(spans)
         link = cls(**fields_from(cls, values), end_roadm=values.get("end_roadm"))
-        named = {} if fibre is None else fibre_values(fibre, link.wavelength_nm)
         elements = {name: values[name] for name in SPAN_ELEMENTS if name in values}
-        return replace(link, spans=(Span(**named | fields_from(Span, values) | elements),) * spans)
+        span = Span(**with_fibre(fibre, fields_from(Span, values) | elements, link.wavelength_nm))
+        return replace(link, spans=(span,) * spans)
 
     def at(self, offset_ghz: float) -> Self:
         """The link with the loss, γ and β₂ that it has at `offset_ghz`, as constants."""

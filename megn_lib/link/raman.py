@@ -45,7 +45,8 @@ class Scattering(NamedTuple):
     """From distances in km, the logarithm of what it has made of each power: [place, channel]."""
     photons: RealArray
     """The pumps' spontaneous emission per Hz and second, referred to the fibre's start."""
-    on_off_gains_db: RealArray
+    log_on_off_gains: Callable[[RealArray], RealArray]
+    """The part of `log_gains` that comes straight from the pumps."""
 
 
 class Raman:
@@ -72,11 +73,19 @@ class Raman:
 
     def solve(self, powers_w: RealArray) -> Scattering:
         """For the powers with which the channels enter."""
-        span, count, nothing = self._span, self._count, np.zeros(self._count)
+        span, count = self._span, self._count
+
+        def nothing(z_km: RealArray) -> RealArray:
+            return np.zeros((len(z_km), count))
+
+        def through(at_nodes: RealArray) -> Callable[[RealArray], RealArray]:
+            series = _TO_SERIES @ at_nodes
+            return lambda z_km: _basis(tuple((z_km / span.length_km).tolist())) @ series
+
         if not span.pumps and not (powers_w.any() and (self._peak or self._linear)):
-            return Scattering(lambda z_km: np.zeros((len(z_km), count)), nothing, nothing)
+            return Scattering(nothing, np.zeros(count), nothing)
         if not span.pumps and self._linear == 1 and not np.ptp(self.decays_per_km):
-            return Scattering(self._plain_tilt(powers_w), nothing, nothing)
+            return Scattering(self._plain_tilt(powers_w), np.zeros(count), nothing)
 
         entering_w = np.append(powers_w, [1e-3 * pump.power_mw for pump in span.pumps])
         logs, along = self._collocate(entering_w)
@@ -85,11 +94,10 @@ class Raman:
         shifts_thz = np.maximum(self._waves_thz[count:] - self._waves_thz[:count, None], 1e-3)
         energies = PLANCK_J_S * 1e12 * shifts_thz / (BOLTZMANN_J_PER_K * span.temperature_k)
         emission = pumps_w @ (from_pumps / -np.expm1(-energies)).T  # with the phonons' share
-        series = _TO_SERIES @ logs[:, :count]
         return Scattering(
-            lambda z_km: _basis(tuple((z_km / span.length_km).tolist())) @ series,
+            through(logs[:, :count]),
             2 * steps_km @ (emission / along[:, :count]),
-            DB_PER_E_FOLD * from_pumps @ (steps_km @ pumps_w),
+            through(span.length_km * _SO_FAR @ pumps_w @ from_pumps.T),
         )
 
     @cached_property

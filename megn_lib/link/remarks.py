@@ -85,7 +85,8 @@ def _pumps(steps: Sequence[Step]) -> Iterator[Caveat]:
     gains_db, assumed = [], []
     for step in steps:
         if isinstance(fibre := step.element, Fibre) and step.passage and fibre.span.pumps:
-            gains_db += [*step.passage.scattering.on_off_gains_db]
+            logs = step.passage.scattering.log_on_off_gains(np.array([fibre.span.length_km]))
+            gains_db += [*DB_PER_E_FOLD * logs[0]]
             decays = fibre.raman.decays_per_km[-len(fibre.span.pumps) :]
             pumps = zip(fibre.span.pumps, DB_PER_E_FOLD * decays, strict=True)
             assumed += [loss for pump, loss in pumps if pump.loss_db_per_km is None]

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from megn_lib.errors import InputError, require_number
 from megn_lib.link.amplifiers import RESTORING, Amplifier, Roadm, as_amplifier, bands_of
-from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, carrier_thz, fibre_values
+from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, carrier_thz, with_fibre
 from megn_lib.link.pump import Pump
 from megn_lib.link.tables import Table, checked_table, read
 from megn_lib.parameters import Usual, check_parameters, documented, parameter
@@ -188,7 +188,7 @@ class Span:
         >>> Span.of_fibre("ssmf", length_km=80).raman_slope_per_w_km_thz
         0.028
         """
-        return cls(**fibre_values(name) | values)
+        return cls(**with_fibre(name, values))
 
     @property
     def _longest_km(self) -> float:

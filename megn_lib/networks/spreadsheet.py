@@ -2,6 +2,9 @@
 
 import csv
 import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -72,10 +75,8 @@ def read_route(path: str | Path, **values: Any) -> list[Span]:
 def route_keys(path: str | Path) -> list[dict[str, Any]]:
     """For each span, the keys that it would have in a config's `link.route`."""
     with reading(path) as file:
-        (_, header), *rows = _rows(file) or [(0, [])]
-        keys = [KEYS.get(re.sub(r"[\W_]+", "_", name.lower()).strip("_")) for name in header]
-        if "length_km" not in keys:
-            raise InputError(f"the header needs a column length_km; it has {listing(header):.200}")
+        (_, header), *rows = _table(file)
+        keys = list(map(_key, header))
         if twice := [key for key in keys if key and keys.count(key) > 1]:
             raise InputError(f"two columns give the {twice[0]}; keep one of them")
         if not 1 <= len(rows) <= MAX_SPANS:
@@ -103,22 +104,32 @@ def _span_keys(line: int, cells: list[str], keys: list[str | None]) -> dict[str,
     return given
 
 
-def _rows(file: Path) -> list[tuple[int, list[str]]]:
-    """Each with its line's number, and without comments and empty ones."""
+def _key(name: str) -> str | None:
+    return KEYS.get(re.sub(r"[\W_]+", "_", name.lower()).strip("_"))
+
+
+def _table(file: Path) -> list[tuple[int, list[str]]]:
+    """The header and the rows below it that are not empty, each with its line's number."""
+    for reading_of_it in _readings(file):
+        rows = [[" ".join(cell.split()) for cell in row] for row in reading_of_it]
+        for start, row in enumerate(rows):
+            if "length_km" in map(_key, row):
+                return [(n, cells) for n, cells in enumerate(rows[start:], start + 1) if any(cells)]
+    raise InputError("it needs a header with the column length_km, such as site,length_km,loss_db")
+
+
+def _readings(file: Path) -> Iterator[list[list[str]]]:
+    """A workbook's sheets, or a text as each delimiter splits it."""
     if detect_format(file) is Format.XLSX:
         from megn_lib.readers.spreadsheet import _sheets
 
-        rows, *others = list(_sheets(file).values()) or [[]]
-        if others:
-            warn(caveat("unread", "{path}: only its first sheet is read", path=str(file)))
+        sheets = _sheets(file)
+        routes = [name for name, rows in sheets.items() if "length_km" in map(_key, chain(*rows))]
+        if len(routes) > 1:
+            raise InputError(f"several sheets hold a route: {listing(routes)}; keep one of them")
+        yield from sheets.values()
     elif detect_format(file) is Format.TEXT:
-        lines = [line * (line[:1] != "#") for line in read_text(file, MAX_BYTES).split("\n")]
-        delimiter = max(",;\t|", key=next(filter(str.strip, lines), "").count)
-        try:
-            rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
-        except csv.Error as error:
-            raise InputError(f"is no table: {error}") from None
-    else:
-        raise InputError("a route is read from CSV or .xlsx")
-    stripped = ([cell.strip() for cell in row] for row in rows)
-    return [(line, cells) for line, cells in enumerate(stripped, start=1) if any(cells)]
+        lines = [line * (line[:1] != "#") for line in read_text(file, MAX_BYTES).splitlines(True)]
+        for delimiter in ";\t|,":
+            with suppress(csv.Error):
+                yield list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
