@@ -18,6 +18,8 @@ from megn_lib.simulation.runner import Runner
 from megn_lib.simulation.tally import MIN_SAMPLES, Tally, noise_by_row
 
 MIN_FINE_SYMBOLS = 8192
+LOST = 30.0
+"""With more noise over signal the fitted gain is mostly chance, and may never settle."""
 STRIDE = 0.6
 """The share of the way to its forecast end that an estimate goes before it looks again."""
 
@@ -39,7 +41,11 @@ class Estimate(ABC):
 
     @property
     def is_precise(self) -> bool:
-        return self._is_noiseless or self.error <= self.precision * abs(self.value)
+        return (
+            self._is_noiseless
+            or self.value > LOST
+            or self.error <= self.precision * abs(self.value)
+        )
 
     @abstractmethod
     def update(self) -> dict[Reading, int]:

@@ -12,11 +12,12 @@ from megn_lib.simulation.frame import MIN_SYMBOLS
 from megn_lib.simulation.modem import Modem, mixed
 from megn_lib.simulation.numerics import Numerics, Solver
 from megn_lib.simulation.payload import Payload, Purpose
-from megn_lib.simulation.receiver import Detection, Dsp, Receiver, Response, processed_by
+from megn_lib.simulation.receiver import Detection, Receiver, Response
 from megn_lib.simulation.route import Route
 from megn_lib.simulation.split_step import pass_lumps, propagate
 from megn_lib.simulation.tally import SEGMENTS, Meter
 from megn_lib.simulation.tracker import Tracker
+from megn_lib.simulation.users_dsp import Dsp
 
 
 @dataclass(frozen=True)
@@ -147,7 +148,7 @@ class Experiment:
             if front.dsp:
                 for reading in alike:
                     stages = receiver.stages(noisy, own, reading.window, front.scale)
-                    yield reading, processed_by(front.dsp, stages)
+                    yield reading, front.dsp(stages)
                 continue
             symbols = receiver.equalised(noisy, front.scale)
             if any(reading.window for reading in alike):

@@ -171,7 +171,9 @@ class Numerics:
             (z_km, steps_km), line = points_along(span), self.line(solver)
             total_w = np.exp(line.passages[index].log_powers(z_km)) @ line.powers_w
             phase_rad = MANAKOV_FACTOR * span.gamma_per_w_km * float(steps_km @ total_w)
-        return math.ceil(self.step_refinement * fine_count(turns, phase_rad))
+        # What back-propagation leaves is little, and the fibre's steps must err by less still.
+        backwards = baseband.system.transceiver.backprop_steps or 0
+        return math.ceil(self.step_refinement * max(fine_count(turns, phase_rad), 3 * backwards))
 
     @cached_property
     def _sketch_power_w(self) -> float:

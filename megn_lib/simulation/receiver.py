@@ -1,16 +1,13 @@
 """The receiver's digital signal processing (DSP), from the detected band to the symbols."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import fft
 
 from megn_lib.arrays import ComplexArray, RealArray
-from megn_lib.errors import InputError
 from megn_lib.link.line import Line
 from megn_lib.simulation.backpropagation import Backpropagation
 from megn_lib.simulation.equaliser import equalise
@@ -21,8 +18,6 @@ from megn_lib.simulation.payload import Payload
 from megn_lib.simulation.result import Stages
 from megn_lib.simulation.route import turned
 from megn_lib.simulation.tracker import Tracker
-
-Dsp = Callable[[Stages], ArrayLike]
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,16 +123,3 @@ class Receiver:
         """By line of the band: the inverse of the link's dispersion, and of that phase."""
         frequency = self.modem.band / self.modem.frame.symbols
         return np.exp(-1j * (dispersion_phase(frequency, *self._spread) + phase_rad))
-
-
-def processed_by(dsp: Dsp, stages: Stages) -> ComplexArray:
-    """What a user's function makes of `stages`, by [frame, subcarrier, polarization, symbol]."""
-    shape, returned = stages.sent.shape, dsp(stages)
-    wanted = f"allowed is an array like `stages.sent`, of the shape {shape}"
-    if getattr(returned, "shape", None) != shape:
-        got = f"the shape {returned.shape}" if hasattr(returned, "shape") else repr(returned)
-        raise InputError(f"it returned {got:.60}; {wanted}", "receiver")
-    symbols = np.asarray(returned)
-    if symbols.dtype.kind not in "iufc" or not np.isfinite(symbols).all() or not symbols.any():
-        raise InputError(f"it returned only zeros, or what is no number; {wanted}", "receiver")
-    return np.ascontiguousarray(symbols.swapaxes(2, 3), dtype=complex)

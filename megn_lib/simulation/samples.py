@@ -8,7 +8,7 @@ import numpy as np
 
 from megn_lib.arrays import ComplexArray
 from megn_lib.simulation.experiment import Reading
-from megn_lib.simulation.receiver import Detection, processed_by
+from megn_lib.simulation.receiver import Detection
 from megn_lib.simulation.result import Stages
 from megn_lib.simulation.runner import Runner
 from megn_lib.simulation.tally import SUMS, Meter, excess_gains
@@ -38,7 +38,7 @@ class Samples:
         }
         sent, recovered = (joined[name].swapaxes(2, 3) for name in ("sent", "recovered"))
         if self.reading.dsp:
-            recovered = np.concatenate([processed_by(self.reading.dsp, part) for part in parts])
+            recovered = np.concatenate(list(map(self.reading.dsp, parts)))
         gains = _gains(*(v.take(self.payload.measured, axis=-1) for v in (sent, recovered)))
         return replace(parts[0], **joined | {"recovered": (recovered / gains).swapaxes(2, 3)})
 
@@ -64,7 +64,7 @@ class Samples:
 
         if reading.dsp:
             stages = map(self._stages, detections, self._own)
-            received = np.concatenate([processed_by(reading.dsp, part) for part in stages])
+            received = np.concatenate(list(map(reading.dsp, stages)))
         else:
             symbols = [self.receiver.equalised(part, reading.scale) for part in detections]
             received = np.concatenate(symbols, dtype=complex)

@@ -9,9 +9,9 @@ from megn_lib.link.link import Link, unit_caveats
 from megn_lib.parallel import Progress
 from megn_lib.signals.channel import Channel, Signal
 from megn_lib.simulation.numerics import Estimator
-from megn_lib.simulation.receiver import Dsp
 from megn_lib.simulation.result import Simulation, Stages, Tap
 from megn_lib.simulation.simulator import Simulator
+from megn_lib.simulation.users_dsp import Function
 from megn_lib.system import System, as_system
 from megn_lib.units import dbm_to_w
 
@@ -44,7 +44,7 @@ def simulate(
     step_refinement: float = 1.0,
     threads: int = 1,
     progress: Progress | None = None,
-    receiver: Dsp | None = None,
+    receiver: Function | None = None,
     phase_recovery: bool = True,
     counted_symbols: int | None = None,
     **values: Any,
@@ -87,7 +87,7 @@ def simulate(
         Changes the speed and nothing else.
     progress : callable, optional
         Called now and then with the fraction done.
-    receiver : callable, optional
+    receiver : callable or "file.py:name", optional
         Your own DSP. It takes the `Stages` of a few frames, and returns symbols in the shape of
         their ``sent``. Those are judged in place of the built-in receiver's.
     phase_recovery : bool
@@ -174,7 +174,7 @@ def simulate_symbols(
     transceiver_snr_db: float | None = None,
     channel: int | None = None,
     step_refinement: float = 1.0,
-    receiver: Dsp | None = None,
+    receiver: Function | None = None,
     phase_recovery: bool = True,
     **values: Any,
 ) -> tuple[ComplexArray, ComplexArray]:
@@ -233,7 +233,7 @@ def simulate_stages(
     seed: int = 0,
     ase: bool = False,
     step_refinement: float = 1.0,
-    receiver: Dsp | None = None,
+    receiver: Function | None = None,
     phase_recovery: bool = True,
     **values: Any,
 ) -> Stages:

@@ -19,17 +19,17 @@ from megn_lib.signals.channel import Signal
 from megn_lib.signals.source import Source
 from megn_lib.simulation.baseband import Baseband
 from megn_lib.simulation.counting import COUNTED_SYMBOLS, Counter
-from megn_lib.simulation.estimates import ControlledEstimate, Estimate, Level, PlainEstimate
+from megn_lib.simulation.estimates import LOST, ControlledEstimate, Estimate, Level, PlainEstimate
 from megn_lib.simulation.experiment import Reading
 from megn_lib.simulation.frame import Frame
 from megn_lib.simulation.numerics import Estimator, Numerics
-from megn_lib.simulation.receiver import Dsp
 from megn_lib.simulation.result import Simulation, Stages, Tap
 from megn_lib.simulation.runner import Records, Runner
 from megn_lib.simulation.samples import Samples
 from megn_lib.simulation.tally import noise_by_row
 from megn_lib.simulation.tracker import noise_growth
 from megn_lib.simulation.tuning import best_scale, best_window
+from megn_lib.simulation.users_dsp import Dsp, Function
 from megn_lib.simulation.workload import affordable_cost
 from megn_lib.system import System
 from megn_lib.units import from_db, to_db
@@ -54,12 +54,10 @@ class Simulator:
         step_refinement: float = 1.0,
         estimator: Estimator = "controlled",
         oversampling: float = 1.0,
-        receiver: Dsp | None = None,
+        receiver: Function | None = None,
         phase_recovery: bool = True,
     ) -> None:
         require_integer("seed", seed, 0, 2**128)
-        if not (receiver is None or callable(receiver)):
-            raise InputError(f"got {receiver!r:.60}; allowed is a function of `Stages`", "receiver")
         for name in DATASHEET:
             if getattr(system.transceiver, name) is not None:
                 raise InputError(
@@ -69,8 +67,7 @@ class Simulator:
                 )
         keep_freed_memory()
         self.seed, self.system, self.baseband = seed, system, Baseband(system)
-        # Whatever the user's callable is, readings can then be hashed.
-        self.dsp: Dsp | None = None if receiver is None else lambda stages: receiver(stages)
+        self.dsp = None if receiver is None else Dsp(receiver)
         self.phase_recovery = phase_recovery
         self.ase = ase or self.baseband.is_equalised or receiver is not None
         signals = self.baseband.signals
@@ -108,6 +105,10 @@ class Simulator:
             require_integer("counted_symbols", counted_symbols, 1, MAX_SAVED_SYMBOLS)
         runner = self.runner(records, (counted_symbols or COUNTED_SYMBOLS) * measure_rate)
         chains = {tap: self._tuned(tap, runner, threads) for tap in taps}
+        if self.baseband.has_lasers and not (self.phase_recovery or self.dsp):
+            precision = max(precision, 0.1)
+            wording = "with lasers and no phase recovery, the SNR falls with the length of a frame"
+            warn(caveat("unrecovered_lasers", wording + ", so it is measured only roughly"))
         estimates = {
             chain: PlainEstimate(runner, chain[-1], precision)
             if self.numerics.estimator == "plain"
@@ -115,6 +116,9 @@ class Simulator:
             for chain in chains.values()
         }
         _complete(runner, estimates.values(), threads, after_batch)
+        if any(estimate.value > LOST for estimate in estimates.values()):
+            wording = "the received symbols hardly resemble the sent ones, so the SNR is rough"
+            warn(caveat("signal_lost", wording))
         results = {}
         for tap, (*_, reading) in chains.items():
             results[tap] = result = self._result(runner, tap, reading, estimates[chains[tap]])
