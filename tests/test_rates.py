@@ -364,3 +364,26 @@ def test_many_points_in_the_plane_have_the_rate_and_ber_of_their_quadratures(snr
     plain = Constellation(in_2d.points, qam.probabilities)
     expected = pam_rate(np.array([0.4, 0.3, 0.2, 0.1]), "a b c d e f g h", snr_db)
     assert rate(plain, snr_db) == pytest.approx(expected, abs=3e-5)
+
+
+@pytest.mark.parametrize(
+    "shaper",
+    [
+        Ccdm(blocklength=10),
+        Ccdm(blocklength=10, mapping=2),
+        Ess(blocklength=4, max_energy=60),
+        Ess(blocklength=6, max_energy=54),
+    ],
+)
+def test_what_the_quadratures_share_is_part_of_a_stated_rate_loss(shaper):
+    sent = shaper.sample(60_000, np.random.default_rng(5))
+    stated = Symbols(sent, rate_loss_bits=shaper.rate.loss_bits)
+    for snr_db in (14, 40):
+        assert rate(stated, snr_db) == pytest.approx(rate(shaper, snr_db), abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["32qam", "ps-qpsk"])
+def test_a_small_rate_loss_does_not_make_a_format_square(name):
+    source = Constellation.named(name)
+    stated = Symbols(source.sample(50_000, np.random.default_rng(5)), rate_loss_bits=0.01)
+    assert rate(stated, 40) == pytest.approx(source.rate.rate_bits - 0.01, abs=0.002)

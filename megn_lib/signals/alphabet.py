@@ -271,6 +271,8 @@ def _found_in(symbols: ComplexArray, rate_loss_bits: float | None) -> Alphabet:
     distinct, sightings = np.unique(keys, return_counts=True)
     whole = Demapper(distinct.view(np.int16).reshape(-1, 4) * quantum, sightings / count, None)
     parts = tuple(_independent_parts(whole, count))
+    if rate_loss_bits and len(parts) < 4:
+        parts = _as_shaped_qam(whole, parts, rate_loss_bits)
     if max(len(part.probabilities) for part in parts) > min(
         count / FEWEST_SIGHTINGS, MAX_JOINT_POINTS
     ):
@@ -285,6 +287,19 @@ def _found_in(symbols: ComplexArray, rate_loss_bits: float | None) -> Alphabet:
         return _noting_gray(replace(found, note=FROM_A_FILE + UNKNOWN_LOSS + doubt))
     note = GRAY_FOR_ALL if found.labelled.is_bitwise else FROM_A_FILE
     return replace(found.labelled, note=note + doubt)
+
+
+def _as_shaped_qam(
+    whole: Demapper, parts: tuple[Demapper, ...], rate_loss_bits: float
+) -> tuple[Demapper, ...]:
+    """The four quadratures apart, if they are a square QAM's and the loss covers what they share.
+
+    A shaper's rate loss counts from its amplitudes' own entropy, so it holds that already.
+    """
+    lines = tuple(_marginal(_marginal(whole, half), n) for half in (0, 1) for n in (0, 1))
+    apart, together = (sum(part.entropy_bits for part in some) / 2 for some in (lines, parts))
+    is_covered = apart - together < rate_loss_bits + SHAPER_BITS
+    return lines if is_covered and all(map(_with_gray_labels, lines)) else parts
 
 
 def _noting_gray(alphabet: Alphabet) -> Alphabet:
