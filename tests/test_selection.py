@@ -110,3 +110,19 @@ def test_what_cannot_be_selected_is_refused():
         select(System.of(ONE_SPAN, Symbols(IID.sample(2000, np.random.default_rng(0)))))
     with pytest.raises(InputError, match=r"allowed is \(count, 8, 2\)"):
         SelectionCost(System.of(ONE_SPAN, IID), "edi", block=8)(np.ones((3, 8)))
+    with pytest.raises(InputError, match="γ = 0"):
+        select(System.of(Link.uniform(spans=1, gamma_per_w_km=0), IID, launch_power_dbm=0))
+    for candidates in (2, 1 << 22):
+        with pytest.raises(InputError, match="too much work"):
+            select(System.of(ONE_SPAN, IID), "edi", block=1, candidates=candidates, count=1 << 24)
+
+
+def test_the_command_obeys_its_section_of_a_config_with_flags_over_it(tmp_path):
+    (config := tmp_path / "own.yaml").write_text(
+        "sweep: {spans: 1}\nselection: {metric: edi, candidates: [2, 4], block: 64, count: 2048}"
+    )
+    line = ["select", "--config", str(config), "--output", str(tmp_path / "a.npz"), "--json"]
+    assert "--candidates: the config lists several" in CliRunner().invoke(main, line).stderr
+    found = json.loads(CliRunner().invoke(main, [*line, "--candidates", "8"]).stdout)
+    assert (found["count"], found["signs_selected"]) == (2048, False)
+    assert found["rate_loss_bits"] == pytest.approx(3 / 128)

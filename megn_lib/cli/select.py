@@ -8,6 +8,7 @@ import click
 
 from megn_lib.cli.options import FILE, given, option, system_options
 from megn_lib.cli.terminal import progress_bar, reporting
+from megn_lib.errors import InputError
 
 
 @click.command()
@@ -29,7 +30,12 @@ def select(as_json: bool, **flags: Any) -> None:
     from megn_lib.selection.sequence import select
 
     with reporting() as caveats:
-        system, _ = inputs.system_from(given(flags))
+        system, configured = inputs.system_from(typed := given(flags))
+        for name, value in configured.get("selection", {}).items():
+            first, *others = value if isinstance(value, list) else [value]
+            if others and name not in typed:
+                raise InputError("the config lists several; choose one, or use `megn run`", name)
+            flags[name] = typed.get(name, first)
         saving.require_free(path := flags["output"], "output")
         settings = {k: flags[k] for k in ("block", "candidates", "count", "seed", "edi_window")}
         with progress_bar("selecting") as progress:

@@ -71,6 +71,8 @@ class SelectionCost:
             raise InputError(
                 "selection needs a System whose signal is a shaper, a format or a function"
             )
+        if metric != "edi" and not any(span.gamma_per_w_km for span in system.link.spans):
+            raise InputError("a link with γ = 0 has no NLI, so there is nothing to select for")
         self.system = (predictor := Predictor(system)).settled(system)
         self._cost = (
             FieldCost(self.system, block)

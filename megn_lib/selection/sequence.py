@@ -13,6 +13,10 @@ from megn_lib.system import System
 
 FEWEST_SLOTS, MOST_SLOTS = 1024, 1 << 24
 MOST_CANDIDATE_SLOTS = 1 << 22
+MOST_SCORED_AT_ONCE, MOST_SCORED = 1 << 26, 1 << 35
+"""Slots, with those that were sent before a candidate: some 2 GB, and hours of work."""
+SLOTS_PER_CALL = 1 << 12
+"""What a call of the cost takes, however small its candidates are."""
 
 
 def select(
@@ -75,6 +79,14 @@ def select(
         raise InputError(f"got {block}, but the shaper's blocks fill {period} slots", "block")
     block = period * round(block / period)
     cost, shaper = SelectionCost(system, metric, block=block, edi_window=edi_window), system.signal
+    at_once = candidates * (block + cost.history)
+    scored = math.ceil(count / block) * (at_once + SLOTS_PER_CALL)
+    if at_once > MOST_SCORED_AT_ONCE or scored > MOST_SCORED:
+        raise InputError(
+            f"{candidates:,} candidates for each {block:,} of {count:,} slots are too much work, "
+            f"as each is scored with the {cost.history:,} slots before it. Take fewer candidates, "
+            "longer blocks or a shorter sequence"
+        )
 
     draws = fresh_draws(shaper, candidates * block, np.random.default_rng(seed))
     sent = np.empty((count + block, 2), dtype=complex)
