@@ -1,6 +1,6 @@
 """All that the model needs to know of a signal, whatever the link."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from megn_lib.covariances.assumptions import deviations
 from megn_lib.covariances.compute import compute_covariances
@@ -10,6 +10,7 @@ from megn_lib.parallel import Progress
 from megn_lib.signals.alphabet import Alphabet, alphabet_of
 from megn_lib.signals.ccdm import Ccdm
 from megn_lib.signals.channel import Signal
+from megn_lib.signals.pilots import OwnPilots, own_pilots
 from megn_lib.signals.sequence import Symbols
 from megn_lib.signals.source import Rate, Source
 
@@ -27,6 +28,7 @@ class SignalSummary:
     rate: Rate | None = None
     origin: str | None = None
     caveats: tuple[Caveat, ...] = ()
+    pilots: "OwnPilots[SignalSummary] | None" = None
 
 
 def summarise(
@@ -37,6 +39,16 @@ def summarise(
     progress: Progress | None = None,
 ) -> SignalSummary:
     """`max_delay` and `window` are those of `compute_covariances`."""
+    summary = _summary(signal, max_delay, window, progress)
+    if (found := own_pilots(signal)) is None:
+        return summary
+    pilots = OwnPilots(found.spacing, found.boost_db, _summary(found.data, max_delay, window, None))
+    return replace(summary, caveats=(*summary.caveats, found.caveat), pilots=pilots)
+
+
+def _summary(
+    signal: Signal, max_delay: int | None, window: int, progress: Progress | None
+) -> SignalSummary:
     covariances = compute_covariances(signal, max_delay=max_delay, window=window, progress=progress)
     caveats = deviations(signal, covariances)
     if isinstance(signal, Ccdm) and signal.is_quantised:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import redirect_stdout
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -112,9 +113,9 @@ def _made(
             f"{call} was asked for {count:,} slots, and gave {len(symbols.values):,} that differ"
         )
     steps = symbols.origin.split("; ")[1:]
-    named = Symbols.__new__(Symbols)
+    named = copy(symbols)
     origin = "; ".join([f"{len(symbols.values):,} slots of {call}", *steps])
-    vars(named).update(vars(symbols), origin=origin)
+    vars(named).update(origin=origin)
     return named
 
 
