@@ -1,12 +1,6 @@
-"""A block's NLI as a mean over its signs: the model's η, with the block's moments for the signal's.
-
-η is all but linear in the moments. So each moment's weight is read off the model itself, by nudging
-it, and holds whatever the model does: the phase recovery, pilots, neighbours and subcarriers.
-"""
+"""A block's NLI as a mean over its signs: the model's η, with the block's own moments."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
 from itertools import product
 from statistics import fmean
 
@@ -17,19 +11,14 @@ from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.covariances.statistics import (
     DOUBLE_DELAY,
     SINGLE_DELAY,
-    Covariances,
     Factor,
-    zero_moments,
 )
 from megn_lib.errors import InputError
 from megn_lib.model.predict import Predictor
-from megn_lib.model.tracker.recovery import tracked
+from megn_lib.model.slopes import Slopes
 from megn_lib.signals.channel import Signal
 from megn_lib.system import System
 
-NUDGE = 1e-4
-EXACT_DELAYS, DELAY_RATIO = 12, 1.25
-"""Beyond so many delays the weights are smooth, and are read at delays this ratio apart."""
 LONGEST_HISTORY = 4096
 
 
@@ -39,27 +28,22 @@ class EnergyCost:
     def __init__(
         self, system: System[Signal], block: int, predictor: Predictor, gaps: int = 2
     ) -> None:
-        eta = _eta_of_moments(system, predictor, gaps)
+        slopes = _slopes_of_eta(system, predictor)
         window = system.transceiver.phase_recovery.window or 0
         memory = predictor.one(system).edi_window_symbols * (1 + 2 * (len(system.slots) > 1))
         self.block, self.history = block, min(memory + window, LONGEST_HISTORY)
         self.size = fft.next_fast_len(block + 2 * self.history, real=True)
 
-        count = max(math.ceil(math.log(self.history / EXACT_DELAYS, DELAY_RATIO)), 1)
-        far = np.geomspace(EXACT_DELAYS, max(self.history, EXACT_DELAYS), count + 1).round()
-        knots, delays = np.unique([*range(EXACT_DELAYS), *far]), np.arange(self.history + 1)
-        hats = np.array([np.interp(delays, knots, unit) for unit in np.eye(len(knots))])
-        hats = hats[hats.any(axis=1)]
         self._spectra, self._triples = {}, {}
         for name, (_, late) in SINGLE_DELAY.items():
-            weights = np.linalg.solve(hats @ hats.T, [eta(name, hat) for hat in hats]) @ hats
+            weights = slopes.by_delay({name: 1}, self.history)
             weights[0] *= not late.squared
             spectrum = fft.rfft(weights, self.size).real / self.size
             spectrum[1 : (self.size + 1) // 2] *= 2
             self._spectra[name] = np.repeat(spectrum, 2).astype(np.float32)
         for name, a, b in product(DOUBLE_DELAY, range(gaps), range(gaps)):
             unit = np.outer(np.arange(gaps) == a, np.arange(gaps) == b)
-            self._triples[name, a + 1, a + b + 2] = eta(name, unit)
+            self._triples[name, a + 1, a + b + 2] = slopes.along({name: 1}, unit)
 
     def __call__(self, blocks: ComplexArray, position: int) -> RealArray:
         squares = np.square(blocks.astype(np.complex64).view(np.float32)).transpose(2, 0, 1)
@@ -92,24 +76,13 @@ class EnergyCost:
         return np.asarray(total, float)
 
 
-def _eta_of_moments(
-    system: System[Signal], predictor: Predictor, gaps: int
-) -> Callable[[str, RealArray], float]:
-    """The slope of η as one moment moves along a given shape."""
+def _slopes_of_eta(system: System[Signal], predictor: Predictor) -> Slopes:
     prepared = predictor.prepared(system)
-    if (own := prepared.signal.covariances).is_asymmetric:
+    if prepared.signal.covariances.is_asymmetric:
         raise InputError("`energy` needs a format with independent signs; take `field`", "metric")
-    delay, window = max(own.max_delay, LONGEST_HISTORY), max(own.window, gaps)
 
-    def eta(name: str, shape: RealArray) -> float:
-        longest = max(own.max_delay, min(len(shape), delay))
-        moments = {key: own.by_delay(key, longest) for key in own.moments.keys() - DOUBLE_DELAY}
-        moments = zero_moments(longest, 0) | moments
-        moments |= {key: own.by_gaps(key, window) for key in DOUBLE_DELAY}
-        moments[name][tuple(map(slice, shape.shape))] += NUDGE * shape
-        nudged = prepared.carrying(replace(prepared.signal, covariances=Covariances(moments)))
+    def eta(nudged: System) -> float:
         point = predictor.curve(nudged).solved(system.launch_power_dbm, sample=True)
-        return fmean(tracked(one.first, point.recovery).eta for one in point.carriers)
+        return fmean(point.etas("refined"))
 
-    base = eta("x_x", np.zeros(1))
-    return lambda name, shape: (eta(name, shape) - base) / NUDGE
+    return Slopes(prepared, eta)
