@@ -11,7 +11,7 @@ STEEPEST_SLOPE = 30.0
 
 def energy_levels(count: int) -> IntArray:
     """(u² − 1)/8 for u = 1, 3, 5, …, which is 0, 1, 3, 6, …"""
-    return np.cumsum(np.arange(count))
+    return np.arange(count).cumsum()
 
 
 def boltzmann_pmf(count: int, slope: float) -> RealArray:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 from scipy import fft
@@ -144,8 +144,8 @@ class Ess(BlockShaper):
 
     @cached_property
     def _slope(self) -> float:
-        mean_level = self._budget / self.blocklength
-        return slope_for(self.amplitudes, lambda pmf: float(pmf @ self._levels), mean_level)
+        levels, mean_level = self._levels, self._budget / self.blocklength
+        return slope_for(self.amplitudes, lambda pmf: float(pmf @ levels), mean_level)
 
     @property
     def _weights(self) -> RealArray:
@@ -227,7 +227,15 @@ def _spheres(blocklength: int, mapping: int, amplitudes: int) -> tuple[Callable[
     """Each distinct sphere by its number, and the number of the one that holds every block."""
 
     def sphere(level: int) -> Ess:
-        block = {"blocklength": blocklength, "mapping": mapping, "amplitudes": amplitudes}
-        return Ess(max_energy=blocklength + 8 * level, **block)
+        return _remembered(blocklength, mapping, amplitudes, blocklength + 8 * level)
 
-    return sphere, blocklength * int(sphere(0)._levels[-1])
+    block = {"blocklength": blocklength, "mapping": mapping, "amplitudes": amplitudes}
+    return sphere, blocklength * int(Ess(max_energy=blocklength, **block)._levels[-1])
+
+
+@lru_cache(maxsize=4096)
+def _remembered(blocklength: int, mapping: int, amplitudes: int, max_energy: int) -> Ess:
+    """Searches for nearby rates visit mostly the same spheres, which keep their counts."""
+    return Ess(
+        blocklength=blocklength, mapping=mapping, amplitudes=amplitudes, max_energy=max_energy
+    )
