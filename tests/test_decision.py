@@ -17,7 +17,7 @@ SHAPER = {"signal": "CCDM", "kind": "ccdm", "pmf": "0.5, 0.5", "mapping": 4}
 
 def table(*rows):
     usual = {"setup": 0, "launch_power_dbm": 0, "power_is_optimal": False, "snr_db": 15}
-    usual |= {"rate_is_bitwise": True, "warnings": ""}
+    usual |= {"rate_is_bitwise": True, "warnings": "", "warning_codes": ""}
     rows = pd.DataFrame([usual | row for row in rows], columns=COLUMNS)
     rows = rows.astype({"phase_window": float, "transceiver_snr_db": float})
     return rows.assign(used_phase_window=rows["phase_window"])

@@ -18,10 +18,9 @@ from support import ignoring
 from megn_lib import Ccdm, Constellation, InputError, Link, predict, predict_channels
 from megn_lib.model.prediction import MODELS, TRACKED
 from megn_lib.plots.drawing import CannotDrawError, Tables
-from megn_lib.plots.tools import series, style
+from megn_lib.plots.tools import axis, style
 from megn_lib.plots.tools.operating_point import OperatingPoint
 from megn_lib.signals.channel import Channel
-from megn_lib.study.budget import optimal_snr_db
 from megn_lib.study.config.load import config_from
 from megn_lib.study.parquet import read_table
 from megn_lib.study.planning.resolve import resolve_sweep
@@ -141,7 +140,7 @@ def test_the_optimum_behind_a_tracker_follows_from_a_row_at_another_power(wide):
     point = "spans == 2 and gamma_per_w_km == 1.3 and channels == 1 and blocklength == 20"
     rows = wide.study.table("eta").query(f"{point} and model == 'refined' and phase_window == 32")
     expected = predicted(Ccdm(blocklength=20), phase_window=32).snr_db["refined"]
-    assert optimal_snr_db(rows["eta"], rows).tolist() == pytest.approx([expected] * 2, abs=1e-3)
+    assert rows["optimal_snr_db"].tolist() == pytest.approx([expected] * 2, abs=1e-3)
 
 
 @pytest.mark.parametrize("window", [None, 32])
@@ -294,8 +293,9 @@ def test_a_cut_is_a_whole_line_of_the_sweep(tmp_path_factory, entries, free):
 
 
 def test_an_axis_is_logarithmic_where_its_values_are():
-    assert series.looks_logarithmic([10, 40, 100, 400, 2000, np.nan])
-    assert not any(map(series.looks_logarithmic, (range(1, 21), [1, 2, 5], [0, 1, 10, 100])))
+    assert axis.looks_logarithmic(pd.Series([10, 40, 100, 400, 2000, np.nan]))
+    for values in (range(1, 21), [1, 2, 5], [0, 1, 10, 100]):
+        assert not axis.looks_logarithmic(pd.Series(values))
 
 
 def test_planning_does_not_import_matplotlib():

@@ -10,7 +10,7 @@ from megn_lib.paper import link_sweep
 from megn_lib.plots.drawing import Drawing, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style
-from megn_lib.plots.tools.wording import describe
+from megn_lib.plots.tools.wording import describe, has_recovery
 from megn_lib.study.columns import SWEPT, Labels
 
 PERCENT_LEVELS = (0, 0.5, 1, 2, 3, 5, 10, 20, 40)
@@ -25,7 +25,7 @@ def plan(study: Outline) -> Iterator[Drawing]:
     runs = pd.DataFrame(study.runs_in(cut), columns=["power", "blocklength", *place])
     # The paper's models know neither neighbours nor a tracker, and EGN no tracker.
     papers = ["egn", "megn_approx"][: 2 if cut.held["channels"] == 1 else 1]
-    figures = {"error_maps": papers * (not cut.held["phase_window"])}
+    figures = {"error_maps": papers * (not has_recovery(cut.held))}
     figures |= {f"error_maps_{model}": [model] for model in ("refined", "effective")}
     powers = [
         power

@@ -9,7 +9,7 @@ import pandas as pd
 from megn_lib.plots.drawing import Drawing, Tables
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style
-from megn_lib.plots.tools.wording import describe, describe_link
+from megn_lib.plots.tools.wording import describe, describe_link, has_recovery
 
 MOST_CURVES = 5
 
@@ -40,7 +40,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     """`error` is against the same model at full memory, `error_to_simulation` the paper's Δη."""
     cut, counts = drawing.cut, drawing.options["spans"]
     table = tables.on_links("memory", replace(cut, setups=drawing.options["setups"]), spans=counts)
-    if "simulated" in tables and not cut.held["phase_window"]:
+    if "simulated" in tables and not has_recovery(cut.held):
         simulated = tables.simulated("simulated", cut, spans=counts, channels=[1], ase=[False])
         lowest = simulated.sort_values("launch_power_dbm").groupby("spans").first()
         if len(lowest):

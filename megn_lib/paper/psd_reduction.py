@@ -8,7 +8,7 @@ import pandas as pd
 
 from megn_lib.plots.drawing import Drawing, Tables
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import first_order, style
+from megn_lib.plots.tools import style
 from megn_lib.plots.tools.wording import describe, describe_link
 
 
@@ -47,7 +47,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     axes.set(
         xlabel="Frequency (GHz)",
         ylabel=r"$R_s\,(G_\mathrm{MEGN} - G_\mathrm{EGN})\,/\,P^3$ (1/W$^2$)",
-        title=first_order.link_title(drawing.cut),
+        title=describe_link(drawing.cut.held),
     )
     style.legend(figure, entries, columns=5 if len(entries) <= 5 else 3)
     return figure

@@ -10,9 +10,9 @@ from megn_lib.model.budget import NOISE_NAMES
 from megn_lib.plots.drawing import Drawing, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.parameters import cuts
-from megn_lib.plots.tools import against, series, style
+from megn_lib.plots.tools import axis, series, style
 from megn_lib.plots.tools.wording import describe, noun
-from megn_lib.study.columns import LABEL_COLUMNS, NOISES, SIGNAL_COLUMNS
+from megn_lib.study.columns import NOISES, SIGNAL_COLUMNS
 
 COLUMNS = [f"noise_{name}" for name in NOISES]
 RESULTS = ["snr_db", "achievable_rate_gbps"]
@@ -34,17 +34,15 @@ def plan(study: Outline) -> Iterator[Drawing]:
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     """With the simulations that had the amplifiers' noise."""
     table = tables.at("eta", drawing.cut, model=["effective"]).assign(source="effective")
-    if len(runs := series.simulated_rows(tables, drawing.cut)):
-        if drawing.options["x"] != "launch_power_dbm":
-            runs = against.at_the_models_power(runs, table)
-        is_near = ~runs["is_low_power"] if "is_low_power" in runs else runs["is_swept"]
-        table = pd.concat([table, runs[runs["ase"] & is_near]], ignore_index=True)
-    return table.reindex(columns=[*LABEL_COLUMNS, "source", *RESULTS, ERROR, *COLUMNS])
+    if len(runs := series.simulated_rows(tables, drawing.cut, table, drawing.options["x"])):
+        table = pd.concat([table, runs[runs["ase"] & ~runs["is_low_power"]]], ignore_index=True)
+    shown = ["power_is_optimal", "used_phase_window", "source", *RESULTS, *COLUMNS]
+    return table.reindex(columns=[*drawing.cut.columns, *shown, ERROR])
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, (panels,) = style.panels(1, 3, wide=True, height=0.74)
-    table, categories = against.placed(table, x := drawing.options["x"])
+    table, categories = axis.placed(table, x := drawing.options["x"])
     rows, runs = (table[(table["source"] == "effective") == wanted] for wanted in (True, False))
     rows, colour = rows.dropna(subset="x").sort_values("x"), style.COLOURS[0]
     for axes, y in zip(panels, RESULTS, strict=False):
@@ -58,9 +56,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     panels[2].stackplot(rows["x"], percent, colors=colours.values(), linewidth=0)
     panels[2].set_ylabel("Noise over signal (%)")
     for axes in panels:
-        is_logarithmic = not categories and series.looks_logarithmic(rows["x"])
-        axes.set(xlabel=style.axis_label(x), xscale="log" if is_logarithmic else "linear")
-        against.mark_axis(axes, x, rows["x"], categories)
+        axis.set_x(axes, x, rows["x"], categories)
     entries: dict[str, style.Look] = {
         NOISE_NAMES[name]: {"color": colours[name], "linewidth": 5} for name in shown
     }

@@ -8,8 +8,8 @@ from megn_lib.errors import InputError
 from megn_lib.plots.drawing import Drawing, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import requests
-from megn_lib.plots.tools.against import draw, select
-from megn_lib.plots.tools.series import MOST_SERIES, held_sentence
+from megn_lib.plots.tools.against import curves, draw, select
+from megn_lib.plots.tools.series import MOST_SERIES
 from megn_lib.plots.tools.wording import require_one_of
 from megn_lib.study.columns import LABEL_COLUMNS
 from megn_lib.study.config.figures import CurveConfig
@@ -35,19 +35,12 @@ def plan(study: Outline) -> Iterator[Drawing]:
                 f"{key}.by: that makes {count:,} curves a signal, and {MOST_CURVES} at most can be "
                 "told apart; use figures.maps"
             )
-        options = {
-            "x": curve.x,
-            "along": along,
-            "y": curve.y,
-            "by": by,
-            "models": curve.model,
-            "log": curve.log,
-        }
+        options = {"along": along, "by": by, "models": curve.model, "log": curve.log}
         name = curve.name or "_".join([*curve.y, "against", curve.x, *["by"] * bool(by), *by])[:200]
         caption = (
             f"{' and '.join(curve.y)} against {curve.x}"
             + f", as {along} varies" * (along != curve.x)
-            + f", by the model {' and '.join(curve.model)}. "
+            + f", by the model {' and '.join(curve.model)}."
         )
         parts = {name: cut}
         if count * len(cut.signals) > MOST_SERIES and len(cut.signals) > 1 and along != "signal":
@@ -55,7 +48,7 @@ def plan(study: Outline) -> Iterator[Drawing]:
                 f"{name}_{i + 1}": replace(cut, signals=[s]) for i, s in enumerate(cut.signals)
             }
         for name, part in parts.items():
-            yield Drawing(name, caption + held_sentence(part), ("eta", "simulated"), part, options)
+            yield curves(name, caption, part, curve.x, curve.y, **options)
 
 
 def _along(study: Outline, key: str, curve: CurveConfig) -> str:

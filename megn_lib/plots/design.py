@@ -7,7 +7,7 @@ import pandas as pd
 from megn_lib.plots.drawing import Drawing, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.parameters import cuts
-from megn_lib.plots.tools import against, series, style
+from megn_lib.plots.tools import axis, style
 from megn_lib.plots.tools.wording import describe, noun
 from megn_lib.study.columns import SIGNAL_COLUMNS
 
@@ -32,7 +32,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, ((axes,),) = style.panels(1, 1, wide=False, height=0.9)
     x, y = drawing.options["x"], drawing.options["y"]
-    table, categories = against.placed(table, x)
+    table, categories = axis.placed(table, x)
     axes.plot(*table.sort_values("x")[["x", y]].T.to_numpy(), color=style.NEUTRAL, linewidth=0.7)
     entries = {}
     for n, ((order, shaper), rows) in enumerate(table.groupby(["order", "shaper"])):
@@ -40,10 +40,8 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         entries[name] = look = style.look(n) | {"linestyle": ""}
         for works, some in rows.groupby("meets_target"):
             axes.plot(some["x"], some[y], markerfacecolor=None if works else "white", **look)
-    is_logarithmic = not categories and series.looks_logarithmic(table["x"])
-    axes.set(xlabel=style.axis_label(x), ylabel=style.axis_label(y))
-    axes.set_xscale("log" if is_logarithmic else "linear")
-    against.mark_axis(axes, x, table["x"], categories)
+    axes.set_ylabel(style.axis_label(y))
+    axis.set_x(axes, x, table["x"], categories)
     style.legend(figure, entries, columns=3)
     style.footnote(figure, describe(drawing.cut.held))
     return figure

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from megn_lib.study.columns import SWEPT, Labels
+from megn_lib.study.columns import LABEL_COLUMNS, SWEPT, Labels
 
 
 class CannotDrawError(Exception):
@@ -35,6 +35,12 @@ class Cut:
     siblings: list[int] = field(default_factory=list)
     """The settings that differ from one of those in the launch power at most."""
     setups: list[int] = field(default_factory=list)
+
+    @property
+    def columns(self) -> list[str]:
+        """The labels that a figure's table has."""
+        held = (column for labels in (self.held, *self.signals) for column in labels)
+        return list(dict.fromkeys([*LABEL_COLUMNS, *self.free, *held]))
 
 
 @dataclass(frozen=True)

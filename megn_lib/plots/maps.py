@@ -9,9 +9,9 @@ import pandas as pd
 from megn_lib.errors import Caveat, warn
 from megn_lib.plots.drawing import Drawing, Tables, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import requests, series, style
-from megn_lib.plots.tools.wording import describe, is_unset, require_one_of
-from megn_lib.study.columns import CONDITION_COLUMNS, LABEL_COLUMNS, SIGNAL_COLUMNS
+from megn_lib.plots.tools import axis, requests, series, style
+from megn_lib.plots.tools.wording import describe, require_one_of
+from megn_lib.study.columns import SIGNAL_COLUMNS
 
 MOST_PANELS = 6
 MOST_TICKS = 8
@@ -51,7 +51,8 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
         warn(
             Caveat("figure", f"the figure {drawing.name} lacks {colour}: `{model}` gives none here")
         )
-    return table[list(dict.fromkeys([*LABEL_COLUMNS, "power_is_optimal", "model", colour]))]
+    shown = [*drawing.cut.columns, "power_is_optimal", "used_phase_window", "model", colour]
+    return table[list(dict.fromkeys(shown))]
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
@@ -59,18 +60,11 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     from matplotlib.colors import Normalize
 
     cut, (x, y, colour) = drawing.cut, (drawing.options[key] for key in ("x", "y", "colour"))
-    (across, x_names), (up, y_names) = _cells(table, x), _cells(table, y)
+    (across, x_names), (up, y_names) = (axis.categories(table, c) for c in (x, y))
     table = table.assign(across=across, up=up, value=table[colour].astype(float))
     named = dict(series.by_series(table, cut)) if "signal" not in (x, y) else {}
     named = named or {"": table}
-    columns = len(named) if len(named) < 4 else -(-len(named) // 2)
-    rows = -(-len(named) // columns)
-    figure, grid = style.panels(
-        rows, columns, wide=columns > 1, height=0.15 + 0.7 * rows, sharey=True
-    )
-    panels = list(grid.flat)
-    if len(panels) > len(named):
-        panels.pop().remove()
+    figure, panels = style.row_of_panels(len(named), sharey=True)
 
     known = table["value"].dropna()
     low, high = known.agg(["min", "max"]) if len(known) else (0, 1)
@@ -88,38 +82,21 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
                 axes.text(
                     row.across, row.up, text, color=ink, size="x-small", ha="center", va="center"
                 )
-        for axis, names in ((axes.xaxis, x_names), (axes.yaxis, y_names)):
+        for side, names in ((axes.xaxis, x_names), (axes.yaxis, y_names)):
             shown = range(0, len(names), max(1, -(-len(names) // MOST_TICKS)))
-            axis.set_ticks(shown, [names[index] for index in shown])
-        if len("".join(x_names[:MOST_TICKS])) * columns > 70 or x == "signal":
+            side.set_ticks(shown, [names[index] for index in shown])
+        if len("".join(x_names[:MOST_TICKS])) * min(len(panels), 3) > 70 or x == "signal":
             axes.tick_params(axis="x", labelrotation=90)
         axes.set_xlabel(style.axis_label(x))
+        if (place := axes.get_subplotspec()) and place.is_first_col():
+            axes.set_ylabel(style.axis_label(y))
         axes.grid(False)
-    for axes in grid[:, 0]:
-        axes.set_ylabel(style.axis_label(y))
     if len(panels) > 1:
         style.titled(panels, list(named))
     else:
         panels[0].set_title(next(iter(named)))
-    model = style.model_name(drawing.options["model"], tracked=table["phase_window"].notna().any())
+    is_tracked = table["used_phase_window"].notna().any()
+    model = style.model_name(drawing.options["model"], tracked=is_tracked)
     figure.colorbar(scale, ax=panels, pad=0.02, label=f"{style.axis_label(colour)}, {model}")
     style.footnote(figure, describe(cut.held))
     return figure
-
-
-def _cells(table: pd.DataFrame, column: str) -> tuple[np.ndarray, list[str]]:
-    """Each row's cell along one side, and the cells' names. Nothing is interpolated."""
-    values, unset = table[column], "none"
-    if column == "launch_power_dbm":
-        values, unset = values.mask(table["power_is_optimal"]), "opt."
-    cells, found = pd.factorize(
-        values, sort=column != "signal", use_na_sentinel=column not in (*CONDITION_COLUMNS, "fibre")
-    )
-    return cells, [
-        unset
-        if is_unset(v)
-        else style.plain(v)
-        if isinstance(v, str)
-        else f"{v:g}".replace("-", "−")
-        for v in found
-    ]

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
 from megn_lib.plots.drawing import Cut
 from megn_lib.plots.tools.operating_point import OperatingPoint, agrees
@@ -23,8 +22,7 @@ class Outline:
     baseline: Labels
     """The i.i.d. symbols that gains are counted from."""
     links: list[Link]
-    slots: list[tuple[Slot, ...]]
-    """Both by setup."""
+    """By setup."""
     tables: set[str]
     """The names of those that the study has, whatever its figures."""
     runs: list[dict[str, Any]] = field(default_factory=list)

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 from megn_lib.plots.drawing import CannotDrawError, Cut, Drawing, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools.against import draw, select
-from megn_lib.plots.tools.series import MOST_SERIES, held_sentence
+from megn_lib.plots.tools.against import curves, draw, select
+from megn_lib.plots.tools.series import MOST_SERIES
 from megn_lib.plots.tools.wording import noun
 from megn_lib.study.columns import SIGNAL_COLUMNS, Labels
 
@@ -18,25 +17,17 @@ __all__ = ["cuts", "draw", "plan", "select"]
 def plan(study: Outline) -> Iterator[Drawing]:
     require(set(study.swept) - {"signal"}, "no parameter is swept")
     for column, cut, by in cuts(study):
-        caption = f"The answer against the {noun(column)}. "
+        caption = f"The answer against the {noun(column)}."
         if "simulated" in study.tables:
             caption += (
-                "Each simulated point stands with the curve that it checks, with a bar of one "
+                " Each simulated point stands with the curve that it checks, with a bar of one "
                 "standard error. One at a low power checks the first-order η. To any other "
-                "without ASE, the model's signal–ASE mixing is added. "
+                "without ASE, the model's signal–ASE mixing is added."
             )
         # Against the power, η is a small difference of two noises, and the SNR says it all.
         results = ["snr_db", *["eta"] * (column != "launch_power_dbm")]
-        options: dict[str, Any] = {
-            "x": column,
-            "along": column,
-            "y": results,
-            "by": by,
-            "log": None,
-        }
-        options |= {"models": ["effective", "refined"], "one_model_each": True}
-        caption += held_sentence(cut)
-        yield Drawing(f"against_{column}", caption, ("eta", "simulated"), cut, options)
+        options = {"by": by, "models": ["effective", "refined"], "one_model_each": True}
+        yield curves(f"against_{column}", caption, cut, column, results, **options)
 
 
 def cuts(study: Outline) -> Iterator[tuple[str, Cut, list[str]]]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from megn_lib.plots.drawing import Drawing, Tables, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import against, series, style
+from megn_lib.plots.tools import axis, series, style
 from megn_lib.plots.tools.wording import describe
 
 METRICS = {"field": "field", "energy": "energy", "edi": "energy dispersion index"}
@@ -46,9 +46,9 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
                     rows[x], rows[y], rows[error], capsize=1.5, **entries[METRICS[metric]]
                 )
             axes.axhline(0, color=style.NEUTRAL, linewidth=0.6)
-            axes.set(xscale="log", ylabel=label * (x == "candidates"))
-            against.mark_axis(axes, x, shown[x], [])
+            axes.set_ylabel(label * (x == "candidates"))
         panels[0].set_title(f"{AXES[other]}: {drawing.options[other]}")
+        axis.set_x(panels[1], x, shown[x], [], log=True)
         panels[1].set_xlabel(AXES[x])
     style.legend(figure, entries, columns=3)
     style.footnote(figure, describe(drawing.cut.held | drawing.cut.signals[0]))

@@ -1,49 +1,42 @@
-"""Shapers and recorded symbols side by side, before and after their rate loss."""
+"""Shapers and recorded symbols side by side, by their SNR and by the rate that ranks them."""
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from megn_lib.plots.drawing import Drawing, Tables, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import first_order, series, style
+from megn_lib.plots.tools import against, ranking, series
+from megn_lib.plots.tools.against import draw
+from megn_lib.study.columns import SIGNAL_COLUMNS
+
+__all__ = ["draw", "plan", "select"]
 
 
 def plan(study: Outline) -> Iterator[Drawing]:
     names = {signal["signal"] for signal in study.signals if signal["kind"] != "iid"}
     require(len(names) > 1, "the sweep has no two signals to compare, i.i.d. aside")
-    cut = study.point.papers_cut("blocklength", varying=(), most_families=series.MOST_SERIES)
+    choices = [c for c in (*SIGNAL_COLUMNS[1:], *ranking.CHOICES) if c in study.swept]
+    free = [column for column in choices if column not in study.point.chosen]
+    cut = study.point.cut("blocklength", *free, varying=(), most_families=series.MOST_SERIES)
+    x = "blocklength" if "blocklength" in study.swept else "signal"
     caption = (
-        "Each signal's optimal SNR by the refined model, and what is left of log₂(1 + SNR) after "
-        "the shaper's rate loss. Signals without blocks are horizontal lines. A file of symbols "
-        f"without a rate loss is on the left only. {first_order.held_sentence(cut)}"
+        "Each signal's SNR, and its achievable rate after the shaper's rate loss, by which the "
+        "study ranks it. Each is at the best of its swept parameters, launch powers and windows. "
+        "A signal whose rate loss is not known is on the left only."
     )
-    yield Drawing("signals", caption, ("eta", "simulated"), cut)
+    log = ["x"] * (x != "signal")
+    yield against.curves("signals", caption, cut, x, ["snr_db", "gmi_bits"], log=log)
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
-    table = first_order.models_and_simulation(tables, drawing.cut, ["refined"])
-    capacity_bits = np.log2(1 + 10 ** (table["snr_db"] / 10))
-    return table.assign(net_capacity_bits=capacity_bits - table["rate_loss_bits"])
-
-
-def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
-    figure, ((left, right),) = style.panels(1, 2, wide=True, height=0.85, sharex=True)
-    for axes in (left, right):
-        axes.set(xscale="log", xlabel=style.AXIS_LABELS["blocklength"])
-    if len(lengths := table["blocklength"].dropna().unique()) == 1:
-        left.set_xlim(lengths[0] / 10, lengths[0] * 10)
-    named = dict(series.by_series(table, drawing.cut))
-    panels = {"snr_db": left, "net_capacity_bits": right}
-    entries = first_order.draw_signals(panels, table, named, "blocklength")
-    if table["blocklength"].isna().all():
-        left.set(xticks=[], xlabel="")
-        right.set_xlabel("")
-        left.minorticks_off()
-    left.set_ylabel("Optimal SNR (dB)")
-    right.set_ylabel(r"$\log_2(1 + \mathrm{SNR})$ − rate loss (bit/2-D)")
-    link = first_order.link_title(drawing.cut)
-    style.titled([left, right], [f"SNR, {link}", "Net of the shaper's rate loss"])
-    style.legend(figure, entries, columns=4)
-    return figure
+    rows = tables.at("eta", drawing.cut, model=["effective", "refined"])
+    answers = ranking.rankable(rows[rows["model"] == "effective"])
+    best = ranking.best(ranking.realistic(answers), ["signal", "blocklength"])
+    best = best.assign(snr_db=best["snr_db"].mask(ranking.is_beyond_the_model(best)))
+    runs = series.simulated_rows(tables, drawing.cut, best, "blocklength")
+    table = pd.concat([best.assign(source="effective", power="", is_low_power=False), runs])
+    capacity_bits = rows[rows["model"] == "refined"].set_index("point")["net_capacity_bits"]
+    table = table[table["point"].isin(best["point"])].reset_index(drop=True)
+    shown = table.reindex(columns=[*drawing.cut.columns, *against.ALWAYS_KEPT, "gmi_bits"])
+    return shown.assign(net_capacity_bits=table["point"].map(capacity_bits))

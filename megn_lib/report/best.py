@@ -1,29 +1,32 @@
 """The decision: on each link, the point of the sweep that carries the most bits."""
 
+import numpy as np
 import pandas as pd
 
 from megn_lib.plots.drawing import Tables
+from megn_lib.plots.tools import ranking
+from megn_lib.plots.tools.ranking import LINK
 from megn_lib.study.columns import (
-    CONDITION_COLUMNS,
     ID_COLUMNS,
     LABEL_COLUMNS,
     PARAMETERS,
     SIGNAL_COLUMNS,
 )
 
-LINK = ["setup", *(c for c in CONDITION_COLUMNS if c not in ("phase_window", "launch_power_dbm"))]
-"""What is given. The signal, the tracker's window and the launch power are to be chosen."""
 RECEIVER = [*LINK, "phase_window"]
 COLUMNS = [
     *ID_COLUMNS,
     *LABEL_COLUMNS,
     *("length_km", "power_is_optimal", "eta", "snr_db", "snr_01nm_db"),
     *("gmi_bits", "rate_is_bitwise", "rate_loss_bits", "used_phase_window", "warnings"),
-    *("achievable_rate_gbps", "net_rate_gbps", "margin_db"),
+    *("achievable_rate_gbps", "net_rate_gbps", "margin_db", "warning_codes"),
+]
+MODELS_VERDICT = [
+    *("gmi_bits", "achievable_rate_gbps", "net_rate_gbps", "margin_db"),
+    *("gain_bits", "snr_gain_db", "untracked_snr_gain_db"),
 ]
 LIMITS = ("iid", "maxwell_boltzmann", "gaussian")
 """The kinds that have no rate loss only because their blocks would be endless."""
-RATE_DIGITS = 6
 BOUNDED = [*(c for c in SIGNAL_COLUMNS if c in PARAMETERS and c != "mapping"), "launch_power_dbm"]
 """The choices that a wider sweep could take further."""
 
@@ -37,23 +40,20 @@ def best_tables(tables: Tables) -> dict[str, pd.DataFrame]:
 def best_by_signal(points: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
     """A row per link and family of signals, ranked by their rate.
 
-    Having no tracker is not a choice that a real receiver has, so such points count only on a link
-    that has no others. What cannot be built ranks last: Gaussian symbols, shaping without blocks,
-    and a file whose rate loss is not known.
+    What cannot be built ranks last: Gaussian symbols, and shaping without blocks. So does a signal
+    whose rate is not known.
     """
-    is_tracked = points["used_phase_window"].notna()
-    link = points.groupby(LINK, dropna=False).ngroup()
-    allowed = points[is_tracked | ~is_tracked.groupby(link).transform("any")]
-    best = _best(allowed, [*LINK, "signal"]).assign(at_sweeps_edge=_edges(allowed))
+    allowed = ranking.realistic(points)
+    best = ranking.best(allowed, [*LINK, "signal"]).assign(at_sweeps_edge=_edges(allowed))
 
     best = _with_gains(best, iid)
-    untracked = _best(points[~is_tracked], [*LINK, *SIGNAL_COLUMNS])
+    untracked = ranking.best(points[points["used_phase_window"].isna()], [*LINK, *SIGNAL_COLUMNS])
     untracked = _with_gains(untracked, iid).rename(columns={"snr_gain_db": "untracked_snr_gain_db"})
     same_signal = [*LINK, *SIGNAL_COLUMNS]
     best = best.merge(untracked[[*same_signal, "untracked_snr_gain_db"]], "left", same_signal)
 
-    is_unknown = (best["kind"] == "symbols") & best["rate_loss_bits"].isna()
-    is_choice = ~best["kind"].isin(LIMITS) & ~is_unknown & best["gmi_bits"].notna()
+    is_choice = ~best["kind"].isin(LIMITS) & ranking.rankable(best)["gmi_bits"].notna()
+    best.loc[ranking.is_beyond_the_model(best), MODELS_VERDICT] = np.nan
     best = best.assign(
         has_tracker=best["used_phase_window"].notna(), is_choice=is_choice
     ).sort_values(
@@ -62,19 +62,14 @@ def best_by_signal(points: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
     return best.assign(rank=best.groupby(LINK, dropna=False).cumcount() + 1).reset_index(drop=True)
 
 
-def _best(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """The SNR decides where the rates are unknown, or equal as a saturated format's are."""
-    merit = rows[["gmi_bits", "snr_db"]].round({"gmi_bits": RATE_DIGITS})
-    order = merit.sort_values(["gmi_bits", "snr_db"], ascending=False).index
-    return rows.loc[order].drop_duplicates(keys)
-
-
 def _with_gains(rows: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
     """Over i.i.d. symbols behind the same receiver, at their own best power."""
     names = {
         column: f"iid_{column}" for column in ("pmf", "launch_power_dbm", "snr_db", "gmi_bits")
     }
-    rows = rows.merge(_best(iid, RECEIVER)[[*RECEIVER, *names]].rename(columns=names), on=RECEIVER)
+    rows = rows.merge(
+        ranking.best(iid, RECEIVER)[[*RECEIVER, *names]].rename(columns=names), on=RECEIVER
+    )
     return rows.assign(
         gain_bits=rows["gmi_bits"] - rows["iid_gmi_bits"],
         snr_gain_db=rows["snr_db"] - rows["iid_snr_db"],

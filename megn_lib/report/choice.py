@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from megn_lib.plots.tools.ranking import LINK, is_beyond_the_model
 from megn_lib.plots.tools.wording import describe, is_unset, noun, phrase
-from megn_lib.report.best import LIMITS, LINK
+from megn_lib.report.best import LIMITS
 from megn_lib.study.columns import SIGNAL_COLUMNS
 
 Row = Mapping[Any, Any]
@@ -70,7 +71,9 @@ def caveats(ranked: pd.DataFrame) -> list[str]:
         "reach.": choices["rate_is_bitwise"].eq(False).any(),
         "What cannot be built ranks last: Gaussian symbols, shaping without blocks, and a file "
         "without a rate loss.": 0 < len(choices) < len(ranked),
-        "The model warns of a best point: see the report's warnings.": (
+        "A file that was selected by its field is not ranked, since the model misses what its "
+        "signs gain. Judge it by its simulation.": is_beyond_the_model(ranked).any(),
+        "The prediction for the best point comes with a warning, which the report quotes.": (
             best["warnings"] != ""
         ).any(),
     }

@@ -64,7 +64,7 @@ KINDS = GENERAL | PAPERS
 """In the order of the report."""
 REPORT_READS = (
     *("eta", "baseline", "best_by_signal", "signals", "channels", "design", "selection"),
-    *("simulated", "errors", "claims"),
+    *("simulated", "errors"),
 )
 
 
@@ -79,8 +79,7 @@ class Figures:
 @dataclass(frozen=True)
 class Contents:
     figures: dict[str, Figures]
-    claims: Scope | None
-    """Only a study that draws one of the paper's figures is put to the paper's claims."""
+    claims: Scope
     report: sheet.Sheet
     """Its `notes` are the planner's and the figures' own."""
 
@@ -99,10 +98,11 @@ def plan_contents(study: Outline, notes: Sequence[str] = ()) -> Contents:
         setting=study.point.cut().settings[0],
         parameters=list(sheet.parameters(study)),
         figures=[(drawing.name, drawing.caption) for drawing in drawings],
+        shows_claims=bool(figures.keys() & PAPERS),
         undrawn=[] if was_asked else undrawn,
         notes=list(dict.fromkeys([*notes, *undrawn * was_asked, *study.point.notes])),
     )
-    return Contents(figures, scope_of(study, drawings) if figures.keys() & PAPERS else None, report)
+    return Contents(figures, scope_of(study, drawings), report)
 
 
 def _plan_figures(study: Outline) -> tuple[dict[str, Figures], list[str]]:

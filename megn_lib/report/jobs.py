@@ -6,13 +6,14 @@ from megn_lib.plots.drawing import Drawing
 from megn_lib.plots.outline import Outline
 from megn_lib.report.contents import REPORT_READS, plan_contents
 from megn_lib.report.page import TEMPLATE
-from megn_lib.report.specs import BestSpec, ClaimsSpec, FigureSpec, ReportSpec
+from megn_lib.report.specs import BestSpec, FigureSpec, ReportSpec
 from megn_lib.study.config.schema import Config
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.simulated_points import SimulatedPoint
 from megn_lib.study.planning.sweep import Sweep
 from megn_lib.study.stages.channel_functions import ChannelFunctionsSpec
 from megn_lib.study.stages.covariance_curves import CovarianceCurvesSpec
+from megn_lib.study.stages.route import RouteSpec
 
 SUFFIXES = ("pdf", "png", "parquet")
 MEGABYTES_PER_POINT = 0.005
@@ -28,7 +29,6 @@ def outline_of(
         swept=sweep.swept,
         baseline=sweep.baseline.labels,
         links=[setup.system.link for setup in sweep.setups],
-        slots=[setup.system.slots for setup in sweep.setups],
         tables=tables,
         runs=[
             run.setting.labels
@@ -64,6 +64,10 @@ def plan_presentation(
             tables |= _plan_channel_functions(config, sweep, jobs, drawings[0])
         if kind == "covariances":
             tables |= _plan_covariances(sweep, jobs, drawings[0])
+        if kind == "route":
+            system = sweep.settings[setting := drawings[0].cut.settings[0]].system
+            route = RouteSpec(system.link, system.slots, setting)
+            tables |= publish(route, inputs("eta"), {"route": "tables/route.parquet"})
         outputs = publish(
             FigureSpec(figures.module, drawings, config.figures.style.model_dump()),
             inputs(*(name for drawing in drawings for name in drawing.tables)),
@@ -73,13 +77,11 @@ def plan_presentation(
             seconds=10 + 3 * len(drawings),
         )
         images += [outputs[f"{drawing.name}.png"] for drawing in drawings]
-    if scope := contents.claims:
-        claims = {"claims": "tables/claims.parquet"}
-        tables |= publish(ClaimsSpec(scope), inputs(*scope.tables), claims)
+    pages = {"report": "report.html", "config": "config.yaml", "summary": "summary.txt"}
     publish(
-        ReportSpec(contents.report),
-        inputs(*REPORT_READS) | {"images": images},
-        {"report": "report.html", "config": "config.yaml", "summary": "summary.txt"},
+        ReportSpec(contents.report, contents.claims),
+        inputs(*REPORT_READS, *contents.claims.tables) | {"images": images},
+        pages | {"claims": "tables/claims.parquet"},
         also_reads=[TEMPLATE],
     )
 

@@ -10,7 +10,7 @@ from megn_lib.plots.drawing import Tables
 from megn_lib.plots.tools.wording import describe, is_unset
 from megn_lib.report.choice import Row
 
-MODELS = {"effective": "megn", "megn": "the paper's MEGN", "egn": "EGN", "gn": "GN"}
+MODELS = ("effective", "megn", "egn", "gn")
 
 
 class Finding(NamedTuple):
@@ -61,11 +61,11 @@ def _agreement(errors: pd.DataFrame) -> Iterator[str]:
     """Runs without ASE are judged by η: at a low power, any model would meet their SNR."""
     for has_ase, runs in errors.groupby("ase"):
         said = []
-        for model, name in MODELS.items():
+        for model in MODELS:
             if len(rows := runs[runs["model"] == model]):
                 rms = np.sqrt(np.average(rows["rms_error"] ** 2, weights=rows["points"]))
                 worst_db = rows["largest_snr_error_db"].abs().max()
-                said.append(f"{f'{worst_db:.2f} dB' if has_ase else f'{rms:.1%}'} for {name}")
+                said.append(f"{f'{worst_db:.2f} dB' if has_ase else f'{rms:.1%}'} for `{model}`")
         count = int(runs.loc[runs["model"] == "effective", "points"].sum())
         what = (
             "with ASE, the SNR is off by at most" if has_ase else "without ASE, η is off by (RMS)"

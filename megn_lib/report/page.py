@@ -15,8 +15,8 @@ from markupsafe import Markup, escape
 from megn_lib import __version__
 from megn_lib.paper.evidence import Verdict
 from megn_lib.plots.drawing import Tables
+from megn_lib.plots.tools.ranking import LINK
 from megn_lib.plots.tools.wording import RECOVERY_COLUMNS, describe, is_unset
-from megn_lib.report.best import LINK
 from megn_lib.report.choice import Row, answer, caveats, signal_of
 from megn_lib.report.opening import Finding, findings
 from megn_lib.report.sheet import Sheet
@@ -63,7 +63,7 @@ class Report:
             textwrap.fill(line, SUMMARY_WIDTH, break_on_hyphens=False) + "\n" for line in lines
         )
 
-    def page(self, images: Sequence[str]) -> str:
+    def page(self, images: Sequence[str], claims: pd.DataFrame) -> str:
         spec, tables = self.spec, self.tables
         environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
         environment.filters |= {
@@ -75,7 +75,9 @@ class Report:
             "run": _run,
         }
         results = ["power_is_optimal", "eta", "snr_db", "gmi_bits", "warnings", "warning_codes"]
-        columns = list(dict.fromkeys([*self._point_columns, "launch_power_dbm", *results]))
+        columns = list(
+            dict.fromkeys([*self._point_columns, "launch_power_dbm", *RECOVERY_COLUMNS, *results])
+        )
         points = tables.rows("eta", columns, model=["effective"])
         warned = [points, *([tables.rows("simulated")] if "simulated" in tables else [])]
         best = self.ranked[self.ranked["rank"] == 1]
@@ -95,16 +97,11 @@ class Report:
             points=points.to_dict("records") if len(points) <= MOST_ROWS else [],
             origins=origins.groupby("signal", sort=False).head(MOST_VARIANTS).to_dict("records"),
             images=[base64.b64encode(Path(image).read_bytes()).decode() for image in images],
-            errors=self._errors().to_dict("records"),
-            claims=tables.rows("claims").to_dict("records") if "claims" in tables else [],
+            errors=tables.rows("errors").to_dict("records") if "errors" in tables else [],
+            claims=claims.to_dict("records") if spec.shows_claims else [],
             Verdict=Verdict,
             warnings=list(self._warnings(pd.concat(warned, ignore_index=True))),
             config=self.config_text,
-        )
-
-    def _errors(self) -> pd.DataFrame:
-        return (
-            self.tables.rows("errors") if "errors" in self.tables else pd.DataFrame({"model": []})
         )
 
     def _link(self, row: Row) -> str:

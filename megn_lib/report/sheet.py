@@ -28,6 +28,7 @@ class Sheet:
     """Of the links, each with its unit and its values."""
     figures: list[tuple[str, str]]
     """Names and captions, in the order of the images."""
+    shows_claims: bool
     undrawn: list[str]
     notes: list[str]
 

@@ -24,14 +24,8 @@ class FigureSpec(JobSpec):
 
 
 @dataclass(frozen=True)
-class ClaimsSpec(JobSpec):
-    stage = "claims"
-
-    scope: Scope
-
-
-@dataclass(frozen=True)
 class ReportSpec(JobSpec):
     stage = "report"
 
     sheet: Sheet
+    claims: Scope

@@ -47,6 +47,30 @@ if "covariance_curves" in plan.jobs:
             RUN
 
 
+if "route" in plan.jobs:
+
+    rule route:
+        """tables/route: power and noise along one route."""
+        input:
+            eta=published("route").reads("eta"),
+            marker=marker("route"),
+        output:
+            published("route").outputs,
+        log:
+            f"{STUDY}/logs/route.log",
+        benchmark:
+            f"{STUDY}/benchmarks/route.tsv"
+        localrule: True
+        conda:
+            ENVIRONMENT
+        resources:
+            **published("route").allowance,
+        params:
+            run=published("route").runs("scripts/route.py"),
+        shell:
+            RUN
+
+
 # Kinds of figure differ in the files that they write, so each has a rule of its own.
 for figure in plan.of_stage("figure"):
 
@@ -75,7 +99,7 @@ for figure in plan.of_stage("figure"):
 
 
 rule report:
-    """report.html, summary.txt and the resolved config.yaml."""
+    """report.html, summary.txt, the resolved config.yaml and tables/claims."""
     input:
         unpack(published("report").inputs),
         marker=marker("report"),

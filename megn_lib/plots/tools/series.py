@@ -1,34 +1,60 @@
 """Model curves through simulated points, with one series for each signal."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
 from megn_lib.plots.drawing import Cut, Tables
 from megn_lib.plots.tools import style
-from megn_lib.plots.tools.wording import RECOVERY_COLUMNS, describe, phrase
-from megn_lib.study.columns import SIGNAL_COLUMNS, SWEPT
+from megn_lib.plots.tools.wording import describe, phrase
+from megn_lib.study.columns import EFFECTIVE_ONLY, SWEPT
 
 SIMULATION = "simulation"
-ERRORS = {"eta": "standard_error", "snr_db": "snr_error_db"}
+POWER = "launch_power_dbm"
+ERRORS = {"eta": "standard_error", "snr_db": "snr_error_db", "relative_eta": "relative_error"}
 """The column of a result's standard error."""
 MOST_SERIES = len(style.COLOURS)
+VAGUEST_ETA = 0.1
+"""The largest relative error to draw. At low powers η is a small difference of two noises."""
 
 
-def simulated_rows(tables: Tables, cut: Cut) -> pd.DataFrame:
-    """`power` names each run as a legend does, and the runs come with the lowest power first."""
+def simulated_rows(
+    tables: Tables, cut: Cut, points: pd.DataFrame, along: str, at_optimum: bool = False
+) -> pd.DataFrame:
+    """The runs that check `points`, the lowest power first. `power` names each as a legend does."""
     if "simulated" not in tables:
         return pd.DataFrame()
-    rows = tables.simulated("simulated", cut).sort_values("launch_power_dbm", kind="stable")
-    own = "each point's power"
-    if "launch_power_dbm" not in cut.free:
-        own = phrase("launch_power_dbm", cut.held["launch_power_dbm"])
-    names = [
-        (own if power == SWEPT else power) + " with ASE" * ase
-        for power, ase in zip(rows["power"], rows["ase"], strict=True)
-    ]
-    return rows.assign(source=SIMULATION, is_swept=rows["power"] == SWEPT, power=names)
+    runs = tables.simulated("simulated", cut).sort_values(POWER, kind="stable")
+    is_swept = runs["power"] == SWEPT
+    own = "each point's power" if POWER in cut.free else phrase(POWER, cut.held[POWER])
+    ase = runs["ase"].map({True: " with ASE", False: ""})
+    runs = runs.assign(source=SIMULATION, power=runs["power"].mask(is_swept, own) + ase)
+    if at_optimum:
+        runs = _with_snr(runs, "optimal_")
+    elif along == POWER:  # a run far below the swept powers would only stretch the axis
+        runs = pd.concat([_with_snr(runs[is_swept], "point_"), _with_snr(runs[~is_swept], "")])
+        runs = runs[runs[POWER].between(points[POWER].min() - 1, points[POWER].max() + 1)]
+        runs = runs.assign(power="each power" + ase, is_low_power=False)
+    else:  # a run at a power of its own says nothing of the rates at its point's
+        point = points.drop_duplicates("point").set_index("point")
+        runs = _with_snr(runs, "point_").assign(
+            **{c: runs[c].where(is_swept) for c in (*EFFECTIVE_ONLY, "snr_01nm_db") if c in runs},
+            **{c: runs["point"].map(point[c]) for c in (POWER, "power_is_optimal")},
+        )
+        runs = runs.assign(
+            snr_db=runs["snr_db"].where(runs["point"].isin(point.index)),
+            power_is_optimal=runs["power_is_optimal"].eq(True),
+        )
+    is_vague = runs["ase"] & (runs["standard_error"] > VAGUEST_ETA * runs["eta"])
+    return runs.assign(eta=runs["eta"].mask(is_vague))
+
+
+def _with_snr(runs: pd.DataFrame, prefix: str) -> pd.DataFrame:
+    return runs.assign(
+        eta=runs.get(f"{prefix}eta", runs["eta"]),
+        snr_db=runs[f"{prefix}snr_db"],
+        snr_error_db=runs[f"{prefix}snr_standard_error_db"],
+    )
 
 
 def simulated_powers(table: pd.DataFrame) -> list[str]:
@@ -48,10 +74,10 @@ def by_series(
         groups = family.groupby(list(by), dropna=False) if by else [((), family)]
         for values, rows in groups:
             labels = held | dict(zip(by, values, strict=True))
-            if len(cut.signals) == 1 and by:
-                labels = {column: labels[column] for column in by}
             if len(rows):
-                yield style.plain(describe(labels) or held["signal"]), table.loc[rows.index]
+                shown = by if len(cut.signals) == 1 and by else labels
+                name = describe(dict(rows.iloc[0]) | labels, shown) or held["signal"]
+                yield style.plain(name), table.loc[rows.index]
 
 
 def looks(series: Mapping[str, pd.DataFrame]) -> dict[str, style.Look]:
@@ -76,20 +102,17 @@ def looks(series: Mapping[str, pd.DataFrame]) -> dict[str, style.Look]:
 def draw_series(
     axes: style.Axes,
     rows: pd.DataFrame,
-    x: str,
     y: str,
     look: style.Look,
     lines: Mapping[str, str],
     powers: Sequence[str],
-    along: str | None = None,
 ) -> None:
     """One signal's curves, by the models in `lines`, and its points simulated at `powers`.
 
     A signal without an `x`, as i.i.d. symbols are without a blocklength, spans the panel.
     """
-    rows = rows.dropna(subset=y).sort_values(along or x)
-    for (source, power), curve in rows.groupby(["source", "power"]):
-        is_flat = curve[x].isna().all()
+    for (source, power), curve in rows.dropna(subset=y).groupby(["source", "power"]):
+        is_flat = curve["x"].isna().all()
         if source in lines:
             line = {"color": look["color"], "linestyle": lines[source]}
             if is_flat:
@@ -97,11 +120,11 @@ def draw_series(
                 axes.update_datalim([(1, curve[y].iloc[0])], updatex=False)
             else:
                 axes.plot(
-                    curve[x], curve[y], marker="_" * (len(curve) == 1), ms=12, mew=1.1, **line
+                    curve["x"], curve[y], marker="_" * (len(curve) == 1), ms=12, mew=1.1, **line
                 )
         elif power in powers:
             axes.errorbar(
-                [0.985] * len(curve) if is_flat else curve[x],
+                [0.985] * len(curve) if is_flat else curve["x"],
                 curve[y],
                 curve[ERRORS[y]] if y in ERRORS else None,
                 transform=axes.get_yaxis_transform() if is_flat else axes.transData,
@@ -118,10 +141,7 @@ def draw_series(
 
 
 def source_legend(table: pd.DataFrame, lines: Mapping[str, str]) -> dict[str, style.Look]:
-    present, tracked = (
-        set(table["source"]),
-        bool(table[list(RECOVERY_COLUMNS)].notna().any(axis=None)),
-    )
+    present, tracked = set(table["source"]), bool(table["used_phase_window"].notna().any())
     entries: dict[str, style.Look] = {
         style.model_name(model, tracked=tracked): {"linestyle": line}
         for model, line in lines.items()
@@ -134,21 +154,7 @@ def source_legend(table: pd.DataFrame, lines: Mapping[str, str]) -> dict[str, st
     return entries
 
 
-def looks_logarithmic(values: Iterable[float]) -> bool:
-    """Whether values span over a decade, and are spaced more evenly by ratio than by difference."""
-    steps = np.unique([value for value in values if not np.isnan(value)])
-    if len(steps) < 3 or steps[0] <= 0 or steps[-1] <= 10 * steps[0]:
-        return False
-    by_ratio, by_difference = np.diff(np.log(steps)), np.diff(steps)
-    return bool(by_ratio.max() / by_ratio.sum() < by_difference.max() / by_difference.sum())
-
-
 def held_sentence(cut: Cut) -> str:
     """The operating point, for a caption."""
     signals = "; ".join(map(describe, cut.signals))
     return f"Held: {describe(cut.held)}. Signal{'s' * (len(cut.signals) > 1)}: {signals}."
-
-
-def signal_key(table: pd.DataFrame) -> list[str]:
-    """The columns that tell a table's signals apart."""
-    return [column for column in SIGNAL_COLUMNS if table[column].notna().any()]

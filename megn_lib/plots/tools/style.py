@@ -31,7 +31,7 @@ NEUTRAL = "#444444"
 MODEL_NAMES = {
     "effective": "effective",
     "refined": "refined",
-    "megn": "MEGN (full)",
+    "megn": "MEGN",
     "megn_approx": "MEGN (approx.)",
     "egn": "EGN",
     "gn": "GN",
@@ -47,6 +47,8 @@ AXIS_LABELS = {name: described.axis_label for name, described in PARAMETERS.item
     "signal": "Signal",
     "length_km": "Distance (km)",
     "snr_db": "SNR (dB)",
+    "optimal_snr_db": "Optimal SNR (dB)",
+    "relative_eta": r"Ratio of $\eta$",
     "snr_01nm_db": "SNR in 0.1 nm (dB)",
     "gmi_bits": "Achievable rate (bit/2-D symbol)",
     "achievable_rate_gbps": "Achievable rate (Gb/s)",
@@ -115,6 +117,17 @@ def panels(
         figsize=(column_in * (2.04 if wide else 1), column_in * height)
     )
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def row_of_panels(count: int, **sharing: Any) -> tuple[Figure, list[Axes]]:
+    """Side by side, and in two rows if there are more than three."""
+    rows = 1 if count < 4 else 2
+    columns = -(-count // rows)
+    height = 0.2 + rows * (0.72 if columns < 3 else 0.58)
+    figure, grid = panels(rows, columns, wide=count > 1, height=height, **sharing)
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, list(grid.flat[:count])
 
 
 def titled(axes: Sequence[Axes], titles: Sequence[str]) -> None:

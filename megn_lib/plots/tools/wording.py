@@ -34,6 +34,10 @@ def is_unset(value: Any) -> bool:
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 
+def has_recovery(labels: Mapping[Any, Any]) -> bool:
+    return any(not is_unset(value := labels.get(column)) and value for column in RECOVERY_COLUMNS)
+
+
 def noun(column: str) -> str:
     """What a sentence calls a column."""
     label = PARAMETERS[column].label if column in PARAMETERS else column
@@ -57,8 +61,7 @@ def describe(labels: Mapping[Any, Any], columns: Iterable[str] | None = None) ->
     """Such as "32 GBd, 10 spans, CCDM, N = 100, 4-D"."""
     shown = labels if columns is None else columns
     phrases = {column: phrase(column, labels[column]) for column in shown}
-    window, *others = (not is_unset(v := labels.get(c)) and bool(v) for c in RECOVERY_COLUMNS)
-    if "phase_window" in phrases and any(others) and not window:
+    if "phase_window" in phrases and is_unset(labels["phase_window"]) and has_recovery(labels):
         phrases["phase_window"] = "the best phase recovery"
     return ", ".join(filter(None, phrases.values()))
 

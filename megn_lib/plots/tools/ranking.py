@@ -1,0 +1,37 @@
+"""Which point of a sweep is the best. The report's decision and the figures go by the same rule."""
+
+import pandas as pd
+
+from megn_lib.study.columns import CONDITION_COLUMNS
+
+CHOICES = ("phase_window", "launch_power_dbm")
+LINK = ["setup", *(column for column in CONDITION_COLUMNS if column not in CHOICES)]
+"""What is given. The signal, the tracker's window and the launch power are to be chosen."""
+WITHOUT_MEMORY = ("iid", "maxwell_boltzmann", "gaussian", "qpsk", "qam", "named", "constellation")
+RATE_DIGITS = 6
+
+
+def best(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The SNR decides where the rates are unknown, or equal as a saturated format's are."""
+    merit = rows[["gmi_bits", "snr_db"]].round({"gmi_bits": RATE_DIGITS})
+    order = merit.sort_values(["gmi_bits", "snr_db"], ascending=False).index
+    return rows.loc[order].drop_duplicates(keys)
+
+
+def realistic(points: pd.DataFrame) -> pd.DataFrame:
+    """Real receivers have a tracker, so a point without one counts only if no other has."""
+    is_tracked = points["used_phase_window"].notna()
+    link = points.groupby(LINK, dropna=False).ngroup()
+    return points[is_tracked | ~is_tracked.groupby(link).transform("any")]
+
+
+def rankable(points: pd.DataFrame) -> pd.DataFrame:
+    """Without the rates that would mislead: before an unknown rate loss, or beyond the model."""
+    has_memory = ~points["kind"].isin(WITHOUT_MEMORY) & points["blocklength"].isna()
+    is_unknown = has_memory & points["rate_loss_bits"].isna() | is_beyond_the_model(points)
+    return points.assign(gmi_bits=points["gmi_bits"].mask(is_unknown))
+
+
+def is_beyond_the_model(points: pd.DataFrame) -> pd.Series:
+    """Selection by the field gains through the symbols' signs, which only a simulation sees."""
+    return points["warning_codes"].str.contains("signs_selected")
