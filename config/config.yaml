@@ -55,9 +55,9 @@ simulation:
     - {launch_power_dbm: [1, 3, 5], blocklength: 100, mapping: 4}
 
 figures:
-  # The operating point is chosen from the sweep, unless symbol_rate_gbd, spans, blocklength or
-  # mapping is set here.
-  covariance_blocklength: [40, 100]
+  # By default, the figures that answer the study's question. `only: all` draws every kind.
+  # Their operating point is chosen from the sweep, unless you give it as in `at: {spans: 5}`.
+  # measured: my_lab.csv # points to lay over the curves
   style: {font_size_pt: 8, column_width_in: 3.5, dpi: 200}
 
 # SNR at fixed powers with ASE, on a link of its own. Add `measurements: file.csv` to compare.

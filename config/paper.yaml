@@ -35,6 +35,7 @@ simulation:
   optimum_spans: 10
 
 figures:
+  only: paper
   symbol_rate_gbd: 32
   spans: 10
   blocklength: 100

@@ -12,10 +12,10 @@ from megn_lib.study.task import Task, run
 def main(task: Task[ReportSpec]) -> None:
     tables = Tables(task.job.inputs, task.read)
     task.write("claims", claims := claims_table(Evidence.gather(task.spec.claims, tables)))
-    report = Report(task.spec.sheet, tables)
+    report = Report(task.spec.sheet, tables, claims)
     write_text(task.job.outputs["config"], report.config_text)
     write_text(task.job.outputs["summary"], report.summary)
-    write_text(task.job.outputs["report"], report.page(task.job.inputs["images"], claims))
+    write_text(task.job.outputs["report"], report.page(task.job.inputs["images"]))
 
 
 if __name__ == "__main__":

@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from megn_lib.model.budget import NOISE_NAMES
 from megn_lib.plots.drawing import Drawing, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.parameters import cuts
-from megn_lib.plots.tools import axis, series, style
+from megn_lib.plots.tools import axis, noises, series, style
 from megn_lib.plots.tools.wording import describe, noun
 from megn_lib.study.columns import NOISES, SIGNAL_COLUMNS
 
@@ -41,25 +39,18 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
-    figure, (panels,) = style.panels(1, 3, wide=True, height=0.74)
+    figure, panels = style.row_of_panels(3)
     table, categories = axis.placed(table, x := drawing.options["x"])
     rows, runs = (table[(table["source"] == "effective") == wanted] for wanted in (True, False))
-    rows, colour = rows.dropna(subset="x").sort_values("x"), style.COLOURS[0]
+    rows, colour = rows.dropna(subset="x").sort_values("x"), style.INK
     for axes, y in zip(panels, RESULTS, strict=False):
-        axes.plot(rows["x"], rows[y], ".-", color=style.NEUTRAL)
+        axes.plot(rows["x"], rows[y], "s" if categories else ".-", color=style.NEUTRAL)
         axes.set_ylabel(style.axis_label(y))
     panels[0].errorbar(runs["x"], runs["snr_db"], runs[ERROR], fmt="o", color=colour, mfc="white")
-
-    shown = [name for name in NOISES if rows[f"noise_{name}"].any()]
-    colours = {name: style.COLOURS[NOISES.index(name)] for name in shown}
-    percent = 100 * np.array([rows[f"noise_{name}"] for name in shown])
-    panels[2].stackplot(rows["x"], percent, colors=colours.values(), linewidth=0)
-    panels[2].set_ylabel("Noise over signal (%)")
+    budget = {name: rows[f"noise_{name}"].tolist() for name in NOISES}
+    entries = noises.stack(panels[2], rows["x"].tolist(), budget, as_bars=bool(categories))
     for axes in panels:
         axis.set_x(axes, x, rows["x"], categories)
-    entries: dict[str, style.Look] = {
-        NOISE_NAMES[name]: {"color": colours[name], "linewidth": 5} for name in shown
-    }
     if len(runs):
         entries["simulated"] = {"linestyle": "", "marker": "o", "mfc": "white", "color": colour}
     style.titled(panels, ["SNR", "Rate", "Noise budget"])

@@ -1,6 +1,7 @@
 """The designed net rate, or margin, against each swept parameter."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -11,12 +12,18 @@ from megn_lib.plots.tools import axis, style
 from megn_lib.plots.tools.wording import describe, noun
 from megn_lib.study.columns import SIGNAL_COLUMNS
 
+CONDITIONS = ("span_length_km", "fibre", "noise_figure_db", "spacing_ghz")
+"""A rate means little without them."""
+
 
 def plan(study: Outline) -> Iterator[Drawing]:
     require(design := study.config.design, "the config has no `design`")
     y = "margin_db" if design and design.net_rate_gbps else "net_rate_gbps"
     for column, cut, by in cuts(study):
         if column not in SIGNAL_COLUMNS and not by:
+            setting = study.settings[cut.settings[0]]
+            stated = {c: setting[c] for c in CONDITIONS if c != column and setting.get(c)}
+            cut = replace(cut, held=cut.held | stated)
             caption = (
                 f"The best design at each {noun(column)}. An open mark misses the code's "
                 f"threshold. Held: {describe(cut.held)}."
@@ -33,13 +40,18 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, ((axes,),) = style.panels(1, 1, wide=False, height=0.9)
     x, y = drawing.options["x"], drawing.options["y"]
     table, categories = axis.placed(table, x)
-    axes.plot(*table.sort_values("x")[["x", y]].T.to_numpy(), color=style.NEUTRAL, linewidth=0.7)
+    if not categories:
+        axes.plot(
+            *table.sort_values("x")[["x", y]].T.to_numpy(), color=style.NEUTRAL, linewidth=0.7
+        )
     entries = {}
     for n, ((order, shaper), rows) in enumerate(table.groupby(["order", "shaper"])):
         name = f"{order}QAM, {shaper if shaper == 'uniform' else str(shaper).upper()}"
         entries[name] = look = style.look(n) | {"linestyle": ""}
         for works, some in rows.groupby("meets_target"):
             axes.plot(some["x"], some[y], markerfacecolor=None if works else "white", **look)
+    if not table["meets_target"].all():
+        entries["misses its target"] = {"linestyle": "", "marker": "o", "mfc": "white"}
     axes.set_ylabel(style.axis_label(y))
     axis.set_x(axes, x, table["x"], categories)
     style.legend(figure, entries, columns=3)

@@ -52,6 +52,8 @@ class Drawing:
     """Those that it reads, as far as the study has them."""
     cut: Cut = field(default_factory=Cut)
     options: dict[str, Any] = field(default_factory=dict)
+    axes: list[dict[str, Any]] = field(default_factory=list)
+    """The limits and labels that the config gives it."""
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,8 @@ class Outline:
     """The names of those that the study has, whatever its figures."""
     runs: list[dict[str, Any]] = field(default_factory=list)
     """The labels of each simulated point, with its `setting`, `power` and `ase`."""
+    measured: dict[str, list[Labels]] = field(default_factory=dict)
+    """The rows of each file of measurements."""
 
     @cached_property
     def point(self) -> OperatingPoint:

@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
-from megn_lib.plots.drawing import CannotDrawError, Cut, Drawing, require
+import pandas as pd
+
+from megn_lib.plots.drawing import CannotDrawError, Cut, Drawing, Tables, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools.against import curves, draw, select
-from megn_lib.plots.tools.series import MOST_SERIES
+from megn_lib.plots.tools import against, series
+from megn_lib.plots.tools.style import Figure
 from megn_lib.plots.tools.wording import noun
 from megn_lib.study.columns import SIGNAL_COLUMNS, Labels
 
-__all__ = ["cuts", "draw", "plan", "select"]
+SMALL_SHARE = 0.2
+"""Curves that lie within this share of their axis get a panel for their differences."""
 
 
 def plan(study: Outline) -> Iterator[Drawing]:
@@ -27,7 +31,27 @@ def plan(study: Outline) -> Iterator[Drawing]:
         # Against the power, η is a small difference of two noises, and the SNR says it all.
         results = ["snr_db", *["eta"] * (column != "launch_power_dbm")]
         options = {"by": by, "models": ["effective", "refined"], "one_model_each": True}
-        yield curves(f"against_{column}", caption, cut, column, results, **options)
+        yield against.curves(f"against_{column}", caption, cut, column, results, **options)
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    """`snr_gain_db` is over the first curve, which `baseline` names."""
+    table, x = against.select(tables, drawing), drawing.options["x"]
+    answers = table[table["source"] == "effective"]
+    name, first = next(series.by_series(answers, drawing.cut, drawing.options["by"]))
+    baseline_db = table[[x]].merge(first[[x, "snr_db"]].drop_duplicates(x), "left")["snr_db"]
+    is_own_optimum = table["power_is_optimal"] & (x == series.POWER)
+    gain_db = (table["snr_db"] - baseline_db).mask(is_own_optimum)
+    return table.assign(baseline=name, snr_gain_db=gain_db)
+
+
+def draw(table: pd.DataFrame, drawing: Drawing) -> Figure:
+    answers, (snr, *rest) = table[table["source"] == "effective"], drawing.options["y"]
+    spread_db = answers["snr_db"].max() - answers["snr_db"].min()
+    is_small = 0 < answers["snr_gain_db"].abs().max() < SMALL_SHARE * spread_db
+    titles = {"snr_db": "SNR", "snr_gain_db": f"Over {table['baseline'].iloc[0]}", "eta": "NLI"}
+    options = {"y": [snr, *["snr_gain_db"] * int(is_small), *rest], "titles": titles}
+    return against.draw(table, replace(drawing, options=drawing.options | options))
 
 
 def cuts(study: Outline) -> Iterator[tuple[str, Cut, list[str]]]:
@@ -51,7 +75,7 @@ def _where_simulated(study: Outline, swept: list[str]) -> Labels:
 
 def _cut(study: Outline, column: str, swept: list[str], prefer: Labels) -> tuple[Cut, list[str]]:
     """Where others always change with the column, each of their values is a series of its own."""
-    cut = partial(study.point.cut, column, most_families=MOST_SERIES, prefer=prefer)
+    cut = partial(study.point.cut, column, most_families=series.MOST_SERIES, prefer=prefer)
     is_signal = column in SIGNAL_COLUMNS
     others = [c for c in swept if c != column and (c in SIGNAL_COLUMNS) == is_signal]
     for by in ([], *([other] for other in others)):

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from megn_lib.errors import Caveat, warn
 from megn_lib.plots.drawing import Drawing, Tables
-from megn_lib.plots.tools.style import save, styled
+from megn_lib.plots.tools.style import FOOTNOTE, Figure, plain, save, styled
 
 
 def render(
@@ -17,8 +18,35 @@ def render(
     kind = import_module(module)
     table = kind.select(tables, drawing)
     files = {"pdf": BytesIO(), "png": BytesIO()}
-    with styled(**style):
+    with styled(style["font_size_pt"], style["column_width_in"], style["dpi"]):
         figure = kind.draw(table, drawing)
+        adjust(figure, drawing, caption=style["caption"])
         for suffix, file in files.items():
             save(figure, file, suffix)
     return table, {suffix: file.getvalue() for suffix, file in files.items()}
+
+
+def adjust(figure: Figure, drawing: Drawing, *, caption: bool) -> None:
+    """Apply what the config says of this figure's axes."""
+
+    def ignore(what: str) -> None:
+        warn(Caveat("figure", f"figures.axes.{drawing.name}: {what}, so that is ignored"))
+
+    for text in figure.texts:
+        text.set_visible(caption or text.get_gid() != FOOTNOTE)
+    panels = {axes.get_label() or "a": axes for axes in figure.axes}
+    panels.pop("<colorbar>", None)
+    for wanted in drawing.axes:
+        if (letter := wanted.get("panel")) and letter not in panels:
+            ignore(f"the figure has no panel {letter}")
+        for axes in (axes for own, axes in panels.items() if letter in (None, own)):
+            if "title" in wanted:
+                axes.set_title(plain(wanted["title"]))
+            for side, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
+                if f"{side}_label" in wanted:
+                    axis.set_label_text(plain(wanted[f"{side}_label"]))
+                limits = wanted.get(f"{side}_limits", [None, None])
+                if axis.get_scale() == "log" and any(v is not None and v <= 0 for v in limits):
+                    ignore(f"a limit of the logarithmic {side} axis is not positive")
+                elif limits != [None, None]:
+                    axes.set(**{f"{side}lim": limits})

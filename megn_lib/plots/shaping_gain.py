@@ -4,22 +4,26 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from megn_lib.plots.drawing import Drawing, Tables
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import series, style
+from megn_lib.plots.tools import axis, ranking, series, style
 from megn_lib.plots.tools.wording import describe, is_unset
-from megn_lib.study.columns import LABEL_COLUMNS, SIGNAL_COLUMNS
+from megn_lib.study.columns import SIGNAL_COLUMNS
 
 POWER = "launch_power_dbm"
 AT_BEST_POWER = ", each signal at its best launch power"
 MOST_SHAPERS = 3
+"""With blocks, and as many without."""
+LINEAR_BITS = 0.1
+"""The shortest blocks lose a bit or more, so beyond this the axis of the rate is logarithmic."""
+RATE_TICKS = (0.05, 0.1, 0.2, 0.5, 1, 2, 5)
 RECEIVER = ["phase_window", "linewidth_khz", "pilot_spacing"]
-LINES = ("-", "-.", ":")
+LINES = ("-", "-.", (0, (1, 1)))
 """For the receivers with phase recovery, of which no more are shown."""
 UNTRACKED: style.Look = {"linestyle": "--", "markerfacecolor": "white"}
+LIMIT: style.Look = {"color": style.GREY, "linewidth": 2}
 GAINS = {
     "snr_db": ("snr_gain_db", "SNR gain (dB)", "Gain in SNR over i.i.d. symbols"),
     "gmi_bits": ("gain_bits", "Rate gain (bit/2-D symbol)", "Gain in rate, after the rate loss"),
@@ -28,7 +32,8 @@ GAINS = {
 
 def plan(study: Outline) -> Iterator[Drawing]:
     point, baseline = study.point, study.baseline
-    shapers = point.shapers[:MOST_SHAPERS]
+    endless = [s["signal"] for s in study.signals if ranking.has_memory_without_blocks(s)]
+    shapers = [*point.shapers[:MOST_SHAPERS], *list(dict.fromkeys(endless))[:MOST_SHAPERS]]
     # Above its optimum, a signal would seem to gain more than it can.
     free = ["blocklength", *RECEIVER, *[POWER] * (POWER not in point.chosen)]
     cut = point.cut(*free, varying=["blocklength"], families=shapers)
@@ -40,8 +45,9 @@ def plan(study: Outline) -> Iterator[Drawing]:
     caption = (
         "The gain of shaping in blocks over i.i.d. symbols with the amplitude probabilities "
         f"{baseline['pmf']}, behind the same receiver{AT_BEST_POWER * (POWER in free)}, "
-        "by the model `effective`. The achievable rate counts the shaper's rate loss, and a large "
-        "loss lies below the panel. A shaper of other probabilities gains or loses by those too. "
+        "by the model `effective`. The achievable rate counts the shaper's rate loss. A shaper "
+        "of other probabilities gains or loses by those too. The limit is an estimate of the most "
+        "that correlated energies can gain. "
         + (
             "Carrier phase recovery removes much of the noise that short blocks avoid. "
             if tracked
@@ -60,30 +66,43 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
         rows.sort_values("snr_db").drop_duplicates([*SIGNAL_COLUMNS, *RECEIVER], keep="last")
         for rows in (table, iid)
     )
-    both = table.merge(iid[[*RECEIVER, *GAINS]], on=RECEIVER, suffixes=("", "_iid"))
+    iid = iid.reindex(columns=[*RECEIVER, *GAINS, "limit_bits"])
+    table = ranking.rankable(table).drop(columns="limit_bits", errors="ignore")
+    both = table[~ranking.is_beyond_the_model(table)].merge(iid, on=RECEIVER, suffixes=("", "_iid"))
     gains = {gain: both[column] - both[f"{column}_iid"] for column, (gain, *_) in GAINS.items()}
-    return both[[*LABEL_COLUMNS, "power_is_optimal", *GAINS]].assign(**gains)
+    return both[[*drawing.cut.columns, "power_is_optimal", *GAINS, "limit_bits"]].assign(**gains)
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
-    figure, (panels,) = style.panels(1, 2, wide=True, height=0.88)
+    figure, panels = style.row_of_panels(2)
     named = dict(series.by_series(table, drawing.cut))
     entries: dict[str, style.Look] = {name: style.look(i) for i, name in enumerate(named)}
     tracked = table[RECEIVER].dropna(how="all").drop_duplicates().sort_values(RECEIVER[::-1])
     lines = dict(zip(map(_receiver, tracked.to_dict("records")), LINES, strict=False))
+    receivers: dict[str, style.Look] = {}
     for name, rows in named.items():
+        if rows["blocklength"].isna().all():
+            del entries[name]["marker"]
         for _, curve in rows.sort_values("blocklength").groupby(RECEIVER, dropna=False):
             which = _receiver(curve.iloc[0].to_dict())
             line = {"linestyle": lines[which]} if which in lines else UNTRACKED if lines else {}
-            entries[which] = {"marker": "o", **line}
+            if which not in receivers and curve["limit_bits"].notna().any():
+                entries["limit of energy shaping"] = LIMIT
+                panels[1].axhline(curve["limit_bits"].iloc[0], **LIMIT, **line)
+            receivers[which] = line
             for axes, (gain, *_) in zip(panels, GAINS.values(), strict=True):
-                axes.plot(curve["blocklength"], curve[gain], **entries[name], **line)
+                if "marker" in entries[name]:
+                    axes.plot(curve["blocklength"], curve[gain], **entries[name], **line)
+                else:
+                    axes.axhline(curve[gain].max(), **entries[name], **line)
     for axes, (_, label, _) in zip(panels, GAINS.values(), strict=True):
         axes.axhline(0, color=style.NEUTRAL, linewidth=0.6)
-        axes.set(xscale="log", xlabel=style.AXIS_LABELS["blocklength"], ylabel=label)
-    _keep_the_top_in_view(panels[1], table["gain_bits"])
+        axes.set_ylabel(label)
+        axis.set_x(axes, "blocklength", table["blocklength"], [], log=True)
+    if table["gain_bits"].min() < -3 * LINEAR_BITS:
+        _compress_large_losses(panels[1], table)
     style.titled(panels, [title for *_, title in GAINS.values()])
-    style.legend(figure, {n: entries[n] for n in sorted(entries, key=lambda n: n not in named)}, 4)
+    style.legend(figure, entries | receivers, columns=4)
     style.footnote(figure, describe(drawing.cut.held) + AT_BEST_POWER * (POWER in drawing.cut.free))
     return figure
 
@@ -92,9 +111,10 @@ def _receiver(row: Mapping[Any, Any]) -> str:
     return describe(row, [key for key in RECEIVER if not is_unset(row[key])] or RECEIVER[:1])
 
 
-def _keep_the_top_in_view(axes: style.Axes, gain_bits: pd.Series) -> None:
-    """The shortest blocks lose a bit or more, which would flatten the choice among the others."""
-    lowest = min(gain_bits.median(), -0.1) * 1.5
-    if gain_bits.min() < lowest:
-        top = np.max([gain_bits.max(), 0])
-        axes.set_ylim(lowest, top + 0.08 * (top - lowest))
+def _compress_large_losses(axes: style.Axes, table: pd.DataFrame) -> None:
+    axes.set_yscale("symlog", linthresh=LINEAR_BITS, linscale=1.3)
+    ticks = sorted({0, *RATE_TICKS, *(-tick for tick in RATE_TICKS)})
+    axes.set_yticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
+    top = max(0, table[["gain_bits", "limit_bits"]].max().max())
+    axes.set_ylim(1.25 * table["gain_bits"].min(), 1.1 * top + 0.015)
+    axes.set_ylabel(f"{axes.get_ylabel()},\nlogarithmic beyond ±{LINEAR_BITS}")

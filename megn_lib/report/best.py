@@ -32,7 +32,8 @@ BOUNDED = [*(c for c in SIGNAL_COLUMNS if c in PARAMETERS and c != "mapping"), "
 
 
 def best_tables(tables: Tables) -> dict[str, pd.DataFrame]:
-    points, iid = (tables.rows(name, COLUMNS, model=["effective"]) for name in ("eta", "baseline"))
+    points = tables.rows("eta", COLUMNS, model=["effective"])
+    iid = tables.rows("baseline", model=["effective"])
     by_signal = best_by_signal(points, iid)
     return {"best": by_signal[by_signal["rank"] == 1], "best_by_signal": by_signal}
 
@@ -67,9 +68,8 @@ def _with_gains(rows: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
     names = {
         column: f"iid_{column}" for column in ("pmf", "launch_power_dbm", "snr_db", "gmi_bits")
     }
-    rows = rows.merge(
-        ranking.best(iid, RECEIVER)[[*RECEIVER, *names]].rename(columns=names), on=RECEIVER
-    )
+    baseline = ranking.best(iid, RECEIVER).reindex(columns=[*RECEIVER, *names, "limit_bits"])
+    rows = rows.merge(baseline.rename(columns=names), on=RECEIVER)
     return rows.assign(
         gain_bits=rows["gmi_bits"] - rows["iid_gmi_bits"],
         snr_gain_db=rows["snr_db"] - rows["iid_snr_db"],

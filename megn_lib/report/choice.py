@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from megn_lib.plots.tools.ranking import LINK, is_beyond_the_model
+from megn_lib.plots.tools.ranking import LINK, WITHOUT_MEMORY, is_beyond_the_model
 from megn_lib.plots.tools.wording import describe, is_unset, noun, phrase
 from megn_lib.report.best import LIMITS
 from megn_lib.study.columns import SIGNAL_COLUMNS
@@ -49,6 +49,23 @@ def answer(ranked: pd.DataFrame, link: str, swept: Sequence[str]) -> list[str]:
     if best["has_tracker"] and not is_unset(untracked := best["untracked_snr_gain_db"]):
         gain += f", and would be {_signed(untracked, 2)} dB without phase recovery"
     return [*lines, gain + "."]
+
+
+def share_of_the_limit(ranked: pd.DataFrame, swept: Sequence[str]) -> list[str]:
+    """How much of what correlated energies could gain the best shaper does gain."""
+    shapers = ranked[ranked["is_choice"] & ~ranked["kind"].isin(WITHOUT_MEMORY)]
+    if shapers.empty or not (limit_bits := (best := shapers.iloc[0])["limit_bits"]) > 0:
+        return []
+    gain_bits, name = best["gain_bits"], signal_of(best.to_dict(), swept)
+    reached = f"{name} gains {gain_bits:.3f} bit, or {gain_bits / limit_bits:.0%} of that"
+    if gain_bits <= 0:
+        reached = "no shaper here gains any of that"
+    elif gain_bits > limit_bits:
+        reached = f"{name} gains {gain_bits:.3f} bit, which is more as its probabilities differ too"
+    return [
+        f"Shaping the energy's spectrum can gain an estimated {limit_bits:.3f} bit over i.i.d. "
+        f"symbols behind that receiver; {reached}."
+    ]
 
 
 def caveats(ranked: pd.DataFrame) -> list[str]:

@@ -1,7 +1,8 @@
 """What a study will show: which figures, the paper's claims, and the report."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
 from megn_lib.errors import InputError
 from megn_lib.paper import (
@@ -23,6 +24,7 @@ from megn_lib.plots import (
     curves,
     design,
     maps,
+    measured,
     parameters,
     route,
     selection,
@@ -33,6 +35,7 @@ from megn_lib.plots.drawing import CannotDrawError, Drawing
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools.wording import require_one_of
 from megn_lib.report import sheet
+from megn_lib.study.config.figures import FiguresConfig
 
 Planner = Callable[[Outline], Iterator[Drawing]]
 GENERAL: dict[str, Planner] = {
@@ -49,19 +52,27 @@ GENERAL: dict[str, Planner] = {
     "channels": channels.plan,
 }
 PAPERS: dict[str, Planner] = {
-    "blocklength": blocklength.plan,
-    "spans": link_sweep.plan_spans,
-    "symbol_rate": link_sweep.plan_symbol_rate,
-    "psd_reduction": psd_reduction.plan,
     "covariances": covariances.plan,
     "channel_functions": channel_functions.plan,
     "contributions": contributions.plan,
     "memory_convergence": memory_convergence.plan,
+    "psd_reduction": psd_reduction.plan,
+    "blocklength": blocklength.plan,
+    "spans": link_sweep.plan_spans,
+    "symbol_rate": link_sweep.plan_symbol_rate,
     "error_maps": error_maps.plan,
     "experiment": experiment.plan,
 }
+NUMBERS = dict(zip(PAPERS, ["5", "6", "7", "8", "9a", "9b", "9c", "9d", "10", "11"], strict=True))
+"""In the paper, whose first four figures are sketches."""
 KINDS = GENERAL | PAPERS
 """In the order of the report."""
+GROUPS = {"paper": list(PAPERS), "all": list(KINDS)}
+USUAL = [*(kind for kind in GENERAL if kind != "channels"), "experiment"]
+LEAST_POINTS = 3
+"""Two points and a line are no figure, unless there is no other."""
+WITHOUT_SCALES = ("maps", "error_maps")
+"""Their sides count cells."""
 REPORT_READS = (
     *("eta", "baseline", "best_by_signal", "signals", "channels", "design", "selection"),
     *("simulated", "errors"),
@@ -90,15 +101,19 @@ def plan_contents(study: Outline, notes: Sequence[str] = ()) -> Contents:
     folded = [drawing.name.lower() for drawing in drawings]  # as some file systems do
     if twice := [d.name for d in drawings if folded.count(d.name.lower()) > 1]:
         raise InputError(f"figures: two are called {twice[-1]!r}; give yours a `name`")
+    only = study.config.figures.only
+    is_paper = only == ["paper"]
+    titles = {d.name: f"Fig. {NUMBERS[d.name]}" for d in drawings if is_paper and d.name in NUMBERS}
     # Few studies can draw every kind, so only one that was asked for is worth a note.
-    was_asked = study.config.figures.only is not None
+    was_asked = only is not None and "all" not in only
     report = sheet.Sheet(
         config=study.config.model_dump(mode="json", exclude_none=True),
         swept=study.swept,
         setting=study.point.cut().settings[0],
         parameters=list(sheet.parameters(study)),
-        figures=[(drawing.name, drawing.caption) for drawing in drawings],
-        shows_claims=bool(figures.keys() & PAPERS),
+        figures=[(d.name, titles.get(d.name, ""), d.caption) for d in drawings],
+        is_paper=is_paper,
+        shows_claims=bool(figures.keys() & PAPERS.keys() - {"experiment"}),
         undrawn=[] if was_asked else undrawn,
         notes=list(dict.fromkeys([*notes, *undrawn * was_asked, *study.point.notes])),
     )
@@ -108,14 +123,55 @@ def plan_contents(study: Outline, notes: Sequence[str] = ()) -> Contents:
 def _plan_figures(study: Outline) -> tuple[dict[str, Figures], list[str]]:
     """The kinds that can be drawn, and why the others cannot."""
     config = study.config.figures
-    for kind in config.only or ():
-        require_one_of("figures.only", kind, sorted(KINDS))
+    asked = ["all"] if config.only is None and config.sets_up_the_papers else config.only
+    for name in asked or ():
+        require_one_of("figures.only", name, sorted([*KINDS, *GROUPS]))
+    kinds = USUAL if asked is None else [k for name in asked for k in GROUPS.get(name, [name])]
     # Figures that the config spells out are wanted whatever `only` says.
     spelled_out = [kind for kind in ("curves", "maps") if getattr(config, kind)]
-    figures, undrawn = {}, []
-    for kind in KINDS if config.only is None else dict.fromkeys([*config.only, *spelled_out]):
+    planned, undrawn = {}, []
+    for kind in dict.fromkeys([*kinds, *spelled_out]):
         try:
-            figures[kind] = Figures(KINDS[kind].__module__, list(KINDS[kind](study)))
+            planned[kind] = [measured.laid_over(d, study) for d in KINDS[kind](study)]
         except CannotDrawError as reason:
             undrawn.append(f"Skipping the figure {kind}: {reason}.")
-    return figures, undrawn
+    if asked is None:
+        planned = _telling(planned, study)
+    planned["measured"] = list(measured.own_figures(study, chain(*planned.values())))
+    _check_axes(planned, config)
+
+    def adjusted(drawing: Drawing) -> Drawing:
+        return replace(drawing, axes=[axes.given for axes in config.axes.get(drawing.name, [])])
+
+    return {
+        kind: Figures(KINDS.get(kind, measured.own_figures).__module__, list(map(adjusted, found)))
+        for kind, found in planned.items()
+        if found
+    }, undrawn
+
+
+def _telling(planned: dict[str, list[Drawing]], study: Outline) -> dict[str, list[Drawing]]:
+    """Of the figures against each parameter, those that say what no other figure does."""
+    answered = {"blocklength", "mapping"} if planned.keys() & {"shaping_gain", "signals"} else set()
+
+    def tells(drawing: Drawing) -> bool:
+        x = drawing.options["x"]
+        is_curve = len(study.point.values(drawing.cut, x)) >= LEAST_POINTS
+        return is_curve and x not in answered and "design" not in planned
+
+    along = planned.get("parameters", [])
+    kept = {
+        "parameters": [d for d in along if tells(d) or d.options["measured"]],
+        "budget": list(filter(tells, planned.get("budget", [])))[:1],
+    }
+    if not any((planned | kept).values()):
+        kept["parameters"] = along
+    return planned | kept
+
+
+def _check_axes(planned: dict[str, list[Drawing]], config: FiguresConfig) -> None:
+    kind_of = {drawing.name: kind for kind, found in planned.items() for drawing in found}
+    for name, panels in config.axes.items():
+        require_one_of("figures.axes", name, list(kind_of))
+        if kind_of[name] in WITHOUT_SCALES and any(p.x_limits or p.y_limits for p in panels):
+            raise InputError(f"figures.axes.{name}: a map has a cell for each point, and no limits")

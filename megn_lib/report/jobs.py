@@ -1,13 +1,16 @@
 """The jobs for what a study shows: its decision, figures, claims and report."""
 
+from dataclasses import replace
 from functools import partial
 
+from megn_lib.errors import collected
 from megn_lib.plots.drawing import Drawing
 from megn_lib.plots.outline import Outline
 from megn_lib.report.contents import REPORT_READS, plan_contents
 from megn_lib.report.page import TEMPLATE
 from megn_lib.report.specs import BestSpec, FigureSpec, ReportSpec
 from megn_lib.study.config.schema import Config
+from megn_lib.study.planning.measurements import measured_points
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.simulated_points import SimulatedPoint
 from megn_lib.study.planning.sweep import Sweep
@@ -47,7 +50,10 @@ def plan_presentation(
     simulated: list[SimulatedPoint],
 ) -> None:
     builder, tables = jobs.builder, dict(tables)
-    contents = plan_contents(outline_of(config, sweep, set(tables), simulated), builder.plan.notes)
+    with collected() as caveats:
+        measured = measured_points(config, sweep.swept, builder)
+    outline = replace(outline_of(config, sweep, set(tables), simulated), measured=measured)
+    contents = plan_contents(outline, [*builder.plan.notes, *map(str, caveats)])
     builder.plan.notes[:] = contents.report.notes
     points = len(sweep.settings) * len(sweep.signals)
     publish = partial(builder.published, megabytes=200 + MEGABYTES_PER_POINT * points)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from megn_lib.paper.evidence import Verdict
 from megn_lib.plots.drawing import Tables
 from megn_lib.plots.tools.wording import describe, is_unset
 from megn_lib.report.choice import Row
@@ -30,6 +31,21 @@ def findings(tables: Tables, setting: int, link: str) -> Iterator[Finding]:
         yield Finding("The model against simulation", list(_agreement(tables.rows("errors"))))
     if "channels" in tables:
         yield Finding("The band", _band(tables.rows("channels", setting=[setting]), link))
+
+
+def verdicts(claims: pd.DataFrame) -> Finding:
+    counts = claims["verdict"].value_counts()
+    tally = "; ".join(f"{verdict}, {counts[verdict]}" for verdict in Verdict if verdict in counts)
+    return Finding(
+        "The paper's claims", [f"The verdicts on the paper's {len(claims)} claims: {tally}."]
+    )
+
+
+def format_of(design: Row) -> str:
+    if design["shaper"] == "uniform":
+        return f"uniform {design['order']:.0f}QAM"
+    blocks = describe(design, ["bits_per_amplitude", "blocklength", "mapping"])
+    return f"{design['order']:.0f}QAM, {design['shaper'].upper()}, {blocks}"
 
 
 def _design(rows: pd.DataFrame, setting: int, link: str) -> list[str]:

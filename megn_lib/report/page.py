@@ -17,22 +17,21 @@ from megn_lib.paper.evidence import Verdict
 from megn_lib.plots.drawing import Tables
 from megn_lib.plots.tools.ranking import LINK
 from megn_lib.plots.tools.wording import RECOVERY_COLUMNS, describe, is_unset
-from megn_lib.report.choice import Row, answer, caveats, signal_of
-from megn_lib.report.opening import Finding, findings
+from megn_lib.report.choice import Row, answer, caveats, share_of_the_limit, signal_of
+from megn_lib.report.opening import Finding, findings, format_of, verdicts
 from megn_lib.report.sheet import Sheet
 from megn_lib.study.columns import LABEL_COLUMNS, SETUP_COLUMNS, SIGNAL_COLUMNS, SWEPT
 from megn_lib.study.layout import WORKFLOW_ROOT
 
 TEMPLATE = "workflow/report/report.html.j2"
 MOST_ROWS = 60
-MOST_VARIANTS = 4
-"""Of one warning that differs from point to point in its numbers alone."""
+MOST_ORIGINS = 4
 SUMMARY_WIDTH = 100
 
 
 class Report:
-    def __init__(self, spec: Sheet, tables: Tables) -> None:
-        self.spec, self.tables = spec, tables
+    def __init__(self, spec: Sheet, tables: Tables, claims: pd.DataFrame) -> None:
+        self.spec, self.tables, self.claims = spec, tables, claims
         stated = ("symbol_rate_gbd", "spans", "channels", *spec.swept)
         self._link_columns = [c for c in (*SETUP_COLUMNS, *LINK) if c in stated]
         self._point_columns = [c for c in LABEL_COLUMNS if c in spec.swept] or ["signal"]
@@ -42,9 +41,14 @@ class Report:
         self.at_home = self.ranked.merge(home[:1])
         link = self._link(self.at_home.iloc[0])
         self.findings = list(findings(tables, spec.setting, link))
-        self.is_a_choice = not self.findings or bool({*spec.swept} & {*SIGNAL_COLUMNS})
+        if spec.is_paper:
+            self.findings.insert(0, verdicts(claims))
+        has_signals = bool({*spec.swept} & {*SIGNAL_COLUMNS})
+        self.is_a_choice = not self.findings or (has_signals and not spec.is_paper)
         if self.is_a_choice:
-            self.findings.append(Finding("The best point", answer(self.at_home, link, spec.swept)))
+            said = answer(self.at_home, link, spec.swept)
+            said += share_of_the_limit(self.at_home, spec.swept)
+            self.findings.append(Finding("The best point", said))
 
     @property
     def config_text(self) -> str:
@@ -63,7 +67,7 @@ class Report:
             textwrap.fill(line, SUMMARY_WIDTH, break_on_hyphens=False) + "\n" for line in lines
         )
 
-    def page(self, images: Sequence[str], claims: pd.DataFrame) -> str:
+    def page(self, images: Sequence[str]) -> str:
         spec, tables = self.spec, self.tables
         environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
         environment.filters |= {
@@ -73,13 +77,19 @@ class Report:
             "link": self._link,
             "point": self._point,
             "run": _run,
+            "format_of": format_of,
         }
-        results = ["power_is_optimal", "eta", "snr_db", "gmi_bits", "warnings", "warning_codes"]
+        results = ["power_is_optimal", "eta", "snr_db", "gmi_bits", "warnings"]
         columns = list(
             dict.fromkeys([*self._point_columns, "launch_power_dbm", *RECOVERY_COLUMNS, *results])
         )
         points = tables.rows("eta", columns, model=["effective"])
         warned = [points, *([tables.rows("simulated")] if "simulated" in tables else [])]
+        designs = tables.rows("design") if "design" in tables else pd.DataFrame()
+        # A design chooses its signal, so the config's own is beside the point unless it is swept.
+        is_listed = len(points) <= MOST_ROWS and (designs.empty or self.is_a_choice)
+        if not designs.empty:
+            warned = [designs, *(warned if self.is_a_choice else warned[1:])]
         best = self.ranked[self.ranked["rank"] == 1]
         origins = (
             tables.rows("signals").dropna(subset="origin").drop_duplicates(["signal", "origin"])
@@ -94,11 +104,12 @@ class Report:
             ranked=self.at_home[:MOST_ROWS].to_dict("records"),
             best=best[:MOST_ROWS].to_dict("records"),
             link_count=len(best),
-            points=points.to_dict("records") if len(points) <= MOST_ROWS else [],
-            origins=origins.groupby("signal", sort=False).head(MOST_VARIANTS).to_dict("records"),
-            images=[base64.b64encode(Path(image).read_bytes()).decode() for image in images],
+            designs=designs[:MOST_ROWS].to_dict("records"),
+            points=points.to_dict("records") if is_listed else [],
+            origins=origins.groupby("signal", sort=False).head(MOST_ORIGINS).to_dict("records"),
+            images={Path(p).stem: base64.b64encode(Path(p).read_bytes()).decode() for p in images},
             errors=tables.rows("errors").to_dict("records") if "errors" in tables else [],
-            claims=claims.to_dict("records") if spec.shows_claims else [],
+            claims=self.claims.to_dict("records") if spec.shows_claims else [],
             Verdict=Verdict,
             warnings=list(self._warnings(pd.concat(warned, ignore_index=True))),
             config=self.config_text,
@@ -112,18 +123,18 @@ class Report:
         return describe(dict(row) | power, self._point_columns)
 
     def _warnings(self, rows: pd.DataFrame) -> Iterator[tuple[str, str]]:
-        """Each distinct one once, with where it applies."""
+        """Each once, with where it applies, though its numbers may differ from point to point."""
         alike: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for place, (text, codes) in enumerate(rows[["warnings", "warning_codes"]].to_numpy()):
-            for message, code in zip(text.splitlines(), codes.split(), strict=False):
-                alike[code][message].append(place)
+        for place, text in enumerate(rows["warnings"]):
+            for message in text.splitlines():
+                alike[re.sub(r"[-−+]?\d[\d.,e+-]*", "", message)][message].append(place)
         for variants in alike.values():
-            listed = list(variants.items())
-            for message, places in listed[:MOST_VARIANTS]:
-                more = f", and {len(places) - 1:,} more" * (len(places) > 1)
-                yield message, self._point(rows.loc[places[0]]) + more
-            if rest := sum(len(places) for _, places in listed[MOST_VARIANTS:]):
-                yield "The same with other numbers: see the tables' `warnings`.", f"{rest:,} points"
+            message, places = max(variants.items(), key=lambda variant: len(variant[1]))
+            more = sum(map(len, variants.values())) - 1
+            others = f", and {more:,} more" * bool(more) + ", some with other numbers" * (
+                len(variants) > 1
+            )
+            yield message, self._point(rows.loc[places[0]]) + others
 
 
 def _code(text: str) -> Markup:

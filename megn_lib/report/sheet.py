@@ -26,8 +26,10 @@ class Sheet:
     """The operating point's, whose link the report opens with."""
     parameters: list[tuple[str, str]]
     """Of the links, each with its unit and its values."""
-    figures: list[tuple[str, str]]
-    """Names and captions, in the order of the images."""
+    figures: list[tuple[str, str, str]]
+    """In the order of the images: the name, any number in the paper, and the caption."""
+    is_paper: bool
+    """Whether the study asks for the paper's figures and nothing else."""
     shows_claims: bool
     undrawn: list[str]
     notes: list[str]

@@ -21,7 +21,7 @@ ALWAYS_KEPT = (
 
 
 def curves(name: str, caption: str, cut: Cut, x: str, y: Sequence[str], **options: Any) -> Drawing:
-    usual = {
+    usual: dict[str, Any] = {
         "along": x,  # the swept column that varies along a curve
         "by": [],  # those whose values get a curve each
         "models": ["effective"],
@@ -29,6 +29,8 @@ def curves(name: str, caption: str, cut: Cut, x: str, y: Sequence[str], **option
         "at_optimum": False,  # `snr_db` is each model's at its own best power
         "one_model_each": False,  # a panel shows only the model that its simulated points check
     }
+    if not options.get("at_optimum"):
+        usual["measured"] = []  # rows to lay over the curves
     options = usual | options | {"x": x, "y": list(dict.fromkeys(y))}
     return Drawing(
         name, f"{caption} {series.held_sentence(cut)}", ("eta", "simulated"), cut, options
@@ -36,7 +38,7 @@ def curves(name: str, caption: str, cut: Cut, x: str, y: Sequence[str], **option
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
-    """`source` is a model, or the simulation."""
+    """`source` is a model, the simulation or a measurement."""
     cut, options = drawing.cut, drawing.options
     eta = tables.at("eta", cut, model=options["models"], covers_all_channels=[True])
     if options["at_optimum"]:
@@ -45,6 +47,10 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
         _name_what_is_missing(eta, drawing)
     runs = series.simulated_rows(tables, cut, eta, options["along"], options["at_optimum"])
     table = pd.concat([eta.assign(source=eta["model"], power="", is_low_power=False), runs])
+    if measured := options.get("measured"):
+        rows = pd.DataFrame(measured).rename(columns={"error_db": "snr_error_db"})
+        rows = rows.assign(source=series.MEASUREMENT, is_low_power=False, power_is_optimal=False)
+        table = pd.concat([table, rows])
     shown = [*cut.columns, *ALWAYS_KEPT, options["x"], *options["y"]]
     return table.reset_index(drop=True).reindex(columns=list(dict.fromkeys(shown)))
 
@@ -65,13 +71,16 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     x, along, ys = options["x"], options["along"], options["y"]
     figure, panels = style.row_of_panels(len(ys))
     table, names = axis.placed(table, x)
-    named = _series(table, cut, along, options["by"])
+    named = _series(table[table["source"] != series.MEASUREMENT], cut, along, options["by"])
     looks, is_paired = series.looks(named), options["one_model_each"]
     lines = dict(zip(options["models"], style.LINES, strict=False))
-    log, titles = options["log"], dict.fromkeys(ys, "")
+    log, titles = options["log"], dict.fromkeys(ys, "") | options.get("titles", {})
+    step = 0.4 / len(named)
+    shifts = [step * (i - (len(named) - 1) / 2) if names else None for i in range(len(named))]
     for axes, y in zip(panels, ys, strict=True):
         label = "optimal_snr_db" if y == "snr_db" and options["at_optimum"] else y
-        axes.set(ylabel=style.axis_label(label), yscale="log" if "y" in (log or ()) else "linear")
+        is_log = y == "ber" if log is None else "y" in log
+        axes.set(ylabel=style.axis_label(label), yscale="log" if is_log else "linear")
         axis.set_x(axes, x, table["x"], names, log=None if log is None else "x" in log)
         shown = table
         if is_paired:
@@ -79,22 +88,29 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
             lines = {"refined" if is_low else "effective": "-"}
             is_check = (table["source"] == series.SIMULATION) & (table["is_low_power"] == is_low)
             shown = table[table["source"].isin(lines) | is_check]
-            titles[y] = "SNR" if y != "eta" else "NLI at a low power" if is_low else "NLI"
+            titles[y] = "NLI at a low power" if is_low else titles[y]
         powers, order = series.simulated_powers(shown), "x" if along == x else along
-        for name, every in named.items():
+        for (name, every), shift in zip(named.items(), shifts, strict=True):
             own = every.loc[every.index.intersection(shown.index)].sort_values(order)
-            series.draw_series(axes, own, y, looks[name], lines, powers)
-            _mark_points(axes, own[own["source"] == next(iter(lines))], y, looks[name], along)
+            series.draw_series(axes, own, y, looks[name], lines, powers, shift)
+            first = own[own["source"] == next(iter(lines))]
+            _mark_points(axes, first.assign(x=first["x"] + (shift or 0)), y, looks[name], along)
+        measured = series.draw_measured(axes, table, "x", y)
 
-    entries = {name: look for name, look in looks.items() if along != "signal" or options["by"]}
+    entries = {  # a series has marks only if it was simulated
+        name: look if series.simulated_powers(named[name]) else {"color": look["color"]}
+        for name, look in looks.items()
+        if along != "signal" or options["by"]
+    }
     if not is_paired:
-        entries |= series.source_legend(table, lines)
+        entries |= series.source_legend(table, lines if options["models"] != ["effective"] else {})
     elif series.simulated_powers(table):
-        entries |= {"model": {}, "simulated": {"linestyle": "", "marker": "o"}}
+        entries["simulated"] = {"linestyle": "", "marker": "o"}
     if along == POWER and table["power_is_optimal"].any():
         entries["optimal power"] = {"linestyle": "", "marker": "*", "markersize": 6}
+    entries |= measured
     if len(panels) > 1:
-        style.titled(panels, list(titles.values()))
+        style.titled(panels, [titles[y] for y in ys])
     style.legend(figure, entries, columns=5 if len(panels) > 1 else 2)
     held = {c: v for c, v in cut.held.items() if c != POWER or not options["at_optimum"]}
     only_signal = cut.signals[0] if len(cut.signals) == 1 and options["by"] else {}

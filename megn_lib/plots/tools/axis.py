@@ -16,7 +16,9 @@ def categories(table: pd.DataFrame, column: str) -> tuple[np.ndarray, list[str]]
     values, unset = table[column], "none"
     if column == "launch_power_dbm":
         values, unset = values.mask(table["power_is_optimal"]), "opt."
-    if column == "phase_window":  # with lasers or pilots, an open window is the best one
+    if (
+        column == "phase_window" and "used_phase_window" in table
+    ):  # with lasers or pilots, an open window is the best one
         best = table.loc[values.isna(), "used_phase_window"].dropna().unique()
         unset = f"best ({best[0]:g})" if len(best) == 1 else "best" if len(best) else unset
     places, found = pd.factorize(

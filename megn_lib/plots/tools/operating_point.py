@@ -38,7 +38,8 @@ class OperatingPoint:
     ) -> None:
         self._all_settings, self._all_signals, self._swept = settings, signals, swept
         self.notes: list[str] = []
-        columns = [c for c in LABEL_COLUMNS if c in (*swept, *ALWAYS_STATED)]
+        given = [c for c in RECEIVER_COLUMNS if settings[0][c] != PAPERS_RECEIVER[c]]
+        columns = [c for c in LABEL_COLUMNS if c in (*swept, *ALWAYS_STATED, *given)]
         self._columns = [column for column in columns if column not in SIGNAL_COLUMNS]
         self._signal_columns = list(
             dict.fromkeys(["signal", *BLOCK_COLUMNS, *(c for c in columns if c in SIGNAL_COLUMNS)])

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from megn_lib.study.columns import CONDITION_COLUMNS
+from megn_lib.study.columns import CONDITION_COLUMNS, Labels
 
 CHOICES = ("phase_window", "launch_power_dbm")
 LINK = ["setup", *(column for column in CONDITION_COLUMNS if column not in CHOICES)]
@@ -30,6 +30,10 @@ def rankable(points: pd.DataFrame) -> pd.DataFrame:
     has_memory = ~points["kind"].isin(WITHOUT_MEMORY) & points["blocklength"].isna()
     is_unknown = has_memory & points["rate_loss_bits"].isna() | is_beyond_the_model(points)
     return points.assign(gmi_bits=points["gmi_bits"].mask(is_unknown))
+
+
+def has_memory_without_blocks(signal: Labels) -> bool:
+    return signal["kind"] not in WITHOUT_MEMORY and signal["blocklength"] is None
 
 
 def is_beyond_the_model(points: pd.DataFrame) -> pd.Series:

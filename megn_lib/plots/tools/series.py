@@ -1,6 +1,7 @@
 """Model curves through simulated points, with one series for each signal."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle
 
 import pandas as pd
 
@@ -10,10 +11,14 @@ from megn_lib.plots.tools.wording import describe, phrase
 from megn_lib.study.columns import EFFECTIVE_ONLY, SWEPT
 
 SIMULATION = "simulation"
+MEASUREMENT = "measurement"
 POWER = "launch_power_dbm"
 ERRORS = {"eta": "standard_error", "snr_db": "snr_error_db", "relative_eta": "relative_error"}
+ERRORS["snr_gain_db"] = ERRORS["snr_db"]
 """The column of a result's standard error."""
 MOST_SERIES = len(style.COLOURS)
+DASH = 0.3
+"""Its length, where categories stand 1 apart."""
 VAGUEST_ETA = 0.1
 """The largest relative error to draw. At low powers η is a small difference of two noises."""
 
@@ -90,7 +95,7 @@ def looks(series: Mapping[str, pd.DataFrame]) -> dict[str, style.Look]:
     plain = [name for name, row in first.items() if row["kind"] == "iid"]
     others = iter(range(3 * by_mapping, 3 + len(series)))
     return {
-        name: {"color": style.NEUTRAL, "marker": "D"}
+        name: {"color": style.GREY, "marker": "D"}
         if plain == [name]
         else style.mapping_look(row["mapping"])
         if by_mapping and pd.notna(row["mapping"])
@@ -106,25 +111,28 @@ def draw_series(
     look: style.Look,
     lines: Mapping[str, str],
     powers: Sequence[str],
+    shift: float | None = None,
 ) -> None:
     """One signal's curves, by the models in `lines`, and its points simulated at `powers`.
 
     A signal without an `x`, as i.i.d. symbols are without a blocklength, spans the panel.
+    Categories are not joined: each gets a dash, a `shift` from its place, beside other series'.
     """
     for (source, power), curve in rows.dropna(subset=y).groupby(["source", "power"]):
         is_flat = curve["x"].isna().all()
+        x = curve["x"] + (shift or 0)
         if source in lines:
             line = {"color": look["color"], "linestyle": lines[source]}
             if is_flat:
                 axes.axhline(curve[y].iloc[0], **line)
                 axes.update_datalim([(1, curve[y].iloc[0])], updatex=False)
+            elif shift is not None:
+                axes.hlines(curve[y], x - DASH / 2, x + DASH / 2, **line)
             else:
-                axes.plot(
-                    curve["x"], curve[y], marker="_" * (len(curve) == 1), ms=12, mew=1.1, **line
-                )
+                axes.plot(x, curve[y], marker="_" * (len(curve) == 1), ms=12, mew=1.1, **line)
         elif power in powers:
             axes.errorbar(
-                [0.985] * len(curve) if is_flat else curve["x"],
+                [0.985] * len(curve) if is_flat else x,
                 curve[y],
                 curve[ERRORS[y]] if y in ERRORS else None,
                 transform=axes.get_yaxis_transform() if is_flat else axes.transData,
@@ -140,6 +148,18 @@ def draw_series(
     axes.autoscale_view()
 
 
+def draw_measured(axes: style.Axes, table: pd.DataFrame, x: str, y: str) -> dict[str, style.Look]:
+    """`power` names each set of points. Returns the legend's entries."""
+    entries = {}
+    measured = table[table["source"] == MEASUREMENT]
+    for (name, rows), marker in zip(measured.groupby("power", sort=False), cycle("x+1234")):
+        look = {"color": style.INK, "linestyle": "", "marker": marker, "markersize": 4}
+        error_db = rows["snr_error_db"] if y in ("snr_db", "q_db", "osnr_db") else None
+        axes.errorbar(rows[x], rows[y], error_db, elinewidth=0.7, zorder=5, **look)
+        entries[style.plain(name)] = look
+    return entries
+
+
 def source_legend(table: pd.DataFrame, lines: Mapping[str, str]) -> dict[str, style.Look]:
     present, tracked = set(table["source"]), bool(table["used_phase_window"].notna().any())
     entries: dict[str, style.Look] = {
@@ -148,7 +168,7 @@ def source_legend(table: pd.DataFrame, lines: Mapping[str, str]) -> dict[str, st
         if model in present
     }
     for index, power in enumerate(simulated_powers(table)):
-        face = "white" if index else style.NEUTRAL
+        face = "white" if index else style.INK
         name = f"simulated at {power}".replace("-", "−")
         entries[name] = {"linestyle": "", "marker": "o", "mfc": face}
     return entries

@@ -3,11 +3,14 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
 import numpy as np
 
+from megn_lib.errors import InputError
 from megn_lib.study.columns import PARAMETERS
+from megn_lib.study.files import atomically
 from megn_lib.study.parquet import unit_of
 
 if TYPE_CHECKING:
@@ -23,10 +26,13 @@ Look = dict[str, Any]
 # darker colours for the rare figure that needs more.
 COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
-    *("#332288", "#999933", "#882255", "#44AA99", "#663300", "#999999"),
+    *("#332288", "#999933", "#882255", "#44AA99", "#663300", "#F0E442", "#AA4499", "#117733"),
 )
 MARKERS = ("o", "s", "^", "D", "v", "P")
 NEUTRAL = "#444444"
+INK = "black"
+"""Of the keys that stand for a kind of line or mark, and so of no series."""
+GREY = "#8c8c8c"
 
 MODEL_NAMES = {
     "effective": "effective",
@@ -38,6 +44,8 @@ MODEL_NAMES = {
 }
 TRACKED = ("effective", "refined")
 """The models that know of a phase tracker."""
+FOOTNOTE = "footnote"
+FORMATS = ("png", "pdf", "svg")
 LINES = ("-", "--", ":", "-.")
 
 AXIS_LABELS = {name: described.axis_label for name, described in PARAMETERS.items()} | {
@@ -54,6 +62,12 @@ AXIS_LABELS = {name: described.axis_label for name, described in PARAMETERS.item
     "achievable_rate_gbps": "Achievable rate (Gb/s)",
     "net_rate_gbps": "Net rate (Gb/s)",
     "margin_db": "Margin (dB)",
+    "snr_gain_db": "SNR gain (dB)",
+    "osnr_db": "OSNR in 0.1 nm (dB)",
+    "gsnr_db": "GSNR in 0.1 nm (dB)",
+    "osnr_margin_db": "OSNR margin (dB)",
+    "outage_snr_db": "Outage SNR (dB)",
+    "received_power_dbm": "Received power (dBm)",
     "ber": "Pre-FEC BER",
     "q_db": "Q (dB)",
     "ngmi": "NGMI",
@@ -74,7 +88,7 @@ def model_name(model: str, *, tracked: bool) -> str:
 
 
 @contextmanager
-def styled(font_size_pt: float, column_width_in: float, dpi: int) -> Iterator[None]:
+def styled(font_size_pt: float = 8, column_width_in: float = 3.5, dpi: int = 200) -> Iterator[None]:
     import matplotlib as mpl
 
     settings: dict[Any, Any] = {
@@ -101,6 +115,7 @@ def styled(font_size_pt: float, column_width_in: float, dpi: int) -> Iterator[No
         "legend.frameon": False,
         "legend.columnspacing": 1.2,
         "legend.handletextpad": 0.5,
+        "legend.handlelength": 2.6,
     }
     with mpl.rc_context(mpl.rcParamsDefault), mpl.rc_context(settings):
         yield
@@ -133,6 +148,7 @@ def row_of_panels(count: int, **sharing: Any) -> tuple[Figure, list[Axes]]:
 def titled(axes: Sequence[Axes], titles: Sequence[str]) -> None:
     for index, (panel, title) in enumerate(zip(axes, titles, strict=True)):
         panel.set_title(f"({chr(ord('a') + index)}) {title}")
+        panel.set_label(chr(ord("a") + index))
 
 
 def look(index: int) -> Look:
@@ -164,7 +180,7 @@ def legend(figure: Figure, entries: dict[str, Look], columns: int) -> None:
     """Above the panels, where it covers no data, in as many of `columns` as fit."""
     from matplotlib.lines import Line2D
 
-    handles = [Line2D([], [], **{"color": NEUTRAL, **entry}) for entry in entries.values()]
+    handles = [Line2D([], [], **{"color": INK, **entry}) for entry in entries.values()]
     labels = [textwrap.fill(label, _characters(figure) - 8) for label in entries]
     for count in range(columns, 0, -1):
         box = figure.legend(handles, labels, loc="outside upper center", ncols=count)
@@ -179,7 +195,7 @@ def legend(figure: Figure, entries: dict[str, Look], columns: int) -> None:
 def footnote(figure: Figure, text: str) -> None:
     """What is held, under the panels, so that a figure says it without its caption."""
     lines = textwrap.fill(plain(text), _characters(figure))
-    figure.supxlabel(lines, fontsize="small", color=NEUTRAL)
+    figure.supxlabel(lines, fontsize="small", color=NEUTRAL, gid=FOOTNOTE)
 
 
 def _characters(figure: Figure) -> int:
@@ -187,6 +203,18 @@ def _characters(figure: Figure) -> int:
     import matplotlib as mpl
 
     return max(16, int(72 * figure.get_figwidth() / (0.48 * mpl.rcParams["font.size"])))
+
+
+def format_of(path: str | Path) -> str:
+    if (suffix := Path(path).suffix[1:].lower()) not in FORMATS:
+        raise InputError(f"got {path}; allowed is a name that ends in .png, .pdf or .svg", "plot")
+    return suffix
+
+
+def write(figure: Figure, path: str | Path) -> None:
+    suffix = format_of(path)
+    with atomically(path) as file:
+        save(figure, file, suffix)
 
 
 def save(figure: Figure, file: BinaryIO, suffix: str) -> None:

@@ -26,6 +26,7 @@ def draw_surface(axes: Axes, grid: pd.DataFrame, peak: float) -> "QuadContourSet
     x, y, z = grid.columns.to_numpy(float), grid.index.to_numpy(float), grid.to_numpy(float) / peak
     filled = axes.contourf(x, y, z, levels=np.linspace(0, 1, 21), cmap="viridis", extend="both")
     filled.set_edgecolor("face")  # or PDF viewers show hairlines between the bands
-    axes.contour(x, y, z, levels=ISOLINES, colors="white", linewidths=0.6, linestyles=["--", "-"])
+    lines = axes.contour(x, y, z, ISOLINES, colors="white", linewidths=0.6, linestyles=["--", "-"])
+    axes.clabel(lines, fmt=lambda level: f"{level:.0%}", fontsize="x-small", inline_spacing=2)
     axes.grid(False)
     return filled

@@ -1,0 +1,68 @@
+"""One system's SNR and noise budget against the launch power, for `megn predict --plot`."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from megn_lib.errors import InputError, collected
+from megn_lib.model.budget import NOISE_NAMES
+from megn_lib.model.curve import OperatingCurve
+from megn_lib.model.prediction import Prediction
+from megn_lib.plots.tools import noises, style
+
+REACH_DB = 6
+"""To either side of the best power."""
+POWERS = 19
+
+
+def plot_against_power(curve: OperatingCurve, path: str | Path) -> None:
+    with style.styled():
+        style.write(figure_of(curve), path)
+
+
+def figure_of(curve: OperatingCurve) -> style.Figure:
+    marked, answers = _answers(curve)
+    powers_dbm = [answer.launch_power_dbm["effective"] for answer in answers]
+    snrs_db = np.array([answer.snr_db["effective"] for answer in answers])
+    usual = {caveat.code for answer in marked.values() for caveat in answer.caveats}
+    is_sure = np.array([{caveat.code for caveat in a.caveats} <= usual for a in answers])
+
+    figure, (left, right) = style.row_of_panels(2)
+    entries = {"SNR": {"color": style.INK}}
+    left.plot(powers_dbm, np.where(is_sure, snrs_db, np.nan), **entries["SNR"])
+    if not is_sure.all():
+        entries["SNR, with a further warning"] = look = {"color": style.INK, "linestyle": ":"}
+        left.plot(powers_dbm, snrs_db, **look)
+    for name, answer in marked.items():
+        dbm, snr_db = answer.launch_power_dbm["effective"], answer.snr_db["effective"]
+        marker = {"marker": "*", "markersize": 7} if name == "best" else {"marker": "o"}
+        label = f"{name}: {snr_db:.2f} dB at {dbm:z.1f} dBm".replace("-", "−")
+        entries[label] = look = {"color": style.INK, "linestyle": "", **marker}
+        left.plot(dbm, snr_db, **look)
+    left.set_ylabel(style.axis_label("snr_db"))
+    budget = {name: [answer.noise.get(name, 0.0) for answer in answers] for name in NOISE_NAMES}
+    entries |= noises.stack(right, powers_dbm, budget, as_bars=False)
+    for axes in (left, right):
+        axes.set(xlabel=style.axis_label("launch_power_dbm"), xmargin=0.02)
+    style.titled([left, right], ["SNR", "Noise budget"])
+    style.legend(figure, entries, columns=7)
+    return figure
+
+
+def _answers(curve: OperatingCurve) -> tuple[dict[str, Prediction], list[Prediction]]:
+    """At the best and the given power, and at all powers around them that have an answer."""
+    given_dbm, marked, around = curve.system.launch_power_dbm, {}, []
+    with collected():  # the warnings at powers that nobody asked for are only drawn
+        if given_dbm is None or curve.system.link.nonlinear_phase_rad_per_w > 0:
+            marked["best"] = curve.best()
+        if given_dbm is not None:
+            marked["given"] = curve.at(given_dbm)
+        offset_db = curve.system.slot.relative_power_db
+        centres = [answer.launch_power_dbm["effective"] - offset_db for answer in marked.values()]
+        ends = [centres[0] - REACH_DB, centres[0] + REACH_DB, centres[-1] - 1, centres[-1] + 1]
+        for dbm in np.linspace(min(ends), max(ends), POWERS):
+            with suppress(InputError):
+                around.append(curve.at(float(dbm)))
+    answers = [answer for answer in (*around, *marked.values()) if "effective" in answer.snr_db]
+    return marked, sorted(answers, key=lambda answer: answer.launch_power_dbm["effective"])
