@@ -7,7 +7,8 @@ from megn_lib.study.task import Task, run
 
 
 def main(task: Task[BestSpec]) -> None:
-    for name, table in best_tables(Tables(task.job.inputs, task.read)).items():
+    spec, tables = task.spec, Tables(task.job.inputs, task.read)
+    for name, table in best_tables(tables, spec.swept, spec.signal_columns).items():
         task.write(name, table)
 
 

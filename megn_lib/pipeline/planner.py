@@ -31,8 +31,8 @@ def plan_study(config: Config, config_path: Path, of_reading: Sequence[Caveat] =
             tables = _plan_results(config, sweep, jobs) | plan_comparison(
                 config, sweep, jobs, simulated
             )
-        builder.plan.notes += [*([fit.summary] if fit else []), *condensed(caveats)]
-        plan_presentation(config, sweep, jobs, tables, simulated)
+        builder.plan.notes += condensed(caveats)
+        plan_presentation(config, sweep, jobs, tables, simulated, fit.summary if fit else None)
     except InputError as error:
         raise InputError(f"{config_path}: {error}") from None
     return builder.plan

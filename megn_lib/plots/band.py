@@ -8,7 +8,7 @@ from megn_lib.plots.drawing import Drawing, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import series, style
 from megn_lib.plots.tools.wording import describe
-from megn_lib.study.columns import LABEL_COLUMNS, Labels
+from megn_lib.study.columns import Labels
 
 MOST_MARKERS = 25
 RESULTS = ("snr_db", "gmi_bits")
@@ -35,7 +35,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     rate_tbps = 1e-3 * table["achievable_rate_gbps"]
     total = rate_tbps.groupby(table["point"]).transform(lambda rates: rates.sum(skipna=False))
     shown = ["power_is_optimal", "channel", "offset_ghz", "channel_symbol_rate_gbd", *RESULTS]
-    return table[[*LABEL_COLUMNS, *shown]].assign(throughput_tbps=total)
+    return table[list(dict.fromkeys([*drawing.cut.columns, *shown]))].assign(throughput_tbps=total)
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:

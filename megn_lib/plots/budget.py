@@ -10,7 +10,7 @@ from megn_lib.plots.outline import Outline
 from megn_lib.plots.parameters import cuts
 from megn_lib.plots.tools import axis, noises, series, style
 from megn_lib.plots.tools.wording import describe, noun
-from megn_lib.study.columns import NOISES, SIGNAL_COLUMNS
+from megn_lib.study.columns import NOISES
 
 COLUMNS = [f"noise_{name}" for name in NOISES]
 RESULTS = ["snr_db", "achievable_rate_gbps"]
@@ -18,7 +18,7 @@ ERROR = "snr_standard_error_db"
 
 
 def plan(study: Outline) -> Iterator[Drawing]:
-    found = [(c, cut) for c, cut, by in cuts(study) if c not in SIGNAL_COLUMNS and not by]
+    found = [(c, cut) for c, cut, by in cuts(study) if c not in study.signal_columns and not by]
     require(found, "no parameter of the link or the receiver is swept by itself")
     for column, cut in found:
         cut = replace(cut, signals=cut.signals[-1:])
@@ -33,7 +33,8 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     """With the simulations that had the amplifiers' noise."""
     table = tables.at("eta", drawing.cut, model=["effective"]).assign(source="effective")
     if len(runs := series.simulated_rows(tables, drawing.cut, table, drawing.options["x"])):
-        table = pd.concat([table, runs[runs["ase"] & ~runs["is_low_power"]]], ignore_index=True)
+        is_shown = runs["ase"] & ~runs["is_low_power"] & ~runs["power"].str.contains(", by ")
+        table = pd.concat([table, runs[is_shown]], ignore_index=True)
     shown = ["power_is_optimal", "used_phase_window", "source", *RESULTS, *COLUMNS]
     return table.reindex(columns=[*drawing.cut.columns, *shown, ERROR])
 

@@ -11,7 +11,6 @@ from megn_lib.plots.tools import requests
 from megn_lib.plots.tools.against import curves, draw, select
 from megn_lib.plots.tools.series import MOST_SERIES
 from megn_lib.plots.tools.wording import require_one_of
-from megn_lib.study.columns import LABEL_COLUMNS
 from megn_lib.study.config.figures import CurveConfig
 
 __all__ = ["draw", "plan", "select"]
@@ -58,7 +57,7 @@ def _along(study: Outline, key: str, curve: CurveConfig) -> str:
     if curve.along:
         requests.require_swept(study, f"{key}.along", curve.along)
         return curve.along
-    if curve.x in LABEL_COLUMNS:
+    if curve.x in study.point.labels:
         requests.require_swept(study, f"{key}.x", curve.x)
         return curve.x
     causes = ("spans", "span_length_km") if curve.x == "length_km" else swept

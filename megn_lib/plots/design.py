@@ -10,7 +10,6 @@ from megn_lib.plots.outline import Outline
 from megn_lib.plots.parameters import cuts
 from megn_lib.plots.tools import axis, style
 from megn_lib.plots.tools.wording import describe, noun
-from megn_lib.study.columns import SIGNAL_COLUMNS
 
 CONDITIONS = ("span_length_km", "fibre", "noise_figure_db", "spacing_ghz")
 """A rate means little without them."""
@@ -20,7 +19,7 @@ def plan(study: Outline) -> Iterator[Drawing]:
     require(design := study.config.design, "the config has no `design`")
     y = "margin_db" if design and design.net_rate_gbps else "net_rate_gbps"
     for column, cut, by in cuts(study):
-        if column not in SIGNAL_COLUMNS and not by:
+        if column not in study.signal_columns and not by:
             setting = study.settings[cut.settings[0]]
             stated = {c: setting[c] for c in CONDITIONS if c != column and setting.get(c)}
             cut = replace(cut, held=cut.held | stated)

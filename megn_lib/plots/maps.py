@@ -11,7 +11,6 @@ from megn_lib.plots.drawing import Drawing, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import axis, requests, series, style
 from megn_lib.plots.tools.wording import describe, require_one_of
-from megn_lib.study.columns import SIGNAL_COLUMNS
 
 MOST_PANELS = 6
 MOST_TICKS = 8
@@ -33,7 +32,7 @@ def plan(study: Outline) -> Iterator[Drawing]:
         having = {
             signal["signal"]
             for signal in study.point.signals(cut)
-            if all(signal[side] is not None for side in sides if side in SIGNAL_COLUMNS)
+            if all(signal[side] is not None for side in sides if side in study.signal_columns)
         }
         cut = replace(cut, signals=[s for s in cut.signals if s["signal"] in having] or cut.signals)
         caption = (

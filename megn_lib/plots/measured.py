@@ -15,7 +15,7 @@ from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import requests
 from megn_lib.plots.tools.against import curves, draw, select
 from megn_lib.plots.tools.wording import describe, noun
-from megn_lib.study.columns import LABEL_COLUMNS, Labels
+from megn_lib.study.columns import Labels
 
 __all__ = ["draw", "laid_over", "own_figures", "select"]
 
@@ -57,7 +57,9 @@ def own_figures(study: Outline, drawn: Iterable[Drawing]) -> Iterator[Drawing]:
         caption = f"The model against the {noun(x)}, with the measured points."
         drawing = laid_over(curves(f"measured_{number}", caption, cut, x, [y], by=by), study)
         if not drawing.options["measured"]:
-            taken = describe(rows[0], [column for column in rows[0] if column in LABEL_COLUMNS])
+            taken = describe(
+                rows[0], [column for column in rows[0] if column in study.point.labels]
+            )
             raise InputError(f"{key} was taken at {taken}, which is not the study's system")
         yield drawing
 
@@ -65,7 +67,7 @@ def own_figures(study: Outline, drawn: Iterable[Drawing]) -> Iterator[Drawing]:
 def _varying(rows: list[Labels], study: Outline) -> list[str]:
     """The settings in which they differ, those with the most values first."""
     counts = pd.DataFrame(rows).nunique().sort_values(ascending=False, kind="stable")
-    settings = {*LABEL_COLUMNS, *study.swept, "channel"}
+    settings = {*study.point.labels, "channel"}
     return [str(column) for column, count in counts.items() if count > 1 and column in settings]
 
 

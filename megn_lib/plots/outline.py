@@ -34,6 +34,11 @@ class Outline:
     def point(self) -> OperatingPoint:
         return OperatingPoint(self.config.figures, self.settings, self.signals, self.swept)
 
+    @property
+    def signal_columns(self) -> list[str]:
+        """With the parameters of a user's own function."""
+        return list(self.signals[0])
+
     def runs_in(self, cut: Cut) -> list[dict[str, Any]]:
         """The simulations that `Tables.simulated` will find for a cut."""
         settings, siblings = set(cut.settings), set(cut.siblings)

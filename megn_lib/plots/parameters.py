@@ -12,7 +12,7 @@ from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import against, series
 from megn_lib.plots.tools.style import Figure
 from megn_lib.plots.tools.wording import noun
-from megn_lib.study.columns import SIGNAL_COLUMNS, Labels
+from megn_lib.study.columns import Labels
 
 SMALL_SHARE = 0.2
 """Curves that lie within this share of their axis get a panel for their differences."""
@@ -76,8 +76,8 @@ def _where_simulated(study: Outline, swept: list[str]) -> Labels:
 def _cut(study: Outline, column: str, swept: list[str], prefer: Labels) -> tuple[Cut, list[str]]:
     """Where others always change with the column, each of their values is a series of its own."""
     cut = partial(study.point.cut, column, most_families=series.MOST_SERIES, prefer=prefer)
-    is_signal = column in SIGNAL_COLUMNS
-    others = [c for c in swept if c != column and (c in SIGNAL_COLUMNS) == is_signal]
+    is_signal = column in study.signal_columns
+    others = [c for c in swept if c != column and (c in study.signal_columns) == is_signal]
     for by in ([], *([other] for other in others)):
         with suppress(CannotDrawError):
             return cut(*by, varying=[column]), by

@@ -10,7 +10,6 @@ from megn_lib.plots.drawing import Drawing, Tables
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import axis, ranking, series, style
 from megn_lib.plots.tools.wording import describe, is_unset
-from megn_lib.study.columns import SIGNAL_COLUMNS
 
 POWER = "launch_power_dbm"
 AT_BEST_POWER = ", each signal at its best launch power"
@@ -63,7 +62,9 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     table = tables.at("eta", drawing.cut, model=["effective"])
     iid = tables.rows("baseline", setting=drawing.cut.settings, model=["effective"])
     table, iid = (
-        rows.sort_values("snr_db").drop_duplicates([*SIGNAL_COLUMNS, *RECEIVER], keep="last")
+        rows.sort_values("snr_db").drop_duplicates(
+            ["signal", "blocklength", *RECEIVER], keep="last"
+        )
         for rows in (table, iid)
     )
     iid = iid.reindex(columns=[*RECEIVER, *GAINS, "limit_bits"])

@@ -8,7 +8,6 @@ from megn_lib.plots.drawing import Drawing, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import against, ranking, series
 from megn_lib.plots.tools.against import draw
-from megn_lib.study.columns import SIGNAL_COLUMNS
 
 __all__ = ["draw", "plan", "select"]
 
@@ -16,8 +15,10 @@ __all__ = ["draw", "plan", "select"]
 def plan(study: Outline) -> Iterator[Drawing]:
     names = {signal["signal"] for signal in study.signals if signal["kind"] != "iid"}
     require(len(names) > 1, "the sweep has no two signals to compare, i.i.d. aside")
-    choices = [c for c in (*SIGNAL_COLUMNS[1:], *ranking.CHOICES) if c in study.swept]
-    free = [column for column in choices if column not in study.point.chosen]
+    choices = [c for c in (*study.signal_columns, *ranking.CHOICES) if c in study.swept]
+    free = [
+        column for column in choices if column not in ("signal", "blocklength", *study.point.chosen)
+    ]
     cut = study.point.cut("blocklength", *free, varying=(), most_families=series.MOST_SERIES)
     x = "blocklength" if "blocklength" in study.swept else "signal"
     caption = (

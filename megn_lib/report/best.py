@@ -1,5 +1,7 @@
 """The decision: on each link, the point of the sweep that carries the most bits."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,6 @@ from megn_lib.plots.tools.ranking import LINK
 from megn_lib.study.columns import (
     ID_COLUMNS,
     LABEL_COLUMNS,
-    PARAMETERS,
     SIGNAL_COLUMNS,
 )
 
@@ -27,30 +28,36 @@ MODELS_VERDICT = [
 ]
 LIMITS = ("iid", "maxwell_boltzmann", "gaussian")
 """The kinds that have no rate loss only because their blocks would be endless."""
-BOUNDED = [*(c for c in SIGNAL_COLUMNS if c in PARAMETERS and c != "mapping"), "launch_power_dbm"]
-"""The choices that a wider sweep could take further."""
 
 
-def best_tables(tables: Tables) -> dict[str, pd.DataFrame]:
-    points = tables.rows("eta", COLUMNS, model=["effective"])
+def best_tables(
+    tables: Tables, swept: Sequence[str], signal_columns: Sequence[str]
+) -> dict[str, pd.DataFrame]:
+    points = tables.rows(
+        "eta", list(dict.fromkeys([*COLUMNS, *swept, *signal_columns])), model=["effective"]
+    )
     iid = tables.rows("baseline", model=["effective"])
-    by_signal = best_by_signal(points, iid)
+    by_signal = best_by_signal(points, iid, signal_columns)
     return {"best": by_signal[by_signal["rank"] == 1], "best_by_signal": by_signal}
 
 
-def best_by_signal(points: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
+def best_by_signal(
+    points: pd.DataFrame, iid: pd.DataFrame, signal_columns: Sequence[str] = SIGNAL_COLUMNS
+) -> pd.DataFrame:
     """A row per link and family of signals, ranked by their rate.
 
     What cannot be built ranks last: Gaussian symbols, and shaping without blocks. So does a signal
     whose rate is not known.
     """
     allowed = ranking.realistic(points)
-    best = ranking.best(allowed, [*LINK, "signal"]).assign(at_sweeps_edge=_edges(allowed))
+    best = ranking.best(allowed, [*LINK, "signal"]).assign(
+        at_sweeps_edge=_edges(allowed, signal_columns)
+    )
 
     best = _with_gains(best, iid)
-    untracked = ranking.best(points[points["used_phase_window"].isna()], [*LINK, *SIGNAL_COLUMNS])
+    untracked = ranking.best(points[points["used_phase_window"].isna()], [*LINK, *signal_columns])
     untracked = _with_gains(untracked, iid).rename(columns={"snr_gain_db": "untracked_snr_gain_db"})
-    same_signal = [*LINK, *SIGNAL_COLUMNS]
+    same_signal = [*LINK, *signal_columns]
     best = best.merge(untracked[[*same_signal, "untracked_snr_gain_db"]], "left", same_signal)
 
     is_choice = ~best["kind"].isin(LIMITS) & ranking.rankable(best)["gmi_bits"].notna()
@@ -76,12 +83,13 @@ def _with_gains(rows: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _edges(rows: pd.DataFrame) -> pd.Series:
+def _edges(rows: pd.DataFrame, signal_columns: Sequence[str]) -> pd.Series:
     """For each row, the swept choices in which it has the least or the greatest value."""
     family = rows.groupby([*LINK, "signal"], dropna=False).ngroup()
     has_optimum = rows["power_is_optimal"].groupby(family).transform("any")
     names = pd.Series("", index=rows.index)
-    for column in BOUNDED:
+    numbers = rows[list(signal_columns)].select_dtypes("number").columns.drop("mapping", "ignore")
+    for column in (*numbers, "launch_power_dbm"):
         values = rows[column].mask(has_optimum) if column == "launch_power_dbm" else rows[column]
         low, high = (values.groupby(family).transform(end) for end in ("min", "max"))
         names[(low < high) & ((values == low) | (values == high))] += f" {column}"

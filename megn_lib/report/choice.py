@@ -8,7 +8,6 @@ import pandas as pd
 from megn_lib.plots.tools.ranking import LINK, WITHOUT_MEMORY, is_beyond_the_model
 from megn_lib.plots.tools.wording import describe, is_unset, noun, phrase
 from megn_lib.report.best import LIMITS
-from megn_lib.study.columns import SIGNAL_COLUMNS
 
 Row = Mapping[Any, Any]
 CLOSE_BITS = 0.005
@@ -16,18 +15,23 @@ CLOSE_BITS = 0.005
 
 
 def signal_of(row: Row, swept: Sequence[str]) -> str:
-    shown = ("signal", "blocklength", "mapping", *swept)
-    return describe(row, [column for column in SIGNAL_COLUMNS if column in shown])
+    """`swept` are the signals' columns that vary."""
+    return describe(row, dict.fromkeys(["signal", "blocklength", "mapping", *swept]))
 
 
-def answer(ranked: pd.DataFrame, link: str, swept: Sequence[str]) -> list[str]:
-    """Sentences on one link, from its rows of best_by_signal.parquet."""
+def answer(
+    ranked: pd.DataFrame, link: str, swept: Sequence[str], is_chosen: bool = False
+) -> list[str]:
+    """Sentences on one link, from its rows of best_by_signal.parquet.
+
+    `is_chosen` says that the power or the window was one of several.
+    """
     rows = ranked.to_dict("records")
     best = rows[0]
     window = phrase("phase_window", best["used_phase_window"])
     rate = "" if is_unset(best["gmi_bits"]) else f" and {best['gmi_bits']:.3f} bit per 2-D symbol"
     lines = [
-        f"{'Best on' if len(rows) > 1 or swept else 'On'} {link}: {signal_of(best, swept)}, at "
+        f"{'Best on' if len(rows) > 1 or swept or is_chosen else 'On'} {link}: {signal_of(best, swept)}, at "
         f"{phrase('launch_power_dbm', round(best['launch_power_dbm'], 1))} with {window}.",
         f"It reaches an SNR of {best['snr_db']:.2f} dB{rate}.",
     ]

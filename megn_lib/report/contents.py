@@ -95,7 +95,7 @@ class Contents:
     """Its `notes` are the planner's and the figures' own."""
 
 
-def plan_contents(study: Outline, notes: Sequence[str] = ()) -> Contents:
+def plan_contents(study: Outline, notes: Sequence[str], fit: str | None) -> Contents:
     figures, undrawn = _plan_figures(study)
     drawings = [drawing for kind in figures.values() for drawing in kind.drawings]
     folded = [drawing.name.lower() for drawing in drawings]  # as some file systems do
@@ -109,6 +109,8 @@ def plan_contents(study: Outline, notes: Sequence[str] = ()) -> Contents:
     report = sheet.Sheet(
         config=study.config.model_dump(mode="json", exclude_none=True),
         swept=study.swept,
+        signal_columns=study.signal_columns,
+        fit=fit,
         setting=study.point.cut().settings[0],
         parameters=list(sheet.parameters(study)),
         figures=[(d.name, titles.get(d.name, ""), d.caption) for d in drawings],

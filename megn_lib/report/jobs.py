@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from megn_lib.errors import collected
+from megn_lib.errors import collected, condensed
 from megn_lib.plots.drawing import Drawing
 from megn_lib.plots.outline import Outline
 from megn_lib.report.contents import REPORT_READS, plan_contents
@@ -14,6 +14,7 @@ from megn_lib.study.planning.measurements import measured_points
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.simulated_points import SimulatedPoint
 from megn_lib.study.planning.sweep import Sweep
+from megn_lib.study.points import label_table
 from megn_lib.study.stages.channel_functions import ChannelFunctionsSpec
 from megn_lib.study.stages.covariance_curves import CovarianceCurvesSpec
 from megn_lib.study.stages.route import RouteSpec
@@ -25,20 +26,24 @@ MEGABYTES_PER_POINT = 0.005
 def outline_of(
     config: Config, sweep: Sweep, tables: set[str], simulated: list[SimulatedPoint]
 ) -> Outline:
+    # As the tables will have them, where a column of numbers and names is all text.
+    setups = label_table([setup.setup_labels for setup in sweep.setups]).to_pylist()
+    signals = label_table(sweep.signal_labels).to_pylist()
+    settings = [setups[s.setup] | s.condition_labels | {"setup": s.setup} for s in sweep.settings]
+    runs = []
+    for run in simulated:
+        setting, signal = divmod(run.point, len(sweep.signals))
+        own = {"setting": setting, "power": run.power, "ase": run.ase}
+        runs.append(settings[setting] | run.setting.condition_labels | signals[signal] | own)
     return Outline(
         config=config,
-        settings=[s.labels | {"setup": s.setup} for s in sweep.settings],
-        signals=[signal.labels for signal in sweep.signals],
+        settings=settings,
+        signals=signals[: len(sweep.signals)],
         swept=sweep.swept,
         baseline=sweep.baseline.labels,
         links=[setup.system.link for setup in sweep.setups],
         tables=tables,
-        runs=[
-            run.setting.labels
-            | run.signal.labels
-            | {"setting": run.point // len(sweep.signals), "power": run.power, "ase": run.ase}
-            for run in simulated
-        ],
+        runs=runs,
     )
 
 
@@ -48,12 +53,13 @@ def plan_presentation(
     jobs: ModelJobs,
     tables: dict[str, str],
     simulated: list[SimulatedPoint],
+    fit_summary: str | None,
 ) -> None:
     builder, tables = jobs.builder, dict(tables)
     with collected() as caveats:
         measured = measured_points(config, sweep.swept, builder)
     outline = replace(outline_of(config, sweep, set(tables), simulated), measured=measured)
-    contents = plan_contents(outline, [*builder.plan.notes, *map(str, caveats)])
+    contents = plan_contents(outline, [*builder.plan.notes, *condensed(caveats)], fit_summary)
     builder.plan.notes[:] = contents.report.notes
     points = len(sweep.settings) * len(sweep.signals)
     publish = partial(builder.published, megabytes=200 + MEGABYTES_PER_POINT * points)
@@ -62,7 +68,9 @@ def plan_presentation(
         return {name: [tables[name]] for name in names if name in tables}
 
     best = {name: f"tables/{name}.parquet" for name in ("best", "best_by_signal")}
-    tables |= publish(BestSpec(), inputs("eta", "baseline"), best)
+    tables |= publish(
+        BestSpec(sweep.swept, outline.signal_columns), inputs("eta", "baseline"), best
+    )
     images = []
     for kind, figures in contents.figures.items():
         drawings = figures.drawings

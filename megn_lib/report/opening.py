@@ -33,12 +33,10 @@ def findings(tables: Tables, setting: int, link: str) -> Iterator[Finding]:
         yield Finding("The band", _band(tables.rows("channels", setting=[setting]), link))
 
 
-def verdicts(claims: pd.DataFrame) -> Finding:
+def verdicts(claims: pd.DataFrame) -> str:
     counts = claims["verdict"].value_counts()
     tally = "; ".join(f"{verdict}, {counts[verdict]}" for verdict in Verdict if verdict in counts)
-    return Finding(
-        "The paper's claims", [f"The verdicts on the paper's {len(claims)} claims: {tally}."]
-    )
+    return f"The verdicts on the paper's {len(claims)} claims: {tally}."
 
 
 def format_of(design: Row) -> str:

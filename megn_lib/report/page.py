@@ -15,12 +15,12 @@ from markupsafe import Markup, escape
 from megn_lib import __version__
 from megn_lib.paper.evidence import Verdict
 from megn_lib.plots.drawing import Tables
-from megn_lib.plots.tools.ranking import LINK
+from megn_lib.plots.tools.ranking import CHOICES, LINK
 from megn_lib.plots.tools.wording import RECOVERY_COLUMNS, describe, is_unset
 from megn_lib.report.choice import Row, answer, caveats, share_of_the_limit, signal_of
 from megn_lib.report.opening import Finding, findings, format_of, verdicts
 from megn_lib.report.sheet import Sheet
-from megn_lib.study.columns import LABEL_COLUMNS, SETUP_COLUMNS, SIGNAL_COLUMNS, SWEPT
+from megn_lib.study.columns import SWEPT
 from megn_lib.study.layout import WORKFLOW_ROOT
 
 TEMPLATE = "workflow/report/report.html.j2"
@@ -32,23 +32,23 @@ SUMMARY_WIDTH = 100
 class Report:
     def __init__(self, spec: Sheet, tables: Tables, claims: pd.DataFrame) -> None:
         self.spec, self.tables, self.claims = spec, tables, claims
-        stated = ("symbol_rate_gbd", "spans", "channels", *spec.swept)
-        self._link_columns = [c for c in (*SETUP_COLUMNS, *LINK) if c in stated]
-        self._point_columns = [c for c in LABEL_COLUMNS if c in spec.swept] or ["signal"]
+        self._of_signals = [column for column in spec.swept if column in spec.signal_columns]
+        stated = dict.fromkeys(("symbol_rate_gbd", "spans", "channels", *spec.swept))
+        self._link_columns = [c for c in stated if c not in (*self._of_signals, *CHOICES)]
+        self._point_columns = spec.swept or ["signal"]
 
         self.ranked = tables.rows("best_by_signal")
         home = tables.rows("baseline", LINK, setting=[spec.setting])
         self.at_home = self.ranked.merge(home[:1])
         link = self._link(self.at_home.iloc[0])
         self.findings = list(findings(tables, spec.setting, link))
-        if spec.is_paper:
-            self.findings.insert(0, verdicts(claims))
-        has_signals = bool({*spec.swept} & {*SIGNAL_COLUMNS})
-        self.is_a_choice = not self.findings or (has_signals and not spec.is_paper)
+        self.is_a_choice = not spec.is_paper and bool(self._of_signals or not self.findings)
         if self.is_a_choice:
-            said = answer(self.at_home, link, spec.swept)
-            said += share_of_the_limit(self.at_home, spec.swept)
+            said = answer(self.at_home, link, self._of_signals, bool({*CHOICES} & {*spec.swept}))
+            said += share_of_the_limit(self.at_home, self._of_signals)
             self.findings.append(Finding("The best point", said))
+        if spec.fit:
+            self.findings.insert(0, Finding("The fit", [spec.fit]))
 
     @property
     def config_text(self) -> str:
@@ -58,7 +58,8 @@ class Report:
 
     @property
     def summary(self) -> str:
-        lines = [sentence for finding in self.findings for sentence in finding.sentences]
+        lines = [verdicts(self.claims)] if self.spec.is_paper else []
+        lines += [sentence for finding in self.findings for sentence in finding.sentences]
         if self.is_a_choice:
             lines += caveats(self.at_home)
             if others := int((self.ranked["rank"] == 1).sum()) - 1:
@@ -73,7 +74,7 @@ class Report:
         environment.filters |= {
             "code": _code,
             "number": _number,
-            "signal": lambda row: signal_of(row, spec.swept),
+            "signal": lambda row: signal_of(row, self._of_signals),
             "link": self._link,
             "point": self._point,
             "run": _run,

@@ -8,7 +8,8 @@ from typing import Any
 from megn_lib.link.span import Span
 from megn_lib.parameters import parameters_of, values_of
 from megn_lib.plots.outline import Outline
-from megn_lib.study.columns import SWEEP_PARAMETERS, Value
+from megn_lib.plots.tools.style import axis_label
+from megn_lib.study.columns import LABEL_COLUMNS, SWEEP_PARAMETERS, Value
 
 MOST_VALUES = 12
 ALWAYS_STATED = (
@@ -22,6 +23,9 @@ ALWAYS_STATED = (
 class Sheet:
     config: dict[str, Any]
     swept: list[str]
+    signal_columns: list[str]
+    fit: str | None
+    """In words, if the study's system was fitted to measurements."""
     setting: int
     """The operating point's, whose link the report opens with."""
     parameters: list[tuple[str, str]]
@@ -53,6 +57,8 @@ def parameters(study: Outline) -> Iterator[tuple[str, str]]:
                 yield f"{described.axis_label}, span by span", _runs(name, in_order)
             else:
                 yield described.axis_label, _listed(name, values)
+    for column in (c for c in study.swept if c in rows[0] and c not in LABEL_COLUMNS):
+        yield axis_label(column), _listed(column, {row[column] for row in rows})
 
 
 def _listed(name: str, values: set[Value]) -> str:
@@ -61,7 +67,11 @@ def _listed(name: str, values: set[Value]) -> str:
     ]
     if len(numbers) > MOST_VALUES:
         numbers = [f"{len(numbers):,} values from {numbers[0]} to {numbers[-1]}"]
-    return ", ".join([_text(name, None)] * (None in values) + numbers)
+    return ", ".join(
+        [_text(name, None)] * (None in values)
+        + numbers
+        + sorted(v for v in values if isinstance(v, str))
+    )
 
 
 def _runs(name: str, values: Sequence[Value]) -> str:

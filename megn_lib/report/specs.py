@@ -13,6 +13,9 @@ from megn_lib.study.spec import JobSpec
 class BestSpec(JobSpec):
     stage = "best"
 
+    swept: list[str]
+    signal_columns: list[str]
+
 
 @dataclass(frozen=True)
 class FigureSpec(JobSpec):

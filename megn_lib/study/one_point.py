@@ -6,6 +6,7 @@ from megn_lib.errors import InputError
 from megn_lib.signals.channel import Signal
 from megn_lib.study.config.load import load_config
 from megn_lib.study.config.schema import Config
+from megn_lib.study.planning.fitted import fitted_config
 from megn_lib.study.planning.resolve import resolve_sweep
 from megn_lib.system import System
 
@@ -13,6 +14,7 @@ from megn_lib.system import System
 def one_point(path: str | Path) -> tuple[System[Signal], Config]:
     config = load_config(path := Path(path))
     try:
+        config, _ = fitted_config(config, path.parent)
         sweep = resolve_sweep(config, path.parent)
         if (points := len(sweep.settings) * len(sweep.signals)) > 1:
             raise InputError(

@@ -105,7 +105,8 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     if not is_paired:
         entries |= series.source_legend(table, lines if options["models"] != ["effective"] else {})
     elif series.simulated_powers(table):
-        entries["simulated"] = {"linestyle": "", "marker": "o"}
+        runs = series.runs_legend(series.simulated_powers(table[~table["is_low_power"]]))
+        entries |= runs if len(runs) > 1 else {"simulated": {"linestyle": "", "marker": "o"}}
     if along == POWER and table["power_is_optimal"].any():
         entries["optimal power"] = {"linestyle": "", "marker": "*", "markersize": 6}
     entries |= measured

@@ -5,7 +5,7 @@ import pandas as pd
 
 from megn_lib.plots.tools import style
 from megn_lib.plots.tools.wording import is_unset
-from megn_lib.study.columns import CONDITION_COLUMNS
+from megn_lib.study.columns import CONDITION_COLUMNS, SETUP_COLUMNS, steps_of
 
 MOST_CATEGORIES = 12
 MOST_TICKS = 7
@@ -24,7 +24,7 @@ def categories(table: pd.DataFrame, column: str) -> tuple[np.ndarray, list[str]]
     places, found = pd.factorize(
         values,
         sort=pd.api.types.is_numeric_dtype(values),
-        use_na_sentinel=column not in (*CONDITION_COLUMNS, "fibre"),
+        use_na_sentinel=not _unset_is_a_value(column),
     )
     names = (unset if is_unset(v) else v if isinstance(v, str) else _number(v) for v in found)
     return places, list(map(style.plain, names))
@@ -33,7 +33,7 @@ def categories(table: pd.DataFrame, column: str) -> tuple[np.ndarray, list[str]]
 def placed(table: pd.DataFrame, x: str) -> tuple[pd.DataFrame, list[str]]:
     """With a column `x`. Names, and a few numbers beside "none", are categories."""
     values = table[x]
-    has_none = x in CONDITION_COLUMNS and values.isna().any()
+    has_none = _unset_is_a_value(x) and values.isna().any()
     is_few = values.nunique() <= MOST_CATEGORIES
     if pd.api.types.is_numeric_dtype(values) and not (has_none and is_few) and x != "mapping":
         return table.assign(x=values), []
@@ -70,6 +70,12 @@ def looks_logarithmic(values: pd.Series) -> bool:
         return False
     by_ratio, by_difference = np.diff(np.log(steps)), np.diff(steps)
     return bool(by_ratio.max() / by_ratio.sum() < by_difference.max() / by_difference.sum())
+
+
+def _unset_is_a_value(column: str) -> bool:
+    """As no ROADM is. A signal without a blocklength, or a missing result, has no place."""
+    is_path = steps_of(column)[0] in ("link", "wdm") and column != "length_km"
+    return is_path or column in (*CONDITION_COLUMNS, *SETUP_COLUMNS)
 
 
 def _number(value: float) -> str:

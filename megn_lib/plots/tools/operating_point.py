@@ -9,10 +9,8 @@ from megn_lib.plots.drawing import Cut, require
 from megn_lib.plots.tools.wording import describe, noun, require_one_of
 from megn_lib.study.columns import (
     CONDITION_COLUMNS,
-    LABEL_COLUMNS,
     PARAMETERS,
     SETUP_COLUMNS,
-    SIGNAL_COLUMNS,
     Labels,
     Value,
 )
@@ -39,11 +37,12 @@ class OperatingPoint:
         self._all_settings, self._all_signals, self._swept = settings, signals, swept
         self.notes: list[str] = []
         given = [c for c in RECEIVER_COLUMNS if settings[0][c] != PAPERS_RECEIVER[c]]
-        columns = [c for c in LABEL_COLUMNS if c in (*swept, *ALWAYS_STATED, *given)]
-        self._columns = [column for column in columns if column not in SIGNAL_COLUMNS]
-        self._signal_columns = list(
-            dict.fromkeys(["signal", *BLOCK_COLUMNS, *(c for c in columns if c in SIGNAL_COLUMNS)])
-        )
+        self.labels = [column for column in (*settings[0], *signals[0]) if column != "setup"]
+        self._of_signals = signals[0].keys()
+        stated = [c for c in self.labels if c in (*swept, *ALWAYS_STATED, *given)]
+        self._columns = [column for column in stated if column not in self._of_signals]
+        own = [column for column in stated if column in self._of_signals]
+        self._signal_columns = list(dict.fromkeys(["signal", *BLOCK_COLUMNS, *own]))
         self._settings = [_only(setting, self._columns) for setting in settings]
         self._powers = defaultdict(list)
         for index, setting in enumerate(settings):
@@ -58,7 +57,7 @@ class OperatingPoint:
         for key, column, value in wanted + [
             (f"figures.at.{c}", c, v) for c, v in config.at.items()
         ]:
-            require_one_of(key, column, LABEL_COLUMNS)
+            require_one_of(key, column, self.labels)
             try:
                 self.chosen[column] = self.matched(column, value, self.chosen)
             except InputError as error:
@@ -66,8 +65,8 @@ class OperatingPoint:
 
     def matched(self, column: str, value: Value, beside: Labels) -> Value:
         """The sweep's own form of a value, which must occur together with those `beside`."""
-        is_signal = column in SIGNAL_COLUMNS
-        others = {c: v for c, v in beside.items() if (c in SIGNAL_COLUMNS) == is_signal}
+        is_signal = column in self._of_signals
+        others = {c: v for c, v in beside.items() if (c in self._of_signals) == is_signal}
         rows = self._all_signals if is_signal else self._all_settings
         present = _distinct((row for row in rows if agrees(row, others)), column)
         for candidate in present:
@@ -106,11 +105,13 @@ class OperatingPoint:
         for name in names[:most_families]:
             family = self._families[name]
             own, labels = _nearest(family, free, chosen, shared)
-            labels = {"signal": name} | {c: labels.get(c) for c in SIGNAL_COLUMNS[1:]}
+            labels = {"signal": name} | {
+                c: labels.get(c) for c in self._of_signals if c != "signal"
+            }
             signals.append({c: value for c, value in labels.items() if value is not None})
             members.append([family[index] for index in own])
         for column in varying:
-            groups = members if column in SIGNAL_COLUMNS else [[self._settings[i] for i in rows]]
+            groups = members if column in self._of_signals else [[self._settings[i] for i in rows]]
             count = max(len({row.get(column) for row in group}) for group in groups)
             require(
                 (len(signals) if column == "signal" else count) > 1,
@@ -137,7 +138,7 @@ class OperatingPoint:
 
     def values(self, cut: Cut, column: str) -> list[Any]:
         """Those that a column takes in a cut."""
-        if column in SIGNAL_COLUMNS:
+        if column in self._of_signals:
             return _distinct(self.signals(cut), column)
         return _distinct((self._all_settings[index] for index in cut.settings), column)
 

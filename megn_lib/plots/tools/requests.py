@@ -8,7 +8,7 @@ from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools.series import MOST_SERIES
 from megn_lib.plots.tools.style import MODEL_NAMES
 from megn_lib.plots.tools.wording import require_one_of
-from megn_lib.study.columns import LABEL_COLUMNS, PARAMETERS, RESULT_COLUMNS, Labels
+from megn_lib.study.columns import PARAMETERS, RESULT_COLUMNS, Labels
 
 NUMERIC_COLUMNS = [
     *(column for column, kind in RESULT_COLUMNS.items() if kind in (float, int)),
@@ -23,10 +23,10 @@ def require_models(key: str, models: Iterable[str]) -> None:
 
 def require_swept(study: Outline, key: str, column: str) -> None:
     swept = study.swept
-    if column in (*LABEL_COLUMNS, *RESULT_COLUMNS) and column not in swept:
+    if column in (*study.point.labels, *RESULT_COLUMNS) and column not in swept:
         has = f"it varies {', '.join(swept)}" if swept else "it has one point"
         raise InputError(f"{key}: the sweep does not vary {column}; {has}")
-    require_one_of(key, column, swept or LABEL_COLUMNS)
+    require_one_of(key, column, swept or study.point.labels)
 
 
 def requested_cut(
@@ -36,7 +36,7 @@ def requested_cut(
         raise InputError(f"{key}: {twice[0]} is given twice; a column varies or is held, once")
     place: Labels = {}
     for column, value in at.items():
-        require_one_of(f"{key}.at", column, LABEL_COLUMNS)
+        require_one_of(f"{key}.at", column, study.point.labels)
         try:
             place[column] = study.point.matched(column, value, place)
         except InputError as error:

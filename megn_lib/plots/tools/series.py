@@ -1,5 +1,6 @@
 """Model curves through simulated points, with one series for each signal."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
 
@@ -17,6 +18,7 @@ ERRORS = {"eta": "standard_error", "snr_db": "snr_error_db", "relative_eta": "re
 ERRORS["snr_gain_db"] = ERRORS["snr_db"]
 """The column of a result's standard error."""
 MOST_SERIES = len(style.COLOURS)
+FILLS = ("full", "none", "left", "right", "bottom", "top")
 DASH = 0.3
 """Its length, where categories stand 1 apart."""
 VAGUEST_ETA = 0.1
@@ -34,12 +36,16 @@ def simulated_rows(
     own = "each point's power" if POWER in cut.free else phrase(POWER, cut.held[POWER])
     ase = runs["ase"].map({True: " with ASE", False: ""})
     runs = runs.assign(source=SIMULATION, power=runs["power"].mask(is_swept, own) + ase)
+    receiver = (
+        (", by " + runs["receiver"].replace("", None)).fillna("") if "receiver" in runs else ""
+    )
+    runs = runs.assign(power=runs["power"] + receiver)
     if at_optimum:
         runs = _with_snr(runs, "optimal_")
     elif along == POWER:  # a run far below the swept powers would only stretch the axis
         runs = pd.concat([_with_snr(runs[is_swept], "point_"), _with_snr(runs[~is_swept], "")])
         runs = runs[runs[POWER].between(points[POWER].min() - 1, points[POWER].max() + 1)]
-        runs = runs.assign(power="each power" + ase, is_low_power=False)
+        runs = runs.assign(power="each power" + ase + receiver, is_low_power=False)
     else:  # a run at a power of its own says nothing of the rates at its point's
         point = points.drop_duplicates("point").set_index("point")
         runs = _with_snr(runs, "point_").assign(
@@ -63,9 +69,8 @@ def _with_snr(runs: pd.DataFrame, prefix: str) -> pd.DataFrame:
 
 
 def simulated_powers(table: pd.DataFrame) -> list[str]:
-    """At most two are drawn: the first filled, the last open."""
-    powers = table.loc[table["source"] == SIMULATION, "power"].unique().tolist()
-    return powers[:1] + powers[1:][-1:]
+    """The kinds of run, as many as `FILLS` can tell apart."""
+    return table.loc[table["source"] == SIMULATION, "power"].unique().tolist()[: len(FILLS)]
 
 
 def by_series(
@@ -139,7 +144,7 @@ def draw_series(
                 linestyle="",
                 elinewidth=0.7,
                 capsize=1.5,
-                markerfacecolor=look["color"] if power == powers[0] else "white",
+                fillstyle=FILLS[powers.index(power)],
                 zorder=3 if power == powers[0] else 2.5,
                 **look,
             )
@@ -167,11 +172,18 @@ def source_legend(table: pd.DataFrame, lines: Mapping[str, str]) -> dict[str, st
         for model, line in lines.items()
         if model in present
     }
-    for index, power in enumerate(simulated_powers(table)):
-        face = "white" if index else style.INK
-        name = f"simulated at {power}".replace("-", "−")
-        entries[name] = {"linestyle": "", "marker": "o", "mfc": face}
-    return entries
+    return entries | runs_legend(simulated_powers(table))
+
+
+def runs_legend(powers: Sequence[str]) -> dict[str, style.Look]:
+    return {
+        re.sub(r"-(?=\d)", "−", f"simulated at {style.plain(power)}"): {
+            "linestyle": "",
+            "marker": "o",
+            "fillstyle": fill,
+        }
+        for power, fill in zip(powers, FILLS, strict=False)
+    }
 
 
 def held_sentence(cut: Cut) -> str:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 import numpy as np
 
 from megn_lib.errors import InputError
-from megn_lib.study.columns import PARAMETERS
+from megn_lib.model.budget import NOISE_NAMES
+from megn_lib.study.columns import PARAMETERS, parameter_of
 from megn_lib.study.files import atomically
 from megn_lib.study.parquet import unit_of
 
@@ -78,8 +79,13 @@ AXIS_LABELS = {name: described.axis_label for name, described in PARAMETERS.item
 
 
 def axis_label(column: str) -> str:
-    unit = unit_of(column)
-    return AXIS_LABELS.get(column, column if unit == "1" else f"{column} ({unit})")
+    if column in AXIS_LABELS:
+        return AXIS_LABELS[column]
+    if column.startswith("noise_") and (noise := NOISE_NAMES.get(column.removeprefix("noise_"))):
+        return f"Noise over signal: {noise}"
+    described = parameter_of(column)
+    unit = described.unit if described else unit_of(column)
+    return plain(column if unit in ("", "1") else f"{column} ({unit})")
 
 
 def model_name(model: str, *, tracked: bool) -> str:

@@ -1,12 +1,13 @@
 """A sweep's values in words, for captions, legends, messages and the report."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
 from megn_lib.errors import InputError
-from megn_lib.study.columns import CONDITION_COLUMNS, PARAMETERS
+from megn_lib.study.columns import CONDITION_COLUMNS, PARAMETERS, parameter_of
 
 PHRASES = {
     "symbol_rate_gbd": "{:g} GBd",
@@ -19,11 +20,14 @@ PHRASES = {
     "span_length_km": "{:g} km a span",
     "bits_per_amplitude": "{:g} bit/amplitude",
     "entropy_bits": "entropy {:g} bit",
+    "spacing_ghz": "{:g} GHz apart",
+    "backprop_steps": "back-propagation in {:g} steps a span",
 }
 WHEN_UNSET = {
     "phase_window": "no phase recovery",
     "launch_power_dbm": "optimal launch power",
     "transceiver_snr_db": "no transceiver noise",
+    "backprop_steps": "no back-propagation",
 }
 COUNTED = ("spans", "channels", "amplitudes", "subcarriers")
 RECOVERY_COLUMNS = ("phase_window", "linewidth_khz", "pilot_spacing")
@@ -41,7 +45,8 @@ def has_recovery(labels: Mapping[Any, Any]) -> bool:
 def noun(column: str) -> str:
     """What a sentence calls a column."""
     label = PARAMETERS[column].label if column in PARAMETERS else column
-    return label if label.startswith(("QAM", "Raman", "NGMI")) else label[0].lower() + label[1:]
+    is_a_name = label == column or label.startswith("Raman") or label[:2].isupper()
+    return label if is_a_name else label[0].lower() + label[1:]
 
 
 def phrase(column: str, value: Any) -> str:
@@ -52,9 +57,12 @@ def phrase(column: str, value: Any) -> str:
         return value if column == "signal" else f"{column} {value}"
     if column in COUNTED:
         return f"{value:g} {column[:-1] if value == 1 else column}"
-    template = PHRASES.get(column, f"{noun(column)} {{:g}} {PARAMETERS[column].unit}")
-    text = template.format(value + 0.0).rstrip().replace("+0 ", "0 ")
-    return text.replace("-", "−", 1) if value < 0 else text
+    if column in PHRASES:
+        text = PHRASES[column].format(value + 0.0).replace("+0 ", "0 ")
+    else:
+        described = parameter_of(column)
+        text = f"{noun(column)} {value + 0.0:g} {described.unit if described else ''}".rstrip()
+    return re.sub(r"-(?=\d)", "−", text) if value < 0 else text
 
 
 def describe(labels: Mapping[Any, Any], columns: Iterable[str] | None = None) -> str:

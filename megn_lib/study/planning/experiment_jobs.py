@@ -1,8 +1,13 @@
 """The jobs behind the `experiment` section, which is a small study on a link of its own."""
 
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
 from megn_lib.errors import InputError, at_key
+from megn_lib.fitting.measured import read_measured
 from megn_lib.kinds import CcdmRecipe
 from megn_lib.link.comb import Placement, slots_of
+from megn_lib.readers.files import Format, detect_format, reading
 from megn_lib.readers.measurements import read_measurements
 from megn_lib.study.config.schema import Config, ExperimentConfig
 from megn_lib.study.planning.builder import PlanBuilder
@@ -65,10 +70,23 @@ def _measurements(
         return []
     with at_key("experiment.measurements"):
         path, _ = builder.user_file(experiment.measurements)
-        rows = [(int(n), snr_db, error) for n, snr_db, error in read_measurements(path).tolist()]
+        rows = [(int(n), snr_db, error) for n, snr_db, error in _read(path)]
         if all(n != anchor for n, _, _ in rows):
             raise InputError(
                 f"{path} has no row for the blocklength {anchor:,} to calibrate at; set "
                 "calibration_blocklength to one that was measured"
             )
     return rows
+
+
+def _read(path: Path) -> Iterable[Sequence[float]]:
+    """Text may come without a header here, as its columns are known."""
+    with reading(path) as file:
+        is_text = detect_format(file) is Format.TEXT
+    if is_text:
+        return read_measurements(path).tolist()
+    measured = read_measured(path)
+    if measured.quantity != "snr_db" or "blocklength" not in measured.settings:
+        raise InputError(f"{path} must have the columns blocklength and snr_db")
+    errors_db = measured.errors_db or [0.0] * len(measured.values)
+    return sorted(zip(measured.settings["blocklength"], measured.values, errors_db, strict=True))
