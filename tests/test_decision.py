@@ -9,7 +9,7 @@ import pytest
 from megn_lib.paper.claims import claims_table
 from megn_lib.paper.evidence import Evidence
 from megn_lib.report.best import COLUMNS, best_by_signal
-from megn_lib.report.choice import answer, caveats
+from megn_lib.report.choice import answer, caveats, share_of_the_limit
 
 IID = {"signal": "i.i.d.", "kind": "iid", "pmf": "0.5, 0.5"}
 SHAPER = {"signal": "CCDM", "kind": "ccdm", "pmf": "0.5, 0.5", "mapping": 4}
@@ -86,6 +86,30 @@ def test_what_cannot_be_sent_or_rated_is_not_the_answer():
     assert any("ranks last" in caveat for caveat in caveats(ranked))
     alone = best_by_signal(table(rows[2]), table(rows[-1]))
     assert answer(alone, "my link", [])[1:] == ["It reaches an SNR of 15.00 dB."]
+
+
+def test_a_file_selected_by_its_field_is_not_ranked_by_the_model():
+    file = {"signal": "selected", "kind": "symbols", "gmi_bits": 5.2, "rate_loss_bits": 0.01}
+    rows = [
+        file | {"warning_codes": "short_file signs_selected"},
+        SHAPER | {"gmi_bits": 5.1, "blocklength": 100},
+        IID | {"gmi_bits": 5},
+    ]
+    ranked = best_by_signal(table(*rows), table(rows[-1])).set_index("signal")
+    assert ranked.loc["CCDM", "rank"] == 1
+    assert ranked.loc["selected", ["gmi_bits", "gain_bits", "snr_gain_db"]].isna().all()
+    assert any("Judge it by its simulation" in caveat for caveat in caveats(ranked))
+
+
+@pytest.mark.parametrize(
+    ("gmi_bits", "words"), [(5.03, "0.030 bit, or 60% of that"), (4.9, "no shaper here gains")]
+)
+def test_the_report_says_how_much_of_the_limit_the_best_shaper_reaches(gmi_bits, words):
+    iid = table(IID | {"gmi_bits": 5}).assign(limit_bits=0.05)
+    ranked = best_by_signal(table(SHAPER | {"gmi_bits": gmi_bits, "blocklength": 100}), iid)
+    (sentence,) = share_of_the_limit(ranked, [])
+    assert "an estimated 0.050 bit" in sentence
+    assert words in sentence
 
 
 @pytest.mark.parametrize(

@@ -10,20 +10,25 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from studies import Study, changed
-from support import ignoring
+from support import ROOT, ignoring
 
 from megn_lib import Ccdm, Constellation, InputError, Link, predict, predict_channels
+from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import MODELS, TRACKED
+from megn_lib.plots import power
 from megn_lib.plots.drawing import CannotDrawError, Tables
+from megn_lib.plots.render import adjust
 from megn_lib.plots.tools import axis, style
 from megn_lib.plots.tools.operating_point import OperatingPoint
 from megn_lib.signals.channel import Channel
 from megn_lib.study.config.load import config_from
 from megn_lib.study.parquet import read_table
 from megn_lib.study.planning.resolve import resolve_sweep
+from megn_lib.system import System
 
 OTHER_PMF = [0.7, 0.2, 0.1]
 WIDE = {
@@ -48,6 +53,7 @@ WIDE = {
         "curves": {"x": "snr_db", "y": "gmi_bits", "along": "spans", "by": "channels"},
         "maps": {"x": "blocklength", "y": "phase_window", "colour": "snr_db"},
         "emulated_symbols": 5000,
+        "only": "all",
     },
 }
 
@@ -94,6 +100,11 @@ def wide(tmp_path_factory):
     return Figures(Study(tmp_path_factory.mktemp("wide"), WIDE))
 
 
+def redrawn(wide, **figures):
+    """The same results under another `figures` section."""
+    return Figures(Study(wide.study.folder, WIDE | {"figures": figures}))
+
+
 def predicted(signal, **receiver):
     with ignoring(""):
         link = Link.uniform(symbol_rate_gbd=8, spans=2)
@@ -112,14 +123,15 @@ def test_every_swept_parameter_has_its_figure(wide):
     automatic = {name for name in wide.drawings if name.startswith("against_")}
     assert automatic == {f"against_{column}" for column in swept}
     caption = wide.drawings["against_spans"][1].caption
-    assert "1.3 1/W/km, 1 channel, phase recovery over 32 symbols, −6 dBm" in caption
+    assert "1.3 1/W/km, 1 channel, phase recovery over 32 symbols, " in caption
+    assert "transceiver SNR 25 dB, −6 dBm" in caption
 
 
 @pytest.mark.parametrize(
     "name",
     [
         *("blocklength", "spans", "signals", "channels", "shaping_gain"),
-        *("against_spans", "against_phase_window", "against_blocklength"),
+        *("against_spans", "against_blocklength"),
     ],
 )
 def test_no_curve_merges_two_shapers_or_two_values_of_another_parameter(wide, name):
@@ -202,6 +214,141 @@ def test_legends_name_the_models_truthfully(wide):
     assert (tuple(style.MODEL_NAMES), style.TRACKED) == (MODELS, TRACKED)
 
 
+@pytest.mark.parametrize("name", ["blocklength", "shaping_gain", "budget_spans", "signals"])
+def test_no_two_keys_of_a_legend_look_alike(wide, name):
+    looks = [
+        (key.get_color(), key.get_linestyle(), key.get_marker(), key.get_fillstyle())
+        for key in wide.figure(name).legends[0].legend_handles
+    ]
+    assert len(set(looks)) == len(looks) > 2
+
+
+def test_categories_are_neither_joined_nor_stacked_as_areas(wide):
+    *_, noises = (budget := wide.figure("budget_phase_window")).axes
+    for axes in (*budget.axes, *wide.figure("against_phase_window").axes):
+        assert [label.get_text() for label in axes.get_xticklabels()] == ["32", "none"]
+        assert all(line.get_linestyle() == "None" for line in axes.lines)
+    assert not noises.collections
+    tops = pd.DataFrame((bar.get_x(), bar.get_height()) for bar in noises.patches).groupby(0).sum()
+    snrs_db = wide.table("budget_phase_window").sort_values("phase_window")["snr_db"]
+    assert tops[1].tolist() == pytest.approx((100 * 10 ** (-snrs_db / 10)).tolist(), rel=0.005)
+
+
+def test_the_shortest_blocks_stay_in_view(wide):
+    gains, (low, high) = (
+        wide.table("shaping_gain")["gain_bits"],
+        wide.figure("shaping_gain").axes[1].get_ylim(),
+    )
+    assert low < gains.min() < -0.3
+    assert gains.max() < high
+
+
+def test_a_small_difference_between_curves_gets_a_panel(wide):
+    name = "against_launch_power_dbm"
+    snr, gain = (axes.get_ylim() for axes in wide.figure(name).axes)
+    assert np.ptp(gain) < 0.2 * np.ptp(snr)
+    row = wide.table(name).query("source == 'effective' and launch_power_dbm == -3").iloc[1]
+    shaped, iid = (
+        predicted(signal, phase_window=32, launch_power_dbm=-3).snr_db["effective"]
+        for signal in (Ccdm(blocklength=20), Constellation.from_pmf([0.4, 0.3, 0.2, 0.1]))
+    )
+    assert row["snr_gain_db"] == pytest.approx(shaped - iid, abs=1e-3)
+
+
+def test_the_signals_figure_shows_the_rate_that_ranks_them(wide):
+    link = "spans == 2 and gamma_per_w_km == 1.3 and channels == 1"
+    ranked = wide.study.table("best_by_signal").query(link).set_index("signal")["gmi_bits"]
+    drawn = wide.table("signals").groupby("signal")["gmi_bits"].max()
+    assert drawn.to_dict() == ranked.to_dict()
+
+
+def test_an_open_window_is_named_the_best_where_the_receiver_has_lasers():
+    table = pd.DataFrame({"phase_window": [None, 64], "used_phase_window": [128, 64]}, dtype=float)
+    assert axis.categories(table, "phase_window")[1] == ["64", "best (128)"]
+    assert (
+        axis.categories(table.assign(used_phase_window=[None, 64]), "phase_window")[1][1] == "none"
+    )
+
+
+def test_measured_points_lie_on_the_curves_that_are_held_where_they_were_taken(wide):
+    lab = pd.DataFrame({"P": [-6, -3, -6], "spans": [2, 2, 1], "Q": [6.0, 9.0, 10.0]})
+    lab.to_parquet(wide.study.folder / "lab.parquet")
+    measured = {"path": "lab.parquet", "columns": {"P": "launch_power_dbm", "Q": "q_db"}}
+    curves = [
+        {"x": "launch_power_dbm", "y": "q_db", "name": "power"},
+        {"x": "spans", "y": ["snr_db", "ber"], "name": "reach"},
+    ]
+    figures = redrawn(wide, only=[], curves=curves, measured=measured | {"name": "$my lab"})
+
+    def crosses(axes):
+        return [
+            tuple(p)
+            for line in axes.lines
+            if line.get_marker() == "x"
+            for p in line.get_xydata()
+            if np.isfinite(p).all()
+        ]
+
+    assert list(figures.drawings) == ["power", "reach"]
+    assert crosses((figure := figures.figure("power")).axes[0]) == [(-6, 6), (-3, 9)]
+    assert r"\$my lab" in [text.get_text() for text in figure.legends[0].get_texts()]
+    snr, ber = map(crosses, figures.figure("reach").axes)
+    assert not snr
+    assert dict(ber) == pytest.approx({2: 2.3007e-2, 1: 7.827e-4}, rel=1e-3)
+
+    alone = redrawn(wide, only=[], measured=measured)
+    assert len(crosses(alone.figure("measured_1").axes[0])) == 3
+    lab.assign(symbol_rate_gbd=64).to_parquet(wide.study.folder / "lab.parquet")
+    with pytest.raises(InputError, match="taken at .*64 GBd.* not the study's system"):
+        redrawn(wide, only=[], measured=measured)
+
+
+def test_a_config_sets_limits_and_labels_and_leaves_out_the_caption(wide):
+    panels = [{"x_limits": [10, 200]}, {"panel": "b", "y_limits": [-2, None], "y_label": "$ gain"}]
+    figures = redrawn(wide, only="shaping_gain", axes={"shaping_gain": panels})
+    figure = figures.figure("shaping_gain")
+    top = figure.axes[1].get_ylim()[1]
+    adjust(figure, figures.drawings["shaping_gain"][1], caption=False)
+    left, right = figure.axes
+    assert left.get_xlim() == right.get_xlim() == (10, 200)
+    assert (right.get_ylim(), right.get_ylabel()) == ((-2, top), r"\$ gain")
+    assert left.get_ylabel() == "SNR gain (dB)"
+    assert [text.get_visible() for text in figure.texts] == [False]
+
+
+def test_by_default_a_study_draws_what_answers_its_question(tmp_path):
+    def names(config):
+        return list(drawings_of(Study(tmp_path, config | {"simulation": False}).prepare().plan))
+
+    quick = yaml.safe_load((ROOT / "config" / "config.yaml").read_text())
+    assert names(quick) == [
+        *("shaping_gain", "against_launch_power_dbm", "against_spans"),
+        *("budget_launch_power_dbm", "experiment"),
+    ]
+    assert names({"sweep": {"spans": [1, 2]}}) == ["against_spans"]
+    assert names({"sweep": {"spans": [1, 2], "roadm.pdl_db": [0, 0.5, 1]}}) == [
+        *("against_roadm.pdl_db", "budget_roadm.pdl_db")
+    ]
+    assert "covariances" in names(quick | {"figures": {"covariance_blocklength": 40}})
+
+
+def test_the_plot_against_power_peaks_at_the_best_power_and_its_noises_add_up(tmp_path):
+    link, signal = Link.uniform(symbol_rate_gbd=8, spans=2), Ccdm(blocklength=20)
+    curve = Predictor(link).curve(System.of(link, signal, transceiver_snr_db=25))
+    with style.styled():
+        snr, noises = power.figure_of(curve).axes
+    dbm, snr_db = max(
+        (line.get_xydata() for line in snr.lines), key=lambda xy: np.isfinite(xy).sum()
+    ).T
+    best = predicted(signal)
+    assert dbm[snr_db.argmax()] == pytest.approx(best.launch_power_dbm["effective"], abs=0.01)
+    top = noises.collections[-1].get_paths()[0].vertices
+    at_lowest = top[top[:, 0] == dbm[0], 1].max()
+    assert at_lowest == pytest.approx(100 * 10 ** (-snr_db[0] / 10), rel=0.005)
+    with pytest.raises(InputError, match="ends in .png"):
+        style.format_of(tmp_path / "plot.doc")
+
+
 @pytest.mark.parametrize(
     ("figures", "message"),
     [
@@ -220,6 +367,9 @@ def test_legends_name_the_models_truthfully(wide):
         ({"curves": {"x": "spans", "y": "eta", "name": "../x"}}, "name: got '../x'"),
         ({"maps": {"x": "spans", "y": "eta", "colour": "eta"}}, r"maps\[0\].y: the sweep does not"),
         ({"maps": {"x": "spans", "y": "channels", "colour": "gmi"}}, "Did you mean 'gmi_bits'"),
+        ({"axes": {"bnad": {"x_label": "f"}}}, "figures.axes: got 'bnad'. Did you mean 'band'"),
+        ({"axes": {"band": {"x_limits": [2, 1]}}}, "the lower limit comes first"),
+        ({"measured": "absent.csv"}, r"figures.measured\[0\]: .*absent.csv"),
         ({"at": {"power": 1}}, "figures.at.power: got 'power'"),
         ({"at": {"spans": 1}, "spans": 1}, "give spans or at.spans, not both"),
     ],
@@ -265,6 +415,7 @@ def test_the_automatic_figures_look_where_the_simulations_are(tmp_path):
         "sweep": {"symbol_rate_gbd": 8, "spans": [1, 2], "roll_off": [0.05, 0.2]},
         "signals": {"kind": "ccdm", "blocklength": [20, 40, 80]},
         "simulation": {"launch_power_dbm": -9, "where": {"roll_off": 0.2, "blocklength": 80}},
+        "figures": {"only": "parameters"},
     }
     cut = drawings_of(Study(tmp_path, config).prepare().plan)["against_spans"][1].cut
     assert (cut.held["roll_off"], cut.signals[0]["blocklength"]) == (0.2, 80)

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 import yaml
-from studies import Study
+from studies import Study, changed
 from support import ignoring
 
 from megn_lib import Ccdm, Channel, Gaussian, Link, Span, predict, predict_channels, read_symbols
@@ -25,7 +25,7 @@ EVERYTHING = {
     "wdm": {"channels": [1, 2], "spacing_ghz": 40},
     "model": {"window": 12, "memory": 12},
     "simulation": {"precision": 0.02, "max_channels": 1, "optimum_spans": 2},
-    "figures": {"emulated_symbols": 20_000, "style": {"dpi": 50}},
+    "figures": {"only": "all", "emulated_symbols": 20_000, "style": {"dpi": 50}},
     "experiment": {
         "symbol_rate_gbd": 16,
         "spans": 1,
@@ -146,6 +146,24 @@ def test_a_simulated_point_gets_the_snr_that_its_eta_gives_at_the_optimum(study)
     assert drawn["snr_db"].tolist() == pytest.approx(expected, abs=0.005)
 
 
+def test_the_summary_calls_each_model_what_the_tables_call_it(study):
+    summary = " ".join(study.path("summary.txt").read_text().split())
+    rms = study.table("errors").set_index("model")["rms_error"]
+    assert all(f"{rms[model]:.1%} for `{model}`" in summary for model in ("effective", "megn"))
+
+
+@pytest.mark.reference
+def test_the_papers_report_has_its_figures_in_order_and_then_its_claims(study, tmp_path):
+    paper = study.copy_to(tmp_path / "paper")
+    paper.configure(changed(EVERYTHING, figures__only="paper"))
+    paper.build()
+    page = paper.path("report.html").read_text()
+    numbers = re.findall(r"<b>Fig\. (\w+)", page)
+    assert numbers == ["5", "6", "7", "8", "9a", "9b", "9c", "9d", "10", "11"]
+    assert page.index("Fig. 11") < page.index('id="claims"') < page.index('id="warnings"')
+    assert "The best point" not in page
+
+
 def test_the_resolved_config_describes_the_same_study(study):
     study.configure(yaml.safe_load(study.path("config.yaml").read_text()))
     assert not study.run("-n")
@@ -176,6 +194,7 @@ def test_a_route_and_a_channel_plan_reach_the_model(tmp_path):
     study = Study(tmp_path, config)
     study.build()
     page = study.path("report.html").read_text()
+    assert len(study.table("claims")) > 20
     assert "Skipping the figure error_maps: nothing is simulated" in page
     assert "<td>Dispersion (ps/nm/km), span by span</td><td>16.7, 8</td>" in page
     spans = [

@@ -30,8 +30,9 @@ def answer(
     best = rows[0]
     window = phrase("phase_window", best["used_phase_window"])
     rate = "" if is_unset(best["gmi_bits"]) else f" and {best['gmi_bits']:.3f} bit per 2-D symbol"
+    opening = "Best on" if len(rows) > 1 or swept or is_chosen else "On"
     lines = [
-        f"{'Best on' if len(rows) > 1 or swept or is_chosen else 'On'} {link}: {signal_of(best, swept)}, at "
+        f"{opening} {link}: {signal_of(best, swept)}, at "
         f"{phrase('launch_power_dbm', round(best['launch_power_dbm'], 1))} with {window}.",
         f"It reaches an SNR of {best['snr_db']:.2f} dB{rate}.",
     ]
@@ -75,13 +76,13 @@ def share_of_the_limit(ranked: pd.DataFrame, swept: Sequence[str]) -> list[str]:
 def caveats(ranked: pd.DataFrame) -> list[str]:
     """What would make the ranking misleading if it went unsaid. `ranked` may hold many links."""
     best, choices = ranked[ranked["rank"] == 1], ranked[ranked["is_choice"]]
-    has_blocks = ranked["blocklength"].notna().any()
+    has_memory = not ranked["kind"].isin(WITHOUT_MEMORY).all()
     edges = dict.fromkeys(" ".join(best["at_sweeps_edge"]).split())
     leads = -choices.groupby(LINK, dropna=False)["gmi_bits"].diff()
     said = {
         "Carrier phase recovery removes much of what short blocks gain. Give the `receiver` your "
         "`linewidth_khz` and `pilot_spacing`, or a `phase_window`.": (
-            not best["has_tracker"].all() and (has_blocks or (ranked["kind"] == "symbols").any())
+            not best["has_tracker"].all() and has_memory
         ),
         f"The best point lies at an end of the sweep in {', '.join(map(noun, edges))}; a wider "
         "sweep may find better.": edges,

@@ -48,27 +48,3 @@ if "experiment" in plan.jobs:
             run=published("experiment").runs("scripts/experiment.py"),
         shell:
             RUN
-
-
-if "claims" in plan.jobs:
-
-    rule claims:
-        """tables/claims: the paper's claims against these results."""
-        input:
-            unpack(published("claims").inputs),
-            marker=marker("claims"),
-        output:
-            published("claims").outputs,
-        log:
-            f"{STUDY}/logs/claims.log",
-        benchmark:
-            f"{STUDY}/benchmarks/claims.tsv"
-        localrule: True
-        conda:
-            ENVIRONMENT
-        resources:
-            **published("claims").allowance,
-        params:
-            run=published("claims").runs("scripts/claims.py"),
-        shell:
-            RUN

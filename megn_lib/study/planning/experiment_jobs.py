@@ -60,7 +60,7 @@ def plan_experiment(
         ),
     )
     outputs = {"experiment": "tables/experiment.parquet"}
-    return builder.published(spec, inputs, outputs, megabytes=200 + jobs.kernels.megabytes(link))
+    return builder.published(spec, inputs, outputs, **jobs.cost(settings, signals))
 
 
 def _measurements(
