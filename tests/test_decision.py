@@ -102,7 +102,7 @@ def test_a_file_selected_by_its_field_is_not_ranked_by_the_model():
 
 
 @pytest.mark.parametrize(
-    ("gmi_bits", "words"), [(5.03, "0.030 bit, or 60% of that"), (4.9, "no shaper here gains")]
+    ("gmi_bits", "words"), [(5.03, "0.030 bit, or 60% of that"), (4.9, "No shaper here gains")]
 )
 def test_the_report_says_how_much_of_the_limit_the_best_shaper_reaches(gmi_bits, words):
     iid = table(IID | {"gmi_bits": 5}).assign(limit_bits=0.05)

@@ -284,7 +284,7 @@ def test_measured_points_lie_on_the_curves_that_are_held_where_they_were_taken(w
         return [
             tuple(p)
             for line in axes.lines
-            if line.get_marker() == "x"
+            if line.get_marker() in ("x", "+")
             for p in line.get_xydata()
             if np.isfinite(p).all()
         ]
@@ -299,7 +299,7 @@ def test_measured_points_lie_on_the_curves_that_are_held_where_they_were_taken(w
     alone = redrawn(wide, only=[], measured=measured)
     assert len(crosses(alone.figure("measured_1").axes[0])) == 3
     lab.assign(symbol_rate_gbd=64).to_parquet(wide.study.folder / "lab.parquet")
-    with pytest.raises(InputError, match="taken at .*64 GBd.* not the study's system"):
+    with pytest.raises(InputError, match=r"taken at .*64 GBd.* not the study's system"):
         redrawn(wide, only=[], measured=measured)
 
 
@@ -326,9 +326,8 @@ def test_by_default_a_study_draws_what_answers_its_question(tmp_path):
         *("budget_launch_power_dbm", "experiment"),
     ]
     assert names({"sweep": {"spans": [1, 2]}}) == ["against_spans"]
-    assert names({"sweep": {"spans": [1, 2], "roadm.pdl_db": [0, 0.5, 1]}}) == [
-        *("against_roadm.pdl_db", "budget_roadm.pdl_db")
-    ]
+    nested = {"link": {"route": [{}, {}]}, "sweep": {"link.route[1].length_km": [40, 60, 80]}}
+    assert names(nested) == [*("against_link.route_1.length_km", "budget_link.route_1.length_km")]
     assert "covariances" in names(quick | {"figures": {"covariance_blocklength": 40}})
 
 
@@ -345,7 +344,7 @@ def test_the_plot_against_power_peaks_at_the_best_power_and_its_noises_add_up(tm
     top = noises.collections[-1].get_paths()[0].vertices
     at_lowest = top[top[:, 0] == dbm[0], 1].max()
     assert at_lowest == pytest.approx(100 * 10 ** (-snr_db[0] / 10), rel=0.005)
-    with pytest.raises(InputError, match="ends in .png"):
+    with pytest.raises(InputError, match=r"ends in \.png"):
         style.format_of(tmp_path / "plot.doc")
 
 

@@ -1,5 +1,6 @@
 """A planned figure, and the study's tables that it is cut from."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import reduce
@@ -54,6 +55,9 @@ class Drawing:
     options: dict[str, Any] = field(default_factory=dict)
     axes: list[dict[str, Any]] = field(default_factory=list)
     """The limits and labels that the config gives it."""
+
+    def __post_init__(self) -> None:  # a swept column may be a path, such as route[2].length_km
+        object.__setattr__(self, "name", re.sub(r"[^\w.+-]", "_", self.name.replace("]", "")))
 
 
 @dataclass(frozen=True)
