@@ -11,7 +11,7 @@ from megn_lib.fitting.variables import PARAMETERS
 from megn_lib.readers.cells import SPREADSHEET_ERROR, is_number, parse_numbers
 from megn_lib.readers.contents import listing
 from megn_lib.readers.files import reading
-from megn_lib.readers.named_columns import read_columns
+from megn_lib.readers.table import table_cells
 
 QUANTITIES = ("snr_db", "q_db", "ber", "osnr_db")
 MAX_POINTS = 10_000
@@ -42,7 +42,7 @@ def read_measured(
         cells = {str(name): list(map(str, values)) for name, values in table.items()}
         return _measured(cells, columns or {}, where or {}, also)
     with reading(table) as file:
-        return _measured(read_columns(file), columns or {}, where or {}, also)
+        return _measured(table_cells(file), columns or {}, where or {}, also)
 
 
 def _measured(

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from megn_lib.errors import InputError
-from megn_lib.link.amplifiers import Amplifier, Roadm
+from megn_lib.link.amplifiers import Amplifier, Roadm, sets_power
 from megn_lib.link.comb import CHANNEL_PARAMETERS, MAX_CHANNELS, Comb, slots_of
 from megn_lib.link.link import SPAN_COUNT, Link
 from megn_lib.link.pump import Pump
@@ -119,8 +119,7 @@ def _launched_higher(link: Link, offset_db: float) -> Link:
     spans = []
     for before, span in zip([Span(), *link.spans], link.spans, strict=False):
         feeding = span.roadm.booster if span.roadm else before.amplifier
-        is_fixed = feeding.kind == "none" or feeding.gain_db is not None
-        power_db = span.relative_power_db + offset_db * (not is_fixed)
+        power_db = span.relative_power_db + offset_db * sets_power(feeding)
         spans.append(replace(span, relative_power_db=power_db))
     return replace(link, spans=spans)
 
