@@ -23,9 +23,11 @@ from megn_lib import (
     Pump,
     Roadm,
     Span,
+    System,
     compute_kernels,
     predict,
     predict_channels,
+    read_modes,
 )
 from megn_lib.link.fibres import gamma_from_effective_area
 from megn_lib.study.columns import ETA_COLUMNS, SWEEP_PARAMETERS
@@ -149,6 +151,37 @@ def test_routes_come_from_spreadsheets_and_can_be_swept(swept, tmp_path):
         ("b.csv", None),
         ("b.csv", Roadm()),
     ]
+
+
+MODES = """
+fast: {symbol_rate_gbd: 20, signal: 16qam, ber_threshold: 0.02, required_osnr_db: 19}
+400: {symbol_rate_gbd: 16, signal: qpsk, ber_threshold: 0.01, back_to_back: lab.csv}
+"""
+LAB = "gbd,osnr,ber\n16,8,0.05\n16,12,0.004\n16,30,1e-9\n20,9,0.05\n20,14,0.004\n20,30,1e-8\n"
+
+
+def test_each_swept_mode_sends_its_own_signal_also_from_the_resolved_config(tmp_path):
+    (tmp_path / "modes.yaml").write_text(MODES)
+    (tmp_path / "lab.csv").write_text(LAB)
+    config = {"name": "s", "receiver": {"modes": "modes.yaml"}, "simulation": False}
+    config["sweep"] = {"spans": 1, "mode": ["fast", 400], "launch_power_dbm": [-14, -12]}
+    (study := Study(tmp_path, config | {"figures": {"style": {"dpi": 30}}})).build()
+    rows = study.table("eta").query("model == 'effective' and launch_power_dbm == -12")
+    assert rows[["mode", "signal"]].to_numpy().tolist() == [["fast", "16-QAM"], ["400", "QPSK"]]
+    system = System.of(Link.uniform(spans=1), Gaussian(), launch_power_dbm=-12)
+    answers = [predict(mode.on(system)) for mode in read_modes(tmp_path / "modes.yaml").values()]
+    for column in ("osnr_margin_db", "ber"):
+        assert rows[column].tolist() == pytest.approx([getattr(p, column) for p in answers], 1e-4)
+    study.configure(yaml.safe_load(study.path("config.yaml").read_text()))
+    assert not [job for job in study.to_do() if not job.is_published]
+
+
+def test_a_back_to_back_file_gives_each_symbol_rate_its_curve(swept, tmp_path):
+    (tmp_path / "lab.csv").write_text(LAB)
+    sweep = swept("sweep: {symbol_rate_gbd: [16, 20], back_to_back: [null, lab.csv]}")
+    tables = [setting.system.transceiver.back_to_back for setting in sweep.settings]
+    assert [table and table[0] for table in tables] == [None, None, (8, 0.05), (9, 0.05)]
+    assert sweep.swept == ["symbol_rate_gbd", "back_to_back"]
 
 
 def test_a_parts_keys_pass_over_the_part_where_it_is_absent(swept):

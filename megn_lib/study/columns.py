@@ -71,7 +71,7 @@ RESULT_COLUMNS = {
     **dict.fromkeys(("eta", "standard_error", "launch_power_dbm"), float),
     "power_is_optimal": bool,
     **dict.fromkeys(("snr_db", "snr_01nm_db", "optimal_snr_db", "optimal_power_dbm"), float),
-    **dict.fromkeys(("rate_is_bitwise", "covers_all_channels"), bool),
+    **dict.fromkeys(("is_at_output_limit", "rate_is_bitwise", "covers_all_channels"), bool),
     **dict.fromkeys(("eta_self_channel", "eta_cross_channel", "eta_multi_channel"), float),
     **dict.fromkeys(EFFECTIVE_ONLY, float),
     **dict.fromkeys(("spt1", "spt2", "xpt1", "xpt2", "xp", "ase_power_w"), float),
@@ -80,7 +80,7 @@ RESULT_COLUMNS = {
     "noise_growth": float,
     **dict.fromkeys(("used_phase_window", "channel"), int),
     **dict.fromkeys(("offset_ghz", "channel_symbol_rate_gbd", "channel_roll_off"), float),
-    **dict.fromkeys(("warnings", "warning_codes"), str),
+    **dict.fromkeys(("assumptions", "warnings", "warning_codes"), str),
 }
 """What the model says of a point, with each column's type."""
 ETA_COLUMNS = tuple(dict.fromkeys((*ID_COLUMNS, *LABEL_COLUMNS, *RESULT_COLUMNS)))
@@ -111,6 +111,7 @@ SHORT_KEYS: dict[str, list[Any]] = {
     },
     "loss_db": ["link", EVERY_SPAN, "loss_db"],
     **{name: ["link", name] for name in ("span", "route", "end_roadm")},
+    **{name: ["receiver", name] for name in ("mode", "back_to_back")},
     **{"plan": ["wdm", "plan"], "channel": ["wdm", "under_test"]},
 }
 """What a path may start with, besides a section. A key that parts share is the last one's."""

@@ -12,7 +12,7 @@ from megn_lib.study.columns import EVERY_SPAN, Labels, Value, steps_of
 from megn_lib.study.config.load import validated
 from megn_lib.study.config.schema import Config
 
-SECTIONS = {"link", "wdm"}
+SECTIONS = {"link", "wdm", "receiver"}
 ROADMS = ("roadm", "end_roadm")
 Steps = list[Any]
 

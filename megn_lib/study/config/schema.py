@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_serializer, model_validator
 
 from megn_lib.kernels.bank import MAX_MEMORY, MAX_WINDOW, PAPER_MEMORY
 from megn_lib.link.comb import Comb
@@ -14,6 +14,7 @@ from megn_lib.study.config.sections import (
     ChannelKeys,
     LinkConfig,
     ReceiverConfig,
+    ReceiverKeys,
     SpanConfig,
     SweepEntry,
 )
@@ -119,7 +120,7 @@ class SimulationConfig(Section):
         return {"enabled": value} if isinstance(value, bool) else value
 
 
-class ExperimentConfig(ReceiverConfig):
+class ExperimentConfig(ReceiverKeys):
     """SNR against blocklength at fixed powers, with ASE, beside your own measurements."""
 
     symbol_rate_gbd: Number = Link.symbol_rate_gbd
@@ -214,3 +215,14 @@ class Config(Section):
     selection: SelectionConfig | None = None
     threads: Annotated[Count, Field(le=1024)] = 1
     """Per kernel or simulation job. Results do not depend on it."""
+
+    @model_serializer(mode="wrap")
+    def _open_to_a_mode(self, dump: Any) -> Any:
+        """A default that is written out would take precedence over the mode's value."""
+        content = dump(self)
+        if self.receiver.modes:
+            for key in {"symbol_rate_gbd", "roll_off"} - self.link.model_fields_set:
+                content.get("link", {}).pop(key, None)
+            if "signals" not in self.model_fields_set:
+                content.pop("signals", None)
+        return content

@@ -25,7 +25,7 @@ from megn_lib.link.span import Span
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import REQUIRED, Parameter, parameters_of
 from megn_lib.study.columns import PARAMETERS, SPAN_PARAMETERS, SWEEP_PARAMETERS, steps_of
-from megn_lib.study.config.signals import SignalEntry
+from megn_lib.study.config.signals import FileName, SignalEntry
 from megn_lib.study.config.types import (
     Number,
     OneOrMore,
@@ -232,6 +232,13 @@ class LinkConfig(LinkKeys):
 class ReceiverConfig(ReceiverKeys):
     """The lasers, the phase recovery and the code. By default the transceiver is perfect."""
 
+    back_to_back: FileName | list[tuple[Number, Number]] | None = None
+    """A file of the BER or Q against the OSNR in 0.1 nm, or pairs of an OSNR in dB and a BER."""
+    modes: FileName | None = None
+    """A file of a transceiver's modes."""
+    mode: Text | None = None
+    """One of them. It gives the symbol rate, signal and receiver, where the config does not."""
+
 
 class ChannelConfig(PlacementKeys):
     signal: SignalEntry | None = None
@@ -245,7 +252,7 @@ class SweepEntry(SweepKeys):
 
     fibre: OneOrMore[Text] | None = Field(default=None, description=FIBRE_HELP)
     paths: SkipJsonSchema[dict[str, OneOrMore[Any]]] = {}
-    """The values of the keys that lead into `link` or `wdm`."""
+    """The values of the keys that lead into `link`, `wdm` or `receiver`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -255,7 +262,9 @@ class SweepEntry(SweepKeys):
         entry: dict[str, Any] = {"paths": {}}
         for key, values in _flat(given):
             key = key if key in cls.model_fields else PLAIN_KEYS.get(tuple(steps_of(key)), key)
-            is_path = steps_of(key)[0] in ("link", "wdm") and key not in cls.model_fields
+            is_path = (
+                steps_of(key)[0] in ("link", "wdm", "receiver") and key not in cls.model_fields
+            )
             if key in entry or key in entry["paths"]:
                 raise ValueError(f"{key} is given twice")
             if "." in key and not is_path:

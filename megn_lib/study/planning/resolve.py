@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from megn_lib.datasheets import read_back_to_back
 from megn_lib.errors import Caveat, InputError, at_key, require_integer, warn
 from megn_lib.kernels.cost import require_affordable_band
 from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb, Placement, slots_of
 from megn_lib.link.transceiver import Transceiver
-from megn_lib.parameters import fields_from, with_values
+from megn_lib.parameters import fields_from, parameters_of, with_values
 from megn_lib.study.columns import CONDITION_COLUMNS, PARAMETERS, SETUP_COLUMNS
 from megn_lib.study.config.paths import path_labels, with_paths
 from megn_lib.study.config.schema import Config, WdmConfig
 from megn_lib.study.planning.links import build_link, check_link_section
+from megn_lib.study.planning.modes import in_its_mode
 from megn_lib.study.planning.signals import SweptSignal, expand, resolve_signals
 from megn_lib.study.planning.sweep import Setting, Sweep
 from megn_lib.system import System
@@ -23,6 +26,8 @@ from megn_lib.system import System
 MAX_POINTS = 200_000
 MAX_SETUPS = 10_000
 """Each link with its channels is planned by itself, and most need kernels of their own."""
+POWER = "launch_power_dbm"
+Condition = tuple[Transceiver, float | None]
 ChannelPlan = list[tuple[Placement, SweptSignal | None]]
 
 
@@ -32,33 +37,43 @@ def resolve_sweep(config: Config, folder: Path) -> Sweep:
     _require_few_points(config, entries)
     check_link_section(config.link)
     with at_key("receiver"):
-        with_values(Transceiver(), config.receiver.given)
+        for described in parameters_of(Transceiver):
+            described.check(getattr(config.receiver, described.name))
     plan = _channel_plan(config.wdm, folder)
     paths = list(dict.fromkeys(key for entry in config.sweep for key in entry.paths))
 
     setups: dict[tuple[Any, ...], Setting] = {}
     settings: dict[tuple[Any, ...], Setting] = {}
-    for index, (entry, values) in enumerate(zip(config.sweep, entries, strict=True)):
+    sent: dict[str, tuple[SweptSignal, ...]] = {}
+    keys = frozenset(key for values in entries for key in values)
+    for index, entry in enumerate(config.sweep):
         key, given = f"sweep[{index}]", entry.given
         _check_entry(given, key, config.wdm)
-        with at_key(key):
-            conditions = [
-                (with_values(Transceiver(), one), one["launch_power_dbm"])
-                for one in _combinations(values, CONDITION_COLUMNS)
-            ]
-        for new in _setups(config, index, paths, folder):
-            new = replace(new, setup=len(setups))
-            setup = setups.setdefault((new.system.link, *new.setup_labels.values()), new)
-            for transceiver, power_dbm in conditions:
-                is_swept = "launch_power_dbm" in given and power_dbm is not None
-                if (place := (setup.setup, transceiver, power_dbm)) not in settings or is_swept:
-                    system = replace(
-                        setup.system, transceiver=transceiver, launch_power_dbm=power_dbm
-                    )
-                    settings[place] = replace(setup, system=system, power_is_swept=is_swept)
+        for nested in _combinations(entry.paths, paths):
+            with at_key(key) if nested else nullcontext():
+                own = in_its_mode(with_paths(config, nested, folder), folder)
+                check_link_section(own.link)
+            labels = path_labels(own, paths, nested)
+            if (text := repr(own.signals)) not in sent:
+                sent[text] = tuple(resolve_signals(own.signals, folder))
+            for new, conditions in _setups(own, given, key, folder):
+                new = replace(
+                    new,
+                    setup=len(setups),
+                    setup_labels=new.setup_labels | labels,
+                    signals=sent[text],
+                )
+                setup = setups.setdefault((new.system.link, *new.setup_labels.values()), new)
+                for transceiver, dbm in conditions:
+                    is_swept = "launch_power_dbm" in given and dbm is not None
+                    if (place := (setup.setup, transceiver, dbm)) not in settings or is_swept:
+                        system = replace(
+                            setup.system, transceiver=transceiver, launch_power_dbm=dbm
+                        )
+                        settings[place] = replace(setup, system=system, power_is_swept=is_swept)
 
-    keys = frozenset(key for values in entries for key in values)
-    sweep = Sweep(list(settings.values()), resolve_signals(config.signals, folder), keys)
+    signals = dict.fromkeys(signal for some in sent.values() for signal in some)
+    sweep = Sweep(list(settings.values()), list(signals), keys)
     warn(*(Caveat("no_effect", text) for text in _without_effect(sweep, plan)))
     return sweep
 
@@ -79,7 +94,9 @@ def _with_defaults(config: Config, given: dict[str, list[Any]]) -> dict[str, lis
         "spacing_ghz": [wdm.spacing_ghz],
         **{p.name: [getattr(wdm, p.name)] for p in CHANNEL_PARAMETERS},
     }
-    conditions = dict(config.receiver) | {"launch_power_dbm": config.model.launch_power_dbm}
+    conditions = {c: v for c, v in config.receiver if c in CONDITION_COLUMNS} | {
+        "launch_power_dbm": config.model.launch_power_dbm
+    }
     return comb | {key: [value] for key, value in conditions.items()} | given
 
 
@@ -128,17 +145,23 @@ def _channel_plan(config: WdmConfig, folder: Path) -> ChannelPlan:
     return plan
 
 
-def _setups(config: Config, index: int, paths: list[str], folder: Path) -> Iterator[Setting]:
-    """Of one entry of the sweep. Each combination of its paths' values is a config of its own."""
-    entry, key = config.sweep[index], f"sweep[{index}]"
-    for nested in _combinations(entry.paths, paths):
-        with at_key(key):
-            own = with_paths(config, nested, folder)
-            check_link_section(own.link)
-        plan, labels = _channel_plan(own.wdm, folder), path_labels(own, paths, nested)
-        for swept in _combinations(_with_defaults(own, entry.given), SETUP_COLUMNS):
-            setup = _setup(own, swept, plan, key, entry.given)
-            yield replace(setup, setup_labels=setup.setup_labels | labels)
+def _setups(
+    config: Config, given: dict[str, list[Any]], key: str, folder: Path
+) -> Iterator[tuple[Setting, list[Condition]]]:
+    """Of one entry of the sweep, with its paths' values already in `config`."""
+    values, plan = _with_defaults(config, given), _channel_plan(config.wdm, folder)
+    table, conditions = config.receiver.back_to_back, dict[float, list[Condition]]()
+    for swept in _combinations(values, SETUP_COLUMNS):
+        setup = _setup(config, swept, plan, key, given)
+        if (rate := setup.system.slot.symbol_rate_gbd * isinstance(table, str)) not in conditions:
+            with at_key("receiver.back_to_back"):  # a file may have a curve for each symbol rate
+                rows = read_back_to_back(folder / Path(table).expanduser(), rate) if rate else table
+            with at_key(key if given.keys() & {*CONDITION_COLUMNS} - {POWER} else "receiver"):
+                conditions[rate] = [
+                    (setup.system.with_values(**one, back_to_back=rows).transceiver, one[POWER])
+                    for one in _combinations(values, CONDITION_COLUMNS)
+                ]
+        yield setup, conditions[rate]
 
 
 def _setup(

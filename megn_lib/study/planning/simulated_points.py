@@ -55,11 +55,11 @@ def simulated_points(config: Config, sweep: Sweep) -> list[SimulatedPoint]:
         if len(setting.system.slots) > section.max_channels or _has_datasheet(setting):
             continue
         of_setting = setting.labels | {"launch_power_dbm": value if power == SWEPT else None}
-        chosen = []
+        chosen, sent = [], set(setting.signals)
         for place, signal in enumerate(sweep.signals):
             labels = of_setting | {c: v for c, v in signal.labels.items() if v is not None}
             met = {i for i, wanted in enumerate(alternatives) if _has(labels, wanted)}
-            if met and _has(labels, always):
+            if met and _has(labels, always) and signal in sent:
                 chosen.append((index * len(sweep.signals) + place, signal))
                 used |= met
         if chosen:

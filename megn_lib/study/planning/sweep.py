@@ -26,6 +26,8 @@ class Setting:
     """What the link was built from, with the sweep's values."""
     power_is_swept: bool = False
     """Whether the sweep gave the power, rather than `model.launch_power_dbm`."""
+    signals: tuple[SweptSignal, ...] = ()
+    """Those of the sweep that it sends. Only modes send fewer than all."""
 
     @cached_property
     def condition_labels(self) -> Labels:

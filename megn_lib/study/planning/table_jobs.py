@@ -49,13 +49,13 @@ def _tiles(
     With few signals a job takes the settings that share kernels, so that a new link leaves the
     other jobs as they are. With many it takes some signals on all links, to summarise each once.
     """
-    signals = list(dict.fromkeys([*sweep.signals, sweep.baseline]))
     groups = defaultdict(list)
     for setting in sorted(sweep.settings, key=lambda setting: setting.setup):
         kernels = jobs.kernels.of(setting, every_channel), setting.system.slots
-        groups[None if jobs.has_many_signals else kernels].append(setting)
-    for some_signals in _pieces(signals, SIGNALS_PER_JOB):
-        for group in groups.values():
+        groups[None if jobs.has_many_signals else kernels, id(setting.signals)].append(setting)
+    for group in groups.values():
+        signals = list(dict.fromkeys([*group[0].signals, sweep.baseline]))
+        for some_signals in _pieces(signals, SIGNALS_PER_JOB):
             channels = max(len(setting.system.slots) for setting in group) if every_channel else 1
             for settings in _pieces(group, POINTS_PER_JOB // (len(some_signals) * channels)):
                 yield settings, some_signals

@@ -158,7 +158,8 @@ def model_rows(
         "effective": {f"eta_{part}": eta for part, eta in p.effective_parts.items()}
         | {f"noise_{name}": noise for name, noise in p.noise.items()}
         | {name: getattr(p, name, None) for name in ANSWERS}
-        | {"worst_subcarrier_snr_db": min(p.subcarrier_snr_db)},
+        | {"worst_subcarrier_snr_db": min(p.subcarrier_snr_db)}
+        | {"is_at_output_limit": p.is_at_output_limit, "assumptions": "\n".join(p.assumptions)},
         "refined": {"net_capacity_bits": p.net_capacity_bits},
         **{model: {term: p.terms[term] for term in terms} for model, terms in TERMS_OF.items()},
     }

@@ -2,8 +2,10 @@
 
 import os
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +16,14 @@ from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError
 from megn_lib.kinds import AnyRecipe
 from megn_lib.simulation.numerics import Estimator
-from megn_lib.simulation.receiver import Dsp
-from megn_lib.simulation.result import Simulation, Stages, Tap
+from megn_lib.simulation.result import Simulation, Tap
 from megn_lib.simulation.simulator import Simulator
 from megn_lib.study.digests import digest_of
 from megn_lib.study.parquet import read_table, table_of
 from megn_lib.study.spec import JobSpec, described
 from megn_lib.study.task import Task
 from megn_lib.system import System
-from megn_lib.user_code import call_text, load_function, running, split_function
+from megn_lib.user_code import load_function, split_function
 
 CHECKPOINT_SECONDS = float(os.environ.get("MEGN_CHECKPOINT_SECONDS", "20"))
 SEEDLESS = ("part_of", "parameters")
@@ -50,20 +51,11 @@ class Receiver:
     parameters: tuple[tuple[str, Any], ...] = ()
     phase_recovery: bool = True
 
-    def load(self, task: Task[Any]) -> Dsp | None:
+    def load(self, task: Task[Any]) -> Callable[..., Any] | None:
         if self.function is None:
             return None
         file, name = split_function(self.function)
-        function, parameters = (
-            load_function(f"{task.user_file(file)}:{name}"),
-            dict(self.parameters),
-        )
-
-        def receive(stages: Stages) -> Any:
-            with running(call_text(function, parameters, "stages")):
-                return function(stages, **parameters)
-
-        return receive
+        return partial(load_function(f"{task.user_file(file)}:{name}"), **dict(self.parameters))
 
 
 @dataclass(frozen=True)
