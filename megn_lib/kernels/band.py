@@ -67,7 +67,8 @@ def plan_band(
         return memo(Profiles, memo(Line, link, slots, power_w if follows_power(link) else 1e-3))
 
     profiles = at(launch_power_w)
-    islands = MultiChannel(profiles, exact or few, memo, at(nodes_at_w or launch_power_w))
+    planned = at(nodes_at_w or launch_power_w)
+    islands = MultiChannel(profiles, exact or few, memo, planned)
     require_few_products(len(slots), islands.pairs_drawn(under_test[len(under_test) // 2]))
     by_power = (
         ()
@@ -79,7 +80,7 @@ def plan_band(
         or memo(_one_each, profiles, under_test, own, thorough)
         for own in (True, False)
     )
-    return Band(profiles, own_nodes, pair_nodes, islands)
+    return Band(profiles, planned, own_nodes, pair_nodes, islands)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,9 @@ class Band:
     η of channel i is then in units of that channel's own power cubed.
     """
 
-    _profiles: Profiles
+    profiles: Profiles
+    planned: Profiles
+    """Those at the power whose kernels serve for small terms."""
     _own: "_Nodes"
     _pairs: "_Nodes"
     multi_channel: MultiChannel
@@ -106,16 +109,16 @@ class Band:
 
     def own_weights(self, index: int) -> RealArray:
         """By node of `own_media`."""
-        return self._own.weights(self._profiles, index)[index]
+        return self._own.weights(self.profiles, index)[index]
 
     def pair_weights(self, index: int) -> RealArray:
         """By [neighbour, node of `pairs`], with the neighbours' powers. Row `index` is zero."""
-        powers = self._profiles.relative_powers
-        return self._pairs.weights(self._profiles, index) * (powers[:, None] / powers[index]) ** 2
+        powers = self.profiles.relative_powers
+        return self._pairs.weights(self.profiles, index) * (powers[:, None] / powers[index]) ** 2
 
     def rotations(self, index: int) -> RealArray:
         """By neighbour, ∫γp dz in 1/W times its relative power: the phase that its mean causes."""
-        profiles = self._profiles
+        profiles = self.profiles
         by_neighbour = profiles.counts * profiles.gammas[:, index] @ profiles.effective_lengths_km
         by_neighbour[index] = 0
         return by_neighbour * profiles.relative_powers / profiles.relative_powers[index]
@@ -199,7 +202,7 @@ def _one_each(
     columns = {index: np.full(len(slots), -1) for index in under_test}
     for index, column in columns.items():
         for source in _sources(slots, index, own):
-            pair = _pair(profiles, index, source, thorough)
+            pair = pair_of(profiles, index, source, thorough)
             column[source] = numbers.setdefault(pair, len(numbers))
     return _Listed(tuple(numbers), columns)
 
@@ -240,12 +243,12 @@ def _family(
     if (chosen := choose_nodes(points, tolerance, most)) is None:
         return None
     nodes = [(by_power[n // len(source)], n % len(source)) for n in chosen]
-    pairs = [_pair(profiles, own[n], source[n], False) for profiles, n in nodes]
+    pairs = [pair_of(profiles, own[n], source[n]) for profiles, n in nodes]
     sizes = np.hstack([rough_eta(profiles, own[[n]], source[[n]]) for profiles, n in nodes])
     return _Family(sources, pairs, sizes, Interpolation.between(points[chosen]))
 
 
-def _pair(profiles: Profiles, own: int, source: int, thorough: bool) -> Pair:
+def pair_of(profiles: Profiles, own: int, source: int, thorough: bool = False) -> Pair:
     slot = profiles.slots[own]
     # Neighbours above and below share their kernels, as do offsets that differ by rounding.
     offset_ghz = round(abs(profiles.slots[source].offset_ghz - slot.offset_ghz), 6)

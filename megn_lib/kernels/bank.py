@@ -1,6 +1,6 @@
 """Kernels on demand. Each set is named by a request, and kept in the memo."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -51,6 +51,8 @@ Request = SelfChannel | Pair | Neighbourhood | Mixing
 def compute_request(
     request: Request, resolution: float = 1.0, threads: int = 1, progress: Progress | None = None
 ) -> KernelSet:
+    if request.medium.is_back_propagated:
+        resolution /= 2  # it takes three sets, and they then cost little more than one
     sampling = Sampling.scaled(resolution)
     match request:
         case Neighbourhood():
@@ -147,23 +149,6 @@ class KernelBank:
         planned, actual = (self.line(reduced, slots, w) for w in (at_w or power_w, power_w))
         profiles = self.memo(Profiles, planned), index, self.memo(Profiles, actual)
         return self.memo(Neighbourhood.around, *profiles)
-
-    def requests(
-        self,
-        link: Link,
-        slots: Sequence[Slot],
-        under_test: Sequence[int],
-        power_w: float,
-        nodes_at_w: float | None = None,
-    ) -> list[Request]:
-        """All that a symmetric signal needs for the channels `under_test`."""
-        reduced, _ = self.reduced(link)
-        carriers = [(index, part) for index, slot in enumerate(slots) for part in slot.split()]
-        tested = tuple(n for n, (index, _) in enumerate(carriers) if index in under_test)
-        band = self.band(reduced, tuple(part for _, part in carriers), tested, power_w, nodes_at_w)
-        own = [form(node) for node in band.own_media for form in (self.paper, self.refined)]
-        places = [self.neighbourhood(reduced, tuple(slots), i, power_w)[0] for i in under_test]
-        return list(dict.fromkeys([*own, *band.pairs, *places]))
 
 
 def _reduced(link: Link, shares_gamma: bool) -> tuple[Link, float]:

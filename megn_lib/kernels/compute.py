@@ -122,7 +122,8 @@ def _slot(link: Link, offset_ghz: float) -> Slot:
 
 def _own(bank: KernelBank, link: Link) -> list[Request]:
     """The paper's and the refined kernels of a lone channel."""
-    return bank.requests(link, [_slot(link, 0)], [0], power_w=1e-9)[:2]
+    (medium,) = bank.band(bank.reduced(link)[0], (_slot(link, 0),), (0,), power_w=1e-9).own_media
+    return [bank.paper(medium), bank.refined(medium)]
 
 
 def _pair(bank: KernelBank, link: Link, offset_ghz: float) -> Request:

@@ -38,6 +38,9 @@ FAR_STEP = 1.3
 ALL_PAIRS_OF, SAMPLED_BEYOND = 100, 100.0
 """Among more channels, islands beyond that product of their offsets are sampled."""
 
+Mixings = dict[Mixing, dict[int, float]]
+"""The GN model's η by what stands for an island, and the channel that is repeated in it."""
+
 
 class MultiChannel:
     """The islands of a band. Unless `every` one is to be integrated, the small ones are not."""
@@ -61,7 +64,7 @@ class MultiChannel:
 
     def eta(self, index: int) -> float:
         """In units of channel `index`'s power cubed."""
-        return float(self._memo(MultiChannel._by_island, self, index)[1].sum())
+        return float(self.by_island(index)[1].sum())
 
     def pairs_drawn(self, index: int) -> float:
         """About how many pairs of channels `eta` will work through."""
@@ -70,28 +73,35 @@ class MultiChannel:
         beyond = np.append(np.cumsum(1 / rarities[::-1])[::-1], 0)
         return float(np.sum(certain + beyond[certain] / rarities)) / 2
 
-    def mixings(self, index: int) -> dict[Mixing, dict[int, float]]:
-        """The GN model's η by what stands for an island, and the channel that is repeated in it."""
-        channels, etas = self._memo(MultiChannel._by_island, self, index)
+    def by_island(self, index: int) -> tuple[IntArray, RealArray]:
+        """The channels of f₁, f₂ and f₃, and the η."""
+        return self._memo(MultiChannel._by_island, self, index)
+
+    def mixings(self, index: int) -> Mixings:
+        return self.mixings_of(index, self.by_island(index)[1])
+
+    def mixings_of(self, index: int, counted: RealArray, medium: Medium | None = None) -> Mixings:
+        """With the η `counted` for each island, and in another `medium` than the line's."""
+        channels, etas = self.by_island(index)
         first, second, conjugated = channels
         repeated = np.flatnonzero(
             (first == second) | (first == conjugated) | (second == conjugated)
         )
         repeated = repeated[np.argsort(etas[repeated])]
         matters = np.cumsum(etas[repeated]) > MIXING_TOLERANCE * self._rough_eta(index)
-        if not matters.any():
+        if not (matters := matters & (counted[repeated] != 0)).any():
             return {}
-        local, _ = self._memo(local_medium, self._planned, index, self._planned)
+        local = medium or self._memo(local_medium, self._planned, index, self._planned)[0]
         with_pulse, slots = cache(local.with_pulse), self._profiles.slots
-        found: dict[Mixing, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        found: Mixings = defaultdict(lambda: defaultdict(float))
         for island in repeated[matters].tolist():
             one, source, other = sorted(channels[:, island].tolist())
             third, slot = one + other - source, slots[source]
             kind = (
                 "cube" if third == source else "square" if third == conjugated[island] else "beat"
             )
-            medium = with_pulse(slot.symbol_rate_gbd, slot.roll_off)
-            found[_mixing(medium, kind, slot, slots[index], slots[third])][source] += etas[island]
+            own = with_pulse(slot.symbol_rate_gbd, slot.roll_off)
+            found[_mixing(own, kind, slot, slots[index], slots[third])][source] += counted[island]
         return found
 
     def _rough_eta(self, index: int) -> float:
@@ -100,7 +110,6 @@ class MultiChannel:
         return float(rough_eta(profiles, np.full(len(source), index), source) @ powers**2)
 
     def _by_island(self, index: int) -> tuple[IntArray, RealArray]:
-        """The channels of f₁, f₂ and f₃, and the η."""
         profiles = self._profiles
         if len(profiles.slots) == 1 or not profiles.gammas[:, index].any():
             return np.zeros((3, 0), dtype=int), np.zeros(0)
@@ -159,7 +168,7 @@ def _mixing(medium: Medium, kind: Any, source: Slot, own: Slot, third: Slot) -> 
     return Mixing(medium=medium, kind=kind, own=own_pulse, third=third_pulse)
 
 
-def rectangular_etas(mixing: Mixing) -> tuple[float, float]:
+def rectangular_etas(memo: Memo, mixing: Mixing) -> tuple[float, float]:
     """Its island as `MultiChannel` counts it: on the whole link, and on the near part."""
     own, source = mixing.own, Pulse(0, 1, 0)
     pulses = [
@@ -172,9 +181,17 @@ def rectangular_etas(mixing: Mixing) -> tuple[float, float]:
     reach = (abs(own.offset) + own.rate + 1) * (
         abs(mixing.third.offset - own.offset) + own.rate + 2
     )
-    tables = (PowerTable(m, reach * 2, TABLE_KNEES) for m in (mixing.medium, mixing.near_medium))
+    media = mixing.medium, mixing.near_medium
+    tables = (memo(PowerTable, m, min(2 * reach, TABLE_KNEES * m.knee)) for m in media)
     whole, near = (16 / 27 * float(_integrated(island, table, 32)[0]) for table in tables)
     return whole, near
+
+
+def subcarrier_islands(medium: Medium, triples: tuple[tuple[int, ...], ...]) -> RealArray:
+    """∭|μ|² by island, for f₁, f₂ and f₃ so many subcarriers from the one under test."""
+    centres, ones = np.array(triples) * (1 + medium.roll_off), np.ones(len(triples[0]))
+    table = PowerTable(medium, (np.abs(centres).max() + 1) ** 2)
+    return _integrals(_Islands(centres, np.full_like(centres, 0.5), ones, ones), table, 0)
 
 
 def _anchored(profiles: Profiles, offset_ghz: float) -> Medium:

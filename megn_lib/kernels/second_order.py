@@ -186,9 +186,9 @@ def _pieces(medium: Medium, span: Stretch) -> list[_Piece]:
     strength = MANAKOV_FACTOR * span.strength_per_w
     losses, starts = np.array([span.loss]), np.ones(1)
     if span.shape:
-        (decays, coefficients), along = np.transpose(span.shape), (np.arange(8) + 0.5) / 8
+        along = (np.arange(8) + 0.5) / 8
         places = np.add.outer(range(PIECES_OF_A_SHAPED_SPAN), along) / PIECES_OF_A_SHAPED_SPAN
-        powers = np.maximum(np.exp(-places[..., None] * decays) @ coefficients, 1e-12)
+        powers = np.maximum(span.power(places), 1e-12)
         losses = np.log(powers[:, 1] / powers[:, -2]) / (along[-2] - along[1])
         starts = powers.sum(axis=1) / np.exp(-np.outer(losses, along)).sum(axis=1)
     # A trace of loss keeps the quotients below finite, and changes them by as little.

@@ -24,7 +24,7 @@ def link_function(medium: Medium, product: RealArray, real: type = np.float64) -
     for span, run in groupby(medium.spans):
         count, turns = len(list(run)), medium.spread_symbols(span) * np.asarray(product)
         phase = _phasor(turns, real)
-        zeta = _span_function(span, turns, phase)
+        zeta = _span_function(span, turns, phase, real)
         if count > 1:
             zeta, phase = zeta * _array_factor(turns, count, real), _phasor(count * turns, real)
         total += zeta * phase_so_far
@@ -32,7 +32,9 @@ def link_function(medium: Medium, product: RealArray, real: type = np.float64) -
     return total
 
 
-def _span_function(span: Stretch, turns: RealArray, phase: ComplexArray) -> ComplexArray:
+def _span_function(
+    span: Stretch, turns: RealArray, phase: ComplexArray, real: type
+) -> ComplexArray:
     """ζ. Each term of the power profile is an exponential, and has a closed form of its own."""
     total = np.zeros_like(phase)
     for decay, coefficient in span.terms:
@@ -41,6 +43,8 @@ def _span_function(span: Stretch, turns: RealArray, phase: ComplexArray) -> Comp
             total += coefficient * _expm1_over_argument(exponent)
         else:
             total += (coefficient * np.exp(-decay) * phase - coefficient) / exponent
+    for place, part in span.undone:
+        total -= part * _phasor(place * turns, real)
     return span.strength_per_w * total
 
 

@@ -6,6 +6,10 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Self
 
+import numpy as np
+
+from megn_lib.arrays import RealArray
+from megn_lib.link.backpropagation import steps_along
 from megn_lib.link.link import Link
 
 Terms = tuple[tuple[float, float], ...]
@@ -24,6 +28,8 @@ class Stretch:
     """γL, times the share of the launch power that enters."""
     shape: Terms = ()
     """The power over that which enters, unless the loss alone sets it."""
+    undone: tuple[tuple[float, float], ...] = ()
+    """Each step of back-propagation: its place u, and the part of ∫power du that it takes out."""
 
     @property
     def terms(self) -> Terms:
@@ -34,9 +40,22 @@ class Stretch:
         """L_eff/L, by the loss alone."""
         return -math.expm1(-self.loss) / self.loss if self.loss else 1.0
 
+    def power(self, along: RealArray) -> RealArray:
+        decays, coefficients = np.transpose(self.terms)
+        return np.exp(-along[..., None] * decays) @ coefficients
+
     def first(self, share: float) -> "Stretch":
-        scaled = (share * value for value in (self.spread_per_gbd2, self.loss, self.strength_per_w))
-        return Stretch(*scaled, shape=tuple((share * d, c) for d, c in self.shape))  # type: ignore[misc]
+        return Stretch(
+            share * self.spread_per_gbd2,
+            share * self.loss,
+            share * self.strength_per_w,
+            tuple((share * d, c) for d, c in self.shape),
+            tuple((u / share, part / share) for u, part in self.undone if u < share),
+        )
+
+    def back_propagated(self, steps: int, scale: float) -> "Stretch":
+        places, part = steps_along(self.power, 1.0, steps)
+        return replace(self, undone=tuple((u, scale * part) for u in places.tolist()))
 
 
 @dataclass(frozen=True)
@@ -72,6 +91,15 @@ class Medium:
     def with_pulse(self, symbol_rate_gbd: float, roll_off: float) -> Self:
         return replace(self, symbol_rate_gbd=symbol_rate_gbd, roll_off=roll_off)
 
+    def back_propagated(self, steps: int, scale: float) -> Self:
+        """What is left for products within the channel, behind so many `steps` a span."""
+        spans = {span: span.back_propagated(steps, scale) for span in set(self.spans)}
+        return replace(self, spans=tuple(spans[span] for span in self.spans))
+
+    @property
+    def is_back_propagated(self) -> bool:
+        return any(span.undone for span in self.spans)
+
     def spread_symbols(self, span: Stretch) -> float:
         return span.spread_per_gbd2 * self.symbol_rate_gbd**2
 
@@ -84,6 +112,8 @@ class Medium:
     @cached_property
     def knee(self) -> float:
         """The product past which every span is out of phase, so that |μ| falls as 1/product."""
+        if self.is_back_propagated:
+            return math.inf  # a step has no length, and so is never out of phase
         lit = (span for span in self.spans if span.strength_per_w)
         least = min((abs(self.spread_symbols(s)) * s.effective_share for s in lit), default=0.0)
         return 1 / (2 * math.pi * least) if least > 1e-100 else math.inf

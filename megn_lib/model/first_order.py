@@ -10,6 +10,7 @@ import numpy as np
 
 from megn_lib.arrays import RealArray
 from megn_lib.covariances.statistics import Covariances
+from megn_lib.kernels.backpropagation import BackPropagated
 from megn_lib.kernels.band import Band
 from megn_lib.kernels.bank import MAX_WINDOW, KernelBank, SelfChannel
 from megn_lib.kernels.islands import rectangular_etas
@@ -38,7 +39,7 @@ class FirstOrder:
     that of the band's link. Everything is computed when it is first asked for."""
 
     bank: KernelBank
-    band: Band
+    band: Band | BackPropagated
     index: int
     signals: Sequence[Covariances]
     memory: int
@@ -47,6 +48,11 @@ class FirstOrder:
     @property
     def own(self) -> Covariances:
         return self.signals[self.index]
+
+    @property
+    def most_truncation(self) -> float:
+        """Back-propagation leaves little η, so a greater share of it matters as little."""
+        return MAX_TRUNCATION * (25 if isinstance(self.band, BackPropagated) else 1)
 
     @cached_property
     def _own_media(self) -> list[tuple[float, Medium]]:
@@ -74,7 +80,7 @@ class FirstOrder:
             kernels = self.bank[request]
             bound = truncation_bound(kernels, self.own)
             eta = kernels.integrate(self.bank.memo(refined_psd, kernels, self.own))
-            if bound == 0 or bound <= MAX_TRUNCATION * eta:
+            if bound == 0 or bound <= self.most_truncation * eta:
                 break
             request = replace(request, window=min(2 * request.window, MAX_WINDOW))
         return self.bank[request]
@@ -172,7 +178,7 @@ class FirstOrder:
         """What the real symbols and pulses add to the FWM of Gaussian ones with flat spectra."""
         memo, total = self.bank.memo, 0.0
         for mixing, by_source in memo(self.band.multi_channel.mixings, self.index).items():
-            kernels, (whole, near) = self.bank[mixing], memo(rectangular_etas, mixing)
+            kernels, (whole, near) = self.bank[mixing], memo(rectangular_etas, memo, mixing)
             for source, eta in by_source.items() if near > 0 else ():
                 gaussian, actual = memo(mixing_eta, mixing.kind, kernels, self.signals[source])
                 total += eta * (gaussian / near - 1 + (actual - gaussian) / whole)

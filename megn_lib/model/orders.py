@@ -10,8 +10,12 @@ from megn_lib.arrays import RealArray
 from megn_lib.covariances.exact import gaussian_covariances
 from megn_lib.covariances.pilots import with_pilots
 from megn_lib.covariances.summary import SignalSummary
+from megn_lib.kernels.backpropagation import BackPropagated, noise_mixing, scale_weights
+from megn_lib.kernels.band import Band
 from megn_lib.kernels.bank import KernelBank, Request
+from megn_lib.kernels.second_order import Neighbourhood
 from megn_lib.link.line import Line, follows_power
+from megn_lib.link.medium import Medium
 from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.first_order import FirstOrder
 from megn_lib.model.optimum import rough_optimum_dbm
@@ -27,32 +31,60 @@ class Orders:
     """Of one channel, or one of its subcarriers, and per watt of that carrier's own power."""
 
     first: FirstOrder
+    uncompensated: FirstOrder
+    """The same without back-propagation."""
     gaussian: FirstOrder
-    """The same with Gaussian symbols on every channel."""
+    """That with Gaussian symbols on every channel."""
     line: Line
     second_order_per_w: float
     """c₁, by which the mean phase shifts the phase matching."""
     behind_amplifier: RealArray
     """The share of the GN model's η that arises behind each span's amplifier."""
+    stepped: RealArray
+    """What back-propagation adds to that η, for noise ahead of each span and behind the last."""
+
+    @property
+    def backprop_scale(self) -> float | None:
+        return self.first.band.scale if isinstance(self.first.band, BackPropagated) else None
+
+    @property
+    def own_eta(self) -> float:
+        """The GN model's η that ideal back-propagation would take away, or 0 without any."""
+        band, parts = self.first.band, self.uncompensated.gaussian_by_channel
+        return float(parts[list(band.members)].sum()) if isinstance(band, BackPropagated) else 0.0
+
+    def receiver_mixing(self, recovery: PhaseRecovery) -> float:
+        """Back-propagation adds this η for each unit of the receiver's noise over the signal."""
+        return float(self.stepped[-1]) and float(self.stepped[-1]) * (
+            1 + 2 * self._untracked(recovery)
+        )
 
     def signal_ase_per_w(self, recovery: PhaseRecovery) -> float:
         """The mixing with the amplifiers' noise adds this times the power to NLI/signal."""
         first, line, memo = self.first, self.line, self.first.bank.memo
         if not first.eta("gn") > 0:
             return 0.0
-        untracked = memo(tracked, self.gaussian, recovery).eta if recovery.window else None
-        untracked = 1.0 if untracked is None else untracked / self.gaussian.eta("refined")
+        untracked = self._untracked(recovery)
         # A booster's noise joins that of the amplifier before it, or comes ahead of all.
         noise = np.pad(line.booster_noise, [(0, 1), (0, 0)])
         noise[1:] += line.span_noise
-        noise_w, by_channel = noise * line.powers_w[first.index], first.gaussian_by_channel
+        noise_w = noise * line.powers_w[first.index]
+        by_channel = self.uncompensated.gaussian_by_channel
         own_w, behind = noise_w[:, first.index], np.append(1, self.behind_amplifier)
         # Of three mixing fields one is the channel's own and two are the other channel's.
         # Noise in those two turns the signal's phase, which is the part that a tracker can follow.
         mixing = own_w * by_channel.sum() + 2 * untracked * np.sum(noise_w * by_channel, axis=1)
         # Noise that is added late has lost less of its power to the NLI than the signal has.
         spared = memo(tracked, first, recovery).eta * own_w * (1 - behind)
-        return float(np.sum(behind * mixing + spared))
+        return float(np.sum(behind * mixing + spared + (1 + 2 * untracked) * own_w * self.stepped))
+
+    def _untracked(self, recovery: PhaseRecovery) -> float:
+        """The share of Gaussian symbols' NLI that the phase recovery leaves."""
+        if not (recovery.window and self.gaussian.eta("refined")):
+            return 1.0
+        return self.first.bank.memo(tracked, self.gaussian, recovery).eta / self.gaussian.eta(
+            "refined"
+        )
 
 
 def orders_of(
@@ -63,41 +95,85 @@ def orders_of(
     power_dbm: float | None,
     nodes_at_dbm: float | None = None,
     sample: bool = False,
+    scale: float | None = None,
 ) -> list[Orders]:
-    """By subcarrier of the channel under test. A `sample` has two of them stand for all."""
-    power_w = dbm_to_w(power_dbm or 0)
-    nodes_at_w = None if nodes_at_dbm is None else dbm_to_w(nodes_at_dbm)
-    split, members = bank.memo(split_subcarriers, system)
-    own = members[system.under_test]
-    tested = tuple(n for index in among or [system.under_test] for n in members[index])
-    reduced, gamma_factor = bank.reduced(system.link)
-    band = bank.band(reduced, split.slots, tested, power_w, nodes_at_w)
-    line = bank.line(system.link, split.slots, power_w)
+    """By subcarrier of the channel under test. A `sample` has two of them stand for all.
+
+    A `scale` of the back-propagation stands in for the transceiver's.
+    """
+    plan = _Plan(bank, system, tuple(among), power_dbm, nodes_at_dbm)
+    own, gamma_factor = plan.members[system.under_test], plan.gamma_factor
+    scale = (system.transceiver.backprop_scale or 0.0) if scale is None else scale
     recovery = system.transceiver.phase_recovery
     pilots = recovery.pilot_spacing, recovery.pilot_boost_db
-    sent = split.map_signals(lambda s: bank.memo(with_pilots, s.covariances, *pilots)).signals
-    pairs = [
+    sent = plan.split.map_signals(lambda s: bank.memo(with_pilots, s.covariances, *pilots)).signals
+    band, plain = (plan.received(system.under_test, one) for one in (scale, 0.0))
+    firsts = [
         [
-            bank.memo(FirstOrder, bank, band, index, signals, memory, gamma_factor)
-            for signals in (sent, (GAUSSIAN,) * len(sent))
+            bank.memo(FirstOrder, bank, one, index, signals, memory, gamma_factor)
+            for one, signals in ((band, sent), (plain, sent), (plain, (GAUSSIAN,) * len(sent)))
         ]
         for index in (own[len(own) // 4 :: len(own) // 2] if sample and len(own) > 3 else own)
     ]
 
-    place, scale = bank.neighbourhood(reduced, system.slots, system.under_test, power_w, nodes_at_w)
-    gn = fmean(first.eta("gn") for first, _ in pairs) / len(own) ** 2
-    quartic = float(bank[place]["second_order"][0]) * (scale * gamma_factor) ** 3
+    place, phase = plan.neighbourhood(system.under_test)
+    gn = fmean(first.eta("gn") for _, first, _ in firsts) / len(own) ** 2
+    quartic = float(bank[place]["second_order"][0]) * (phase * gamma_factor) ** 3
     per_w, behind = len(own) * quartic / gn if gn else 0.0, bank[place]["behind_amplifier"][0]
+    stepped = np.zeros(len(behind) + 1)
+    if isinstance(band, BackPropagated):
+        rate_gbd = system.slot.width_ghz if len(own) > 1 else system.slot.symbol_rate_gbd
+        whole = bank.memo(Medium.back_propagated, band.medium, band.steps, 1.0)
+        by_scale = bank.memo(noise_mixing, whole.with_pulse(rate_gbd, 0.0))
+        stepped = (
+            scale_weights(scale) @ by_scale * band.levels.mean() * (len(own) * gamma_factor) ** 2
+        )
+    line = bank.line(system.link, plan.split.slots, dbm_to_w(power_dbm or 0))
     return [
-        Orders(first, gaussian, line, per_w and per_w * first.relative_rotation, behind)
-        for first, gaussian in pairs
+        Orders(a, b, c, line, per_w and per_w * b.relative_rotation, behind, stepped)
+        for a, b, c in firsts
     ]
 
 
 def kernel_requests(bank: KernelBank, system: System, among: Sequence[int] = ()) -> list[Request]:
-    """What a system will ask of `bank`, as far as that can be told before its optimal power."""
-    link, power_dbm, nodes_at_w = system.link, system.launch_power_dbm, None
-    if power_dbm is None and follows_power(link):
-        nodes_at_w = dbm_to_w(power_dbm := rough_optimum_dbm(link, system.slots))
+    """What symmetric signals will ask of `bank`, as far as can be told before the optimal power."""
+    power_dbm, nodes_at_dbm = system.launch_power_dbm, None
+    if power_dbm is None and follows_power(system.link):
+        power_dbm = nodes_at_dbm = rough_optimum_dbm(system.link, system.slots)
+    plan = _Plan(bank, system, tuple(among), power_dbm, nodes_at_dbm)
     tested = among or [system.under_test]
-    return bank.requests(link, system.slots, tested, dbm_to_w(power_dbm or 0), nodes_at_w)
+    bands = dict.fromkeys(plan.received(index, 1.0) for index in tested)
+    own = [form(m) for band in bands for m in band.own_media for form in (bank.paper, bank.refined)]
+    pairs = [pair for band in bands for pair in band.pairs]
+    return list(dict.fromkeys([*own, *pairs, *(plan.neighbourhood(i)[0] for i in tested)]))
+
+
+class _Plan:
+    """Which kernels a system's channels need at a power. None is computed."""
+
+    def __init__(
+        self,
+        bank: KernelBank,
+        system: System,
+        among: tuple[int, ...],
+        power_dbm: float | None,
+        nodes_at_dbm: float | None,
+    ) -> None:
+        self._bank, self._system = bank, system
+        self.split, self.members = bank.memo(split_subcarriers, system)
+        tested = tuple(n for index in among or [system.under_test] for n in self.members[index])
+        self._link, self.gamma_factor = bank.reduced(system.link)
+        self._powers_w = (
+            dbm_to_w(power_dbm or 0),
+            None if nodes_at_dbm is None else dbm_to_w(nodes_at_dbm),
+        )
+        self._band = bank.band(self._link, self.split.slots, tested, *self._powers_w)
+
+    def received(self, channel: int, scale: float) -> Band | BackPropagated:
+        if not (steps := self._system.transceiver.backprop_steps):
+            return self._band
+        memo, members = self._bank.memo, tuple(self.members[channel])
+        return memo(BackPropagated, self._band, members, steps, scale, memo)
+
+    def neighbourhood(self, channel: int) -> tuple[Neighbourhood, float]:
+        return self._bank.neighbourhood(self._link, self._system.slots, channel, *self._powers_w)

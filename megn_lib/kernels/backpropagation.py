@@ -1,0 +1,136 @@
+"""A band behind a receiver that back-propagates its channel; docs/backpropagation.md explains it.
+
+The steps only change μ, and only for the products that lie within the channel. μ is linear in the
+scale ξ, so every kernel is a parabola in it, and the kernels at three scales give all others.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from megn_lib.arrays import RealArray
+from megn_lib.kernels.band import Band, pair_of
+from megn_lib.kernels.islands import Mixings, subcarrier_islands
+from megn_lib.kernels.memo import Memo
+from megn_lib.kernels.pair import Pair
+from megn_lib.kernels.trends import rough_eta
+from megn_lib.link.function import link_function
+from megn_lib.link.medium import Medium
+from megn_lib.link.profile import Profiles
+
+SCALES = (0.0, 0.5, 1.0)
+
+
+def scale_weights(scale: float) -> list[float]:
+    """Those of `SCALES` in a parabola's value at `scale`."""
+    return [math.prod((scale - b) / (a - b) for b in SCALES if b != a) for a in SCALES]
+
+
+@dataclass(frozen=True, eq=False)
+class BackPropagated:
+    """It stands in for `band`, for the `members`: one channel, or all of its subcarriers."""
+
+    band: Band
+    members: tuple[int, ...]
+    steps: int
+    scale: float
+    memo: Memo
+
+    @cached_property
+    def own_media(self) -> list[Medium]:
+        return [one for medium in self.band.own_media for one in self._at_scales(medium)]
+
+    @cached_property
+    def pairs(self) -> list[Pair]:
+        """The band's, and then those of two subcarriers by their distance."""
+        inner = [pair_of(self.band.planned, self.members[0], n) for n in self.members[1:]]
+        media = self._at_scales(self.medium)
+        return self.band.pairs + [replace(p, medium=m, skew=0.0) for p in inner for m in media]
+
+    @cached_property
+    def medium(self) -> Medium:
+        """Within one channel the slopes do not count."""
+        return self.memo(Profiles.pair_medium, self.band.planned, *self._middle * 2)
+
+    @property
+    def multi_channel(self) -> "BackPropagated":
+        return self
+
+    def own_weights(self, index: int) -> RealArray:
+        return np.outer(self.band.own_weights(index), scale_weights(self.scale)).ravel()
+
+    def pair_weights(self, index: int) -> RealArray:
+        outer, members = self.band.pair_weights(index), np.array(self.members)
+        outer[members] = 0
+        inner = np.zeros((len(outer), len(members)))
+        inner[members, np.abs(members - index)] = self.levels
+        return np.hstack([outer, np.kron(inner[:, 1:], scale_weights(self.scale))])
+
+    def rotations(self, index: int) -> RealArray:
+        rotations = self.band.rotations(index)
+        rotations[list(self.members)] *= 1 - self.scale
+        return rotations
+
+    def eta(self, index: int) -> float:
+        return float(self._etas(index).sum())
+
+    def mixings(self, index: int) -> Mixings:
+        islands, (outer, *inner) = self.band.multi_channel, self._etas(index)
+        found = islands.mixings_of(index, outer)
+        for medium, etas in zip(self._at_scales(self.medium), inner, strict=True):
+            found |= islands.mixings_of(index, etas, medium)
+        return found
+
+    @cached_property
+    def levels(self) -> RealArray:
+        """By member, its η on the line over that in `medium`."""
+        members, middle = np.array(self.members), np.array(self._middle)
+        planned = rough_eta(self.band.planned, middle, middle)[0]
+        return rough_eta(self.band.profiles, members, members) / (planned or 1)
+
+    @property
+    def _middle(self) -> list[int]:
+        return [self.members[len(self.members) // 2]]
+
+    def _at_scales(self, medium: Medium) -> list[Medium]:
+        return [self.memo(Medium.back_propagated, medium, self.steps, scale) for scale in SCALES]
+
+    def _etas(self, index: int) -> RealArray:
+        """By island: of those that reach beyond the channel, and of the others at each scale."""
+        channels, etas = self.band.multi_channel.by_island(index)
+        inside = np.isin(channels, self.members).all(axis=0)
+        by_scale = np.zeros((len(SCALES), len(etas)))
+        if inside.any():
+            triples = tuple(map(tuple, (channels[:, inside] - index).tolist()))
+            by_scale[:, inside] = [
+                self.memo(subcarrier_islands, medium, triples)
+                for medium in self._at_scales(self.medium)
+            ]
+            by_scale *= etas / np.maximum(by_scale[0], 1e-300)
+        return np.vstack([etas * ~inside, by_scale * np.c_[scale_weights(self.scale)]])
+
+
+def noise_mixing(medium: Medium) -> RealArray:
+    """By [scale, place], what back-propagation adds to the GN model's η for noise that enters ahead
+    of each span, or behind the last. It takes all the steps, but crossed only the spans behind it.
+
+    `medium` has all its steps at a scale of 1. The spectrum is taken as flat, so that the products
+    x = t²/4 of two beats have a density in closed form.
+    """
+    count = 64 + round(2 * medium.memory_symbols)
+    t = (np.arange(count) + 0.5) / count
+    root, product = np.sqrt(1 - t**2), t**2 / 4
+    weights = 16 / 27 * 4 * (np.arctanh(root) - root) * t / count
+    fibre = replace(medium, spans=tuple(replace(span, undone=()) for span in medium.spans))
+    behind = link_function(fibre, product)
+    steps = behind - link_function(medium, product)
+    crossed, so_far = [], 0.0
+    for span in fibre.spans:
+        crossed.append(weights @ (behind * steps.conj()).real)
+        alone = link_function(replace(fibre, spans=(span,)), product)
+        behind -= alone * np.exp(2j * np.pi * so_far * product)
+        so_far += fibre.spread_symbols(span)
+    scales = np.c_[list(SCALES)]
+    return scales**2 * (weights @ np.abs(steps) ** 2) - 2 * scales * np.append(crossed, 0)
