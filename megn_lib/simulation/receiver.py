@@ -95,31 +95,29 @@ class Receiver:
         recovered = equalised = self.equalised(detection, scale)
         if window:
             recovered = Tracker(sent, equalised, self.payload).output(window)
-        unit = 1 / math.sqrt(len(modem.centres))
-        arrays = {
-            "waveform": modem.waveform(detection.band) * unit,
-            "compensated": modem.waveform(self.compensated(detection.band, scale)) * unit,
-            "equalised": equalised,
-            "recovered": recovered,
-            "sent": sent,
+        # The waveforms travel with the band's middle, and not with the subcarrier at zero.
+        symbols, (spread, slope) = modem.frame.symbols, self._spread.tolist()
+        spread += slope * modem.middle / symbols
+        about_middle = dispersion_phase((modem.band - modem.middle) / symbols, spread, slope)
+        bands = {
+            "waveform": detection.band * self._undoing(-about_middle),
+            "compensated": self.compensated(detection.band, scale),
         }
-        is_measured = np.zeros(modem.frame.symbols, dtype=bool)
-        is_measured[self.payload.measured] = True
-        line_ghz = own.symbol_rate_gbd / modem.frame.symbols
-        spread = self._spread[0] + self._spread[1] * modem.middle / modem.frame.symbols
+        signals = {name: modem.waveform(v) / len(modem.centres) ** 0.5 for name, v in bands.items()}
+        signals |= {"equalised": equalised, "recovered": recovered, "sent": sent}
+        line_ghz, rad_per_ps = own.symbol_rate_gbd / symbols, 2e-3 * math.pi * own.symbol_rate_gbd
         return Stages(
-            **{
-                name: np.array(v.swapaxes(-1, -2), complex, order="C") for name, v in arrays.items()
-            },
+            **{name: v.swapaxes(-1, -2).astype(complex, order="C") for name, v in signals.items()},
             is_pilot=self.payload.is_pilot.copy(),
-            is_measured=is_measured,
+            is_measured=np.isin(np.arange(symbols), self.payload.measured),
             subcarrier_offsets_ghz=(modem.centres - modem.middle) * line_ghz,
             sample_rate_ghz=modem.waveform_samples * line_ghz,
             roll_off=own.roll_off,
-            dispersion_ps2=float(spread) * 1e6 / (2 * math.pi * own.symbol_rate_gbd**2),
+            dispersion_ps2=2 * math.pi * spread / rad_per_ps**2,
+            dispersion_ps3=2 * math.pi * slope / rad_per_ps**3,
         )
 
-    def _undoing(self, phase_rad: float) -> ComplexArray:
+    def _undoing(self, phase_rad: float | RealArray) -> ComplexArray:
         """By line of the band: the inverse of the link's dispersion, and of that phase."""
         frequency = self.modem.band / self.modem.frame.symbols
         return np.exp(-1j * (dispersion_phase(frequency, *self._spread) + phase_rad))

@@ -134,8 +134,8 @@ class Stages:
         Of the waveforms.
     roll_off : float
         Of the root-raised-cosine pulses.
-    dispersion_ps2 : float
-        The link's accumulated β₂·L. It has multiplied the spectrum by exp(j·β₂L·ω²/2).
+    dispersion_ps2, dispersion_ps3 : float
+        The link's β₂L and β₃L. They have multiplied the spectrum by exp(j·β₂L·ω²/2 + j·β₃L·ω³/6).
 
     Examples
     --------
@@ -158,3 +158,4 @@ class Stages:
     sample_rate_ghz: float
     roll_off: float
     dispersion_ps2: float
+    dispersion_ps3: float
