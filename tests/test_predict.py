@@ -2,6 +2,9 @@ import gc
 import pickle
 import weakref
 
+from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
+from megn_lib.errors import collected
 import numpy as np
 import pytest
 from support import ignoring, kernels_of, link_of, reference_cases, signal_of
@@ -230,3 +233,18 @@ def test_too_few_symbols_get_advice():
         pytest.warns(MegnWarning, match="too short.*times as many symbols"),
     ):
         predict(kernels_of(Link()), symbols)
+
+
+def test_two_threads_keep_their_own_warnings():
+    both_inside = Barrier(2)
+
+    def codes(gamma):
+        with collected() as caveats:
+            both_inside.wait()
+            predict(Link.uniform(spans=1, gamma_per_w_km=gamma), Constellation.qam(4))
+            both_inside.wait()
+        return [str(one) for one in caveats]
+
+    with ThreadPoolExecutor(2) as pool:
+        usual, mistaken = pool.map(codes, (1.3, 0.0013))
+    assert not usual and "Check the unit" in mistaken[0]

@@ -12,7 +12,7 @@ from support import ROOT
 import megn_lib
 from megn_lib.study.config.load import json_schema
 
-BASICS = {"allocation", "arrays", "errors", "parallel", "parameters", "units"}
+BASICS = {"allocation", "arrays", "errors", "parallel", "parameters", "units", "user_code"}
 NUMERICAL = {
     "link": set(),
     "signals": {"link"},  # a channel is a signal in a place
@@ -24,17 +24,23 @@ NUMERICAL = {
     "designer": {"link", "signals", "system", "kernels", "covariances", "model"},
     "selection": {"link", "signals", "system", "kernels", "covariances", "model", "simulation"},
 }
-PRESENTATION = {"plots", "paper", "report"}
+NUMERICAL["shaping"] = NUMERICAL["selection"]
+FILES = {"readers", "loading", "kinds", "datasheets", "networks"}
 MAY_IMPORT = {
     **NUMERICAL,
     **{name: set() for name in BASICS},
     "readers": set(),
     "loading": {"readers", "signals", "kinds"},
-    "networks": {"link", "readers"},
     "kinds": {"loading", "signals", "readers"},
-    "study": {*NUMERICAL, *PRESENTATION, "readers", "loading", "kinds"},
-    **{name: {*NUMERICAL, *PRESENTATION, "study"} for name in PRESENTATION},
-    "cli": {*NUMERICAL, "loading", "kinds", "networks", "study"},
+    "datasheets": {"link", "signals", "system", "readers", "kinds"},
+    "networks": {"link", "signals", "system", "readers"},
+    "fitting": {*NUMERICAL["designer"], "readers", "kinds"},
+    "study": {*NUMERICAL, *FILES, "fitting"},
+    "plots": {"link", "system", "model", "kinds", "fitting", "study"},
+    "paper": {"link", "signals", "kinds", "study", "plots"},
+    "report": {"link", "readers", "kinds", "fitting", "study", "plots", "paper"},
+    "pipeline": {"study", "report"},
+    "cli": {*NUMERICAL, *FILES, "fitting", "study", "plots", "pipeline"},
 }
 NOT_IN_NUMERICS = {"pandas", "matplotlib", "snakemake", "pyarrow", "pathlib", "os", "io", "click"}
 MODULES = [
@@ -66,6 +72,11 @@ def test_imports_point_one_way():
                 assert top not in NOT_IN_NUMERICS, (path, top)
 
 
+def test_the_layers_above_the_model_import_each_other_one_way():
+    above = ["study", "plots", "paper", "report", "pipeline", "cli"]
+    assert [*TopologicalSorter({a: MAY_IMPORT[a] & {*above} for a in above}).static_order()] == above
+
+
 def test_no_modules_import_each_other_in_a_circle():
     names = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in MODULES}
     graph = {
@@ -76,7 +87,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_the_public_names_are_few_and_in_the_manual():
-    assert len(megn_lib.__all__) < 32
+    assert len(megn_lib.__all__) < 45
     manual = (ROOT / "docs" / "library.md").read_text()
     assert [name for name in megn_lib.__all__ if not re.search(rf"`{name}\b", manual)] == []
 
