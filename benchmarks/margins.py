@@ -57,7 +57,10 @@ def random_systems() -> Iterator[Row]:
 
 def compared(seed: int) -> Row:
     system, started = random_system(seed), process_time()
-    ours, theirs = predict(system), simulate(system, ase=True, precision=0.01)
+    ours, theirs = (
+        predict(system),
+        simulate(system, ase=True, precision=0.007, counted_symbols=1 << 18),
+    )
     own, slot = system.transceiver, system.slot
     assert ours.margin_db is not None and theirs.margin_db is not None
     return {
@@ -80,12 +83,18 @@ def compared(seed: int) -> Row:
 
 
 def outage() -> Iterator[Row]:
-    """Blocks of 512 symbols, on a link whose dispersion spreads over 4,000."""
-    link = Link.uniform(symbol_rate_gbd=128, spans=20, gamma_per_w_km=0)
-    values = {"linewidth_khz": 500, "pilot_spacing": 16, "phase_window": 256}
-    system = System.of(link, Constellation.qam(16), launch_power_dbm=13, **values)
-    sent, received = simulate_symbols(system, count=1 << 22, ase=True)
-    noises = np.mean(np.abs(received - sent).reshape(-1, 2 * 512) ** 2, axis=1)
+    """Blocks of 128 symbols, on a link whose dispersion spreads over 1,300."""
+    link = Link.uniform(
+        symbol_rate_gbd=128,
+        spans=1,
+        span_length_km=100,
+        dispersion_ps_per_nm_km=100,
+        gamma_per_w_km=0,
+    )
+    values = {"linewidth_khz": 1000, "pilot_spacing": 8, "phase_window": 64}
+    system = System.of(link, Constellation.qam(16), launch_power_dbm=3, **values)
+    sent, received = simulate_symbols(system, count=1 << 21, ase=True)
+    noises = np.mean(np.abs(received - sent).reshape(-1, 2 * 128) ** 2, axis=1)
     ours = predict(system)
     yield {
         "SNR (dB)": f"{ours.snr_db['effective']:.2f}",

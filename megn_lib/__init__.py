@@ -33,8 +33,8 @@ if TYPE_CHECKING:
     from megn_lib.signals.iid import Constellation, Gaussian
     from megn_lib.signals.python import PythonSignal
     from megn_lib.signals.sequence import Symbols
-    from megn_lib.simulation.result import Simulation
-    from megn_lib.simulation.simulate import simulate, simulate_symbols
+    from megn_lib.simulation.result import Simulation, Stages
+    from megn_lib.simulation.simulate import simulate, simulate_stages, simulate_symbols
     from megn_lib.system import System
 
 __version__ = "0.3.0"
@@ -61,6 +61,7 @@ __all__ = [
     "SelectionCost",
     "Simulation",
     "Span",
+    "Stages",
     "Symbols",
     "System",
     "compute_kernels",
@@ -76,6 +77,7 @@ __all__ = [
     "read_symbols",
     "select",
     "simulate",
+    "simulate_stages",
     "simulate_symbols",
 ]
 
@@ -105,8 +107,11 @@ _HOMES = {
     "signals.ess": ("Ess",),
     "signals.iid": ("Constellation", "Gaussian"),
     "signals.sequence": ("Symbols",),
-    "simulation.simulate": ("simulate", "simulate_symbols"),
-    "simulation.result": ("Simulation",),
+    "simulation.simulate": ("simulate_stages", "simulate", "simulate_symbols"),
+    "simulation.result": (
+        "Stages",
+        "Simulation",
+    ),
     "system": ("System",),
 }
 

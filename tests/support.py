@@ -17,7 +17,11 @@ def reference_rows(name):
     with (ROOT / "tests" / "reference" / f"{name}.csv").open() as file:
         return [
             {
-                key: text if key in ("kernel", "modulation", "pmf") else float(text) if text else None
+                key: text
+                if key in ("kernel", "modulation", "pmf")
+                else float(text)
+                if text
+                else None
                 for key, text in row.items()
             }
             for row in csv.DictReader(file)

@@ -27,7 +27,10 @@ def test_the_penalty_of_filters_meets_another_simulator(row):
     keys |= {"spans": int(row["spans"]), "span_length_km": row["span_km"]}
     wide, narrow = (
         predict(through(roadm, **keys), channels, launch_power_dbm=row["launch_power_dbm"])
-        for roadm in (Roadm(), Roadm(passband_ghz=row["passband_ghz"], passband_edge_ghz=row["edge_ghz"]))
+        for roadm in (
+            Roadm(),
+            Roadm(passband_ghz=row["passband_ghz"], passband_edge_ghz=row["edge_ghz"]),
+        )
     )
     penalty_db = wide.snr_db["effective"] - narrow.snr_db["effective"]
     assert penalty_db == pytest.approx(row["penalty_db"], abs=0.03 + 0.05 * row["penalty_db"])
@@ -39,7 +42,9 @@ def test_in_faint_white_noise_a_filter_costs_what_zero_forcing_does():
     link = through(roadm, spans=1, gamma_per_w_km=0, roll_off=0, span_length_km=10)
     noise = predict(link, QPSK, launch_power_dbm=0).noise
     gain = field_transfer(roadm, np.linspace(-16, 16, 2001)) ** 2
-    assert 1 + noise["filtering"] / noise["ase"] == pytest.approx(gain.mean() * np.mean(1 / gain), rel=2e-3)
+    assert 1 + noise["filtering"] / noise["ase"] == pytest.approx(
+        gain.mean() * np.mean(1 / gain), rel=2e-3
+    )
 
 
 def test_edge_subcarriers_show_the_filters_and_wide_ones_cost_nothing():
@@ -55,9 +60,13 @@ def test_edge_subcarriers_show_the_filters_and_wide_ones_cost_nothing():
 def test_one_element_of_pdl_raises_the_noise_behind_it_by_the_mean_inverse_gain():
     link = through(Roadm(pdl_db=3, output_power_dbm=0), spans=1, gamma_per_w_km=0)
     plain = through(Roadm(output_power_dbm=0), spans=1, gamma_per_w_km=0)
-    answer, without = (predict(one, QPSK, launch_power_dbm=0, ber_threshold=1e-3) for one in (link, plain))
+    answer, without = (
+        predict(one, QPSK, launch_power_dbm=0, ber_threshold=1e-3) for one in (link, plain)
+    )
     gains = np.array([1, 10**-0.3]) / np.mean([1, 10**-0.3])
-    assert 1 + answer.noise["pdl"] / answer.noise["ase"] == pytest.approx(np.mean(1 / gains), rel=1e-3)
+    assert 1 + answer.noise["pdl"] / answer.noise["ase"] == pytest.approx(
+        np.mean(1 / gains), rel=1e-3
+    )
     # The weaker polarization sets the BER, so the margin falls by more than the mean SNR does.
     lost_db = without.snr_db["effective"] - answer.snr_db["effective"]
     assert without.margin_db - answer.margin_db > lost_db

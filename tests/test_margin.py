@@ -32,7 +32,9 @@ BANDWIDTHS_DB = 10 * np.log10(32 / 12.5)
 def linear(signal=QPSK, dbm=-10, link=None, **values):
     """One span of 22 dB without nonlinearity or dispersion, which is as good as back to back."""
     keys = {"gamma_per_w_km": 0, "dispersion_ps_per_nm_km": 0} | (link or {})
-    return predict(kernels_of(Link.uniform(spans=1, **keys)), signal, launch_power_dbm=dbm, **values)
+    return predict(
+        kernels_of(Link.uniform(spans=1, **keys)), signal, launch_power_dbm=dbm, **values
+    )
 
 
 def dbm_for(osnr_db):
@@ -52,7 +54,9 @@ def test_the_ngmi_and_the_ber_meet_another_simulator(row):
         Constellation.from_pmf(pmf / pmf.sum()),
         **whole | {key: row[key] for key in ("launch_power_dbm", "linewidth_khz")},
     )
-    assert answer.ngmi == pytest.approx(row["ngmi"], abs=0.006 if row["phase_window"] == 32 else 0.003)
+    assert answer.ngmi == pytest.approx(
+        row["ngmi"], abs=0.006 if row["phase_window"] == 32 else 0.003
+    )
     assert answer.ber == pytest.approx(row["ber"], rel=0.25)
 
 
@@ -79,7 +83,9 @@ def test_the_osnr_and_both_margins_meet_closed_forms():
     assert answer.osnr_db == answer.gsnr_db == pytest.approx(20)
     assert answer.received_power_dbm == pytest.approx(dbm_for(20))
     assert answer.margin_db == pytest.approx(10 * np.log10(most / (ase + transceiver)), abs=1e-3)
-    assert answer.osnr_margin_db == pytest.approx(10 * np.log10((most - transceiver) / ase), abs=2e-3)
+    assert answer.osnr_margin_db == pytest.approx(
+        10 * np.log10((most - transceiver) / ase), abs=2e-3
+    )
     assert answer.net_rate_gbps is None
 
 
@@ -155,7 +161,11 @@ def test_figures_that_contradict_or_lack_each_other_are_refused(values, message)
 
 
 def test_a_file_gives_the_curve_at_the_symbol_rate_as_ber_or_q(tmp_path):
-    rows = [f"{gbd};{db + gbd // 8 - 4};{20 * np.log10(-ndtri(ber))}" for gbd in (32, 64) for db, ber in TABLE]
+    rows = [
+        f"{gbd};{db + gbd // 8 - 4};{20 * np.log10(-ndtri(ber))}"
+        for gbd in (32, 64)
+        for db, ber in TABLE
+    ]
     (file := tmp_path / "lab.csv").write_text("\n".join(["Baud rate;OSNR (dB);Q (dB)", *rows]))
     assert np.array(read_back_to_back(file, 32)) == pytest.approx(np.array(TABLE))
     with pytest.raises(InputError, match="not one curve"):

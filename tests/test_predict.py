@@ -1,10 +1,9 @@
 import gc
 import pickle
 import weakref
-
 from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
-from megn_lib.errors import collected
+
 import numpy as np
 import pytest
 from support import ignoring, kernels_of, link_of, reference_cases, signal_of
@@ -22,6 +21,7 @@ from megn_lib import (
     predict,
 )
 from megn_lib.covariances.compute import compute_covariances
+from megn_lib.errors import collected
 from megn_lib.model.paper import TERMS, corollary_2_psd, eta_by_memory, paper_psds
 
 SHAPED = Ccdm(blocklength=100)

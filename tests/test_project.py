@@ -39,7 +39,7 @@ MAY_IMPORT = {
     "plots": {"link", "system", "model", "kinds", "fitting", "study"},
     "paper": {"link", "signals", "kinds", "study", "plots"},
     "report": {"link", "readers", "kinds", "fitting", "study", "plots", "paper"},
-    "pipeline": {"study", "report"},
+    "pipeline": {"readers", "study", "report"},
     "cli": {*NUMERICAL, *FILES, "fitting", "study", "plots", "pipeline"},
 }
 NOT_IN_NUMERICS = {"pandas", "matplotlib", "snakemake", "pyarrow", "pathlib", "os", "io", "click"}
@@ -74,7 +74,9 @@ def test_imports_point_one_way():
 
 def test_the_layers_above_the_model_import_each_other_one_way():
     above = ["study", "plots", "paper", "report", "pipeline", "cli"]
-    assert [*TopologicalSorter({a: MAY_IMPORT[a] & {*above} for a in above}).static_order()] == above
+    assert [
+        *TopologicalSorter({a: MAY_IMPORT[a] & {*above} for a in above}).static_order()
+    ] == above
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -1,6 +1,5 @@
-"""The `megn` command, and its `predict` and `simulate`."""
+"""The `megn` command, and its `predict`."""
 
-from dataclasses import asdict
 from typing import Any
 
 import click
@@ -11,6 +10,7 @@ from megn_lib.cli.fit import fit
 from megn_lib.cli.gnpy import import_gnpy
 from megn_lib.cli.options import FILE, given, option, system_options
 from megn_lib.cli.select import select
+from megn_lib.cli.simulate import simulate
 from megn_lib.cli.study import COMMANDS
 from megn_lib.cli.terminal import progress_bar, reporting, spell_out_unprintable
 from megn_lib.errors import warn
@@ -30,7 +30,7 @@ def main() -> None:
     """Predict, simulate and design coherent fibre links with shaped symbols."""
 
 
-for command in (design, fit, select, *COMMANDS, import_gnpy):
+for command in (simulate, design, fit, select, *COMMANDS, import_gnpy):
     main.add_command(command)
 
 
@@ -75,47 +75,3 @@ def predict(as_json: bool, **flags: Any) -> None:
             advice,
             every and output.channels_table(every),
         )
-
-
-@main.command()
-@system_options
-@option("--precision", "precision", "P", "Relative standard error to stop at.", default=0.005)
-@option("--seed", "seed", "N", "Of the symbols and the noise.", default=0)
-@option("--step-refinement", "step_refinement", "X", "Multiplies the steps per span.", default=1.0)
-@option(
-    "--estimator",
-    "estimator",
-    "{controlled,plain}",
-    "`plain` averages the frames as they are, which takes longer.",
-    type=click.Choice(["controlled", "plain"]),
-    default="controlled",
-)
-@click.option("--ase", is_flag=True, help="Propagate the amplifiers' noise too.")
-@option(
-    "--save-symbols", "save_symbols", "FILE", "Write `sent` and `received`: .npz, .mat.", type=FILE
-)
-def simulate(as_json: bool, **flags: Any) -> None:
-    """Measure η, the SNR and the rates by the split-step Fourier method (SSFM)."""
-    from megn_lib.cli import describe, inputs, output, saving
-    from megn_lib.simulation.simulate import simulate, simulate_symbols
-
-    with reporting() as caveats:
-        system, settings = inputs.system_from(given(flags))
-        flags |= settings | given(flags)
-        if path := flags["save_symbols"]:
-            saving.require_free(path, "save_symbols")
-        system = inputs.with_launch_power(system, flags)
-        run: dict[str, Any] = {name: flags[name] for name in ("seed", "step_refinement")} | {
-            "ase": bool(flags["ase"])
-        }
-        with progress_bar("simulating") as progress:
-            effort = {name: flags[name] for name in ("precision", "estimator", "threads")}
-            result = simulate(system, progress=progress, **run, **effort)
-        if path:
-            sent, received = simulate_symbols(system, phase_window=result.phase_window, **run)
-            saving.save(path, sent=sent, received=received)
-
-    if as_json:
-        output.echo_json(asdict(result), system, caveats)
-    else:
-        output.echo_parts(describe.inputs_text(system), output.simulation_table(result, system))

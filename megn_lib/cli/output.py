@@ -115,7 +115,9 @@ def _rate_lines(
         lines.append(("net rate", f"{answer.net_rate_gbps:,.1f} Gb/s"))
     if answer.margin_db is not None:
         short = ", so the code fails" * (answer.margin_db < 0)
-        lines.append(("margin", f"{answer.margin_db:.2f} dB of SNR to {_threshold(code)}{short}"))
+        error_db = getattr(answer, "margin_standard_error_db", None)
+        margin = f"{answer.margin_db:.2f}" + (f" ± {error_db:.2f}" if error_db else "")
+        lines.append(("margin", f"{margin} dB of SNR to {_threshold(code)}{short}"))
     return lines
 
 
@@ -221,6 +223,7 @@ def simulation_table(result: "Simulation", system: System) -> str:
         _each_snr(result.subcarrier_snr_db),
         ("NLI", f"η = {result.eta:.5g} ± {result.standard_error:.2g} /W²"),
         ("CPR", f"over {result.phase_window} symbols" * bool(result.phase_window)),
+        ("DBP", f"scaled by ξ = {result.backprop_scale:.2f}" if result.backprop_scale else None),
         ("GMI", None if gmi is None else f"{gmi:.3f} bits per 2-D symbol"),
         *_rate_lines(result, system.transceiver),
         ("from", f"{result.symbols:,} symbols through {result.steps:,} steps"),

@@ -7,8 +7,8 @@ itself, so the transceiver gets only the white noise that is left to explain.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
-from statistics import fmean
+from functools import partial
+from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,8 @@ class Calibration(NamedTuple):
     """`transceiver` and `measured` are as a `Budget` has them."""
 
     threshold: Threshold | None
+    recovery: PhaseRecovery
+    """A real transceiver has one window: if none is given, the best back to back."""
     transceiver: float = 0.0
     measured: tuple[tuple[float, ...], tuple[float, ...]] | None = None
     receiver_w: float = 0.0
@@ -39,22 +41,31 @@ class Calibration(NamedTuple):
 
 
 def calibrate(transceiver: Transceiver, signal: SignalSummary, slot: Slot) -> Calibration:
-    found = Calibration(Threshold.of_code(signal.alphabet, transceiver))
+    threshold, recovery = (
+        Threshold.of_code(signal.alphabet, transceiver),
+        transceiver.phase_recovery,
+    )
     if all(getattr(transceiver, name) is None for name in DATASHEET):
-        return found
-    lasers = Lasers.of(transceiver, slot.split()[0])
-    alone = Budget(transceiver=transceiver.noise_to_signal)
-    budget = cache(lambda recovery: behind(alone, recovery, lasers, signal.covariances))
+        return Calibration(threshold, recovery)
+    lasers, required_db = Lasers.of(transceiver, slot.split()[0]), transceiver.required_osnr_db
+    alone = partial(
+        behind,
+        Budget(transceiver=transceiver.noise_to_signal),
+        lasers=lasers,
+        own=signal.covariances,
+    )
+    if transceiver.window_is_open:
+        osnrs_db = (
+            [required_db] if required_db else [db for db, _ in transceiver.back_to_back or ()]
+        )
+        usual = _noise_at(median(osnrs_db), slot) if osnrs_db else 0.0
+        usual = usual or from_db(-threshold.near_db if threshold else 0)
+        recovery = best_window(recovery, lambda one: alone(one).received(1, added=usual).noise)
+    found, budget = Calibration(threshold, recovery), alone(recovery)
 
     def back_to_back(added: float) -> list[Received]:
-        def with_recovery(recovery: PhaseRecovery) -> Received:
-            own = replace(budget(recovery), measured=found.measured)
-            return own.received(1.0, added=added + found.transceiver)
-
-        recovery = transceiver.phase_recovery
-        if transceiver.window_is_open:
-            recovery = best_window(recovery, lambda one: with_recovery(one).noise)
-        return [with_recovery(recovery)]
+        calibrated = replace(budget, measured=found.measured)
+        return [calibrated.received(1, added=added + found.transceiver)]
 
     def tolerated(threshold: Threshold | None, name: str) -> float:
         if threshold is None:
@@ -87,7 +98,7 @@ def calibrate(transceiver: Transceiver, signal: SignalSummary, slot: Slot) -> Ca
         ]
         line, own = zip(*rows, strict=True)
         found = found._replace(measured=(line, own))
-    if (required_db := transceiver.required_osnr_db) is not None:
+    if required_db is not None:
         if transceiver.ber_threshold or transceiver.ngmi_threshold:
             white = unexplained(found.threshold, required_db, "required_osnr_db")
             found = found._replace(transceiver=white)

@@ -42,7 +42,7 @@ class Equaliser:
         return equaliser if equaliser._filters or equaliser._pdls_db else None
 
     def filtering(self, noises: RealArray) -> float:
-        """What the filters add to 1/SNR."""
+        """What the filters add to 1/SNR. Inner subcarriers gain what the outer ones lose."""
         if not self._filters:
             return 0.0
         pulse, filtered, plain = self._spectra
@@ -51,7 +51,7 @@ class Equaliser:
             folded = (pulse / (noises @ spectra + DARKEST)).reshape(-1, POINTS).sum(axis=0)
             return float(np.mean(1 / (1 + folded)) / np.mean(folded / (1 + folded)))
 
-        return max(behind(filtered) - behind(plain), 0.0)
+        return round(behind(filtered) - behind(plain), 13) + 0.0
 
     def pdl(self, noises: RealArray) -> RealArray:
         """What PDL adds to 1/SNR, by [draw of its axes, polarization]."""

@@ -30,9 +30,8 @@ class OperatingPoint:
     @classmethod
     def of(cls, carriers: Sequence[Carrier], given_dbm: float | None) -> "OperatingPoint":
         """With the best window, if the transceiver leaves that open."""
-        transceiver = carriers[0].transceiver
-        recovery = transceiver.phase_recovery
-        if transceiver.window_is_open:
+        recovery = carriers[0].calibration.recovery
+        if carriers[0].transceiver.window_is_open and not recovery.window:
             sample = carriers[len(carriers) // 8 :: max(len(carriers) // 4, 1)]
             recovery = best_window(recovery, lambda one: -cls(sample, one, given_dbm).snr_db())
         return cls(carriers, recovery, given_dbm)
