@@ -2,7 +2,6 @@
 
 from megn_lib.study.stages.gather import (
     TablesSpec,
-    baseline_table,
     channels_table,
     eta_table,
     psd_table,
@@ -13,7 +12,7 @@ from megn_lib.study.task import Task, run
 
 def main(task: Task[TablesSpec]) -> None:
     task.write("eta", eta_table(task))
-    task.write("baseline", baseline_table(task))
+    task.write("baseline", eta_table(task, of_baseline=True))
     task.write("psd", psd_table(task))
     task.write("signals", signals_table(task))
     if "channels" in task.job.outputs:

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 from megn_lib.errors import Caveat, InputError, at_key, warn
 from megn_lib.kernels.bank import KernelBank
-from megn_lib.link.transceiver import DATASHEET, Transceiver
+from megn_lib.link.transceiver import Transceiver
 from megn_lib.model.predict import Predictor
 from megn_lib.signals.iid import Constellation
 from megn_lib.simulation.baseband import needs_noise
@@ -44,7 +44,7 @@ def simulated_points(config: Config, sweep: Sweep) -> list[SimulatedPoint]:
         if count > section.max_channels:
             _note(f"not simulating {count} channels: that is past simulation.max_channels")
 
-    if any(_has_datasheet(setting) for setting in sweep.settings):
+    if any(setting.has_datasheet for setting in sweep.settings):
         _note("not simulating a transceiver that is given by its datasheet: it has no waveform")
 
     points, alternatives, used = [], section.where or [{}], set()
@@ -52,7 +52,7 @@ def simulated_points(config: Config, sweep: Sweep) -> list[SimulatedPoint]:
     always = {"blocklength": section.blocklength} if section.blocklength else {}
     for index, power, value in _powers(section, sweep):
         setting = sweep.settings[index]
-        if len(setting.system.slots) > section.max_channels or _has_datasheet(setting):
+        if len(setting.system.slots) > section.max_channels or setting.has_datasheet:
             continue
         of_setting = setting.labels | {"launch_power_dbm": value if power == SWEPT else None}
         chosen, sent = [], set(setting.signals)
@@ -116,10 +116,6 @@ def _needs_ase(section: SimulationConfig, setting: Setting) -> bool:
     transceiver = setting.system.transceiver
     has_dsp = section.receiver or not section.phase_recovery or transceiver.backprop_steps
     return bool(has_dsp or any(transceiver.linewidths_khz) or needs_noise(setting.system))
-
-
-def _has_datasheet(setting: Setting) -> bool:
-    return any(getattr(setting.system.transceiver, name) is not None for name in DATASHEET)
 
 
 def _optimum_dbm(config: Config, setting: Setting, draft: KernelBank) -> float:

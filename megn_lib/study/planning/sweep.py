@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from megn_lib.kinds import CcdmRecipe, IidRecipe
+from megn_lib.link.transceiver import DATASHEET
 from megn_lib.parameters import values_of
 from megn_lib.study.columns import Labels
 from megn_lib.study.config.sections import LinkConfig
@@ -33,6 +34,11 @@ class Setting:
     def condition_labels(self) -> Labels:
         system = self.system
         return values_of(system.transceiver) | {"launch_power_dbm": system.launch_power_dbm}
+
+    @property
+    def has_datasheet(self) -> bool:
+        """Such figures hold for the transceiver's own signal alone, and describe no waveform."""
+        return any(getattr(self.system.transceiver, name) is not None for name in DATASHEET)
 
     @property
     def labels(self) -> Labels:
@@ -75,6 +81,8 @@ class Sweep:
     @cached_property
     def baseline(self) -> SweptSignal:
         """The i.i.d. symbols that gains are counted from, whether or not they are swept."""
+        if all(setting.has_datasheet for setting in self.settings):
+            return self.signals[0]
         recipes = [signal.recipe for signal in self.signals]
         for signal in self.signals:
             if isinstance(signal.recipe, IidRecipe):
@@ -82,6 +90,9 @@ class Sweep:
         pmfs = (recipe.pmf for recipe in recipes if isinstance(recipe, CcdmRecipe))
         recipe = IidRecipe(pmf=next(pmfs, IidRecipe.pmf))
         return SweptSignal(recipe.title, recipe, recipe)
+
+    def baseline_of(self, setting: Setting) -> SweptSignal:
+        return setting.signals[0] if setting.has_datasheet else self.baseline
 
     @cached_property
     def all_signals(self) -> list[SweptSignal]:

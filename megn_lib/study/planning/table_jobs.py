@@ -29,11 +29,12 @@ def plan_tables(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]
         cost = jobs.cost(settings, signals, every_channel)
         label = "long_" * (cost["seconds"] > LONG_SECONDS) + label
         stored.append(jobs.builder.stored(spec, label, inputs, ("eta", "psd"), **cost))
-        tiles.append(Tile([place_of[s] for s in settings], [place_of[s] for s in used]))
+        places = ([place_of[one] for one in some] for some in (settings, used))
+        tiles.append(Tile(*places, baseline=place_of[sweep.baseline_of(settings[0])]))
 
     points = len(sweep.settings) * len(sweep.signals)
     return jobs.builder.published(
-        TablesSpec(sweep.points, tiles, place_of[sweep.baseline]),
+        TablesSpec(sweep.points, tiles),
         {part: [outputs[part] for outputs in stored] for part in ("eta", "psd")},
         _in_tables("eta", "baseline", "psd", "signals", *["channels"] * every_channel),
         seconds=10 + 1e-3 * points,
@@ -52,9 +53,10 @@ def _tiles(
     groups = defaultdict(list)
     for setting in sorted(sweep.settings, key=lambda setting: setting.setup):
         kernels = jobs.kernels.of(setting, every_channel), setting.system.slots
-        groups[None if jobs.has_many_signals else kernels, id(setting.signals)].append(setting)
+        sent = id(setting.signals), setting.has_datasheet
+        groups[None if jobs.has_many_signals else kernels, sent].append(setting)
     for group in groups.values():
-        signals = list(dict.fromkeys([*group[0].signals, sweep.baseline]))
+        signals = list(dict.fromkeys([*group[0].signals, sweep.baseline_of(group[0])]))
         for some_signals in _pieces(signals, SIGNALS_PER_JOB):
             channels = max(len(setting.system.slots) for setting in group) if every_channel else 1
             for settings in _pieces(group, POINTS_PER_JOB // (len(some_signals) * channels)):

@@ -26,6 +26,7 @@ class Tile:
 
     settings: list[int]
     signals: list[int]
+    baseline: int
 
     def places(self, rows: pa.Table) -> tuple[IntArray, IntArray]:
         return np.take(self.settings, rows["setting"]), np.take(self.signals, rows["signal"])
@@ -37,26 +38,17 @@ class TablesSpec(JobSpec):
 
     points: Points
     tiles: list[Tile]
-    baseline: int
-    """Its place among the signals."""
 
 
-def eta_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
-    """A row per point and model."""
-    for table in _results(task, range(task.spec.points.swept_signals), pc.field("is_point")):
-        yield table.drop_columns("under_test")
-
-
-def baseline_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
-    """The same for i.i.d. symbols, with a row per setting and model."""
-    signal = task.spec.baseline
-    for table in _results(task, range(signal, signal + 1), pc.field("is_point")):
+def eta_table(task: Task[TablesSpec], of_baseline: bool = False) -> Iterator[pa.Table]:
+    """A row per point and model, or for the baseline per setting and model."""
+    for table in _results(task, pc.field("is_point"), of_baseline):
         yield table.drop_columns("under_test")
 
 
 def channels_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
     """A row per point and channel by the refined model, with the effective model beside it."""
-    for table in _results(task, range(task.spec.points.swept_signals), ~pc.field("is_point")):
+    for table in _results(task, ~pc.field("is_point")):
         refined, effective = (
             table.filter(pc.field("model") == m) for m in ("refined", "effective")
         )
@@ -68,7 +60,7 @@ def psd_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
     """Once for each setup and signal. `point` is the first that has them."""
     points = task.spec.points
     _, firsts = np.unique([setup for setup, _ in points.settings], return_index=True)
-    for rows, setting, signal in _stored(task, "psd", range(points.swept_signals)):
+    for rows, setting, signal in _stored(task, "psd"):
         yield side_by_side(points.brief_labels(setting, signal), rows).filter(
             np.isin(setting, firsts)
         )
@@ -89,16 +81,22 @@ def signals_table(task: Task[TablesSpec]) -> pa.Table:
     )
 
 
-def _results(task: Task[TablesSpec], signals: range, wanted: pc.Expression) -> Iterator[pa.Table]:
-    for rows, setting, signal in _stored(task, "eta", signals, wanted):
+def _results(
+    task: Task[TablesSpec], wanted: pc.Expression, of_baseline: bool = False
+) -> Iterator[pa.Table]:
+    for rows, setting, signal in _stored(task, "eta", wanted, of_baseline):
         yield side_by_side(task.spec.points.labels(setting, signal), rows.drop_columns("is_point"))
 
 
 def _stored(
-    task: Task[TablesSpec], part: str, signals: range, wanted: pc.Expression | None = None
+    task: Task[TablesSpec],
+    part: str,
+    wanted: pc.Expression | None = None,
+    of_baseline: bool = False,
 ) -> Iterator[tuple[pa.Table, IntArray, IntArray]]:
-    """The stored rows of `signals` in pieces, with each row's setting and signal in the sweep."""
+    """The stored rows in pieces, with each row's setting and signal in the sweep."""
     for tile, path in zip(task.spec.tiles, task.job.inputs[part], strict=True):
+        signals = [tile.baseline] if of_baseline else range(task.spec.points.swept_signals)
         if not (own := [place for place, signal in enumerate(tile.signals) if signal in signals]):
             continue
         chosen = pc.field("signal").isin(own)
