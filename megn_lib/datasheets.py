@@ -10,14 +10,13 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from megn_lib.errors import InputError, at_key, caveat, warn
-from megn_lib.kinds import make_recipe
+from megn_lib.kinds import Recipe, make_recipe
 from megn_lib.link.link import Link
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.readers.cells import parse_numbers
 from megn_lib.readers.files import reading
 from megn_lib.readers.table import table_cells
 from megn_lib.readers.yaml_file import read_yaml
-from megn_lib.signals.channel import Signal
 from megn_lib.signals.iid import Gaussian
 from megn_lib.system import SETTINGS, System
 
@@ -63,13 +62,15 @@ def read_back_to_back(
             found = [name for name in cells if re.search(pattern, words[name])]
             if len(found) > 1:
                 raise InputError(f"the columns {' and '.join(map(repr, found))} could be {what}")
-            texts = cells[found[0]] if found else []
+            if not found:
+                return None
+            texts = cells[found[0]]
             known = [row for row, text in enumerate(texts) if re.search(r"\d", text)]
             values = np.full(len(texts), np.nan)
             values[known] = parse_numbers(
                 [texts[row] for row in known], lambda n: f"row {known[n] + 1} of {found[0]!r}"
             ).real
-            return values if found else None
+            return values
 
         osnr_db, ber = numbers("the OSNR", "osnr"), numbers("the BER", r"ber\b(?<!number)")
         if ber is None and (q_db := numbers("Q", r"\bq(factor|db)?\b")) is not None:
@@ -110,8 +111,8 @@ class Mode:
         Its key in the file.
     values : mapping
         The symbol rate, the roll-off and the settings of a `System` that it fixes.
-    signal : Ccdm, Ess, Constellation or None
-        What it sends.
+    recipe : optional
+        Its ``signal`` as the file describes it.
 
     Examples
     --------
@@ -122,7 +123,7 @@ class Mode:
 
     name: str
     values: Mapping[str, Any]
-    signal: Signal | None = None
+    recipe: Recipe | None = None
 
     def on(self, system: System) -> System:
         """Run a system in this mode.
@@ -148,11 +149,12 @@ class Mode:
         0.8
         """
         pulse: dict[str, Any] = {name: self.values[name] for name in PULSE if name in self.values}
+        own = self.recipe.build() if self.recipe else None
         changed = replace(
             system,
             link=replace(system.link, **pulse),
             slots=tuple(replace(slot, **pulse) for slot in system.slots),
-            signals=tuple(self.signal or signal for signal in system.signals),
+            signals=tuple(own or signal for signal in system.signals),
         )
         return changed.with_values(**{k: v for k, v in self.values.items() if k not in PULSE})
 
@@ -212,5 +214,5 @@ def _mode(name: str, keys: Any, folder: Path) -> Mode:
         if "path" in recipe:
             recipe["path"] = str(folder / str(recipe["path"]))
         with at_key("signal"):
-            signal = make_recipe(str(recipe.pop("kind", "")), **recipe).build()
+            signal = make_recipe(str(recipe.pop("kind", "")), **recipe)
     return Mode(name, values, signal)

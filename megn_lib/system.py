@@ -10,6 +10,7 @@ from megn_lib.link.link import Link, require_launch_power
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import parameters_of, with_values
 from megn_lib.signals.channel import Channel, Signal, as_channels
+from megn_lib.signals.pilots import OwnPilots
 
 Carried = TypeVar("Carried")
 Other = TypeVar("Other")
@@ -235,6 +236,20 @@ def split_subcarriers(system: System[Carried]) -> tuple[System[Carried], list[ra
     own = members[system.under_test]
     changes: dict[str, Any] = {"slots": _Slots.on(system.link, slots), "signals": tuple(signals)}
     return replace(system, under_test=own[len(own) // 2], **changes), members
+
+
+def with_own_pilots(
+    system: System[Carried], pilots_of: Callable[[Carried], OwnPilots[Carried] | None]
+) -> System[Carried]:
+    """A sequence that has the transceiver's pilots already gives way to its data and its boost."""
+    recovery = system.transceiver.phase_recovery
+    if recovery.pilot_spacing is None:
+        return system
+    found = {signal: pilots_of(signal) for signal in dict.fromkeys(system.signals)}
+    taken = {s: p for s, p in found.items() if p and p.spacing == recovery.pilot_spacing}
+    if system.signal in taken and recovery.pilot_boost_db is None:
+        system = system.with_values(pilot_boost_db=taken[system.signal].boost_db)
+    return system.map_signals(lambda s: taken[s].data if s in taken else s) if taken else system
 
 
 def as_system(

@@ -49,8 +49,8 @@ def test_in_faint_white_noise_a_filter_costs_what_zero_forcing_does():
 
 def test_edge_subcarriers_show_the_filters_and_wide_ones_cost_nothing():
     narrow, wide, none = (
-        predict(through(Roadm(passband_ghz=ghz), spans=2), QPSK, launch_power_dbm=0, subcarriers=4)
-        for ghz in (36, 100, None)
+        predict(through(Roadm(passband_ghz=ghz), spans=1), QPSK, launch_power_dbm=0, subcarriers=4)
+        for ghz in (34, 100, None)
     )
     outer, inner = np.subtract(narrow.subcarrier_snr_db, none.subcarrier_snr_db)[:2]
     assert outer < -1 and inner > 0

@@ -35,7 +35,8 @@ def test_the_budget_adds_up_to_the_snr_and_every_noise_has_its_place():
     channels = Channel.comb(SHAPED, count=3, spacing_ghz=33)
     answer = predict(Link.uniform(spans=2), channels, transceiver_snr_db=25, **REAL)
     assert sum(answer.noise.values()) == pytest.approx(10 ** (-answer.snr_db["effective"] / 10))
-    assert min(answer.noise.values()) > 0
+    of_other_equipment = {"receiver", "filtering", "pdl", "rayleigh", "distributed"}
+    assert {name for name, noise in answer.noise.items() if not noise > 0} == of_other_equipment
     assert answer.noise["transceiver"] == pytest.approx(10**-2.5)
 
 

@@ -52,7 +52,7 @@ THRESHOLDS = {"ber_threshold", "ngmi_threshold"}
 
 def system_from(flags: Flags) -> tuple[System[Signal], Flags]:
     """From the flags that were typed. A config also has values for the command's other flags."""
-    mode = _mode(flags)
+    mode = mode_from(flags)
     if "config" in flags:
         system, settings = _from_config(flags)
     else:
@@ -64,7 +64,7 @@ def system_from(flags: Flags) -> tuple[System[Signal], Flags]:
     return system.with_values(**given), settings
 
 
-def _mode(flags: Flags) -> Mode:
+def mode_from(flags: Flags) -> Mode:
     """Less what flags override."""
     if "modes" not in flags:
         if "mode" in flags:
@@ -73,7 +73,7 @@ def _mode(flags: Flags) -> Mode:
     mode = mode_named(flags["modes"], flags.get("mode"))
     overridden = {*flags, *(THRESHOLDS if flags.keys() & THRESHOLDS else ())}
     values = {name: value for name, value in mode.values.items() if name not in overridden}
-    return Mode(mode.name, values, None if flags.keys() & SIGNAL_FLAGS else mode.signal)
+    return Mode(mode.name, values, None if flags.keys() & SIGNAL_FLAGS else mode.recipe)
 
 
 def with_launch_power(system: System[Signal], flags: Flags) -> System[Signal]:

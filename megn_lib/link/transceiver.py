@@ -51,7 +51,7 @@ class PhaseRecovery:
     )  # fmt: skip
     pilot_boost_db: float | None = parameter(
         None, "Pilot boost", "The pilots' power over the data's. The launch power is their mean.",
-        0, 10, unit="dB", flag="--pilot-boost",
+        -15, 15, unit="dB", flag="--pilot-boost",
     )  # fmt: skip
 
     @property

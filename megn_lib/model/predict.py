@@ -18,7 +18,7 @@ from megn_lib.model.prediction import Prediction
 from megn_lib.model.tracker.window import delays_needed
 from megn_lib.parallel import Progress
 from megn_lib.signals.channel import Channel, Signal
-from megn_lib.system import System, as_system
+from megn_lib.system import System, as_system, with_own_pilots
 
 USUAL_WINDOWS = 1024
 
@@ -193,7 +193,8 @@ class Predictor:
 
     def curve(self, system: System, among: Sequence[int] = ()) -> OperatingCurve:
         """Naming in `among` all the channels that will be asked for lets them share work."""
-        return OperatingCurve(self.bank, self.memory, self.prepared(system, among), among)
+        system = with_own_pilots(self.prepared(system, among), lambda summary: summary.pilots)
+        return OperatingCurve(self.bank, self.memory, system, among)
 
     def one(self, system: System, among: Sequence[int] = ()) -> Prediction:
         return self.curve(system, among).at(system.launch_power_dbm)
