@@ -78,6 +78,7 @@ def prediction_table(prediction: Prediction, system: System) -> str:
         ("noise", ", ".join(shares)),
         ("NLI", f"η = {p.eta['effective']:.5g}{error} /W²"),
         ("CPR", best * system.transceiver.window_is_open),
+        _back_propagation(p.backprop_scale),
         ("GMI", _gmi(p)),
         *_rate_lines(p, system.transceiver),
         ("", _osnr_margin(p)),
@@ -119,6 +120,10 @@ def _rate_lines(
         margin = f"{answer.margin_db:.2f}" + (f" ± {error_db:.2f}" if error_db else "")
         lines.append(("margin", f"{margin} dB of SNR to {_threshold(code)}{short}"))
     return lines
+
+
+def _back_propagation(scale: float | None) -> tuple[str, str]:
+    return "DBP", "" if scale is None else f"scaled by ξ = {scale:.2f}"
 
 
 def _each_snr(snrs_db: Sequence[float]) -> tuple[str, str]:
@@ -177,6 +182,7 @@ def channels_json(predictions: Sequence[Prediction]) -> dict[str, Any]:
     keys += ["launch_power_dbm", "ase_power_w", "gmi_bits", "noise", "subcarrier_snr_db"]
     keys += ["phase_window", "ber", "q_db", "ngmi", "net_rate_gbps", "margin_db"]
     keys += ["osnr_db", "gsnr_db", "osnr_margin_db", "received_power_dbm", "outage_snr_db"]
+    keys += ["backprop_scale"]
     return {
         "channels": [{key: getattr(p, key) for key in keys} for p in predictions],
         "throughput_gbps": total_gbps(predictions, "achievable_rate_gbps"),
@@ -223,7 +229,7 @@ def simulation_table(result: "Simulation", system: System) -> str:
         _each_snr(result.subcarrier_snr_db),
         ("NLI", f"η = {result.eta:.5g} ± {result.standard_error:.2g} /W²"),
         ("CPR", f"over {result.phase_window} symbols" * bool(result.phase_window)),
-        ("DBP", f"scaled by ξ = {result.backprop_scale:.2f}" if result.backprop_scale else None),
+        _back_propagation(result.backprop_scale),
         ("GMI", None if gmi is None else f"{gmi:.3f} bits per 2-D symbol"),
         *_rate_lines(result, system.transceiver),
         ("from", f"{result.symbols:,} symbols through {result.steps:,} steps"),

@@ -13,6 +13,7 @@ from megn_lib.link.comb import Slot
 from megn_lib.link.link import unit_caveats
 from megn_lib.link.transceiver import snr_01nm_db
 from megn_lib.model import validity
+from megn_lib.model.backpropagation import backpropagation_caveats
 from megn_lib.model.band_validity import band_caveats
 from megn_lib.model.datasheet import table_caveats
 from megn_lib.model.first_order import FirstOrder
@@ -87,6 +88,7 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         frequency_ghz=frequency * point.middle.slot.symbol_rate_gbd,
         psd={name: psd * squared_share for name, psd in psds.items()},
         phase_window=point.recovery.window,
+        backprop_scale=point.middle.orders.backprop_scale,
         phase_error_rad=max(budget.tracking_rad2(power_w) for budget in budgets) ** 0.5,
         noise_growth=fmean(budget.growth for budget in budgets),
         phase_noise=first.phase_noise * squared_share,
@@ -116,6 +118,7 @@ def _caveats(
     yield from memo(validity.first_order_caveats, first)
     yield from memo(tracker_caveats, first, point.recovery)
     yield from validity.power_caveats(prediction)
+    yield from backpropagation_caveats(point)
     yield from validity.recovery_caveats(prediction, point.recovery)
     power_w = dbm_to_w(point.power_dbm())
     yield from table_caveats(point.budgets(), power_w, system.slot, prediction.osnr_margin_db)

@@ -69,6 +69,8 @@ class Budget:
     """c₁, by which the nonlinearity shifts its own phase matching."""
     signal_ase_per_w: float = 0.0
     """The mixing with the amplifiers' noise adds this times P to NLI/signal."""
+    receiver_mixing: float = 0.0
+    """The η that back-propagation adds for each unit of the receiver's noise over the signal."""
     eepn: float = 0.0
     growth: float = 1.0
     """The factor by which the phase recovery's own jitter raises white noise."""
@@ -84,6 +86,7 @@ class Budget:
         # In normal dispersion 1 + c₁P would turn negative. 1/(1 − c₁P) agrees to its order.
         second_order = self.eta * (shift if shift > 0 else shift / (1 - shift))
         signal_ase = self.signal_ase_per_w / power_w
+        signal_ase += self.receiver_mixing * (self.transceiver + self.receiver_w / power_w)
         exponent = min((self.eta + second_order + signal_ase) * power_w**2, LARGEST_EXPONENT)
         depletion = (math.expm1(exponent) - exponent) / power_w**2
         return dict(zip(NLI_ORDERS, (self.eta, second_order, signal_ase, depletion), strict=True))

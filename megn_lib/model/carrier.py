@@ -67,6 +67,7 @@ class Carrier:
                 phase_share=phase / eta if eta > 0 else 0.0,
                 second_order_per_w=self.orders.second_order_per_w * self.share,
                 signal_ase_per_w=self.orders.signal_ase_per_w(recovery) * self.share,
+                receiver_mixing=self.orders.receiver_mixing(recovery) * self.share**2,
             )
         return self._budgets[recovery]
 

@@ -10,6 +10,7 @@ from megn_lib.errors import InputError
 from megn_lib.kernels.bank import KernelBank
 from megn_lib.link.line import Line
 from megn_lib.model.answer import prediction_at
+from megn_lib.model.backpropagation import at_best_scale
 from megn_lib.model.carrier import Carrier
 from megn_lib.model.datasheet import calibrate
 from megn_lib.model.optimum import lowest_point, rough_optimum_dbm
@@ -76,14 +77,18 @@ class OperatingCurve:
         system, slot = self.system, self.system.slot
         if power_dbm is None:
             self._require_optimum()
-        orders = orders_of(
-            self.bank, self.memory, system, self.among, power_dbm, nodes_at_dbm, sample
-        )
         calibration = self.bank.memo(calibrate, system.transceiver, system.signal, slot)
-        share = 1 / (slot.subcarriers or 1)
-        carriers = [Carrier(one, system.transceiver, calibration, share) for one in orders]
+        share, transceiver = 1 / (slot.subcarriers or 1), system.transceiver
+
+        def carriers(scale: float | None = None) -> list[Carrier]:
+            where = self.among, power_dbm, nodes_at_dbm, sample, scale
+            orders = orders_of(self.bank, self.memory, system, *where)
+            return [Carrier(one, transceiver, calibration, share) for one in orders]
+
         own_dbm = None if power_dbm is None else power_dbm + slot.relative_power_db
-        return OperatingPoint.of(carriers, own_dbm)
+        if transceiver.backprop_steps and transceiver.backprop_scale is None:
+            return at_best_scale(carriers, own_dbm)
+        return OperatingPoint.of(carriers(), own_dbm)
 
     @cached_property
     def _best_point(self) -> OperatingPoint:

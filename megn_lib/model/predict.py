@@ -212,7 +212,8 @@ class Predictor:
         """With the best launch power and window, where those were open."""
         answer = self.one(system)
         power_dbm = answer.launch_power_dbm["effective"] - system.slot.relative_power_db
-        return system.with_values(launch_power_dbm=power_dbm, phase_window=answer.phase_window)
+        chosen = {"phase_window": answer.phase_window, "backprop_scale": answer.backprop_scale}
+        return system.with_values(launch_power_dbm=power_dbm, **chosen)
 
     def prepared(self, system: System, among: Sequence[int] = ()) -> System[SignalSummary]:
         """Compute the kernels, and put each signal's statistics in its place."""

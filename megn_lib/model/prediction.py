@@ -86,6 +86,8 @@ class Prediction:
         1/W². Its mean over the band is that part of η.
     phase_window : int or None
         The phase recovery's window in symbols: the one that was given, or else the best.
+    backprop_scale : float or None
+        The back-propagation's scale ξ: the one that was given, or else the best.
     phase_error_rad : float
         The RMS error of the recovered phase, from the lasers and from white noise.
     noise_growth : float
@@ -159,6 +161,7 @@ class Prediction:
     is_at_output_limit: bool = False
     assumptions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    backprop_scale: float | None = None
 
     @property
     def net_capacity_bits(self) -> float | None:

@@ -9,7 +9,7 @@ from megn_lib.covariances.statistics import Covariances
 from megn_lib.errors import Caveat, caveat
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.transceiver import PhaseRecovery
-from megn_lib.model.first_order import MAX_TRUNCATION, FirstOrder
+from megn_lib.model.first_order import FirstOrder
 from megn_lib.model.formats import format_caveats
 from megn_lib.model.paper import eta_by_memory
 from megn_lib.model.prediction import Prediction
@@ -46,7 +46,9 @@ def first_order_caveats(first: FirstOrder) -> tuple[Caveat, ...]:
     needed += [(s, k.max_delay) for s, nodes in first.neighbours.items() for _, k in nodes]
     caveats = (
         *first.bank.memo(_short_memory, kernels, first.own, first.memory),
-        *_narrow_window(kernels["x_x_x"].shape[1], truncation / eta, error / eta),
+        *_narrow_window(
+            kernels["x_x_x"].shape[1], truncation / eta, max(first.most_truncation, error / eta)
+        ),
         *(one for signal, delay in needed for one in _unknown_delays(signal, delay)),
         *_short_sequence(error / eta),
         *_mixed_products(
@@ -72,8 +74,8 @@ def _short_memory(kernels: KernelSet, covariances: Covariances, memory: int) -> 
     return (caveat(OF_THE_PAPERS_MODELS, wording, memory=memory, loss=loss[memory], enough=enough),)
 
 
-def _narrow_window(window: int, truncation: float, error: float) -> Iterator[Caveat]:
-    if truncation > max(MAX_TRUNCATION, error):
+def _narrow_window(window: int, truncation: float, allowed: float) -> Iterator[Caveat]:
+    if truncation > allowed:
         yield caveat(
             "narrow_window",
             "three-symbol terms beyond a window of {window} symbols could move the refined η by "
