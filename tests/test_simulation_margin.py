@@ -14,13 +14,8 @@ LINEAR = Link.uniform(spans=1, gamma_per_w_km=0)
 QPSK, QAM16 = Constellation.qam(4), Constellation.qam(16)
 LASERS = {"linewidth_khz": 2000, "pilot_spacing": 32, "phase_window": 64}
 
-REFERENCE = np.genfromtxt(
-    ROOT / "tests/reference/system_ngmi.csv",
-    delimiter=",",
-    names=True,
-    dtype=None,
-    encoding="utf-8",
-)
+TABLE = ROOT / "tests/reference/system_ngmi.csv"
+REFERENCE = np.genfromtxt(TABLE, delimiter=",", names=True, dtype=None, encoding="utf-8")
 
 
 def at_snr(snr_db):
@@ -48,16 +43,8 @@ def test_qpsk_meets_an_ngmi_of_one_half_at_the_known_limit():
 @pytest.mark.parametrize("snr_db", [pytest.param(15, marks=pytest.mark.reference), 25])
 def test_behind_lasers_the_margin_leads_to_a_link_that_just_meets_the_threshold(snr_db):
     def run(snr_db, **code):
-        power_dbm = at_snr(snr_db)
-        return simulate(
-            LINEAR,
-            QAM16,
-            launch_power_dbm=power_dbm,
-            precision=0.05,
-            step_refinement=0.1,
-            **LASERS,
-            **code,
-        )
+        effort = {"precision": 0.05, "step_refinement": 0.1}
+        return simulate(LINEAR, QAM16, launch_power_dbm=at_snr(snr_db), **effort, **LASERS, **code)
 
     result = run(snr_db, code_rate=0.9, ngmi_threshold=0.97)
     required_db = result.snr_db - result.margin_db
@@ -102,7 +89,8 @@ def test_only_the_local_oscillator_meets_the_equaliser():
     eepn = variance * link.memory_symbols * (1 / 6 - 0.05 / 8)
     drift = variance * (np.abs(known).mean() - np.abs(known - known[:, None]).mean() / 2)
     assert 10 ** (-oscillator.snr_db / 10) == pytest.approx(eepn, rel=0.1)
-    assert 10 ** (-transmitter.snr_db / 10) == pytest.approx(drift, rel=0.1)
+    # The pulses smooth the walk within a symbol, which takes a little off the drift.
+    assert drift - variance / 3 < 10 ** (-transmitter.snr_db / 10) < drift
 
 
 def test_stronger_pilots_take_their_power_from_the_data():

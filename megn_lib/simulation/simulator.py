@@ -16,6 +16,7 @@ from megn_lib.parallel import Progress
 from megn_lib.parameters import with_values
 from megn_lib.signals.alphabet import Alphabet, alphabet_of
 from megn_lib.signals.channel import Signal
+from megn_lib.signals.pilots import own_pilots
 from megn_lib.signals.source import Source
 from megn_lib.simulation.baseband import Baseband
 from megn_lib.simulation.counting import COUNTED_SYMBOLS, Counter
@@ -31,7 +32,7 @@ from megn_lib.simulation.tracker import noise_growth
 from megn_lib.simulation.tuning import best_scale, best_window
 from megn_lib.simulation.users_dsp import Dsp, Function
 from megn_lib.simulation.workload import affordable_cost
-from megn_lib.system import System
+from megn_lib.system import System, with_own_pilots
 from megn_lib.units import from_db, to_db
 
 MAX_SAVED_SYMBOLS = 1 << 23
@@ -65,6 +66,9 @@ class Simulator:
                     "the transceiver's SNR and its code's threshold",
                     name,
                 )
+        system = with_own_pilots(system, own_pilots)
+        if untaken := own_pilots(system.signal):
+            warn(untaken.caveat)
         keep_freed_memory()
         self.seed, self.system, self.baseband = seed, system, Baseband(system)
         self.dsp = None if receiver is None else Dsp(receiver)
