@@ -12,7 +12,7 @@ INSTALL = $*/bin/pip install --quiet --no-compile --disable-pip-version-check
 COMPILE = $*/bin/python -m compileall -qq -j 0 -x '/(tests|pip|setuptools)/' $*/lib megn_lib || true
 
 .PHONY: quick paper test test-reference test-workflow test-slurm test-install test-floors
-.PHONY: test-fresh test-gnpy docs lint bench accuracy schema lock
+.PHONY: test-fresh test-gnpy test-conda docs lint bench accuracy schema lock
 
 quick: $(RUNS)
 	@$(BIN)/megn run config/config.yaml
@@ -45,6 +45,16 @@ test-fresh:
 test-gnpy: .venv-gnpy/.gnpy
 	.venv-gnpy/bin/pytest -q -m gnpy tests/test_gnpy.py
 
+# A tiny study in the environment of environment.yml. Needs micromamba.
+test-conda:
+	rm -rf .venv-conda
+	micromamba create --yes --quiet --prefix "$(CURDIR)/.venv-conda" --file environment.yml
+	.venv-conda/bin/pip install --quiet --no-deps .
+	folder="$$(mktemp -d)" && cd "$$folder" \
+		&& echo '{name: tiny, sweep: {spans: [1, 2, 3]}, simulation: {precision: 0.05}}' > tiny.yaml \
+		&& "$(CURDIR)/.venv-conda/bin/megn" run tiny.yaml && test -s results/tiny/report.html \
+		&& rm -rf "$$folder"
+
 # The quick study with the oldest version of each dependency that pyproject.toml allows. Needs uv.
 test-floors:
 	uv venv --clear --python $(PYTHON) .venv-floors
@@ -71,6 +81,7 @@ bench: $(BENCH)/.ready
 	$(MEASURE).simulator saving paper
 	$(MEASURE).sweep
 	$(MEASURE).receiver cost
+	$(MEASURE).margins cost
 	$(MEASURE).line speed
 	$(MEASURE).design speed
 	$(MEASURE).selection speed
@@ -84,7 +95,8 @@ accuracy: $(BENCH)/.ready
 	$(MEASURE).readers false_alarms noise
 	$(MEASURE).solver steps sampling
 	$(MEASURE).simulator honesty
-	$(MEASURE).receiver lasers limit gaussian_noise outside
+	$(MEASURE).receiver lasers limit outside
+	$(MEASURE).margins random_systems outage
 	$(MEASURE).line simulator
 	$(MEASURE).design exhaustive simulated
 	$(MEASURE).selection eta net_gain

@@ -1,4 +1,4 @@
-"""Lasers, pilots and codes against the simulator. The figures of docs/receiver.md.
+"""Lasers, pilots and codes against the simulator. The figures of docs/margins.md.
 
 Usage: python -m benchmarks.receiver [PART ...]. `outside` needs benchmarks/requirements.txt.
 """
@@ -82,31 +82,6 @@ def limit() -> Iterator[Row]:
         yield {"case": f"{dbm} dBm, two pilots"} | _compared(system)
 
 
-def gaussian_noise() -> Iterator[Row]:
-    """The model's BER, NGMI and margin take the noise to be Gaussian. The simulator counts."""
-    qam64, qam256 = Constellation.qam(64), Constellation.qam(256)
-    cases = {
-        "10 spans": _system(32, 10, IID, 100, 32),
-        "20 spans, 64 GBd": _system(64, 20, QAM16, 100, 32),
-        "1 span at the best power": _system(32, 1, qam256, 100, 32),
-        "1 span at 11 dBm": _system(32, 1, qam64, 100, 32).with_values(launch_power_dbm=11),
-        "strong EEPN": _system(96, 10, QAM16, 1500, 8),
-    }
-    for name, system in cases.items():
-        system = Predictor(system).settled(system.with_values(code_rate=0.8))
-        ours, theirs = predict(system), simulate(system, ase=True, precision=0.005)
-        shift_db = ours.snr_db["effective"] - theirs.snr_db
-        white = (ours.noise["ase"] + ours.noise["phase_tracking"]) / sum(ours.noise.values())
-        gap_db = (ours.margin_db or 0) - shift_db - (theirs.margin_db or 0)
-        yield {
-            "case": name,
-            "NLI and EEPN": f"{1 - white:.0%}",
-            "BER": f"{ours.ber:.2e} / {theirs.ber:.2e}",
-            "NGMI": f"{ours.ngmi:.4f} / {theirs.ngmi:.4f}",
-            "margin, at equal SNR": f"{gap_db:+.2f}",
-        }
-
-
 def outside() -> Iterator[Row]:
     """OptiCommPy's lasers, dispersion, pulses and noise on a linear link, with pilots averaged."""
     from optic.dsp.core import phaseNoise, rrcFilterTaps
@@ -166,4 +141,4 @@ def cost() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    run_parts([lasers, limit, gaussian_noise, outside, cost])
+    run_parts([lasers, limit, outside, cost])

@@ -102,7 +102,9 @@ def project():
 
 def test_conda_sees_the_same_dependencies(project):
     conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert conda == ["python" + project["requires-python"], *project["dependencies"]]
+    *listed, pip, from_pip = conda
+    named = {name.replace("matplotlib-base", "matplotlib") for name in listed + from_pip[pip]}
+    assert named == {"python" + project["requires-python"], *project["dependencies"]}
     assert project["version"] == megn_lib.__version__
 
 
