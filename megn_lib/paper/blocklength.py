@@ -22,4 +22,5 @@ def plan(study: Outline) -> Iterator[Drawing]:
         "first order. Simulated points have bars of one standard error; their SNR follows from "
         "their η. The points of i.i.d. symbols stand at the right edge."
     )
-    yield curves("blocklength", caption, cut, "blocklength", ["eta", "snr_db"], log=["x"])
+    titles = {"eta": "NLI coefficient", "snr_db": "SNR at the optimal launch power"}
+    yield curves("blocklength", caption, cut, "blocklength", list(titles), log=["x"], titles=titles)

@@ -203,9 +203,10 @@ def _shorter_is_better(evidence: Evidence) -> Finding:
 def _converges_to_egn(evidence: Evidence) -> Finding:
     point = {"symbol_rate_gbd": 32, "spans": 10, "blocklength": 2000}
     megn, egn = (
-        evidence.rows("eta", model=m, **point)["eta"].to_numpy() for m in ("megn_approx", "egn")
+        evidence.rows("eta", model=model, **point)["optimal_snr_db"].to_numpy()
+        for model in ("megn_approx", "egn")
     )
-    gap_db = np.abs(10 / 3 * np.log10(egn / megn)).max()
+    gap_db = np.abs(megn - egn).max()
     return f"{gap_db:.3f} dB", verdict(gap_db < 0.05)
 
 

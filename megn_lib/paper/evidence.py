@@ -16,8 +16,8 @@ from megn_lib.signals.source import PAPER_PMF
 
 NO_PART_IN_THE_NLI = ("extra_loss_db", "noise_figure_db")
 ETA_COLUMNS = [
-    *("symbol_rate_gbd", "spans", "blocklength", "mapping", "model", "eta"),
-    *("spt1", "spt2", "xpt1", "xpt2", "xp"),
+    *("symbol_rate_gbd", "spans", "blocklength", "mapping", "model", "eta", "optimal_snr_db"),
+    *("spt1", "spt2", "xpt1", "xpt2", "xp", "backprop_steps"),
 ]
 
 
@@ -67,7 +67,8 @@ def scope_of(study: Outline, drawings: Sequence[Drawing]) -> Scope:
 def _is_on_the_papers_fibre(link: Link) -> bool:
     papers = Span()
     unrelated = {name: getattr(papers, name) for name in NO_PART_IN_THE_NLI}
-    return (link.roll_off, link.wavelength_nm) == (Link.roll_off, Link.wavelength_nm) and all(
+    own = link.roll_off, link.wavelength_nm, link.end_roadm
+    return own == (Link.roll_off, Link.wavelength_nm, None) and all(
         replace(span, **unrelated) == papers for span in set(link.spans)
     )
 
@@ -94,7 +95,8 @@ class Evidence:
                 found["memory"] = tables.rows("memory", memory=[50], **as_printed)
             as_printed["channels"] = [1]
             models = ["megn", "megn_approx", "egn"]
-            found["eta"] = tables.rows("eta", ETA_COLUMNS, model=models, **as_printed)
+            eta = tables.rows("eta", ETA_COLUMNS, model=models, **as_printed)
+            found["eta"] = eta[~(eta["backprop_steps"] > 0)]
             if "comparison" in tables:
                 found["comparison"] = tables.rows("comparison", ase=[False], **as_printed)
         return cls(found)

@@ -42,6 +42,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     table = tables.on_links("memory", replace(cut, setups=drawing.options["setups"]), spans=counts)
     if "simulated" in tables and not has_recovery(cut.held):
         simulated = tables.simulated("simulated", cut, spans=counts, channels=[1], ase=[False])
+        simulated = simulated[simulated.reindex(columns=["receiver"])["receiver"].isna()]
         lowest = simulated.sort_values("launch_power_dbm").groupby("spans").first()
         if len(lowest):
             eta = table["spans"].map(lowest["eta"])

@@ -33,7 +33,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     """With the simulations that had the amplifiers' noise."""
     table = tables.at("eta", drawing.cut, model=["effective"]).assign(source="effective")
     if len(runs := series.simulated_rows(tables, drawing.cut, table, drawing.options["x"])):
-        is_shown = runs["ase"] & ~runs["is_low_power"] & ~runs["power"].str.contains(", by ")
+        is_shown = runs["ase"] & ~runs["is_low_power"] & ~runs["power"].str.contains(series.BEHIND)
         table = pd.concat([table, runs[is_shown]], ignore_index=True)
     shown = ["power_is_optimal", "used_phase_window", "source", *RESULTS, *COLUMNS]
     return table.reindex(columns=[*drawing.cut.columns, *shown, ERROR])

@@ -39,6 +39,16 @@ class Outline:
         """With the parameters of a user's own function."""
         return list(self.signals[0])
 
+    @cached_property
+    def where_simulated(self) -> Labels:
+        """Simulated values, for the columns whose value at the operating point was not."""
+        home, prefer = self.point.cut(), {}
+        for column in sorted(set(self.swept) - {"signal", "launch_power_dbm"}):
+            values = list(dict.fromkeys(r[column] for r in self.runs if r[column] is not None))
+            if values and not set(values) & set(self.point.values(home, column)):
+                prefer[column] = values[(len(values) - 1) // 2]
+        return prefer
+
     def runs_in(self, cut: Cut) -> list[dict[str, Any]]:
         """The simulations that `Tables.simulated` will find for a cut."""
         settings, siblings = set(cut.settings), set(cut.siblings)

@@ -12,7 +12,6 @@ from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import against, series
 from megn_lib.plots.tools.style import Figure
 from megn_lib.plots.tools.wording import noun
-from megn_lib.study.columns import Labels
 
 SMALL_SHARE = 0.2
 """Curves that lie within this share of their axis get a panel for their differences."""
@@ -57,25 +56,15 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> Figure:
 def cuts(study: Outline) -> Iterator[tuple[str, Cut, list[str]]]:
     """Each swept column, where it varies, and the columns that always change with it."""
     swept = [column for column in study.swept if column != "signal"]
-    prefer = _where_simulated(study, swept)
     for column in sorted(swept, key=lambda column: column != "launch_power_dbm"):
-        yield column, *_cut(study, column, swept, prefer)
+        yield column, *_cut(study, column, swept)
 
 
-def _where_simulated(study: Outline, swept: list[str]) -> Labels:
-    """Simulated values, for the columns in which the operating point's own was not simulated."""
-    home = study.point.cut()
-    prefer: Labels = {}
-    for column in set(swept) - {"launch_power_dbm"}:
-        values = list(dict.fromkeys(run[column] for run in study.runs if run[column] is not None))
-        if values and not set(values) & set(study.point.values(home, column)):
-            prefer[column] = values[(len(values) - 1) // 2]
-    return prefer
-
-
-def _cut(study: Outline, column: str, swept: list[str], prefer: Labels) -> tuple[Cut, list[str]]:
+def _cut(study: Outline, column: str, swept: list[str]) -> tuple[Cut, list[str]]:
     """Where others always change with the column, each of their values is a series of its own."""
-    cut = partial(study.point.cut, column, most_families=series.MOST_SERIES, prefer=prefer)
+    cut = partial(
+        study.point.cut, column, most_families=series.MOST_SERIES, prefer=study.where_simulated
+    )
     is_signal = column in study.signal_columns
     others = [c for c in swept if c != column and (c in study.signal_columns) == is_signal]
     for by in ([], *([other] for other in others)):

@@ -2,6 +2,7 @@
 
 from importlib import import_module
 from io import BytesIO
+from string import ascii_lowercase
 from typing import Any
 
 import pandas as pd
@@ -34,8 +35,8 @@ def adjust(figure: Figure, drawing: Drawing, *, caption: bool) -> None:
 
     for text in figure.texts:
         text.set_visible(caption or text.get_gid() != FOOTNOTE)
-    panels = {axes.get_label() or "a": axes for axes in figure.axes}
-    panels.pop("<colorbar>", None)
+    drawn = (axes for axes in figure.axes if axes.get_label() != "<colorbar>")
+    panels = dict(zip(ascii_lowercase, drawn, strict=False))
     for wanted in drawing.axes:
         if (letter := wanted.get("panel")) and letter not in panels:
             ignore(f"the figure has no panel {letter}")

@@ -15,7 +15,10 @@ def plan(study: Outline) -> Iterator[Drawing]:
     cut = study.point.cut()
     link = study.links[cut.setups[0]]
     is_plain = link.restores_every_channel and not any(map(is_distributed, link.spans))
-    require(not is_plain or study.config.figures.only, "every span restores every channel")
+    require(
+        not is_plain or "route" in (study.config.figures.only or ()),
+        "every span restores every channel",
+    )
     caption = (
         "Each channel's power along the route, and the SNR that the ASE alone leaves behind each "
         f"span, in the symbol rate's bandwidth. Held: {describe(cut.held)}."

@@ -13,6 +13,7 @@ from megn_lib.plots.tools.wording import describe, is_unset
 
 POWER = "launch_power_dbm"
 AT_BEST_POWER = ", each signal at its best launch power"
+AMPLITUDES_PER_SLOT = 4
 MOST_SHAPERS = 3
 """With blocks, and as many without."""
 LINEAR_BITS = 0.1
@@ -55,7 +56,8 @@ def plan(study: Outline) -> Iterator[Drawing]:
         )
         + series.held_sentence(cut)
     )
-    yield Drawing("shaping_gain", caption, ("eta", "baseline"), replace(cut, settings=kept))
+    reads = ("eta", "baseline", "selection")
+    yield Drawing("shaping_gain", caption, reads, replace(cut, settings=kept))
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
@@ -71,12 +73,31 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     table = ranking.rankable(table).drop(columns="limit_bits", errors="ignore")
     both = table[~ranking.is_beyond_the_model(table)].merge(iid, on=RECEIVER, suffixes=("", "_iid"))
     gains = {gain: both[column] - both[f"{column}_iid"] for column, (gain, *_) in GAINS.items()}
-    return both[[*drawing.cut.columns, "power_is_optimal", *GAINS, "limit_bits"]].assign(**gains)
+    shown = ["point", *drawing.cut.columns, "power_is_optimal", *GAINS, "limit_bits"]
+    table = both[shown].assign(**gains, metric="")
+    return pd.concat([table, *_selected(tables, table)], ignore_index=True)
+
+
+def _selected(tables: Tables, shapers: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Each metric's best selection. Its simulated gain adds to that of the shaper it draws on."""
+    if "selection" in tables:
+        runs = tables.rows("selection", point=shapers["point"].tolist()).set_index("point")
+        own = shapers.set_index("point").loc[runs.index]
+        rows = own.assign(
+            metric=runs["metric"],
+            blocklength=AMPLITUDES_PER_SLOT * runs["block"],
+            snr_gain_db=own["snr_gain_db"] + runs["snr_gain_db"],
+            gain_bits=own["gain_bits"] + runs["rate_gain_bits"],
+            snr_gain_db_error=runs["snr_gain_standard_error_db"],
+            gain_bits_error=runs["rate_gain_standard_error_bits"],
+        ).drop(columns=list(GAINS))
+        best = rows.sort_values(["gain_bits", "snr_gain_db"], ascending=False)
+        yield best.drop_duplicates(["metric", *RECEIVER]).reset_index()
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, panels = style.row_of_panels(2)
-    named = dict(series.by_series(table, drawing.cut))
+    named = dict(series.by_series(table[table["metric"] == ""], drawing.cut))
     entries: dict[str, style.Look] = {name: style.look(i) for i, name in enumerate(named)}
     tracked = table[RECEIVER].dropna(how="all").drop_duplicates().sort_values(RECEIVER[::-1])
     lines = dict(zip(map(_receiver, tracked.to_dict("records")), LINES, strict=False))
@@ -96,15 +117,24 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
                     axes.plot(curve["blocklength"], curve[gain], **entries[name], **line)
                 else:
                     axes.axhline(curve[gain].max(), **entries[name], **line)
+    for index, (metric, rows) in enumerate(table[table["metric"] != ""].groupby("metric")):
+        look = style.look(len(named) + index) | {"linestyle": "", "markersize": 4.5}
+        entries[f"selection by {metric}, simulated"] = look
+        for row in rows.to_dict("records"):
+            face = receivers[_receiver(row)].get("markerfacecolor")
+            for axes, (gain, *_) in zip(panels, GAINS.values(), strict=True):
+                axes.errorbar(row["blocklength"], row[gain], row[f"{gain}_error"], mfc=face, **look)
     for axes, (_, label, _) in zip(panels, GAINS.values(), strict=True):
         axes.axhline(0, color=style.NEUTRAL, linewidth=0.6)
         axes.set_ylabel(label)
         axis.set_x(axes, "blocklength", table["blocklength"], [], log=True)
     if table["gain_bits"].min() < -3 * LINEAR_BITS:
         _compress_large_losses(panels[1], table)
+    keys = {name: line | {"marker": "o"} for name, line in receivers.items() if len(receivers) > 1}
+    held = ", ".join([describe(drawing.cut.held), *(() if keys else receivers)])
     style.titled(panels, [title for *_, title in GAINS.values()])
-    style.legend(figure, entries | receivers, columns=4)
-    style.footnote(figure, describe(drawing.cut.held) + AT_BEST_POWER * (POWER in drawing.cut.free))
+    style.legend(figure, entries | keys, columns=4)
+    style.footnote(figure, held + AT_BEST_POWER * (POWER in drawing.cut.free))
     return figure
 
 

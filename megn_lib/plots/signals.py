@@ -26,8 +26,9 @@ def plan(study: Outline) -> Iterator[Drawing]:
         "study ranks it. Each is at the best of its swept parameters, launch powers and windows. "
         "A signal whose rate loss is not known is on the left only."
     )
+    titles = {"snr_db": "SNR", "gmi_bits": "Rate, after the rate loss"}
     log = ["x"] * (x != "signal")
-    yield against.curves("signals", caption, cut, x, ["snr_db", "gmi_bits"], log=log)
+    yield against.curves("signals", caption, cut, x, list(titles), log=log, titles=titles)
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:

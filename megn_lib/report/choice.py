@@ -61,14 +61,14 @@ def share_of_the_limit(ranked: pd.DataFrame, swept: Sequence[str]) -> list[str]:
     shapers = ranked[ranked["is_choice"] & ~ranked["kind"].isin(WITHOUT_MEMORY)]
     if shapers.empty or not (limit_bits := (best := shapers.iloc[0])["limit_bits"]) > 0:
         return []
-    gain_bits, name = best["gain_bits"], signal_of(best.to_dict(), swept)
-    reached = f"The best shaper, {name}, gains {gain_bits:.3f} bit, or {gain_bits / limit_bits:.0%} of that"
+    gain_bits = best["gain_bits"]
+    reached = f"The best shaper, {signal_of(best.to_dict(), swept)}, gains {gain_bits:.3f} bit, "
     if gain_bits <= 0:
         reached = "No shaper here gains any of that"
-    elif gain_bits > 1.1 * limit_bits:  # the estimate is for Gaussian noise
-        reached = (
-            f"The best shaper, {name}, gains {gain_bits:.3f} bit, with what its probabilities add"
-        )
+    elif gain_bits <= 1.1 * limit_bits:  # the estimate is for Gaussian noise
+        reached += f"or {gain_bits / limit_bits:.0%} of that"
+    else:
+        reached += "with what its probabilities add"
     return [
         f"Shaping the energy's spectrum can gain an estimated {limit_bits:.3f} bit over i.i.d. "
         f"symbols behind that receiver, which is no capacity bound. {reached}."

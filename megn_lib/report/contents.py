@@ -26,6 +26,7 @@ from megn_lib.plots import (
     maps,
     measured,
     parameters,
+    receivers,
     route,
     selection,
     shaping_gain,
@@ -41,6 +42,7 @@ Planner = Callable[[Outline], Iterator[Drawing]]
 GENERAL: dict[str, Planner] = {
     "design": design.plan,
     "selection": selection.plan,
+    "receivers": receivers.plan,
     "shaping_gain": shaping_gain.plan,
     "band": band.plan,
     "route": route.plan,

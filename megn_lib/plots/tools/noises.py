@@ -16,7 +16,7 @@ def stack(
 ) -> dict[str, style.Look]:
     """`noises` are over the signal, by the budget's names. Returns the legend's entries."""
     percent = {name: 100 * np.nan_to_num(np.array(noises[name], float)) for name in NOISE_NAMES}
-    total = sum(percent.values())
+    total = np.sum(list(percent.values()), axis=0)
     shown = [name for name in NOISE_NAMES if (percent[name] > LEAST_SHARE * total).any()]
     below, entries = np.zeros(len(x)), {}
     for name in shown:
@@ -27,5 +27,5 @@ def stack(
             axes.fill_between(x, below, below + percent[name], color=colour, linewidth=0)
         below = below + percent[name]
         entries[NOISE_NAMES[name]] = {"color": colour, "linewidth": 5, "solid_capstyle": "butt"}
-    axes.set(ylabel="Noise over signal (%)", ylim=(0, None))
+    axes.set(ylabel="Noise over signal (%)", ylim=(0, 1.05 * total.max() or None))
     return entries

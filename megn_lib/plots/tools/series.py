@@ -18,6 +18,8 @@ ERRORS = {"eta": "standard_error", "snr_db": "snr_error_db", "relative_eta": "re
 ERRORS["snr_gain_db"] = ERRORS["snr_db"]
 """The column of a result's standard error."""
 MOST_SERIES = len(style.COLOURS)
+BEHIND = "; receiver: "
+"""In the name of a run whose receiver is not megn's own."""
 FILLS = ("full", "none", "left", "right", "bottom", "top")
 DASH = 0.3
 """Its length, where categories stand 1 apart."""
@@ -36,9 +38,7 @@ def simulated_rows(
     own = "each point's power" if POWER in cut.free else phrase(POWER, cut.held[POWER])
     ase = runs["ase"].map({True: " with ASE", False: ""})
     runs = runs.assign(source=SIMULATION, power=runs["power"].mask(is_swept, own) + ase)
-    receiver = (
-        (", by " + runs["receiver"].replace("", None)).fillna("") if "receiver" in runs else ""
-    )
+    receiver = (BEHIND + runs["receiver"]).fillna("") if "receiver" in runs else ""
     runs = runs.assign(power=runs["power"] + receiver)
     if at_optimum:
         runs = _with_snr(runs, "optimal_")

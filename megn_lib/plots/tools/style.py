@@ -54,6 +54,7 @@ AXIS_LABELS = {name: described.axis_label for name, described in PARAMETERS.item
     "mapping": "Mapping (dimensions)",
     "fibre": "Fibre",
     "signal": "Signal",
+    "receiver": "Receiver",
     "length_km": "Distance (km)",
     "snr_db": "SNR (dB)",
     "optimal_snr_db": "Optimal SNR (dB)",
@@ -121,7 +122,7 @@ def styled(font_size_pt: float = 8, column_width_in: float = 3.5, dpi: int = 200
         "legend.frameon": False,
         "legend.columnspacing": 1.2,
         "legend.handletextpad": 0.5,
-        "legend.handlelength": 2.6,
+        "legend.handlelength": 3.0,
     }
     with mpl.rc_context(mpl.rcParamsDefault), mpl.rc_context(settings):
         yield
@@ -154,7 +155,6 @@ def row_of_panels(count: int, **sharing: Any) -> tuple[Figure, list[Axes]]:
 def titled(axes: Sequence[Axes], titles: Sequence[str]) -> None:
     for index, (panel, title) in enumerate(zip(axes, titles, strict=True)):
         panel.set_title(f"({chr(ord('a') + index)}) {title}")
-        panel.set_label(chr(ord("a") + index))
 
 
 def look(index: int) -> Look:

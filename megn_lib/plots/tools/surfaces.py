@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from megn_lib.plots.tools.style import Axes
+from megn_lib.plots.tools.style import Axes, Look
 
 if TYPE_CHECKING:
     from matplotlib.contour import QuadContourSet
 
 ISOLINES = (0.2, 0.3)
+CONTOUR_LABEL: Look = {"color": "white", "size": "x-small", "ha": "center", "va": "center"}
 
 
 def over_two_delays(rows: pd.DataFrame, value: str) -> pd.DataFrame:
@@ -27,6 +28,10 @@ def draw_surface(axes: Axes, grid: pd.DataFrame, peak: float) -> "QuadContourSet
     filled = axes.contourf(x, y, z, levels=np.linspace(0, 1, 21), cmap="viridis", extend="both")
     filled.set_edgecolor("face")  # or PDF viewers show hairlines between the bands
     lines = axes.contour(x, y, z, ISOLINES, colors="white", linewidths=0.6, linestyles=["--", "-"])
-    axes.clabel(lines, fmt=lambda level: f"{level:.0%}", fontsize="x-small", inline_spacing=2)
+    for level, pieces, along in zip(ISOLINES, lines.allsegs, (0.7, 0.3), strict=True):
+        if len(longest := max(pieces, key=len, default=())):
+            backing = {"facecolor": filled.cmap(level), "linewidth": 0, "pad": 0.3}
+            x, y = longest[int(along * len(longest))]
+            axes.text(x, y, f"{level:.0%}", bbox=backing, **CONTOUR_LABEL)
     axes.grid(False)
     return filled

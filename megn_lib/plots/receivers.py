@@ -1,0 +1,33 @@
+"""The simulated SNR behind each receiver of `simulation.receiver`, beside megn's own."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.outline import Outline
+from megn_lib.plots.tools import against, series
+from megn_lib.plots.tools.against import draw
+from megn_lib.study.columns import SWEPT
+
+__all__ = ["draw", "plan", "select"]
+
+
+def plan(study: Outline) -> Iterator[Drawing]:
+    own = study.config.simulation.receiver
+    require(own and study.runs, "no receiver of your own is simulated")
+    powers = [run[series.POWER] for run in study.runs if run["power"] == SWEPT] or [None]
+    prefer = study.where_simulated | {series.POWER: powers[len(powers) // 2]}
+    cut = study.point.cut(most_families=series.MOST_SERIES, prefer=prefer)
+    swept = [key for key, values in own[0].parameters.items() if len(values) > 1]
+    x = f"receiver.{swept[0]}" if len(own) == len(swept) == 1 else "receiver"
+    caption = (
+        "The SNR behind each receiver, simulated on the same symbols. The line is the model of "
+        "megn's own receiver, whose simulation stands at the right edge."
+    )
+    yield against.curves("receivers", caption, cut, x, ["snr_db"])
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    table = against.select(tables, drawing)
+    return table.assign(power=table["power"].str.partition(series.BEHIND)[0])
