@@ -167,7 +167,7 @@ def test_each_swept_mode_sends_its_own_signal_also_from_the_resolved_config(tmp_
     config["sweep"] = {"spans": 1, "mode": ["fast", 400], "launch_power_dbm": [-14, -12]}
     (study := Study(tmp_path, config | {"figures": {"style": {"dpi": 30}}})).build()
     rows = study.table("eta").query("model == 'effective' and launch_power_dbm == -12")
-    assert rows[["mode", "signal"]].to_numpy().tolist() == [["fast", "16-QAM"], ["400", "QPSK"]]
+    assert rows[["mode", "signal"]].to_numpy().tolist() == [["fast", "16QAM"], ["400", "QPSK"]]
     system = System.of(Link.uniform(spans=1), Gaussian(), launch_power_dbm=-12)
     answers = [predict(mode.on(system)) for mode in read_modes(tmp_path / "modes.yaml").values()]
     for column in ("osnr_margin_db", "ber"):

@@ -77,7 +77,7 @@ RESULT_COLUMNS = {
     **dict.fromkeys(("spt1", "spt2", "xpt1", "xpt2", "xp", "ase_power_w"), float),
     **dict.fromkeys(("rate_bits", "rate_loss_bits", "net_capacity_bits"), float),
     **dict.fromkeys(("energy_dispersion_index", "length_km"), float),
-    "noise_growth": float,
+    **dict.fromkeys(("noise_growth", "used_backprop_scale"), float),
     **dict.fromkeys(("used_phase_window", "channel"), int),
     **dict.fromkeys(("offset_ghz", "channel_symbol_rate_gbd", "channel_roll_off"), float),
     **dict.fromkeys(("assumptions", "warnings", "warning_codes"), str),

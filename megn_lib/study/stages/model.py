@@ -149,6 +149,7 @@ def model_rows(
         "length_km": system.link.length_km,
         "channel": channel,
         "used_phase_window": p.phase_window,
+        "used_backprop_scale": p.backprop_scale,
         "offset_ghz": slot.offset_ghz,
         "channel_symbol_rate_gbd": slot.symbol_rate_gbd,
         "channel_roll_off": slot.roll_off,
@@ -157,7 +158,7 @@ def model_rows(
     own_columns: dict[str, dict[str, Any]] = {
         "effective": {f"eta_{part}": eta for part, eta in p.effective_parts.items()}
         | {f"noise_{name}": noise for name, noise in p.noise.items()}
-        | {name: getattr(p, name, None) for name in ANSWERS}
+        | {name: getattr(p, name) for name in ANSWERS}
         | {"worst_subcarrier_snr_db": min(p.subcarrier_snr_db)}
         | {"is_at_output_limit": p.is_at_output_limit, "assumptions": "\n".join(p.assumptions)},
         "refined": {"net_capacity_bits": p.net_capacity_bits},

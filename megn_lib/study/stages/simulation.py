@@ -29,6 +29,7 @@ CHECKPOINT_SECONDS = float(os.environ.get("MEGN_CHECKPOINT_SECONDS", "20"))
 SEEDLESS = ("part_of", "parameters")
 """The fields that draw no other symbols and noise."""
 FLOATS = {f.name: float for f in fields(Simulation) if f.type in (float, float | None)}
+FLOATS["used_backprop_scale"] = FLOATS.pop("backprop_scale")
 COLUMNS = FLOATS | dict.fromkeys(
     ("spans", "phase_window", "used_phase_window", "symbols", "steps"), int
 )
@@ -37,7 +38,7 @@ NEED_ASE = FLOATS.keys() - {
     "standard_error",
     "launch_power_dbm",
     "noise_growth",
-    "backprop_scale",
+    "used_backprop_scale",
 }
 """A job without ASE does not know the noise figure, so it leaves these empty."""
 
@@ -99,7 +100,7 @@ def simulate_taps(task: Task[SimulationSpec]) -> pa.Table:
     rows = [
         vars(result)
         | unknown
-        | {"used_phase_window": result.phase_window}
+        | {"used_phase_window": result.phase_window, "used_backprop_scale": result.backprop_scale}
         | {"spans": tap.spans, "phase_window": tap.phase_window}
         for tap, result in results.items()
     ]
