@@ -15,6 +15,7 @@ from megn_lib.cli.main import main
 from megn_lib.link.line import Line
 from megn_lib.networks.gnpy_files import GnpyFiles
 from megn_lib.networks.gnpy_path import GnpyPath
+from megn_lib.networks.line_table import line_table
 from megn_lib.study.one_point import one_point
 
 CASES = ROOT / "tests" / "gnpy"
@@ -144,17 +145,89 @@ def test_a_splice_and_the_slopes_carry_over(tmp_path):
 
 @pytest.mark.gnpy
 def test_what_still_differs_is_named_with_its_size(tmp_path):
-    splice = {"lumped_losses": [{"position": 75, "loss": 3}]}  # where the pumps are strong
+    splice = {"lumped_losses": [{"position": 75, "loss": -3}]}  # a gain, which is spread out
     topology = edited_example(tmp_path, name="raman_edfa_example_network.json", **splice)
     result = megn("import-gnpy", topology, "Site_A", "Site_B")
-    assert "linear noise differs from GNPy's by up to -" in result.stderr
+    assert "linear noise differs from GNPy's by up to " in result.stderr
+
+
+def as_gnpy_has_it(topology, spectrum, equipment, folder, step_db, ends=("A", "B")):
+    """The linear SNRs, and the powers into the fibres, with its library moved by `step_db`."""
+    library = json.loads(equipment.read_text())
+    library["SI"][0]["power_dbm"] += step_db
+    (folder / "equipment.json").write_text(json.dumps(library))
+    path = GnpyPath(GnpyFiles(topology, folder / "equipment.json", spectrum), *ends)
+    fibres = [stage for stage in path.propagate()[0] if stage.kind == "Fiber"]
+    return path.elements[-1].osnr_ase, {s.element.uid: s.before.signal_w for s in fibres}
+
+
+@pytest.mark.gnpy
+@pytest.mark.parametrize(
+    ("name", "step_db"),
+    [("two_policies", 0), ("weak_transmitter", 0), ("roadm_loss", -6), ("pumped_splice", 0)],
+)
+def test_the_powers_into_the_fibres_are_gnpys(tmp_path, name, step_db):
+    topology, spectrum = CASES / f"{name}.json", CASES / f"{name}_spectrum.json"
+    flags = ["--spectrum", spectrum] * spectrum.exists()
+    system = imported_from(tmp_path, topology, "A", "B", *flags)
+    snrs_db, powers_w = as_gnpy_has_it(
+        topology, spectrum if flags else None, example("eqpt_config.json"), tmp_path, step_db
+    )
+    assert linear_snrs_db(system, step_db) == pytest.approx(snrs_db, abs=0.05)
+    table = line_table(system, launch_power_dbm=system.launch_power_dbm + step_db)
+    for uid, power_w in powers_w.items():
+        booster = table[table["name"] == uid].query("element == 'loss'").iloc[: len(power_w)]
+        fed_dbm = booster["power_dbm"] - booster["gain_db"]
+        assert list(fed_dbm) == pytest.approx(10 * np.log10(1e3 * power_w), abs=0.05)
+
+
+@pytest.mark.gnpy
+def test_each_band_keeps_its_own_amplifier_below_the_design_power(tmp_path):
+    files = (
+        "multiband_example_network.json",
+        "multiband_spectrum.json",
+        "eqpt_config_multiband.json",
+    )
+    (topology, spectrum, equipment), ends = map(example, files), ("Site_A", "Site_D")
+    system = imported_from(tmp_path, topology, *ends, "--spectrum", spectrum, "-e", equipment)
+    snrs_db, _ = as_gnpy_has_it(topology, spectrum, equipment, tmp_path, -6, ends)
+    assert linear_snrs_db(system, -6) == pytest.approx(snrs_db, abs=0.05)
+
+
+@pytest.mark.gnpy
+def test_dropped_channels_are_named_and_a_request_to_the_api_is_read():
+    spectrum = "--spectrum", CASES / "out_of_band_spectrum.json"
+    result = megn("import-gnpy", CASES / "out_of_band.json", "A", "B", *spectrum)
+    assert "drops 5 of the 13 channels" in result.stderr
+    assert "length_km: 40" in megn("import-gnpy", CASES / "api_bundle.json", "A", "B").stdout
+
+
+@pytest.mark.gnpy
+def test_a_mode_brings_its_rate_and_its_osnr_with_the_penalties(tmp_path):
+    library = json.loads(example("eqpt_config.json").read_text())
+    library["Roadm"][0]["pdl"] = 1
+    mode = library["Transceiver"][1]["mode"][1]
+    mode["penalties"] = [
+        {"chromatic_dispersion": 8 * 80 * 16.7, "penalty_value": 1},
+        {"pdl": 3**0.5, "penalty_value": 0.25},
+        {"pdl": 6, "penalty_value": 4},
+    ]
+    (tmp_path / "library.json").write_text(json.dumps(library))
+    arguments = CASES / "two_policies.json", "A", "B", "-e", tmp_path / "library.json"
+    system = imported_from(tmp_path, *arguments, "--mode", "mode 3")
+    assert system.link.symbol_rate_gbd == 44 and system.link.end_roadm.pdl_db == 0
+    terminals = 10**-4.0 + 10**-3.8
+    allowed = 10 ** (-system.transceiver.required_osnr_db / 10) + terminals
+    assert -10 * np.log10(allowed) == pytest.approx(18 + 0.5 + 0.25, abs=0.02)
+    ambiguous = megn("import-gnpy", *arguments, "--mode", "mode 1")
+    assert ambiguous.exit_code == 2 and "Voyager: mode 1" in ambiguous.stderr
 
 
 @pytest.mark.gnpy
 def test_a_path_passes_its_roadms_and_the_inserted_amplifiers_are_named():
     via = "--path", "Lannion_CAS,Lorient_KMA,Brest_KLA"
     result = megn("import-gnpy", example("meshTopologyExampleV2.json"), *via)
-    assert result.stdout.count("roadm: ") == 2 and "roadm Lorient_KMA, then" in result.stdout
+    assert result.stdout.count(" roadm: ") == 2 and "roadm Lorient_KMA, then" in result.stdout
     assert "GNPy inserted Edfa" in result.stderr
 
 

@@ -22,6 +22,9 @@ from megn_lib.errors import InputError
 )
 @click.option("--spectrum", type=FILE, metavar="FILE", help="Channels, instead of a full load.")
 @click.option("--path", "via", metavar="A,B,…", default="", help="The ROADMs to pass, in order.")
+@click.option(
+    "--mode", metavar="[TYPE: ]FORMAT", help="Send this mode of the library, and take its OSNR."
+)
 @click.option("--no-insert-edfas", is_flag=True, help="Keep GNPy from adding amplifiers.")
 @click.option("--raman", is_flag=True, help="Turn on ISRS. A path with Raman pumps always has it.")
 @click.option("--output", "-o", type=FILE, metavar="FILE", help="[default: standard output]")
@@ -29,6 +32,7 @@ def import_gnpy(
     source: str | None,
     destination: str | None,
     via: str,
+    mode: str | None,
     no_insert_edfas: bool,
     raman: bool,
     output: Path | None,
@@ -53,7 +57,7 @@ def import_gnpy(
             raise InputError("name the SOURCE and the DESTINATION, or give --path")
         path = GnpyPath(
             GnpyFiles(**files), source, destination, roadms, raman=raman,
-            no_insert_edfas=no_insert_edfas,
+            no_insert_edfas=no_insert_edfas, mode=mode,
         )  # fmt: skip
         with blaming(topology := files["topology"]):
             route = route_of(path)

@@ -143,6 +143,9 @@ class Roadm:
         ROADM keep to that.
     output_ripple_db : sequence of (offset in GHz, dB)
         What is added to the level at each frequency.
+    keeps_shortfall : bool, default False
+        If channels arrive too weak for the level, the amplifiers up to the next ROADM do not make
+        up for it, as when their gains were set in advance.
     booster : Amplifier or str, default "flat"
         The amplifier behind it.
 
@@ -184,6 +187,7 @@ class Roadm:
     )  # fmt: skip
     levelling: Levelling = "launch"
     output_ripple_db: Table = ()
+    keeps_shortfall: bool = False
     booster: Amplifier = Amplifier(kind="flat")
 
     def __post_init__(self) -> None:

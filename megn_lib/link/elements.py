@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple, Protocol
 import numpy as np
 from numpy.polynomial import polynomial
 
-from megn_lib.arrays import RealArray
+from megn_lib.arrays import IntArray, RealArray
 from megn_lib.errors import InputError
 from megn_lib.link.amplifiers import Amplifier, Roadm, bands_of, sets_power
 from megn_lib.link.comb import Slot
@@ -123,6 +123,8 @@ class Levelling:
             share = 1 / (1 + np.minimum(light.ase, 1))
             through_w = light.power_w * from_db(-roadm.insertion_loss_db)
             shape, power_w = shape * share, np.minimum(through_w, power_w * share)
+        if roadm.keeps_shortfall:
+            shape = power_w / dbm_to_w(roadm.output_power_dbm)
         return Step(self, Light(power_w, load.launch_power_w * shape, light.ase, 0 * light.ase))
 
 
@@ -188,15 +190,16 @@ class Gain:
             )
         return cls(load, tuple(bands), from_db(level_db))
 
-    def filling_w(self, band: Band) -> float:
-        """The launch power at which the signals alone would fill a band's limit."""
-        level = self.level * from_db(band.amplifier.relative_power_db)
-        return band.limit_w / (level * self.load.relative_powers[band.channels].sum())
-
     @property
     def highest_launch_power_w(self) -> float:
-        aiming = (band for band in self.bands if sets_power(band.amplifier))
-        return min(map(self.filling_w, aiming), default=np.inf)
+        """That at which the signals alone would fill a band's limit."""
+        powers = self.level * self.load.relative_powers
+        highest_w = (
+            band.limit_w / (powers[band.channels].sum() * from_db(band.amplifier.relative_power_db))
+            for band in self.bands
+            if sets_power(band.amplifier)
+        )
+        return min(highest_w, default=np.inf)
 
     def __call__(self, light: Light) -> Step:
         (power_w, added, stray), least = np.empty((3, len(light.power_w))), 1.0
@@ -213,28 +216,38 @@ class Gain:
                 min(least, kept),
             )
         light = Light(power_w, light.aim_w, light.ase + added, light.stray_ase + stray)
-        return Step(self, light, {"ase": added}, -to_db(least) + 0.0)
+        return Step(self, light, {"ase": added}, to_db(1 / least))
 
 
 @dataclass(frozen=True, eq=False)
 class Transmitter:
-    """With no ROADM ahead of it, the first fibre gets no more than `like` could deliver."""
+    """It feeds the first fibre where no ROADM does, through a booster that adds no noise."""
 
     kind: ClassVar[str] = "transmitter"
-    like: Gain
+    load: Load
+    level: float
+    limits_w: tuple[tuple[IntArray, float], ...]
+    """Groups of channels, and the most that each may have in all."""
+
+    @classmethod
+    def like(cls, gain: Gain) -> "Transmitter":
+        """With the limits of `gain`, unless the link has its own."""
+        load, limits_w = gain.load, tuple((band.channels, band.limit_w) for band in gain.bands)
+        if (limit_dbm := load.link.booster_limit_dbm) is not None:
+            limits_w = ((np.arange(len(load.slots)), dbm_to_w(limit_dbm)),)
+        return cls(load, gain.level, limits_w)
 
     @property
     def highest_launch_power_w(self) -> float:
-        return min(map(self.like.filling_w, self.like.bands))
+        powers = self.level * self.load.relative_powers
+        return min(limit_w / powers[used].sum() for used, limit_w in self.limits_w)
 
     def __call__(self, light: Light) -> Step:
-        power_w, least = self.like.level * light.aim_w, 1.0
-        for band in self.like.bands:
-            used, limit_w = band.channels, np.inf if self.like.load.is_planned else band.limit_w
-            output_w = power_w[used] * from_db(band.amplifier.relative_power_db)
-            kept = min(1, limit_w / output_w.sum())
-            power_w[used], least = kept * output_w, min(least, kept)
-        return Step(self, light._replace(power_w=power_w), saturation_db=-to_db(least) + 0.0)
+        power_w, least = self.level * light.aim_w, 1.0
+        for used, limit_w in () if self.load.is_planned else self.limits_w:
+            kept = min(1, limit_w / power_w[used].sum())
+            power_w[used], least = kept * power_w[used], min(least, kept)
+        return Step(self, light._replace(power_w=power_w), saturation_db=to_db(1 / least))
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,7 +91,7 @@ class Line(Load):
             if span.roadm:
                 yield from ((n, one) for one in node(span.roadm, span, adds=not n))
             elif not n:
-                yield n, Transmitter(amplifier(span.relative_power_db))
+                yield n, Transmitter.like(amplifier(span.relative_power_db))
             yield from ((n, one) for one in fibre(span))
             if span.amplifier.kind != "none":
                 yield n, amplifier((span if following.roadm else following).relative_power_db)

@@ -1,7 +1,7 @@
 """A chain of spans, used at one symbol rate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, Self
@@ -71,6 +71,11 @@ class Link:
         unit="nm", flag="--wavelength",
         usual=Usual(low=400, typical=1550, high=3000, factors={"m": 1e9, "µm": 1e3}),
     )  # fmt: skip
+    booster_limit_dbm: float | None = parameter(
+        None, "Booster's limit",
+        "The most that enters the first span in all. By default its amplifier's output limit.",
+        -30, 60, unit="dBm", flag="--booster-limit",
+    )  # fmt: skip
     end_roadm: Roadm | None = None
 
     def __post_init__(self) -> None:
@@ -83,6 +88,8 @@ class Link:
         SPAN_COUNT.check(len(self.spans))
         if not isinstance(self.end_roadm, Roadm | None):
             raise InputError(f"got {self.end_roadm!r}; allowed is a Roadm", "end_roadm")
+        if self.spans[0].roadm and self.booster_limit_dbm is not None:
+            raise InputError("give it to the first ROADM's booster instead", "booster_limit_dbm")
         object.__setattr__(self, "spans", tuple(map(self._with_own_loss, self.spans)))
         for before, span in zip([_DEFAULT_SPAN, *self.spans], self.spans, strict=False):
             feeding = span.roadm.booster if span.roadm else before.amplifier
@@ -110,9 +117,7 @@ class Link:
     @cached_property
     def _hash(self) -> int:
         """Links key the caches of a sweep, and hashing a thousand spans each time would show."""
-        return hash(
-            (self.symbol_rate_gbd, self.spans, self.roll_off, self.wavelength_nm, self.end_roadm)
-        )
+        return hash(tuple(getattr(self, f.name) for f in fields(self)))
 
     @classmethod
     def uniform(
@@ -176,8 +181,9 @@ class Link:
     @cached_property
     def restores_every_channel(self) -> bool:
         """Whether all amplifiers restore each channel with no limit, and there is no ROADM."""
-        has_roadm = self.end_roadm or any(span.roadm for span in self.spans)
-        return not has_roadm and all(map(only_restores, {span.amplifier for span in self.spans}))
+        if self.end_roadm or self.booster_limit_dbm is not None or any(s.roadm for s in self.spans):
+            return False
+        return all(map(only_restores, {span.amplifier for span in self.spans}))
 
     def first(self, spans: int) -> Self:
         """The link that ends after its first `spans` spans, in the same `end_roadm`."""
@@ -218,7 +224,7 @@ class Link:
 
         It is referred to the link's launch power: a span that is launched higher adds less.
         """
-        return replace(self, spans=[span], end_roadm=None).ase_power_w
+        return replace(self, spans=[span], end_roadm=None, booster_limit_dbm=None).ase_power_w
 
     @cached_property
     def ase_power_w(self) -> float:
@@ -243,7 +249,7 @@ def unit_caveats(link: Link) -> list[Caveat]:
         for span in dict.fromkeys(link.spans)
         for p in parameters_of(Span)
         if (guess := p.mistaken_unit(value := getattr(span, p.field)))
-        and not (p.field == "gamma_per_w_km" and _is_hollow(span))
+        and not (p.field in ("gamma_per_w_km", "raman_slope_per_w_km_thz") and _is_hollow(span))
     )
     return list(dict.fromkeys(found))
 

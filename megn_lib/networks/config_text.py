@@ -1,5 +1,6 @@
 """A route as a config that people can read and edit."""
 
+import json
 import textwrap
 from collections.abc import Collection
 from dataclasses import fields, is_dataclass
@@ -11,12 +12,17 @@ from megn_lib.link.comb import Placement
 from megn_lib.networks.route import Route
 
 DIGITS = 7
+OF_LINK = ("booster_limit_dbm", "end_roadm")
 ALWAYS_WRITTEN = {"length_km", "loss_db_per_km", "dispersion_ps_per_nm_km", "gamma_per_w_km"}
 
 
 def config_text(route: Route, title: str) -> str:
     link = route.link
-    spans = [_set_fields(span, ALWAYS_WRITTEN) for span in link.spans]
+    spans = [
+        _set_fields(span, ALWAYS_WRITTEN)
+        | {"name": json.dumps(_printable(span.name)[:80], ensure_ascii=False)}
+        for span in link.spans
+    ]
     common = {key: v for key, v in spans[0].items() if all(s.get(key) == v for s in spans)}
     lines = [
         *_comment(title),
@@ -24,6 +30,7 @@ def config_text(route: Route, title: str) -> str:
         "link:",
         f"  wavelength_nm: {link.wavelength_nm:.4f} # of the middle channel",
         f"  roll_off: {_text(link.roll_off)}",
+        *(f"  {key}: {_text(value)}" for key in OF_LINK if (value := getattr(link, key))),
         "  span: # what all spans have in common",
         *(f"    {key}: {value}" for key, value in common.items()),
         "  route:",
@@ -36,11 +43,13 @@ def config_text(route: Route, title: str) -> str:
         f"  symbol_rate_gbd: {_text(link.symbol_rate_gbd)}",
         f"  launch_power_dbm: {_text(route.launch_power_dbm)} # per channel, into the first span",
     ]
-    if route.transceiver_snr_db is not None:
-        lines += [
-            "receiver:",
-            f"  transceiver_snr_db: {route.transceiver_snr_db:.3f} # transmitter, add and drop",
-        ]
+    receiver = []
+    if (snr_db := route.transceiver_snr_db) is not None:
+        receiver += [f"  transceiver_snr_db: {snr_db:.3f} # transmitter, add and drop"]
+    if route.required_osnr:
+        osnr_db, parts = route.required_osnr
+        receiver += [*_comment(parts, "  "), f"  required_osnr_db: {osnr_db:.3f}"]
+    lines += ["receiver:", *receiver] if receiver else []
     return "\n".join(
         [
             *lines,
@@ -75,12 +84,17 @@ def _text(value: Any, always: Collection[str] = ()) -> str:
         return given["kind"] if list(given) == ["kind"] else f"{{{pairs}}}"
     if isinstance(value, tuple):
         return f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, str):
         return value
     return np.format_float_positional(value, DIGITS, fractional=False, trim="-")
 
 
 def _comment(text: str, indent: str = "") -> list[str]:
-    """Names come from the user's files, so no character of theirs may end the comment."""
-    printable = "".join(character if character.isprintable() else " " for character in text)
-    return [f"{indent}# {line}" for line in textwrap.wrap(printable, 94)]
+    return [f"{indent}# {line}" for line in textwrap.wrap(_printable(text), 94)]
+
+
+def _printable(text: str) -> str:
+    """Names come from the user's files, so no character of theirs may end a line."""
+    return "".join(character if character.isprintable() else " " for character in text)

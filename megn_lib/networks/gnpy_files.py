@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from megn_lib.errors import InputError
+from megn_lib.errors import InputError, caveat, warn
 
 LIST_KEYS = (
     *("uid", "type_variety", "format", "degree_uid", "from_node", "to_node", "from_degree"),
@@ -17,6 +17,9 @@ LIST_KEYS = (
     *("coef_order", "f_min"),
 )
 """GNPy's validator crashes unless these come first in their objects."""
+BUNDLE = "gnpy-api:api"
+TOPOLOGY, EQUIPMENT = "gnpy-network-topology:topology", "gnpy-eqpt-config:equipment"
+"""A request to GNPy's API wraps such files in one."""
 
 
 @dataclass(frozen=True)
@@ -35,18 +38,28 @@ class GnpyFiles:
 
         with tempfile.TemporaryDirectory() as folder:
 
-            def tidied(path: Path) -> Path:
-                """A copy in the one spelling that GNPy takes."""
-                if path == self.topology and path.suffix.lower() != ".json":
-                    return path
-                copy = Path(tempfile.mkdtemp(dir=folder), path.name)
-                with blaming(path):
-                    content = json.loads(path.read_bytes(), object_hook=_keys_first)
-                copy.write_text(json.dumps(content))
+            def saved(content: Any, name: str) -> Path:
+                (copy := Path(tempfile.mkdtemp(dir=folder), name)).write_text(json.dumps(content))
                 return copy
 
+            def tidied(path: Path) -> Path:
+                """A copy in the one spelling that GNPy takes."""
+                return saved(_content(path), path.name)
+
             extras = [list(map(tidied, one)) for one in (self.extra_equipment, self.extra_config)]
-            equipment, topology = self.equipment and tidied(self.equipment), tidied(self.topology)
+            equipment, topology = self.equipment and tidied(self.equipment), self.topology
+            if topology.suffix.lower() == ".json":
+                content = _content(topology)
+                if isinstance(content, dict) and isinstance(parts := content.get(BUNDLE), dict):
+                    if TOPOLOGY not in parts:
+                        raise InputError(f"{topology}: this request to GNPy's API has no topology")
+                    content = {TOPOLOGY: parts.pop(TOPOLOGY)}
+                    if EQUIPMENT in parts and not equipment:
+                        equipment = saved({EQUIPMENT: parts.pop(EQUIPMENT)}, "equipment.json")
+                    if parts:
+                        wording = "these parts of the request to GNPy's API are not read: {parts}"
+                        warn(caveat("import", wording, parts=", ".join(parts)))
+                topology = saved(content, topology.name)
             spectrum = self.spectrum and tidied(self.spectrum)
             with blaming(self.equipment or "GNPy's equipment"):
                 library = json_io.load_equipments_and_configs(equipment, *extras)
@@ -54,6 +67,11 @@ class GnpyFiles:
                 carriers = spectrum and json_io.load_initial_spectrum(spectrum)
             with blaming(self.topology):
                 return library, json_io.load_network(topology, library), carriers
+
+
+def _content(path: Path) -> Any:
+    with blaming(path):
+        return json.loads(path.read_bytes(), object_hook=_keys_first)
 
 
 def _keys_first(keys: dict[str, Any]) -> dict[str, Any]:

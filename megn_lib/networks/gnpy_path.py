@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError
 from megn_lib.networks.gnpy_files import GnpyFiles, blaming
+from megn_lib.networks.gnpy_mode import mode_named, send_mode
 from megn_lib.units import from_db, w_to_dbm
 
 
@@ -22,12 +23,15 @@ class Monitor:
     """It answers to the name of the element beyond it, by which a ROADM tells its degrees apart."""
 
     uid: str
+    keeps_spectrum: bool = False
+    spectrum: Any = field(init=False)
     signal_w: RealArray = field(init=False)
     noise: RealArray = field(init=False)
     """The ASE over the signal."""
 
     def __call__(self, spectrum: Any) -> Any:
         self.signal_w, self.noise = spectrum.signal, spectrum.ase / spectrum.signal
+        self.spectrum = deepcopy(spectrum) if self.keeps_spectrum else None
         spectrum.add_nli = lambda _: None  # GNPy would take it from the signal
         return spectrum
 
@@ -61,10 +65,12 @@ class GnpyPath:
         *,
         raman: bool = False,
         no_insert_edfas: bool = False,
+        mode: str | None = None,
     ) -> None:
         from gnpy.core.network import add_missing_elements_in_network
 
         self.library, network, self._carriers = files.load()
+        self.mode = None if mode is None else mode_named(mode, self.library, self._carriers)
         given = {node.uid for node in network}
         roadms = [_named(name, network, "Roadm") for name in via]
         first, last = (
@@ -94,6 +100,15 @@ class GnpyPath:
         return self.library["Span"]["default"].power_mode
 
     @property
+    def sent_hz(self) -> list[float]:
+        """The carriers, before GNPy drops those that some amplifier does not pass."""
+        from gnpy.core.utils import automatic_nch
+
+        first, last, step = self.demand.f_min, self.demand.f_max, self.demand.spacing
+        grid = [first + n * step for n in range(automatic_nch(first, last, step))]
+        return list(self._carriers or grid)
+
+    @property
     def terminal_noise(self) -> RealArray:
         """What the transceivers and the ROADMs' add and drop stages add, over the signal."""
         receiver = self.elements[-1]
@@ -113,8 +128,8 @@ class GnpyPath:
                 deepcopy(self._undesigned), *self._inputs_at(above_design_db)
             )
         stages = [
-            Stage(element, Monitor(previous.uid), Monitor(following.uid))
-            for previous, element, following in zip(elements, elements[1:], elements[2:])  # noqa: B905
+            Stage(one, Monitor(previous.uid, hasattr(one, "raman_pumps")), Monitor(following.uid))
+            for previous, one, following in zip(elements, elements[1:], elements[2:])  # noqa: B905
         ]
         monitored = [one for element, before, after in stages for one in (before, element, after)]
         with settings(self.has_pumps if rough else self.raman, 500 if rough else 50):
@@ -128,6 +143,8 @@ class GnpyPath:
         network, demand, _ = designed_network(
             library, network, first, stops[-1], stops, ["STRICT"] * len(stops), carriers, True
         )
+        if self.mode:
+            send_mode(self.mode, demand)
         return compute_constrained_path(network, demand), demand
 
     def _inputs_at(self, above_design_db: float) -> tuple[Any, Any]:

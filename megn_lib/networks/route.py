@@ -1,6 +1,6 @@
 """From a GNPy path to megn's link and channels, with a check of one against the other."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,20 +8,23 @@ import numpy as np
 
 from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError, caveat, warn
-from megn_lib.link.amplifiers import Amplifier, Roadm
+from megn_lib.link.amplifiers import Amplifier, Roadm, bands_of, sets_power
 from megn_lib.link.comb import Placement, slots_of
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.line import Line
 from megn_lib.link.link import Link
 from megn_lib.link.span import Span
-from megn_lib.networks.gnpy_elements import PATCH, amplifier_of, fibre_pieces
+from megn_lib.networks.gnpy_elements import NO_BOOSTER, PATCH, amplifier_of, fibre_pieces, roadm_of
+from megn_lib.networks.gnpy_mode import required_osnr_db
 from megn_lib.networks.gnpy_path import GnpyPath, Stage
+from megn_lib.readers.contents import listing
 from megn_lib.units import dbm_to_w, from_db, to_db
 
 TOLERATED_DB = 0.05
 CHECKED_POWERS_DB = (0, -6, 6)
 TABLED_POWERS_DB = range(-7, 8)
-NO_BOOSTER = Amplifier(kind="none")
+UNLIMITED_DBM = 60.0
+"""GNPy's transmitters have no limit."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Route:
     channels: list[Placement]
     launch_power_dbm: float
     transceiver_snr_db: float | None
+    required_osnr: tuple[float, str] | None
+    """In dB, and what it is made of."""
 
 
 def route_of(path: GnpyPath) -> Route:
@@ -46,7 +51,7 @@ def route_of(path: GnpyPath) -> Route:
     }
     shape, first = 10 ** (shape_db / 10), next(s for s in active if s.kind == "Fiber")
     launch_dbm = round(to_db(_entering_w(first).sum() / shape.sum() / 1e-3), 2) + 0.0
-    chain = _Chain(path, spectrum, shape, launch_dbm, redesigned)
+    chain = _Chain(path, spectrum, shape, launch_dbm, redesigned, dbm_to_w(launch_dbm) * shape)
     # A passive loss counts with the element before it, and so does a fibre's negative attenuator.
     for stage, following in zip(active, [*active[1:], None], strict=True):
         try:
@@ -54,9 +59,11 @@ def route_of(path: GnpyPath) -> Route:
         except InputError as error:
             raise InputError(f"the element {stage.element.uid!r}: {error}") from None
 
-    spans = chain.finished()
+    spans = list(chain.finished())
     link = Link(
         spans=spans,
+        end_roadm=chain.roadm and _aimed(chain.roadm, spans[-1].relative_power_db),
+        booster_limit_dbm=None if spans[0].roadm else UNLIMITED_DBM,
         symbol_rate_gbd=spectrum.baud_rate[middle] / 1e9,
         roll_off=float(spectrum.roll_off[middle]),
         wavelength_nm=SPEED_OF_LIGHT_M_PER_S / chain.centre_hz * 1e9,
@@ -76,8 +83,11 @@ def route_of(path: GnpyPath) -> Route:
         ].tolist()
     ]
     transceiver_db = float(terminals_db[0]) if is_alike and terminals_db[0] < 100 else None
-    route = Route(link, chain.names, channels, launch_dbm, transceiver_db)
-    _warn_of_differences(route, path, stages)
+    built_in = 0 if transceiver_db is None else from_db(-transceiver_db)
+    required = path.mode and required_osnr_db(path.mode, path.elements[-1], built_in)
+    route = Route(link, chain.names, channels, launch_dbm, transceiver_db, required or None)
+    _warn_of_dropped(path.sent_hz, spectrum.frequency)
+    _warn_of_differences(route, path, stages, chain.fibres)
     return route
 
 
@@ -96,14 +106,17 @@ class _Chain:
     shape: RealArray
     launch_dbm: float
     redesigned: dict[int, dict[str, Stage]]
+    aim_w: RealArray
+    """What megn's amplifiers will restore here, but for relative powers. A ROADM sets it."""
     spans: list[Span] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
-    levels_dbm: list[float] = field(default_factory=list)
+    levels_db: list[float] = field(default_factory=list)
+    """By span, the power that enters over the aim."""
+    fibres: dict[str, int] = field(default_factory=dict)
+    """By each fibre's uid, the span with which it begins."""
     roadm: Roadm | None = None
-    """It waits for its fibre, as do the names in `waiting`."""
+    """It waits for its fibre, as do the names in `waiting`. At the end it is the link's last."""
     waiting: list[str] = field(default_factory=list)
-    with_noise: RealArray | float = 1.0
-    """What the last ROADM levelled, over the signal alone."""
 
     @property
     def centre_hz(self) -> float:
@@ -113,35 +126,56 @@ class _Chain:
         element, input_w = stage.element, _entering_w(stage)
         if stage.kind == "Fiber":
             *pieces, last = fibre_pieces(
-                element, self.spectrum.frequency, self.centre_hz, self.path.raman
+                stage, self.spectrum.frequency, self.centre_hz, self.path.raman
             )
             behind_db = element.params.con_out + to_db(stage.after.signal_w.sum() / output_w.sum())
+            self.fibres[element.uid] = len(self.spans)
             for piece in (*pieces, replace(last, extra_loss_db=max(round(behind_db, 6), 0))):
                 self._begin(piece, element.uid, input_w)
         elif stage.kind == "Roadm":
             if self.roadm:
                 self._begin(PATCH, "a patch cord", input_w)
-            self.with_noise = 1 + stage.after.noise
-            self.roadm = Roadm(output_power_dbm=self._level_dbm(output_w), booster=NO_BOOSTER)
+            roadm = roadm_of(stage, output_w, self.spectrum, self.shape, adds=not self.spans)
+            self.roadm = replace(roadm, pdl_db=0) if self._mode_has_pdl else roadm
+            self.aim_w = output_w * from_db(self.launch_dbm - roadm.output_power_dbm)
             self.waiting.append(element.uid)
         else:
             self._add_amplifier(stage, output_w)
 
-    def finished(self) -> list[Span]:
-        if self.roadm and self.roadm.booster != NO_BOOSTER:
-            self._begin(PATCH, "a patch cord", self.spectrum.signal)
-        return list(self._with_levels())
+    def finished(self) -> Iterator[Span]:
+        """Each span gets the power that enters it, and each amplifier keeps what it gives more."""
+        feeders = [Amplifier(), *(span.amplifier for span in self.spans)]
+        levels_db = [
+            db if sets_power(span.roadm.booster if span.roadm else feeder) else 0
+            for span, feeder, db in zip(self.spans, feeders, self.levels_db, strict=False)
+        ]
+        for n, span in enumerate(self.spans):
+            ends_hop = n + 1 == len(self.spans) or self.spans[n + 1].roadm
+            yield replace(
+                span,
+                relative_power_db=levels_db[n],
+                roadm=span.roadm and _aimed(span.roadm, levels_db[n]),
+                amplifier=_relative_to(span.amplifier, levels_db[n if ends_hop else n + 1]),
+            )
+
+    @property
+    def _mode_has_pdl(self) -> bool:
+        """Then its table gives the penalty, which the line must not count again."""
+        return bool(self.path.mode and "pdl" in self.path.mode["penalties"])
 
     def _add_amplifier(self, stage: Stage, output_w: RealArray) -> None:
         element, launch_dbm = stage.element, self.launch_dbm
         by_power = {launch_dbm + db: found[element.uid] for db, found in self.redesigned.items()}
-        amplifier, figure_db = amplifier_of(
-            stage, output_w, self.spectrum, self.centre_hz, by_power
+        aims = self.path.follows_power or any(
+            b.operational.gain_target is None for b in stage.bands
         )
-        if self.path.follows_power or any(b.operational.gain_target is None for b in stage.bands):
-            amplifier = replace(amplifier, gain_db=None)
+        amplifier, figure_db = amplifier_of(
+            stage, output_w, self.aim_w if aims else None, self.spectrum, self.centre_hz, by_power
+        )
+        if self._mode_has_pdl:
+            amplifier = _each_band(amplifier, lambda band: replace(band, pdl_db=0))
         if not (self.spans or self.roadm):  # a transmitter's power is fixed, as a ROADM's is
-            level_dbm = self._level_dbm(stage.before.signal_w)
+            level_dbm = round(launch_dbm + self._level_db(stage.before.signal_w), 2)
             self.roadm = Roadm(output_power_dbm=level_dbm, booster=NO_BOOSTER)
         if self.roadm and self.roadm.booster == NO_BOOSTER:
             self.roadm = replace(self.roadm, booster=amplifier, noise_figure_db=figure_db)
@@ -153,39 +187,62 @@ class _Chain:
         self.names[-1] += f", then {element.uid}"
 
     def _begin(self, span: Span, name: str, input_w: RealArray) -> None:
-        self.spans.append(replace(span, roadm=self.roadm))
+        self.spans.append(replace(span, roadm=self.roadm, name=name))
         self.names.append(", then ".join([*self.waiting, name]))
-        self.levels_dbm.append(self._level_dbm(input_w))
+        self.levels_db.append(self._level_db(input_w))
         self.roadm, self.waiting = None, []
 
-    def _level_dbm(self, signal_w: RealArray) -> float:
-        return round(to_db(np.sum(signal_w * self.with_noise) / self.shape.sum() / 1e-3), 2) + 0.0
-
-    def _with_levels(self) -> Iterator[Span]:
-        for before, span, dbm in zip(
-            [Span(), *self.spans], self.spans, self.levels_dbm, strict=False
-        ):
-            feeding = span.roadm.booster if span.roadm else before.amplifier
-            is_set = feeding.kind != "none" and feeding.gain_db is None
-            yield replace(span, relative_power_db=round(dbm - self.launch_dbm, 2) if is_set else 0)
+    def _level_db(self, signal_w: RealArray) -> float:
+        return round(to_db(signal_w.sum() / self.aim_w.sum()), 2) + 0.0
 
 
-def _warn_of_differences(route: Route, path: GnpyPath, stages: list[Stage]) -> None:
-    """In the linear noise, at the design power and on either side of it."""
+def _each_band(amplifier: Amplifier, change: Callable[[Amplifier], Amplifier]) -> Amplifier:
+    bands = list(map(change, bands_of(amplifier)))
+    return Amplifier(bands=bands) if amplifier.bands else bands[0]
+
+
+def _relative_to(amplifier: Amplifier, level_db: float) -> Amplifier:
+    def lowered(band: Amplifier) -> Amplifier:
+        return replace(band, relative_power_db=round(band.relative_power_db - level_db, 2) + 0.0)
+
+    return _each_band(amplifier, lowered) if sets_power(amplifier) else amplifier
+
+
+def _aimed(roadm: Roadm, level_db: float) -> Roadm:
+    return replace(roadm, booster=_relative_to(roadm.booster, level_db))
+
+
+def _warn_of_dropped(sent_hz: list[float], passed_hz: RealArray) -> None:
+    if dropped := [hz / 1e12 for hz in sent_hz if np.abs(passed_hz - hz).min() > 1e6]:
+        wording = (
+            "GNPy drops {count} of the {total} channels, which lie outside the path's band: "
+            "those at {frequencies} THz"
+        )
+        listed = listing([f"{thz:.6g}" for thz in dropped], most=6)
+        warn(caveat("import", wording, count=len(dropped), total=len(sent_hz), frequencies=listed))
+
+
+def _warn_of_differences(
+    route: Route, path: GnpyPath, stages: list[Stage], fibres: dict[str, int]
+) -> None:
+    """In the linear noise and the fibres' powers, at the design power and on either side of it."""
     slots, terminal = slots_of(route.link, route.channels), np.maximum(path.terminal_noise, 1e-10)
     for step_db in CHECKED_POWERS_DB:
-        theirs = (path.propagate(step_db)[0] if step_db else stages)[-1].after.noise
+        theirs = path.propagate(step_db)[0] if step_db else stages
         line = Line(route.link, slots, dbm_to_w(power_dbm := route.launch_power_dbm + step_db))
-        errors_db = 10 * np.log10(
-            (line.ase_powers_w / line.powers_w + terminal) / (theirs + terminal)
-        )
-        if abs(errors_db[worst := int(np.abs(errors_db).argmax())]) > TOLERATED_DB:
-            wording = (
-                "at {power_dbm:g} dBm the config's linear noise differs from GNPy's by up to "
-                "{error_db:+.2f} dB, in channel {channel}"
-            )
-            warn(
-                caveat(
-                    "import", wording, power_dbm=power_dbm, error_db=errors_db[worst], channel=worst
+        powers = {}
+        for stage in (stage for stage in theirs if stage.element.uid in fibres):
+            passage = line.passages[fibres[stage.element.uid]]
+            ours_w = line.powers_w * from_db(passage.span.relative_power_db) * passage.excess
+            powers[f"power into {stage.element.uid!r}"] = ours_w / _entering_w(stage)
+        worst_fibre = max(powers, key=lambda name: np.abs(np.log(powers[name])).max())
+        noise = (line.noise["ase"] + terminal) / (theirs[-1].after.noise + terminal)
+        for what, ratios in (("linear noise", noise), (worst_fibre, powers[worst_fibre])):
+            errors_db = 10 * np.log10(ratios)
+            if abs(errors_db[worst := int(np.abs(errors_db).argmax())]) > TOLERATED_DB:
+                wording = (
+                    "at {power_dbm:g} dBm the config's {what} differs from GNPy's by up to "
+                    "{error_db:+.2f} dB, in channel {channel}"
                 )
-            )
+                values = {"power_dbm": power_dbm, "error_db": errors_db[worst], "channel": worst}
+                warn(caveat("import", wording, what=what, **values))

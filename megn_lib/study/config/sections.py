@@ -140,6 +140,8 @@ class RoadmConfig(RoadmKeys):
     """To the channels' relative powers as launched, to equal powers, or to equal densities."""
     output_ripple_db: list[tuple[Number, Number]] = []
     """Pairs of an offset in GHz, and what is added to the level there."""
+    keeps_shortfall: bool = False
+    """Whether the amplifiers behind it leave channels weak that arrived below its level."""
     booster: AmplifierConfig = AmplifierConfig()
 
     def build(self) -> Roadm:
