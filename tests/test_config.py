@@ -191,7 +191,7 @@ def test_the_examples_plan_their_figures(planned, name, figures):
 def test_the_readmes_tables_of_parameters_are_current():
     text = README.read_text(encoding="utf-8")
     assert text == with_current_tables(text), "make schema"
-    assert with_current_tables(text.replace("| 0.22 |", "| 0.3 |")) == text
+    assert with_current_tables(text.replace("(1550)", "(1310)")) == text
 
 
 def test_simulations_share_a_job_as_far_as_one_propagation_serves(planned):

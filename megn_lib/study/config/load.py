@@ -98,13 +98,7 @@ def _sweep_key(error: ErrorDetails, key: str) -> str | None:
 
 def _unknown_key(location: Sequence[str | int]) -> str:
     *steps, key = (step for step in location if isinstance(step, str))
-    sections: list[type[BaseModel]] = [Config]
-    for step in steps:
-        if of_kind := [s for s in sections if step in _kinds(s)]:
-            sections = of_kind
-        else:
-            sections = list(_sections_in(sections[0].model_fields[step].annotation))
-    allowed = list(sections[0].model_fields)
+    allowed = list(section_at(steps).model_fields)
     if steps == ["sweep"]:
         allowed = [*(name for name in allowed if name != "paths"), *PARTS, "channel"]
     if steps == ["sweep"] and key == "length_km":
@@ -119,6 +113,15 @@ def _unknown_key(location: Sequence[str | int]) -> str:
     close += difflib.get_close_matches(key.lower(), allowed, n=1)
     hint = f"Did you mean {close[0]!r}? " if close else ""
     return f"unknown key. {hint}Allowed here are {', '.join(allowed)}"
+
+
+def section_at(steps: Sequence[str]) -> type[BaseModel]:
+    """Each step is a key, or a signal's kind."""
+    sections: list[type[BaseModel]] = [Config]
+    for step in steps:
+        of_kind = [section for section in sections if step in _kinds(section)]
+        sections = of_kind or list(_sections_in(sections[0].model_fields[step].annotation))
+    return sections[0]
 
 
 def _kinds(section: type[BaseModel]) -> tuple[str, ...]:

@@ -1,64 +1,72 @@
-"""What `make schema` writes: the JSON schema, and the tables of parameters in config/README.md."""
+"""What `make schema` writes: the JSON schema, and the tables of keys in config/README.md."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import MISSING, fields
-from typing import Any
+from collections.abc import Mapping
 
-from megn_lib.kinds import KINDS
-from megn_lib.link.link import Link
-from megn_lib.link.transceiver import Transceiver
-from megn_lib.parameters import Parameter, parameters_of
+from pydantic.fields import FieldInfo
+
 from megn_lib.study.columns import SPAN_PARAMETERS
-from megn_lib.study.config.load import json_schema
+from megn_lib.study.config.load import json_schema, section_at
+from megn_lib.study.config.signals import ENTRIES
+from megn_lib.study.config.types import described
 from megn_lib.study.layout import WORKFLOW_ROOT
 
 README = WORKFLOW_ROOT / "config" / "README.md"
 SCHEMA = WORKFLOW_ROOT / "workflow" / "schemas" / "config.schema.json"
-SECTIONS = {
-    "link": parameters_of(Link),
-    "span": SPAN_PARAMETERS,
-    "receiver": parameters_of(Transceiver),
-}
 
 
 def with_current_tables(readme: str) -> str:
-    """Rewrite the table that follows each `<!-- make schema: NAME -->`."""
+    """Rewrite what follows each `<!-- make schema: PATH -->`, up to the next empty line."""
 
     def table(match: re.Match[str]) -> str:
-        rows = _kinds() if match[2] == "signals" else _keys(SECTIONS[match[2]])
-        header, *body = (f"| {' | '.join(row)} |\n" for row in rows)
-        return "".join([match[1], header, "|---" * header.count("| ") + "|\n", *body])
+        return match[1] + (_signals() if match[2] == "signals" else _keys(match[2].split(".")))
 
-    return re.sub(r"(<!-- make schema: (\w+) -->\n)(?:\|.*\n)*", table, readme)
+    return re.sub(r"(<!-- make schema: ([\w.]+) -->\n)(?:.+\n)*", table, readme)
 
 
-def _keys(parameters: tuple[Parameter, ...]) -> Iterator[tuple[str, ...]]:
-    yield "Key", "Default", "Range", "Meaning"
-    for p in parameters:
-        in_sweeps = f" In a sweep it is `{p.name}`." if p.name != p.field else ""
-        limits = f"{p.low:g} to {p.high:g} {p.unit}".strip()
-        yield f"`{p.field}`", _shown(p.default), limits, p.help + in_sweeps
+def _keys(path: list[str]) -> str:
+    keys = section_at(path).model_fields
+    if path == ["link", "span"]:  # there a key that is left out is None, and so is inherited
+        keys = keys | {p.field: described(p, p.default) for p in SPAN_PARAMETERS}
+    if path == ["experiment"]:
+        keys = {k: v for k, v in keys.items() if k not in section_at(["receiver"]).model_fields}
+    rows = [f"| {_named(key, f)} | {_meaning(f)} |\n" for key, f in keys.items() if f.description]
+    plain = {key: field for key, field in keys.items() if not field.description}
+    rows += [f"| {_listed(plain)} | |\n"] * bool(plain)
+    return "".join(["| Key (default) | Meaning |\n|---|---|\n", *rows])
 
 
-def _kinds() -> Iterator[tuple[str, ...]]:
-    yield "Kind", "Key", "Default", "Meaning"
-    for kind, recipe in KINDS.items():
-        yield f"`{kind}`", "", "", str(recipe.__doc__)
-        numbers = {
-            p.field: f"{p.help} In {p.unit}." if p.unit else p.help for p in parameters_of(recipe)
-        }
-        for field in fields(recipe):
-            if meaning := numbers.get(field.name, field.metadata.get("help")):
-                yield "", f"`{field.name}`", _shown(field.default), meaning
+def _signals() -> str:
+    """A key is explained at the first kind that has it."""
+    rows, seen = ["| Kind | Keys (default) | Meaning |\n|---|---|---|\n"], {"kind", "name"}
+    for kind, entry in ENTRIES.items():
+        keys = {k: field for k, field in entry.model_fields.items() if k not in ("kind", "name")}
+        new = {k: field for k, field in keys.items() if f"{k} {field.description}" not in seen}
+        known = {key: field for key, field in keys.items() if key not in new}
+        rows.append(f"| `{kind}` | {_listed(known)} | {' '.join(str(entry.__doc__).split())} |\n")
+        rows += (f"| | {_named(key, field)} | {_meaning(field)} |\n" for key, field in new.items())
+        seen |= {f"{key} {field.description}" for key, field in new.items()}
+    return "".join(rows)
 
 
-def _shown(default: Any) -> str:
-    if isinstance(default, tuple):
-        return ", ".join(map(_shown, default))
-    if default is MISSING:
-        return "required"
-    return f"{default:g}" if isinstance(default, float) else str(default).lower()
+def _listed(keys: Mapping[str, FieldInfo]) -> str:
+    return ", ".join(_named(key, field) for key, field in keys.items())
+
+
+def _named(key: str, field: FieldInfo) -> str:
+    values = field.default if isinstance(field.default, list) else [field.default]
+    shown = [
+        f"{v:g}" if type(v) is float else str(v).lower()
+        for v in values
+        if isinstance(v, int | float | str)
+    ]
+    default = "required" if field.is_required() else ", ".join(shown)
+    return f"`{key}` ({default})" if default else f"`{key}`"
+
+
+def _meaning(field: FieldInfo) -> str:
+    """Without a number's range, which the schema and the error messages give."""
+    return re.sub(r" From [-\d.e+]+ to [-\d].*\.$", "", " ".join(str(field.description).split()))
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ class ModelConfig(Section):
     memory_tolerance: OneOrMore[Annotated[Number, Field(gt=0, lt=1)]] = [0.01, 0.001]
     """tables/memory_needed.parquet gives the M that keeps η within each of these."""
     window: Annotated[Whole, Field(ge=1, le=MAX_WINDOW)] = PAPER_MEMORY
-    """The longest gap in the double sums."""
+    """The longest gap in the double sums. From 50 up, it widens for a signal that needs more."""
     resolution: Annotated[Number, Field(ge=0.25, le=8)] = 1.0
     """Scales the sampling of the kernels' integrals."""
 
@@ -86,10 +86,10 @@ class DspConfig(Section):
 class SimulationConfig(Section):
     enabled: bool = True
     precision: Precision = 0.005
-    """The relative standard error of η to stop at."""
+    """The relative standard error of η to stop at, or with ASE that of all the noise."""
     power_above_optimum_db: ZeroOrMore[Annotated[Number, Field(ge=-40, le=20)]] | None = None
-    """Launch powers, relative to the optimum for i.i.d. symbols. By default −15, unless
-    `launch_power_dbm` is given here or in the sweep."""
+    """Launch powers, relative to the optimum for i.i.d. symbols. By default −15, or 0 for a point
+    that needs ASE, unless `launch_power_dbm` is given here or in the sweep."""
     launch_power_dbm: ZeroOrMore[Power] = []
     """Absolute launch powers."""
     swept_powers: bool | None = None
@@ -101,7 +101,8 @@ class SimulationConfig(Section):
     blocklength: OneOrMore[Count] | None = None
     """Of the shapers, simulate only these blocklengths."""
     where: OneOrMore[dict[str, OneOrMore[Number | str | None]]] | None = None
-    """Simulate only the points that have these values, by column. A list gives alternatives."""
+    """Simulate only the points that have these values, by column. A list gives alternatives.
+    `launch_power_dbm: null` stands for the powers of this section."""
     max_channels: Count = 9
     """More channels are left to the model."""
     seed: Annotated[Whole, Field(ge=0)] = 0
