@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from support import ROOT
-from test_manual import follow_both_pages
+from test_manual import follow, follow_both_pages
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
@@ -43,3 +43,6 @@ def test_an_installed_package_runs_a_study(tmp_path, source):
     if source is built_wheel:
         (tmp_path / "empty").mkdir()
         follow_both_pages(tmp_path / "empty", environment / "bin")
+        (own := tmp_path / "own shaper").mkdir()
+        assert follow(ROOT / "docs" / "own_shaper.md", own, environment / "bin") == 3
+        assert (own / "results/own/figures/shell.pdf").stat().st_size > 5000
