@@ -76,7 +76,7 @@ def _places(node: Any, steps: Steps, key: str) -> Iterator[tuple[Any, Any]]:
     elif isinstance(step, int) and step >= len(node):
         raise InputError(f"the list there has {len(node)} entries, counted from 0", key)
     elif rest:
-        if isinstance(step, str) and node.get(step) is None:
+        if isinstance(node, dict) and node.get(step) is None:
             node[step] = [{}] if isinstance(rest[0], int) else {}
         yield from _places(node[step], rest, key)
     else:

@@ -131,8 +131,8 @@ class AmplifierConfig(AmplifierKeys):
     def build(self, kind: Kind = "restoring") -> Amplifier:
         has_gain = self.model_dump(exclude_defaults=True).keys() & FLAT_KEYS
         given: dict[str, Any] = {"kind": "flat" if has_gain else kind} | self.given
-        bands = [band.build(given["kind"]) for band in self.bands]
-        return Amplifier(**given | {"bands": bands})
+        given["bands"] = [band.build(given["kind"]) for band in self.bands]
+        return Amplifier(**given)
 
 
 class RoadmConfig(RoadmKeys):

@@ -39,7 +39,7 @@ class PlanBuilder:
         path = (self.config_folder / Path(name).expanduser()).absolute()
         if path.is_file():
             require_size(path.stat().st_size, MAX_BINARY_BYTES, str(path))
-        contents, others = (checksum := digest_of_file(path)), {}
+        contents, others = (checksum := digest_of_file(path)), dict[str, str]()
         if path.suffix == ".py":  # what it imports, and the data that it names, count too
             with running(f"reading the modules that {path.name} imports"):
                 _, contents, others = code_of([str(path)])

@@ -43,7 +43,7 @@ def build_link(config: LinkConfig, swept: Mapping[str, Any]) -> tuple[Link, Labe
     count = swept.get("spans", len(route) or SPAN_COUNT.default)
     require_integer("spans", count, 1, len(route) or MAX_SPANS)
     with at_key("link.end_roadm"):
-        end_roadm = config.end_roadm and config.end_roadm.build()
+        end_roadm = config.end_roadm.build() if config.end_roadm else None
     link = Link(spans=spans[:count] if route else spans * count, end_roadm=end_roadm, **keys)
 
     require_affordable(link)

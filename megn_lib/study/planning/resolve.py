@@ -155,7 +155,11 @@ def _setups(
         setup = _setup(config, swept, plan, key, given)
         if (rate := setup.system.slot.symbol_rate_gbd * isinstance(table, str)) not in conditions:
             with at_key("receiver.back_to_back"):  # a file may have a curve for each symbol rate
-                rows = read_back_to_back(folder / Path(table).expanduser(), rate) if rate else table
+                rows = (
+                    read_back_to_back(folder / Path(str(table)).expanduser(), rate)
+                    if rate
+                    else table
+                )
             with at_key(key if given.keys() & {*CONDITION_COLUMNS} - {POWER} else "receiver"):
                 conditions[rate] = [
                     (setup.system.with_values(**one, back_to_back=rows).transceiver, one[POWER])

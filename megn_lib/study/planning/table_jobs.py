@@ -29,8 +29,8 @@ def plan_tables(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]
         cost = jobs.cost(settings, signals, every_channel)
         label = "long_" * (cost["seconds"] > LONG_SECONDS) + label
         stored.append(jobs.builder.stored(spec, label, inputs, ("eta", "psd"), **cost))
-        places = ([place_of[one] for one in some] for some in (settings, used))
-        tiles.append(Tile(*places, baseline=place_of[sweep.baseline_of(settings[0])]))
+        baseline = place_of[sweep.baseline_of(settings[0])]
+        tiles.append(Tile([place_of[s] for s in settings], [place_of[s] for s in used], baseline))
 
     points = len(sweep.settings) * len(sweep.signals)
     return jobs.builder.published(

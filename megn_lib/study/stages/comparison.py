@@ -62,7 +62,8 @@ def simulated_and_compared(task: Task[ComparisonSpec]) -> tuple[pd.DataFrame, pd
     spec, tables = task.spec, task.tables("simulations")
     measured = pa.concat_tables(tables[run.table].slice(run.row, 1) for run in spec.runs)
     warned = [warning_columns(caveats_in(details_of(table))) for table in tables]
-    results, runs_at, rows, modelled = measured.to_pylist(), defaultdict(list), {}, []
+    results, runs_at = measured.to_pylist(), defaultdict(list)
+    rows, modelled = dict[int, Row](), list[Row]()
     for index, run in enumerate(spec.runs):
         runs_at[run.place].append((index, run))
     for point in points_of(spec.model, task, load_summaries(spec.model, task)):
