@@ -53,8 +53,9 @@ def test_the_nested_link_function_is_its_double_integral(link):
         so_far = inner + cumulative_trapezoid(early, z, initial=0)
         total += np.trapezoid(power * np.exp(-2j * np.pi * turns * outer) * so_far, z)
         inner, spread = so_far[-1], turns[-1]
-    pieces = [second_order._pieces(Medium.of(link), span) for span in Medium.of(link).spans]
-    (ours,) = second_order._nested_link_function(pieces, np.array([outer]), np.array([product]))
+    (ours,) = second_order._nested_link_function(
+        Medium.of(link), np.array([outer]), np.array([product])
+    )
     assert ours == pytest.approx(total, abs=2e-3 * link.nonlinear_phase_rad_per_w**2)
 
 

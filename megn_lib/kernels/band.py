@@ -1,6 +1,5 @@
 """A band's kernels as weighted sums over a few nodes; docs/band.md describes the method."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,34 +7,28 @@ from functools import cached_property
 import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
-from megn_lib.errors import InputError
 from megn_lib.kernels.cost import require_affordable_band, require_few_nodes, require_few_products
 from megn_lib.kernels.islands import MultiChannel
 from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.nodes import Interpolation, choose_nodes
 from megn_lib.kernels.pair import Pair
-from megn_lib.kernels.trends import coordinates, edge_tilt_per_w, rough_eta
+from megn_lib.kernels.powers import across_range, only_tilts
+from megn_lib.kernels.trends import coordinates, rough_eta
 from megn_lib.link.comb import Slot
 from megn_lib.link.line import Line, follows_power
 from megn_lib.link.link import Link
 from megn_lib.link.medium import Medium
 from megn_lib.link.profile import Profiles
-from megn_lib.link.span import DB_PER_E_FOLD
-from megn_lib.units import w_to_dbm
 
 FEW_CHANNELS, SHORT_MEMORY_SYMBOLS = 9, 300
 """Up to this many on a short link without slopes get the slow path, which is quick enough."""
 
-OWN_TOLERANCE = 1e-2
+OWN_TOLERANCE, SHAPED_OWN_TOLERANCE = 1e-2, 2e-3
+"""The rough η follows a tilt more closely than it does pumps, or levels that drift."""
 PAIR_TOLERANCE = 5e-3
 FEW_PAIRS, FEW_PAIRS_TOLERANCE = 12, 1e-4
 """Among so few, the ripples of the phase noise's spectrum do not average out."""
 MOST_INTERPOLATED_NODES = 500
-FIRST_TILT_STEP = 0.2
-"""One set of nodes serves all powers up to this edge tilt, the next up to twice that, and so on."""
-POWERS_PER_STEP = 4
-MAX_EDGE_TILT = 6.4
-FAINT_W = 1e-3 / 2**20
 FLAT_CLOCK_SHARE, SLOPED_CLOCK_SHARE = 1e-3, 3e-3
 """A node with more gets the thorough quadrature. The rest move a comb's η by a third as much."""
 
@@ -48,12 +41,13 @@ def plan_band(
     exact: bool = False,
     memo: Memo | None = None,
     nodes_at_w: float | None = None,
+    usual_w: float | None = None,
 ) -> "Band":
     """The nodes that give the NLI of the channels `under_test`. No kernel is computed.
 
-    The launch power matters only with Raman scattering, and then moves the weights: the nodes
-    stay for a range of powers, or are those of `nodes_at_w`. `exact` asks for the slow path, with a
-    node for every pair.
+    Where the gains follow the launch power, it moves the weights. The nodes stay for a range of
+    powers, or are those of `nodes_at_w`; the ranges lie about the line's `usual_w`, without which a
+    lone channel is its own node. `exact` asks for the slow path, with a node for every pair.
     """
     slots, under_test = tuple(slots), tuple(sorted(set(under_test)))
     require_affordable_band(link, slots, under_test)
@@ -67,16 +61,17 @@ def plan_band(
         return memo(Profiles, memo(Line, link, slots, power_w if follows_power(link) else 1e-3))
 
     profiles = at(launch_power_w)
-    planned = at(nodes_at_w or launch_power_w)
+    by_power: tuple[Profiles, ...] = (profiles,)
+    is_listed = exact or (len(slots) == 1 and not usual_w)
+    if follows_power(link) and not is_listed:
+        by_power = across_range(at, nodes_at_w or launch_power_w, usual_w or 1e-3)
+    elif thorough or len(slots) == 1:
+        is_listed = True
+    planned = by_power[len(by_power) // 2]
     islands = MultiChannel(profiles, exact or few, memo, planned)
     require_few_products(len(slots), islands.pairs_drawn(under_test[len(under_test) // 2]))
-    by_power = (
-        ()
-        if thorough or (len(slots) == 1 and not nodes_at_w)
-        else tuple(map(at, _power_step(at(nodes_at_w or launch_power_w))))
-    )
     own_nodes, pair_nodes = (
-        (by_power and memo(_interpolated, by_power, under_test, own))
+        (not is_listed and memo(_interpolated, by_power, under_test, own, thorough))
         or memo(_one_each, profiles, under_test, own, thorough)
         for own in (True, False)
     )
@@ -167,27 +162,6 @@ class _Interpolated:
 _Nodes = _Listed | _Interpolated
 
 
-def _power_step(profiles: Profiles) -> tuple[float, ...]:
-    """Powers that span the step of a fixed ladder on which the launch power lies."""
-    link, power_w = profiles.link, profiles.line.launch_power_w
-    if not follows_power(link):
-        return (power_w,)
-    if (tilt := (tilt_per_w := edge_tilt_per_w(profiles)) * power_w) > MAX_EDGE_TILT:
-        raise InputError(
-            f"at {w_to_dbm(power_w):.1f} dBm Raman scattering would tilt the band "
-            f"by {2 * tilt * DB_PER_E_FOLD:,.0f} dB in one span; the limit is "
-            f"{2 * MAX_EDGE_TILT * DB_PER_E_FOLD:.0f} dB. Lower the power or the Raman gain slope",
-            "launch_power_dbm",
-        )
-    only_tilts = link.restores_every_channel and not any(span.pumps for span in link.spans)
-    first_w = FIRST_TILT_STEP / tilt_per_w if only_tilts and tilt_per_w else FAINT_W
-    step = math.ceil(math.log2(max(power_w / first_w, 1)))
-    top_w = first_w * 2**step
-    return tuple(
-        np.linspace(top_w / 2 if step else 1e-6 * top_w, top_w, POWERS_PER_STEP + 1).tolist()
-    )
-
-
 def _sources(slots: Sequence[Slot], index: int, own: bool) -> list[int]:
     return [index] if own else [other for other in range(len(slots)) if other != index]
 
@@ -208,14 +182,14 @@ def _one_each(
 
 
 def _interpolated(
-    by_power: tuple[Profiles, ...], under_test: tuple[int, ...], own: bool
+    by_power: tuple[Profiles, ...], under_test: tuple[int, ...], own: bool, thorough: bool
 ) -> _Interpolated | None:
     """None where the kernels change too quickly across the band for a few nodes."""
     slots = by_power[0].slots
     if not by_power[0].gammas.any(axis=0).all():
         return None
     pulses = [(slot.symbol_rate_gbd, slot.roll_off) for slot in slots]
-    has_few = len(under_test) * (len(slots) - 1) <= FEW_PAIRS
+    has_few = thorough or len(under_test) * (len(slots) - 1) <= FEW_PAIRS
     pair_tolerance = FEW_PAIRS_TOLERANCE if has_few else PAIR_TOLERANCE
     by_pulses: dict[tuple[tuple[float, float], ...], dict[int, list[int]]] = {}
     for index in under_test:
@@ -223,18 +197,19 @@ def _interpolated(
             members = by_pulses.setdefault((pulses[index], pulses[source]), {})
             members.setdefault(index, []).append(source)
 
-    tolerance = OWN_TOLERANCE if own else pair_tolerance
+    own_tolerance = OWN_TOLERANCE if only_tilts(by_power[0].link) else SHAPED_OWN_TOLERANCE
+    tolerance = own_tolerance if own else pair_tolerance
     families = []
     for members in by_pulses.values():
         sources = {index: np.array(others) for index, others in members.items()}
-        if (family := _family(by_power, sources, tolerance)) is None:
+        if (family := _family(by_power, sources, tolerance, thorough)) is None:
             return None
         families.append(family)
     return _Interpolated(families)
 
 
 def _family(
-    by_power: Sequence[Profiles], sources: dict[int, IntArray], tolerance: float
+    by_power: Sequence[Profiles], sources: dict[int, IntArray], tolerance: float, thorough: bool
 ) -> _Family | None:
     source = np.concatenate(list(sources.values()))
     own = np.repeat(list(sources), [len(others) for others in sources.values()])
@@ -243,7 +218,7 @@ def _family(
     if (chosen := choose_nodes(points, tolerance, most)) is None:
         return None
     nodes = [(by_power[n // len(source)], n % len(source)) for n in chosen]
-    pairs = [pair_of(profiles, own[n], source[n]) for profiles, n in nodes]
+    pairs = [pair_of(profiles, own[n], source[n], thorough) for profiles, n in nodes]
     sizes = np.hstack([rough_eta(profiles, own[[n]], source[[n]]) for profiles, n in nodes])
     return _Family(sources, pairs, sizes, Interpolation.between(points[chosen]))
 

@@ -127,11 +127,12 @@ class KernelBank:
         under_test: tuple[int, ...],
         power_w: float,
         nodes_at_w: float | None = None,
+        usual_w: float | None = None,
     ) -> Band:
         self.memo.trim()  # every answer starts here
         power_w = power_w if follows_power(reduced) else 1e-3
         return self.memo(
-            plan_band, reduced, slots, under_test, power_w, False, self.memo, nodes_at_w
+            plan_band, reduced, slots, under_test, power_w, False, self.memo, nodes_at_w, usual_w
         )
 
     def line(self, link: Link, slots: tuple[Slot, ...], power_w: float) -> Line:
@@ -139,16 +140,14 @@ class KernelBank:
         return self.memo(Line, link, slots, power_w if follows_power(link) else 1e-3)
 
     def neighbourhood(
-        self,
-        reduced: Link,
-        slots: tuple[Slot, ...],
-        index: int,
-        power_w: float,
-        at_w: float | None = None,
+        self, band: Band, slots: tuple[Slot, ...], index: int
     ) -> tuple[Neighbourhood, float]:
-        planned, actual = (self.line(reduced, slots, w) for w in (at_w or power_w, power_w))
-        profiles = self.memo(Profiles, planned), index, self.memo(Profiles, actual)
-        return self.memo(Neighbourhood.around, *profiles)
+        """Of a whole channel among `slots`, whose subcarriers make up the `band`."""
+        planned, actual = (
+            self.memo(Profiles, self.line(one.link, slots, one.line.launch_power_w))
+            for one in (band.planned, band.profiles)
+        )
+        return self.memo(Neighbourhood.around, planned, index, actual)
 
 
 def _reduced(link: Link, shares_gamma: bool) -> tuple[Link, float]:

@@ -8,7 +8,7 @@ power at long delays, where only its total and its rough place matter.
 import numpy as np
 
 from megn_lib.arrays import RealArray
-from megn_lib.link.function import link_function
+from megn_lib.link.function import on_grid
 from megn_lib.link.medium import Medium
 
 MARGIN_SYMBOLS = 16
@@ -33,8 +33,8 @@ class PowerTable:
     def __init__(self, medium: Medium, reach: float, knees: float = np.inf) -> None:
         self._step = step = 1 / (STEPS_PER_TURN * max(medium.memory_symbols, 1))
         steps = min(int(min(reach, knees * medium.knee) / step) + 2, MAX_STEPS)
-        power = np.abs(link_function(medium, (np.arange(steps) + 0.5) * step, np.float32)) ** 2
-        self._integral = np.concatenate([[0], np.cumsum(power) * step])
+        power = np.abs(on_grid(medium, step / 2, step, steps)) ** 2
+        self._integral = np.concatenate([[0], np.cumsum(power, dtype=float) * step])
 
     def integral_to(self, product: RealArray) -> RealArray:
         """From 0. Past the table's end |μ|² falls as 1/product² on average."""

@@ -5,9 +5,9 @@ few percent of it is all the accuracy that is needed.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import astuple, dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -24,6 +24,7 @@ BLOCK_POINTS = 1 << 13
 NEIGHBOURS_PER_SIDE = 3
 """A neighbour's second order falls as the cube of its distance."""
 PIECES_OF_A_SHAPED_SPAN = 6
+KEPT_SPANS = 8
 POWER_STEP_DB = 0.5
 """Channels whose neighbours agree this closely share one integral."""
 
@@ -164,10 +165,8 @@ def _block_sums(place: Neighbourhood, uniform: RealArray) -> tuple[float, RealAr
     lit, point = np.nonzero(gain)
     outer = np.reshape([a * t, b * t, (a + b - t) * t], (6, -1))[lit, point]
 
-    by_span = {span: _pieces(medium, span) for span in set(medium.spans)}
-    spans = [by_span[span] for span in medium.spans]
-    from_span = _link_functions(spans, product)
-    shift = 1j * gain[lit, point] * _nested_link_function(spans, outer, product[point])
+    from_span = _link_functions(medium, product)
+    shift = 1j * gain[lit, point] * _nested_link_function(medium, outer, product[point])
     second_order = np.sum((weight * from_span[0].conj())[point] * shift).real
     return 3 / 4 * float(second_order), 3 / 4 * np.sum(np.abs(from_span) ** 2 * weight, axis=1)
 
@@ -211,38 +210,71 @@ def _mean(turn: ComplexArray, exponent: ComplexArray) -> ComplexArray:
     return (turn * math.exp(exponent.real.max(initial=-math.inf)) - 1) / exponent
 
 
-def _link_functions(spans: list[list[_Piece]], product: RealArray) -> ComplexArray:
+def _backwards(medium: Medium) -> Iterator[tuple[Stretch, float]]:
+    """From the end, each span at unit strength and its own. Levels then cost no new integrals."""
+    return ((replace(span, strength_per_w=1.0), span.strength_per_w) for span in medium.spans[::-1])
+
+
+def _link_functions(medium: Medium, product: RealArray) -> ComplexArray:
     """μ of the link from each span on, indexed [span, point]."""
-    across = {piece: _across(piece, product) for piece in set().union(*spans)}
-    alone = {piece: piece.strength * _mean(*across[piece]) for piece in across}
-    functions, behind = [], np.zeros(len(product), dtype=complex)
-    for pieces in reversed(spans):
-        for piece in reversed(pieces):
-            behind = alone[piece] + across[piece][0] * behind
-        functions.append(behind)
-    return np.array(functions[::-1])
+
+    @lru_cache(KEPT_SPANS)
+    def of(span: Stretch) -> tuple[ComplexArray, ComplexArray]:
+        turn, alone = np.ones(len(product), dtype=complex), np.zeros(len(product), dtype=complex)
+        for piece in _pieces(medium, span):
+            across = _across(piece, product)
+            turn, alone = turn * across[0], alone + turn * piece.strength * _mean(*across)
+        return turn, alone
+
+    functions = np.zeros((len(medium.spans) + 1, len(product)), dtype=complex)
+    for n, (span, level) in enumerate(_backwards(medium)):
+        turn, alone = of(span)
+        functions[n + 1] = level * alone + turn * functions[n]
+    return functions[:0:-1]
 
 
-def _nested_link_function(
-    spans: list[list[_Piece]], outer: RealArray, product: RealArray
-) -> ComplexArray:
+class _Nested(NamedTuple):
+    """What some fibre does to a first mixing, and to a later one."""
+
+    turn: ComplexArray
+    """The phase across it of the later mixing."""
+    whole_turn: ComplexArray
+    """That of both."""
+    later: ComplexArray
+    """Its μ for the later one."""
+    leaving: ComplexArray
+    """Its μ for the first one, turned on to its end."""
+    within: ComplexArray
+    """Its μ₂."""
+
+    def before(self, rest: "_Nested") -> "_Nested":
+        return _Nested(
+            self.turn * rest.turn,
+            self.whole_turn * rest.whole_turn,
+            self.later + self.turn * rest.later,
+            self.leaving * rest.turn + self.whole_turn * rest.leaving,
+            self.within + self.leaving * rest.later + self.whole_turn * rest.within,
+        )
+
+
+def _nested_link_function(medium: Medium, outer: RealArray, product: RealArray) -> ComplexArray:
     """μ₂: one mixing with the mismatch `product − outer`, and a later one with `outer`."""
 
-    @lru_cache(PIECES_OF_A_SHAPED_SPAN)
-    def of(piece: _Piece) -> list[ComplexArray]:
+    def of_piece(piece: _Piece) -> _Nested:
         (turn, late), (first_turn, early) = (_across(piece, x) for x in (outer, product - outer))
         alone, strength = _mean(turn, late), piece.strength
         within = (_mean(turn * first_turn, late + early) - alone) / early
-        parts = turn, turn * first_turn, strength * alone, strength**2 * within
-        return [
-            part.astype(np.complex64)
-            for part in (*parts, strength * turn * _mean(first_turn, early))
-        ]
+        leaving = strength * turn * _mean(first_turn, early)
+        parts = turn, turn * first_turn, strength * alone, leaving, strength**2 * within
+        return _Nested(*(part.astype(np.complex64) for part in parts))
 
-    # From the end backwards: `later` is μ(outer) of the fibre behind, and `nested` its μ₂.
+    @lru_cache(KEPT_SPANS)
+    def of(span: Stretch) -> _Nested:
+        return reduce(_Nested.before, map(of_piece, _pieces(medium, span)))
+
     later, nested = np.zeros((2, len(outer)), dtype=np.complex64)
-    for piece in reversed([piece for pieces in spans for piece in pieces]):
-        turn, whole_turn, alone, within, leaving = of(piece)
-        nested = within + leaving * later + whole_turn * nested
-        later = alone + turn * later
+    for span, level in _backwards(medium):
+        one = of(span)
+        nested = level * (level * one.within + one.leaving * later) + one.whole_turn * nested
+        later = level * one.later + one.turn * later
     return nested

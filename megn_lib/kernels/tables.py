@@ -6,7 +6,7 @@ import numpy as np
 
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.kernels.reach import MARGIN_SYMBOLS, PowerTable
-from megn_lib.link.function import link_function
+from megn_lib.link.function import on_grid
 from megn_lib.link.medium import Medium
 
 RATIO = 1.25
@@ -25,7 +25,9 @@ class Table:
         self.values: ComplexArray = np.empty(2 * self.centre + 1, dtype=dtype)
         for start in range(0, self.centre + 1, PIECE):
             steps = np.arange(start, min(start + PIECE, self.centre + 1))
-            values = link_function(medium, steps / per_unit, self.values.real.dtype.type)
+            values = on_grid(
+                medium, start / per_unit, 1 / per_unit, len(steps), self.values.real.dtype.type
+            )
             self.values[self.centre + steps], self.values[self.centre - steps] = (
                 values,
                 values.conj(),

@@ -3,13 +3,10 @@
 A pair is a channel `own` that `source` disturbs, itself included. Both are arrays of indices.
 """
 
-import math
-
 import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
 from megn_lib.kernels.amplitudes import C0
-from megn_lib.link.line import Passage
 from megn_lib.link.profile import Profiles
 from megn_lib.link.raman import PEAK_OVER_SLOPE_THZ
 
@@ -21,6 +18,7 @@ LOSS_SCALE = 2.5
 TILT_SCALE = 4.0
 GAMMA_SCALE = 2.5
 SKEW_SCALE = 3.0
+LEVEL_SCALE = 1.0
 
 
 def rough_eta(profiles: Profiles, own: IntArray, source: IntArray) -> RealArray:
@@ -61,11 +59,14 @@ def coordinates(profiles: Profiles, own: IntArray, source: IntArray) -> RealArra
         dispersion / DISPERSION_SCALE,
         profiles.skews(own, source) / SKEW_SCALE,
         _overlap_shift(profiles, ends) * midway_ghz * np.where(own == source, 1, widest),
-        *(column[source] for column in _profile_shapes(profiles)),
         _imbalance(profiles.gammas)[own] / GAMMA_SCALE,
-        _imbalance(np.array([p.excess for p in profiles.passages]))[source] / GAMMA_SCALE,
     ]
-    return np.stack(columns, axis=1)
+    return np.column_stack([*columns, profile_coordinates(profiles)[source]])
+
+
+def profile_coordinates(profiles: Profiles) -> RealArray:
+    """By [channel, coordinate], those of its power along the line."""
+    return np.column_stack([*_profile_shapes(profiles), *_levels(profiles)])
 
 
 def edge_tilt_per_w(profiles: Profiles) -> float:
@@ -77,7 +78,7 @@ def edge_tilt_per_w(profiles: Profiles) -> float:
         )
         * span.power_into_fibre
         * span.effective_length_km
-        for span in profiles.spans
+        for span in profiles.kinds
     )
     return float(tilt * profiles.relative_powers.sum() * np.ptp(profiles.offsets_ghz) / 2e3)
 
@@ -103,22 +104,35 @@ def _overlap_shift(profiles: Profiles, ends: RealArray) -> float:
 
 def _profile_shapes(profiles: Profiles) -> list[RealArray]:
     """By channel: the loss, the Raman gain at the fibre's end, and how that gain bends."""
-
-    def gains(passage: Passage) -> RealArray:
-        decay, halfway_km = passage.span.power_decay_per_km, passage.span.effective_length_km / 2
-        if decay:
-            halfway_km = -math.log1p(-decay * halfway_km) / decay
-        return passage.log_gains(np.array([halfway_km, passage.span.length_km]))
-
-    passages = profiles.passages
-    decayed = np.array([np.maximum(p.decays_per_km * p.span.length_km, 1e-9) for p in passages])
+    decays = [
+        profiles.passages[alike[0]].decays_per_km * s.length_km
+        for s, alike in profiles.kinds.items()
+    ]
+    decayed = np.maximum(decays, 1e-9)
     loss = np.log(-np.expm1(-decayed) / decayed)
-    halfway, end = max(map(gains, passages), key=lambda logs: np.abs(logs[1]).max())
+    halfway, end = max(profiles.raman_gains, key=lambda logs: np.abs(logs[1]).max())
     return [
         loss[_most_varied(loss)] / LOSS_SCALE,
         end / TILT_SCALE,
         (halfway - end / 2) / TILT_SCALE,
     ]
+
+
+def _levels(profiles: Profiles) -> list[RealArray]:
+    """By channel, how amplifiers that do not restore it share its NLI out among the spans.
+
+    A signal's own statistics count most in the first spans, so the shares are those of span 1,
+    spans 2 and 3, 4 to 7 and so on. The last says how evenly the spans add in phase.
+    """
+    if profiles.link.restores_every_channel:
+        return []
+    lengths_km = [[span.effective_length_km] for span in profiles.spans]
+    levels = (profiles.gammas.mean(axis=1, keepdims=True) * lengths_km * profiles.excess)[
+        profiles.route
+    ]
+    levels /= np.maximum(np.linalg.norm(levels, axis=0), 1e-300)
+    shares = np.add.reduceat(levels**2, 2 ** np.arange(len(levels).bit_length()) - 1)
+    return [*np.sqrt(shares) / LEVEL_SCALE, levels.sum(axis=0) ** 2 / len(levels) / LEVEL_SCALE]
 
 
 def _imbalance(by_passage: RealArray) -> RealArray:

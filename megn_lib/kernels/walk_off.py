@@ -22,7 +22,7 @@ from megn_lib.kernels.grid import full_memory
 from megn_lib.kernels.overlap import BandRule, folded, sampled
 from megn_lib.kernels.pair import Pair
 from megn_lib.kernels.reach import PowerTable, spread_out
-from megn_lib.link.function import link_function
+from megn_lib.link.function import link_function, on_grid
 from megn_lib.link.medium import Medium
 
 EXCHANGE_REACH = 32
@@ -227,9 +227,8 @@ class _Table:
         self._first, last = math.floor(ends.min() * self._per_unit), ends.max() * self._per_unit
         self._parabolas = None
         if last - self._first < points * len(beats):
-            mu = link_function(
-                medium, np.arange(self._first - 1, last + 3) / self._per_unit, np.float32
-            )
+            step, count = 1 / self._per_unit, math.ceil(last) + 4 - self._first
+            mu = on_grid(medium, (self._first - 1) * step, step, count)
             self._parabolas = np.array(
                 [np.diff(mu, 2) / 2, (mu[2:] - mu[:-2]) / 2, mu[1:-1]], np.complex64
             )

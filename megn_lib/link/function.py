@@ -1,14 +1,20 @@
 """The link function μ: how efficiently three frequencies mix into a fourth."""
 
+import math
+from collections import defaultdict
 from itertools import groupby
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.link.medium import Medium, Stretch
 
 NEARLY_LOSSLESS = 0.01
 """Below this 2αL, exp(z) − 1 would lose digits where the phases match."""
+FEW_RUNS, BLOCK_TURNS, BLOCK_NODES, LONGEST_BLOCK = 2, 0.25, 5, 512
+"""So many nodes give a span's ζ to a part in 100,000, over so many of its turns."""
+CHUNK_POINTS = 1 << 15
 
 
 def link_function(medium: Medium, product: RealArray, real: type = np.float64) -> ComplexArray:
@@ -32,20 +38,74 @@ def link_function(medium: Medium, product: RealArray, real: type = np.float64) -
     return total
 
 
+def on_grid(
+    medium: Medium, first: float, step: float, count: int, real: type = np.float32
+) -> ComplexArray:
+    """μ at `first` + n·`step`, in a time that hardly grows with the number of unlike spans.
+
+    One span's ζ changes far more slowly than the phases between the spans. So each block of points
+    needs it only at a few nodes, and the sum over spans and nodes is one product of matrices.
+    """
+    spreads = np.array([medium.spread_symbols(span) for span in medium.spans])
+    most = BLOCK_TURNS / max(step * np.abs(spreads).max(), 1e-12)
+    size = int(min(most, LONGEST_BLOCK, 2 * math.sqrt(count)))
+    if real is np.float64 or len(list(groupby(medium.spans))) <= FEW_RUNS or size < 2 * BLOCK_NODES:
+        return link_function(medium, first + step * np.arange(count), real)
+
+    within, nodes = np.arange(size) / size, (1 + chebyshev.chebpts1(BLOCK_NODES)) / 2
+    from_nodes = np.linalg.solve(np.vander(nodes).T, np.vander(within, BLOCK_NODES).T)
+    middles = np.cumsum(spreads) - spreads / 2
+    right = from_nodes * _phasor(np.outer(middles, within * size * step), real)[:, None]
+    right = right.reshape(-1, size).astype(np.complex64)
+    starts, blocks = first + step * size * np.arange(math.ceil(count / size)), []
+    for some in np.array_split(starts, 1 + len(starts) * len(spreads) // CHUNK_POINTS):
+        left = _centred_functions(medium, np.add.outer(some, nodes * size * step))
+        left *= _phasor(np.outer(some, middles), real)[..., None]
+        blocks.append(left.reshape(len(some), -1) @ right)
+    return np.concatenate(blocks).ravel()[:count]
+
+
+def _centred_functions(medium: Medium, product: RealArray) -> ComplexArray:
+    """By [block, span, node], ζ with the phase at the span's middle taken out."""
+    alike = defaultdict(list)
+    for n, span in enumerate(medium.spans):
+        alike[span.spread_per_gbd2, tuple(d for d, _ in span.terms)].append(n)
+    functions = np.empty((len(product), len(medium.spans), product.shape[1]), np.complex64)
+    for (_, decays), numbers in alike.items():
+        spans = [medium.spans[n] for n in numbers]
+        turns = medium.spread_symbols(spans[0]) * product
+        back, phase = _phasor(-turns / 2, np.float64), _phasor(turns, np.float64)
+        by_term = np.stack([back * _mean(decay, turns, phase) for decay in decays], axis=1)
+        values = (
+            np.array([[span.strength_per_w * c for _, c in span.terms] for span in spans]) @ by_term
+        )
+        for place, span in enumerate(spans):
+            if span.undone:
+                values[:, place] -= back * _steps(span, turns, np.float32)
+        functions[:, numbers] = values
+    return functions
+
+
 def _span_function(
     span: Stretch, turns: RealArray, phase: ComplexArray, real: type
 ) -> ComplexArray:
     """ζ. Each term of the power profile is an exponential, and has a closed form of its own."""
-    total = np.zeros_like(phase)
-    for decay, coefficient in span.terms:
-        exponent = 2j * np.pi * turns - decay
-        if abs(decay) < NEARLY_LOSSLESS:
-            total += coefficient * _expm1_over_argument(exponent)
-        else:
-            total += (coefficient * np.exp(-decay) * phase - coefficient) / exponent
-    for place, part in span.undone:
-        total -= part * _phasor(place * turns, real)
-    return span.strength_per_w * total
+    fibre = sum(span.strength_per_w * c * _mean(decay, turns, phase) for decay, c in span.terms)
+    return fibre - _steps(span, turns, real) if span.undone else fibre
+
+
+def _mean(decay: float, turns: RealArray, phase: ComplexArray) -> ComplexArray:
+    """Of exp((j2π·turns − decay)·u) for u from 0 to 1."""
+    exponent = 2j * np.pi * turns - decay
+    if abs(decay) < NEARLY_LOSSLESS:
+        return np.divide(
+            np.expm1(exponent), exponent, out=np.ones_like(phase), where=np.abs(exponent) > 1e-100
+        )
+    return (math.exp(-decay) * phase - 1) / exponent
+
+
+def _steps(span: Stretch, turns: RealArray, real: type) -> ComplexArray:
+    return sum(span.strength_per_w * part * _phasor(u * turns, real) for u, part in span.undone)
 
 
 def _phasor(turns: RealArray, real: type) -> ComplexArray:
@@ -53,10 +113,6 @@ def _phasor(turns: RealArray, real: type) -> ComplexArray:
     phasor = np.empty(angle.shape, dtype=complex)
     phasor.real, phasor.imag = np.cos(angle), np.sin(angle)
     return phasor
-
-
-def _expm1_over_argument(z: ComplexArray) -> ComplexArray:
-    return np.divide(np.expm1(z), z, out=np.ones_like(z), where=np.abs(z) > 1e-100)
 
 
 def _array_factor(turns: RealArray, count: int, real: type) -> ComplexArray:

@@ -1,8 +1,9 @@
 """A line as the kernels see it: the medium in which one channel disturbs another."""
 
+import math
 from collections import Counter, defaultdict
 from functools import cached_property
-from itertools import product
+from itertools import cycle, product
 
 import numpy as np
 
@@ -35,13 +36,15 @@ class Profiles:
             self.kinds[span].append(number)
         numbers = {passage: number for number, passage in enumerate(self.passages)}
         self.route = [numbers[passage] for passage in line.passages]
+        self._averaged: dict[int, Medium] = {}
         self.excess = np.array([passage.excess for passage in self.passages])
 
-    def pair_medium(self, own: int, source: int) -> Medium:
+    def pair_medium(self, own: int, source: int, averaged: bool = False) -> Medium:
         """That in which channel `source` disturbs channel `own`.
 
         It has the pulse, loss and power profile of `source`, the γ of `own`, and the dispersion
-        of the frequency midway. A channel disturbs itself too.
+        of the frequency midway. A channel disturbs itself too. If `averaged`, equal spans differ
+        only in their level, and not in the shape of their power.
         """
         pulse = self.slots[source].symbol_rate_gbd, self.slots[source].roll_off
         if is_plain(self.link):
@@ -53,11 +56,17 @@ class Profiles:
         stretches = {}
         for span, alike in self.kinds.items():
             loss = float(self.passages[alike[0]].decays_per_km[source]) * span.length_km
-            fitted = shapes(self._along_fibres[alike, :, source].T, loss)
-            for n, shape in zip(alike, fitted, strict=True):
+            powers = self._along_fibres[alike, :, source].T
+            fitted = shapes(powers.mean(axis=1, keepdims=True) if averaged else powers, loss)
+            for n, shape in zip(alike, cycle(fitted)):
                 spread, strength = (_rounded(v[n] * span.length_km) for v in (spreads, gammas))
                 stretches[n] = Stretch(spread, loss, strength, shape)
         return Medium(*pulse, tuple(stretches[n] for n in self.route))
+
+    def averaged_medium(self, channel: int) -> Medium:
+        if channel not in self._averaged:
+            self._averaged[channel] = self.pair_medium(channel, channel, averaged=True)
+        return self._averaged[channel]
 
     def skews(self, own: IntArray, source: IntArray) -> RealArray:
         """By how much the dispersion at `source` exceeds that midway to `own`, as a share of it.
@@ -101,6 +110,17 @@ class Profiles:
         return self.effective_lengths_km**2 / (2 * self._integral(2))
 
     @cached_property
+    def raman_gains(self) -> RealArray:
+        """Their mean ln by [distinct span, place, channel]: at half its L_eff, and at its end."""
+        gains = []
+        for span, alike in self.kinds.items():
+            decay, halfway_km = span.power_decay_per_km, span.effective_length_km / 2
+            halfway_km = -math.log1p(-decay * halfway_km) / decay if decay else halfway_km
+            places_km = np.array([halfway_km, span.length_km])
+            gains.append(np.mean([self.passages[n].log_gains(places_km) for n in alike], axis=0))
+        return np.array(gains)
+
+    @cached_property
     def _ends(self) -> RealArray:
         """`gammas` and `spreads_per_km`, linear in the frequency, by [end, passage, which]."""
         link, ends = self.link, np.empty((2, len(self.spans), 2))
@@ -138,8 +158,9 @@ def local_medium(planned: Profiles, index: int, actual: Profiles) -> tuple[Mediu
         # ISRS within a span changes a small term by too little to matter.
         return Medium.of(link.at(offset_ghz)), 1.0
     stand_in = int(np.abs(offsets_ghz - offset_ghz).argmin())
+    medium = planned.averaged_medium(stand_in)
     phases, wanted = (p.counts @ (p.gammas * p.effective_lengths_km) for p in (planned, actual))
-    return planned.pair_medium(stand_in, stand_in), float(wanted[index] / (phases[stand_in] or 1))
+    return medium, float(wanted[index] / (phases[stand_in] or 1))
 
 
 def _rounded(value: float) -> float:

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from megn_lib.errors import InputError
 from megn_lib.link.comb import Slot
 from megn_lib.link.line import Line
 from megn_lib.link.link import Link
+from megn_lib.link.receiver import shot_noise
 from megn_lib.units import from_db, w_to_dbm
 
 LONGEST_STEP_DB = 2.0
@@ -35,8 +38,10 @@ def rough_optimum_dbm(link: Link, slots: Sequence[Slot]) -> float:
         mismatch = math.pi / 4 * spread * width**2 + 1e-9
         eta += 4 * math.pi / 27 * (phase * sum(powers)) ** 2 * math.asinh(mismatch) / mismatch
     mean_power = sum(powers) / len(powers)
-    ase_w = float(Line(link, slots, 1e-5).ase_powers_w.mean())
-    return round(2 * optimal_power_dbm(eta * mean_power, ase_w)) / 2
+    line = Line(link, slots)  # a booster's share of the noise does not fall with the power
+    noise = line.span_noise.sum(axis=0) + [shot_noise(line, n) for n in range(len(slots))]
+    best_dbm = optimal_power_dbm(eta * mean_power, float(np.mean(noise * line.powers_w)))
+    return round(2 * min(best_dbm, w_to_dbm(line.highest_launch_power_w))) / 2
 
 
 def lowest_point(

@@ -1,0 +1,72 @@
+"""The ranges of launch power over which one set of nodes serves a line whose gains follow it."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from megn_lib.errors import InputError
+from megn_lib.kernels.trends import edge_tilt_per_w, profile_coordinates
+from megn_lib.link.link import Link
+from megn_lib.link.profile import Profiles
+from megn_lib.link.span import DB_PER_E_FOLD
+from megn_lib.units import dbm_to_w, w_to_dbm
+
+POWERS_PER_RANGE = 5
+FIRST_TILT_STEP, MAX_EDGE_TILT = 0.2, 6.4
+WIDTHS_DB = (3, 9, 27, 81)
+"""Each range is made of three of the last, and the usual power is the middle of one."""
+MOST_CHANGE = 0.15
+"""Of the profiles across a range, in the units of the nodes' coordinates."""
+
+Solver = Callable[[float], Profiles]
+
+
+def only_tilts(link: Link) -> bool:
+    """Whether the power does no more than tilt the band within each span."""
+    return link.restores_every_channel and not any(span.pumps for span in link.spans)
+
+
+def across_range(at: Solver, power_w: float, usual_w: float) -> tuple[Profiles, ...]:
+    """The line at powers that span the range of `power_w`, from the lowest up."""
+    if (tilt := (tilt_per_w := edge_tilt_per_w(at(power_w))) * power_w) > MAX_EDGE_TILT:
+        raise InputError(
+            f"at {w_to_dbm(power_w):.1f} dBm Raman scattering would tilt the band "
+            f"by {2 * tilt * DB_PER_E_FOLD:,.0f} dB in one span; the limit is "
+            f"{2 * MAX_EDGE_TILT * DB_PER_E_FOLD:.0f} dB. Lower the power or the Raman gain slope",
+            "launch_power_dbm",
+        )
+    if not only_tilts(at(power_w).link):
+        return _widest(at, power_w, usual_w)
+    if not tilt_per_w:
+        return (at(usual_w),)
+    # One range reaches up to a small tilt, and each further one to twice the power.
+    step = math.ceil(math.log2(max(tilt / FIRST_TILT_STEP, 1)))
+    top_w = FIRST_TILT_STEP / tilt_per_w * 2**step
+    powers_w = np.linspace(top_w / 2 if step else 1e-6 * top_w, top_w, POWERS_PER_RANGE)
+    return tuple(map(at, powers_w.tolist()))
+
+
+def _widest(at: Solver, power_w: float, usual_w: float) -> tuple[Profiles, ...]:
+    """Depletion, noise and limits all move the profiles, so the line is solved to see how far."""
+
+    def solved(width_db: float, count: int) -> tuple[Profiles, ...]:
+        usual_dbm = w_to_dbm(usual_w)
+        middle_dbm = usual_dbm + width_db * round((w_to_dbm(power_w) - usual_dbm) / width_db)
+        powers_dbm = (middle_dbm + width_db * np.linspace(-0.5, 0.5, count)).round(9)
+        return tuple(at(dbm_to_w(dbm)) for dbm in powers_dbm.tolist())
+
+    def change(width_db: float) -> float:
+        try:
+            low, high = map(profile_coordinates, solved(width_db, 2))
+        except InputError:  # the line fails at a power that nobody asked for
+            return math.inf
+        return float(np.linalg.norm(high - low, axis=1).max())
+
+    if (last := change(width_db := WIDTHS_DB[0])) == math.inf:
+        return (at(power_w),)
+    for wider_db in WIDTHS_DB[1:]:
+        if last > MOST_CHANGE or (last := change(wider_db)) > MOST_CHANGE:
+            break
+        width_db = wider_db
+    return solved(width_db, POWERS_PER_RANGE)
