@@ -1,7 +1,10 @@
 """The one cache. A bank of kernels owns it, so whatever it holds goes when the kernels do."""
 
 from collections.abc import Callable, Hashable
+from functools import cache
 from threading import Lock
+from time import process_time
+from types import FunctionType, NoneType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,9 +12,9 @@ import numpy as np
 Result = TypeVar("Result")
 
 MOST_BYTES = 200_000_000
-OBJECT_BYTES = 200
-CALLS_BETWEEN_TRIMS = 100
-"""Weighing takes as long as a quick answer, so it waits for so many new results."""
+OBJECT_BYTES = 1000
+CALLS_BETWEEN_TRIMS, WORK_PER_TRIM = 100, 30
+"""Weighing waits for so many new results, and for so many times as long as it last took."""
 
 
 class Memo:
@@ -23,7 +26,7 @@ class Memo:
     def __init__(self) -> None:
         self._recent: dict[Hashable, Any] = {}
         self._older: dict[Hashable, Any] = {}
-        self._misses, self._lock = 0, Lock()
+        self._misses, self._due_s, self._lock = 0, 0.0, Lock()
 
     def __call__(self, function: Callable[..., Result], *arguments: Hashable, **how: Any) -> Result:
         """The keywords must not change the result."""
@@ -41,13 +44,14 @@ class Memo:
     def trim(self) -> None:
         """Keep what was used since the last trim, and `MOST_BYTES` of what was used before."""
         with self._lock:
-            if self._misses < CALLS_BETWEEN_TRIMS:
+            if self._misses < CALLS_BETWEEN_TRIMS or (start_s := process_time()) < self._due_s:
                 return
             seen, entries = {id(self)}, list(self._older.items())
-            bytes_held(entries and self._recent, seen)
+            bytes_held(entries and list(self._recent.items()), seen)
             sizes = np.cumsum([bytes_held(entry, seen) for entry in reversed(entries)])
             self._older = dict(entries[np.count_nonzero(sizes > MOST_BYTES) :]) | self._recent
             self._recent, self._misses = {}, 0
+            self._due_s = start_s + WORK_PER_TRIM * (process_time() - start_s)
 
 
 def bytes_held(root: object, seen: set[int]) -> int:
@@ -57,17 +61,22 @@ def bytes_held(root: object, seen: set[int]) -> int:
     """
     total, waiting = 0, [root]
     while waiting:
-        if id(item := waiting.pop()) in seen:
+        if _is_small(type(item := waiting.pop())) or id(item) in seen:
             continue
         seen.add(id(item))
         total += OBJECT_BYTES
         if isinstance(item, np.ndarray):
             waiting.append(item.base)
             total += item.nbytes * (item.base is None)
-        elif isinstance(item, dict):
-            waiting += [*item, *item.values()]
         elif isinstance(item, list | tuple):
             waiting += item
-        elif not callable(item):
-            waiting += getattr(item, "__dict__", {}).values()
+        else:
+            waiting += (item if isinstance(item, dict) else getattr(item, "__dict__", {})).values()
     return total
+
+
+@cache
+def _is_small(kind: type) -> bool:
+    """Functions, and whatever is compared by its value: numbers, slots, links and requests."""
+    by_value = kind.__hash__ not in (None, object.__hash__) and not issubclass(kind, tuple)
+    return by_value or issubclass(kind, FunctionType | type | NoneType)
