@@ -92,6 +92,7 @@ accuracy: $(BENCH)/.ready
 	$(MEASURE).band simulator slow_path
 	$(MEASURE).tracker accuracy second_seed windows others formats judge blind_search
 	$(MEASURE).formats formats neighbours outside rotation rate
+	$(MEASURE).rates
 	$(MEASURE).readers false_alarms noise
 	$(MEASURE).solver steps sampling
 	$(MEASURE).simulator honesty

@@ -77,8 +77,8 @@ def test_signal_flags(flags, signal):
 def test_the_table_leads_with_the_answer_and_gives_the_other_models_on_request():
     flags = "--spans 1 --channels 3 --blocklength 20 --every-channel --phase-window 32"
     lines = megn(f"predict {flags}").stdout.splitlines()
-    assert [line.split()[0] for line in lines[5:8]] == ["SNR", "noise", "NLI"]
-    assert sum(map(float, re.findall(r"([\d.]+)%", lines[6]))) == pytest.approx(100, abs=0.3)
+    assert [line.split()[0] for line in lines[5:9]] == ["SNR", "optical", "noise", "NLI"]
+    assert sum(map(float, re.findall(r"([\d.]+)%", lines[7]))) == pytest.approx(100, abs=0.3)
     assert not any("megn" in line for line in lines)
     assert "no CPR, self-channel only" in megn(f"predict {flags} --all-models").stdout
     assert any("rate loss" in line for line in lines)

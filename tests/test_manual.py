@@ -55,7 +55,7 @@ def follow(page, folder, programs):
     checked = 0
     for language, text in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.M | re.S):
         steps = []
-        if language == "yaml":
+        if language in ("yaml", "python"):
             (folder / text.splitlines()[0].removeprefix("# ")).write_text(text)
         elif language == "console":
             for step in re.split(r"^\$ ", text, flags=re.M)[1:]:

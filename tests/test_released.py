@@ -1,6 +1,8 @@
 """Whatever worked with a release keeps working. tests/released holds what each one had."""
 
 import json
+import math
+import re
 import shutil
 from functools import partial
 
@@ -11,7 +13,7 @@ from released import surface
 from studies import Study
 from support import ROOT
 
-from megn_lib import Link
+from megn_lib import Constellation, Link, Pump, predict
 from megn_lib.readers.yaml_file import read_yaml
 
 RELEASES = ROOT / "tests" / "released"
@@ -24,6 +26,14 @@ ROUNDING = 2e-5
 """Single precision rounds differently on other processors."""
 OLDER_WDM = {"multi_channel": 4e-3, "launch_power_dbm": 2.5e-4, "phase_noise": 2.5e-4, "": 6e-5}
 """Before 0.3 all FWM was taken as Gaussian, and the neighbours had another quadrature."""
+COARSE = 1e-3
+"""What that quadrature moves in the stored studies, whose kernels have a quarter of the nodes."""
+CORRECTED = {
+    "gmi_bits|ngmi|achievable_rate_gbps|throughput_gbps|margin_db": 6e-3,  # the phase error
+    r"(^|\.)(ber|q_db)$": math.inf,  # the same, by orders of magnitude; see test_margin.py
+    r"channels\[\d+\]\.(snr|ase|noise.ase|subcarrier)": 3e-4,  # each channel's own photon energy
+}
+"""The corrections of docs/upgrading.md, and how far each moves the pinned values."""
 
 
 @each_release
@@ -47,9 +57,10 @@ def test_every_flag_and_config_key_is_still_there(release):
 
 
 def tolerance(release, channels, path):
-    if channels == 1 or release not in ("v1", "v2"):
-        return ROUNDING
-    return next(allowed for part, allowed in OLDER_WDM.items() if part in path)
+    allowed = [ROUNDING, *(value for part, value in CORRECTED.items() if re.search(part, path))]
+    if channels > 1 and release in ("v1", "v2"):
+        allowed += [value for part, value in OLDER_WDM.items() if part in path]
+    return max(allowed)
 
 
 def assert_holds(new, old, within, path=""):
@@ -62,6 +73,8 @@ def assert_holds(new, old, within, path=""):
     elif isinstance(old, list):
         for index, pair in enumerate(zip(new, old, strict=True)):
             assert_holds(*pair, within, f"{path}[{index}]")
+    elif within(path) == math.inf:
+        assert (new is None) == (old is None), path
     elif isinstance(old, str | None):
         assert new == old, path
     else:
@@ -74,6 +87,12 @@ def assert_holds(new, old, within, path=""):
 def test_the_commands_give_the_released_keys_and_numbers(release, command):
     plain = " --estimator plain" * (command.startswith("simulate") and release == "v1")
     new, old = surface.answer(command + plain), dict(PINNED[release]["answers"][command])
+    if "--pump" in command:  # the pump had the signal's loss, so that must now be given
+        link = Link.uniform(spans=2, pumps=[Pump(206, 300, loss_db_per_km=0.22)])
+        answer = predict(link, Constellation.from_pmf(), launch_power_dbm=-2)
+        new |= {"eta": answer.eta, "ase_power_w": answer.ase_power_w}
+        assert old.keys() <= new.keys()
+        old = {key: old[key] for key in ("eta", "ase_power_w")}
     if plain:  # the first release left the gain's own scatter out of its errors
         for key in ("standard_error", "snr_standard_error_db"):
             assert 1 < new[key] / old.pop(key) < 1.01
@@ -101,4 +120,5 @@ def test_a_stored_study_opens_and_its_config_still_gives_its_tables(tmp_path, re
         for column in old.select_dtypes("number"):
             ours, theirs = (table.loc[rows.index, column].to_numpy(float) for table in (new, old))
             within = tolerance(release, channels, column)
+            within = max(within, COARSE * (channels > 1 and release != "v3"))
             assert ours == pytest.approx(theirs, nan_ok=True, rel=within, abs=1e-9), column

@@ -74,7 +74,6 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         margin_db=margin_db,
         osnr_margin_db=None if margin_db is None else osnr_margin_db(budgets, power_w, margin_db),
         is_at_output_limit=point.is_at_output_limit,
-        assumptions=tuple(validity.assumptions(system, margin_db is not None)),
         eta_parts={model: _mean(parts[model]) for model in MODELS},
         effective_parts=_mean(budget.eta_by_order(power_w) for budget in budgets),
         eta_without_ase=fmean(
@@ -100,7 +99,14 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         standard_error=_standard_errors(point, eta),
         caveats=quality.caveats,
     )
-    return replace(prediction, caveats=tuple(dict.fromkeys(_caveats(point, system, prediction))))
+    return replace(
+        prediction,
+        assumptions=tuple(validity.assumptions(system, prediction)),
+        caveats=(
+            *dict.fromkeys(_caveats(point, system, prediction)),
+            *validity.margin_caveats(prediction, alphabet, fmean(variances)),
+        ),
+    )
 
 
 def _caveats(

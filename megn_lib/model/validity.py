@@ -9,11 +9,13 @@ from megn_lib.covariances.statistics import Covariances
 from megn_lib.errors import Caveat, caveat
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.transceiver import PhaseRecovery
+from megn_lib.model.budget import NLI_NOISES
 from megn_lib.model.first_order import FirstOrder
 from megn_lib.model.formats import format_caveats
 from megn_lib.model.paper import eta_by_memory
 from megn_lib.model.prediction import Prediction
 from megn_lib.model.refined import truncation_bound
+from megn_lib.signals.alphabet import Alphabet
 from megn_lib.system import System
 from megn_lib.units import dbm_to_w, from_db
 
@@ -27,6 +29,8 @@ MIXING_SYMBOLS = 30
 MAX_PHASE_ERROR_RAD = 0.2
 MAX_SPM_PER_PILOT = 0.09
 """The SPM on a pilot is the least certain part of the model; see docs/receiver.md."""
+LOWEST_VERIFIED_BER = 1e-4
+MAX_PHASE_SHARE = 0.2
 MAX_STRAIN = 0.11
 """No simulated point below this was 0.1 dB off; see docs/effective.md."""
 
@@ -117,11 +121,11 @@ def _mixed_products(share: float) -> Iterator[Caveat]:
         )
 
 
-def assumptions(system: System, has_margin: bool) -> Iterator[str]:
+def assumptions(system: System, prediction: Prediction) -> Iterator[str]:
     """The ideal defaults that flatter an answer."""
     own = system.transceiver
     has_threshold = own.ber_threshold or own.ngmi_threshold
-    if has_margin and not has_threshold and own.required_osnr_db is None:
+    if prediction.margin_db is not None and not has_threshold and own.required_osnr_db is None:
         yield "an ideal code"
     is_calibrated = own.back_to_back or (has_threshold and own.required_osnr_db is not None)
     if not (is_calibrated or own.noise_to_signal or system.slot.terminal_snr_db is not None):
@@ -130,6 +134,24 @@ def assumptions(system: System, has_margin: bool) -> Iterator[str]:
         yield "perfect lasers"
     if not own.phase_recovery.pilot_spacing and (own.phase_recovery.window or own.window_is_open):
         yield "a phase recovery that knows the data"
+    nli = sum(prediction.noise[name] for name in NLI_NOISES.values())
+    if (prediction.ber or 1) < LOWEST_VERIFIED_BER and nli > 0.1 * sum(prediction.noise.values()):
+        yield "Gaussian NLI, without which so low a BER is higher"
+
+
+def margin_caveats(
+    prediction: Prediction, alphabet: Alphabet, phase_rad2: float
+) -> Iterator[Caveat]:
+    if prediction.margin_db is None or all(part.dimensions == 1 for part in alphabet.parts):
+        return
+    share = phase_rad2 * from_db(prediction.snr_db["effective"] - max(prediction.margin_db, 0))
+    if share > MAX_PHASE_SHARE:
+        yield caveat(
+            "phase_error_on_format",
+            "the phase error is {share:.0%} of the noise at the code's threshold. For a format "
+            "other than square QAM the margin can then be 0.4 dB off; check with `megn simulate`",
+            share=share,
+        )
 
 
 def power_caveats(prediction: Prediction) -> Iterator[Caveat]:
