@@ -1,5 +1,5 @@
-# The highest net rate against distance, for one channel of a full C band. At each distance megn
-# chooses the QAM order, the shaper and its rate, the subcarriers, the window and the launch power.
+# The highest net rate that keeps a margin of 1 dB, for one channel of a full C band. At each
+# distance megn chooses the QAM, the shaper and its rate, the subcarriers, the window and the power.
 name: design
 
 link:
@@ -17,8 +17,6 @@ receiver:
 
 sweep: {spans: [1, 3, 6, 12, 24, 48]}
 
-design: {max_blocklength: 256}
+design: {max_blocklength: 256, margin_db: 1}
 
 simulation: false
-
-figures: {only: [design, budget]}

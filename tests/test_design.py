@@ -38,6 +38,7 @@ def test_the_search_finds_the_last_step_with_a_margin(edge, guess, slope, power)
     assert last_with_margin(margin, guess, 1, 100, slope) == expected
 
 
+@pytest.mark.reference
 def test_the_design_is_as_good_as_an_exhaustive_sweep():
     system = System.of(LINK, Gaussian(), **QUICK)
     best = design(system, max_blocklength=32)
@@ -49,7 +50,7 @@ def test_the_design_is_as_good_as_an_exhaustive_sweep():
 @pytest.mark.parametrize(
     "more",
     [
-        "--max-blocklength 48",
+        pytest.param("--max-blocklength 48", marks=pytest.mark.reference),
         "--subcarriers 2 --entropy 5 --mapping 1",
         "--subcarriers 1 --modulation 8psk",
     ],
@@ -60,6 +61,110 @@ def test_its_flags_repeat_it(more):
     for key in ("net_rate_gbps", "margin_db", "ngmi", "noise"):
         assert again[key] == pytest.approx(best[key], abs=1e-9)
     assert best["meets_target"]
+
+
+def test_it_keeps_the_margin_and_one_more_bit_would_not():
+    values = QUICK | {"linewidth_khz": 300, "pilot_spacing": 16, "ngmi_threshold": 0.95}
+    best = design(LINK, margin_db=1.5, max_order=64, max_blocklength=32, **values)
+    shaper = best.system.signal
+    block = {
+        "blocklength": shaper.blocklength,
+        "amplitudes": shaper.amplitudes,
+        "mapping": shaper.mapping,
+    }
+    more = shaper.at_rate(
+        bits_per_amplitude=(shaper.bits_per_block + 1) / shaper.blocklength, **block
+    )
+    assert predict(best.system.carrying(more)).margin_db < 1.5 <= predict(best.system).margin_db
+    assert best.choices["order"] <= 64 and best.meets_target
+
+
+def test_a_rate_step_turns_the_rest_of_the_rate_into_margin():
+    free, stepped = (
+        design(LINK, rate_step_gbps=step, max_blocklength=32, **QUICK) for step in (None, 25)
+    )
+    assert stepped.client_rate_gbps == free.prediction.net_rate_gbps // 25 * 25
+    assert 0 <= stepped.prediction.net_rate_gbps - stepped.client_rate_gbps < 4  # a bit of 16
+    assert stepped.prediction.margin_db > free.prediction.margin_db
+
+
+@pytest.mark.parametrize("more", ["--shaper uniform --net-rate 90", ""])
+def test_plain_qam_stays_plain_where_it_is_asked_for_or_nothing_beats_it(more):
+    best = answer(f"design {FLAGS} --subcarriers 1 --max-blocklength 16 --modulation 16qam {more}")
+    assert (best["choices"]["order"], best["choices"]["shaper"]) == (16, "uniform")
+
+
+def test_the_simplest_wins_and_a_choice_is_worth_what_a_design_without_it_lacks():
+    values = {"code_rate": 0.8, "subcarriers": 1, "phase_window": 64, "max_blocklength": 64}
+    best = design(LINK, margin_db=3, **values)
+    gbps, order = best.prediction.net_rate_gbps, best.choices["order"]
+    lower = design(LINK, margin_db=3, max_order=order // 4, **values)
+    assert lower.prediction.net_rate_gbps < 0.998 * gbps
+    assert (
+        design(LINK, margin_db=3, order=4 * order, **values).prediction.net_rate_gbps < gbps / 0.997
+    )
+    plain = design(LINK, margin_db=3, shaper="uniform", **values).prediction.net_rate_gbps
+    assert best.worth["shaper"].net_rate_gbps == pytest.approx(gbps - plain)
+
+
+@pytest.mark.reference
+def test_subcarriers_are_measured_against_one_carrier_at_its_own_power_and_window():
+    values = {"code_rate": 0.8, "order": 16, "shaper": "uniform"}
+    link = Link.uniform(spans=8, symbol_rate_gbd=48)
+    best, one = (design(link, subcarriers=count, **values) for count in (None, 1))
+    gain_db = best.prediction.margin_db - one.prediction.margin_db
+    assert best.worth["subcarriers"].margin_db == pytest.approx(gain_db, abs=0.02) and gain_db > 0.1
+
+
+@pytest.mark.reference
+def test_with_filters_and_a_grid_the_symbol_rate_is_the_best_of_a_sweep():
+    line = (
+        "--spans 3 --roadm-every 1 --passband 23 --passband-edge 6 --channels 3 --spacing 25 "
+        "--code-rate 0.8 --subcarriers 1 --phase-window 64 --modulation 64qam "
+        "--blocklength 96 --shaper ess --mapping 4"
+    )
+    best = answer(f"design {line} --margin 4")
+    gbd = best["choices"]["symbol_rate_gbd"]
+    for other in (gbd - 2, gbd + 2):
+        swept = answer(f"design {line} --margin 4 --symbol-rate {other}")
+        assert swept["net_rate_gbps"] < best["net_rate_gbps"] / 0.997
+    assert shlex.join(best["flags"]).count(f"--symbol-rate {gbd}") == 1
+
+
+def test_among_modes_it_picks_the_fastest_that_keeps_the_margin(tmp_path):
+    modes = {
+        name: {"symbol_rate_gbd": gbd, "signal": signal, "code_rate": 0.8, "ber_threshold": 0.02}
+        for name, gbd, signal in [
+            ("slow", 16, "qpsk"),
+            ("fast", 16, "16qam"),
+            ("bold", 16, "256qam"),
+            ("wide", 64, "qpsk"),
+        ]
+    }
+    (path := tmp_path / "modes.yaml").write_text(json.dumps(modes))
+    line = f"--spans 3 --span-length 125 --channels 2 --spacing 37.5 --modes {path}"
+    best = answer(f"design {line}")
+    again = answer(f"predict {line} {shlex.join(best['flags'])}")
+    assert best["choices"]["mode"] == "fast" and best["margin_db"] == pytest.approx(
+        again["margin_db"]
+    )
+    assert [one["values"]["name"] for one in best["caveats"] if one["code"] == "mode_unusable"] == [
+        "wide"
+    ]
+    assert answer(f"design {line} --margin {best['margin_db'] + 0.1}")["choices"]["mode"] == "slow"
+
+
+def test_the_command_obeys_the_configs_section_with_flags_over_it(tmp_path):
+    config = {
+        "link": {"symbol_rate_gbd": 16},
+        "receiver": {"code_rate": 0.8, "phase_window": 64},
+        "sweep": {"spans": 1, "subcarriers": 1},
+        "design": {"max_blocklength": 8, "order": 64, "shaper": "ess", "margin_db": 14},
+    }
+    (path := tmp_path / "config.yaml").write_text(json.dumps(config))
+    best = answer(f"design --config {path} --shaper ccdm")
+    assert (best["choices"]["order"], best["choices"]["shaper"]) == (64, "ccdm")
+    assert best["choices"]["blocklength"] <= 8 and best["margin_db"] >= 14
 
 
 def test_at_the_reach_the_margin_is_gone_one_span_later():
@@ -93,6 +198,18 @@ def test_every_channel_gets_the_power_and_the_rate_that_suit_it():
     assert best.total_gbps > 1.02 * best.flat_total_gbps
 
 
+def test_a_launch_power_that_is_given_stays_the_bands_mean():
+    channels = [
+        Channel(signal=Gaussian(), offset_ghz=-60, symbol_rate_gbd=8),
+        Channel(signal=Gaussian(), symbol_rate_gbd=32),
+    ]
+    best = design(
+        LINK, channels, every_channel=True, launch_power_dbm=0, blocklength=64, mapping=4, **QUICK
+    )
+    narrow, wide = (10 ** (p.launch_power_dbm["effective"] / 10) for p in best.channels)
+    assert (narrow + wide) / 2 == pytest.approx(1, abs=2e-3) and wide > 1.2 * narrow
+
+
 @pytest.mark.parametrize(
     ("values", "message"),
     [
@@ -100,6 +217,9 @@ def test_every_channel_gets_the_power_and_the_rate_that_suit_it():
         ({"code_rate": 0.5, "order": 256, "shaper": "ess"}, "room on the signs"),
         ({"code_rate": 0.8, "shaper": "uniform", "blocklength": 10}, "allowed here are ess"),
         ({"code_rate": 0.8, "net_rate_gbps": 100, "every_channel": True}, "cannot be combined"),
+        ({"code_rate": 0.8, "open_symbol_rate": True}, "needs neighbours"),
+        ({"code_rate": 0.8, "order": 64, "max_order": 16}, "max_order: got 16"),
+        ({"code_rate": 0.8, "required_osnr_db": 20, "shaper": "ess"}, "holds for one format"),
     ],
 )
 def test_what_cannot_be_designed_is_refused(values, message):

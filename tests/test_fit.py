@@ -4,6 +4,7 @@ import json
 import math
 import shlex
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -188,10 +189,11 @@ def test_every_format_gives_the_same_points(tmp_path, suffix):
 
 
 def test_a_column_sets_what_a_sweep_of_that_name_would():
-    given = System.of(Link(), Channel.comb(Ccdm(blocklength=20), count=3, spacing_ghz=50))
+    shaper = partial(Ccdm, pmf=(0.75, 0.25))
+    given = System.of(Link(), Channel.comb(shaper(blocklength=20), count=3, spacing_ghz=50))
     point = {"spans": 3, "symbol_rate_gbd": 40, "channels": 5, "blocklength": 60, "channel": 1}
     link = Link.uniform(spans=3, symbol_rate_gbd=40, span_length_km=70)
-    channels = Channel.comb(Ccdm(blocklength=60), count=5, spacing_ghz=50)
+    channels = Channel.comb(shaper(blocklength=60), count=5, spacing_ghz=50)
     assert varied(given, point | {"span_length_km": 70}) == System.of(link, channels, channel=1)
 
 

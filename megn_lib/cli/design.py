@@ -12,10 +12,12 @@ if TYPE_CHECKING:
     from megn_lib.designer.result import Design
 
 CHOICES = ("shaper", "blocklength", "mapping", "bits_per_amplitude", "entropy_bits")
-GOALS = ("max_blocklength", "net_rate_gbps", "every_channel")
+GOALS: tuple[str, ...] = ("max_blocklength", "net_rate_gbps", "every_channel", "open_symbol_rate")
+GOALS += ("margin_db", "rate_step_gbps", "max_order")
 NAMES = {
     "order": "QAM order",
     "bits_per_amplitude": "bits per amplitude",
+    "symbol_rate_gbd": "symbol rate (GBd)",
     "phase_window": "CPR window",
     "launch_power_dbm": "launch power (dBm)",
 }
@@ -23,19 +25,37 @@ NAMES = {
 
 @click.command()
 @system_options
+@option("--margin", "margin_db", "DB", "The margin to keep.", default=0.0)
+@option("--rate-step", "rate_step_gbps", "GBPS", "Carry a whole multiple of this.", type=float)
+@option("--max-order", "max_order", "M", "The most points of the QAM.", type=int)
+@click.option(
+    "--open-symbol-rate", is_flag=True,
+    help="Choose it too.  [default: with --passband and --spacing, but no --symbol-rate]",
+)  # fmt: skip
 @option("--max-blocklength", "max_blocklength", "N", "The longest block to shape.", default=256)
 @option("--net-rate", "net_rate_gbps", "GBPS", "Give the best margin and the reach.", type=float)
 @click.option("--every-channel", is_flag=True, help="Choose each channel's power and rate too.")
 def design(as_json: bool, **flags: Any) -> None:
     """Choose the format, subcarriers, window and power for the highest net rate.
 
-    It needs --code-rate. Whatever you give is kept.
+    It needs --code-rate. Whatever you give is kept. With --modes and no --mode it picks one.
     """
     from megn_lib.cli import describe, inputs, output
+    from megn_lib.datasheets import Mode, read_modes
     from megn_lib.designer.design import design
+    from megn_lib.study.config.load import load_config
 
     with reporting() as caveats:
         typed, choices = _split(given(flags))
+        if "modes" in typed:
+            names = [typed.pop("mode")] if "mode" in typed else read_modes(typed["modes"])
+            choices["modes"] = {name: inputs.mode_from(typed | {"mode": name}) for name in names}
+            del typed["modes"]
+        elif typed.keys() >= {"passband_ghz", "spacing_ghz"} and "symbol_rate_gbd" not in typed:
+            choices["open_symbol_rate"] = True
+            typed["symbol_rate_gbd"] = typed["spacing_ghz"] / 2  # any that fits the grid
+        if "config" in typed and (name := load_config(typed["config"]).receiver.mode):
+            choices.setdefault("modes", {name: Mode(name, {})})
         system, settings = inputs.system_from(typed)
         choices |= {name: typed[name] for name in GOALS if name in typed}
         best = design(system, threads=flags["threads"], **settings.get("design", {}) | choices)
@@ -44,6 +64,7 @@ def design(as_json: bool, **flags: Any) -> None:
         result = output.prediction_json(best.prediction, best.system)
         result |= {name: getattr(best, name) for name in ("meets_target", "choices", "flags")}
         result |= {name: getattr(best, name) for name in ("reach_spans", "reach_km")}
+        result["client_rate_gbps"] = best.client_rate_gbps
         result["worth"] = {name: worth._asdict() for name, worth in best.worth.items()}
         if best.channels:
             result |= output.channels_json(best.channels)
@@ -61,6 +82,11 @@ def design(as_json: bool, **flags: Any) -> None:
     )
 
 
+for _shaper in (p for p in design.params if isinstance(p, click.Option) and p.name == "shaper"):
+    _shaper.type = click.Choice(["uniform", "ess", "ccdm"], case_sensitive=False)
+    _shaper.metavar, _shaper.help = "{uniform,ess,ccdm}", "`uniform` keeps plain QAM."
+
+
 def _split(typed: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The system's flags, and the choices that they make. Some describe a whole signal."""
     from megn_lib.errors import InputError
@@ -73,7 +99,8 @@ def _split(typed: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
         try:
             choices["order"] = square_qam_order(typed["modulation"])
         except InputError:
-            return typed, {"keep_signal": True}
+            plain = {k: v for k, v in typed.items() if (k, v) != ("shaper", "uniform")}
+            return plain, {"keep_signal": True}
     return {k: v for k, v in typed.items() if k not in (*CHOICES, "modulation")}, choices
 
 
@@ -81,18 +108,19 @@ def _choice_rows(best: "Design") -> list[list[str]]:
     def text(value: Any) -> str:
         return "none" if value is None else value if isinstance(value, str) else f"{value:.5g}"
 
-    column, unit = ("net_rate_gbps", "Gb/s") if best.reach_km is None else ("margin_db", "dB")
-    rows = [["choice", "best", "instead of", f"gains ({unit})", "in SNR (dB)"]]
+    rows = [["choice", "best", "instead of", "gains (Gb/s)", "in margin (dB)", "in SNR (dB)"]]
     for name, value in best.choices.items():
-        cells = ["", "", ""]
+        cells = [""] * 4
         if worth := best.worth.get(name):
-            cells = [text(worth.instead), f"{getattr(worth, column):z.2f}", f"{worth.snr_db:z.2f}"]
+            cells = [text(worth.instead), *(f"{gain:z.2f}" for gain in worth[1:])]
         rows.append([NAMES.get(name, name), text(value), *cells])
     return rows
 
 
 def _last_lines(best: "Design") -> list[tuple[str, str]]:
     lines = [("flags", shlex.join(best.flags))]
+    if best.client_rate_gbps:
+        lines.insert(0, ("client", f"{best.client_rate_gbps:,g} Gb/s"))
     if best.reach_km is not None:
         lines.insert(0, ("reach", f"{best.reach_spans:,} spans, or {best.reach_km:,.0f} km"))
     if best.total_gbps and best.flat_total_gbps:

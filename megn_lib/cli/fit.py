@@ -86,12 +86,12 @@ def _pairs(flags: dict[str, Any], name: str) -> dict[str, list[str]]:
 
 def _recipes(typed: dict[str, Any], count: int) -> tuple[Any, ...]:
     """What each channel carries, as a config says it."""
-    from megn_lib.cli.inputs import SIGNAL_FLAGS, recipe_from
+    from megn_lib.cli.inputs import SIGNAL_FLAGS, mode_from, recipe_from
     from megn_lib.study.config.load import load_config
     from megn_lib.study.planning.resolve import resolve_sweep
 
-    if "config" not in typed:
-        return (recipe_from(typed),) * count
+    if (of_mode := mode_from(typed).recipe) or "config" not in typed:
+        return (of_mode or recipe_from(typed),) * count
     sweep = resolve_sweep(load_config(typed["config"]), typed["config"].parent)
     system = sweep.settings[0].system.carrying(sweep.signals[0]).map_signals(lambda s: s.located)
     return (system.carrying(recipe_from(typed)) if typed.keys() & SIGNAL_FLAGS else system).signals

@@ -8,7 +8,7 @@ import numpy as np
 
 from megn_lib.arrays import RealArray
 from megn_lib.designer.result import Design
-from megn_lib.designer.search import Outcome, Search
+from megn_lib.designer.trials import Outcome, Trials, data_gbd
 from megn_lib.errors import caveat, warn
 from megn_lib.kernels.trends import rough_eta
 from megn_lib.link.line import Line, follows_power
@@ -26,25 +26,27 @@ PER_DB = np.log(10) / 10
 STEP = 1e-5
 
 
-def design_band(result: Design, search: Search, winner: Outcome) -> Design:
+def design_band(result: Design, trials: Trials, winner: Outcome) -> Design:
     """All channels start with the format and the power of the one under test."""
     flat = winner.system
-    if search.system.transceiver.window_is_open:
+    if trials.system.transceiver.window_is_open:
         flat = flat.with_values(phase_window=None)
-    keeps_mean = search.system.launch_power_dbm is not None
-    launched = Band(flat, _points(search.predictor, flat), keeps_mean).best_launch()
-    designs = [_shaped(search, winner, system) for system in (flat, launched)]
-    totals = [_total(channels) for _, channels in designs]
-    system, channels = designs[totals[1] >= totals[0]]
-    if failing := sum((p.margin_db or 0) < 0 for p in channels):
-        wording = (
-            "{failing} of the channels miss the code's threshold, and do not count in the total"
-        )
+    keeps_mean = trials.system.launch_power_dbm is not None
+    launched = Band(flat, _points(trials.predictor, flat), keeps_mean).best_launch()
+    designs = [_shaped(trials, winner, system) for system in (flat, launched)]
+    goal = trials.goal
+    working = [[p for p in all_ if (p.margin_db or 0) >= goal.margin_db] for _, all_ in designs]
+    totals = [sum(goal.client_gbps(p.net_rate_gbps or 0) for p in some) for some in working]
+    system, channels = designs[best := totals[1] >= totals[0]]
+    if failing := len(channels) - len(working[best]):
+        wording = "{failing} of the channels miss the margin, and do not count in the total"
         warn(caveat("target_missed", wording, failing=failing))
+    prediction = channels[system.under_test]
     return replace(
         result,
         system=system,
-        prediction=channels[system.under_test],
+        prediction=prediction,
+        client_rate_gbps=goal.rate_step_gbps and goal.client_gbps(prediction.net_rate_gbps or 0),
         meets_target=not failing,
         flags=(),
         channels=tuple(channels),
@@ -145,20 +147,23 @@ def _points(predictor: Predictor, system: System) -> list[OperatingPoint]:
     return [curve.point(system.launch_power_dbm) for curve in curves]
 
 
-def _shaped(search: Search, winner: Outcome, system: System) -> tuple[System, list[Prediction]]:
+def _shaped(trials: Trials, winner: Outcome, system: System) -> tuple[System, list[Prediction]]:
     """With each channel's highest shaping rate, lowered until all keep their margin."""
-    if form := winner.choice.form:
-        ours = [n for n, signal in enumerate(system.signals) if signal == system.signal]
-        points = _points(search.predictor, system)
-        bits, fewer = None, {n: search.bits_at(form, points[n], winner.bits) for n in ours}
-        while fewer != bits:
-            bits, signals = fewer, list(system.signals)
-            for n, count in bits.items():
-                signals[n] = search.signals.signal(form, count)
-            points = _points(search.predictor, system := replace(system, signals=tuple(signals)))
-            fewer = {n: min(search.bits_at(form, points[n], b), b) for n, b in bits.items()}
-    return system, search.predictor.every(system)
-
-
-def _total(channels: Sequence[Prediction]) -> float:
-    return sum(p.net_rate_gbps or 0 for p in channels if (p.margin_db or 0) >= 0)
+    if not (form := winner.choice.form):
+        return system, trials.predictor.every(system)
+    gbd = {
+        n: data_gbd(replace(system, under_test=n))
+        for n, signal in enumerate(system.signals)
+        if signal == system.signal
+    }
+    bits = {n: form.most_bits + 1 for n in gbd if trials.allowed_bits(form, gbd[n])}
+    while True:
+        points = _points(trials.predictor, system)
+        most = {n: trials.bits_at(form, gbd[n], points[n], winner.net_bits) for n in bits}
+        if all(most[n] >= bits[n] for n in bits):
+            return system, trials.predictor.every(system)
+        bits = {n: min(most[n], bits[n]) for n in bits}
+        shaped = {n: trials.signals.signal(form, count) for n, count in bits.items()}
+        system = replace(
+            system, signals=tuple(shaped.get(*one) for one in enumerate(system.signals))
+        )

@@ -43,6 +43,10 @@ class Format:
         """Per 2-D symbol."""
         return 2 * (1 + bits / self.blocklength) - (1 - code_rate) * math.log2(self.order)
 
+    def bits_for(self, net_bits: float, code_rate: float) -> int:
+        """The fewest in a block that carry so much."""
+        return math.ceil((net_bits - self.net_bits(0, code_rate)) / 2 * self.blocklength - 1e-7)
+
     def flags(self, bits: int | None) -> list[str]:
         """Those of `megn predict`. Without `bits` the rate is left to the user's own flag."""
         flags = ["--modulation", f"{self.order}qam"]

@@ -6,203 +6,249 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from megn_lib.designer.formats import DB_PER_BIT, Format, Signals, last_with_margin
+from megn_lib.designer.formats import DB_PER_BIT, Format
+from megn_lib.designer.goal import Score
+from megn_lib.designer.trials import Choice, Outcome, Trials, data_gbd
 from megn_lib.errors import InputError
-from megn_lib.model.point import OperatingPoint
-from megn_lib.model.predict import Predictor
-from megn_lib.model.prediction import Prediction
-from megn_lib.system import System
+from megn_lib.link.transceiver import MAX_PHASE_WINDOW
+from megn_lib.units import from_db
 
 FORMAT_SLACK_DB = 0.3
 """A format is tried on the link if it would win with so much more SNR than the leader has."""
-Score = tuple[bool, float, float]
+NEGLIGIBLE = 0.002
+"""The share of the rate that a simpler design may lose."""
+OF_CARRIERS = ("symbol_rate_gbd", "subcarriers")
+"""These need kernels of their own, and move the best power and window."""
+OF_BLOCKS = ("mapping", "blocklength")
+MOST_ROUNDINGS = 12
+WORTH_A_WINDOW_DB = 0.002
+
+
+def most_promising(*outcomes: Outcome | None) -> Outcome:
+    return max(filter(None, outcomes), key=lambda outcome: outcome.promise)
 
 
 @dataclass(frozen=True)
-class Choice:
-    """Without a `form` the system keeps its signal. A window or a power of None is the best."""
-
-    form: Format | None
-    subcarriers: int | None
-    phase_window: int | None
-    launch_power_dbm: float | None
-
-    def but(self, name: str, value: Any) -> "Choice":
-        if self.form and name in vars(self.form):
-            return replace(self, form=replace(self.form, **{name: value}))
-        return replace(self, **{name: value})
-
-    def value(self, name: str) -> Any:
-        return (vars(self) | (vars(self.form) if self.form else {}))[name]
-
-
-@dataclass(frozen=True)
-class Outcome:
-    choice: Choice
-    bits: int
-    system: System
-    point: OperatingPoint
-    prediction: Prediction
-
-    @property
-    def margin_db(self) -> float:
-        return -math.inf if self.prediction.margin_db is None else self.prediction.margin_db
-
-    @property
-    def net_rate_gbps(self) -> float:
-        return self.prediction.net_rate_gbps or 0.0
-
-
 class Search:
-    """`options` lists the values of each choice. `rate` fixes the shaper's entropy or rate."""
+    """`options` lists the values of each choice that is open."""
 
-    def __init__(
-        self,
-        system: System,
-        predictor: Predictor,
-        options: Mapping[str, Sequence[Any]],
-        rate: Mapping[str, float],
-        target_gbps: float | None,
-    ) -> None:
-        self.system, self.predictor, self.options = system, predictor, options
-        self.rate, self.target_gbps, self.signals = rate, target_gbps, Signals()
-        self.code_rate = system.transceiver.code_rate or 1.0
-        self.data_gbd = (
-            2 * system.slot.symbol_rate_gbd * system.transceiver.phase_recovery.data_share
-        )
-        self._tried: dict[tuple[Choice, int], Outcome] = {}
+    trials: Trials
+    options: Mapping[str, Sequence[Any]]
 
     def best(self, start: Choice) -> Outcome:
-        leader = self.tried(replace(start, form=None), 0)
+        """The simplest of those that are as good as the best, at its own power and window."""
+        leader = self.tuned(replace(start, form=None), 0)
         if start.form:
-            leader = self._best_format(replace(leader, choice=start), None)
-        while True:
-            before = leader
-            for name in ("phase_window", "subcarriers", "mapping", "blocklength"):
-                leader = self._climbed(leader, name)
-            if leader is before:
-                return leader
-            if start.form:
-                leader = self._best_format(leader, leader)
-
-    def best_rounding(self, leader: Outcome) -> Outcome:
-        """A block holds whole bits, so a slightly shorter one may waste less of the margin."""
-        form = leader.choice.form
-        if not form or form.shaper == "uniform" or len(self.options["blocklength"]) < 2:
-            return leader
-        shorter = range(form.blocklength - 4, max(form.blocklength - 20, 0), -4)
-        found = (self.solved(leader.choice.but("blocklength", n), leader) for n in shorter)
-        return max((leader, *filter(None, found)), key=self.merit)
-
-    def score(self, net_rate_gbps: float, margin_db: float) -> Score:
-        """The highest rate that the code allows, or with a target the highest margin."""
-        if self.target_gbps or margin_db < 0:
-            return False, margin_db, net_rate_gbps
-        return True, round(net_rate_gbps, 6), margin_db
-
-    def merit(self, outcome: Outcome) -> Score:
-        return self.score(outcome.net_rate_gbps, outcome.margin_db)
-
-    def solved(self, choice: Choice, near: Outcome) -> Outcome | None:
-        """With the best shaping rate. None if the format cannot be had."""
-        if not (form := choice.form):
-            return self.tried(choice, 0)
-        if not (allowed := self._allowed_bits(form)):
-            return None
-        first = self.tried(choice, self.bits_at(form, near.point, near.bits))
-        bits = self.bits_at(form, first.point, first.bits)
-        while (outcome := self.tried(choice, bits)).margin_db < 0 and bits > allowed[0]:
-            bits -= 1
-        return outcome
-
-    def tried(self, choice: Choice, bits: int) -> Outcome:
-        if (choice, bits) not in self._tried:
-            system = self.system.with_values(
-                phase_window=choice.phase_window, launch_power_dbm=choice.launch_power_dbm
-            )
-            if choice.subcarriers:
-                system = system.with_values(subcarriers=choice.subcarriers)
-            if choice.form:
-                system = system.carrying(self.signals.signal(choice.form, bits))
-            curve, power_dbm = self.predictor.curve(system), system.launch_power_dbm
-            found = curve.point(power_dbm), curve.at(power_dbm)
-            self._tried[choice, bits] = Outcome(choice, bits, system, *found)
-        return self._tried[choice, bits]
-
-    def bits_at(self, form: Format, point: OperatingPoint, guess: int, slack_db: float = 0) -> int:
-        """The most that leave a margin in this noise, whatever the signal does to it."""
-        allowed, step_db = self._allowed_bits(form), DB_PER_BIT / form.blocklength
-        if len(allowed) == 1:
-            return allowed[0]
-        guess = guess or round((point.snr_db() - 4) / step_db)
-        return last_with_margin(
-            lambda bits: self._margin_db(form, bits, point) + slack_db,
-            guess,
-            allowed[0],
-            allowed[-1],
-            step_db,
+            guess = math.log2(1 + from_db(leader.point.snr_db() - self.trials.goal.margin_db))
+            near = replace(leader, net_rate_gbps=guess * data_gbd(leader.system))
+            if not (found := self.best_format(replace(leader.choice, form=start.form), near)):
+                raise InputError(
+                    "no format fits these choices. A shaper needs room on the signs for the "
+                    "parity, (1 − code rate)·log₂(order) ≤ 2, and an alphabet that holds its rate"
+                )
+            leader = found
+        far_apart = self.options.get("symbol_rate_gbd", ())[6::6]
+        leader = most_promising(
+            leader, *(self.moved(leader, "symbol_rate_gbd", v) for v in far_apart)
         )
+        leader = self.retuned(self.improved(leader, (*OF_CARRIERS, *OF_BLOCKS)))
+        winner = self._simplest(best := self.rounded(leader))
+        if (winner.choice.subcarriers, winner.choice.is_shaped) == (
+            best.choice.subcarriers,
+            best.choice.is_shaped,
+        ):
+            return winner
+        return max(self.retuned(winner), winner, key=lambda outcome: outcome.score)
+
+    def improved(self, leader: Outcome, names: Sequence[str]) -> Outcome:
+        while True:
+            for name in names:
+                leader = self._climbed(leader, name)
+            rival = leader.choice.form and self.best_format(leader.choice, leader, leader)
+            if not rival or rival.promise <= leader.promise:
+                return leader
+            leader = rival
+
+    def rounded(self, start: Outcome, rival: Outcome | None = None) -> Outcome:
+        """A block holds whole bits, so one of another length may waste less of the margin.
+
+        The most promising are tried first, until one is as good as `rival` or as any promises.
+        """
+        best, waiting, seen = start, [start], {start.choice}
+        while waiting and len(seen) < MOST_ROUNDINGS:
+            waiting.remove(near := most_promising(*waiting))
+            for choice in self._neighbours(near.choice):
+                if self._is_as_good(
+                    best.score, *((rival,) if rival else (near, near.promise, NEGLIGIBLE / 2))
+                ):
+                    return best
+                if choice not in seen and (found := self.trials.solved(choice, near)):
+                    best = max(best, found, key=lambda outcome: outcome.score)
+                    waiting.append(found)
+                seen.add(choice)
+        return best
+
+    def moved(self, near: Outcome, name: str, value: Any) -> Outcome | None:
+        """With one choice changed, and what follows from it. Only a symbol rate moves the best
+        power so far that a comparison would notice."""
+        choice = near.choice.but(name, value)
+        if name == "subcarriers":
+            choice = self._at_best_window(choice, near.bits).choice
+        if name == "symbol_rate_gbd":
+            near = self.tuned(choice, near.bits)
+            return self.best_format(near.choice, near) if choice.form else near
+        return self.trials.solved(choice, near)
+
+    def retuned(self, near: Outcome) -> Outcome:
+        return self.trials.solved(self.tuned(near.choice, near.bits).choice, near) or near
+
+    def tuned(self, choice: Choice, bits: int) -> Outcome:
+        """At the power of the best SNR, and the window of the best margin, where those are open."""
+        if self.trials.system.launch_power_dbm is not None:
+            return self._at_best_window(choice, bits)
+        found = self._at_best_window(self._at_best_power(choice, bits), bits)
+        if found.choice.phase_window == choice.phase_window or not choice.phase_window:
+            return found
+        return self.trials.tried(self._at_best_power(found.choice, bits), bits)
+
+    def _at_best_power(self, choice: Choice, bits: int) -> Choice:
+        curve = self.trials.predictor.curve(self.trials.system_of(choice, bits))
+        return replace(choice, launch_power_dbm=round(curve.best_power_dbm(), 2) + 0.0)
+
+    def _at_best_window(self, choice: Choice, bits: int) -> Outcome:
+        """A phase error harms a code more than other noise, so the SNR's window is only a start."""
+        tried, windows = self.trials.tried, self.options.get("phase_window", ())
+        if not self.trials.system.transceiver.window_is_open:
+            found = (tried(replace(choice, phase_window=window), bits) for window in windows)
+            return max([tried(choice, bits), *found], key=lambda one: one.margin_db)
+        leader = tried(replace(choice, phase_window=None), bits)
+        best, shortest = leader.point.recovery.window or 0, leader.point.recovery.shortest_window
+        leader = replace(leader, choice=replace(choice, phase_window=best))
+        for factor in (0.8, 1.25):
+            while (window := 2 * round(factor * (leader.choice.phase_window or 0) / 2)) >= shortest:
+                found = tried(replace(choice, phase_window=min(window, MAX_PHASE_WINDOW)), bits)
+                if found.margin_db < leader.margin_db + WORTH_A_WINDOW_DB:
+                    break
+                leader = found
+            if leader.choice.phase_window != best:
+                break
+        return leader
 
     def formats(self, like: Format) -> Iterator[Format]:
-        """Those that can be had, in every order and with every shaper."""
-        for shaper, order in product(self.options["shaper"], self.options["order"]):
-            form = replace(like, order=order, shaper=shaper)
-            if self._allowed_bits(form):
-                yield form
+        pairs = product(self.options["shaper"], self.options["order"])
+        return (replace(like, order=order, shaper=shaper) for shaper, order in pairs)
 
-    def estimate(self, form: Format, near: Outcome, slack_db: float = 0) -> Score:
-        bits = self.bits_at(form, near.point, near.bits, slack_db)
-        net_gbps = self.data_gbd * form.net_bits(bits, self.code_rate)
-        return self.score(net_gbps, self._margin_db(form, bits, near.point) + slack_db)
+    def best_format(
+        self, choice: Choice, near: Outcome, rival: Outcome | None = None
+    ) -> Outcome | None:
+        """Of all orders and shapers, as far as they might beat `rival`."""
+        assert choice.form
+        trials, gbd, leader = self.trials, data_gbd(near.system), None
 
-    def _best_format(self, near: Outcome, leader: Outcome | None) -> Outcome:
-        assert near.choice.form
-        hopes = {f: self.estimate(f, near, FORMAT_SLACK_DB) for f in self.formats(near.choice.form)}
-        for form in sorted(hopes, key=hopes.__getitem__, reverse=True):
-            if leader is None or hopes[form] > self.merit(leader):
-                found = self.solved(replace(near.choice, form=form), leader or near)
-                leader = max(filter(None, (leader, found)), key=self.merit)
-        if leader is None:
-            raise InputError(
-                "no format fits these choices. A shaper needs room on the signs for the parity, "
-                "(1 − code rate)·log₂(order) ≤ 2, and an alphabet that holds its rate"
+        def ceiling(form: Format) -> Score:
+            return trials.goal.score(
+                gbd * form.net_bits(form.most_bits, trials.code_rate), math.inf
             )
+
+        possible = (form for form in self.formats(choice.form) if trials.allowed_bits(form, gbd))
+        for form in sorted(
+            possible, key=lambda form: abs(form.net_bits(form.most_bits, 1) - near.net_bits - 2.5)
+        ):
+            if rival or leader:
+                promise = most_promising(leader, rival).promise
+                if (
+                    ceiling(form) < promise
+                    or trials.estimate(form, near, FORMAT_SLACK_DB).promise < promise
+                ):
+                    continue
+            leader = most_promising(leader, trials.solved(replace(choice, form=form), near))
         return leader
 
-    def _climbed(self, leader: Outcome, name: str) -> Outcome:
-        """Along one choice's values, in both directions, until it has got worse twice."""
-        values, form = self.options.get(name, ()), leader.choice.form
-        if len(values) < 2 or (form and form.shaper == "uniform" and name in vars(form)):
-            return leader
-        place, start = values.index(leader.choice.value(name)), leader
-        for side in (values[place + 1 :], values[:place][::-1]):
-            previous, falls = start, 0
-            for value in side:
-                found = self.solved(start.choice.but(name, value), previous) or previous
-                falls = 0 if self.merit(found) > self.merit(previous) else falls + 1
-                leader, previous = max(leader, found, key=self.merit), found
-                if falls == 2 or (falls and name == "subcarriers" and value > 2):
+    def _simplest(self, best: Outcome) -> Outcome:
+        """Plain QAM, a low order, few subcarriers and a short block, where they cost nothing."""
+
+        def as_good(found: Outcome | None) -> Outcome | None:
+            if not (found and self._is_as_good(found.promise, best)):
+                return None
+            found = self.rounded(found, best)
+            return found if self._is_as_good(found.score, best) else None
+
+        winner, gbd = best, data_gbd(best.system)
+        if form := best.choice.form:
+            for rival in sorted(self.formats(form), key=_complexity):
+                if _complexity(rival) >= _complexity(form):
                     break
+                if not self.trials.allowed_bits(rival, gbd):
+                    continue
+                if not self._is_as_good(
+                    self.trials.estimate(rival, best, FORMAT_SLACK_DB).promise, best
+                ):
+                    continue
+                found = self.trials.solved(replace(best.choice, form=rival), best)
+                if found := as_good(found):
+                    winner = found
+                    break
+        for name in ("subcarriers", "blocklength"):
+            for value in self._sides(winner, name)[0]:
+                found = as_good(self.moved(winner, name, value))
+                if not found or found.choice.value(name) >= winner.choice.value(name):
+                    break
+                winner = found
+        return winner
+
+    def _is_as_good(
+        self, score: Score, best: Outcome, of: Score | None = None, within: float = NEGLIGIBLE
+    ) -> bool:
+        """As `best`'s score, or another `of` its own.
+
+        A surplus of margin counts as the rate that it could carry, unless whole bits leave it over.
+        """
+        works, rate_gbps, margin_db = of or best.score
+        needed_db, wanted_db = (
+            margin_db - within * best.net_bits * DB_PER_BIT / 2,
+            self.trials.goal.margin_db,
+        )
+        if margin_db >= wanted_db:
+            is_left_over = best.promise.rate_gbps > best.score.rate_gbps
+            needed_db = wanted_db if is_left_over else max(needed_db, wanted_db)
+        return (
+            score.works >= works
+            and score.rate_gbps >= (1 - within) * rate_gbps
+            and score.margin_db >= needed_db
+        )
+
+    def _neighbours(self, choice: Choice) -> Iterator[Choice]:
+        if (form := choice.form) and choice.is_shaped:
+            if len(lengths := self.options["blocklength"]) > 1:
+                nearby = (4 * ((form.blocklength - 1) // 4), form.blocklength + 4)
+                yield from (choice.but("blocklength", n) for n in nearby if 0 < n <= lengths[0])
+            yield from (
+                choice.but("mapping", m) for m in self.options["mapping"] if form.blocklength < 64
+            )
+
+    def _climbed(self, start: Outcome, name: str) -> Outcome:
+        """Along one choice's values, in both directions, until it gets worse.
+
+        Two subcarriers may be worse than both one and four.
+        """
+        leader = start
+        for side in self._sides(start, name):
+            previous = start
+            for value in side:
+                found = self.moved(previous, name, value) or previous
+                if found.promise <= previous.promise and (name, value) != ("subcarriers", 2):
+                    break
+                leader, previous = most_promising(leader, found), found
         return leader
 
-    def _margin_db(self, form: Format, bits: int, point: OperatingPoint) -> float:
-        margin_db = point.margin_db(self.signals.alphabet(form, bits))
-        return -math.inf if margin_db is None else margin_db
+    def _sides(self, leader: Outcome, name: str) -> tuple[list[Any], list[Any]]:
+        """The lower values and the higher ones, from the nearest on."""
+        values = sorted(self.options.get(name, ()))
+        if not values or (name in OF_BLOCKS and not leader.choice.is_shaped):
+            return [], []
+        own = leader.choice.value(name)
+        return [v for v in values[::-1] if v < own], [v for v in values if v > own]
 
-    def _allowed_bits(self, form: Format) -> range:
-        low, high = form.most_bits if form.shaper == "uniform" else 1, form.most_bits
-        has_room = (1 - self.code_rate) * math.log2(form.order) <= 2 + 1e-9
-        if form.shaper != "uniform" and (form.order == 4 or not has_room):
-            return range(0)
-        if "bits_per_amplitude" in self.rate:
-            low = math.ceil(self.rate["bits_per_amplitude"] * form.blocklength - 1e-9)
-            high = min(high, low)
-        if "entropy_bits" in self.rate:
-            if self.rate["entropy_bits"] > math.log2(form.order):
-                return range(0)
-            low = high = self.signals.at_entropy(form, self.rate["entropy_bits"])
-        if self.target_gbps:
-            lacking = self.target_gbps / self.data_gbd - form.net_bits(0, self.code_rate)
-            low = max(low, math.ceil(lacking / 2 * form.blocklength - 1e-9))
-            high = min(high, low)
-        return range(low, high + 1)
+
+def _complexity(form: Format) -> tuple[bool, int]:
+    return form.shaper != "uniform", form.order

@@ -235,7 +235,8 @@ class Bench:
         curve(start)  # a start that the model refuses is the user's to hear of
         found = least_squares(
             misses, start, lambda x: slopes(x) * self.weights[:, None], (low, high),
-            method="dogbox", x_scale=4, xtol=1e-3, ftol=1e-3, max_nfev=MAX_ITERATIONS,
+            method="dogbox", x_scale=4, xtol=1e-3, ftol=1e-3, gtol=1e-6,
+            max_nfev=MAX_ITERATIONS,
         )  # fmt: skip
         if not found.success:
             wording = "the fit has not settled after {count} steps; start nearer, or free less"

@@ -28,7 +28,8 @@ def plan_applications(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str
         paths = []
         for setting, signal, options in rows:
             system = sweep.settings[setting].system
-            swept = IidRecipe() if each is DesignsSpec else jobs.portable(sweep.signals[signal])
+            is_open = each is DesignsSpec and not options.get("keep_signal")
+            swept = IidRecipe() if is_open else jobs.portable(sweep.signals[signal])
             recipes = system.map_signals(lambda own: own and jobs.portable(own)).carrying(swept)
             spans, channels = len(system.link.spans), len(system.slots)
             seconds = 60 + 4 * channels + options.get("candidates", 0) * spans
@@ -42,14 +43,25 @@ def plan_applications(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str
     if config.design:
         if any(setting.system.transceiver.code_rate is None for setting in sweep.settings):
             raise InputError("design: it needs the FEC code's rate, as receiver.code_rate")
-        options = config.design.model_dump(exclude_none=True)
-        tables |= planned(DesignsSpec, DesignSpec, [(n, 0, options) for n in settings])
+        tables |= planned(DesignsSpec, DesignSpec, list(_designs(config, sweep)))
     if config.selection:
         if any(signal.recipe.kind == "symbols" for signal in sweep.signals):
             raise InputError("selection: it draws from a shaper, and a file of symbols is none")
         rows = product(settings, range(len(sweep.signals)), _selections(config.selection))
         tables |= planned(SelectionsSpec, SelectionSpec, list(rows))
     return tables
+
+
+def _designs(config: Config, sweep: Sweep) -> Iterator[Row]:
+    """A mode, or a datasheet, comes with its signal."""
+    options = config.design.model_dump(exclude_none=True) if config.design else {}
+    for index, setting in enumerate(sweep.settings):
+        if config.receiver.modes or setting.has_datasheet:
+            mode = setting.labels.get("mode") or config.receiver.mode or ""
+            kept = {"keep_signal": True} | ({"mode": mode} if config.receiver.modes else {})
+            yield index, sweep.signals.index(setting.signals[0]), options | kept
+        else:
+            yield index, 0, options
 
 
 def _selections(config: SelectionConfig) -> Iterator[dict[str, Any]]:
