@@ -35,14 +35,21 @@ class KernelJobs:
         self.builder, self.config = builder, config
         self.bank = study_bank(config.window, config.resolution)
         self._sampling = Sampling.scaled(config.resolution)
-        self._by_setup: dict[tuple[Link, int, float | None, bool], tuple[str, ...]] = {}
+        self._by_setup: dict[tuple[object, ...], tuple[str, ...]] = {}
         self._by_requests: dict[tuple[Request, ...], str] = {}
 
     def of(self, setting: Setting, every_channel: bool = False) -> tuple[str, ...]:
         """What a setting needs, as far as can be told now. Its job computes whatever is missing."""
         system = setting.system
         power_dbm = system.launch_power_dbm if follows_power(system.link) else None
-        if (key := (system.link, setting.setup, power_dbm, every_channel)) not in self._by_setup:
+        key = (
+            system.link,
+            setting.setup,
+            power_dbm,
+            system.transceiver.backprop_steps,
+            every_channel,
+        )
+        if key not in self._by_setup:
             requests = kernel_requests(self.bank, system, range(len(system.slots) * every_channel))
             nodes = dict.fromkeys(r.medium for r in requests if isinstance(r, SelfChannel))
             covered = {request for node in nodes for request in self._alone(node)}

@@ -148,7 +148,15 @@ def summarise(comparison: pd.DataFrame) -> pd.DataFrame:
     def largest(errors: pd.Series) -> float:
         return max(errors.dropna(), key=abs, default=np.nan)
 
-    keys = ["power", "ase", "phase_window", "linewidth_khz", "pilot_spacing", "model"]
+    keys = [
+        "power",
+        "ase",
+        "phase_window",
+        "linewidth_khz",
+        "pilot_spacing",
+        "backprop_steps",
+        "model",
+    ]
     groups = comparison.groupby(keys, sort=False, dropna=False)
     return groups.agg(
         points=("error", "size"),
