@@ -21,7 +21,7 @@ def plan(study: Outline) -> Iterator[Drawing]:
     found = [(c, cut) for c, cut, by in cuts(study) if c not in study.signal_columns and not by]
     require(found, "no parameter of the link or the receiver is swept by itself")
     for column, cut in found:
-        cut = replace(cut, signals=cut.signals[-1:])
+        cut = cut if column == "mode" else replace(cut, signals=cut.signals[-1:])
         caption = (
             f"The SNR and the achievable rate against the {noun(column)}, and the noises that add "
             f"up to 1/SNR. The rate is less the pilots' share. {series.held_sentence(cut)}"
@@ -56,5 +56,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         entries["simulated"] = {"linestyle": "", "marker": "o", "mfc": "white", "color": colour}
     style.titled(panels, ["SNR", "Rate", "Noise budget"])
     style.legend(figure, entries, columns=9)
-    style.footnote(figure, describe(drawing.cut.held | drawing.cut.signals[0]))
+    style.footnote(
+        figure, describe(drawing.cut.held | (drawing.cut.signals[0] if x != "mode" else {}))
+    )
     return figure

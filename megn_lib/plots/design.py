@@ -10,6 +10,7 @@ from megn_lib.plots.outline import Outline
 from megn_lib.plots.parameters import cuts
 from megn_lib.plots.tools import axis, style
 from megn_lib.plots.tools.wording import describe, noun
+from megn_lib.study.columns import Labels
 
 CONDITIONS = ("span_length_km", "fibre", "noise_figure_db", "spacing_ghz")
 """A rate means little without them."""
@@ -17,12 +18,13 @@ CONDITIONS = ("span_length_km", "fibre", "noise_figure_db", "spacing_ghz")
 
 def plan(study: Outline) -> Iterator[Drawing]:
     require(design := study.config.design, "the config has no `design`")
-    y = "margin_db" if design and design.net_rate_gbps else "net_rate_gbps"
+    target: Labels = {"net_rate_gbps": design and design.net_rate_gbps}
+    y = "margin_db" if target["net_rate_gbps"] else "net_rate_gbps"
     for column, cut, by in cuts(study):
         if column not in study.signal_columns and not by:
             setting = study.settings[cut.settings[0]]
             stated = {c: setting[c] for c in CONDITIONS if c != column and setting.get(c)}
-            cut = replace(cut, held=cut.held | stated)
+            cut = replace(cut, held=cut.held | stated | target)
             caption = (
                 f"The best design at each {noun(column)}. An open mark misses the code's "
                 f"threshold. Held: {describe(cut.held)}."
@@ -36,7 +38,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
-    figure, ((axes,),) = style.panels(1, 1, wide=False, height=0.9)
+    figure, ((axes,),) = style.panels(1, 1, wide=False, height=1.0)
     x, y = drawing.options["x"], drawing.options["y"]
     table, categories = axis.placed(table, x)
     if not categories:

@@ -25,6 +25,8 @@ class Outline:
     """By setup."""
     tables: set[str]
     """The names of those that the study has, whatever its figures."""
+    sent: list[set[str]]
+    """By setup, the names of the signals that it sends. A transceiver's mode sends only its own."""
     runs: list[dict[str, Any]] = field(default_factory=list)
     """The labels of each simulated point, with its `setting`, `power` and `ase`."""
     measured: dict[str, list[Labels]] = field(default_factory=dict)
@@ -32,7 +34,9 @@ class Outline:
 
     @cached_property
     def point(self) -> OperatingPoint:
-        return OperatingPoint(self.config.figures, self.settings, self.signals, self.swept)
+        return OperatingPoint(
+            self.config.figures, self.settings, self.signals, self.swept, self.sent
+        )
 
     @property
     def signal_columns(self) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables
+from megn_lib.plots.drawing import Drawing, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import axis, ranking, series, style
 from megn_lib.plots.tools.wording import describe, is_unset
@@ -32,6 +32,7 @@ GAINS = {
 
 def plan(study: Outline) -> Iterator[Drawing]:
     point, baseline = study.point, study.baseline
+    require(baseline["kind"] == "iid", "a datasheet says nothing of i.i.d. symbols")
     endless = [s["signal"] for s in study.signals if ranking.has_memory_without_blocks(s)]
     shapers = [*point.shapers[:MOST_SHAPERS], *list(dict.fromkeys(endless))[:MOST_SHAPERS]]
     # Above its optimum, a signal would seem to gain more than it can.
@@ -62,7 +63,7 @@ def plan(study: Outline) -> Iterator[Drawing]:
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     table = tables.at("eta", drawing.cut, model=["effective"])
-    iid = tables.rows("baseline", setting=drawing.cut.settings, model=["effective"])
+    iid = tables.rows("baseline", setting=drawing.cut.settings, model=["effective"], kind=["iid"])
     table, iid = (
         rows.sort_values("snr_db").drop_duplicates(
             ["signal", "blocklength", *RECEIVER], keep="last"

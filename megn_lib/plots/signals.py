@@ -20,6 +20,7 @@ def plan(study: Outline) -> Iterator[Drawing]:
         column for column in choices if column not in ("signal", "blocklength", *study.point.chosen)
     ]
     cut = study.point.cut("blocklength", *free, varying=(), most_families=series.MOST_SERIES)
+    require(len(cut.signals) > 1, "each mode sends one signal")
     x = "blocklength" if "blocklength" in study.swept else "signal"
     caption = (
         "Each signal's SNR, and its achievable rate after the shaper's rate loss, by which the "

@@ -20,7 +20,7 @@ COLUMNS = [
     *LABEL_COLUMNS,
     *("length_km", "power_is_optimal", "eta", "snr_db", "snr_01nm_db"),
     *("gmi_bits", "rate_is_bitwise", "rate_loss_bits", "used_phase_window", "warnings"),
-    *("achievable_rate_gbps", "net_rate_gbps", "margin_db", "warning_codes"),
+    *("achievable_rate_gbps", "net_rate_gbps", "margin_db", "warning_codes", "assumptions"),
 ]
 MODELS_VERDICT = [
     *("gmi_bits", "achievable_rate_gbps", "net_rate_gbps", "margin_db"),
@@ -75,8 +75,9 @@ def _with_gains(rows: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
     names = {
         column: f"iid_{column}" for column in ("pmf", "launch_power_dbm", "snr_db", "gmi_bits")
     }
+    iid = iid[iid["kind"] == "iid"]  # behind a datasheet, the table has the own signal instead
     baseline = ranking.best(iid, RECEIVER).reindex(columns=[*RECEIVER, *names, "limit_bits"])
-    rows = rows.merge(baseline.rename(columns=names), on=RECEIVER)
+    rows = rows.merge(baseline.rename(columns=names), "left", RECEIVER)
     return rows.assign(
         gain_bits=rows["gmi_bits"] - rows["iid_gmi_bits"],
         snr_gain_db=rows["snr_db"] - rows["iid_snr_db"],

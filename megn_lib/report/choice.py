@@ -36,10 +36,10 @@ def answer(
         f"{phrase('launch_power_dbm', round(best['launch_power_dbm'], 1))} with {window}.",
         f"It reaches an SNR of {best['snr_db']:.2f} dB{rate}.",
     ]
-    if not is_unset(best["net_rate_gbps"]):
-        margin = f"with a margin of {_signed(best['margin_db'], 2)} dB"
-        lines.append(f"Its net rate is {best['net_rate_gbps']:,.1f} Gb/s, {margin}.")
-    if is_unset(best["blocklength"]):
+    if not is_unset(best["margin_db"]):
+        net = "" if is_unset(gbps := best["net_rate_gbps"]) else f" at a net {gbps:,.1f} Gb/s"
+        lines.append(f"Its margin is {signed(best['margin_db'], 2)} dB{net}.")
+    if is_unset(best["blocklength"]) or is_unset(best["gain_bits"]):
         return lines
     limits = [row for row in rows if row["kind"] in LIMITS[:2]]
     name = signal_of(limits[0], swept) if limits else f"probabilities {best['iid_pmf']}"
@@ -50,9 +50,9 @@ def answer(
         f"That is {apart if round(distance, 3) else 'level with'} the limit of "
         f"endless blocks{f' ({name})' * (name != 'i.i.d.')}."
     )
-    gain = f"Its SNR is {_signed(best['snr_gain_db'], 2)} dB from that of i.i.d. symbols"
+    gain = f"Its SNR is {signed(best['snr_gain_db'], 2)} dB from that of i.i.d. symbols"
     if best["has_tracker"] and not is_unset(untracked := best["untracked_snr_gain_db"]):
-        gain += f", and would be {_signed(untracked, 2)} dB without phase recovery"
+        gain += f", and would be {signed(untracked, 2)} dB without phase recovery"
     return [*lines, gain + "."]
 
 
@@ -104,5 +104,5 @@ def caveats(ranked: pd.DataFrame) -> list[str]:
     return [sentence for sentence, applies in said.items() if applies]
 
 
-def _signed(value: float, digits: int) -> str:
+def signed(value: float, digits: int) -> str:
     return f"{value:+z.{digits}f}".replace("-", "−")

@@ -43,6 +43,7 @@ def outline_of(
         baseline=sweep.baseline.labels,
         links=[setup.system.link for setup in sweep.setups],
         tables=tables,
+        sent=[{signal.name for signal in setup.signals} for setup in sweep.setups],
         runs=runs,
     )
 

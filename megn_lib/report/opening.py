@@ -9,7 +9,7 @@ import pandas as pd
 from megn_lib.paper.evidence import Verdict
 from megn_lib.plots.drawing import Tables
 from megn_lib.plots.tools.wording import describe, is_unset
-from megn_lib.report.choice import Row
+from megn_lib.report.choice import Row, signed
 
 MODELS = ("effective", "megn", "egn", "gn")
 
@@ -50,7 +50,7 @@ def _design(rows: pd.DataFrame, setting: int, link: str) -> list[str]:
     best: Row = rows[rows["setting"] == setting].iloc[0].to_dict()
     lines = [
         f"On {link}, the best design carries {best['net_rate_gbps']:,.1f} Gb/s with a margin of "
-        f"{best['margin_db']:.2f} dB{', and misses its target' * (not best['meets_target'])}."
+        f"{signed(best['margin_db'], 2)} dB{', and misses its target' * (not best['meets_target'])}."
     ]
     if not is_unset(best["reach_km"]):
         lines.append(f"It reaches {best['reach_km']:,.0f} km.")

@@ -47,6 +47,9 @@ class Report:
             said = answer(self.at_home, link, self._of_signals, bool({*CHOICES} & {*spec.swept}))
             said += share_of_the_limit(self.at_home, self._of_signals)
             self.findings.append(Finding("The best point", said))
+        if (assumed := self.at_home["assumptions"].iloc[0]) and not spec.is_paper:
+            sentence = f"These results assume: {'; '.join(assumed.splitlines())}."
+            self.findings.append(Finding("Ideal defaults", [sentence]))
         if spec.fit:
             self.findings.insert(0, Finding("The fit", [spec.fit]))
 

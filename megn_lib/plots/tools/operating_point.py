@@ -32,8 +32,14 @@ class OperatingPoint:
     """
 
     def __init__(
-        self, config: FiguresConfig, settings: list[Labels], signals: list[Labels], swept: list[str]
+        self,
+        config: FiguresConfig,
+        settings: list[Labels],
+        signals: list[Labels],
+        swept: list[str],
+        sent: Sequence[set[str]] = (),
     ) -> None:
+        self._sent = sent
         self._all_settings, self._all_signals, self._swept = settings, signals, swept
         self.notes: list[str] = []
         given = [c for c in RECEIVER_COLUMNS if settings[0][c] != PAPERS_RECEIVER[c]]
@@ -98,6 +104,11 @@ class OperatingPoint:
         members = []
         shared = _home(self._families[self._first_family(chosen)], chosen, prefer or {})
         names = list(self._families if families is None else families)
+        if self._sent:
+            sent = set().union(
+                *(self._sent[int(self._all_settings[i]["setup"] or 0)] for i in rows)
+            )
+            require(names := [name for name in names if name in sent], "no mode sends its signals")
         if most_families and len(names) > most_families:
             self.notes.append(
                 f"Figures show the first {most_families} of the {len(names)} signals."

@@ -20,6 +20,7 @@ PHRASES = {
     "span_length_km": "{:g} km a span",
     "bits_per_amplitude": "{:g} bit/amplitude",
     "entropy_bits": "entropy {:g} bit",
+    "net_rate_gbps": "a net rate of {:g} Gb/s",
     "spacing_ghz": "{:g} GHz apart",
     "backprop_steps": "back-propagation in {:g} steps a span",
 }
