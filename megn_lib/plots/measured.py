@@ -4,6 +4,7 @@ A file that fits none of the study's curves gets a figure of its own.
 """
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
@@ -42,26 +43,31 @@ def laid_over(drawing: Drawing, study: Outline) -> Drawing:
 def own_figures(study: Outline, drawn: Iterable[Drawing]) -> Iterator[Drawing]:
     shown = {row["measurement"] for d in drawn for row in d.options.get("measured", ())}
     for number, (name, rows) in enumerate(study.measured.items(), start=1):
-        if name in shown:
-            continue
-        key, swept = f"the measurement {name!r}", [c for c in rows[0] if c in study.swept]
-        if not swept:
-            raise InputError(
-                f"{key} has no column that the sweep varies, so it lies on no curve; the sweep "
-                f"varies {', '.join(study.swept) or 'nothing'}"
-            )
-        x, *by = [c for c in _varying(rows, study) if c in swept] or swept[:1]
-        at = {column: rows[0][column] for column in swept if column not in (x, *by)}
-        y = next(column for column in rows[0] if column in QUANTITIES)
-        cut = requests.requested_cut(study, key, [x, *by], at)
-        caption = f"The model against the {noun(x)}, with the measured points."
-        drawing = laid_over(curves(f"measured_{number}", caption, cut, x, [y], by=by), study)
-        if not drawing.options["measured"]:
-            taken = describe(
-                rows[0], [column for column in rows[0] if column in study.point.labels]
-            )
-            raise InputError(f"{key} was taken at {taken}, which is not the study's system")
-        yield drawing
+        # Those of a `fit` section come last. Nobody asked to see them, so they stop no study.
+        is_asked = number <= len(study.config.figures.measured)
+        with suppress(*() if is_asked else [InputError]):
+            if name not in shown:
+                yield _own_figure(study, f"measured_{number}", rows)
+
+
+def _own_figure(study: Outline, name: str, rows: list[Labels]) -> Drawing:
+    first = rows[0]
+    key, swept = f"the measurement {first['measurement']!r}", [c for c in first if c in study.swept]
+    if not swept:
+        raise InputError(
+            f"{key} has no column that the sweep varies, so it lies on no curve; the sweep varies "
+            f"{', '.join(study.swept) or 'nothing'}"
+        )
+    x, *by = [column for column in _varying(rows, study) if column in swept] or swept[:1]
+    at = {column: first[column] for column in swept if column not in (x, *by)}
+    y = next(column for column in first if column in QUANTITIES)
+    cut = requests.requested_cut(study, key, [x, *by], at)
+    caption = f"The model against the {noun(x)}, with the measured points."
+    drawing = laid_over(curves(name, caption, cut, x, [y], by=by), study)
+    if all(row["measurement"] != first["measurement"] for row in drawing.options["measured"]):
+        taken = describe(first, [column for column in first if column in study.point.labels])
+        raise InputError(f"{key} was taken at {taken}, which is not the study's system")
+    return drawing
 
 
 def _varying(rows: list[Labels], study: Outline) -> list[str]:

@@ -30,4 +30,6 @@ def plan(study: Outline) -> Iterator[Drawing]:
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     table = against.select(tables, drawing)
-    return table.assign(power=table["power"].str.partition(series.BEHIND)[0])
+    at, _, receiver = (part for _, part in table["power"].str.partition(series.BEHIND).items())
+    whose = series.BEHIND + (receiver != "").map({True: "yours", False: "megn's own"})
+    return table.assign(power=(at + whose).where(table["source"] == series.SIMULATION, ""))

@@ -48,9 +48,10 @@ def format_of(design: Row) -> str:
 
 def _design(rows: pd.DataFrame, setting: int, link: str) -> list[str]:
     best: Row = rows[rows["setting"] == setting].iloc[0].to_dict()
+    missed = ", and misses its target" * (not best["meets_target"])
     lines = [
         f"On {link}, the best design carries {best['net_rate_gbps']:,.1f} Gb/s with a margin of "
-        f"{signed(best['margin_db'], 2)} dB{', and misses its target' * (not best['meets_target'])}."
+        f"{signed(best['margin_db'], 2)} dB{missed}."
     ]
     if not is_unset(best["reach_km"]):
         lines.append(f"It reaches {best['reach_km']:,.0f} km.")

@@ -47,9 +47,8 @@ class Report:
             said = answer(self.at_home, link, self._of_signals, bool({*CHOICES} & {*spec.swept}))
             said += share_of_the_limit(self.at_home, self._of_signals)
             self.findings.append(Finding("The best point", said))
-        if (assumed := self.at_home["assumptions"].iloc[0]) and not spec.is_paper:
-            sentence = f"These results assume: {'; '.join(assumed.splitlines())}."
-            self.findings.append(Finding("Ideal defaults", [sentence]))
+        assumed = "; ".join(self.at_home["assumptions"].iloc[0].splitlines())
+        self.assumed = f"These results assume: {assumed}." if assumed and not spec.is_paper else ""
         if spec.fit:
             self.findings.insert(0, Finding("The fit", [spec.fit]))
 
@@ -67,6 +66,7 @@ class Report:
             lines += caveats(self.at_home)
             if others := int((self.ranked["rank"] == 1).sum()) - 1:
                 lines.append(f"tables/best.parquet has {others:,} more link{'s' * (others > 1)}.")
+        lines += [self.assumed] * bool(self.assumed)
         return "".join(
             textwrap.fill(line, SUMMARY_WIDTH, break_on_hyphens=False) + "\n" for line in lines
         )
@@ -103,6 +103,7 @@ class Report:
             spec=spec,
             version=__version__,
             findings=self.findings,
+            assumed=self.assumed,
             is_a_choice=self.is_a_choice,
             caveats=caveats(self.ranked),
             ranked=self.at_home[:MOST_ROWS].to_dict("records"),

@@ -20,7 +20,11 @@ ERRORS["snr_gain_db"] = ERRORS["snr_db"]
 MOST_SERIES = len(style.COLOURS)
 BEHIND = "; receiver: "
 """In the name of a run whose receiver is not megn's own."""
-FILLS = ("full", "none", "left", "right", "bottom", "top")
+KINDS_OF_RUN: list[style.Look] = [
+    {},
+    {"markerfacecolor": "white"},
+    *({"markerfacecolor": "white", "marker": marker, "markersize": 4} for marker in "<>p"),
+]
 DASH = 0.3
 """Its length, where categories stand 1 apart."""
 VAGUEST_ETA = 0.1
@@ -48,7 +52,8 @@ def simulated_rows(
         runs = runs.assign(power="each power" + ase + receiver, is_low_power=False)
     else:  # a run at a power of its own says nothing of the rates at its point's
         point = points.drop_duplicates("point").set_index("point")
-        runs = _with_snr(runs, "point_").assign(
+        is_the_answer = "answer_eta" in runs and (points["model"] == "effective").all()
+        runs = _with_snr(runs, "answer_" if is_the_answer else "point_").assign(
             **{c: runs[c].where(is_swept) for c in (*EFFECTIVE_ONLY, "snr_01nm_db") if c in runs},
             **{c: runs["point"].map(point[c]) for c in (POWER, "power_is_optimal")},
         )
@@ -69,8 +74,8 @@ def _with_snr(runs: pd.DataFrame, prefix: str) -> pd.DataFrame:
 
 
 def simulated_powers(table: pd.DataFrame) -> list[str]:
-    """The kinds of run, as many as `FILLS` can tell apart."""
-    return table.loc[table["source"] == SIMULATION, "power"].unique().tolist()[: len(FILLS)]
+    """The kinds of run, as many as can be told apart."""
+    return table.loc[table["source"] == SIMULATION, "power"].unique().tolist()[: len(KINDS_OF_RUN)]
 
 
 def by_series(
@@ -144,9 +149,8 @@ def draw_series(
                 linestyle="",
                 elinewidth=0.7,
                 capsize=1.5,
-                fillstyle=FILLS[powers.index(power)],
                 zorder=3 if power == powers[0] else 2.5,
-                **look,
+                **look | KINDS_OF_RUN[powers.index(power)],
             )
             if is_flat:
                 axes.update_datalim([(1, curve[y].iloc[0])], updatex=False)
@@ -176,14 +180,13 @@ def source_legend(table: pd.DataFrame, lines: Mapping[str, str]) -> dict[str, st
 
 
 def runs_legend(powers: Sequence[str]) -> dict[str, style.Look]:
-    return {
-        re.sub(r"-(?=\d)", "−", f"simulated at {style.plain(power)}"): {
-            "linestyle": "",
-            "marker": "o",
-            "fillstyle": fill,
-        }
-        for power, fill in zip(powers, FILLS, strict=False)
-    }
+    entries = {}
+    for power, kind in zip(powers, KINDS_OF_RUN, strict=False):
+        at, _, receiver = re.sub(r"-(?=\d)", "−", style.plain(power)).partition(BEHIND)
+        is_clear = receiver and all(other.startswith(power.split(BEHIND)[0]) for other in powers)
+        name = f"simulated{f' at {at}' * (not is_clear)}{f': {receiver}' * bool(receiver)}"
+        entries[name] = {"linestyle": "", "marker": "o", **kind}
+    return entries
 
 
 def held_sentence(cut: Cut) -> str:
