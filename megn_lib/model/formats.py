@@ -6,7 +6,9 @@ symbols, and of the symmetric ones that the refined model has counted. The diffe
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -22,6 +24,7 @@ from megn_lib.kernels.memo import Memo
 
 Nodes = Iterable[tuple[float, KernelSet]]
 Grouping = tuple[tuple[int, ...], ...]
+Groups = tuple[tuple[Field, ...], ...]
 
 POLARIZATIONS = (0, 1)
 LEFT, RIGHT = {0, 1, 2}, {3, 4, 5}
@@ -127,17 +130,25 @@ def _own_weights(moments: SymbolMoments) -> dict[str, ComplexArray]:
     """Each kernel's weight in Σ E|NLI|², and as `follows` those of `linear` in E[NLI·a†]."""
     shapes = {"offset": (), "linear": (3, 3), "paired": (2, 2, 2), "mixing": 2}
     weights = {name: np.zeros(shape, dtype=complex) for name, shape in shapes.items()}
-    follows = np.zeros((3, 2, 2), dtype=complex)
+    weights["follows"], cumulant = np.zeros((3, 2, 2), dtype=complex), cache(moments.cumulant)
+    for (name, index, groups), count in _own_terms().items():
+        weights[name][index] += count * math.prod(map(cumulant, groups))
+    return weights
+
+
+@cache
+def _own_terms() -> Counter[tuple[str, tuple[int, ...], Groups]]:
+    """How often each product of cumulants weighs each kernel."""
+    terms = []
     for p, q, r in product(POLARIZATIONS, repeat=3):
         nli = [Field(q, False), Field(q, True), Field(p, False)]
         conjugate = [Field(r, True), Field(r, False), Field(p, True)]
-        for grouping, value in _terms(moments, nli + conjugate):
-            name, index = _kernel_of(grouping)
-            weights[name][index] += value
-        for grouping, value in _terms(moments, [*nli, Field(r, True)]):
+        for grouping, groups in _terms(nli + conjugate):
+            terms.append((*_kernel_of(grouping), groups))
+        for grouping, groups in _terms([*nli, Field(r, True)]):
             (with_symbol,) = (group for group in grouping if 3 in group)
-            follows[_kind(LEFT.intersection(with_symbol)), p, r] += value
-    return weights | {"follows": follows}
+            terms.append(("follows", (_kind(LEFT.intersection(with_symbol)), p, r), groups))
+    return Counter(terms)
 
 
 def _kernel_of(grouping: Grouping) -> tuple[str, tuple[int, ...]]:
@@ -179,8 +190,8 @@ def _neighbour_matrices(moments: SymbolMoments) -> ComplexArray:
     for p, q, r in product(POLARIZATIONS, repeat=3):
         for (l1, m1), (l2, m2) in product(entry(p, q), entry(p, r)):
             fields = [Field(l1, True), Field(m1, False), Field(l2, False), Field(m2, True)]
-            terms = dict(_terms(moments, fields))  # the one term left out is M's mean
-            matrices[:, q, r] += [terms[grouping] for grouping in kernels]
+            terms = dict(_terms(fields))  # the one term left out is M's mean
+            matrices[:, q, r] += [math.prod(map(moments.cumulant, terms[k])) for k in kernels]
     return matrices
 
 
@@ -190,10 +201,10 @@ def _pair_kernels(kernels: KernelSet) -> RealArray:
     return np.array([kernels["phi2"][0], kernels["phi1"][0] / 3, exchange])
 
 
-def _terms(moments: SymbolMoments, fields: Sequence[Field]) -> Iterator[tuple[Grouping, complex]]:
+def _terms(fields: Sequence[Field]) -> Iterator[tuple[Grouping, Groups]]:
     for grouping in _groupings(tuple(range(len(fields)))):
-        cumulants = (moments.cumulant(fields[place] for place in group) for group in grouping)
-        yield grouping, math.prod(cumulants)
+        groups = (tuple(sorted(fields[place] for place in group)) for group in grouping)
+        yield grouping, tuple(sorted(groups))
 
 
 def _groupings(places: tuple[int, ...]) -> Iterator[Grouping]:
