@@ -18,6 +18,7 @@ from megn_lib.signals.blocks import MAX_BLOCKLENGTH
 from megn_lib.signals.ccdm import Ccdm
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.ess import Ess
+from megn_lib.signals.feedback import FeedbackShaper, independent_pmf
 from megn_lib.signals.iid import Constellation, Gaussian
 from megn_lib.signals.python import DEFAULT_SLOTS, FEWEST_SLOTS, MOST_SLOTS, PythonSignal
 from megn_lib.signals.sequence import MAX_RATE_LOSS_BITS, MAX_SAMPLES_PER_SYMBOL
@@ -65,6 +66,11 @@ def _entropy(default: Any) -> Any:
     )
 
 
+def _shaping_rate(default: Any) -> Any:
+    help = "The least rate without the sign, instead of an entropy."
+    return parameter(default, "Shaping rate", help, 0, 6, unit="bit per amplitude")
+
+
 def named_constellation(modulation: str, key: str = "modulation") -> Constellation:
     try:
         return Constellation.named(modulation)
@@ -107,10 +113,7 @@ class BlockRecipe(Recipe):
     )
     order: int | None = _order(None)
     entropy_bits: float | None = _entropy(None)
-    bits_per_amplitude: float | None = parameter(
-        None, "Shaping rate", "The least rate without the sign, instead of an entropy.", 0, 6,
-        unit="bit per amplitude",
-    )  # fmt: skip
+    bits_per_amplitude: float | None = _shaping_rate(None)
 
     @property
     def _block(self) -> dict[str, Any]:
@@ -267,6 +270,52 @@ class MaxwellBoltzmannRecipe(Recipe):
 
 
 @dataclass(frozen=True, kw_only=True)
+class MatchedRecipe(Recipe):
+    """The feedback shaper that is matched to each link and receiver, at their best power."""
+
+    kind: Literal["matched"] = "matched"
+    bits_per_amplitude: float = _shaping_rate(REQUIRED)
+    order: int = _order(64)
+
+    @property
+    def title(self) -> str:
+        return "matched"
+
+    @property
+    def pmf(self) -> tuple[float, ...]:
+        """Of the independent symbols that it is measured against, in few enough digits to show."""
+        return tuple(independent_pmf(self.bits_per_amplitude, self.order).round(6).tolist())
+
+    def build(self) -> Signal:
+        raise InputError(
+            "`matched` is found for each point of a study's `signals`, and serves nowhere else. "
+            "Take the file of `megn shape --matched`, or its taps in the kind `feedback`"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeedbackRecipe(Recipe):
+    """A feedback shaper with fixed taps, such as those of `megn shape --matched --json`."""
+
+    is_a_sequence = True
+    kind: Literal["feedback"] = "feedback"
+    taps: tuple[float, ...] = option(REQUIRED, "Of the filter 1 + Σ a_k z⁻ᵏ, from a₁.")
+    bits_per_amplitude: float = _shaping_rate(REQUIRED)
+    order: int = _order(64)
+    slots: int = _slots()
+    max_delay: int = _max_delay()
+
+    @property
+    def title(self) -> str:
+        return "feedback"
+
+    def build(self) -> Signal:
+        rate, count = self.bits_per_amplitude, amplitudes_of_square_qam(self.order)
+        shaper = FeedbackShaper(taps=self.taps, bits_per_amplitude=rate, amplitudes=count)
+        return shaper.symbols(self.slots)
+
+
+@dataclass(frozen=True, kw_only=True)
 class FileRecipe(Recipe):
     path: str = option(REQUIRED, "A file or several, relative to the config.", is_file=True)
     variable: str | None = option(None, "Which array or columns, where the file holds several.")
@@ -347,6 +396,8 @@ AnyRecipe = (
     | NamedRecipe
     | GaussianRecipe
     | MaxwellBoltzmannRecipe
+    | MatchedRecipe
+    | FeedbackRecipe
     | ConstellationRecipe
     | SymbolsRecipe
     | PythonRecipe

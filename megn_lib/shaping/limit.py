@@ -12,7 +12,10 @@ from scipy import fft
 
 from megn_lib.arrays import RealArray
 from megn_lib.covariances.statistics import Covariances
+from megn_lib.covariances.summary import summarise
 from megn_lib.errors import InputError, warn
+from megn_lib.model.budget import NLI_NOISES
+from megn_lib.model.margin import cases
 from megn_lib.model.predict import Predictor
 from megn_lib.model.slopes import Slopes
 from megn_lib.signals.blocks import BlockShaper
@@ -40,6 +43,8 @@ class ShapingLimit:
     ----------
     gain_bits : float
         Over independent symbols, per 2-D symbol and after the rate loss, for Gaussian noise.
+    gmi_gain_bits : float
+        The same in a prediction's ``gmi_bits``, which also feel that the phase error shrinks.
     snr_gain_db : float
         The gain before the rate loss.
     rate_loss_bits : float
@@ -53,6 +58,7 @@ class ShapingLimit:
     """
 
     gain_bits: float
+    gmi_gain_bits: float
     snr_gain_db: float
     rate_loss_bits: float
     eta_ratio: float
@@ -87,18 +93,23 @@ def shaping_limit(system: System) -> ShapingLimit:
     """
     if not isinstance(system, System):
         raise InputError(f"got {type(system).__name__}; allowed is a System", "system")
-    trade = EnergyTrade(system, Predictor(system))
+    trade = EnergyTrade(system, Predictor(system), _independent(system.signal))
     warn(*trade.independent.caveats)
     return trade.limit
 
 
 class EnergyTrade:
-    """Less NLI for some rate, as the energy's spectrum S departs from the flat S₀."""
+    """Less NLI for some rate, as the energy's spectrum S departs from the flat S₀ of `signal`.
 
-    def __init__(self, system: System[Any], predictor: Predictor) -> None:
-        self.system, self.predictor = system.carrying(_independent(system.signal)), predictor
-        self.curve = predictor.curve(self.system)
-        self.alphabet = self.curve.system.signal.alphabet
+    That replaces the signal of `system`, which may carry summaries.
+    """
+
+    def __init__(
+        self, system: System[Any], predictor: Predictor, signal: Constellation | Gaussian
+    ) -> None:
+        self.system = predictor.prepared(system).carrying(summarise(signal))
+        self.predictor, self.signal, self.curve = predictor, signal, predictor.curve(self.system)
+        self.alphabet = self.system.signal.alphabet
         if not self.alphabet.has_rate:
             raise InputError(f"the limit is a rate, and {self.alphabet.note}", "signal")
         self.independent = self.curve.at(system.launch_power_dbm)
@@ -123,7 +134,7 @@ class EnergyTrade:
         power_dbm = (
             self.independent.launch_power_dbm["effective"] - self.system.slot.relative_power_db
         )
-        settled = self.curve.system.with_values(phase_window=self.independent.phase_window)
+        settled = self.system.with_values(phase_window=self.independent.phase_window)
         slopes = Slopes(
             settled,
             lambda one: fmean(self.predictor.curve(one).solved(power_dbm, sample=True).etas()),
@@ -137,7 +148,7 @@ class EnergyTrade:
 
         Where the rate has saturated, it is that which keeps the margin of a high-rate code.
         """
-        alphabet, signal, snr_db = self.alphabet, self.system.signal, self.snr_db
+        alphabet, signal, snr_db = self.alphabet, self.signal, self.snr_db
         if not alphabet.is_gaussian:
             snr_db = min(snr_db, to_db(2**alphabet.entropy_bits) + SATURATED_DB)
         bits = alphabet.rate_bits(snr_db) or 0
@@ -149,7 +160,7 @@ class EnergyTrade:
         more_entropy = flatter.rate.entropy_bits - signal.rate.entropy_bits
         if more_entropy < 1e-9:
             return math.inf
-        curve = self.predictor.curve(self.system.carrying(flatter))
+        curve = self.predictor.curve(self.system.carrying(summarise(flatter)))
         snr_db += curve.snr_db(self.system.launch_power_dbm) - self.snr_db
         more_bits = (curve.system.signal.alphabet.rate_bits(snr_db) or 0) - bits
         return max(1 - more_bits / more_entropy, TEMPERING) / bits_per_db
@@ -172,12 +183,22 @@ class EnergyTrade:
         before, after = (self.alphabet.rate_bits(self.snr_db + db) or 0 for db in (0, net_db))
         return ShapingLimit(
             gain_bits=max(after - before, 0.0),
+            gmi_gain_bits=self._gmi_gain_bits(net_db, ratio),
             snr_gain_db=snr_gain_db,
             rate_loss_bits=float(loss_bits),
             eta_ratio=float(ratio),
             frequency=frequency,
             spectrum=spectrum,
         )
+
+    def _gmi_gain_bits(self, net_db: float, ratio: float) -> float:
+        """The NLI that the spectrum avoids is phase noise, as far as there is any."""
+        point, rate_bits = self.curve.point(self.system.launch_power_dbm), self.alphabet.rate_bits
+        snrs_db, phases = map(np.array, cases(point.received()))
+        nli = sum(self.independent.noise[name] for name in NLI_NOISES.values())
+        avoided = nli * np.minimum([budget.phase_share for budget in point.budgets()], 1 - ratio)
+        after = rate_bits(snrs_db + net_db, np.maximum(phases - avoided, 0)) or 0
+        return max(after - (rate_bits(snrs_db, phases) or 0), 0.0)
 
     @cached_property
     def _gain_db(self) -> Polynomial:

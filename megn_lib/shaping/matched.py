@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from scipy import fft
-from scipy.linalg import solve_toeplitz
 
 from megn_lib.covariances.estimator import estimate_covariances
 from megn_lib.covariances.statistics import DEFAULT_WINDOW
@@ -16,7 +15,7 @@ from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import Prediction
 from megn_lib.shaping.limit import EnergyTrade, ShapingLimit
 from megn_lib.signals.alphabet import alphabet_of
-from megn_lib.signals.feedback import FeedbackShaper, independent_at
+from megn_lib.signals.feedback import FeedbackShaper, independent_pmf
 from megn_lib.signals.iid import Constellation
 from megn_lib.system import System
 
@@ -86,11 +85,10 @@ def match_shaper(
     """
     if not isinstance(system, System):
         raise InputError(f"got {type(system).__name__}; allowed is a System", "system")
-    system = system.carrying(independent_at(bits_per_amplitude, order))
-    trade = EnergyTrade(system, predictor := Predictor(system, threads=threads))
-    shaper = shaper_for(trade, bits_per_amplitude)
+    predictor = Predictor(system, threads=threads)
+    shaper, trade = shaper_for(system, predictor, bits_per_amplitude, order)
     summary = summary_of(shaper, trade.longest_delay)
-    prediction = predictor.one(trade.curve.system.carrying(summary))
+    prediction = predictor.one(trade.system.carrying(summary))
     warn(*prediction.caveats)
     bits = summary.alphabet.rate_bits(prediction.snr_db["effective"]) or 0
     return MatchedShaper(
@@ -102,9 +100,14 @@ def match_shaper(
     )
 
 
-def shaper_for(trade: EnergyTrade, bits_per_amplitude: float) -> FeedbackShaper:
-    """The trade's signal is `independent_at` that rate. Linear prediction factors the spectrum."""
-    amplitudes = math.isqrt(len(trade.system.signal.points)) // 2
+def shaper_for(
+    system: System[Any], predictor: Predictor, bits_per_amplitude: float, order: int
+) -> tuple[FeedbackShaper, EnergyTrade]:
+    """Linear prediction factors the best spectrum into a filter of minimum phase."""
+    from scipy.linalg import solve_toeplitz
+
+    amplitudes = len(pmf := independent_pmf(bits_per_amplitude, order))
+    trade = EnergyTrade(system, predictor, Constellation.from_pmf(pmf))
     spare_bits = 2 * (math.log2(amplitudes) - bits_per_amplitude)
     best = trade.best(trade.db_per_bit(keeps_rate=True), most_loss_bits=spare_bits / 2)
     covariance = fft.irfft(best.spectrum)[: min(trade.longest_delay, MOST_TAPS) + 1]
@@ -114,11 +117,8 @@ def shaper_for(trade: EnergyTrade, bits_per_amplitude: float) -> FeedbackShaper:
 
     tails = np.cumsum(taps(len(covariance) - 1)[::-1] ** 2)
     count = np.count_nonzero(tails > NEGLIGIBLE_TAIL * tails[-1]) or 1
-    return FeedbackShaper(
-        taps=tuple(taps(count).round(7)),
-        bits_per_amplitude=bits_per_amplitude,
-        amplitudes=amplitudes,
-    )
+    kept, rate = tuple(taps(count).round(7)), bits_per_amplitude
+    return FeedbackShaper(taps=kept, bits_per_amplitude=rate, amplitudes=amplitudes), trade
 
 
 def summary_of(shaper: FeedbackShaper, max_delay: int) -> SignalSummary:

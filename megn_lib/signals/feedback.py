@@ -14,10 +14,15 @@ from scipy.special import entr, softmax
 from megn_lib.arrays import IntArray, RealArray
 from megn_lib.errors import InputError, require_integer
 from megn_lib.signals.arithmetic import TOTAL_BITS, Decoder, Interval
-from megn_lib.signals.boltzmann import STEEPEST_SLOPE, energy_levels
-from megn_lib.signals.iid import Constellation
+from megn_lib.signals.boltzmann import STEEPEST_SLOPE, boltzmann_pmf, energy_levels, slope_for
 from megn_lib.signals.sequence import Symbols
-from megn_lib.signals.source import Rate, amplitudes_of_square_qam, qam_entropy_bits, require_room
+from megn_lib.signals.source import (
+    Rate,
+    amplitudes_of_square_qam,
+    entropy_bits,
+    qam_entropy_bits,
+    require_room,
+)
 
 LAWS_PER_SIGMA, MIDDLE_LAW = 16, 128
 """The feedback picks one of 257 laws, which reach eight of its standard deviations."""
@@ -25,7 +30,7 @@ GRAIN = 2.0**-14
 """Taps and energies are multiples of this, so that their sums are exact on any machine."""
 ROOM_BITS = 0.001
 SAMPLED_FRAME = 1 << 15
-SAMPLED_SLOTS, MOST_SLOTS = 1 << 20, 1 << 24
+FEWEST_SLOTS, SAMPLED_SLOTS, MOST_SLOTS = 1 << 10, 1 << 20, 1 << 24
 
 
 class _Laws(NamedTuple):
@@ -109,8 +114,8 @@ class FeedbackShaper:
     @property
     def rate(self) -> Rate:
         """The entropy and the rate of an endless frame."""
-        entropy_bits = qam_entropy_bits(self.pmf)
-        return Rate(entropy_bits, min(2 * (1 + self.bits_per_amplitude), entropy_bits))
+        entropy = qam_entropy_bits(self.pmf)
+        return Rate(entropy, min(2 * (1 + self.bits_per_amplitude), entropy))
 
     def frame_bits(self, slots: int) -> int:
         """How many data bits to put on the amplitudes of a frame.
@@ -210,7 +215,7 @@ class FeedbackShaper:
         Symbols
             With the rate loss of an endless frame.
         """
-        require_integer("count", count, 1024, MOST_SLOTS)
+        require_integer("count", count, FEWEST_SLOTS, MOST_SLOTS)
         rng, frames = np.random.default_rng(seed), max(count // SAMPLED_FRAME, 1)
         slots, (taps, excess) = -(-count // frames), self._feedback
         draws = rng.integers(1 << TOTAL_BITS, size=(slots, frames, 4, 1), dtype=np.int32)
@@ -295,14 +300,14 @@ class FeedbackShaper:
         return np.rint(taps / GRAIN) * GRAIN, np.rint(excess / GRAIN) * GRAIN
 
 
-def independent_at(bits_per_amplitude: float, order: int) -> Constellation:
-    """The symbols that a shaper of this rate is measured against. Both ends leave it no choice."""
+def independent_pmf(bits_per_amplitude: float, order: int) -> RealArray:
+    """Of the symbols that a shaper of this rate is measured against."""
     count = amplitudes_of_square_qam(order)
     require_room("bits_per_amplitude", bits_per_amplitude, count)
     if not ROOM_BITS <= bits_per_amplitude <= math.log2(count) - ROOM_BITS:
         problem = f"got {bits_per_amplitude:g}, which leaves {order}QAM no room for shaping"
         raise InputError(f"{problem}; take another rate or a larger QAM", "bits_per_amplitude")
-    return Constellation.maxwell_boltzmann(entropy_bits=2 + 2 * bits_per_amplitude, order=order)
+    return boltzmann_pmf(count, slope_for(count, entropy_bits, bits_per_amplitude))
 
 
 def with_signs(amplitudes: IntArray, rng: np.random.Generator, rate_loss_bits: float) -> Symbols:

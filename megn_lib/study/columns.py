@@ -43,7 +43,7 @@ SETUP_COLUMNS = (*(p.name for p in SWEEP_PARAMETERS if p.name not in CONDITION_C
 _SIGNAL_KEYS = {f.name: None for recipe in KINDS.values() for f in fields(recipe)}
 SIGNAL_COLUMNS = (
     "signal",
-    *(key for key in _SIGNAL_KEYS if key not in ("rate_loss_bits", "parameters")),
+    *(key for key in _SIGNAL_KEYS if key not in ("rate_loss_bits", "parameters", "taps")),
 )
 """A file's rate loss stands among the results, with that of any shaper."""
 LABEL_COLUMNS = (*SETUP_COLUMNS, *CONDITION_COLUMNS, *SIGNAL_COLUMNS)
@@ -75,7 +75,7 @@ RESULT_COLUMNS = {
     **dict.fromkeys(("eta_self_channel", "eta_cross_channel", "eta_multi_channel"), float),
     **dict.fromkeys(EFFECTIVE_ONLY, float),
     **dict.fromkeys(("spt1", "spt2", "xpt1", "xpt2", "xp", "ase_power_w"), float),
-    **dict.fromkeys(("rate_bits", "rate_loss_bits", "net_capacity_bits"), float),
+    **dict.fromkeys(("rate_bits", "rate_loss_bits", "net_capacity_bits", "limit_bits"), float),
     **dict.fromkeys(("energy_dispersion_index", "length_km"), float),
     **dict.fromkeys(("noise_growth", "used_backprop_scale"), float),
     **dict.fromkeys(("used_phase_window", "channel"), int),

@@ -173,6 +173,8 @@ class SelectionConfig(Section):
     """`megn select` for each point. One of `block` and `candidates` varies at a time, from the
     first value of both."""
 
+    signals: OneOrMore[str] | None = None
+    """The names of the signals to select from. By default all."""
     metric: OneOrMore[Literal["field", "energy", "edi"]] = ["field"]
     block: OneOrMore[Count] = [256]
     candidates: OneOrMore[Count] = [32]

@@ -45,9 +45,7 @@ def plan_applications(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str
             raise InputError("design: it needs the FEC code's rate, as receiver.code_rate")
         tables |= planned(DesignsSpec, DesignSpec, list(_designs(config, sweep)))
     if config.selection:
-        if any(signal.recipe.kind == "symbols" for signal in sweep.signals):
-            raise InputError("selection: it draws from a shaper, and a file of symbols is none")
-        rows = product(settings, range(len(sweep.signals)), _selections(config.selection))
+        rows = product(settings, _shapers(config.selection, sweep), _selections(config.selection))
         tables |= planned(SelectionsSpec, SelectionSpec, list(rows))
     return tables
 
@@ -62,6 +60,21 @@ def _designs(config: Config, sweep: Sweep) -> Iterator[Row]:
             yield index, sweep.signals.index(setting.signals[0]), options | kept
         else:
             yield index, 0, options
+
+
+def _shapers(config: SelectionConfig, sweep: Sweep) -> list[int]:
+    """The places of the signals to select from."""
+    names = list(dict.fromkeys(signal.name for signal in sweep.signals))
+    if unknown := [name for name in config.signals or () if name not in names]:
+        raise InputError(f"selection.signals: got {unknown[0]!r}; allowed are {', '.join(names)}")
+    places = [n for n, one in enumerate(sweep.signals) if one.name in (config.signals or names)]
+    for signal in (sweep.signals[place] for place in places):
+        if signal.recipe.kind in ("symbols", "matched", "feedback"):
+            raise InputError(
+                f"selection: it draws blocks from a shaper, and {signal.name} is one endless "
+                "sequence or a file of symbols; name the others in selection.signals"
+            )
+    return places
 
 
 def _selections(config: SelectionConfig) -> Iterator[dict[str, Any]]:

@@ -139,6 +139,8 @@ def _channel_plan(config: WdmConfig, folder: Path) -> ChannelPlan:
         with at_key(key):
             place = Placement(**fields_from(Placement, channel.given))
         own = expand(channel.signal, folder, f"{key}.signal") if channel.signal else []
+        if any(signal.recipe.kind == "matched" for signal in own):
+            raise InputError(f"{key}.signal: only `signals` are matched; take the kind `feedback`")
         if len(own) > 1:
             raise InputError(f"{key}.signal: a channel takes one value of each of a signal's keys")
         plan.append((place, own[0] if own else None))

@@ -8,7 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from megn_lib.errors import InputError, at_key
-from megn_lib.kinds import AnyRecipe, BlockRecipe, FileRecipe, PythonRecipe, SymbolsRecipe
+from megn_lib.kinds import (
+    AnyRecipe,
+    BlockRecipe,
+    FileRecipe,
+    IidRecipe,
+    MatchedRecipe,
+    PythonRecipe,
+    SymbolsRecipe,
+)
 from megn_lib.loading import forecast_symbols_megabytes
 from megn_lib.parameters import parameters_of
 from megn_lib.signals.python import ARGUMENTS
@@ -84,6 +92,9 @@ def checked_signal(name: str, recipe: AnyRecipe, folder: Path) -> SweptSignal:
     if isinstance(located, PythonRecipe):  # it may take long, so only its job calls it
         require_signature(load_function(located.function), ARGUMENTS, dict(located.parameters))
         return SweptSignal(name, recipe, located, reading_megabytes=50 + 3e-4 * located.slots)
+    if isinstance(located, MatchedRecipe):
+        IidRecipe(pmf=located.pmf).build()
+        return SweptSignal(name, recipe, located)
     if isinstance(located, FileRecipe):  # no result depends on them
         located = replace(located, parameters=())
     megabytes = 0.0

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from megn_lib.errors import InputError, at_key
+from megn_lib.kinds import MatchedRecipe
 from megn_lib.link.span import Span
+from megn_lib.model.predict import Predictor
 from megn_lib.parameters import with_values
 from megn_lib.simulation.baseband import Baseband
 from megn_lib.simulation.numerics import Numerics
@@ -20,11 +22,13 @@ from megn_lib.study.config.paths import as_label
 from megn_lib.study.config.schema import Config, SimulationConfig
 from megn_lib.study.planning.builder import MAX_JOBS, PlanBuilder
 from megn_lib.study.planning.kernel_jobs import link_label
+from megn_lib.study.planning.matching import as_sent
 from megn_lib.study.planning.model_jobs import ModelJobs, making_seconds
 from megn_lib.study.planning.signals import SweptSignal
 from megn_lib.study.planning.simulated_points import SimulatedPoint
 from megn_lib.study.planning.sweep import Setting, Sweep
 from megn_lib.study.stages.comparison import ComparisonSpec, Run
+from megn_lib.study.stages.model import study_bank
 from megn_lib.study.stages.simulation import Receiver, SimulationSpec
 from megn_lib.system import System
 from megn_lib.user_code import load_function, require_signature, split_function
@@ -47,11 +51,11 @@ def plan_comparison(
     paths: dict[str, int] = {}
     results: dict[tuple[SimulatedPoint, int], tuple[int, int]] = {}
     receivers, labels = zip(*_receivers(config.simulation, jobs.builder), strict=True)
+    predictor = Predictor(study_bank(config.model.window, config.model.resolution))
     for group, (index, receiver) in product(_propagations(points), enumerate(receivers)):
         settings, first = [point.setting for point in group], group[0]
-        path, rows = simulation_job(
-            jobs, config.simulation, settings, first.signal, first.ase, receiver
-        )
+        signal = as_sent(first.signal, first.setting.system, predictor)
+        path, rows = simulation_job(jobs, config.simulation, settings, signal, first.ase, receiver)
         table = paths.setdefault(path, len(paths))
         results |= {(point, index): (table, row) for point, row in zip(group, rows, strict=True)}
 
@@ -109,7 +113,9 @@ def _propagations(points: list[SimulatedPoint]) -> list[list[SimulatedPoint]]:
         longest |= {replace(system, link=system.link.first(spans)): system for spans in lengths}
     groups = defaultdict(list)
     for point, system in systems.items():
-        groups[longest[system], point.signal, point.ase].append(point)
+        own = point.setting.setup, point.setting.system.transceiver
+        matched_to = own if isinstance(point.signal.recipe, MatchedRecipe) else None
+        groups[longest[system], point.signal, point.ase, matched_to].append(point)
     return list(groups.values())
 
 

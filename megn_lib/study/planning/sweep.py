@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from megn_lib.kinds import CcdmRecipe, IidRecipe
+from megn_lib.kinds import CcdmRecipe, IidRecipe, MatchedRecipe
 from megn_lib.link.transceiver import DATASHEET
 from megn_lib.parameters import values_of
 from megn_lib.study.columns import Labels
@@ -87,8 +87,9 @@ class Sweep:
         for signal in self.signals:
             if isinstance(signal.recipe, IidRecipe):
                 return signal
-        pmfs = (recipe.pmf for recipe in recipes if isinstance(recipe, CcdmRecipe))
-        recipe = IidRecipe(pmf=next(pmfs, IidRecipe.pmf))
+        pmfs = [recipe.pmf for recipe in recipes if isinstance(recipe, MatchedRecipe)]
+        pmfs += [recipe.pmf for recipe in recipes if isinstance(recipe, CcdmRecipe)]
+        recipe = IidRecipe(pmf=[*pmfs, IidRecipe.pmf][0])
         return SweptSignal(recipe.title, recipe, recipe)
 
     def baseline_of(self, setting: Setting) -> SweptSignal:

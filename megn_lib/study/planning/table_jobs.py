@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
+from megn_lib.kinds import BlockRecipe, MatchedRecipe
 from megn_lib.link.link import Link
 from megn_lib.study.config.schema import Config
 from megn_lib.study.plan import LONG_SECONDS
@@ -17,14 +19,20 @@ from megn_lib.study.stages.memory import MemoryCase, MemorySpec
 POINTS_PER_JOB = 10_000
 """Enough to outweigh a job's start, and few enough to keep it small and all cores busy."""
 SIGNALS_PER_JOB = 250
+MOST_LIMITS = 200
+"""The limit of energy shaping costs as much as fifty points, so a larger sweep goes without."""
 T = TypeVar("T")
 
 
 def plan_tables(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]:
     every_channel, place_of = config.wdm.every_channel, sweep.place_of
-    tiles, stored = [], []
+    recipes = [signal.recipe for signal in sweep.signals]
+    has_memory = any(r.is_a_sequence or isinstance(r, BlockRecipe | MatchedRecipe) for r in recipes)
+    has_limit, tiles, stored = has_memory and len(sweep.settings) <= MOST_LIMITS, [], []
     for settings, signals in _tiles(sweep, jobs, every_channel):
         spec, inputs, used = jobs.evaluation(settings, signals, every_channel)
+        if has_limit and sweep.baseline in signals:
+            spec = replace(spec, limited=used.index(sweep.baseline))
         label = link_label(settings[0].system.link, len(settings[0].system.slots))
         cost = jobs.cost(settings, signals, every_channel)
         label = "long_" * (cost["seconds"] > LONG_SECONDS) + label

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from megn_lib.arrays import AnyArray, IntArray
+from megn_lib.kinds import IidRecipe, MatchedRecipe
 from megn_lib.model.paper import eta_by_memory
 from megn_lib.study.kernel_tables import VALUE_COLUMNS, kernels_from_table
 from megn_lib.study.points import Points, side_by_side
@@ -49,16 +50,20 @@ def memory_tables(task: Task[MemorySpec]) -> Iterator[tuple[pa.Table, pa.Table]]
     memories = [_memories(k.max_delay, spec.memory) for k in kernels]
     curves, needed = [], []
     for signal, source in enumerate(spec.signals):
+        if isinstance(source, MatchedRecipe):  # its moments follow the point, so it has no rows
+            source, rows = IidRecipe(), slice(0)
+        else:
+            rows = slice(None)
         covariances = load_summary(source, window=0, task=task).covariances
         etas = [eta_by_memory(k, covariances) for k in kernels]
         for case in spec.cases:
             eta, shown = case.scale * etas[case.kernels], memories[case.kernels]
             error = eta / eta[-1] - 1 if eta[-1] else 0 * eta
             least = [np.flatnonzero(np.abs(error) > t).max(initial=-1) + 1 for t in spec.tolerances]
-            curves.append(
-                np.broadcast_arrays(case.setting, signal, shown, eta[shown], error[shown])
-            )
-            needed.append(np.broadcast_arrays(case.setting, signal, spec.tolerances, least))
+            curve = np.broadcast_arrays(case.setting, signal, shown, eta[shown], error[shown])
+            need = np.broadcast_arrays(case.setting, signal, spec.tolerances, least)
+            curves.append(tuple(column[rows] for column in curve))
+            needed.append(tuple(column[rows] for column in need))
         if len(curves) >= PAIRS_AT_A_TIME or signal == len(spec.signals) - 1:
             yield (
                 _labelled(spec.points, curves, "memory", "eta", "error"),

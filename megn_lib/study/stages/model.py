@@ -14,6 +14,7 @@ import pyarrow as pa
 from megn_lib.covariances.summary import SignalSummary
 from megn_lib.errors import Caveat, InputError
 from megn_lib.kernels.bank import PAPER_MEMORY, KernelBank
+from megn_lib.kinds import IidRecipe, MatchedRecipe
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.model.curve import OperatingCurve
 from megn_lib.model.paper import TERMS
@@ -24,6 +25,7 @@ from megn_lib.study.parquet import table_of, warning_columns
 from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.covariances import SummarySource, load_summary
 from megn_lib.study.stages.kernels import stored_kernels
+from megn_lib.study.stages.shaping import limit_bits, matched_summary, unmatched
 from megn_lib.study.task import Task
 from megn_lib.system import System
 
@@ -54,6 +56,8 @@ class ModelSpec(JobSpec):
     window: int
     resolution: float
     every_channel: bool
+    limited: int | None = None
+    """The place of the i.i.d. signal whose rows get the limit of energy shaping."""
 
 
 class Results(NamedTuple):
@@ -80,7 +84,10 @@ class Point(NamedTuple):
 
 
 def load_summaries(spec: ModelSpec, task: Task[Any]) -> list[SignalSummary]:
-    return [load_summary(source, spec.window, task) for source in spec.signals]
+    return [
+        unmatched() if isinstance(one, MatchedRecipe) else load_summary(one, spec.window, task)
+        for one in spec.signals
+    ]
 
 
 def points_of(spec: ModelSpec, task: Task[Any], summaries: list[SignalSummary]) -> Iterator[Point]:
@@ -96,7 +103,10 @@ def points_of(spec: ModelSpec, task: Task[Any], summaries: list[SignalSummary]) 
                 for setting, (transceiver, dbm) in enumerate(case.conditions, first_setting):
                     system = replace(carrying, transceiver=transceiver, launch_power_dbm=dbm)
                     if transceiver not in curves:
+                        if isinstance(recipe := spec.signals[signal], MatchedRecipe):
+                            system = system.carrying(matched_summary(system, predictor, recipe))
                         curves[transceiver] = predictor.curve(system, among)
+                    system = replace(system, signals=curves[transceiver].system.signals)
                     yield Point(setting, signal, system, curves[transceiver], predictor)
             first_setting += len(case.conditions)
 
@@ -108,8 +118,11 @@ def evaluate(spec: ModelSpec, task: Task[Any]) -> Results:
     spectra, caveats = {}, dict[Caveat, None]()
     for setting, signal, system, curve, predictor in points_of(spec, task, summaries):
         own, place = curve.at(system.launch_power_dbm), {"setting": setting, "signal": signal}
+        limit = {}
+        if signal == spec.limited and isinstance(recipe := spec.signals[signal], IidRecipe):
+            limit["effective"] = {"limit_bits": limit_bits(system, predictor, recipe.pmf)}
         rows += (
-            row | optima(curve).get(row["model"], {})
+            row | optima(curve).get(row["model"], {}) | limit.get(row["model"], {})
             for row in model_rows(own, system, system.under_test, place | {"is_point": True})
         )
         for channel, answer in enumerate(predictor.every(system) if spec.every_channel else ()):
