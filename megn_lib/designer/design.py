@@ -7,6 +7,7 @@ from itertools import cycle, islice
 from typing import Any, Protocol
 
 from megn_lib.designer.band import design_band
+from megn_lib.designer.finish import simplest
 from megn_lib.designer.formats import Format, Shaper, Signals, last_with_margin
 from megn_lib.designer.goal import Goal
 from megn_lib.designer.options import Options, carrier_options, format_options
@@ -183,11 +184,7 @@ def _best_design(trials: Trials, options: Options) -> tuple[Trials, Outcome, dic
     if "order" in options:
         start = replace(start, form=Format(*(first[name] for name in Format.__dataclass_fields__)))
         trials = replace(trials, system=system.carrying(PLACEHOLDER))
-        gbd, formats = (
-            data_gbd(trials.system_of(start)),
-            Search(trials, options).formats(start.form),
-        )
-        if not any(trials.allowed_bits(form, gbd) for form in formats):
+        if not Search(trials, options).formats(start.form, data_gbd(trials.system_of(start))):
             # Nothing carries the rate, so find what comes nearest.
             trials = replace(trials, goal=Goal(trials.goal.margin_db))
 
@@ -195,11 +192,12 @@ def _best_design(trials: Trials, options: Options) -> tuple[Trials, Outcome, dic
         bank = bank_for_one_link(0, resolution=COARSE)
         rough = Predictor(bank, 0, trials.predictor.bank.threads)
         coarse = Search(replace(trials, predictor=rough), options)
-        found = coarse.best(start)
+        found = simplest(coarse, coarse.best(start))
         confirmed = trials.confirmed(trials.solved(found.choice, found) or found)
         if confirmed.score.works >= found.score.works:
             return trials, confirmed, worth_of(coarse, found)
-    found = (fine := Search(trials, options)).best(start)
+    fine = Search(trials, options)
+    found = simplest(fine, fine.best(start))
     return trials, trials.confirmed(found), worth_of(fine, found)
 
 
@@ -243,7 +241,7 @@ def _choices(winner: Outcome) -> dict[str, Any]:
     choices = {"symbol_rate_gbd": gbd} if (gbd := winner.choice.symbol_rate_gbd) else {}
     choices |= {
         "subcarriers": system.slot.subcarriers or 1,
-        "phase_window": winner.choice.phase_window,
+        "phase_window": winner.point.recovery.window,
         "launch_power_dbm": system.launch_power_dbm,
     }
     if form and form.shaper == "uniform":

@@ -1,13 +1,12 @@
 """The best of a transceiver's choices, one choice at a time until none gains any more."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from megn_lib.designer.formats import DB_PER_BIT, Format
-from megn_lib.designer.goal import Score
+from megn_lib.designer.formats import Format
 from megn_lib.designer.trials import Choice, Outcome, Trials, data_gbd
 from megn_lib.errors import InputError
 from megn_lib.link.transceiver import MAX_PHASE_WINDOW
@@ -15,13 +14,12 @@ from megn_lib.units import from_db
 
 FORMAT_SLACK_DB = 0.3
 """A format is tried on the link if it would win with so much more SNR than the leader has."""
-NEGLIGIBLE = 0.002
-"""The share of the rate that a simpler design may lose."""
 OF_CARRIERS = ("symbol_rate_gbd", "subcarriers")
 """These need kernels of their own, and move the best power and window."""
 OF_BLOCKS = ("mapping", "blocklength")
-MOST_ROUNDINGS = 12
 WORTH_A_WINDOW_DB = 0.002
+SPARE_BITS = 2.5
+"""Roughly what a label has beyond the net bits, for the parity and the shaping."""
 
 
 def most_promising(*outcomes: Outcome | None) -> Outcome:
@@ -36,7 +34,7 @@ class Search:
     options: Mapping[str, Sequence[Any]]
 
     def best(self, start: Choice) -> Outcome:
-        """The simplest of those that are as good as the best, at its own power and window."""
+        """The most promising, at its own power and window."""
         leader = self.tuned(replace(start, form=None), 0)
         if start.form:
             guess = math.log2(1 + from_db(leader.point.snr_db() - self.trials.goal.margin_db))
@@ -47,18 +45,9 @@ class Search:
                     "parity, (1 − code rate)·log₂(order) ≤ 2, and an alphabet that holds its rate"
                 )
             leader = found
-        far_apart = self.options.get("symbol_rate_gbd", ())[6::6]
-        leader = most_promising(
-            leader, *(self.moved(leader, "symbol_rate_gbd", v) for v in far_apart)
-        )
-        leader = self.retuned(self.improved(leader, (*OF_CARRIERS, *OF_BLOCKS)))
-        winner = self._simplest(best := self.rounded(leader))
-        if (winner.choice.subcarriers, winner.choice.is_shaped) == (
-            best.choice.subcarriers,
-            best.choice.is_shaped,
-        ):
-            return winner
-        return max(self.retuned(winner), winner, key=lambda outcome: outcome.score)
+        for gbd in self.options.get("symbol_rate_gbd", ())[6::6]:  # far apart at first
+            leader = most_promising(leader, self.moved(leader, "symbol_rate_gbd", gbd))
+        return self.retuned(self.improved(leader, (*OF_CARRIERS, *OF_BLOCKS)))
 
     def improved(self, leader: Outcome, names: Sequence[str]) -> Outcome:
         while True:
@@ -68,25 +57,6 @@ class Search:
             if not rival or rival.promise <= leader.promise:
                 return leader
             leader = rival
-
-    def rounded(self, start: Outcome, rival: Outcome | None = None) -> Outcome:
-        """A block holds whole bits, so one of another length may waste less of the margin.
-
-        The most promising are tried first, until one is as good as `rival` or as any promises.
-        """
-        best, waiting, seen = start, [start], {start.choice}
-        while waiting and len(seen) < MOST_ROUNDINGS:
-            waiting.remove(near := most_promising(*waiting))
-            for choice in self._neighbours(near.choice):
-                if self._is_as_good(
-                    best.score, *((rival,) if rival else (near, near.promise, NEGLIGIBLE / 2))
-                ):
-                    return best
-                if choice not in seen and (found := self.trials.solved(choice, near)):
-                    best = max(best, found, key=lambda outcome: outcome.score)
-                    waiting.append(found)
-                seen.add(choice)
-        return best
 
     def moved(self, near: Outcome, name: str, value: Any) -> Outcome | None:
         """With one choice changed, and what follows from it. Only a symbol rate moves the best
@@ -127,16 +97,18 @@ class Search:
         for factor in (0.8, 1.25):
             while (window := 2 * round(factor * (leader.choice.phase_window or 0) / 2)) >= shortest:
                 found = tried(replace(choice, phase_window=min(window, MAX_PHASE_WINDOW)), bits)
-                if found.margin_db < leader.margin_db + WORTH_A_WINDOW_DB:
+                if not found.margin_db > leader.margin_db + WORTH_A_WINDOW_DB:
                     break
                 leader = found
             if leader.choice.phase_window != best:
                 break
         return leader
 
-    def formats(self, like: Format) -> Iterator[Format]:
+    def formats(self, like: Format, gbd: float) -> list[Format]:
+        """Those that can be had, in every order and with every shaper."""
         pairs = product(self.options["shaper"], self.options["order"])
-        return (replace(like, order=order, shaper=shaper) for shaper, order in pairs)
+        every = (replace(like, order=order, shaper=shaper) for shaper, order in pairs)
+        return [form for form in every if self.trials.allowed_bits(form, gbd)]
 
     def best_format(
         self, choice: Choice, near: Outcome, rival: Outcome | None = None
@@ -145,86 +117,20 @@ class Search:
         assert choice.form
         trials, gbd, leader = self.trials, data_gbd(near.system), None
 
-        def ceiling(form: Format) -> Score:
-            return trials.goal.score(
-                gbd * form.net_bits(form.most_bits, trials.code_rate), math.inf
-            )
+        def may_beat(form: Format, best: Outcome) -> bool:
+            most_gbps = gbd * form.net_bits(form.most_bits, trials.code_rate)
+            if trials.goal.score(most_gbps, math.inf) < best.promise:
+                return False
+            return trials.estimate(form, near, FORMAT_SLACK_DB).promise > best.promise
 
-        possible = (form for form in self.formats(choice.form) if trials.allowed_bits(form, gbd))
-        for form in sorted(
-            possible, key=lambda form: abs(form.net_bits(form.most_bits, 1) - near.net_bits - 2.5)
-        ):
-            if rival or leader:
-                promise = most_promising(leader, rival).promise
-                if (
-                    ceiling(form) < promise
-                    or trials.estimate(form, near, FORMAT_SLACK_DB).promise < promise
-                ):
-                    continue
+        def likeliest_first(form: Format) -> tuple[bool, float]:
+            return form.shaper != "ess", abs(math.log2(form.order) - near.net_bits - SPARE_BITS)
+
+        for form in sorted(self.formats(choice.form, gbd), key=likeliest_first):
+            if (rival or leader) and not may_beat(form, most_promising(leader, rival)):
+                continue
             leader = most_promising(leader, trials.solved(replace(choice, form=form), near))
         return leader
-
-    def _simplest(self, best: Outcome) -> Outcome:
-        """Plain QAM, a low order, few subcarriers and a short block, where they cost nothing."""
-
-        def as_good(found: Outcome | None) -> Outcome | None:
-            if not (found and self._is_as_good(found.promise, best)):
-                return None
-            found = self.rounded(found, best)
-            return found if self._is_as_good(found.score, best) else None
-
-        winner, gbd = best, data_gbd(best.system)
-        if form := best.choice.form:
-            for rival in sorted(self.formats(form), key=_complexity):
-                if _complexity(rival) >= _complexity(form):
-                    break
-                if not self.trials.allowed_bits(rival, gbd):
-                    continue
-                if not self._is_as_good(
-                    self.trials.estimate(rival, best, FORMAT_SLACK_DB).promise, best
-                ):
-                    continue
-                found = self.trials.solved(replace(best.choice, form=rival), best)
-                if found := as_good(found):
-                    winner = found
-                    break
-        for name in ("subcarriers", "blocklength"):
-            for value in self._sides(winner, name)[0]:
-                found = as_good(self.moved(winner, name, value))
-                if not found or found.choice.value(name) >= winner.choice.value(name):
-                    break
-                winner = found
-        return winner
-
-    def _is_as_good(
-        self, score: Score, best: Outcome, of: Score | None = None, within: float = NEGLIGIBLE
-    ) -> bool:
-        """As `best`'s score, or another `of` its own.
-
-        A surplus of margin counts as the rate that it could carry, unless whole bits leave it over.
-        """
-        works, rate_gbps, margin_db = of or best.score
-        needed_db, wanted_db = (
-            margin_db - within * best.net_bits * DB_PER_BIT / 2,
-            self.trials.goal.margin_db,
-        )
-        if margin_db >= wanted_db:
-            is_left_over = best.promise.rate_gbps > best.score.rate_gbps
-            needed_db = wanted_db if is_left_over else max(needed_db, wanted_db)
-        return (
-            score.works >= works
-            and score.rate_gbps >= (1 - within) * rate_gbps
-            and score.margin_db >= needed_db
-        )
-
-    def _neighbours(self, choice: Choice) -> Iterator[Choice]:
-        if (form := choice.form) and choice.is_shaped:
-            if len(lengths := self.options["blocklength"]) > 1:
-                nearby = (4 * ((form.blocklength - 1) // 4), form.blocklength + 4)
-                yield from (choice.but("blocklength", n) for n in nearby if 0 < n <= lengths[0])
-            yield from (
-                choice.but("mapping", m) for m in self.options["mapping"] if form.blocklength < 64
-            )
 
     def _climbed(self, start: Outcome, name: str) -> Outcome:
         """Along one choice's values, in both directions, until it gets worse.
@@ -232,7 +138,7 @@ class Search:
         Two subcarriers may be worse than both one and four.
         """
         leader = start
-        for side in self._sides(start, name):
+        for side in self.sides(start, name):
             previous = start
             for value in side:
                 found = self.moved(previous, name, value) or previous
@@ -241,14 +147,10 @@ class Search:
                 leader, previous = most_promising(leader, found), found
         return leader
 
-    def _sides(self, leader: Outcome, name: str) -> tuple[list[Any], list[Any]]:
+    def sides(self, leader: Outcome, name: str) -> tuple[list[Any], list[Any]]:
         """The lower values and the higher ones, from the nearest on."""
         values = sorted(self.options.get(name, ()))
         if not values or (name in OF_BLOCKS and not leader.choice.is_shaped):
             return [], []
         own = leader.choice.value(name)
         return [v for v in values[::-1] if v < own], [v for v in values if v > own]
-
-
-def _complexity(form: Format) -> tuple[bool, int]:
-    return form.shaper != "uniform", form.order

@@ -109,6 +109,10 @@ class Trials:
             guess = self.tried(choice, min(max(bits, allowed[0]), allowed[-1]))
             if abs((found := self.estimate(form, guess)).net_bits - guess.net_bits) > FAR_BITS:
                 found = self.estimate(form, self.tried(choice, found.bits))
+            one_bit_gbps = 2 * data_gbd(found.system) / form.blocklength
+            if found.promise.rate_gbps - found.score.rate_gbps > 0.9 * one_bit_gbps:
+                more = self.tried(choice, found.bits + 1)  # so close that its own NLI decides
+                found = more if more.score > found.score else found
             self._tried[choice, None] = found
         return self._tried[choice, None]
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from megn_lib.designer.finish import rounded
 from megn_lib.designer.result import Worth
 from megn_lib.designer.search import OF_BLOCKS, OF_CARRIERS, Search
 from megn_lib.designer.trials import Outcome
@@ -39,7 +40,7 @@ def _rivals(search: Search, winner: Outcome) -> Iterator[tuple[str, Outcome | No
                 found = search.retuned(found)
         elif (found := without.moved(winner, name, others[0])) and name in OF_CARRIERS:
             found = without.improved(search.retuned(found), OF_BLOCKS)
-        yield name, found and without.rounded(found)
+        yield name, found and rounded(without, found)
 
     changes: dict[str, float] = {}
     if choice.phase_window and not search.trials.system.transceiver.phase_recovery.window:
@@ -47,4 +48,4 @@ def _rivals(search: Search, winner: Outcome) -> Iterator[tuple[str, Outcome | No
     if choice.launch_power_dbm is not None:
         changes["launch_power_dbm"] = round(choice.launch_power_dbm - 1, 2)
     for name, value in changes.items():
-        yield name, (found := search.moved(winner, name, value)) and search.rounded(found)
+        yield name, (found := search.moved(winner, name, value)) and rounded(search, found)
