@@ -43,7 +43,6 @@ def design(as_json: bool, **flags: Any) -> None:
     from megn_lib.cli import describe, inputs, output
     from megn_lib.datasheets import Mode, read_modes
     from megn_lib.designer.design import design
-    from megn_lib.study.config.load import load_config
 
     with reporting() as caveats:
         typed, choices = _split(given(flags))
@@ -54,9 +53,12 @@ def design(as_json: bool, **flags: Any) -> None:
         elif typed.keys() >= {"passband_ghz", "spacing_ghz"} and "symbol_rate_gbd" not in typed:
             choices["open_symbol_rate"] = True
             typed["symbol_rate_gbd"] = typed["spacing_ghz"] / 2  # any that fits the grid
-        if "config" in typed and (name := load_config(typed["config"]).receiver.mode):
-            choices.setdefault("modes", {name: Mode(name, {})})
         system, settings = inputs.system_from(typed)
+        if "config" in typed:
+            from megn_lib.study.config.load import load_config
+
+            if name := load_config(typed["config"]).receiver.mode:  # the system is in it already
+                choices.setdefault("modes", {name: Mode(name, {})})
         choices |= {name: typed[name] for name in GOALS if name in typed}
         best = design(system, threads=flags["threads"], **settings.get("design", {}) | choices)
 

@@ -7,7 +7,7 @@ from itertools import cycle, islice
 from typing import Any, Protocol
 
 from megn_lib.designer.band import design_band
-from megn_lib.designer.finish import simplest
+from megn_lib.designer.finish import rounded, simplest
 from megn_lib.designer.formats import Format, Shaper, Signals, last_with_margin
 from megn_lib.designer.goal import Goal
 from megn_lib.designer.options import Options, carrier_options, format_options
@@ -27,7 +27,7 @@ from megn_lib.system import System, as_system
 
 USUAL_MAX_BLOCKLENGTH = 256
 PLACEHOLDER = Constellation.from_pmf()
-COARSE = 0.5
+COARSE = 0.25
 """The resolution of the kernels that a search runs on, if it needs several sets."""
 FLAGS = {
     "symbol_rate_gbd": "--symbol-rate",
@@ -188,15 +188,16 @@ def _best_design(trials: Trials, options: Options) -> tuple[Trials, Outcome, dic
             # Nothing carries the rate, so find what comes nearest.
             trials = replace(trials, goal=Goal(trials.goal.margin_db))
 
+    fine = Search(trials, options)
     if options.keys() & {"subcarriers", "symbol_rate_gbd"}:
         bank = bank_for_one_link(0, resolution=COARSE)
         rough = Predictor(bank, 0, trials.predictor.bank.threads)
         coarse = Search(replace(trials, predictor=rough), options)
         found = simplest(coarse, coarse.best(start))
-        confirmed = trials.confirmed(trials.solved(found.choice, found) or found)
+        again = trials.solved(found.choice, found) or found
+        confirmed = trials.confirmed(rounded(fine, again) if again.bits < found.bits else again)
         if confirmed.score.works >= found.score.works:
             return trials, confirmed, worth_of(coarse, found)
-    fine = Search(trials, options)
     found = simplest(fine, fine.best(start))
     return trials, trials.confirmed(found), worth_of(fine, found)
 

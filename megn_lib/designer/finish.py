@@ -16,7 +16,7 @@ SHORT_BLOCK = 64
 
 
 def simplest(search: Search, leader: Outcome) -> Outcome:
-    """Plain QAM, a low order, few subcarriers and a short block, where they cost next to nothing."""
+    """Plain QAM, a low order, few subcarriers and a short block, where they cost little."""
     trials, winner = search.trials, (best := rounded(search, leader))
     bar = _bar(search, best, best.score, NEGLIGIBLE)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from megn_lib.designer.finish import rounded
+from megn_lib.designer.finish import SHORT_BLOCK, rounded
 from megn_lib.designer.result import Worth
 from megn_lib.designer.search import OF_BLOCKS, OF_CARRIERS, Search
 from megn_lib.designer.trials import Outcome
@@ -40,7 +40,7 @@ def _rivals(search: Search, winner: Outcome) -> Iterator[tuple[str, Outcome | No
                 found = search.retuned(found)
         elif (found := without.moved(winner, name, others[0])) and name in OF_CARRIERS:
             found = without.improved(search.retuned(found), OF_BLOCKS)
-        yield name, found and rounded(without, found)
+        yield name, found and _finished(without, found)
 
     changes: dict[str, float] = {}
     if choice.phase_window and not search.trials.system.transceiver.phase_recovery.window:
@@ -48,4 +48,19 @@ def _rivals(search: Search, winner: Outcome) -> Iterator[tuple[str, Outcome | No
     if choice.launch_power_dbm is not None:
         changes["launch_power_dbm"] = round(choice.launch_power_dbm - 1, 2)
     for name, value in changes.items():
-        yield name, (found := search.moved(winner, name, value)) and rounded(search, found)
+        yield name, (found := search.moved(winner, name, value)) and _finished(search, found)
+
+
+def _finished(search: Search, rival: Outcome) -> Outcome:
+    """Among long blocks some length nearby keeps the promise, so there is no need to find it."""
+    if (
+        not (form := rival.choice.form)
+        or form.blocklength < SHORT_BLOCK
+        or len(search.options["blocklength"]) == 1
+    ):
+        return rounded(search, rival)
+    if rival.promise.rate_gbps <= rival.score.rate_gbps:
+        return rival
+    return replace(
+        rival, net_rate_gbps=rival.promise.rate_gbps, margin_db=search.trials.goal.margin_db
+    )
