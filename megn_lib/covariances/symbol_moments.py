@@ -1,9 +1,10 @@
 """The joint moments of x and y within one time slot, which a symmetric signal does not need."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import compress, product
 from operator import not_
 from typing import NamedTuple, Self
@@ -79,24 +80,36 @@ class SymbolMoments:
 
     def mean(self, fields: Sequence[Field]) -> complex:
         """Of a product of up to three plain and three conjugated fields."""
-        row, column = (
-            POWERS.index((fields.count(Field(0, conjugated)), fields.count(Field(1, conjugated))))
-            for conjugated in (False, True)
-        )
-        return complex(self.products[row, column])
+        return complex(self.products[_place(tuple(fields))])
 
     def cumulant(self, fields: Iterable[Field]) -> complex:
         """The mean, less each way in which the first field and only some others explain it."""
         key = tuple(sorted(fields))
         if key not in self._cumulants:
-            first, *others = key
             self._cumulants[key] = self.mean(key) - sum(
-                self.cumulant([first, *compress(others, joins)])
-                * self.mean([*compress(others, map(not_, joins))])
-                for joins in product((False, True), repeat=len(others))
-                if not all(joins)
+                ways * self.cumulant(joined) * self.mean(rest)
+                for (joined, rest), ways in _splits(key).items()
             )
         return self._cumulants[key]
+
+
+@cache
+def _place(fields: tuple[Field, ...]) -> tuple[int, ...]:
+    return tuple(
+        POWERS.index((fields.count(Field(0, conjugated)), fields.count(Field(1, conjugated))))
+        for conjugated in (False, True)
+    )
+
+
+@cache
+def _splits(fields: tuple[Field, ...]) -> Counter[tuple[tuple[Field, ...], tuple[Field, ...]]]:
+    """Into the first field with some of the others, and a rest that is not empty."""
+    first, *others = fields
+    return Counter(
+        ((first, *compress(others, joins)), (*compress(others, map(not_, joins)),))
+        for joins in product((False, True), repeat=len(others))
+        if not all(joins)
+    )
 
 
 def _mean_products(

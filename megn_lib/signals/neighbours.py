@@ -56,7 +56,8 @@ class Neighbours:
         _, first, kind = np.unique(
             table[:, 1:].round(12) + 0.0, axis=0, return_index=True, return_inverse=True
         )
-        return cls(np.bincount(kind.ravel(), table[:, 0]), *table[first, 1:].T.copy())
+        weight = np.bincount(kind.ravel(), table[:, 0]).astype(float)
+        return cls(weight, *table[first, 1:].T.copy())
 
     def log_wrong_bits(self, noise: RealArray, phase_variance: RealArray) -> RealArray:
         """ln of the wrong bits in all parts, for each total `noise` E|y − a|² and its θ."""
