@@ -27,9 +27,14 @@ if TYPE_CHECKING:
     from megn_lib.networks.spreadsheet import read_route
     from megn_lib.selection.cost import SelectionCost
     from megn_lib.selection.sequence import select
+    from megn_lib.shaping.gradient import FormatNli
+    from megn_lib.shaping.limit import ShapingLimit, shaping_limit
+    from megn_lib.shaping.matched import MatchedShaper, match_shaper
+    from megn_lib.shaping.points import OptimisedFormat, optimise_points
     from megn_lib.signals.ccdm import Ccdm
     from megn_lib.signals.channel import Channel
     from megn_lib.signals.ess import Ess
+    from megn_lib.signals.feedback import FeedbackShaper
     from megn_lib.signals.iid import Constellation, Gaussian
     from megn_lib.signals.python import PythonSignal
     from megn_lib.signals.sequence import Symbols
@@ -46,19 +51,24 @@ __all__ = [
     "Constellation",
     "Design",
     "Ess",
+    "FeedbackShaper",
     "Fit",
+    "FormatNli",
     "Gaussian",
     "InputError",
     "Kernels",
     "Link",
+    "MatchedShaper",
     "MegnWarning",
     "Mode",
+    "OptimisedFormat",
     "PhaseNoise",
     "Prediction",
     "Pump",
     "PythonSignal",
     "Roadm",
     "SelectionCost",
+    "ShapingLimit",
     "Simulation",
     "Span",
     "Stages",
@@ -68,6 +78,8 @@ __all__ = [
     "design",
     "fit",
     "line_table",
+    "match_shaper",
+    "optimise_points",
     "predict",
     "predict_channels",
     "read_back_to_back",
@@ -76,12 +88,18 @@ __all__ = [
     "read_route",
     "read_symbols",
     "select",
+    "shaping_limit",
     "simulate",
     "simulate_stages",
     "simulate_symbols",
 ]
 
 _HOMES = {
+    "shaping.gradient": ("FormatNli",),
+    "shaping.points": ("optimise_points", "OptimisedFormat"),
+    "signals.feedback": ("FeedbackShaper",),
+    "shaping.matched": ("match_shaper", "MatchedShaper"),
+    "shaping.limit": ("shaping_limit", "ShapingLimit"),
     "signals.python": ("PythonSignal",),
     "networks.line_table": ("line_table",),
     "networks.spreadsheet": ("read_route",),

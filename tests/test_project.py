@@ -90,7 +90,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_the_public_names_are_few_and_in_the_manual():
-    assert len(megn_lib.__all__) < 45
+    assert len(megn_lib.__all__) < 50
     manual = (ROOT / "docs" / "library.md").read_text()
     assert [name for name in megn_lib.__all__ if not re.search(rf"`{name}\b", manual)] == []
 

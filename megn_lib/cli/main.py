@@ -10,6 +10,7 @@ from megn_lib.cli.fit import fit
 from megn_lib.cli.gnpy import import_gnpy
 from megn_lib.cli.options import FILE, given, option, system_options
 from megn_lib.cli.select import select
+from megn_lib.cli.shape import shape
 from megn_lib.cli.simulate import simulate
 from megn_lib.cli.study import COMMANDS
 from megn_lib.cli.terminal import progress_bar, reporting, spell_out_unprintable
@@ -30,7 +31,7 @@ def main() -> None:
     """Predict, simulate and design coherent fibre links with shaped symbols."""
 
 
-for command in (simulate, design, fit, select, *COMMANDS, import_gnpy):
+for command in (simulate, design, fit, select, shape, *COMMANDS, import_gnpy):
     main.add_command(command)
 
 
