@@ -35,7 +35,10 @@ from megn_lib.user_code import load_function, require_signature
 MEGABYTES_READ_WHILE_PLANNING = 300
 """A larger file is first read by its job, since planning runs at every `megn run`."""
 BLOCK_KEYS = ("blocklength", "mapping")
-OTHER_TABLES_COLUMNS = ("metric", "block", "candidates", "edi_window", "count", "power", "ase")
+OTHER_TABLES_COLUMNS = (
+    *("metric", "block", "candidates", "edi_window", "count", "power", "ase", "symbols", "steps"),
+    *("receiver", "error", "z", "memory", "tolerance", "psd", "rank", "origin"),
+)
 
 
 @dataclass(frozen=True)
