@@ -1,15 +1,16 @@
-"""The designer against an exhaustive sweep and the simulator. The figures of docs/design.md.
+"""The designer against an exhaustive sweep and the simulator. The figures of docs/design_checks.md.
 
 Usage: python -m benchmarks.design [PART ...]
 """
 
+import os
 import time
 from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
 from benchmarks.harness import Row, run_parts, whole_process
-from megn_lib import Channel, Constellation, Gaussian, Link, System, design, simulate
+from megn_lib import Channel, Constellation, Gaussian, Link, Pump, Roadm, System, design, simulate
 from megn_lib.designer.formats import SHAPERS
 from megn_lib.errors import InputError
 from megn_lib.model.predict import Predictor
@@ -85,24 +86,64 @@ def exhaustive() -> Iterator[Row]:
 
 
 def simulated() -> Iterator[Row]:
-    best = design(SYSTEMS["32 GBd × 10"], max_blocklength=LONGEST)
-    result = simulate(best.system, ase=True, precision=0.003)
+    filtered = Link.uniform(spans=4, span_length_km=80, roadm=Roadm(passband_ghz=36))
+    pumped = Link.uniform(spans=3, fibre="ssmf", span_length_km=140, pumps=[Pump(206, 500)])
+    high_rate = {"code_rate": 0.937, "ngmi_threshold": 0.98, **REAL}
+    cases = {
+        "lasers, code rate 0.937": (
+            System.of(Link.uniform(spans=2, span_length_km=80), Gaussian(), **high_rate),
+            0.0,
+        ),
+        "1 MHz lasers, 4 subcarriers, a BER threshold": (
+            _system(
+                spans=3,
+                code_rate=0.87,
+                ber_threshold=0.0125,
+                subcarriers=4,
+                linewidth_khz=1000,
+                pilot_spacing=16,
+            ),
+            1.0,
+        ),
+        "four ROADM filters": (System.of(filtered, Gaussian(), code_rate=0.8, **REAL), 2.0),
+        "Raman pumps": (System.of(pumped, Gaussian(), code_rate=0.8, ngmi_threshold=0.85), 1.5),
+        "3 channels, noisy terminals": (
+            _system(3, spans=4, code_rate=5 / 6, transceiver_snr_db=20, **REAL),
+            3.0,
+        ),
+    }
+    for name, (system, margin_db) in cases.items():
+        best = design(system, margin_db=margin_db, max_blocklength=LONGEST, max_order=256)
+        result = simulate(best.system, ase=True, precision=0.004)
+        yield {
+            "system": name,
+            "design": " ".join(best.flags),
+            "asked for (dB)": margin_db,
+            "model": f"{best.prediction.margin_db:.3f}",
+            "simulated": f"{result.margin_db:.3f} ± {result.margin_standard_error_db:.3f}",
+        }
+
+
+def readme() -> Iterator[Row]:
+    """With MEGN_UNIT_SOURCE set to a checkout of a release, the unit is that release's."""
+    flags = (
+        "design --fibre ssmf --spans 12 --span-length 80 --symbol-rate 118 --channels 32 "
+        "--spacing 150 --linewidth 100 --pilot-spacing 32 --code-rate 0.8"
+    )
+    source = os.environ.get("MEGN_UNIT_SOURCE")
+    unit = min(whole_process("predict", folder=source)[0] for _ in range(3))
+    seconds, megabytes = whole_process(*flags.split())
     yield {
-        "margin (dB)": f"{best.prediction.margin_db:.3f}",
-        "simulated": f"{result.margin_db:.3f}",
+        "seconds": f"{seconds:.1f}",
+        "default predictions": f"{seconds / unit:.1f}",
+        "MB": f"{megabytes:.0f}",
     }
 
 
-def speed() -> Iterator[Row]:
-    common = (
-        "design --fibre ssmf --span-length 80 --linewidth 100 --pilot-spacing 32 --code-rate 0.8"
-    )
-    flags = f"{common} --symbol-rate 118 --spans 12 --channels 32 --spacing 150"
-    yield {"task": "one channel of a C band", "seconds": f"{whole_process(*flags.split())[0]:.0f}"}
-
+def band() -> Iterator[Row]:
     link = Link.uniform(symbol_rate_gbd=118, spans=10, fibre="ssmf", span_length_km=80)
-    band, started = Channel.comb(Gaussian(), count=66, spacing_ghz=150), time.process_time()
-    best = design(link, band, code_rate=0.8, subcarriers=1, every_channel=True, **REAL)
+    channels, started = Channel.comb(Gaussian(), count=66, spacing_ghz=150), time.process_time()
+    best = design(link, channels, code_rate=0.8, subcarriers=1, every_channel=True, **REAL)
     gain = (best.total_gbps or 0) / (best.flat_total_gbps or 1) - 1
     yield {
         "task": f"all of a C+L band: {best.total_gbps:,.0f} Gb/s, {gain:.2%} over a flat launch",
@@ -111,4 +152,4 @@ def speed() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    run_parts([exhaustive, simulated, speed])
+    run_parts([exhaustive, simulated, readme, band])

@@ -99,5 +99,19 @@ def other_channels() -> Iterator[Row]:
         yield {"channel": channel} | _misses(_public(channel, "CDC", predictor))
 
 
+def backpropagation() -> Iterator[Row]:
+    """The data's receiver takes three steps in all with ξ = 0.15, and megn at least one a span."""
+    offset_db = _fitted().fitted["power_offset_db"].value or 0
+    their_scale = 0.15 * 10 ** (-offset_db / 10)  # theirs counts from the nominal power
+    receivers: dict[str, dict[str, Any]] = {
+        "no back-propagation": {},
+        "a step a span, their ξ": {"backprop_steps": 1, "backprop_scale": their_scale},
+        "a step a span, the best ξ": {"backprop_steps": 1},
+    }
+    bench = _public(4, "DBP")
+    for name, values in receivers.items():
+        yield {"predicted with": name} | _misses(bench, **values)
+
+
 if __name__ == "__main__":
-    run_parts([coverage, public, other_channels])
+    run_parts([coverage, public, other_channels, backpropagation])
