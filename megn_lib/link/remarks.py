@@ -46,14 +46,14 @@ def notes(load: Load, steps: Sequence[Step]) -> Iterator[Caveat]:
 
 
 def _saturation(load: Load, steps: Sequence[Step]) -> Iterator[Caveat]:
-    if count := sum(step.saturation_db > NOTICEABLE_DB for step in steps):
+    if count := len({step.span for step in steps if step.saturation_db > NOTICEABLE_DB}):
         fed_w = [before.power_w for before, step in pairwise(steps) if step.passage]
         fed_dbm = [w_to_dbm(one.sum() / load.relative_powers.sum()) for one in fed_w]
         yield caveat(
             "saturation",
-            "{count} of the amplifiers saturate at their output limit: at a launch power of "
-            "{asked_dbm:.2f} dBm the fibres get from {lowest_dbm:.2f} to {highest_dbm:.2f} dBm of "
-            "signal a channel",
+            "the amplifiers of {count} of the spans saturate at their output limit: at a launch "
+            "power of {asked_dbm:.2f} dBm the fibres get from {lowest_dbm:.2f} to "
+            "{highest_dbm:.2f} dBm of signal a channel",
             count=count,
             asked_dbm=w_to_dbm(load.launch_power_w),
             lowest_dbm=min(fed_dbm),

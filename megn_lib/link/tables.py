@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from megn_lib.errors import InputError, require_number
 
 Table = Sequence[tuple[float, float]]
@@ -46,4 +44,6 @@ def checked_ripple(name: str, table: Table) -> Table:
 
 def read(table: Table, at: Any) -> Any:
     """An empty table is zero everywhere."""
+    import numpy as np  # not before it is needed, so that `megn --help` stays instant
+
     return np.interp(at, *zip(*table, strict=True)) if table else 0.0
