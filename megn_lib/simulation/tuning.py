@@ -12,6 +12,9 @@ from megn_lib.simulation.tracker import noise_growth
 
 WINDOW_SEARCH_SYMBOLS, SCALE_SEARCH_SYMBOLS = 1 << 16, 1 << 14
 LONGEST_WINDOWS_TRIED = (256, 1024, 4096, 16384)
+PARTS_OF_PILOTS = np.arange(1.25, 4, 0.25)
+"""Short windows may do best between whole numbers of pilots, though only some symbols get more."""
+WORTH_A_PART_OF_A_PILOT = 1.01
 SCALES_TRIED = np.linspace(0, 1.2, 7)
 
 
@@ -23,13 +26,16 @@ def best_window(
     for longest in LONGEST_WINDOWS_TRIED:
         most = max(longest // step, 2)
         windows = step * np.unique(np.rint(np.geomspace(1, most, round(5.5 * math.log(most)))))
+        between = 2 * np.rint(step * PARTS_OF_PILOTS / 2)
+        windows = np.union1d(windows, between[(between > step) & (between < step * most)])
         widest = reading_with(step * most)
         experiment = runner.experiment(widest.solver)
         batches = math.ceil(WINDOW_SEARCH_SYMBOLS / experiment.symbols_per_batch)
         readings = [replace(widest, window=int(window), dsp=None) for window in windows]
         noises = runner.plain_noises(readings, batches, threads)
         growths = np.array([noise_growth(experiment.payload, r.window) for r in readings])
-        best = int(windows[np.argmin(noises + growths * added)])
+        handicaps = np.where(windows % step, WORTH_A_PART_OF_A_PILOT, 1)
+        best = int(windows[np.argmin((noises + growths * added) * handicaps)])
         if best < step * most:
             break
     return best
