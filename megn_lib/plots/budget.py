@@ -35,7 +35,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     if len(runs := series.simulated_rows(tables, drawing.cut, table, drawing.options["x"])):
         is_shown = runs["ase"] & ~runs["is_low_power"] & ~runs["power"].str.contains(series.BEHIND)
         table = pd.concat([table, runs[is_shown]], ignore_index=True)
-    shown = ["power_is_optimal", "used_phase_window", "source", *RESULTS, *COLUMNS]
+    shown = ["power_is_optimal", "used_phase_window", "source", "warnings", *RESULTS, *COLUMNS]
     return table.reindex(columns=[*drawing.cut.columns, *shown, ERROR])
 
 
@@ -50,6 +50,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     panels[0].errorbar(runs["x"], runs["snr_db"], runs[ERROR], fmt="o", color=colour, mfc="white")
     budget = {name: rows[f"noise_{name}"].tolist() for name in NOISES}
     entries = noises.stack(panels[2], rows["x"].tolist(), budget, as_bars=bool(categories))
+    entries |= series.ring_doubts(panels[0], rows, "snr_db")
     for axes in panels:
         axis.set_x(axes, x, rows["x"], categories)
     if len(runs):

@@ -55,7 +55,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> Figure:
 
 def cuts(study: Outline) -> Iterator[tuple[str, Cut, list[str]]]:
     """Each swept column, where it varies, and the columns that always change with it."""
-    swept = [column for column in study.swept if column != "signal"]
+    swept = [column for column in study.swept if column not in ("signal", *study.point.of_the_mode)]
     for column in sorted(swept, key=lambda column: column != "launch_power_dbm"):
         yield column, *_cut(study, column, swept)
 

@@ -15,7 +15,7 @@ from megn_lib.plots.tools.wording import describe
 MOST_DOTS = 30
 """A curve through more points than this is smooth enough to need no dots."""
 ALWAYS_KEPT = (
-    *("power_is_optimal", "used_phase_window", "source", "power", "is_low_power"),
+    *("power_is_optimal", "used_phase_window", "source", "power", "is_low_power", "warnings"),
     *("eta", "standard_error", "snr_db", "snr_error_db", "ase_power_w", "rate_loss_bits"),
 )
 
@@ -95,7 +95,8 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
             series.draw_series(axes, own, y, looks[name], lines, powers, shift)
             first = own[own["source"] == next(iter(lines))]
             _mark_points(axes, first.assign(x=first["x"] + (shift or 0)), y, looks[name], along)
-        measured = series.draw_measured(axes, table, "x", y)
+        marks = series.draw_measured(axes, table, "x", y)
+        marks |= series.ring_doubts(axes, shown, y)
 
     entries = {  # a series has marks only if it was simulated
         name: look if series.simulated_powers(named[name]) else {"color": look["color"]}
@@ -109,7 +110,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         entries |= runs if len(runs) > 1 else {"simulated": {"linestyle": "", "marker": "o"}}
     if along == POWER and table["power_is_optimal"].any():
         entries["optimal power"] = {"linestyle": "", "marker": "*", "markersize": 6}
-    entries |= measured
+    entries |= marks
     if len(panels) > 1:
         style.titled(panels, [titles[y] for y in ys])
     style.legend(figure, entries, columns=5 if len(panels) > 1 else 2)

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 from megn_lib.errors import InputError
@@ -98,6 +99,7 @@ class OperatingPoint:
         only the sweep's own.
         """
         varying = free if varying is None else varying
+        free = (*free, *self.of_the_mode) if "mode" in free else free
         chosen = self.chosen | (at or {})
         rows, held = _nearest(self._settings, free, chosen, prefer or {})
         signals: list[Labels] = []
@@ -134,6 +136,16 @@ class OperatingPoint:
         siblings = sorted(index for place in places for index in self._powers[place])
         setups = sorted({setup for setup, *_ in places})
         return Cut(list(free), held, signals, rows, siblings, setups)
+
+    @cached_property
+    def of_the_mode(self) -> list[str]:
+        """The columns that change with a transceiver's mode, and with nothing else."""
+
+        def count(*columns: str) -> int:
+            return len({tuple(row.get(c) for c in columns) for row in self._settings})
+
+        others = (column for column in self._columns if column != "mode")
+        return [c for c in others if count(c) > 1 and count(c, "mode") == count("mode")]
 
     def papers_cut(self, *free: str, **options: Any) -> Cut:
         """The same for the paper's figures, which show a receiver without a tracker if they can."""

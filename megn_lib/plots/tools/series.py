@@ -169,6 +169,16 @@ def draw_measured(axes: style.Axes, table: pd.DataFrame, x: str, y: str) -> dict
     return entries
 
 
+def ring_doubts(axes: style.Axes, table: pd.DataFrame, y: str) -> dict[str, style.Look]:
+    """Mark the answers that the model itself asks to have simulated. Returns the legend's entry."""
+    asks = table["warnings"].astype(str).str.contains("megn simulate")
+    if (doubted := table[asks & (table["source"] == "effective")]).empty:
+        return {}
+    look = {"color": "red", "linestyle": "", "marker": "o", "markersize": 6, "fillstyle": "none"}
+    axes.plot(doubted["x"], doubted[y], **look)
+    return {"beyond the model's range": look}
+
+
 def source_legend(table: pd.DataFrame, lines: Mapping[str, str]) -> dict[str, style.Look]:
     present, tracked = set(table["source"]), bool(table["used_phase_window"].notna().any())
     entries: dict[str, style.Look] = {

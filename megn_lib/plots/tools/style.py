@@ -54,6 +54,7 @@ AXIS_LABELS = {name: described.axis_label for name, described in PARAMETERS.item
     "mapping": "Mapping (dimensions)",
     "fibre": "Fibre",
     "signal": "Signal",
+    "mode": "Mode",
     "receiver": "Receiver",
     "length_km": "Distance (km)",
     "snr_db": "SNR (dB)",
@@ -85,6 +86,8 @@ def axis_label(column: str) -> str:
     if column.startswith("noise_") and (noise := NOISE_NAMES.get(column.removeprefix("noise_"))):
         return f"Noise over signal: {noise}"
     described = parameter_of(column)
+    if described and "[" not in column:
+        return described.axis_label
     unit = described.unit if described else unit_of(column)
     return plain(column if unit in ("", "1") else f"{column} ({unit})")
 
