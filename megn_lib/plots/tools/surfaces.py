@@ -28,10 +28,13 @@ def draw_surface(axes: Axes, grid: pd.DataFrame, peak: float) -> "QuadContourSet
     filled = axes.contourf(x, y, z, levels=np.linspace(0, 1, 21), cmap="viridis", extend="both")
     filled.set_edgecolor("face")  # or PDF viewers show hairlines between the bands
     lines = axes.contour(x, y, z, ISOLINES, colors="white", linewidths=0.6, linestyles=["--", "-"])
+    low, high = np.array([(x[0], y[0]), (x[-1], y[-1])])
+    middle, half = (low + high) / 2, (high - low) / 2
     for level, pieces, along in zip(ISOLINES, lines.allsegs, (0.7, 0.3), strict=True):
-        if len(longest := max(pieces, key=len, default=())):
+        inner = [p[(abs(p - middle) < 0.85 * half).all(axis=1)] for p in pieces]  # labels need room
+        if len(longest := max(inner, key=len, default=())):
             backing = {"facecolor": filled.cmap(level), "linewidth": 0, "pad": 0.3}
-            x, y = longest[int(along * len(longest))]
-            axes.text(x, y, f"{level:.0%}", bbox=backing, **CONTOUR_LABEL)
+            across, up = longest[int(along * len(longest))]
+            axes.text(across, up, f"{level:.0%}", bbox=backing, **CONTOUR_LABEL)
     axes.grid(False)
     return filled
