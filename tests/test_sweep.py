@@ -140,7 +140,7 @@ def test_routes_come_from_spreadsheets_and_can_be_swept(swept, tmp_path):
     (tmp_path / "a.csv").write_text("site,length_km,loss_db\nA-B,80,20\nB-C,50,10\n")
     (tmp_path / "b.csv").write_text("site,length_km\nA-C,120\n")
     text = "link: {route: a.csv}\nsweep:\n- route.1.length_km: 40\n"
-    text += "- {route: b.csv, end_roadm: [null, {}]}"
+    text += "- {route: b.csv, noise_figure_db: 5, amplifier: flat, end_roadm: [null, {}]}"
     setups = swept(text).setups
     spans = [
         [(s.name, s.length_km, round(s.gain_db, 6)) for s in one.system.link.spans]

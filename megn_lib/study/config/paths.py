@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -11,33 +12,44 @@ from megn_lib.errors import InputError
 from megn_lib.study.columns import EVERY_SPAN, Labels, Value, steps_of
 from megn_lib.study.config.load import validated
 from megn_lib.study.config.schema import Config
+from megn_lib.study.config.sections import PATH_SECTIONS
 
-SECTIONS = {"link", "wdm", "receiver"}
 ROADMS = ("roadm", "end_roadm")
 Steps = list[Any]
 
 
 def with_paths(config: Config, values: Mapping[str, Any], folder: Path) -> Config:
     """A part is replaced before its own keys are, and these pass over one that is `null`."""
-    if not values:
-        return config
-    content = config.model_dump(mode="json", include=SECTIONS, exclude_unset=True)
     absent = [steps_of(key) for key, value in values.items() if value in (None, [])]
-    for key in sorted(values, key=lambda key: len(steps_of(key))):
-        steps = steps_of(key)
-        if not any(steps[:depth] in absent for depth in range(len(steps))):
-            for holder, step in list(_places(content, steps, key)):
+    # Each depth is checked before the next is entered, which also reads a file that it names.
+    for _, keys in groupby(sorted(values, key=_depth), _depth):
+        content = config.model_dump(mode="json", include=PATH_SECTIONS, exclude_unset=True)
+        for key in keys:
+            steps = steps_of(key)
+            is_inside_nothing = any(steps[:depth] in absent for depth in range(len(steps)))
+            for holder, step in [] if is_inside_nothing else list(_places(content, steps, key)):
                 holder[step] = deepcopy(values[key])
-                shared = content.get("link", {}).get("span", {})
-                if step in ROADMS and values[key] is None and shared.get(step) is None:
+                if step in ROADMS and values[key] is None and not _shared(content, step):
                     del holder[step]  # there is none to take away
-    new = validated(content, folder)
-    return config.model_copy(update={name: getattr(new, name) for name in SECTIONS})
+        new = validated(content, folder)
+        config = config.model_copy(update={name: getattr(new, name) for name in PATH_SECTIONS})
+    return config
+
+
+def _depth(key: str) -> int:
+    return len(steps_of(key))
+
+
+def _shared(content: dict[str, Any], part: str) -> bool:
+    span = content.get("link", {}).get("span")
+    return isinstance(span, dict) and span.get(part) is not None
 
 
 def path_labels(config: Config, keys: list[str], values: Mapping[str, Any]) -> Labels:
     """What `config` has at each key, or None if its places differ. A whole part becomes text."""
-    content = config.model_dump(mode="json", include=SECTIONS, exclude_none=True) if keys else {}
+    content = (
+        config.model_dump(mode="json", include=PATH_SECTIONS, exclude_none=True) if keys else {}
+    )
 
     def label(key: str) -> Value:
         try:
@@ -85,7 +97,6 @@ def _places(node: Any, steps: Steps, key: str) -> Iterator[tuple[Any, Any]]:
 
 def _spans_with(link: dict[str, Any], part: str) -> list[dict[str, Any]]:
     """Those that have the part, or else all. Every span has an amplifier."""
-    shared, route = link.setdefault("span", {}), link.get("route")
-    route = route if isinstance(route, list) else []
+    shared, route = link.setdefault("span", {}), link.get("route") or []
     own = [span for span in route if span.get(part) not in (None, [])]
     return [shared] * (part in shared or part == "amplifier" or not own) + own

@@ -56,6 +56,7 @@ PLAIN_KEYS = {
     ("model", "launch_power_dbm"): "launch_power_dbm",
 }
 """The paths that a sweep has a key for."""
+PATH_SECTIONS = {"link", "wdm", "receiver"}
 EMPTY_ROADM = "is empty; write `{}` for the default ROADM, or leave the key out"
 FLAT_KEYS = {"gain_db", "tilt_db_per_thz", "gain_ripple_db"}
 
@@ -124,6 +125,8 @@ class AmplifierConfig(AmplifierKeys):
     def _kind_alone(cls, value: Any) -> Any:
         if value is None:
             raise ValueError("is empty; write `none` for no amplifier, or leave the key out")
+        if isinstance(value, list) and any(isinstance(one, str) for one in value):
+            raise ValueError(f"got several kinds; write `sweep: {{amplifier: {value!r:.60}}}`")
         if isinstance(value, list):
             return {"bands": value}
         return {"kind": value or "none"} if isinstance(value, str) or value is False else value
@@ -264,8 +267,9 @@ class SweepEntry(SweepKeys):
         entry: dict[str, Any] = {"paths": {}}
         for key, values in _flat(given):
             key = key if key in cls.model_fields else PLAIN_KEYS.get(tuple(steps_of(key)), key)
+            section, *way = steps_of(key)
             is_path = (
-                steps_of(key)[0] in ("link", "wdm", "receiver") and key not in cls.model_fields
+                section in PATH_SECTIONS and way and not ("*" in key or key in cls.model_fields)
             )
             if key in entry or key in entry["paths"]:
                 raise ValueError(f"{key} is given twice")
@@ -282,6 +286,11 @@ class SweepEntry(SweepKeys):
     @model_validator(mode="after")
     def _one_nonlinearity(self) -> Self:
         _require_one_nonlinearity(self.given)
+        of_all = {p.field: p.name for p in SPAN_PARAMETERS if p.name in self.given}
+        for key in self.paths:
+            *way, last = (step for step in steps_of(key) if isinstance(step, str))
+            if last in of_all and way[-1] in ("span", "route"):
+                raise ValueError(f"{of_all[last]} applies to every span, so it would replace {key}")
         return self
 
     @property
