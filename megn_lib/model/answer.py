@@ -104,7 +104,7 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         assumptions=tuple(validity.assumptions(system, prediction)),
         caveats=(
             *dict.fromkeys(_caveats(point, system, prediction)),
-            *validity.margin_caveats(prediction, alphabet, fmean(variances)),
+            *validity.margin_caveats(prediction, alphabet, float(np.mean(variances))),
         ),
     )
 

@@ -43,6 +43,8 @@ class Received(NamedTuple):
     """1/SNR."""
     phase_rad2: float
     """The variance of the phase error, which causes a part of that noise."""
+    excess_rad2: tuple[float, ...] = (0.0,)
+    """What it has above that at equally frequent places between the pilots."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +78,8 @@ class Budget:
     """The factor by which the phase recovery's own jitter raises white noise."""
     laser_rad2: float = 0.0
     """What the phase recovery leaves of the lasers' phase noise."""
+    by_place: tuple[tuple[float, float], ...] = ((0.0, 0.0),)
+    """What `laser_rad2` and `growth` have above their means, at places between the pilots."""
     has_pilots: bool = False
     data_power: float = 1.0
     """What strong pilots leave to the data, over the mean power."""
@@ -110,7 +114,8 @@ class Budget:
             lost = min(self.eepn + tracking_rad2, LARGEST_EXPONENT)
             noise = (nli + max(white, 0)) * math.exp(lost) + math.expm1(lost)
         scale = 1.0 if white >= 0 or noise <= 0 else max(1 + white / noise, 1e-9)
-        return Received(noise * scale, (tracking_rad2 + self.phase_share * nli) * scale)
+        excess = ((laser + growth * max(white, 0)) * scale for laser, growth in self.by_place)
+        return Received(noise * scale, (tracking_rad2 + self.phase_share * nli) * scale, (*excess,))
 
     def cases(self, power_w: float, added: float = 0.0) -> list[Received]:
         """Equally frequent ones. With PDL the polarizations differ, and change with time."""

@@ -58,9 +58,10 @@ class Threshold:
         return added(crossing(lambda db: self.spare(loaded(added(db))), start_db))
 
 
-def cases(received: Sequence[Received]) -> tuple[list[float], list[float]]:
+def cases(received: Sequence[Received]) -> tuple[list[float], list[list[float]]]:
     """The SNRs in dB and the phase variances, as an alphabet takes them."""
-    return [-to_db(one.noise) for one in received], [max(one.phase_rad2, 0) for one in received]
+    variances = [[one.phase_rad2 + excess for excess in one.excess_rad2] for one in received]
+    return [-to_db(one.noise) for one in received], variances
 
 
 def margin_db(budgets: Sequence[Budget], power_w: float, threshold: Threshold) -> float:

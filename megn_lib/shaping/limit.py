@@ -196,7 +196,7 @@ class EnergyTrade:
         point, rate_bits = self.curve.point(self.system.launch_power_dbm), self.alphabet.rate_bits
         snrs_db, phases = map(np.array, cases(point.received()))
         nli = sum(self.independent.noise[name] for name in NLI_NOISES.values())
-        avoided = nli * np.minimum([budget.phase_share for budget in point.budgets()], 1 - ratio)
+        avoided = nli * min(np.mean([budget.phase_share for budget in point.budgets()]), 1 - ratio)
         after = rate_bits(snrs_db + net_db, np.maximum(phases - avoided, 0)) or 0
         return max(after - (rate_bits(snrs_db, phases) or 0), 0.0)
 

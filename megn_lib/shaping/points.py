@@ -162,7 +162,7 @@ def _symmetrised(signal: Constellation) -> Constellation:
 
 
 def _noises(point: OperatingPoint) -> RealArray:
-    return np.mean(point.received(), axis=0)
+    return np.mean([(one.noise, one.phase_rad2) for one in point.received()], axis=0)
 
 
 def _climbed(

@@ -99,6 +99,7 @@ class Alphabet:
         `snr_db` counts all the noise, and `phase_variance` is that of the phase error in it, in
         rad². The demapper takes all of it to be circular, so Gaussian symbols do not feel the
         difference. Arrays are equally frequent cases, such as subcarriers, and give their mean.
+        A second axis of the variances is for places between pilots, which share one metric.
         """
         snrs_db, variances = _cases(snr_db, phase_variance)
         if self.parts:
@@ -123,6 +124,7 @@ class Alphabet:
             turned, circular = _with_and_without(
                 self._neighbours.log_wrong_bits, snrs_db, variances
             )
+            turned = np.logaddexp.reduce(turned, axis=1) - math.log(turned.shape[1])
             logs = np.minimum(logs + turned - circular, math.log(0.5))
         return float(np.logaddexp.reduce(logs)) - math.log(len(logs))
 
@@ -181,8 +183,8 @@ class Alphabet:
         bits = np.array([self._interpolated(self._gross_bits, db) for db in snrs_db.tolist()])
         if not variances.any():
             return bits
-        by_pairs = _with_and_without(self._neighbours.doubt_bits, snrs_db, variances)
-        turned, circular = 2 * by_pairs / self._dimensions
+        by_place, circular = _with_and_without(self._neighbours.doubt_bits, snrs_db, variances)
+        turned, circular = 2 * np.array([by_place.mean(axis=1), circular]) / self._dimensions
         scale = (self.entropy_bits - bits + RARE_DOUBT_BITS) / (circular + RARE_DOUBT_BITS)
         return np.minimum(bits - scale * (turned - circular), self.entropy_bits)
 
@@ -230,16 +232,22 @@ def alphabet_of(signal: Signal) -> Alphabet:
 
 
 def _cases(snr_db: ArrayLike, phase_variance: ArrayLike) -> tuple[RealArray, RealArray]:
-    snrs_db, variances = np.broadcast_arrays(np.asarray(snr_db), np.asarray(phase_variance))
-    return np.clip(snrs_db.ravel(), LOWEST_SNR_DB, HIGHEST_SNR_DB), np.maximum(variances.ravel(), 0)
+    """By case, and by [case, place]."""
+    variances = np.maximum(phase_variance, 0)
+    variances = variances if variances.ndim == 2 else variances.reshape(-1, 1)
+    snrs_db, variances = np.broadcast_arrays(np.reshape(snr_db, (-1, 1)), variances)
+    return np.clip(snrs_db[:, 0], LOWEST_SNR_DB, HIGHEST_SNR_DB), variances
 
 
 def _with_and_without(
-    by_pairs: Callable[[RealArray, RealArray], RealArray], snrs_db: RealArray, variances: RealArray
-) -> RealArray:
-    """Two rows: with the phase error, and with as much circular noise in its place."""
-    noise = np.tile(10 ** (-snrs_db / 10), 2)
-    return by_pairs(noise, np.append(variances, 0 * variances)).reshape(2, -1)
+    by_pairs: Callable[..., RealArray], snrs_db: RealArray, variances: RealArray
+) -> tuple[RealArray, RealArray]:
+    """With the phase error by [case, place], and by case with as much circular noise instead."""
+    here = np.pad(variances, [(0, 0), (0, 1)])
+    mean = variances.mean(axis=1, keepdims=True) * (np.arange(here.shape[1]) < variances.shape[1])
+    noise = np.repeat(10 ** (-snrs_db / 10), here.shape[1])
+    both = by_pairs(noise, mean.ravel(), here.ravel()).reshape(here.shape)
+    return both[:, :-1], both[:, -1]
 
 
 def _quadratures(symbols: ComplexArray) -> RealArray:

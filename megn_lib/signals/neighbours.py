@@ -59,34 +59,40 @@ class Neighbours:
         weight = np.bincount(kind.ravel(), table[:, 0]).astype(float)
         return cls(weight, *table[first, 1:].T.copy())
 
-    def log_wrong_bits(self, noise: RealArray, phase_variance: RealArray) -> RealArray:
-        """ln of the wrong bits in all parts, for each total `noise` E|y − a|² and its θ."""
-        gap, variance = self._tangent(noise[:, None] / 2, phase_variance[:, None])
+    def log_wrong_bits(self, noise: RealArray, mean: RealArray, here: RealArray) -> RealArray:
+        """ln of the wrong bits in all parts, for each total `noise` E|y − a|².
+
+        The variance of θ is `here` for these symbols, and `mean` for all that share that noise.
+        """
+        gap, variance = self._tangent(noise[:, None] / 2, mean[:, None], here[:, None])
         logs = np.log(self.weight) + log_ndtr(-gap / np.sqrt(variance))
         peak = logs.max(axis=1)
         return peak + np.log(np.exp(logs - peak[:, None]).sum(axis=1))
 
-    def doubt_bits(self, noise: RealArray, phase_variance: RealArray) -> RealArray:
+    def doubt_bits(self, noise: RealArray, mean: RealArray, here: RealArray) -> RealArray:
         """H − GMI likewise, to which a pair with the log-likelihood ratio L adds ln(1 + e⁻ᴸ).
 
         That is the mean of max(X − L, 0) over a logistic X, which has a closed form for Gaussians.
         """
         assumed = noise[:, None] / 2
-        gap, variance = self._tangent(assumed, phase_variance[:, None])
+        gap, variance = self._tangent(assumed, mean[:, None], here[:, None])
         slope = self.distance / assumed
         spread = np.sqrt(variance * slope**2 + LOGISTIC_VARIANCES)
         z = np.minimum(gap * slope / spread, 30)
         means = spread * (np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) - z * ndtr(-z))
         return np.tensordot(LOGISTIC_SHARES, means, 1) @ self.weight / math.log(2)
 
-    def _tangent(self, assumed: RealArray, phase: RealArray) -> tuple[RealArray, RealArray]:
+    def _tangent(
+        self, assumed: RealArray, mean: RealArray, phase: RealArray
+    ) -> tuple[RealArray, RealArray]:
         """[case, pair]: the gap to the demapper's threshold, and the variance towards it.
 
         The arc of a·exp(jθ) is replaced by its tangent at the θ that most errors have (Hasofer and
         Lind, 1974), moved by the arc's mean bend.
         """
-        phase = np.minimum(phase, np.log1p(2 * assumed * LARGEST_SHARE))
-        circular, gain = assumed - np.expm1(phase) / 2, np.exp(phase / 2)
+        most = np.minimum(mean, np.log1p(2 * assumed * LARGEST_SHARE))
+        phase = phase * most / np.where(mean > 0, mean, 1)
+        circular, gain = assumed - np.expm1(most) / 2, np.exp(most / 2)
         threshold = self.distance / 2 + assumed * self.log_odds / self.distance
         gap, lever = threshold, self.lever
         for _ in range(TANGENT_STEPS):

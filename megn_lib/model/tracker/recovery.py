@@ -19,6 +19,7 @@ from megn_lib.model.tracker.window import noise_growth, tracked_eta
 
 LONGEST_CHOSEN_WINDOW = 8192
 SHORTEST_VERIFIED_WINDOW = 16
+PLACES, MANY_PILOTS = 4, 6
 WORTH_A_PART_OF_A_PILOT = 1.001
 """By this factor a whole number of pilots may be noisier, and still be chosen."""
 
@@ -66,9 +67,27 @@ def behind(budget: Budget, recovery: PhaseRecovery, lasers: Lasers, own: Covaria
         growth=growth(recovery, own),
         eepn=lasers.eepn,
         laser_rad2=lasers.tracking_error_rad2(recovery),
+        by_place=_by_place(recovery, lasers),
         has_pilots=bool(recovery.pilot_spacing),
         data_power=recovery.data_power,
     )
+
+
+def _by_place(recovery: PhaseRecovery, lasers: Lasers) -> tuple[tuple[float, float], ...]:
+    """For `Budget.by_place`, by the distance to a pilot. Among many pilots all places are alike."""
+    window, spacing = recovery.window, recovery.pilot_spacing
+    if not (window and spacing) or window > MANY_PILOTS * spacing:
+        return Budget.by_place
+    drift = lasers.drift_rad2(2 * window + 4 * spacing)
+    pilots = spacing * np.arange(-(window // spacing) - 1, window // spacing + 2)
+    lags = np.abs(pilots - np.arange(1, spacing)[:, None])
+    weights = (lags <= window // 2) / np.sum(lags <= window // 2, axis=1, keepdims=True)
+    among = np.sum(weights @ drift[np.abs(pilots - pilots[:, None]).clip(0, window)] * weights, 1)
+    missed = np.sum(weights * drift[lags], axis=1) - among / 2
+    errors = np.stack([missed, weights.max(axis=1) / 4 / recovery.pilot_boost], axis=1)
+    by_distance = errors[np.argsort(lags.min(axis=1), kind="stable")] - errors.mean(axis=0)
+    quarters = np.repeat(by_distance, PLACES, axis=0).reshape(PLACES, -1, 2).mean(axis=1)
+    return tuple(map(tuple, quarters.tolist()))
 
 
 def _phase_part(first: FirstOrder, eta: float) -> float:
