@@ -58,7 +58,7 @@ def plan_band(
     memo = memo or Memo()
 
     def at(power_w: float) -> Profiles:
-        return memo(Profiles, memo(Line, link, slots, power_w if follows_power(link) else 1e-3))
+        return memo(Profiles, memo(Line, link, slots, power_w if follows_power(link) else None))
 
     profiles = at(launch_power_w)
     by_power: tuple[Profiles, ...] = (profiles,)

@@ -137,7 +137,7 @@ class KernelBank:
 
     def line(self, link: Link, slots: tuple[Slot, ...], power_w: float) -> Line:
         """Where no gain follows the power, one line serves every power."""
-        return self.memo(Line, link, slots, power_w if follows_power(link) else 1e-3)
+        return self.memo(Line, link, slots, power_w if follows_power(link) else None)
 
     def neighbourhood(
         self, band: Band, slots: tuple[Slot, ...], index: int

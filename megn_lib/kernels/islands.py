@@ -22,7 +22,6 @@ from megn_lib.kernels.reach import PowerTable
 from megn_lib.kernels.trends import rough_eta
 from megn_lib.link.comb import Slot
 from megn_lib.link.function import link_function
-from megn_lib.link.line import is_plain
 from megn_lib.link.medium import Medium
 from megn_lib.link.profile import Profiles, local_medium
 
@@ -130,7 +129,7 @@ class MultiChannel:
         """Refer the islands to an anchor's table, for their dispersion, power profile and γ."""
         profiles, medium = self._profiles, self._media[anchor]
         stretch = islands.stretch * (profiles.rates_gbd[index] / medium.symbol_rate_gbd) ** 2
-        if is_plain(profiles.link):
+        if profiles.line.is_plain:
             return replace(islands, stretch=stretch)
         shares = profiles.counts * profiles.gammas[:, index]
         by_channel = shares @ profiles.effective_lengths_km

@@ -11,7 +11,7 @@ import numpy as np
 
 Result = TypeVar("Result")
 
-MOST_BYTES = 200_000_000
+MOST_BYTES = 100_000_000
 OBJECT_BYTES = 1000
 CALLS_BETWEEN_TRIMS, WORK_PER_TRIM = 100, 30
 """Weighing waits for so many new results, and for so many times as long as it last took."""

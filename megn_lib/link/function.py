@@ -90,18 +90,25 @@ def _span_function(
     span: Stretch, turns: RealArray, phase: ComplexArray, real: type
 ) -> ComplexArray:
     """ζ. Each term of the power profile is an exponential, and has a closed form of its own."""
-    fibre = sum(span.strength_per_w * c * _mean(decay, turns, phase) for decay, c in span.terms)
+    lossy = [term for term in span.shape if abs(term[0]) >= NEARLY_LOSSLESS]
+    fibre = sum(c * _mean(d, turns, phase) for d, c in span.terms if (d, c) not in lossy)
+    if lossy:  # the same in real numbers, which is several times quicker for many terms
+        (decays, starts), angle = np.transpose(lossy), 2 * np.pi * turns
+        ends, squares = starts * np.exp(-decays), np.add.outer(decays**2, angle**2)
+        sums = np.tensordot([starts * decays, starts, ends * decays, ends], 1 / squares, 1)
+        fibre += sums[0] + 1j * angle * sums[1] - phase * (sums[2] + 1j * angle * sums[3])
+    fibre *= span.strength_per_w
     return fibre - _steps(span, turns, real) if span.undone else fibre
 
 
 def _mean(decay: float, turns: RealArray, phase: ComplexArray) -> ComplexArray:
     """Of exp((j2π·turns − decay)·u) for u from 0 to 1."""
     exponent = 2j * np.pi * turns - decay
-    if abs(decay) < NEARLY_LOSSLESS:
-        return np.divide(
-            np.expm1(exponent), exponent, out=np.ones_like(phase), where=np.abs(exponent) > 1e-100
-        )
-    return (math.exp(-decay) * phase - 1) / exponent
+    if abs(decay) >= NEARLY_LOSSLESS:
+        return (math.exp(-decay) * phase - 1) / exponent
+    rise, close = math.exp(-decay) * phase - 1, np.abs(turns) < 0.25
+    rise[close] = np.expm1(exponent[close])
+    return np.divide(rise, exponent, out=np.ones_like(rise), where=exponent != 0)
 
 
 def _steps(span: Stretch, turns: RealArray, real: type) -> ComplexArray:

@@ -8,7 +8,7 @@ from itertools import cycle, product
 import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
-from megn_lib.link.line import Line, is_plain
+from megn_lib.link.line import Line
 from megn_lib.link.medium import Medium, Stretch
 from megn_lib.link.shape import points_along, shapes
 from megn_lib.link.span import Span, is_distributed, span_at
@@ -47,7 +47,7 @@ class Profiles:
         only in their level, and not in the shape of their power.
         """
         pulse = self.slots[source].symbol_rate_gbd, self.slots[source].roll_off
-        if is_plain(self.link):
+        if self.line.is_plain:
             return Medium.of(self.link).with_pulse(*pulse)
         midway_ghz = self.offsets_ghz[[own, source]].mean(keepdims=True)
         spreads = self.spreads_per_km(midway_ghz)[:, 0] / self.link.symbol_rate_gbd**2

@@ -44,7 +44,7 @@ def neighbour_phase(
 
     def summed(name: str, by_node: RealArray) -> RealArray:
         total = np.zeros(max(kernels[name].shape[1] for kernels in nodes))
-        for weight, kernels in zip(by_node, nodes, strict=True):
+        for weight, kernels in zip(by_node.tolist(), nodes, strict=True):
             total[: kernels[name].shape[1]] += weight * kernels[name][0]
         return total
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
@@ -20,7 +20,7 @@ from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
 from megn_lib.model.formats import Neighbours, format_eta, format_psd
 from megn_lib.model.mixing import mixing_eta
 from megn_lib.model.paper import paper_psds
-from megn_lib.model.prediction import FIRST_ORDER_MODELS, SELF_CHANNEL_ONLY
+from megn_lib.model.prediction import SELF_CHANNEL_ONLY
 from megn_lib.model.refined import refined_psd, relative_rotation, truncation_bound
 from megn_lib.model.tracker.lags import added
 from megn_lib.model.tracker.phase_noise import PhaseNoise
@@ -31,6 +31,14 @@ MAX_TRUNCATION = 0.0002
 
 Nodes = list[tuple[float, KernelSet]]
 Densities = list[tuple[float, KernelSet, dict[str, RealArray]]]
+
+
+class _OnDemand(dict[str, dict[str, float]]):
+    def __init__(self, compute: Callable[[str], dict[str, float]]) -> None:
+        self._compute = compute
+
+    def __missing__(self, key: str) -> dict[str, float]:
+        return self.setdefault(key, self._compute(key))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +94,10 @@ class FirstOrder:
         return self.bank[request]
 
     @cached_property
+    def _paper_nodes(self) -> Nodes:
+        return [(weight, self.bank[self.bank.paper(medium)]) for weight, medium in self._own_media]
+
+    @cached_property
     def _format_nodes(self) -> Nodes:
         media = self._own_media if self.own.is_asymmetric else []
         return [(weight, self.bank[SelfChannel("format", medium)]) for weight, medium in media]
@@ -116,13 +128,10 @@ class FirstOrder:
     @cached_property
     def _densities(self) -> Densities:
         """The self-channel PSDs by model and term, in pieces on their kernels' own frequencies."""
-        paper = [(w, self.bank[self.bank.paper(medium)]) for w, medium in self._own_media]
+        memo = self.bank.memo
         return [
-            *(
-                (w, k, {"refined": self.bank.memo(refined_psd, k, self.own)})
-                for w, k in self.refined_nodes
-            ),
-            *((w, k, self.bank.memo(paper_psds, k, self.own, self.memory)) for w, k in paper),
+            *((w, k, {"refined": memo(refined_psd, k, self.own)}) for w, k in self.refined_nodes),
+            *((w, k, memo(paper_psds, k, self.own, self.memory)) for w, k in self._paper_nodes),
         ]
 
     @cached_property
@@ -152,26 +161,37 @@ class FirstOrder:
 
     @cached_property
     def parts(self) -> dict[str, dict[str, float]]:
-        """Each model's η by its cause, before any tracker."""
-        parts = {model: {"self_channel": self.self_channel[model]} for model in FIRST_ORDER_MODELS}
-        cross = [
+        """Each model's η by its cause, before any tracker. A search needs only one or two."""
+        return _OnDemand(self._parts)
+
+    def _parts(self, model: str) -> dict[str, float]:
+        memo, multi_channel = self.bank.memo, self.band.multi_channel
+        if model == "refined":
+            own = sum(
+                w * k.integrate(memo(refined_psd, k, self.own)) for w, k in self.refined_nodes
+            )
+        elif model == "gn":
+            own = sum(w * k.integrate(k["phi1"]) for w, k in self._paper_nodes)
+        else:
+            own = self.self_channel[model]
+        if model in SELF_CHANNEL_ONLY:
+            return {"self_channel": own}
+        cross = math.fsum(w * eta[model] for w, eta in self._cross_channel)
+        multi = multi_channel.eta(self.index) if self._cross_channel else 0.0
+        multi += self._mixing_excess if model == "refined" else 0.0
+        if model == "refined" and (self.own.is_asymmetric or self.asymmetric_neighbours):
+            more = format_eta(memo, self.own, self._format_nodes, self.asymmetric_neighbours)
+            own, cross = own + more.self_channel, cross + more.cross_channel
+        multi *= self.gamma_factor**2
+        return {"self_channel": own, "cross_channel": cross, "multi_channel": multi}
+
+    @cached_property
+    def _cross_channel(self) -> list[tuple[float, dict[str, float]]]:
+        return [
             (weight, self.bank.memo(cross_channel_eta, kernels, signal))
             for signal, nodes in self.neighbours.items()
             for weight, kernels in nodes
         ]
-        multi = self.band.multi_channel.eta(self.index) * self.gamma_factor**2 if cross else 0.0
-        for model in FIRST_ORDER_MODELS:
-            if model not in SELF_CHANNEL_ONLY:
-                parts[model]["cross_channel"] = math.fsum(w * eta[model] for w, eta in cross)
-                parts[model]["multi_channel"] = multi
-        parts["refined"]["multi_channel"] += self._mixing_excess * self.gamma_factor**2
-        if self.own.is_asymmetric or self.asymmetric_neighbours:
-            more = format_eta(
-                self.bank.memo, self.own, self._format_nodes, self.asymmetric_neighbours
-            )
-            parts["refined"]["self_channel"] += more.self_channel
-            parts["refined"]["cross_channel"] += more.cross_channel
-        return parts
 
     @property
     def _mixing_excess(self) -> float:

@@ -1,16 +1,20 @@
 """The search for the best launch power."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 
 from megn_lib.errors import InputError
+from megn_lib.kernels.powers import only_tilts
+from megn_lib.kernels.trends import rough_eta
 from megn_lib.link.comb import Slot
 from megn_lib.link.line import Line
 from megn_lib.link.link import Link
+from megn_lib.link.profile import Profiles
 from megn_lib.link.receiver import shot_noise
-from megn_lib.units import from_db, w_to_dbm
+from megn_lib.units import dbm_to_w, from_db, w_to_dbm
 
 LONGEST_STEP_DB = 2.0
 MOST_STEPS = 30
@@ -25,7 +29,8 @@ def optimal_power_dbm(eta: float, noise_w: float) -> float:
     return w_to_dbm((noise_w / (2 * eta)) ** (1 / 3))
 
 
-def rough_optimum_dbm(link: Link, slots: Sequence[Slot]) -> float:
+@lru_cache(16)
+def rough_optimum_dbm(link: Link, slots: tuple[Slot, ...]) -> float:
     """A start for a search, in half decibels: the GN model's closed form for one flat spectrum
     (Poggiolini, J. Lightwave Technol. 30, 3857), with the spans adding in power."""
     offsets = [slot.offset_ghz for slot in slots]
@@ -40,8 +45,19 @@ def rough_optimum_dbm(link: Link, slots: Sequence[Slot]) -> float:
     mean_power = sum(powers) / len(powers)
     line = Line(link, slots)  # a booster's share of the noise does not fall with the power
     noise = line.span_noise.sum(axis=0) + [shot_noise(line, n) for n in range(len(slots))]
-    best_dbm = optimal_power_dbm(eta * mean_power, float(np.mean(noise * line.powers_w)))
-    return round(2 * min(best_dbm, w_to_dbm(line.highest_launch_power_w))) / 2
+    best_dbm = optimal_power_dbm(eta * mean_power, float(np.median(noise * line.powers_w)))
+    highest_dbm = w_to_dbm(line.highest_launch_power_w)
+    if not only_tilts(link) and link.has_raman_scattering and best_dbm < highest_dbm:
+        cost = partial(_rough_log_noise, link, slots)
+        best_dbm = lowest_point(cost, best_dbm - 1, spacing=0.5, within=1.5)
+    return round(2 * min(best_dbm, highest_dbm)) / 2
+
+
+def _rough_log_noise(link: Link, slots: tuple[Slot, ...], power_dbm: float) -> float:
+    """Of the middle channel, with the pumps' gain and the tilt as they are at this power."""
+    line, middle = Line(link, slots, dbm_to_w(power_dbm)), len(slots) // 2
+    etas = rough_eta(Profiles(line), np.full(len(slots), middle), np.arange(len(slots)))
+    return math.log(line.noise["ase"][middle] + shot_noise(line, middle) + etas @ line.powers_w**2)
 
 
 def lowest_point(

@@ -15,9 +15,7 @@ from megn_lib.kernels.band import Band
 from megn_lib.kernels.bank import KernelBank, Request
 from megn_lib.kernels.powers import only_tilts
 from megn_lib.kernels.second_order import Neighbourhood
-from megn_lib.link.comb import Slot
 from megn_lib.link.line import Line, follows_power
-from megn_lib.link.link import Link
 from megn_lib.link.medium import Medium
 from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.first_order import FirstOrder
@@ -104,8 +102,11 @@ def orders_of(
 
     A `scale` of the back-propagation stands in for the transceiver's.
     """
-    if not (sample or only_tilts(system.link)):
-        nodes_at_dbm = None  # beyond their range such nodes would do for a search, but no more
+    if nodes_at_dbm is not None and not only_tilts(system.link):
+        if not sample:
+            nodes_at_dbm = None  # beyond their range these nodes do for a search, but no more
+        elif nodes_at_dbm != rough_optimum_dbm(system.link, system.slots):
+            among = ()  # a search that strays plans for its own channel alone
     plan = _Plan(bank, system, tuple(among), power_dbm, nodes_at_dbm)
     own, gamma_factor = plan.members[system.under_test], plan.gamma_factor
     scale = (system.transceiver.backprop_scale or 0.0) if scale is None else scale
@@ -153,10 +154,6 @@ def kernel_requests(bank: KernelBank, system: System, among: Sequence[int] = ())
     return list(dict.fromkeys([*own, *pairs, *(plan.neighbourhood(i)[0] for i in tested)]))
 
 
-def _usual_w(link: Link, slots: tuple[Slot, ...]) -> float:
-    return dbm_to_w(rough_optimum_dbm(link, slots)) if link.nonlinear_phase_rad_per_w else 1e-3
-
-
 class _Plan:
     """Which kernels a system's channels need at a power. None is computed."""
 
@@ -174,7 +171,8 @@ class _Plan:
         link, self.gamma_factor = bank.reduced(system.link)
         usual_w = nodes_at_w = None
         if follows_power(link):
-            usual_w = 1e-3 if only_tilts(link) else bank.memo(_usual_w, link, system.slots)
+            has_range = link.nonlinear_phase_rad_per_w and not only_tilts(link)
+            usual_w = dbm_to_w(rough_optimum_dbm(link, system.slots) if has_range else 0)
             nodes_at_w = None if nodes_at_dbm is None else dbm_to_w(nodes_at_dbm)
         powers_w = dbm_to_w(power_dbm or 0), nodes_at_w, usual_w
         self._band = bank.band(link, self.split.slots, tested, *powers_w)
