@@ -15,12 +15,15 @@ from megn_lib.kernels.band import Band, pair_of
 from megn_lib.kernels.islands import Mixings, subcarrier_islands
 from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.pair import Pair
+from megn_lib.kernels.reach import PowerTable
 from megn_lib.kernels.trends import rough_eta
 from megn_lib.link.function import link_function
 from megn_lib.link.medium import Medium
 from megn_lib.link.profile import Profiles
+from megn_lib.link.pulse import root_raised_cosine
 
 SCALES = (0.0, 0.5, 1.0)
+POWER_KNEES = 64
 
 
 def scale_weights(scale: float) -> list[float]:
@@ -112,20 +115,19 @@ class BackPropagated:
         return np.vstack([etas * ~inside, by_scale * np.c_[scale_weights(self.scale)]])
 
 
-def noise_mixing(medium: Medium) -> RealArray:
+def noise_mixing(fibre: Medium, count: int) -> RealArray:
     """By [scale, place], what back-propagation adds to the GN model's η for noise that enters ahead
     of each span, or behind the last. It takes all the steps, but crossed only the spans behind it.
 
-    `medium` has all its steps at a scale of 1. The spectrum is taken as flat, so that the products
+    There are `count` steps a span. The spectrum is taken as flat, so that the products
     x = t²/4 of two beats have a density in closed form.
     """
-    count = 64 + round(2 * medium.memory_symbols)
-    t = (np.arange(count) + 0.5) / count
+    points = 64 + round(2 * fibre.memory_symbols)
+    t = (np.arange(points) + 0.5) / points
     root, product = np.sqrt(1 - t**2), t**2 / 4
-    weights = 16 / 27 * 4 * (np.arctanh(root) - root) * t / count
-    fibre = replace(medium, spans=tuple(replace(span, undone=()) for span in medium.spans))
+    weights = 16 / 27 * 4 * (np.arctanh(root) - root) * t / points
     behind = link_function(fibre, product)
-    steps = behind - link_function(medium, product)
+    steps = behind - link_function(fibre.back_propagated(count, 1.0), product)
     crossed, so_far = [], 0.0
     for span in fibre.spans:
         crossed.append(weights @ (behind * steps.conj()).real)
@@ -134,3 +136,29 @@ def noise_mixing(medium: Medium) -> RealArray:
         so_far += fibre.spread_symbols(span)
     scales = np.c_[list(SCALES)]
     return scales**2 * (weights @ np.abs(steps) ** 2) - 2 * scales * np.append(crossed, 0)
+
+
+def lost_beyond_band(medium: Medium) -> float:
+    """The NLI that the receiver cuts off before its steps, as the η of a noise within the band.
+
+    The steps would need it to retrace the fibre, so they act as if it had been added with the other
+    sign. Light at f mixes into the band as strongly as the band sends NLI to f, so this is ∫G² of
+    the GN model's density G beyond the band, over the channel's η.
+    """
+    edge = (1 + medium.roll_off) / 2
+    table, steps = PowerTable(medium, 16 * edge**2, POWER_KNEES), (np.arange(24) + 0.5) / 24
+    cells = np.linspace(-edge, edge, 101)
+    middles = (cells[1:] + cells[:-1]) / 2
+
+    def spectrum(f: RealArray) -> RealArray:
+        return root_raised_cosine(f, medium.roll_off) ** 2
+
+    def density(f: float) -> float:
+        beats = middles[:, None] - f
+        inner = np.diff(table.integral_to(beats * (cells - f))) / beats
+        windows = spectrum(f + beats) * spectrum(middles) * spectrum(middles + beats)
+        return 16 / 27 * float(np.sum(windows * inner)) * (cells[1] - cells[0])
+
+    within, beyond = edge * steps, edge + 2 * edge * steps**2
+    eta = 2 * edge * np.mean(spectrum(within) * list(map(density, within)))
+    return float(8 * edge * np.mean(steps * np.square(list(map(density, beyond)))) / (eta or 1))

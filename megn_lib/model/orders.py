@@ -10,13 +10,17 @@ from megn_lib.arrays import RealArray
 from megn_lib.covariances.exact import gaussian_covariances
 from megn_lib.covariances.pilots import with_pilots
 from megn_lib.covariances.summary import SignalSummary
-from megn_lib.kernels.backpropagation import BackPropagated, noise_mixing, scale_weights
+from megn_lib.kernels.backpropagation import (
+    BackPropagated,
+    lost_beyond_band,
+    noise_mixing,
+    scale_weights,
+)
 from megn_lib.kernels.band import Band
 from megn_lib.kernels.bank import KernelBank, Request
 from megn_lib.kernels.powers import only_tilts
 from megn_lib.kernels.second_order import Neighbourhood
 from megn_lib.link.line import Line, follows_power
-from megn_lib.link.medium import Medium
 from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.first_order import FirstOrder
 from megn_lib.model.optimum import rough_optimum_dbm
@@ -43,6 +47,8 @@ class Orders:
     """The share of the GN model's η that arises behind each span's amplifier."""
     stepped: RealArray
     """What back-propagation adds to that η, for noise ahead of each span and behind the last."""
+    beyond_band: float
+    """The η of the NLI that is cut off ahead of the back-propagation."""
 
     @property
     def backprop_scale(self) -> float | None:
@@ -53,6 +59,10 @@ class Orders:
         """The GN model's η that ideal back-propagation would take away, or 0 without any."""
         band, parts = self.first.band, self.uncompensated.gaussian_by_channel
         return float(parts[list(band.members)].sum()) if isinstance(band, BackPropagated) else 0.0
+
+    def stray_eta(self, recovery: PhaseRecovery) -> float:
+        """NLI passes the steps as noise does: all that was cut off, and of what is left a half."""
+        return self.beyond_band + self.first.bank.memo(tracked, self.first, recovery).eta / 2
 
     def receiver_mixing(self, recovery: PhaseRecovery) -> float:
         """Back-propagation adds this η for each unit of the receiver's noise over the signal."""
@@ -126,17 +136,16 @@ def orders_of(
     gn = fmean(first.eta("gn") for _, first, _ in firsts) / len(own) ** 2
     quartic = float(bank[place]["second_order"][0]) * (phase * gamma_factor) ** 3
     per_w, behind = len(own) * quartic / gn if gn else 0.0, bank[place]["behind_amplifier"][0]
-    stepped = np.zeros(len(behind) + 1)
+    stepped, beyond = np.zeros(len(behind) + 1), 0.0
     if isinstance(band, BackPropagated):
-        rate_gbd = system.slot.width_ghz if len(own) > 1 else system.slot.symbol_rate_gbd
-        whole = bank.memo(Medium.back_propagated, band.medium, band.steps, 1.0)
-        by_scale = bank.memo(noise_mixing, whole.with_pulse(rate_gbd, 0.0))
-        stepped = (
-            scale_weights(scale) @ by_scale * band.levels.mean() * (len(own) * gamma_factor) ** 2
-        )
+        slot, level = system.slot, band.levels.mean() * (len(own) * gamma_factor) ** 2
+        pulse = (slot.width_ghz, 0.0) if len(own) > 1 else (slot.symbol_rate_gbd, slot.roll_off)
+        fibre = band.medium.with_pulse(*pulse)
+        stepped = level * (scale_weights(scale) @ bank.memo(noise_mixing, fibre, band.steps))
+        beyond = level * bank.memo(lost_beyond_band, fibre)
     line = bank.line(system.link, plan.split.slots, dbm_to_w(power_dbm or 0))
     return [
-        Orders(a, b, c, line, per_w and per_w * b.relative_rotation, behind, stepped)
+        Orders(a, b, c, line, per_w and per_w * b.relative_rotation, behind, stepped, beyond)
         for a, b, c in firsts
     ]
 
