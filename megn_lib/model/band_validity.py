@@ -31,9 +31,10 @@ DISPERSION_SLOPE_PS_PER_NM2_KM = 0.06
 def band_caveats(
     link: Link, slots: tuple[Slot, ...], launch_power_w: float, memo: Memo
 ) -> Iterator[Caveat]:
-    caveats, unset_tilt_db_per_w, has_slope = memo(_at_any_power, link, slots)
+    line = memo(Line, link, slots)
+    caveats, unset_tilt_db_per_w, has_slope = memo(_at_any_power, line)
     yield from caveats
-    tilt_db = unset_tilt_db_per_w * launch_power_w
+    tilt_db = unset_tilt_db_per_w * min(launch_power_w, line.highest_launch_power_w)
     if tilt_db > MAX_RAMAN_TILT_DB / (STRICTER_WITH_ONE if has_slope else 1):
         yield caveat(
             "raman_gain_unset",
@@ -43,9 +44,9 @@ def band_caveats(
         )
 
 
-def _at_any_power(link: Link, slots: tuple[Slot, ...]) -> tuple[tuple[Caveat, ...], float, bool]:
+def _at_any_power(line: Line) -> tuple[tuple[Caveat, ...], float, bool]:
     """Caveats, the tilt per watt of the spans with no Raman gain, and whether a slope is set."""
-    profiles = Profiles(Line(link, slots))
+    link, profiles = line.link, Profiles(line)
     spread_ghz = float(np.ptp(profiles.offsets_ghz))
     has_slope = any(span.dispersion_slope_ps_per_nm2_km is not None for span in link.spans)
     glass = [span for span in link.spans if span.gamma_per_w_km >= LEAST_GAMMA_OF_GLASS_PER_W_KM]
