@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from megn_lib.fitting.result import Fit
 
 SUFFIXES = {"plot": (".png", ".pdf", ".svg"), "output": (".yaml", ".yml")}
+RESTS_ON = "The noise figure takes the launch powers and the spans' losses to be as given."
 
 
 @click.command()
@@ -68,6 +69,7 @@ def fit(file: Path, as_json: bool, **flags: Any) -> None:
     output.echo_parts(
         describe.inputs_text(system),
         output.aligned([["fitted", "value"], *([name, str(e)] for name, e in estimates.items())]),
+        "noise_figure_db" in estimates and "power_offset_db" not in estimates and RESTS_ON,
         output.aligned(_point_rows(result)),
         f"wrote {flags['output']}" if flags["output"] else config.rstrip(),
     )

@@ -17,6 +17,7 @@ PLAUSIBLE = {
     "transceiver_snr_db": (10, 40),
     "power_offset_db": (-3, 3),
     "loss_db_per_km": (0.13, 0.4),
+    "linewidth_khz": (1, 2000),
 }
 WIDEST_CHANGE_DB = 3.0
 """Of any other parameter from the given value, and the widest error that a slope describes."""
@@ -42,7 +43,7 @@ def standard_errors(slopes: RealArray, residuals: RealArray, are_scaled: bool) -
     spare = len(residuals) - slopes.shape[1]
     scatter = np.sqrt(residuals @ residuals / spare) if spare else np.nan
     widened = scatter * stdtrit(spare, ndtr(2)) / 2
-    sigma = np.fmax(1.0, scatter) if are_scaled else widened
+    sigma = np.fmax(1.0, scatter) if are_scaled else np.maximum(widened, UNSEEN_DB)
     return sigma * np.sqrt(np.diag(np.linalg.inv(slopes.T @ slopes)))
 
 
