@@ -1,6 +1,7 @@
 """What a job needs in order to evaluate the model: kernels, covariances, and a spec."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import groupby
 from statistics import fmean
 from typing import Any
@@ -27,30 +28,21 @@ class ModelJobs:
         self.builder, self.config = builder, config
         self.has_many_signals = signals > MOST_STORED_SIGNALS
         self.kernels = KernelJobs(builder, config)
-        self._covariances: dict[SweptSignal, str] = {}
-        self._portable: dict[SweptSignal, AnyRecipe] = {}
+        self.portable, self.covariances = cache(self._portable), cache(self._covariances)
 
-    def portable(self, signal: SweptSignal) -> AnyRecipe:
+    def _portable(self, signal: SweptSignal) -> AnyRecipe:
         """The recipe as a spec holds it, with each file named by the digest of its contents."""
-        if signal not in self._portable:
-            user_file = self.builder.user_file
-            self._portable[signal] = signal.located.with_files(lambda file: user_file(file)[1])
-        return self._portable[signal]
+        return signal.located.with_files(lambda file: self.builder.user_file(file)[1])
 
-    def covariances(self, signal: SweptSignal) -> str:
-        if signal not in self._covariances:
-            recipe, window = self.portable(signal), self.config.window
-            if recipe.is_a_sequence:
-                spec = EstimatesSpec(recipe, window, vars(recipe)["max_delay"])
-                table = self._estimate(spec, signal.file_label, signal.reading_megabytes)
-            else:
-                table = self.builder.stored(
-                    CovariancesSpec(recipe, window),
-                    signal.file_label,
-                    megabytes=100 + 2e-3 * signal.period_symbols,
-                )["table"]
-            self._covariances[signal] = table
-        return self._covariances[signal]
+    def _covariances(self, signal: SweptSignal) -> str:
+        recipe, window, label = self.portable(signal), self.config.window, signal.file_label
+        if recipe.is_a_sequence:
+            spec = EstimatesSpec(recipe, window, vars(recipe)["max_delay"])
+            return self._estimate(spec, label, signal.reading_megabytes)
+        megabytes = 100 + 2e-3 * signal.period_symbols
+        return self.builder.stored(CovariancesSpec(recipe, window), label, megabytes=megabytes)[
+            "table"
+        ]
 
     def emulation(self, signal: SweptSignal, symbols: int, max_delay: int, window: int) -> str:
         spec = EstimatesSpec(self.portable(signal), window, max_delay, symbols)

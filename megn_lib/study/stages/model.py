@@ -1,6 +1,5 @@
 """Every model, for some signals at some settings."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from megn_lib.covariances.summary import SignalSummary
-from megn_lib.errors import Caveat, InputError
+from megn_lib.errors import InputError, warn
 from megn_lib.kernels.bank import PAPER_MEMORY, KernelBank
 from megn_lib.kinds import IidRecipe, MatchedRecipe
 from megn_lib.link.transceiver import Transceiver
@@ -30,6 +29,7 @@ from megn_lib.study.task import Task
 from megn_lib.system import System
 
 TERMS_OF = {"megn": TERMS, "megn_approx": ("spt1", "xpt1", "xp")}
+PSD_COLUMNS = ["setting", "signal", "model", "frequency_ghz", "psd"]
 ROW_TYPES = {"setting": int, "signal": int, "is_point": bool, "under_test": bool} | RESULT_COLUMNS
 
 
@@ -58,13 +58,6 @@ class ModelSpec(JobSpec):
     every_channel: bool
     limited: int | None = None
     """The place of the i.i.d. signal whose rows get the limit of energy shaping."""
-
-
-class Results(NamedTuple):
-    eta: pa.Table
-    psd: pa.Table
-    summaries: list[SignalSummary]
-    caveats: list[Caveat]
 
 
 def study_bank(window: int, resolution: float) -> KernelBank:
@@ -111,11 +104,11 @@ def points_of(spec: ModelSpec, task: Task[Any], summaries: list[SignalSummary]) 
             first_setting += len(case.conditions)
 
 
-def evaluate(spec: ModelSpec, task: Task[Any]) -> Results:
-    summaries, optima = load_summaries(spec, task), lru_cache(64)(_optima)
+def evaluate(task: Task[ModelSpec], summaries: list[SignalSummary]) -> tuple[pa.Table, pa.Table]:
+    """The tables of η and of the spectra."""
+    spec, optima, spectra = task.spec, lru_cache(64)(_optima), []
     firsts = set(accumulate((len(case.conditions) for case in spec.cases), initial=0))
     rows: list[dict[str, Any]] = []
-    spectra, caveats = {}, dict[Caveat, None]()
     for setting, signal, system, curve, predictor in points_of(spec, task, summaries):
         own, place = curve.at(system.launch_power_dbm), {"setting": setting, "signal": signal}
         limit = {}
@@ -127,22 +120,26 @@ def evaluate(spec: ModelSpec, task: Task[Any]) -> Results:
         )
         for channel, answer in enumerate(predictor.every(system) if spec.every_channel else ()):
             rows += model_rows(answer, system, channel, place | {"is_point": False})
-        caveats |= dict.fromkeys(own.caveats)
+        warn(*own.caveats)
         if setting in firsts:  # the spectra do not depend on the condition
-            spectra[setting, signal] = own
-    return Results(table_of(rows, ROW_TYPES), _psd_table(spectra), summaries, list(caveats))
+            curves = ((model, own.psd[model]) for model in MODELS if model in own.psd)
+            spectra += [(setting, signal, model, own.frequency_ghz, psd) for model, psd in curves]
+    *labels, frequencies, psds = zip(*spectra, strict=True)
+    curve = np.repeat(np.arange(len(psds)), list(map(len, psds)))
+    columns = [
+        *(pa.array(label).take(curve) for label in labels),
+        *map(np.concatenate, (frequencies, psds)),
+    ]
+    return table_of(rows, ROW_TYPES), pa.table(columns, names=PSD_COLUMNS)
 
 
 def _optima(curve: OperatingCurve) -> dict[str, dict[str, float]]:
     with suppress(InputError):  # not every line has a best power
         relative_db = curve.system.slot.relative_power_db
+        powers = {model: curve.best_power_dbm(model) + relative_db for model in MODELS}
         return {
-            model: {
-                "optimal_snr_db": curve.snr_db(None, model),
-                "optimal_power_dbm": dbm + relative_db,
-            }
-            for model in MODELS
-            if not math.isnan(dbm := curve.best_power_dbm(model))
+            model: {"optimal_snr_db": curve.snr_db(None, model), "optimal_power_dbm": dbm}
+            for model, dbm in powers.items()
         }
     return {}
 
@@ -192,27 +189,3 @@ def model_rows(
             "rate_is_bitwise": p.rate_is_bitwise,
             "covers_all_channels": is_alone or model not in SELF_CHANNEL_ONLY,
         }
-
-
-def _psd_table(answers: dict[tuple[int, int], Prediction]) -> pa.Table:
-    """From predictions by setting and signal."""
-    places, models, frequencies, psds = zip(
-        *(
-            (place, model, prediction.frequency_ghz, prediction.psd[model])
-            for place, prediction in answers.items()
-            for model in MODELS
-            if model in prediction.psd
-        ),
-        strict=True,
-    )
-    curve = np.repeat(np.arange(len(psds)), list(map(len, psds)))
-    setting, signal = np.transpose(places)[:, curve]
-    return pa.table(
-        {
-            "setting": setting,
-            "signal": signal,
-            "model": pa.array(models).take(curve),
-            "frequency_ghz": np.concatenate(frequencies),
-            "psd": np.concatenate(psds),
-        }
-    )
