@@ -35,6 +35,7 @@ def plan_tables(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]
             spec = replace(spec, limited=used.index(sweep.baseline))
         label = link_label(settings[0].system.link, len(settings[0].system.slots))
         cost = jobs.cost(settings, signals, every_channel)
+        cost["seconds"] += 0.05 * len(settings) * (spec.limited is not None)
         label = "long_" * (cost["seconds"] > LONG_SECONDS) + label
         stored.append(jobs.builder.stored(spec, label, inputs, ("eta", "psd"), **cost))
         baseline = place_of[sweep.baseline_of(settings[0])]

@@ -111,6 +111,11 @@ def _in_the_budget(run: Run, result: Row, point: Point, answer: Prediction) -> R
     row["point_snr_db"] += own["snr_db"] - modelled["snr_db"]  # what η does not account for
     if run.ase and dbm == own_dbm:
         row |= {f"point_{key}": value for key, value in own.items()}
+    row |= {f"answer_{key}": row[f"point_{key}"] for key in own} | {"answer_eta": point_eta}
+    if is_low:  # it lacks the higher orders too, which the model supplies
+        own_eta = answer.eta["effective"] if run.ase else answer.eta_without_ase
+        row["answer_eta"] = eta * curve.at(run.point_dbm).eta["effective"] / own_eta
+        row |= snr("answer_", _power_dbm(run, curve, "effective"), "effective", row["answer_eta"])
     row |= dict.fromkeys(("optimal_snr_db", "optimal_snr_standard_error_db"), np.nan)
     with suppress(InputError):  # not every line has a best power
         row |= {} if run.receiver else snr("optimal_", None, "refined", eta)
