@@ -61,8 +61,8 @@ class Budget:
     rayleigh: float = 0.0
     distributed: float = 0.0
     equaliser: Equaliser | None = None
-    nli_shares: tuple[float, float, float] = (1.0, 0.0, 0.0)
-    """Of SPM, XPM and FWM, which filters treat differently."""
+    xpm_share: float = 0.0
+    """Of the NLI. Filters cost it less than the rest."""
     eta: float = 0.0
     """The first order behind the phase recovery, in 1/W²."""
     phase_share: float = 0.0
@@ -183,9 +183,9 @@ class Budget:
     def _penalties(
         self, equaliser: Equaliser, items: Mapping[str, float], nli: float
     ) -> tuple[float, RealArray]:
-        spm, xpm, fwm = np.multiply(self.nli_shares, max(nli, 0))
+        mixed, xpm = np.multiply([1 - self.xpm_share, self.xpm_share], max(nli, 0))
         of_fibre, at_end = items["rayleigh"] + items["distributed"], items["transceiver"]
-        noises = np.array([items["ase"], of_fibre + fwm, at_end + items["receiver"], spm, xpm])
+        noises = np.array([items["ase"], of_fibre, at_end + items["receiver"], mixed, xpm])
         filtering = equaliser.filtering(noises)
         return filtering, equaliser.pdl(noises * (1 + filtering / (noises.sum() or 1)))
 

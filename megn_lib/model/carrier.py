@@ -7,7 +7,7 @@ from megn_lib.link.comb import Slot
 from megn_lib.link.crosstalk import crosstalk
 from megn_lib.link.receiver import shot_noise, transceiver_noise
 from megn_lib.link.transceiver import PhaseRecovery, Transceiver
-from megn_lib.model.budget import NLI_NOISES, Budget
+from megn_lib.model.budget import Budget
 from megn_lib.model.datasheet import Calibration
 from megn_lib.model.equaliser import Equaliser
 from megn_lib.model.first_order import FirstOrder
@@ -39,7 +39,6 @@ class Carrier:
         line, index = self.orders.line, self.first.index
         power_w, parts = float(line.powers_w[index]) / self.share, self.first.parts["refined"]
         receiver = max(shot_noise(line, index), self.calibration.receiver_w / self.received_w)
-        spm, xpm, fwm = (max(parts[part], 0) / (sum(parts.values()) or 1) for part in NLI_NOISES)
         own = transceiver_noise(self.transceiver, line, index) + self.calibration.transceiver
         return Budget(
             ase_w=float(line.ase_powers_w[index]) / self.share,
@@ -50,7 +49,7 @@ class Carrier:
             rayleigh=float(line.noise["rayleigh"][index]),
             distributed=float(line.noise["distributed"][index]),
             equaliser=Equaliser.needed(line, index, self.first.bank.memo),
-            nli_shares=(spm, xpm, fwm),
+            xpm_share=min(max(parts["cross_channel"] / (sum(parts.values()) or 1), 0), 1),
         )
 
     @property

@@ -29,8 +29,8 @@ DARKEST = 1e-30
 
 @dataclass(frozen=True, eq=False)
 class Equaliser:
-    """For one carrier. Noises come as five: the ASE, the fibre's, the receiver's, and the NLI that
-    the carrier causes itself and that others cause."""
+    """For one carrier. Noises come as five: the ASE, the fibre's, the receiver's, SPM with FWM,
+    and XPM."""
 
     line: Line
     index: int
@@ -110,21 +110,27 @@ class Equaliser:
 def _filtered(slot: Slot, channel: Slot, roadms: Sequence[Roadm]) -> tuple[RealArray, RealArray]:
     """The signal's spectrum, and that of each unit noise by [noise, filters ahead, frequency]."""
     pulse = root_raised_cosine(FREQUENCIES, slot.roll_off) ** 2
-    centres_ghz = [part.offset_ghz - channel.offset_ghz for part in (slot, *channel.split())]
-    from_centre_ghz = np.add.outer(centres_ghz, FREQUENCIES * slot.symbol_rate_gbd)
-    gains = [np.ones_like(from_centre_ghz)]
-    for roadm in roadms:
-        gain = gains[-1] * field_transfer(roadm, from_centre_ghz) ** 2 + DARKEST
-        gains.append(gain / np.mean(gain[1:] @ pulse / POINTS))  # the ROADM levels the channel
-    powers, gain = np.array(gains) @ pulse / POINTS, np.array(gains)[:, 0]
+    across_ghz = FREQUENCIES * channel.symbol_rate_gbd
+    own_ghz = slot.offset_ghz - channel.offset_ghz + FREQUENCIES * slot.symbol_rate_gbd
+    centres_ghz = np.array([[part.offset_ghz - channel.offset_ghz] for part in channel.split()])
+    parts = (
+        root_raised_cosine((across_ghz - centres_ghz) / slot.symbol_rate_gbd, slot.roll_off) ** 2
+    )
 
-    delayed = fft.rfft(gain * pulse)
-    mixed = np.maximum(fft.irfft(delayed * np.abs(delayed) ** 2), 0)
-    own = mixed / (mixed[0] @ pulse / POINTS) / gain
+    def passed(ghz: RealArray) -> RealArray:
+        transfers = [np.ones_like(ghz), *(field_transfer(roadm, ghz) ** 2 for roadm in roadms)]
+        return np.cumprod(transfers, axis=0) + DARKEST
+
+    whole = passed(across_ghz) * parts.sum(axis=0)
+    level = parts.sum() / whole.sum(axis=1, keepdims=True)  # each ROADM levels the channel
+    gain, delayed = level * passed(own_ghz), fft.rfft(level * whole)
+    thrice = np.maximum(fft.irfft(delayed * np.abs(delayed) ** 2), 0)
+    mixed = np.array([np.interp(own_ghz, across_ghz, spectrum) for spectrum in thrice])
+    mixed /= gain * (mixed[0] @ pulse / POINTS)
     # XPM lies between that shape and the signal's own, on which it suffers no penalty.
-    others = (own / powers[:, :1] ** 2 + pulse / (pulse @ pulse / POINTS)) / 2
-    others *= np.mean(powers[:, 1:] ** 2, axis=1, keepdims=True)
-    return pulse, np.array([1 / gain, 1 / gain, 1 / gain, own, others])
+    powers = level * passed(across_ghz) @ parts.T / parts.sum(axis=1)
+    as_signal = np.mean(powers**2, axis=1, keepdims=True) * pulse / (pulse @ pulse / POINTS)
+    return pulse, np.array([1 / gain, 1 / gain, 1 / gain, mixed, (mixed + as_signal) / 2])
 
 
 def _unbalanced(pdls_db: Sequence[float]) -> tuple[RealArray, RealArray]:
