@@ -2,58 +2,74 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from statistics import fmean
 
+import numpy as np
+
 from megn_lib.errors import Caveat, caveat
-from megn_lib.kernels.backpropagation import SCALES
+from megn_lib.kernels.backpropagation import SCALES, scale_weights
+from megn_lib.model.budget import Budget
 from megn_lib.model.carrier import Carrier
+from megn_lib.model.optimum import lowest_point
 from megn_lib.model.point import OperatingPoint
 from megn_lib.units import dbm_to_w, to_db
 
 LARGEST_SCALE = 2.0
-MAX_EXCESS_DB = 0.05
+PARABOLAS = ("eta", "signal_ase_per_w", "receiver_mixing", "stray_eta")
+"""What a budget holds that depends on the scale."""
+MAX_ERROR_DB = 0.05
 
 
 def at_best_scale(
     carriers_at: Callable[[float], Sequence[Carrier]], given_dbm: float | None
 ) -> OperatingPoint:
-    """At one power and window the NLI is a parabola in the scale, with the noise that it mixes.
-
-    The best power and window hardly move the best scale, so two rounds settle all three.
-    """
+    """The best power and window hardly move the best scale, so two rounds settle all three."""
     nodes = [carriers_at(scale) for scale in SCALES]
-    point = OperatingPoint.of(nodes[1], given_dbm)
+    point, scale = OperatingPoint.of(nodes[-1], given_dbm), 1.0
     for _ in range(1 + (given_dbm is None or nodes[0][0].transceiver.window_is_open)):
-        none, half, whole = (_exponent(carriers, point) for carriers in nodes)
-        curvature = none - 2 * half + whole
-        scale = 0.5 + (none - whole) / (4 * curvature) if curvature > 0 else 0.0
-        point = OperatingPoint.of(
-            carriers_at(round(min(max(scale, 0), LARGEST_SCALE), 3)), given_dbm
-        )
+        by_carrier = [
+            [one.behind(point.recovery) for one in same] for same in zip(*nodes, strict=True)
+        ]
+        cost = partial(_eta, by_carrier, dbm_to_w(point.power_dbm()))
+        scale = min(max(lowest_point(cost, scale, spacing=0.01, within=1e-3), 0), LARGEST_SCALE)
+        point = OperatingPoint.of(carriers_at(round(scale, 3)), given_dbm)
     return point
 
 
-def _exponent(carriers: Sequence[Carrier], point: OperatingPoint) -> float:
-    power_w = dbm_to_w(point.power_dbm())
-    by_order = (carrier.behind(point.recovery).eta_by_order(power_w) for carrier in carriers)
-    return fmean(sum(parts.values()) - parts["depletion"] for parts in by_order)
+def _eta(by_carrier: Sequence[Sequence[Budget]], power_w: float, scale: float) -> float:
+    """From each carrier's budgets at `SCALES`. Its depletion would only hide the differences."""
+
+    def of(budgets: Sequence[Budget]) -> float:
+        values = scale_weights(scale) @ np.array(
+            [[getattr(b, name) for name in PARABOLAS] for b in budgets]
+        )
+        parts = replace(budgets[0], **dict(zip(PARABOLAS, values, strict=True))).eta_by_order(
+            power_w
+        )
+        return sum(eta for order, eta in parts.items() if order != "depletion")
+
+    return fmean(map(of, by_carrier))
 
 
 def backpropagation_caveats(point: OperatingPoint) -> Iterator[Caveat]:
-    """The steps leave NLI that mixes again, and the model has no term for that. Its size goes as
-    the square of the NLI that they act on; docs/backpropagation.md compares it with simulation."""
-    orders, noise = point.middle.orders, fmean(point.noises())
-    own = orders.own_eta
-    if not (orders.backprop_scale and own > 0):
+    """Beyond the first order the model has only estimates. The NLI that mixes again is taken as
+    noise, but follows the signal, and with little dispersion does up to four times the harm. Nor
+    need the steps cancel the fibre's second order as they do its first."""
+    orders, power_w = point.middle.orders, dbm_to_w(point.power_dbm())
+    if not orders.backprop_scale:
         return
-    nli = own * (point.middle.share * dbm_to_w(point.power_dbm())) ** 2
-    left = max(1 + (orders.first.eta("gn") - orders.uncompensated.eta("gn")) / own, 0)
-    if (excess_db := to_db(1 + nli**2 * (0.1 + 2 * math.sqrt(left)) / noise)) > MAX_EXCESS_DB:
+    budget = point.middle.behind(point.recovery)
+    own = orders.own_eta * point.middle.share**2
+    left = own + (orders.first.eta("gn") - orders.uncompensated.eta("gn")) * point.middle.share**2
+    doubt = 3 * budget.receiver_mixing * budget.stray_eta * power_w**2
+    doubt += abs(budget.second_order_per_w) * power_w * math.sqrt(max(own * left, 0)) / 2
+    if (error_db := to_db(1 + doubt * power_w**2 / fmean(point.noises()))) > MAX_ERROR_DB:
         yield caveat(
             "backprop_beyond_first_order",
-            "at {power_dbm:.1f} dBm, back-propagation leaves NLI of a higher order than the model "
-            "has, so the SNR can be up to {excess_db:.2f} dB too high, and the best power lower; "
-            "check with `megn simulate`",
+            "at {power_dbm:.1f} dBm, back-propagation leaves NLI of higher orders, which the model "
+            "only estimates: the SNR can be {error_db:.2f} dB off; check with `megn simulate`",
             power_dbm=point.power_dbm(),
-            excess_db=excess_db,
+            error_db=error_db,
         )

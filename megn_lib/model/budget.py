@@ -73,6 +73,8 @@ class Budget:
     """The mixing with the amplifiers' noise adds this times P to NLI/signal."""
     receiver_mixing: float = 0.0
     """The η that back-propagation adds for each unit of the receiver's noise over the signal."""
+    stray_eta: float = 0.0
+    """That of the NLI which passes the back-propagation as such noise does."""
     eepn: float = 0.0
     growth: float = 1.0
     """The factor by which the phase recovery's own jitter raises white noise."""
@@ -89,6 +91,7 @@ class Budget:
         shift = self.second_order_per_w * power_w
         # In normal dispersion 1 + c₁P would turn negative. 1/(1 − c₁P) agrees to its order.
         second_order = self.eta * (shift if shift > 0 else shift / (1 - shift))
+        second_order += self.receiver_mixing * self.stray_eta * power_w**2
         signal_ase = self.signal_ase_per_w / power_w
         signal_ase += self.receiver_mixing * (self.transceiver + self.receiver_w / power_w)
         exponent = min((self.eta + second_order + signal_ase) * power_w**2, LARGEST_EXPONENT)

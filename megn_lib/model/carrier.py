@@ -67,6 +67,7 @@ class Carrier:
                 second_order_per_w=self.orders.second_order_per_w * self.share,
                 signal_ase_per_w=self.orders.signal_ase_per_w(recovery) * self.share,
                 receiver_mixing=self.orders.receiver_mixing(recovery) * self.share**2,
+                stray_eta=self.orders.stray_eta(recovery) * self.share**2,
             )
         return self._budgets[recovery]
 
