@@ -38,6 +38,7 @@ def inputs_text(system: System, with_signal: bool = True) -> str:
     fibre, others = _fibre(link), dict.fromkeys(s for s in system.signals if s != system.signal)
     return labelled(
         ("link", f"{rate}, {route}{place}, roll-off {slot.roll_off:g}, {link.wavelength_nm:g} nm"),
+        ("route", ", ".join(span.name for span in link.spans if span.name)),
         *(("" if n else "fibre", ", ".join(fibre[n : n + 4])) for n in range(0, len(fibre), 4)),
         ("line", _elements(link)),
         ("signal", signal_text(system.signal) * with_signal),
@@ -136,12 +137,13 @@ def inputs_json(system: System) -> dict[str, Any]:
     """Keys carry their units. Equal spans in a row are given once, with their `count`."""
 
     def of(span: Span) -> dict[str, Any]:
-        return values_of(span) | {k: v for k, v in asdict(span).items() if k in SPAN_ELEMENTS}
+        kept = (*SPAN_ELEMENTS, "name", "loss_by_frequency_db_per_km")
+        return values_of(span) | {k: v for k, v in asdict(span).items() if k in kept}
 
     return {
         **values_of(system.link),
         "spans": [
-            {"count": len(list(run)), **of(span)} for span, run in groupby(system.link.spans)
+            {"count": len(list(run)), **keys} for keys, run in groupby(system.link.spans, of)
         ],
         "channels": len(system.slots),
         "channel": system.under_test,
