@@ -26,20 +26,22 @@ class Doubt(NamedTuple):
 def sampled_doubt(
     points: ComplexArray, labels: IntArray, noise: float, phase_rad2: float, normal: RealArray
 ) -> Doubt:
-    """`noise` is 1/SNR, of which the phase error makes up `phase_rad2`.
+    """`noise` is 1/SNR, with what a phase error of the variance `phase_rad2` causes.
 
     `normal` is [sample, point, dimension] of unit Gaussians, whose last dimension is for θ.
     """
-    sigma, angles = math.sqrt((noise - phase_rad2) / 2), math.sqrt(phase_rad2) * normal[..., -1:]
-    turns, white = np.exp(1j * angles), normal[..., :-1].copy().view(complex)
+    sigma = math.sqrt((noise - math.expm1(phase_rad2)) / 2)
+    angles, white = math.sqrt(phase_rad2) * normal[..., -1:], normal[..., :-1].copy().view(complex)
+    turns = np.exp(1j * angles + phase_rad2 / 2)  # the fitted gain restores their mean
     turned = points * turns
     received = turned + sigma * white
     nats, by_received, by_places = _demapped(points, labels, received, noise / 2)
     # Scaling y and the points together is the same as scaling the variance the other way.
     by_metric = -(np.vdot(by_received, received) + np.vdot(by_places, points)).real / 2
     by_white = np.vdot(by_received, white).real / (4 * sigma)
-    by_phase = np.vdot(by_received, 0.5j * angles * turned).real
-    by_noises = np.array([by_metric + noise * by_white, by_phase - phase_rad2 * by_white])
+    by_phase = np.vdot(by_received, (1j * angles + phase_rad2) / 2 * turned).real
+    by_phase -= phase_rad2 * math.exp(phase_rad2) * by_white
+    by_noises = np.array([by_metric + noise * by_white, by_phase])
     by_points = by_places + np.sum(by_received * turns.conj(), axis=0)
     scale = 1 / (math.log(2) * received.size)
     return Doubt(scale * nats, scale * by_points, scale * by_noises)

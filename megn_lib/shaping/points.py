@@ -24,7 +24,9 @@ from megn_lib.system import System
 from megn_lib.units import to_db
 
 MOST_POINTS = 1024
-RANDOM_STARTS = 8
+RANDOM_STARTS = 6
+SHAKEN, SHAKES = 3, 4
+"""So many of the best drafts are shaken so often, which lets neighbours change places."""
 
 
 class Effort(NamedTuple):
@@ -130,7 +132,12 @@ def optimise_points(
     real, drafts = influence(reference), []
     for one in starts:
         drafts.append(_climbed(one, real, DRAFT, seed))
-        report(0.5 * len(drafts) / len(starts))
+        report(0.25 * len(drafts) / len(starts))
+    rng, jitter = np.random.default_rng(seed), min(points ** (-1 / dimensions), 0.2)
+    for one in sorted(drafts, key=gmi_bits)[-SHAKEN:] * SHAKES:
+        shaken = one.points + jitter * rng.normal(size=(points, dimensions)).view(complex)
+        drafts.append(_climbed(Constellation(shaken, labels=one.labels), real, DRAFT, seed))
+        report(0.25 + 0.25 * (len(drafts) - len(starts)) / (SHAKEN * SHAKES))
     snr_db, steady = (
         -to_db(real.answers[0]),
         Influence(real.answers * [1, 0], 0 * real.coefficients),
@@ -177,7 +184,7 @@ def _climbed(
         changes, slopes = influence.at(points)
         noise, phase = influence.answers + changes.mean(axis=1)
         noise = max(noise, usual_noise / 2)
-        phase = min(max(phase, 1e-3 * noise), 0.9 * noise)
+        phase = min(max(phase, 1e-3 * noise), 0.9 * math.log1p(noise))
         normal = rng.standard_normal(size)
         doubt = sampled_doubt(points, labels, noise, phase, np.vstack([normal, -normal]))
         slope = doubt.by_points + np.tensordot(doubt.by_noises / [noise, phase] / count, slopes, 1)
