@@ -183,6 +183,24 @@ def test_only_what_feeds_a_fibre_limits_the_launch_power():
         assert db(line_of(spans, count=5).highest_launch_power_w * 5e3) == pytest.approx(total_dbm)
 
 
+def test_a_limit_counts_the_powers_that_a_roadm_sets():
+    roadm = Roadm(levelling="density", booster=Amplifier(max_output_dbm=10))
+    line = line_of([Span(roadm=roadm)], None, channels=at(0) + at(200, symbol_rate_gbd=128))
+    assert line.highest_launch_power_w == pytest.approx(0.01 / 5)
+
+
+@pytest.mark.parametrize(
+    "span",
+    [
+        Span(amplifier=Amplifier(kind="flat", gain_db=30, max_output_dbm=3)),
+        pumped("backward", 700, amplifier="none"),
+    ],
+)
+def test_a_surplus_of_gain_settles_in_the_planned_line_too(span):
+    planned, launched = (line_of([span] * 150, power_w).received_w for power_w in (None, 1e-3))
+    assert planned == pytest.approx(launched) and launched < 1
+
+
 def test_each_band_is_amplified_as_if_it_were_alone():
     low = Amplifier(kind="flat", band_thz=(186, 191), tilt_db_per_thz=0.3, noise_figure_db=7)
     high = Amplifier(band_thz=(191.2, 196), max_output_dbm=2, pdl_db=0.4)

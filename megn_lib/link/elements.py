@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple, Protocol
 import numpy as np
 from numpy.polynomial import polynomial
 
-from megn_lib.arrays import IntArray, RealArray
+from megn_lib.arrays import AnyArray, IntArray, RealArray
 from megn_lib.errors import InputError
 from megn_lib.link.amplifiers import Amplifier, Roadm, bands_of, sets_power
 from megn_lib.link.comb import Slot
@@ -131,7 +131,7 @@ class Levelling:
 class Band:
     """One amplifier, and the channels that it carries."""
 
-    def __init__(self, amplifier: Amplifier, figure_db: float, load: Load, used: RealArray) -> None:
+    def __init__(self, amplifier: Amplifier, figure_db: float, load: Load, used: AnyArray) -> None:
         self.amplifier, self.channels = amplifier, np.flatnonzero(used)
         offsets_ghz, pivot_ghz, self.beside = load.offsets_ghz[used], 0.0, 0.0
         if amplifier.band_thz:
@@ -190,10 +190,9 @@ class Gain:
             )
         return cls(load, tuple(bands), from_db(level_db))
 
-    @property
-    def highest_launch_power_w(self) -> float:
+    def highest_launch_power_w(self, light: Light) -> float:
         """That at which the signals alone would fill a band's limit."""
-        powers = self.level * self.load.relative_powers
+        powers = self.level * light.aim_w / self.load.launch_power_w
         highest_w = (
             band.limit_w / (powers[band.channels].sum() * from_db(band.amplifier.relative_power_db))
             for band in self.bands
@@ -204,17 +203,14 @@ class Gain:
     def __call__(self, light: Light) -> Step:
         (power_w, added, stray), least = np.empty((3, len(light.power_w))), 1.0
         for band in self.bands:
-            used, limit_w = band.channels, np.inf if self.load.is_planned else band.limit_w
+            used, limit_w = band.channels, band.limit_w
             input_w, carried = light.power_w[used], 1 + light.ase[used] + light.stray_ase[used]
             output_w = band.output_w(input_w, self.level * light.aim_w[used])
             gain = output_w.sum() / input_w.sum() * min(1, limit_w / (output_w @ carried))
             added[used] = noise = band.noise(input_w, gain)
-            kept = min(1, limit_w / (output_w @ (carried + noise * (1 + band.beside))))
-            power_w[used], stray[used], least = (
-                kept * output_w,
-                noise * band.beside,
-                min(least, kept),
-            )
+            kept = min(1, limit_w / float(output_w @ (carried + noise * (1 + band.beside))))
+            power_w[used], stray[used] = kept * output_w, noise * band.beside
+            least = min(least, kept)
         light = Light(power_w, light.aim_w, light.ase + added, light.stray_ase + stray)
         return Step(self, light, {"ase": added}, to_db(1 / least))
 
@@ -237,14 +233,13 @@ class Transmitter:
             limits_w = ((np.arange(len(load.slots)), dbm_to_w(limit_dbm)),)
         return cls(load, gain.level, limits_w)
 
-    @property
-    def highest_launch_power_w(self) -> float:
-        powers = self.level * self.load.relative_powers
+    def highest_launch_power_w(self, light: Light) -> float:
+        powers = self.level * light.aim_w / self.load.launch_power_w
         return min(limit_w / powers[used].sum() for used, limit_w in self.limits_w)
 
     def __call__(self, light: Light) -> Step:
         power_w, least = self.level * light.aim_w, 1.0
-        for used, limit_w in () if self.load.is_planned else self.limits_w:
+        for used, limit_w in self.limits_w:
             kept = min(1, limit_w / power_w[used].sum())
             power_w[used], least = kept * power_w[used], min(least, kept)
         return Step(self, light._replace(power_w=power_w), saturation_db=to_db(1 / least))
@@ -297,7 +292,7 @@ class Fibre:
         self, excess: RealArray, entering_w: RealArray
     ) -> tuple[Passage, RealArray, dict[str, RealArray]]:
         load, span = self.load, self.span
-        scattering = self.raman.solve(entering_w * (not load.is_planned))
+        scattering = self.raman.solve(entering_w * (bool(span.pumps) or not load.is_planned))
         passage = Passage(span, self.raman.decays_per_km[: len(excess)], excess, scattering)
         logs = passage.log_powers(np.array([span.length_km]))[0]
         if not (swing_db := np.abs(logs).max() * DB_PER_E_FOLD) < WIDEST_SWING_DB:

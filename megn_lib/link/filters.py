@@ -31,7 +31,7 @@ def jones_matrices(pdls_db: Sequence[float], draws: int, seed: int = 0) -> Compl
     """
     matrices = np.tile(np.eye(2, dtype=complex), (draws, len(pdls_db), 1, 1))
     so_far = np.eye(2, dtype=complex)
-    for number, place in enumerate(np.flatnonzero(pdls_db)):
+    for number, place in enumerate(np.flatnonzero(pdls_db).tolist()):
         weak = np.random.default_rng([seed, number]).standard_normal((draws, 2, 2)).view(complex)
         weak /= np.linalg.norm(weak, axis=1, keepdims=True)
         matrix = np.eye(2) - (1 - 10 ** (-pdls_db[place] / 20)) * weak * weak.conj().swapaxes(1, 2)

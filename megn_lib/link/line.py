@@ -39,7 +39,7 @@ class Line(Load):
     """`link` carrying `slots` at a launch power. Arrays are by channel, or by [span, channel].
 
     Without a power it is the line as planned, which serves wherever none is known yet: 1 mW that
-    reaches every ROADM's level, and that neither scatters, depletes a pump nor meets a limit.
+    reaches every ROADM's level, and whose channels exchange no power in an unpumped fibre.
 
     `booster_noise` is the ASE that arises before each fibre, and `span_noise` that of its pumps
     and of all that follows it. Both are over the signal, within each channel's symbol rate.
@@ -111,7 +111,8 @@ class Line(Load):
     @cached_property
     def is_plain(self) -> bool:
         """Whether every channel finds the link as its spans describe it, at any power."""
-        return is_plain(self.link)
+        link, shaped = self.link, any(map(is_distributed, self.link.spans))
+        return link.restores_every_channel and not (link.depends_on_frequency or shaped)
 
     @property
     def saturation_db(self) -> float:
@@ -126,7 +127,7 @@ class Line(Load):
             if isinstance(element := step.element, Transmitter | Gain | Levelling):
                 feeding = element
             elif step.passage and isinstance(feeding, Transmitter | Gain):
-                highest_w = min(highest_w, feeding.highest_launch_power_w)
+                highest_w = min(highest_w, feeding.highest_launch_power_w(step.light))
         return float(highest_w)
 
     @cached_property
@@ -140,10 +141,6 @@ class Line(Load):
         return tuple(remarks.notes(self, self.steps))
 
 
-def is_plain(link: Link) -> bool:
-    shaped = any(map(is_distributed, link.spans))
-    return link.restores_every_channel and not (link.depends_on_frequency or shaped)
-
-
 def follows_power(link: Link) -> bool:
+    """What a line of this link will answer, for a plan that has no channels or power yet."""
     return link.has_raman_scattering or not link.restores_every_channel

@@ -46,4 +46,4 @@ def read(table: Table, at: Any) -> Any:
     """An empty table is zero everywhere."""
     import numpy as np  # not before it is needed, so that `megn --help` stays instant
 
-    return np.interp(at, *zip(*table, strict=True)) if table else 0.0
+    return np.interp(at, [x for x, _ in table], [y for _, y in table]) if table else 0.0

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.polynomial import polyfit
 
-from megn_lib.arrays import RealArray
+from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.link.amplifiers import Amplifier, Roadm
 from megn_lib.link.fibres import PLANCK_J_S, SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.pump import Pump
@@ -175,7 +175,7 @@ def amplifier_of(
 
 
 def _design_limit_db(
-    stage: Stage, by_power: Mapping[float, Stage], used: RealArray
+    stage: Stage, by_power: Mapping[float, Stage], used: AnyArray
 ) -> tuple[float, float]:
     """GNPy's design keeps room for a full load, however few the channels are. By how much that
     holds the output back at the design power, and by how much the output can rise from there."""
