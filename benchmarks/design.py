@@ -76,7 +76,7 @@ def exhaustive() -> Iterator[Row]:
         started = time.process_time()
         best = design(system, max_blocklength=LONGEST)
         seconds = time.process_time() - started
-        swept = swept_best_gbps(system, LONGEST, (1, 2, 4, 8, 16))
+        swept = swept_best_gbps(system, LONGEST, (1, 2, 4, 8))
         yield {
             "system": name,
             "design": " ".join(map(str, best.choices.values())),
@@ -113,7 +113,7 @@ def simulated() -> Iterator[Row]:
         ),
     }
     for name, (system, margin_db) in cases.items():
-        best = design(system, margin_db=margin_db, max_blocklength=LONGEST, max_order=256)
+        best = design(system, margin_db=margin_db, max_blocklength=LONGEST)
         result = simulate(best.system, ase=True, precision=0.004)
         yield {
             "system": name,

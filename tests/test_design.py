@@ -94,6 +94,7 @@ def test_plain_qam_stays_plain_where_it_is_asked_for_or_nothing_beats_it(more):
     assert (best["choices"]["order"], best["choices"]["shaper"]) == (16, "uniform")
 
 
+@pytest.mark.reference
 def test_the_simplest_wins_and_a_choice_is_worth_what_a_design_without_it_lacks():
     values = {"code_rate": 0.8, "subcarriers": 1, "phase_window": 64, "max_blocklength": 64}
     best = design(LINK, margin_db=3, **values)
@@ -227,6 +228,7 @@ def test_what_cannot_be_designed_is_refused(values, message):
         design(LINK, **values)
 
 
+@pytest.mark.reference
 def test_a_study_designs_and_selects_at_each_point_and_opens_with_that(tmp_path):
     config = {
         "name": "applied",

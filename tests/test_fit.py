@@ -250,6 +250,7 @@ def test_the_command_writes_a_config_that_repeats_its_curve(tmp_path):
     assert run(command).exit_code == 2  # it replaces neither file
 
 
+@pytest.mark.reference
 def test_a_study_fits_first_and_sweeps_the_fitted_system(tmp_path):
     config = {
         "link": {"symbol_rate_gbd": 16, "span": {"length_km": 125}},

@@ -122,26 +122,20 @@ def design(
     ('ess', True)
     """
     system = as_system(link, signal or (None if isinstance(link, System) else PLACEHOLDER), values)
-    goal = Goal(margin_db, rate_step_gbps, net_rate_gbps)
-    if net_rate_gbps and (every_channel or rate_step_gbps):
-        other = "a design of every channel" if every_channel else "a rate step"
-        raise InputError(f"cannot be combined with {other}", "net_rate_gbps")
+    goal = Goal(margin_db, rate_step_gbps, net_rate_gbps, every_channel)
     rates = {"bits_per_amplitude": bits_per_amplitude, "entropy_bits": entropy_bits}
     rate = {name: value for name, value in rates.items() if value is not None}
     made = {"order": order, "shaper": shaper, "blocklength": blocklength, "mapping": mapping}
     trials = Trials(system, Predictor(system, threads=threads), goal, rate, Signals())
     if modes is not None:
         if any((*made.values(), rate, max_order, open_symbol_rate)):
-            raise InputError(
-                "a mode fixes the format and the symbol rate; leave those out", "modes"
-            )
+            raise InputError("a mode fixes the format and symbol rate; leave those out", "modes")
         trials, winner, name, worth = _best_mode(trials, modes)
         chosen, flags = {"mode": name}, ["--mode", name]
     else:
         sheet = [name for name in DATASHEET if getattr(system.transceiver, name) is not None]
-        if sheet and any(
-            (shaper not in (None, "uniform"), blocklength, mapping, rate, open_symbol_rate)
-        ):
+        is_shaped = shaper not in (None, "uniform") or blocklength or mapping or rate
+        if sheet and (is_shaped or open_symbol_rate):
             problem = "it holds for one format, so none can be designed; pick among modes instead"
             raise InputError(problem, sheet[0])
         options = {} if sheet else carrier_options(system, open_symbol_rate)
@@ -182,9 +176,10 @@ def _best_design(trials: Trials, options: Options) -> tuple[Trials, Outcome, dic
     first = {name: listed[0] for name, listed in options.items()}
     start = Choice(**{name: first[name] for name in FLAGS if name in first})
     if "order" in options:
-        start = replace(start, form=Format(*(first[name] for name in Format.__dataclass_fields__)))
+        form = Format(*(first[name] for name in Format.__dataclass_fields__))
+        start = replace(start, form=form)
         trials = replace(trials, system=system.carrying(PLACEHOLDER))
-        if not Search(trials, options).formats(start.form, data_gbd(trials.system_of(start))):
+        if not Search(trials, options).formats(form, data_gbd(trials.system_of(start))):
             # Nothing carries the rate, so find what comes nearest.
             trials = replace(trials, goal=Goal(trials.goal.margin_db))
 
@@ -239,7 +234,8 @@ def _missed(winner: Outcome, goal: Goal) -> Iterator[Caveat]:
 
 def _choices(winner: Outcome) -> dict[str, Any]:
     form, system = winner.choice.form, winner.system
-    choices = {"symbol_rate_gbd": gbd} if (gbd := winner.choice.symbol_rate_gbd) else {}
+    gbd = winner.choice.symbol_rate_gbd
+    choices: dict[str, Any] = {"symbol_rate_gbd": gbd} if gbd else {}
     choices |= {
         "subcarriers": system.slot.subcarriers or 1,
         "phase_window": winner.point.recovery.window,

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from megn_lib.errors import require_number
+from megn_lib.errors import InputError, require_number
 
 
 class Score(NamedTuple):
@@ -22,12 +22,16 @@ class Goal:
     margin_db: float = 0.0
     rate_step_gbps: float | None = None
     net_rate_gbps: float | None = None
+    every_channel: bool = False
 
     def __post_init__(self) -> None:
         require_number("margin_db", self.margin_db, 0, 30, "dB")
         for name in ("rate_step_gbps", "net_rate_gbps"):
             if getattr(self, name) is not None:
                 require_number(name, getattr(self, name), 1e-3, 1e5, "Gb/s")
+        if self.net_rate_gbps and (self.every_channel or self.rate_step_gbps):
+            other = "a design of every channel" if self.every_channel else "a rate step"
+            raise InputError(f"cannot be combined with {other}", "net_rate_gbps")
 
     def client_gbps(self, net_rate_gbps: float) -> float:
         """The whole steps that a net rate holds."""

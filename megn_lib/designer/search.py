@@ -89,8 +89,8 @@ class Search:
         """A phase error harms a code more than other noise, so the SNR's window is only a start."""
         tried, windows = self.trials.tried, self.options.get("phase_window", ())
         if not self.trials.system.transceiver.window_is_open:
-            found = (tried(replace(choice, phase_window=window), bits) for window in windows)
-            return max([tried(choice, bits), *found], key=lambda one: one.margin_db)
+            others = (tried(replace(choice, phase_window=window), bits) for window in windows)
+            return max([tried(choice, bits), *others], key=lambda one: one.margin_db)
         leader = tried(replace(choice, phase_window=None), bits)
         best, shortest = leader.point.recovery.window or 0, leader.point.recovery.shortest_window
         leader = replace(leader, choice=replace(choice, phase_window=best))

@@ -138,8 +138,10 @@ class Trials:
                 promise = goal.score(gbps, margin_db + spare * DB_PER_BIT / 2)
             elif bits < form.most_bits:
                 step_db = margin_db - slack_db - self._margin_db(form, bits + 1, near.point)
-                fraction = (margin_db - goal.margin_db) / step_db
-                promise = goal.score(gbps + fraction * 2 * gbd / form.blocklength, margin_db)
+                # The channels of a band round differently, and lose half a bit on average.
+                fraction = (margin_db - goal.margin_db) / step_db - goal.every_channel / 2
+                promise = goal.score(gbps + fraction * 2 * gbd / form.blocklength, goal.margin_db)
+                score = promise if goal.every_channel else score
         choice = replace(near.choice, form=form)
         return Outcome(choice, bits, near.system, near.point, gbps, margin_db, score, promise)
 

@@ -53,14 +53,9 @@ def _rivals(search: Search, winner: Outcome) -> Iterator[tuple[str, Outcome | No
 
 def _finished(search: Search, rival: Outcome) -> Outcome:
     """Among long blocks some length nearby keeps the promise, so there is no need to find it."""
-    if (
-        not (form := rival.choice.form)
-        or form.blocklength < SHORT_BLOCK
-        or len(search.options["blocklength"]) == 1
-    ):
+    form, goal = rival.choice.form, search.trials.goal
+    if not form or form.blocklength < SHORT_BLOCK or len(search.options["blocklength"]) == 1:
         return rounded(search, rival)
     if rival.promise.rate_gbps <= rival.score.rate_gbps:
         return rival
-    return replace(
-        rival, net_rate_gbps=rival.promise.rate_gbps, margin_db=search.trials.goal.margin_db
-    )
+    return replace(rival, net_rate_gbps=rival.promise.rate_gbps, margin_db=goal.margin_db)

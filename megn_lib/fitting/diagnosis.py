@@ -92,7 +92,7 @@ def residual_caveats(
     for name, setting in measured.settings.items():
         if len(set(setting)) < 2:
             continue
-        x = (setting - np.mean(setting)) / np.std(setting)
+        x = (np.array(setting) - np.mean(setting)) / np.std(setting)
         powers = [weights * x**degree for degree in (1, 2, 3)]
         tries = [[one] for one in powers] + [[weights, *powers]]
         if min(_chance(*weighted, extra) for extra in tries) < FALSE_ALARMS / 2:

@@ -147,7 +147,7 @@ class Bench:
             bool(self.measured.errors_db),
         )
         fitted = {freedom.name: Estimate(None, None) for freedom in freedoms}
-        combinations = {}
+        combinations: dict[str, Estimate] = {}
         for n, error, shares in zip(kept, errors, trades, strict=True):
             freedom, position = freedoms[n], positions[n]
             if others := [

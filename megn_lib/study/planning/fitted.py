@@ -36,7 +36,7 @@ def fitted_config(config: Config, folder: Path) -> tuple[Config, "Fit | None"]:
             )
         point: dict[str, Any] = {key: values[key][0] for key in held} | section.at
         if "spans" in point:  # the fitted link keeps its whole route
-            counts = [int(point.pop("spans"))] * len(measured.values)
+            counts: list[float] = [int(point.pop("spans"))] * len(measured.values)
             measured = replace(measured, settings={"spans": counts} | measured.settings)
         try:
             entry = SweepEntry(**point)
@@ -56,7 +56,9 @@ def fitted_config(config: Config, folder: Path) -> tuple[Config, "Fit | None"]:
     paths = {key for key in config.sweep[0].paths if steps_of(key)[0] == "link"}
     in_link = held & {*SPAN_FIELDS, *LinkConfig.model_fields, *paths}
     in_receiver = fitted.keys() & ReceiverConfig.model_fields.keys()
-    in_sweep = {name: fitted[name] for name in fitted.keys() & {"launch_power_dbm", "spacing_ghz"}}
+    in_sweep: dict[str, Any] = {
+        name: fitted[name] for name in fitted.keys() & {"launch_power_dbm", "spacing_ghz"}
+    }
     update = {
         "link": LinkConfig(**link_section(result.system.link)),
         "receiver": config.receiver.model_copy(update={name: fitted[name] for name in in_receiver}),
