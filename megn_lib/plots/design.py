@@ -18,7 +18,7 @@ CONDITIONS = ("span_length_km", "fibre", "noise_figure_db", "spacing_ghz")
 
 def plan(study: Outline) -> Iterator[Drawing]:
     require(design := study.config.design, "the config has no `design`")
-    target: Labels = {"net_rate_gbps": design and design.net_rate_gbps}
+    target: Labels = {"net_rate_gbps": design.net_rate_gbps if design else None}
     y = "margin_db" if target["net_rate_gbps"] else "net_rate_gbps"
     for column, cut, by in cuts(study):
         if column not in study.signal_columns and not by:

@@ -67,13 +67,13 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
 
     known = table["value"].dropna()
     low, high = known.agg(["min", "max"]) if len(known) else (0, 1)
-    scale = ScalarMappable(Normalize(low, high))
+    scale = ScalarMappable(norm := Normalize(low, high))
     for axes, own in zip(panels, named.values(), strict=True):
         cells = np.full((len(y_names), len(x_names)), np.nan)
         own = own[(own["across"] >= 0) & (own["up"] >= 0)]
         cells[own["up"], own["across"]] = own["value"]
         if cells.size:
-            axes.imshow(cells, norm=scale.norm, origin="lower", aspect="auto", interpolation="none")
+            axes.imshow(cells, norm=norm, origin="lower", aspect="auto", interpolation="none")
         if max(cells.shape) <= MOST_WRITTEN_CELLS:
             for row in own.dropna(subset="value").itertuples():
                 ink = "black" if row.value > (low + high) / 2 else "white"

@@ -14,6 +14,7 @@ from megn_lib.plots.tools import noises, style
 REACH_DB = 6
 """To either side of the best power."""
 POWERS = 19
+DOUBTED: style.Look = {"color": style.INK, "linestyle": ":"}
 
 
 def plot_against_power(curve: OperatingCurve, path: str | Path) -> None:
@@ -29,17 +30,17 @@ def figure_of(curve: OperatingCurve) -> style.Figure:
     is_sure = np.array([{caveat.code for caveat in a.caveats} <= usual for a in answers])
 
     figure, (left, right) = style.row_of_panels(2)
-    entries = {"SNR": {"color": style.INK}}
+    entries: dict[str, style.Look] = {"SNR": {"color": style.INK}}
     left.plot(powers_dbm, np.where(is_sure, snrs_db, np.nan), **entries["SNR"])
     if not is_sure.all():
-        entries["SNR, with a further warning"] = look = {"color": style.INK, "linestyle": ":"}
-        left.plot(powers_dbm, snrs_db, **look)
+        entries["SNR, with a further warning"] = DOUBTED
+        left.plot(powers_dbm, snrs_db, **DOUBTED)
     for name, answer in marked.items():
         dbm, snr_db = answer.launch_power_dbm["effective"], answer.snr_db["effective"]
-        marker = {"marker": "*", "markersize": 7} if name == "best" else {"marker": "o"}
+        marker: style.Look = {"marker": "*", "markersize": 7} if name == "best" else {"marker": "o"}
         label = f"{name}: {snr_db:.2f} dB at {dbm:z.1f} dBm".replace("-", "−")
-        entries[label] = look = {"color": style.INK, "linestyle": "", **marker}
-        left.plot(dbm, snr_db, **look)
+        entries[label] = {"color": style.INK, "linestyle": "", **marker}
+        left.plot(dbm, snr_db, **entries[label])
     left.set_ylabel(style.axis_label("snr_db"))
     budget = {name: [answer.noise.get(name, 0.0) for answer in answers] for name in NOISE_NAMES}
     entries |= noises.stack(right, powers_dbm, budget, as_bars=False)

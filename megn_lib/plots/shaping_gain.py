@@ -62,38 +62,40 @@ def plan(study: Outline) -> Iterator[Drawing]:
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
-    table = tables.at("eta", drawing.cut, model=["effective"])
-    iid = tables.rows("baseline", setting=drawing.cut.settings, model=["effective"], kind=["iid"])
-    table, iid = (
-        rows.sort_values("snr_db").drop_duplicates(
-            ["signal", "blocklength", *RECEIVER], keep="last"
+    """`metric` is empty but for the best selection by each, whose gains are simulated."""
+    cut = drawing.cut
+    answers: dict[str, Any] = {"setting": drawing.cut.settings, "model": ["effective"]}
+    iid = _at_best_power(tables.rows("baseline", kind=["iid"], **answers))
+
+    def gains(points: pd.DataFrame) -> pd.DataFrame:
+        points = ranking.rankable(points[~ranking.is_beyond_the_model(points)])
+        both = points[["point", *cut.columns, "power_is_optimal", *GAINS]].merge(
+            iid[[*RECEIVER, *GAINS, "limit_bits"]], on=RECEIVER, suffixes=("", "_iid")
         )
-        for rows in (table, iid)
+        return both.assign(
+            **{gain: both[c] - both.pop(f"{c}_iid") for c, (gain, *_) in GAINS.items()}
+        )
+
+    table = gains(_at_best_power(tables.at("eta", cut, model=["effective"]))).assign(metric="")
+    if "selection" not in tables or (runs := tables.rows("selection", setting=cut.settings)).empty:
+        return table
+    # What a selection gains adds to the gain of the signal that it draws on.
+    drawn_on = gains(_at_best_power(tables.rows("eta", point=runs["point"].tolist(), **answers)))
+    rows = drawn_on.merge(runs, on="point", suffixes=("", "_added"))
+    rows = rows[table.columns.drop(list(GAINS))].assign(
+        blocklength=AMPLITUDES_PER_SLOT * rows["block"],
+        snr_gain_db=rows["snr_gain_db"] + rows["snr_gain_db_added"],
+        gain_bits=rows["gain_bits"] + rows["rate_gain_bits"],
+        snr_gain_db_error=rows["snr_gain_standard_error_db"],
+        gain_bits_error=rows["rate_gain_standard_error_bits"],
     )
-    iid = iid.reindex(columns=[*RECEIVER, *GAINS, "limit_bits"])
-    table = ranking.rankable(table).drop(columns="limit_bits", errors="ignore")
-    both = table[~ranking.is_beyond_the_model(table)].merge(iid, on=RECEIVER, suffixes=("", "_iid"))
-    gains = {gain: both[column] - both[f"{column}_iid"] for column, (gain, *_) in GAINS.items()}
-    shown = ["point", *drawing.cut.columns, "power_is_optimal", *GAINS, "limit_bits"]
-    table = both[shown].assign(**gains, metric="")
-    return pd.concat([table, *_selected(tables, table)], ignore_index=True)
+    best = rows.sort_values("gain_bits", ascending=False).drop_duplicates(["metric", *RECEIVER])
+    return pd.concat([table, best], ignore_index=True)
 
 
-def _selected(tables: Tables, shapers: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """Each metric's best selection. Its simulated gain adds to that of the shaper it draws on."""
-    if "selection" in tables:
-        runs = tables.rows("selection", point=shapers["point"].tolist()).set_index("point")
-        own = shapers.set_index("point").loc[runs.index]
-        rows = own.assign(
-            metric=runs["metric"],
-            blocklength=AMPLITUDES_PER_SLOT * runs["block"],
-            snr_gain_db=own["snr_gain_db"] + runs["snr_gain_db"],
-            gain_bits=own["gain_bits"] + runs["rate_gain_bits"],
-            snr_gain_db_error=runs["snr_gain_standard_error_db"],
-            gain_bits_error=runs["rate_gain_standard_error_bits"],
-        ).drop(columns=list(GAINS))
-        best = rows.sort_values(["gain_bits", "snr_gain_db"], ascending=False)
-        yield best.drop_duplicates(["metric", *RECEIVER]).reset_index()
+def _at_best_power(rows: pd.DataFrame) -> pd.DataFrame:
+    each = ["signal", "blocklength", *RECEIVER]
+    return rows.sort_values("snr_db").drop_duplicates(each, keep="last")
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
@@ -119,7 +121,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
                 else:
                     axes.axhline(curve[gain].max(), **entries[name], **line)
     for index, (metric, rows) in enumerate(table[table["metric"] != ""].groupby("metric")):
-        look = style.look(len(named) + index) | {"linestyle": "", "markersize": 4.5}
+        look: style.Look = style.look(len(named) + index) | {"linestyle": "", "markersize": 4.5}
         entries[f"selection by {metric}, simulated"] = look
         for row in rows.to_dict("records"):
             face = receivers[_receiver(row)].get("markerfacecolor")

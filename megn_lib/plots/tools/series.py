@@ -162,7 +162,7 @@ def draw_measured(axes: style.Axes, table: pd.DataFrame, x: str, y: str) -> dict
     entries = {}
     measured = table[table["source"] == MEASUREMENT]
     for (name, rows), marker in zip(measured.groupby("power", sort=False), cycle("x+1234")):
-        look = {"color": style.INK, "linestyle": "", "marker": marker, "markersize": 4}
+        look: style.Look = {"color": style.INK, "linestyle": "", "marker": marker, "markersize": 4}
         error_db = rows["snr_error_db"] if y in ("snr_db", "q_db", "osnr_db") else None
         axes.errorbar(rows[x], rows[y], error_db, elinewidth=0.7, zorder=5, **look)
         entries[style.plain(name)] = look
@@ -174,7 +174,13 @@ def ring_doubts(axes: style.Axes, table: pd.DataFrame, y: str) -> dict[str, styl
     asks = table["warnings"].astype(str).str.contains("megn simulate")
     if (doubted := table[asks & (table["source"] == "effective")]).empty:
         return {}
-    look = {"color": "red", "linestyle": "", "marker": "o", "markersize": 6, "fillstyle": "none"}
+    look: style.Look = {
+        "color": "red",
+        "linestyle": "",
+        "marker": "o",
+        "markersize": 6,
+        "fillstyle": "none",
+    }
     axes.plot(doubted["x"], doubted[y], **look)
     return {"beyond the model's range": look}
 

@@ -40,7 +40,7 @@ def experiment_table(task: Task[ExperimentSpec]) -> pd.DataFrame:
         spec.model, task, load_summaries(spec.model, task)
     ):
         dbm = system.launch_power_dbm
-        place = {"launch_power_dbm": dbm, "blocklength": spec.blocklengths[signal]}
+        place: dict[str, Any] = {"launch_power_dbm": dbm, "blocklength": spec.blocklengths[signal]}
         place |= {"point": curve.point(dbm), "model": "effective", "eta": None, "snr_error_db": 0.0}
         answer = curve.at(dbm)
         for model in (model for model in SHOWN_MODELS if model in answer.snr_db):
