@@ -409,6 +409,12 @@ def test_parameters_that_change_together_still_get_their_figures(tmp_path):
     assert drawings_of(plan)["against_spans"][1].options["by"] == ["symbol_rate_gbd"]
 
 
+def test_probabilities_that_follow_the_blocklength_do_not_split_a_curve(tmp_path):
+    shaper = {"kind": "ccdm", "bits_per_amplitude": 1.5, "blocklength": [20, 40, 100]}
+    plan = Study(tmp_path, {"signals": shaper, "simulation": False}).prepare().plan
+    assert drawings_of(plan)["shaping_gain"][1].cut.signals == [{"signal": "CCDM", "mapping": 4}]
+
+
 def test_the_automatic_figures_look_where_the_simulations_are(tmp_path):
     config = {
         "sweep": {"symbol_rate_gbd": 8, "spans": [1, 2], "roll_off": [0.05, 0.2]},

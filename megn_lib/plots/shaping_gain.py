@@ -100,7 +100,7 @@ def _at_best_power(rows: pd.DataFrame) -> pd.DataFrame:
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, panels = style.row_of_panels(2)
-    named = dict(series.by_series(table[table["metric"] == ""], drawing.cut))
+    named = dict(series.by_series(modelled := table[table["metric"] == ""], drawing.cut))
     entries: dict[str, style.Look] = {name: style.look(i) for i, name in enumerate(named)}
     tracked = table[RECEIVER].dropna(how="all").drop_duplicates().sort_values(RECEIVER[::-1])
     lines = dict(zip(map(_receiver, tracked.to_dict("records")), LINES, strict=False))
@@ -130,7 +130,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     for axes, (_, label, _) in zip(panels, GAINS.values(), strict=True):
         axes.axhline(0, color=style.NEUTRAL, linewidth=0.6)
         axes.set_ylabel(label)
-        axis.set_x(axes, "blocklength", table["blocklength"], [], log=True)
+        axis.set_x(axes, "blocklength", modelled["blocklength"], [], log=True)
     if table["gain_bits"].min() < -3 * LINEAR_BITS:
         _compress_large_losses(panels[1], table)
     keys = {name: line | {"marker": "o"} for name, line in receivers.items() if len(receivers) > 1}

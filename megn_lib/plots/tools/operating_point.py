@@ -7,7 +7,7 @@ from typing import Any
 
 from megn_lib.errors import InputError
 from megn_lib.plots.drawing import Cut, require
-from megn_lib.plots.tools.wording import describe, noun, require_one_of
+from megn_lib.plots.tools.wording import RECOVERY_COLUMNS, describe, noun, require_one_of
 from megn_lib.study.columns import (
     CONDITION_COLUMNS,
     PARAMETERS,
@@ -242,8 +242,8 @@ def _usual(column: str, present: list[Any], links: Iterable[Labels]) -> Value:
             return next(value for value in counts if value in present)
     if column in ("spans", "mapping"):
         return present[-1]
-    if column == "phase_window":  # real receivers have one
-        present = [window for window in present if window] or present
+    if column in RECOVERY_COLUMNS:  # real receivers have one
+        present = [value for value in present if value] or present
     if column in PARAMETERS and PARAMETERS[column].default in present:
         return PARAMETERS[column].default
     return present[0 if column == "channels" else (len(present) - 1) // 2]

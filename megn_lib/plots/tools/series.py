@@ -52,7 +52,7 @@ def simulated_rows(
         runs = runs.assign(power="each power" + ase + receiver, is_low_power=False)
     else:  # a run at a power of its own says nothing of the rates at its point's
         point = points.drop_duplicates("point").set_index("point")
-        is_the_answer = "answer_eta" in runs and (points["model"] == "effective").all()
+        is_the_answer = (points["model"] == "effective").all()
         runs = _with_snr(runs, "answer_" if is_the_answer else "point_").assign(
             **{c: runs[c].where(is_swept) for c in (*EFFECTIVE_ONLY, "snr_01nm_db") if c in runs},
             **{c: runs["point"].map(point[c]) for c in (POWER, "power_is_optimal")},
