@@ -49,6 +49,8 @@ def plan(study: Outline) -> Iterator[Drawing]:
         "by the model `effective`. The achievable rate counts the shaper's rate loss. A shaper "
         "of other probabilities gains or loses by those too. The limit is an estimate of the most "
         "that correlated energies can gain. "
+        + "Selection by the field also uses the signs, so it can pass that. "
+        * ("selection" in study.tables)
         + (
             "Carrier phase recovery removes much of the noise that short blocks avoid. "
             if tracked
