@@ -23,8 +23,9 @@ from megn_lib.link.profile import Profiles
 FEW_CHANNELS, SHORT_MEMORY_SYMBOLS = 9, 300
 """Up to this many on a short link without slopes get the slow path, which is quick enough."""
 
-OWN_TOLERANCE, SHAPED_OWN_TOLERANCE = 1e-2, 2e-3
-"""The rough η follows a tilt more closely than it does pumps, or levels that drift."""
+OWN_TOLERANCE, SHAPED_OWN_TOLERANCE, FEW_OWN_TOLERANCE = 1e-2, 2e-3, 5e-4
+"""The rough η follows a tilt more closely than it does pumps, or levels that drift. Among few
+channels their own NLI is most of η."""
 PAIR_TOLERANCE = 5e-3
 FEW_PAIRS, FEW_PAIRS_TOLERANCE = 12, 1e-4
 """Among so few, the ripples of the phase noise's spectrum do not average out."""
@@ -69,7 +70,9 @@ def plan_band(
         is_listed = True
     planned = by_power[len(by_power) // 2]
     islands = MultiChannel(profiles, exact or few, memo, planned)
-    require_few_products(len(slots), islands.pairs_drawn(under_test[len(under_test) // 2]))
+    middle = under_test[len(under_test) // 2]
+    parts = slots[middle].whole.subcarriers or 1
+    require_few_products(len(slots), parts * islands.pairs_drawn(middle))
     own_nodes, pair_nodes = (
         (not is_listed and memo(_interpolated, by_power, under_test, own, thorough))
         or memo(_one_each, profiles, under_test, own, thorough)
@@ -197,7 +200,8 @@ def _interpolated(
             members = by_pulses.setdefault((pulses[index], pulses[source]), {})
             members.setdefault(index, []).append(source)
 
-    own_tolerance = OWN_TOLERANCE if only_tilts(by_power[0].link) else SHAPED_OWN_TOLERANCE
+    own_tolerance = FEW_OWN_TOLERANCE if has_few else SHAPED_OWN_TOLERANCE
+    own_tolerance = OWN_TOLERANCE if only_tilts(by_power[0].link) else own_tolerance
     tolerance = own_tolerance if own else pair_tolerance
     families = []
     for members in by_pulses.values():

@@ -18,8 +18,9 @@ MAX_WALK_OFF_SYMBOLS = 3_000_000
 MAX_WALK_OFF_ON_EVERY_LINE = 250_000
 """The thorough quadrature of a neighbour has a far longer table of μ."""
 MAX_LISTED_PAIRS = 10_000
-MAX_CARRIERS, MAX_MIXING_PAIRS = 8192, 3_000_000
-"""Four-wave mixing looks at every pair of carriers, and those that it keeps take 0.7 kB each."""
+MAX_CARRIERS, MAX_MIXING_PAIRS = 8192, 40_000_000
+"""Four-wave mixing looks at every pair of carriers, and keeps 40 bytes of some for each
+subcarrier under test."""
 
 
 @dataclass(frozen=True)

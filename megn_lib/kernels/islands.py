@@ -121,7 +121,7 @@ class MultiChannel:
             group = self._stretched(islands[near], channels[:, near], index, anchor)
             table = self._memo(PowerTable, self._media[anchor], self._reach[anchor])
             etas[near] = _integrals(group, table, whole)
-        return channels, 16 / 27 * etas
+        return channels.astype(np.int16), 16 / 27 * etas
 
     def _stretched(
         self, islands: "_Islands", channels: IntArray, index: int, anchor: int

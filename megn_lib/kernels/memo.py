@@ -11,9 +11,9 @@ import numpy as np
 
 Result = TypeVar("Result")
 
-MOST_BYTES = 100_000_000
+MOST_BYTES = 75_000_000
 OBJECT_BYTES = 1000
-CALLS_BETWEEN_TRIMS, WORK_PER_TRIM = 100, 30
+CALLS_BETWEEN_TRIMS, WORK_PER_TRIM = 100, 20
 """Weighing waits for so many new results, and for so many times as long as it last took."""
 
 
@@ -39,7 +39,7 @@ class Memo:
         result = function(*arguments, **how)
         with self._lock:
             self._misses += 1
-            return self._recent.setdefault(key, result)
+            return self._recent.setdefault(key, self._older.pop(key, result))
 
     def trim(self) -> None:
         """Keep what was used since the last trim, and `MOST_BYTES` of what was used before."""
