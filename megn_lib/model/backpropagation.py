@@ -61,6 +61,12 @@ def backpropagation_caveats(point: OperatingPoint) -> Iterator[Caveat]:
     if not orders.backprop_scale:
         return
     budget = point.middle.behind(point.recovery)
+    if budget.equaliser:
+        yield caveat(
+            "backprop_filters",
+            "back-propagation knows no filters and no PDL, so it cancels less than predicted: the "
+            "SNR was 0.6 dB too high behind filters that cost 2 dB; check with `megn simulate`",
+        )
     own = orders.own_eta * point.middle.share**2
     left = own + (orders.first.eta("gn") - orders.uncompensated.eta("gn")) * point.middle.share**2
     doubt = 3 * budget.receiver_mixing * budget.stray_eta * power_w**2
