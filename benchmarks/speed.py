@@ -8,12 +8,14 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from statistics import fmean, median
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 import megn_lib as megn
 from benchmarks.harness import Row, best_seconds, run_parts, thread_gains, whole_process
-from megn_lib import Ccdm, Link, Symbols
+from megn_lib import Ccdm, Constellation, Link, Pump, Symbols
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.kernels.amplitudes import Form, compute_amplitudes
 from megn_lib.kernels.beating import Beating
@@ -27,6 +29,28 @@ from megn_lib.model.paper import paper_psds
 ROOT = Path(__file__).parents[1]
 LINK, SIGNAL = Link(), Ccdm(blocklength=100)
 MEMORY, DIRECT_LINES, DIRECT_FREQUENCIES = 50, 800, 51
+DESIGN = (
+    "design --fibre ssmf --spans 12 --span-length 80 --symbol-rate 118 --channels 32 --spacing 150 "
+    "--linewidth 100 --pilot-spacing 32 --code-rate 0.8"
+)
+SUBSEA = """
+link:
+  symbol_rate_gbd: 69
+  span: {fibre: large_area, length_km: 80, noise_figure_db: 5, extra_loss_db: 0.5,
+         raman_slope_per_w_km_thz: 0, amplifier: {kind: flat, max_output_dbm: 14}}
+wdm: {channels: 60, spacing_ghz: 75}
+sweep: {spans: 150}
+signals: [gaussian]
+"""
+HUNDRED_SPANS = (
+    "--fibre ssmf --spans 100 --span-length 80 --pump 206,300 --amplifier flat --roadm-every 5 "
+    "--channels 3"
+)
+C_AND_L = (
+    "--fibre ssmf --spans 10 --span-length 80 --symbol-rate 64 --channels 130 --spacing 75 "
+    "--pump 202,150 --pump 205,150 --pump 208,200 --pump 211,250 --amplifier flat "
+    "--phase-window 64 --every-channel"
+)
 
 
 def _on_finer_grid(default: KernelSet, factor: int) -> KernelSet:
@@ -89,11 +113,6 @@ def latency() -> Iterator[Row]:
         signals = [Ccdm(blocklength=length + 10 * n) for n in range(10)]
         seconds = min(best_seconds(partial(megn.predict, ready, s), repeats=1) for s in signals)
         yield {"task": f"one more signal, N = {length:,}", "seconds": f"{seconds:.4f}"}
-    seconds = min(
-        best_seconds(partial(megn.predict, ready, SIGNAL, launch_power_dbm=dbm), repeats=1)
-        for dbm in range(-10, 3)
-    )
-    yield {"task": "one more launch power", "seconds": f"{seconds:.4f}"}
     for command in ("--help", "predict --blocklength 100"):
         seconds = min(whole_process(*command.split())[0] for _ in range(5))
         yield {"task": f"`megn {command}`", "seconds": f"{seconds:.2f}"}
@@ -135,6 +154,42 @@ def today() -> Iterator[Row]:
         }
 
 
+def goals() -> Iterator[Row]:
+    """The hardest everyday tasks. MEGN_UNIT_SOURCE is as for `today`, and should be release 0.3."""
+    source = os.environ.get("MEGN_UNIT_SOURCE")
+    unit = median(whole_process("predict", folder=source)[0] for _ in range(3))
+
+    def row(task: str, seconds: float, megabytes: float | None = None) -> Row:
+        peak = "" if megabytes is None else f"{megabytes:.0f}"
+        return {
+            "task": task,
+            "seconds": f"{seconds:.3g}",
+            "units": f"{seconds / unit:.3g}",
+            "peak MB": peak,
+        }
+
+    with TemporaryDirectory() as folder:
+        (subsea := Path(folder) / "subsea.yaml").write_text(SUBSEA)
+        yield row("the README's design", *whole_process(*DESIGN.split()))
+        yield row("150 saturating spans", *whole_process("predict", "--config", str(subsea)))
+    yield row("100 pumped spans", *whole_process("predict", *HUNDRED_SPANS.split()))
+    yield row("all of a pumped C+L band", *whole_process("predict", *C_AND_L.split()))
+
+    def mean_seconds(predictions: list[Callable[[], object]]) -> float:
+        """After the first, which may compute kernels."""
+        return fmean([best_seconds(one, repeats=1) for one in predictions][1:])
+
+    pumped = megn.compute_kernels(Link.uniform(spans=10, pumps=[Pump(206, 300)]))
+    powers = [partial(megn.predict, pumped, SIGNAL, launch_power_dbm=dbm) for dbm in range(-6, 6)]
+    yield row("one more power on a pumped line", mean_seconds(powers))
+    ready, random = megn.compute_kernels(LINK), np.random.default_rng(0)
+    for dimensions in (2, 4):
+        points = random.normal(size=(6, 64, dimensions)).view(complex).squeeze()
+        formats = [Constellation(one - one.mean(axis=0)) for one in points]
+        seconds = mean_seconds([partial(megn.predict, ready, one) for one in formats])
+        yield row(f"one more constellation of 64 points in {dimensions}-D", seconds)
+
+
 def threads() -> Iterator[Row]:
     long_link = Link.uniform(symbol_rate_gbd=128, spans=15)
     tasks: dict[str, Callable[..., object]] = {
@@ -147,4 +202,4 @@ def threads() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    run_parts([kernels, latency, today, threads])
+    run_parts([kernels, latency, today, goals, threads])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,8 +17,8 @@ POWERS_PER_RANGE = 5
 FIRST_TILT_STEP, MAX_EDGE_TILT = 0.2, 6.4
 WIDTHS_DB = (3, 9, 27, 81)
 """Each range is made of three of the last, and the usual power is the middle of one."""
-MOST_CHANGE = 0.15
-"""Of the profiles across a range, in the units of the nodes' coordinates."""
+MOST_CHANGE, MOST_STEP = 0.15, 0.02
+"""Of the profiles in the nodes' coordinates: across a range, and between two of its powers."""
 
 Solver = Callable[[float], Profiles]
 
@@ -50,23 +51,32 @@ def across_range(at: Solver, power_w: float, usual_w: float) -> tuple[Profiles, 
 def _widest(at: Solver, power_w: float, usual_w: float) -> tuple[Profiles, ...]:
     """Depletion, noise and limits all move the profiles, so the line is solved to see how far."""
 
-    def solved(width_db: float, count: int) -> tuple[Profiles, ...]:
+    def solved(dbm: float) -> Profiles:
+        return at(dbm_to_w(round(dbm, 9)))
+
+    def ends_dbm(width_db: float) -> tuple[float, float]:
         usual_dbm = w_to_dbm(usual_w)
         middle_dbm = usual_dbm + width_db * round((w_to_dbm(power_w) - usual_dbm) / width_db)
-        powers_dbm = (middle_dbm + width_db * np.linspace(-0.5, 0.5, count)).round(9)
-        return tuple(at(dbm_to_w(dbm)) for dbm in powers_dbm.tolist())
+        return middle_dbm - width_db / 2, middle_dbm + width_db / 2
 
-    def change(width_db: float) -> float:
+    def change(low_dbm: float, high_dbm: float) -> float:
         try:
-            low, high = map(profile_coordinates, solved(width_db, 2))
+            low, high = (profile_coordinates(solved(dbm)) for dbm in (low_dbm, high_dbm))
         except InputError:  # the line fails at a power that nobody asked for
             return math.inf
         return float(np.linalg.norm(high - low, axis=1).max())
 
-    if (last := change(width_db := WIDTHS_DB[0])) == math.inf:
+    def after(low_dbm: float, high_dbm: float, halvings: int) -> list[float]:
+        """Powers up to `high_dbm`, closest together where the profiles move most."""
+        if halvings <= 0 and (high_dbm - low_dbm < 1 or change(low_dbm, high_dbm) < MOST_STEP):
+            return [high_dbm]
+        halves = pairwise((low_dbm, (low_dbm + high_dbm) / 2, high_dbm))
+        return [dbm for half in halves for dbm in after(*half, halvings - 1)]
+
+    if (last := change(*(ends := ends_dbm(WIDTHS_DB[0])))) == math.inf:
         return (at(power_w),)
-    for wider_db in WIDTHS_DB[1:]:
-        if last > MOST_CHANGE or (last := change(wider_db)) > MOST_CHANGE:
+    for wider in map(ends_dbm, WIDTHS_DB[1:]):
+        if last > MOST_CHANGE or (last := change(*wider)) > MOST_CHANGE:
             break
-        width_db = wider_db
-    return solved(width_db, POWERS_PER_RANGE)
+        ends = wider
+    return tuple(map(solved, [ends[0], *after(*ends, halvings=2)]))
