@@ -49,7 +49,8 @@ def on_grid(
     spreads = np.array([medium.spread_symbols(span) for span in medium.spans])
     most = BLOCK_TURNS / max(step * np.abs(spreads).max(), 1e-12)
     size = int(min(most, LONGEST_BLOCK, 2 * math.sqrt(count)))
-    if real is np.float64 or len(list(groupby(medium.spans))) <= FEW_RUNS or size < 2 * BLOCK_NODES:
+    work = sum(1 + len(span.undone) for span, _ in groupby(medium.spans))
+    if real is np.float64 or work <= FEW_RUNS or size < 2 * BLOCK_NODES:
         return link_function(medium, first + step * np.arange(count), real)
 
     within, nodes = np.arange(size) / size, (1 + chebyshev.chebpts1(BLOCK_NODES)) / 2
@@ -79,9 +80,9 @@ def _centred_functions(medium: Medium, product: RealArray) -> ComplexArray:
         values = (
             np.array([[span.strength_per_w * c for _, c in span.terms] for span in spans]) @ by_term
         )
-        for place, span in enumerate(spans):
-            if span.undone:
-                values[:, place] -= back * _steps(span, turns, np.float32)
+        if medium.is_back_propagated:
+            steps = {span: back * _steps(span, turns, np.float32) for span in set(spans)}
+            values -= np.stack([steps[span] for span in spans], axis=1)
         functions[:, numbers] = values
     return functions
 
@@ -112,7 +113,8 @@ def _mean(decay: float, turns: RealArray, phase: ComplexArray) -> ComplexArray:
 
 
 def _steps(span: Stretch, turns: RealArray, real: type) -> ComplexArray:
-    return sum(span.strength_per_w * part * _phasor(u * turns, real) for u, part in span.undone)
+    steps = (part * _phasor(u * turns, real) for u, part in span.undone if part)
+    return span.strength_per_w * sum(steps, np.zeros(turns.shape, dtype=complex))
 
 
 def _phasor(turns: RealArray, real: type) -> ComplexArray:

@@ -39,6 +39,8 @@ class PhaseNoise:
     ----------
     covariance : ndarray
         E[U₀·U_τ] in 1/W² for the lags τ = 0, 1, 2, … in symbols. It is zero beyond its end.
+        On a long link the variance can be 2% high and the next few lags 1%, which a tracker hardly
+        feels. Kernels with ``resolution=2`` give them within about 0.2%.
     skews : tuple
         How the phase noise follows the channel's own energy. Only the tracker reads it.
 
