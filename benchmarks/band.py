@@ -5,16 +5,22 @@ Usage: python -m benchmarks.band [PART ...]. `beside_gnpy` needs benchmarks/requ
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks.harness import Row, best_in_turns, best_seconds, run_parts, whole_process
 from megn_lib import (
+    Amplifier,
     Ccdm,
     Channel,
     Constellation,
     Gaussian,
     Link,
+    Pump,
+    Roadm,
     Span,
     predict,
     predict_channels,
@@ -27,8 +33,9 @@ from megn_lib.link.comb import slots_of
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.first_order import FirstOrder
+from megn_lib.model.optimum import rough_optimum_dbm
 from megn_lib.model.tracker.recovery import tracked
-from megn_lib.units import dbm_to_w
+from megn_lib.units import dbm_to_w, from_db
 
 SHAPED = Ccdm(blocklength=40, mapping=4)
 LOW_POWER_DBM = -15.0
@@ -147,6 +154,47 @@ def slow_path() -> Iterator[Row]:
         }
 
 
+def following_power() -> Iterator[Row]:
+    """Lines whose gains follow the power, against a node for every pair at the power itself."""
+    pumps = [Pump(*one) for one in ((202, 150), (205, 150), (208, 200), (211, 250))]
+    flat: dict[str, Any] = {"fibre": "ssmf", "span_length_km": 80, "amplifier": "flat"}
+    pumped = Span.of_fibre("ssmf", length_km=80, amplifier="flat", pumps=[Pump(206, 300)])
+    subsea = Link.uniform(
+        symbol_rate_gbd=69, spans=150, fibre="large_area", span_length_km=80, noise_figure_db=5,
+        extra_loss_db=0.5, raman_slope_per_w_km_thz=0, amplifier=Amplifier(kind="flat", max_output_dbm=14),
+    )  # fmt: skip
+    hundred = Link(spans=[replace(pumped, roadm=Roadm()), *[pumped] * 4] * 20)
+    c_and_l = Link.uniform(spans=10, symbol_rate_gbd=64, pumps=pumps, **flat)
+    cases = {
+        "one channel, 10 pumped spans": (
+            Link(spans=[pumped] * 10),
+            _comb(1, 50),
+            (0,),
+            (-9, 1, 11),
+        ),
+        "100 pumped spans with ROADMs": (hundred, _comb(3, 50), (1,), (-4, 0.4)),
+        "150 saturating spans": (subsea, _comb(60, 75), (30,), (-0.1,)),
+        "a pumped C+L band": (c_and_l, _comb(130, 75), range(130), (0.4,)),
+    }
+    covariances = compute_covariances(Ccdm(blocklength=100))
+    for name, (link, channels, under_test, from_usual_db) in cases.items():
+        slots, bank, errors = slots_of(link, channels), KernelBank(), []
+        usual_w = dbm_to_w(rough_optimum_dbm(link, slots))
+        for db, index in product(from_usual_db, under_test[len(under_test) // 4 :: 65]):
+            fast = plan_band(link, slots, under_test, usual_w * from_db(db), usual_w=usual_w)
+            with patch("megn_lib.kernels.band.MOST_INTERPOLATED_NODES", 0):
+                slow = plan_band(link, slots, [index], usual_w * from_db(db))
+            ours, judge = (
+                FirstOrder(bank, band, index, [covariances] * len(slots), PAPER_MEMORY)
+                for band in (fast, slow)
+            )
+            recoveries = [PhaseRecovery(window=window) for window in (None, 64)]
+            errors.append([tracked(ours, r).eta / tracked(judge, r).eta for r in recoveries])
+        bare, behind = np.abs(np.array(errors) - 1).max(axis=0)
+        nodes = f"{len(fast.own_media)} + {len(fast.pairs)}"
+        yield {"line": name, "nodes": nodes, "η": f"{bare:.3%}", "tracked": f"{behind:.3%}"}
+
+
 def speed() -> Iterator[Row]:
     """Whole commands, with the search for the optimal power."""
     for channels, every in ((1, False), (76, False), (76, True), (200, False), (200, True)):
@@ -213,4 +261,4 @@ def beside_gnpy() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    run_parts([simulator, slow_path, speed, beside_gnpy])
+    run_parts([simulator, slow_path, following_power, speed, beside_gnpy])
