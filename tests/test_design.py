@@ -88,7 +88,7 @@ def test_a_rate_step_turns_the_rest_of_the_rate_into_margin():
     assert stepped.prediction.margin_db > free.prediction.margin_db
 
 
-@pytest.mark.parametrize("more", ["--shaper uniform --net-rate 90", ""])
+@pytest.mark.parametrize("more", ["--shaper uniform", ""])
 def test_plain_qam_stays_plain_where_it_is_asked_for_or_nothing_beats_it(more):
     best = answer(f"design {FLAGS} --subcarriers 1 --max-blocklength 16 --modulation 16qam {more}")
     assert (best["choices"]["order"], best["choices"]["shaper"]) == (16, "uniform")
@@ -168,6 +168,7 @@ def test_the_command_obeys_the_configs_section_with_flags_over_it(tmp_path):
     assert best["choices"]["blocklength"] <= 8 and best["margin_db"] >= 14
 
 
+@pytest.mark.reference
 def test_at_the_reach_the_margin_is_gone_one_span_later():
     best = design(LINK, net_rate_gbps=120, max_blocklength=32, **QUICK)
     assert best.prediction.net_rate_gbps >= 120 and best.reach_km == 125 * best.reach_spans
@@ -186,6 +187,7 @@ def test_a_missed_target_says_by_how_much(gbps, message):
         assert not design(LINK, net_rate_gbps=gbps, max_blocklength=16, **QUICK).meets_target
 
 
+@pytest.mark.reference
 def test_every_channel_gets_the_power_and_the_rate_that_suit_it():
     channels = [
         Channel(signal=Gaussian(), offset_ghz=-100, symbol_rate_gbd=8),

@@ -253,6 +253,7 @@ def test_the_command_writes_a_config_that_repeats_its_curve(tmp_path):
 @pytest.mark.reference
 def test_a_study_fits_first_and_sweeps_the_fitted_system(tmp_path):
     config = {
+        "name": "fitted",
         "link": {"symbol_rate_gbd": 16, "span": {"length_km": 125}},
         "sweep": {"spans": [1, 2], "noise_figure_db": 5},
         "signals": "16qam",

@@ -27,7 +27,7 @@ from megn_lib.system import System, as_system
 
 USUAL_MAX_BLOCKLENGTH = 256
 PLACEHOLDER = Constellation.from_pmf()
-COARSE = 0.25
+COARSE = 0.5
 """The resolution of the kernels that a search runs on, if it needs several sets."""
 FLAGS = {
     "symbol_rate_gbd": "--symbol-rate",
