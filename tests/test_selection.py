@@ -27,6 +27,7 @@ from megn_lib.selection.energy import EnergyCost
 ONE_SPAN, IID = Link.uniform(spans=1), Constellation.from_pmf()
 
 
+@pytest.mark.reference
 def test_energy_is_the_brute_force_mean_over_the_signs():
     """Orderings of one short block, among symbols of constant energy."""
     link, shaper = Link.uniform(spans=1, symbol_rate_gbd=20, roll_off=0), Ccdm(blocklength=20)
@@ -85,6 +86,7 @@ def test_field_gains_most_and_energy_stays_inside_the_model(receiver):
     assert model.eta["refined"] == pytest.approx(energy, rel=0.04)
 
 
+@pytest.mark.reference
 def test_the_command_writes_a_seeded_file_that_carries_its_rate_loss(tmp_path):
     def megn(line, *more):
         result = CliRunner().invoke(main, [*line.split(), *map(str, more), "--json"])

@@ -17,6 +17,7 @@ _SAMPLE_CELLS = 32
 _COMMENT_MARKS = ("#", "%", "//", "```")
 _FILLER = ' \t\f,;|"'
 _UNIT = re.compile(r"\s+(?=[(\[])|\s+(?:in\s+|/\s*)?(?=dB\b)")
+_UNIT_CELL = re.compile(r"[\[(]?(?:[-–]*|dBm?|[kMGT]Hz|GBd|[kn]m|a\.u\.)[\])]?")
 _PROSE = re.compile(r" (?:vs\.?|versus|against|and|of|for|the|with|at) ", re.IGNORECASE)
 # What is left of "1,024" or "-0,75" when its separator is taken for the delimiter.
 _TORN_NUMBER = {
@@ -147,6 +148,8 @@ def _find_header(preamble: Sequence[str], layout: Layout, data: Sequence[_Row]) 
             text = text.lstrip("#%/ ").rpartition(":")[2]
         for delimiter in DELIMITERS:
             names = _split_names(text, delimiter)
+            if header and names and all(map(_UNIT_CELL.fullmatch, names)):
+                continue  # a row of units below the names
             known = sum(map(is_meaningful, names[:_SAMPLE_CELLS]))
             if is_numbered and known == len(names) == layout.min_width - 1 > 0:
                 names = ["", *names]
