@@ -8,91 +8,58 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from megn_lib.datasheets import Mode, read_back_to_back, read_modes
-    from megn_lib.designer.design import design
-    from megn_lib.designer.result import Design
-    from megn_lib.errors import InputError, MegnWarning
-    from megn_lib.fitting.fit import fit
-    from megn_lib.fitting.result import Fit
-    from megn_lib.kernels.compute import Kernels, compute_kernels
-    from megn_lib.link.amplifiers import Amplifier, Roadm
-    from megn_lib.link.link import Link
-    from megn_lib.link.pump import Pump
-    from megn_lib.link.span import Span
-    from megn_lib.loading import read_constellation, read_symbols
-    from megn_lib.model.predict import predict, predict_channels
-    from megn_lib.model.prediction import Prediction
-    from megn_lib.model.tracker.phase_noise import PhaseNoise
-    from megn_lib.networks.line_table import line_table
-    from megn_lib.networks.spreadsheet import read_route
-    from megn_lib.selection.cost import SelectionCost
-    from megn_lib.selection.sequence import select
-    from megn_lib.shaping.gradient import FormatNli
-    from megn_lib.shaping.limit import ShapingLimit, shaping_limit
-    from megn_lib.shaping.matched import MatchedShaper, match_shaper
-    from megn_lib.shaping.points import OptimisedFormat, optimise_points
-    from megn_lib.signals.ccdm import Ccdm
-    from megn_lib.signals.channel import Channel
-    from megn_lib.signals.ess import Ess
-    from megn_lib.signals.feedback import FeedbackShaper
-    from megn_lib.signals.iid import Constellation, Gaussian
-    from megn_lib.signals.python import PythonSignal
-    from megn_lib.signals.sequence import Symbols
-    from megn_lib.simulation.result import Simulation, Stages
-    from megn_lib.simulation.simulate import simulate, simulate_stages, simulate_symbols
-    from megn_lib.system import System
+    from megn_lib.datasheets import (
+        Mode as Mode,
+        read_back_to_back as read_back_to_back,
+        read_modes as read_modes,
+    )
+    from megn_lib.designer.design import design as design
+    from megn_lib.designer.result import Design as Design
+    from megn_lib.errors import InputError as InputError, MegnWarning as MegnWarning
+    from megn_lib.fitting.fit import fit as fit
+    from megn_lib.fitting.result import Fit as Fit
+    from megn_lib.kernels.compute import Kernels as Kernels, compute_kernels as compute_kernels
+    from megn_lib.link.amplifiers import Amplifier as Amplifier, Roadm as Roadm
+    from megn_lib.link.link import Link as Link
+    from megn_lib.link.pump import Pump as Pump
+    from megn_lib.link.span import Span as Span
+    from megn_lib.loading import (
+        read_constellation as read_constellation,
+        read_symbols as read_symbols,
+    )
+    from megn_lib.model.predict import predict as predict, predict_channels as predict_channels
+    from megn_lib.model.prediction import Prediction as Prediction
+    from megn_lib.model.tracker.phase_noise import PhaseNoise as PhaseNoise
+    from megn_lib.networks.line_table import line_table as line_table
+    from megn_lib.networks.spreadsheet import read_route as read_route
+    from megn_lib.selection.cost import SelectionCost as SelectionCost
+    from megn_lib.selection.sequence import select as select
+    from megn_lib.shaping.gradient import FormatNli as FormatNli
+    from megn_lib.shaping.limit import ShapingLimit as ShapingLimit, shaping_limit as shaping_limit
+    from megn_lib.shaping.matched import (
+        MatchedShaper as MatchedShaper,
+        match_shaper as match_shaper,
+    )
+    from megn_lib.shaping.points import (
+        OptimisedFormat as OptimisedFormat,
+        optimise_points as optimise_points,
+    )
+    from megn_lib.signals.ccdm import Ccdm as Ccdm
+    from megn_lib.signals.channel import Channel as Channel
+    from megn_lib.signals.ess import Ess as Ess
+    from megn_lib.signals.feedback import FeedbackShaper as FeedbackShaper
+    from megn_lib.signals.iid import Constellation as Constellation, Gaussian as Gaussian
+    from megn_lib.signals.python import PythonSignal as PythonSignal
+    from megn_lib.signals.sequence import Symbols as Symbols
+    from megn_lib.simulation.result import Simulation as Simulation, Stages as Stages
+    from megn_lib.simulation.simulate import (
+        simulate as simulate,
+        simulate_stages as simulate_stages,
+        simulate_symbols as simulate_symbols,
+    )
+    from megn_lib.system import System as System
 
 __version__ = "0.3.0"
-
-__all__ = [
-    "Amplifier",
-    "Ccdm",
-    "Channel",
-    "Constellation",
-    "Design",
-    "Ess",
-    "FeedbackShaper",
-    "Fit",
-    "FormatNli",
-    "Gaussian",
-    "InputError",
-    "Kernels",
-    "Link",
-    "MatchedShaper",
-    "MegnWarning",
-    "Mode",
-    "OptimisedFormat",
-    "PhaseNoise",
-    "Prediction",
-    "Pump",
-    "PythonSignal",
-    "Roadm",
-    "SelectionCost",
-    "ShapingLimit",
-    "Simulation",
-    "Span",
-    "Stages",
-    "Symbols",
-    "System",
-    "compute_kernels",
-    "design",
-    "fit",
-    "line_table",
-    "match_shaper",
-    "optimise_points",
-    "predict",
-    "predict_channels",
-    "read_back_to_back",
-    "read_constellation",
-    "read_modes",
-    "read_route",
-    "read_symbols",
-    "select",
-    "shaping_limit",
-    "simulate",
-    "simulate_stages",
-    "simulate_symbols",
-]
 
 _HOMES = {
     "shaping.gradient": ("FormatNli",),
@@ -132,6 +99,7 @@ _HOMES = {
     ),
     "system": ("System",),
 }
+__all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
 def __getattr__(name: str) -> object:

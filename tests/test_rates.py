@@ -1,6 +1,8 @@
 """The achievable rate, against direct integration, closed forms and samples."""
 
 import math
+from dataclasses import asdict
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,9 +10,12 @@ from scipy import integrate, special, stats
 
 from megn_lib import Ccdm, Constellation, Ess, Gaussian, InputError, Symbols
 from megn_lib.covariances.summary import summarise
+from megn_lib.link.transceiver import Transceiver
+from megn_lib.model.budget import Budget
+from megn_lib.model.margin import Threshold, margin_db
 from megn_lib.signals.alphabet import alphabet_of
 from megn_lib.signals.names import square_qam_order
-from megn_lib.signals.rates import counted_quality, quality_at
+from megn_lib.signals.rates import code_caveats, counted_quality, net_bits, quality_at
 from megn_lib.study.covariance_tables import (
     summary_from_table,
     summary_to_table,
@@ -119,8 +124,18 @@ def test_a_file_has_the_rate_of_its_alphabet(name):
     assert "rate loss is unknown" in found.note
 
 
-def quality(signal, snr_db, *code):
-    return quality_at(alphabet_of(signal), snr_db, *code)
+def quality(signal, snr_db, code_rate=None, ngmi_threshold=None):
+    """In white noise alone."""
+    alphabet = alphabet_of(signal)
+    code = Transceiver(code_rate=code_rate, ngmi_threshold=ngmi_threshold)
+    budgets = [Budget(transceiver=10 ** (-db / 10)) for db in np.atleast_1d(snr_db)]
+    threshold = Threshold.of_code(alphabet, code)
+    return SimpleNamespace(
+        **asdict(quality_at(alphabet, snr_db)),
+        net_bits=net_bits(alphabet, code_rate),
+        margin_db=threshold and margin_db(budgets, 1, threshold),
+        caveats=code_caveats(alphabet, code_rate),
+    )
 
 
 @pytest.mark.parametrize("snr_db", [-20, 3.3, 9.8, 21.7, 44])
@@ -163,7 +178,7 @@ def test_net_bits_and_margin_follow_their_definitions(pmf):
 
 
 def test_an_ideal_code_of_rate_one_half_needs_0_187_db_on_qpsk():
-    at_0_db = quality_at(alphabet_of(Constellation.qam(4)), [0.0], 0.5, None)
+    at_0_db = quality(Constellation.qam(4), 0, 0.5)
     assert -at_0_db.margin_db == pytest.approx(0.187, abs=1e-3)
 
 
@@ -171,7 +186,9 @@ def test_subcarriers_share_their_errors_and_their_code():
     qam = Constellation.qam(16)
     both, each = quality(qam, [10, 14], 0.8), [quality(qam, db) for db in (10, 14)]
     assert both.ber == pytest.approx(np.mean([one.ber for one in each]))
-    assert quality(qam, np.array([10, 14]) - both.margin_db).ngmi == pytest.approx(0.8)
+    noises = 10 ** (-np.array([10, 14]) / 10)
+    noises += noises.mean() * (10 ** (both.margin_db / 10) - 1)
+    assert quality(qam, -10 * np.log10(noises)).ngmi == pytest.approx(0.8)
 
 
 def test_only_a_shaper_needs_its_parity_on_the_signs():

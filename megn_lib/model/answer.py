@@ -23,7 +23,7 @@ from megn_lib.model.point import OperatingPoint
 from megn_lib.model.prediction import FIRST_ORDER_MODELS, MODELS, TRACKED, Prediction
 from megn_lib.model.tracker.recovery import tracked
 from megn_lib.model.tracker.validity import tracker_caveats
-from megn_lib.signals.rates import quality_at
+from megn_lib.signals.rates import code_caveats, net_bits, quality_at
 from megn_lib.system import System
 from megn_lib.units import dbm_to_w, to_db, w_to_dbm
 
@@ -39,7 +39,7 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
     eta = {model: fmean(etas[model]) for model in MODELS}
     snrs_db, variances = cases(point.received())
     alphabet, code, margin_db = system.signal.alphabet, system.transceiver, point.margin_db()
-    quality = quality_at(alphabet, snrs_db, code.code_rate, phase_variance=variances)
+    quality = quality_at(alphabet, snrs_db, variances)
     gmi_bits = alphabet.rate_bits(snrs_db, variances)
     noise = _mean(
         b.itemised(power_w, own) for b, own in zip(budgets, parts["effective"], strict=True)
@@ -70,7 +70,7 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         ber=quality.ber,
         q_db=quality.q_db,
         ngmi=quality.ngmi,
-        net_rate_gbps=quality.net_bits and quality.net_bits * data_gbd,
+        net_rate_gbps=(bits := net_bits(alphabet, code.code_rate)) and bits * data_gbd,
         margin_db=margin_db,
         osnr_margin_db=None if margin_db is None else osnr_margin_db(budgets, power_w, margin_db),
         is_at_output_limit=point.is_at_output_limit,
@@ -97,7 +97,7 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         energy_dispersion_index=first.energy_dispersion_index,
         edi_window_symbols=first.memory_symbols,
         standard_error=_standard_errors(point, eta),
-        caveats=quality.caveats,
+        caveats=code_caveats(alphabet, code.code_rate),
     )
     return replace(
         prediction,

@@ -1,4 +1,4 @@
-"""What a receiver reads off an alphabet: pre-FEC BER, Q and NGMI, and a code's rate and margin.
+"""What a receiver reads off an alphabet: pre-FEC BER, Q and NGMI, and a code's net rate.
 
 With m bits in a 2-D symbol's label, the entropy H and a code of the rate R,
 
@@ -6,17 +6,14 @@ With m bits in a 2-D symbol's label, the entropy H and a code of the rate R,
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean
 
-import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri_exp
 
 from megn_lib.arrays import ComplexArray
 from megn_lib.errors import Caveat, caveat
-from megn_lib.signals.alphabet import HIGHEST_SNR_DB, Alphabet
+from megn_lib.signals.alphabet import Alphabet
 
 SIGN_BITS = 2
 UNIFORM_WITHIN_BITS = 0.01
@@ -26,36 +23,21 @@ LOG_OF_GUESSING = math.log(0.5 - 1e-12)
 
 @dataclass(frozen=True)
 class Quality:
-    """`net_bits` is per 2-D data symbol. A value is None for want of labels, a code or errors."""
+    """A value is None for want of labels, or of errors."""
 
     ber: float | None = None
     q_db: float | None = None
     ngmi: float | None = None
-    net_bits: float | None = None
-    margin_db: float | None = None
-    caveats: tuple[Caveat, ...] = ()
 
 
-def quality_at(
-    alphabet: Alphabet,
-    snr_db: float | Sequence[float],
-    code_rate: float | None = None,
-    ngmi_threshold: float | None = None,
-    phase_variance: ArrayLike | None = None,
-) -> Quality:
-    """Several SNRs are those of subcarriers that share one code."""
+def quality_at(alphabet: Alphabet, snr_db: ArrayLike, phase_variance: ArrayLike = 0.0) -> Quality:
+    """The arguments are those of `Alphabet.rate_bits`."""
     if not alphabet.parts:
-        return Quality(caveats=code_caveats(alphabet, code_rate))
-    labelled, snrs_db = alphabet.labelled, np.atleast_1d(snr_db).tolist()
-    ber = q_db = margin_db = None
-    variances = 0.0 if phase_variance is None else phase_variance
-    if labelled.is_bitwise:
-        ber, q_db = _ber_and_q_db(labelled.log_ber(snrs_db, variances))
-    bits = net_bits(alphabet, code_rate)
-    if code_rate is not None and bits is not None and phase_variance is None:
-        margin_db = _margin_db(labelled, snrs_db, ngmi_threshold or code_rate)
-    ngmi = labelled.ngmi(snrs_db, variances)
-    return Quality(ber, q_db, ngmi, bits, margin_db, code_caveats(alphabet, code_rate))
+        return Quality()
+    ngmi = (labelled := alphabet.labelled).ngmi(snr_db, phase_variance)
+    if not labelled.is_bitwise:
+        return Quality(ngmi=ngmi)
+    return Quality(*_ber_and_q_db(labelled.log_ber(snr_db, phase_variance)), ngmi)
 
 
 def counted_quality(
@@ -136,19 +118,3 @@ def _ngmi(alphabet: Alphabet, gmi_bits: float) -> float:
 def _ber_and_q_db(log_ber: float) -> tuple[float, float]:
     """From the logarithm, so that Q stays right where the BER underflows."""
     return math.exp(log_ber), 20 * math.log10(-ndtri_exp(min(log_ber, LOG_OF_GUESSING)))
-
-
-def _margin_db(alphabet: Alphabet, snrs_db: Sequence[float], ngmi_threshold: float) -> float:
-    """How far all the SNRs may fall together. The search starts at Shannon's limit."""
-    needed_bits = alphabet.entropy_bits - (1 - ngmi_threshold) * alphabet.label_bits
-
-    def spare_bits(fall_db: float) -> float:
-        return fmean(alphabet.gross_bits(db - fall_db) for db in snrs_db) - needed_bits
-
-    high = max(snrs_db) - 10 * math.log10(2**needed_bits - 1) + 0.01
-    while spare_bits(low := high - 0.5) < 0 and min(snrs_db) - low < HIGHEST_SNR_DB:
-        high = low
-    for _ in range(24):
-        middle = (low + high) / 2
-        low, high = (low, middle) if spare_bits(middle) < 0 else (middle, high)
-    return low
