@@ -30,10 +30,8 @@ def outline_of(
     setups = label_table([setup.setup_labels for setup in sweep.setups]).to_pylist()
     signals = label_table(sweep.signal_labels).to_pylist()
     settings = [setups[s.setup] | s.condition_labels | {"setup": s.setup} for s in sweep.settings]
-    swept = sweep.swept
-    if len({str(signal | {"pmf": None}) for signal in signals[: len(sweep.signals)]}) == len(
-        sweep.signals
-    ):
+    signals, swept = signals[: len(sweep.signals)], sweep.swept
+    if len({str(signal | {"pmf": None}) for signal in signals}) == len(signals):
         swept = [column for column in swept if column != "pmf"]  # it follows the blocklength
     runs = []
     for run in simulated:
@@ -43,7 +41,7 @@ def outline_of(
     return Outline(
         config=config,
         settings=settings,
-        signals=signals[: len(sweep.signals)],
+        signals=signals,
         swept=swept,
         baseline=sweep.baseline.labels,
         links=[setup.system.link for setup in sweep.setups],

@@ -75,7 +75,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     looks, is_paired = series.looks(named), options["one_model_each"]
     lines = dict(zip(options["models"], style.LINES, strict=False))
     log, titles = options["log"], dict.fromkeys(ys, "") | options.get("titles", {})
-    step = 0.4 / len(named)
+    step = 0.4 / max(len(named), 1)
     shifts = [step * (i - (len(named) - 1) / 2) if names else None for i in range(len(named))]
     for axes, y in zip(panels, ys, strict=True):
         label = "optimal_snr_db" if y == "snr_db" and options["at_optimum"] else y

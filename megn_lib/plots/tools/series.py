@@ -14,8 +14,8 @@ from megn_lib.study.columns import EFFECTIVE_ONLY, SWEPT
 SIMULATION = "simulation"
 MEASUREMENT = "measurement"
 POWER = "launch_power_dbm"
-ERRORS = {"eta": "standard_error", "snr_db": "snr_error_db", "relative_eta": "relative_error"}
-ERRORS["snr_gain_db"] = ERRORS["snr_db"]
+ERRORS = {"eta": "standard_error", "relative_eta": "relative_error"}
+ERRORS |= dict.fromkeys(("snr_db", "snr_gain_db"), "snr_error_db")
 """The column of a result's standard error."""
 MOST_SERIES = len(style.COLOURS)
 BEHIND = "; receiver: "
@@ -25,6 +25,7 @@ KINDS_OF_RUN: list[style.Look] = [
     {"markerfacecolor": "white"},
     *({"markerfacecolor": "white", "marker": marker, "markersize": 4} for marker in "<>p"),
 ]
+RING: style.Look = {"color": "red", "linestyle": "", "marker": "o", "ms": 6, "fillstyle": "none"}
 DASH = 0.3
 """Its length, where categories stand 1 apart."""
 VAGUEST_ETA = 0.1
@@ -35,9 +36,9 @@ def simulated_rows(
     tables: Tables, cut: Cut, points: pd.DataFrame, along: str, at_optimum: bool = False
 ) -> pd.DataFrame:
     """The runs that check `points`, the lowest power first. `power` names each as a legend does."""
-    if "simulated" not in tables:
+    if "simulated" not in tables or (runs := tables.simulated("simulated", cut)).empty:
         return pd.DataFrame()
-    runs = tables.simulated("simulated", cut).sort_values(POWER, kind="stable")
+    runs = runs.sort_values(POWER, kind="stable")
     is_swept = runs["power"] == SWEPT
     own = "each point's power" if POWER in cut.free else phrase(POWER, cut.held[POWER])
     ase = runs["ase"].map({True: " with ASE", False: ""})
@@ -48,8 +49,8 @@ def simulated_rows(
         runs = _with_snr(runs, "optimal_")
     elif along == POWER:  # a run far below the swept powers would only stretch the axis
         runs = pd.concat([_with_snr(runs[is_swept], "point_"), _with_snr(runs[~is_swept], "")])
-        runs = runs[runs[POWER].between(points[POWER].min() - 1, points[POWER].max() + 1)]
         runs = runs.assign(power="each power" + ase + receiver, is_low_power=False)
+        runs = runs[runs[POWER].between(points[POWER].min() - 1, points[POWER].max() + 1)]
     else:  # a run at a power of its own says nothing of the rates at its point's
         point = points.drop_duplicates("point").set_index("point")
         is_the_answer = (points["model"] == "effective").all()
@@ -174,15 +175,8 @@ def ring_doubts(axes: style.Axes, table: pd.DataFrame, y: str) -> dict[str, styl
     asks = table["warnings"].astype(str).str.contains("megn simulate")
     if (doubted := table[asks & (table["source"] == "effective")]).empty:
         return {}
-    look: style.Look = {
-        "color": "red",
-        "linestyle": "",
-        "marker": "o",
-        "markersize": 6,
-        "fillstyle": "none",
-    }
-    axes.plot(doubted["x"], doubted[y], **look)
-    return {"beyond the model's range": look}
+    axes.plot(doubted["x"], doubted[y], **RING)
+    return {"beyond the model's range": RING}
 
 
 def source_legend(table: pd.DataFrame, lines: Mapping[str, str]) -> dict[str, style.Look]:
