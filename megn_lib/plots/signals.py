@@ -37,9 +37,12 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     answers = ranking.rankable(rows[rows["model"] == "effective"])
     best = ranking.best(ranking.realistic(answers), ["signal", "blocklength"])
     best = best.assign(snr_db=best["snr_db"].mask(ranking.is_beyond_the_model(best)))
-    runs = series.simulated_rows(tables, drawing.cut, best, "blocklength")
+    runs = series.simulated_rows(tables, drawing.cut, answers, "blocklength")
     table = pd.concat([best.assign(source="effective", power="", is_low_power=False), runs])
+    only_simulated = answers[ranking.is_beyond_the_model(answers)]
     capacity_bits = rows[rows["model"] == "refined"].set_index("point")["net_capacity_bits"]
-    table = table[table["point"].isin(best["point"])].reset_index(drop=True)
+    table = table[table["point"].isin([*best["point"], *only_simulated["point"]])].reset_index(
+        drop=True
+    )
     shown = table.reindex(columns=[*drawing.cut.columns, *against.ALWAYS_KEPT, "gmi_bits"])
     return shown.assign(net_capacity_bits=table["point"].map(capacity_bits))

@@ -59,7 +59,7 @@ def answer(
 def share_of_the_limit(ranked: pd.DataFrame, swept: Sequence[str]) -> list[str]:
     """How much of what correlated energies could gain the best shaper does gain."""
     shapers = ranked[ranked["is_choice"] & ~ranked["kind"].isin(WITHOUT_MEMORY)]
-    if shapers.empty or not (limit_bits := (best := shapers.iloc[0])["limit_bits"]) > 0:
+    if shapers.empty or not (limit_bits := (best := shapers.iloc[0])["limit_bits"]) >= 0.001:
         return []
     gain_bits = best["gain_bits"]
     reached = f"The best shaper, {signal_of(best.to_dict(), swept)}, gains {gain_bits:.3f} bit, "

@@ -173,7 +173,7 @@ def draw_measured(axes: style.Axes, table: pd.DataFrame, x: str, y: str) -> dict
 def ring_doubts(axes: style.Axes, table: pd.DataFrame, y: str) -> dict[str, style.Look]:
     """Mark the answers that the model itself asks to have simulated. Returns the legend's entry."""
     asks = table["warnings"].astype(str).str.contains("megn simulate")
-    if (doubted := table[asks & (table["source"] == "effective")]).empty:
+    if (doubted := table[asks & (table["source"] == "effective") & table[y].notna()]).empty:
         return {}
     axes.plot(doubted["x"], doubted[y], **RING)
     return {"beyond the model's range": RING}
