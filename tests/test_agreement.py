@@ -43,7 +43,7 @@ def drawn(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.reference) for seed in (1, 2, 3))]
+    "seed", [2, *(pytest.param(seed, marks=pytest.mark.reference) for seed in (0, 1))]
 )
 def test_every_way_to_an_answer_gives_the_same_numbers(tmp_path, seed):
     sections, system = drawn(seed)

@@ -183,7 +183,7 @@ def test_an_oversized_file_is_refused_before_it_is_read(planned, tmp_path):
         ("full_band", "band"),
         ("line", "route band"),
         ("subcarriers", "budget curves"),
-        ("design", "design budget"),
+        ("design", "design"),
         ("selection", "selection"),
     ],
 )

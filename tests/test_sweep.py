@@ -362,6 +362,7 @@ signals: {{kind: ccdm, blocklength: 40}}{MODEL_ONLY}""".replace("'null'", "null"
             assert_rows_are(rows, prediction)
 
 
+@pytest.mark.reference
 def test_batching_changes_no_result(tmp_path, monkeypatch):
     text = f"""{SHORT}sweep: {{spans: [1, 2], launch_power_dbm: [0, 1, 2]}}
 signals: [{{kind: ccdm, blocklength: [10, 20, 30]}}, qpsk]{MODEL_ONLY}"""
@@ -476,6 +477,7 @@ def receive(stages, noise):
 """
 
 
+@pytest.mark.workflow
 def test_a_users_dsp_is_swept_beside_the_own_receiver_and_is_no_error_of_the_model(tmp_path):
     (tmp_path / "dsp.py").write_text(DSP)
     (tmp_path / "knob.py").write_text("SCALE = 1")

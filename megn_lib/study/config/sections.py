@@ -9,7 +9,6 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationInfo,
-    create_model,
     model_serializer,
     model_validator,
 )
@@ -37,6 +36,7 @@ from megn_lib.study.config.types import (
     is_range,
     many_values,
     one_value,
+    section_of,
 )
 
 FIBRE_HELP = f"A fibre by name, which sets its loss, dispersion, γ and slopes: {', '.join(FIBRES)}."
@@ -68,7 +68,7 @@ def _section(parameters: Iterable[Parameter], **defaults: Any) -> Any:
         default = defaults.get(p.field, p.default)
         kind = one_value(p) | None if default is None else one_value(p)
         keys[p.field] = kind, described(p, ... if default is REQUIRED else default)
-    return create_model("Keys", __base__=Section, **keys)
+    return section_of("Keys", Section, keys)
 
 
 if TYPE_CHECKING:
@@ -90,12 +90,10 @@ else:
     AmplifierKeys, RoadmKeys, PumpKeys = (
         _section(parameters_of(c)) for c in (Amplifier, Roadm, Pump)
     )
-    SweepKeys = create_model(
+    SweepKeys = section_of(
         "Keys",
-        __base__=Section,
-        **{
-            p.name: (many_values(one_value(p)) | None, described(p, None)) for p in SWEEP_PARAMETERS
-        },
+        Section,
+        {p.name: (many_values(one_value(p)) | None, described(p, None)) for p in SWEEP_PARAMETERS},
     )
 
 

@@ -7,7 +7,7 @@ from functools import reduce
 from itertools import product
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, create_model
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from megn_lib.errors import InputError
 from megn_lib.kinds import KINDS, AnyRecipe, spelled_out
@@ -22,6 +22,7 @@ from megn_lib.study.config.types import (
     described,
     many_values,
     one_value,
+    section_of,
 )
 
 
@@ -119,7 +120,7 @@ def _entry_of(recipe: type[AnyRecipe]) -> type[Entry]:
                 Field(... if default is MISSING else default, description=field.metadata["help"]),
             )
     name = recipe.__name__.replace("Recipe", "Entry")
-    return create_model(name, __base__=Entry, __doc__=recipe.__doc__, **keys)
+    return section_of(name, Entry, keys, recipe.__doc__)
 
 
 def _with_kind(value: Any) -> Any:

@@ -5,12 +5,21 @@ import re
 from decimal import Decimal
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    create_model,
+    model_validator,
+)
 
 from megn_lib.parameters import Parameter
 
 MAX_LIST = 10_000
 T = TypeVar("T")
+SectionT = TypeVar("SectionT", bound="Section")
 
 
 class Section(BaseModel):
@@ -27,6 +36,16 @@ class Section(BaseModel):
     def given(self) -> dict[str, Any]:
         """The keys that have a value."""
         return {key: value for key, value in self if value is not None}
+
+
+def section_of(
+    name: str, base: type[SectionT], keys: dict[str, Any], doc: str | None = None
+) -> type[SectionT]:
+    """A class with no source. The search for its docstrings would be most of the load time."""
+    quick = {"use_attribute_docstrings": False}
+    section = create_model(name, __base__=base, __doc__=doc, __cls_kwargs__=quick, **keys)
+    section.model_config["use_attribute_docstrings"] = True  # for the classes derived from it
+    return section
 
 
 def _not_boolean(value: Any) -> Any:
