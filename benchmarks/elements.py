@@ -33,7 +33,7 @@ def with_roadms(plain: System, at_end: bool = False, **keys: Any) -> System:
 def compared(name: str, real: System, ideal: System) -> Row:
     """At the model's best power, unless the system has a power. The cost is the model's."""
     model = predict(real)
-    power = {"launch_power_dbm": model.launch_power_dbm["effective"]}
+    power: dict[str, Any] = {"launch_power_dbm": model.launch_power_dbm["effective"]}
     simulated = simulate(real, ase=True, precision=PRECISION, **power)
     snr_db = model.snr_db["effective"]
     each = zip(model.subcarrier_snr_db, simulated.subcarrier_snr_db, strict=False)

@@ -88,3 +88,38 @@ def test_another_simulator_finds_the_same_penalty_of_filters(row):
 
     penalty_db = snr_db(None) - snr_db(row["passband_ghz"])
     assert penalty_db == pytest.approx(row["penalty_db"], abs=0.03 + 0.05 * row["penalty_db"])
+
+
+def test_on_a_linear_link_the_osnr_is_the_snr_in_a_tenth_of_a_nanometre():
+    link = Link.uniform(spans=2, gamma_per_w_km=0, span_length_km=80, noise_figure_db=5)
+    result = simulate(link, Gaussian(), launch_power_dbm=0, subcarriers=2, precision=0.1)
+    assert result.osnr_db == pytest.approx(58 - 17.6 - 5 - 10 * np.log10(2), abs=0.06)
+    assert result.gsnr_db == pytest.approx(result.snr_01nm_db, abs=1e-3)
+    assert result.received_power_dbm == pytest.approx(0, abs=1e-9)
+
+
+def test_a_receiver_behind_no_amplifier_has_shot_noise():
+    link = Link.uniform(spans=1, gamma_per_w_km=0, span_length_km=200, amplifier="none")
+    result = simulate(link, Gaussian(), launch_power_dbm=0, precision=0.1)
+    photon_w = 6.626e-34 * 193.41e12 * 32e9
+    assert result.snr_db == pytest.approx(10 * np.log10(1e-3 * 10**-4.4 / 2 / photon_w), abs=0.01)
+
+
+@pytest.mark.reference
+@pytest.mark.parametrize("seed", range(2))
+def test_with_everything_at_once_threads_and_resuming_change_nothing(seed):
+    rng = np.random.default_rng(seed)
+    roadm = Roadm(passband_ghz=rng.uniform(34, 40), pdl_db=rng.uniform(0.5, 2))
+    link = replace(Link.uniform(spans=1, span_length_km=60, roadm=roadm), end_roadm=roadm)
+    system = System.of(
+        link, Constellation.qam(16), subcarriers=seed + 1, launch_power_dbm=rng.uniform(0, 5),
+        linewidth_khz=100, lo_linewidth_khz=300, pilot_spacing=16, pilot_boost_db=2,
+        phase_window=64, backprop_steps=1, transceiver_snr_db=20, ber_threshold=0.02,
+    )  # fmt: skip
+    taps, records = [Tap.at_end(system)], {}
+    first, again = (
+        Simulator(system, seed=seed).run(taps, 0.05, records=kept, measure_rate=True, threads=n)
+        for kept, n in ((records, 1), (records, 2))
+    )
+    assert first == again
+    assert first[taps[0]].margin_db > 0

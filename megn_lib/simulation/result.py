@@ -74,6 +74,10 @@ class Simulation:
         added to them, or taken from them, ahead of the phase recovery.
     margin_standard_error_db : float or None
         Of `margin_db`.
+    osnr_db, gsnr_db : float or None
+        In 0.1 nm: the line's OSNR, and the same with the measured NLI. None without noise.
+    received_power_dbm : float
+        The channel's power at the receiver.
     backprop_scale : float or None
         The ξ of back-propagation: the one that was given, or else the best on the first symbols.
 
@@ -105,6 +109,9 @@ class Simulation:
     margin_db: float | None = None
     margin_standard_error_db: float | None = None
     backprop_scale: float | None = None
+    osnr_db: float | None = None
+    gsnr_db: float | None = None
+    received_power_dbm: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

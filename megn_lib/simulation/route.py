@@ -53,8 +53,8 @@ class Route:
                 transfer = field_transfer(step.roadm, from_centre_ghz)
                 before = density * self.transfer**2
                 passed = np.bincount(channel, before * transfer**2) / np.bincount(channel, before)
-                lump = replace(lump, transfer=transfer / np.sqrt(passed)[channel])
-                self.transfer = self.transfer * lump.transfer
+                transfer = transfer / np.sqrt(passed)[channel]
+                lump, self.transfer = replace(lump, transfer=transfer), self.transfer * transfer
 
             is_behind = step.span < len(self.fibres) and n >= self.fibres[step.span]
             lumps = (self.behind if is_behind else self.ahead)[step.span]

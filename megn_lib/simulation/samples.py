@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Samples:
     def stages(self) -> Stages:
         """Of all frames, with the gains fitted to the recovered symbols."""
         parts = list(map(self._stages, self._detections, self._own))
-        joined = {
+        joined: dict[str, Any] = {
             name: np.concatenate([getattr(part, name) for part in parts]) for name in Stages.SIGNALS
         }
         sent, recovered = (joined[name].swapaxes(2, 3) for name in ("sent", "recovered"))

@@ -132,17 +132,10 @@ def simulate(
         raise InputError("got an empty list; allowed is at least one window", "phase_window")
     values |= {"launch_power_dbm": launch_power_dbm, "transceiver_snr_db": transceiver_snr_db}
     system = as_system(link, signal, values | {"channel": channel})
-    warn(*unit_caveats(system.link))
     taps = [Tap.at_end(as_system(system, None, {"phase_window": window})) for window in windows]
-    simulator = Simulator(
-        system,
-        seed=seed,
-        ase=ase,
-        step_refinement=step_refinement,
-        estimator=estimator,
-        receiver=receiver,
-        phase_recovery=phase_recovery,
-    )
+    dsp: dict[str, Any] = {"receiver": receiver, "phase_recovery": phase_recovery}
+    effort: dict[str, Any] = {"step_refinement": step_refinement, "estimator": estimator}
+    simulator = _simulator(system, seed=seed, ase=ase, **effort, **dsp)
     results = simulator.run(
         taps,
         precision,
@@ -219,9 +212,8 @@ def simulate_symbols(
     """
     values |= {"launch_power_dbm": launch_power_dbm, "transceiver_snr_db": transceiver_snr_db}
     system = as_system(link, signal, values | {"channel": channel, "phase_window": phase_window})
-    warn(*unit_caveats(system.link))
     dsp: dict[str, Any] = {"receiver": receiver, "phase_recovery": phase_recovery}
-    simulator = Simulator(system, seed=seed, ase=ase, step_refinement=step_refinement, **dsp)
+    simulator = _simulator(system, seed=seed, ase=ase, step_refinement=step_refinement, **dsp)
     return simulator.symbols(Tap.at_end(system), count)
 
 
@@ -267,7 +259,14 @@ def simulate_stages(
     ([0, 32, 64], 64.0)
     """
     system = as_system(link, signal, values)
-    warn(*unit_caveats(system.link))
     dsp: dict[str, Any] = {"receiver": receiver, "phase_recovery": phase_recovery}
-    simulator = Simulator(system, seed=seed, ase=ase, step_refinement=step_refinement, **dsp)
+    simulator = _simulator(system, seed=seed, ase=ase, step_refinement=step_refinement, **dsp)
     return simulator.stages(Tap.at_end(system), count)
+
+
+def _simulator(system: System[Signal], **settings: Any) -> Simulator:
+    """It warns of the link as `predict` does."""
+    simulator = Simulator(system, **settings)
+    power_w = simulator.baseband.power_w(Tap.at_end(system).launch_power_dbm)
+    warn(*unit_caveats(system.link), *simulator.baseband.line(power_w).caveats)
+    return simulator

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from megn_lib.link.transceiver import DATASHEET, Transceiver, snr_01nm_db
 from megn_lib.parallel import Progress
 from megn_lib.parameters import with_values
 from megn_lib.signals.alphabet import Alphabet, alphabet_of
-from megn_lib.signals.channel import Signal
 from megn_lib.signals.pilots import own_pilots
 from megn_lib.signals.source import Source
 from megn_lib.simulation.baseband import Baseband
@@ -33,7 +33,7 @@ from megn_lib.simulation.tuning import best_scale, best_window
 from megn_lib.simulation.users_dsp import Dsp, Function
 from megn_lib.simulation.workload import affordable_cost
 from megn_lib.system import System, with_own_pilots
-from megn_lib.units import from_db, to_db
+from megn_lib.units import from_db, to_db, w_to_dbm
 
 MAX_SAVED_SYMBOLS = 1 << 23
 FIRST_SCALE = 0.8
@@ -48,7 +48,7 @@ class Simulator:
 
     def __init__(
         self,
-        system: System[Signal],
+        system: System[Any],
         *,
         seed: int = 0,
         ase: bool = False,
@@ -280,6 +280,12 @@ class Simulator:
         shares = np.array([noise_by_row(part).mean() for part in np.hsplit(rows, count)])
         by_subcarrier = measured * (shares / shares.mean() if measured else 0) + added
         to_eta = self.baseband.data_power / (count * solver.power_w) ** 2
+        line = self.baseband.ended_after(tap.spans).line(solver.power_w)
+        ase = float(line.noise["ase"][self.baseband.tested].mean())
+
+        def in_01nm_db(noise: float) -> float | None:
+            return snr_01nm_db(-to_db(noise), slot.symbol_rate_gbd) if noise > 0 else None
+
         return Simulation(
             eta=nli * to_eta,
             standard_error=estimate.error * to_eta,
@@ -293,6 +299,9 @@ class Simulator:
             noise_growth=growth,
             subcarrier_snr_db=tuple(-to_db(one) for one in by_subcarrier.tolist()),
             backprop_scale=reading.scale,
+            osnr_db=in_01nm_db(ase),
+            gsnr_db=in_01nm_db(ase + nli * self.baseband.data_power),
+            received_power_dbm=w_to_dbm(float(line.received_w[self.baseband.tested].sum())),
         )
 
     def _with_rates(

@@ -20,7 +20,7 @@ class Dsp:
     def __init__(self, function: Function, parameters: Mapping[str, Any] | None = None) -> None:
         self.parameters = dict(parameters or {})
         if isinstance(function, partial) and not function.args:  # so that errors name them
-            function, self.parameters = function.func, function.keywords | self.parameters
+            self.parameters, function = function.keywords | self.parameters, function.func
         try:
             self.function = load_function(function)
             require_signature(self.function, ("stages",), self.parameters)
@@ -39,7 +39,6 @@ class Dsp:
         symbols = np.asarray(returned)
         if symbols.dtype.kind not in "iufc" or not np.isfinite(symbols).all():
             raise InputError(f"{call} returned values that are no numbers; {wanted}", "receiver")
-        is_lit = stages.sent.any(axis=(0, 2))
-        if not symbols.any(axis=(0, 2))[is_lit].all():
+        if np.any(stages.sent.any(axis=(0, 2)) & ~symbols.any(axis=(0, 2))):
             raise InputError(f"{call} left a polarization or a subcarrier all zero", "receiver")
         return np.ascontiguousarray(symbols.swapaxes(2, 3), dtype=complex)

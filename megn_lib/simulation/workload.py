@@ -40,7 +40,7 @@ def affordable_cost(numerics: Numerics, taps: Iterable[Tap], precision: float) -
             left / (frame.per_batch * frame.symbols * len(numerics.baseband.tested)),
             np.array([numerics.seconds(solver, tap.spans) for solver in solvers]),
             precision**2,
-            least_batches(len(solvers), frame, SEGMENTS),
+            least_batches(len(solvers), frame, 1 if numerics.is_processed else SEGMENTS),
             np.inf,
         )
         for solver, count in zip(solvers, counts, strict=True):
