@@ -5,12 +5,11 @@ a study's tables, and a field that is declared with `parameter` can be swept.
 """
 
 import re
-from ast import literal_eval
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
 from pathlib import PurePath
-from typing import Any, ClassVar, Literal, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 from megn_lib.errors import InputError
 from megn_lib.parameters import REQUIRED, parameter
@@ -23,10 +22,7 @@ from megn_lib.signals.iid import Constellation, Gaussian
 from megn_lib.signals.python import DEFAULT_SLOTS, FEWEST_SLOTS, MOST_SLOTS, PythonSignal
 from megn_lib.signals.sequence import MAX_RATE_LOSS_BITS, MAX_SAMPLES_PER_SYMBOL
 from megn_lib.signals.source import MAX_AMPLITUDES, PAPER_PMF, amplitudes_of_square_qam, falling_pmf
-from megn_lib.user_code import split_function
-
-Named = tuple[str, Any]
-"""A user's own parameter, and its value: a number, a text or a tuple."""
+from megn_lib.user_code import Named, named_values, split_function  # noqa: F401
 
 READER = "megn_lib.loading"
 """Imported by name, so that only the jobs that read a file depend on the readers."""
@@ -42,17 +38,13 @@ def _pmf() -> Any:
 
 
 def _slots() -> Any:
-    return parameter(
-        DEFAULT_SLOTS, "Slots", "Time slots to make and measure.", FEWEST_SLOTS, MOST_SLOTS,
-        whole=True,
-    )  # fmt: skip
+    help = "Time slots to make and measure."
+    return parameter(DEFAULT_SLOTS, "Slots", help, FEWEST_SLOTS, MOST_SLOTS, whole=True)
 
 
 def _max_delay() -> Any:
-    return parameter(
-        8192, "Longest delay", "How far correlations are measured.", 1, 1_000_000,
-        unit="symbols", whole=True,
-    )  # fmt: skip
+    help = "How far correlations are measured."
+    return parameter(8192, "Longest delay", help, 1, 1_000_000, unit="symbols", whole=True)
 
 
 def _order(default: Any) -> Any:
@@ -81,8 +73,11 @@ def named_constellation(modulation: str, key: str = "modulation") -> Constellati
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
     kind: str
-    is_a_sequence: ClassVar[bool] = False
-    """Whether it builds `Symbols`, whose moments must be estimated."""
+
+    @property
+    def is_a_sequence(self) -> bool:
+        """Whether it builds `Symbols`, whose moments must be estimated."""
+        return hasattr(self, "max_delay")
 
     @property
     def title(self) -> str:
@@ -188,12 +183,9 @@ class EssRecipe(BlockRecipe):
 class IidRecipe(Recipe):
     """Square QAM with independent amplitudes."""
 
+    title = "i.i.d."
     kind: Literal["iid"] = "iid"
     pmf: tuple[float, ...] = _pmf()
-
-    @property
-    def title(self) -> str:
-        return "i.i.d."
 
     def build(self) -> Signal:
         return Constellation.from_pmf(self.pmf)
@@ -243,11 +235,8 @@ class NamedRecipe(Recipe):
 class GaussianRecipe(Recipe):
     """Circular Gaussian symbols."""
 
+    title = "Gaussian"
     kind: Literal["gaussian"] = "gaussian"
-
-    @property
-    def title(self) -> str:
-        return "Gaussian"
 
     def build(self) -> Signal:
         return Gaussian()
@@ -257,13 +246,10 @@ class GaussianRecipe(Recipe):
 class MaxwellBoltzmannRecipe(Recipe):
     """Square QAM that is shaped to an entropy."""
 
+    title = "Maxwell–Boltzmann"
     kind: Literal["maxwell_boltzmann"] = "maxwell_boltzmann"
     entropy_bits: float = _entropy(REQUIRED)
     order: int = _order(64)
-
-    @property
-    def title(self) -> str:
-        return "Maxwell–Boltzmann"
 
     def build(self) -> Signal:
         return Constellation.maxwell_boltzmann(entropy_bits=self.entropy_bits, order=self.order)
@@ -273,13 +259,10 @@ class MaxwellBoltzmannRecipe(Recipe):
 class MatchedRecipe(Recipe):
     """The feedback shaper that is matched to each link and receiver, at their best power."""
 
+    title = "matched"
     kind: Literal["matched"] = "matched"
     bits_per_amplitude: float = _shaping_rate(REQUIRED)
     order: int = _order(64)
-
-    @property
-    def title(self) -> str:
-        return "matched"
 
     @property
     def pmf(self) -> tuple[float, ...]:
@@ -297,17 +280,13 @@ class MatchedRecipe(Recipe):
 class FeedbackRecipe(Recipe):
     """A feedback shaper with fixed taps, such as those of `megn shape --matched --json`."""
 
-    is_a_sequence = True
+    title = "feedback"
     kind: Literal["feedback"] = "feedback"
     taps: tuple[float, ...] = option(REQUIRED, "Of the filter 1 + Σ a_k z⁻ᵏ, from a₁.")
     bits_per_amplitude: float = _shaping_rate(REQUIRED)
     order: int = _order(64)
     slots: int = _slots()
     max_delay: int = _max_delay()
-
-    @property
-    def title(self) -> str:
-        return "feedback"
 
     def build(self) -> Signal:
         rate, count = self.bits_per_amplitude, amplitudes_of_square_qam(self.order)
@@ -340,7 +319,6 @@ class ConstellationRecipe(FileRecipe):
 class SymbolsRecipe(FileRecipe):
     """A file of symbols, in the order in which they are sent."""
 
-    is_a_sequence = True
     kind: Literal["symbols"] = "symbols"
     max_delay: int = _max_delay()
     samples_per_symbol: float | None = parameter(
@@ -362,12 +340,9 @@ class SymbolsRecipe(FileRecipe):
 class PythonRecipe(Recipe):
     """The symbols of a function of your own. Reading such a config runs that code."""
 
-    is_a_sequence = True
     kind: Literal["python"] = "python"
     function: str = option(REQUIRED, "As my_shaper.py:make, relative to the config's folder.")
-    parameters: tuple[Named, ...] = option(
-        (), "For make(count, rng, **parameters). A list is swept."
-    )
+    parameters: tuple[Named, ...] = option((), "The function's own. A list is swept.")
     slots: int = _slots()
     max_delay: int = _max_delay()
 
@@ -421,17 +396,3 @@ def make_recipe(kind: str, **values: Any) -> AnyRecipe:
     if keys["kind"] not in KINDS:
         raise InputError(f"got {kind!r}; allowed are {', '.join(KINDS)}", "kind")
     return KINDS[keys["kind"]](**keys)
-
-
-def named_values(texts: Iterable[str]) -> tuple[Named, ...]:
-    """From NAME=VALUE. A value is a number, a truth value or a list if it reads as one."""
-    values = {}
-    for text in texts:
-        name, is_paired, value = map(str.strip, text.partition("="))
-        if not (is_paired and name.isidentifier()) or name in values:
-            raise InputError(f"got {text!r}; allowed is NAME=VALUE, once a name", "parameters")
-        try:
-            values[name] = literal_eval(value.title() if value in ("true", "false") else value)
-        except (ValueError, TypeError, SyntaxError):
-            values[name] = value
-    return tuple(values.items())

@@ -59,14 +59,8 @@ def read_symbols(
         The arrays or columns to read, in the order X, Y or XI, XQ, YI, YQ. A name may have
         subscripts, as in ``"tx[:,:,0]"`` or ``"[:,0:2]"``, or be that of a sheet. It is needed
         only where the file leaves a doubt.
-    constellation : Constellation, optional
-        The points that the file's indices stand for.
-    samples_per_symbol : float, optional
-        The oversampling factor, if the file holds a pulse-shaped waveform.
-    as_sent : bool, optional
-        Take the values as they are, without testing what they really are.
-    rate_loss_bits : float, optional
-        As for `Symbols`. By default it is the file's variable of that name, if there is one.
+    constellation, samples_per_symbol, as_sent, rate_loss_bits : optional
+        As for `Symbols`. The rate loss is by default the file's variable of that name.
 
     Returns
     -------

@@ -3,7 +3,8 @@
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from ast import literal_eval
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from functools import lru_cache
 from pathlib import Path
@@ -11,6 +12,9 @@ from types import ModuleType
 from typing import Any
 
 from megn_lib.errors import InputError
+
+Named = tuple[str, Any]
+"""A user's own parameter, and its value: a number, a text or a tuple."""
 
 PACKAGE_FOLDER = str(Path(__file__).parent)
 
@@ -21,6 +25,20 @@ def split_function(text: str) -> tuple[str, str]:
     if not (path and name.isidentifier()):
         raise InputError(f"got {text!r}; allowed is the form my_file.py:my_function", "function")
     return path, name
+
+
+def named_values(texts: Iterable[str]) -> tuple[Named, ...]:
+    """From NAME=VALUE. A value is a number, a truth value or a list if it reads as one."""
+    values = {}
+    for text in texts:
+        name, is_paired, value = map(str.strip, text.partition("="))
+        if not (is_paired and name.isidentifier()) or name in values:
+            raise InputError(f"got {text!r}; allowed is NAME=VALUE, once a name", "parameters")
+        try:
+            values[name] = literal_eval(value.title() if value in ("true", "false") else value)
+        except (ValueError, TypeError, SyntaxError):
+            values[name] = value
+    return tuple(values.items())
 
 
 def load_function(function: str | Callable[..., Any]) -> Callable[..., Any]:

@@ -4,8 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import stats
 
 from megn_lib import Ccdm, Channel, Constellation, Ess, Gaussian, InputError, MegnWarning, Symbols
@@ -33,11 +32,11 @@ def test_sphere_statistics_equal_enumeration(length, excess, count):
         expected = np.mean([d[0] * d[1], d[0] ** 2 * d[1], d[0] * d[1] * d[2]], axis=1)
         assert [moments.ij, moments.iij, moments.ijk] == pytest.approx(expected, abs=1e-9)
     if length > 3:
-        assert_fourth_moments(moments.fourth, d)
+        assert_fourth_moments(moments, d)
 
 
-def assert_fourth_moments(fourth, d):
-    for name, value in vars(fourth).items():
+def assert_fourth_moments(moments, d):
+    for name, value in moments._asdict().items():
         expected = np.mean(d[["ijkl".index(place) for place in name]].prod(axis=0))
         assert value == pytest.approx(expected, abs=1e-9), name
 
@@ -45,7 +44,7 @@ def assert_fourth_moments(fourth, d):
 def test_ccdm_fourth_moments_equal_enumeration():
     blocks = np.array(list(itertools.permutations([1, 1, 1, 3, 3, 5])))
     shaper = Ccdm(blocklength=6, pmf=[3 / 6, 2 / 6, 1 / 6])
-    assert_fourth_moments(shaper.block_moments.fourth, (blocks**2 / np.mean(blocks**2) - 1).T)
+    assert_fourth_moments(shaper.block_moments, (blocks**2 / np.mean(blocks**2) - 1).T)
 
 
 def test_a_long_sphere_is_counted_as_with_whole_numbers():

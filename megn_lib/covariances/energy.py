@@ -56,9 +56,7 @@ def block_energy_cumulant(shaper: BlockShaper, max_delay: int) -> RealArray:
     how many amplitudes it gives to each of the two slots.
     """
     block, width, length = shaper.block_moments, shaper.mapping, shaper.blocklength
-    fourth, streams, step = block.fourth, 4 // width, math.gcd(length, width)
-    if fourth is None:
-        return np.zeros(max_delay + 1)
+    streams, step = 4 // width, math.gcd(length, width)
     counts = np.arange(width + 1)
     pairs = counts * (counts - 1)
     variance = counts * block.ii + pairs * block.ij
@@ -66,9 +64,9 @@ def block_energy_cumulant(shaper: BlockShaper, max_delay: int) -> RealArray:
     # One block at most reaches two slots. It gives the first a amplitudes and the second b.
     covariance = streams * np.outer(counts, counts) * block.ij
     squares = (
-        np.outer(counts, counts) * fourth.iijj
-        + (np.outer(counts, pairs) + np.outer(pairs, counts)) * fourth.iijk
-        + np.outer(pairs, pairs) * fourth.ijkl
+        np.outer(counts, counts) * block.iijj
+        + (np.outer(counts, pairs) + np.outer(pairs, counts)) * block.iijk
+        + np.outer(pairs, pairs) * block.ijkl
         - np.outer(variance, variance)
     )
     squares = streams * squares + 2 * (1 - 1 / streams) * covariance**2
@@ -86,9 +84,9 @@ def block_energy_cumulant(shaper: BlockShaper, max_delay: int) -> RealArray:
         return np.diff([0, *range(first, width, length), width])
 
     within_a_slot = (
-        counts * fourth.iiii
-        + pairs * (4 * fourth.iiij + 3 * fourth.iijj)
-        + pairs * (counts - 2) * (6 * fourth.iijk + (counts - 3) * fourth.ijkl)
+        counts * block.iiii
+        + pairs * (4 * block.iiij + 3 * block.iijj)
+        + pairs * (counts - 2) * (6 * block.iijk + (counts - 3) * block.ijkl)
         - 3 * variance**2
     )
     # A block's end falls within the slot at one phase each, and beyond it at all the others.

@@ -36,28 +36,25 @@ FROM_A_FILE = "the rate is symbol-wise, for the alphabet found in the symbols"
 UNKNOWN_LOSS = ". Their shaper's rate loss is unknown, and is not taken off"
 GRAY_FOR_ALL = "the rates take the square QAM found in the symbols to have Gray labels"
 GRAY_FOR_ERRORS = ". The BER and NGMI take the points to have Gray labels"
+TOO_MANY_POINTS = (
+    "there is no achievable rate, as {:,} points would have to be demapped together; the most is "
+    "{:,}"
+)
+TOO_MANY_VALUES = (
+    "there is no achievable rate, as the symbols take too many values to show an alphabet"
+)
 OFF_THE_GRID = 0.02
 """How far levels may lie from 1, 3, 5, … and still be a square QAM's."""
 
 
 @dataclass(frozen=True, eq=False)
 class Alphabet:
-    """What a signal carries through white Gaussian noise, in bits per 2-D symbol.
+    """What a signal carries through noise, in bits per 2-D symbol.
 
-    Attributes
-    ----------
-    parts : tuple of Demapper
-        Independent sets of points that fill the quadratures XI, XQ, YI, YQ in order, and repeat
-        where they fill only one or two. Empty for Gaussian symbols, and where there is no rate.
-    rate_loss_bits : float or None
-        What the shaper loses per 2-D symbol. None where it is unknown.
-    note : str or None
-        What the user should be told: that the rate is symbol-wise, or why there is none.
-    is_gaussian : bool
-        The rate is then log₂(1 + SNR).
+    `parts` are independent sets of points that fill XI, XQ, YI and YQ in order, and repeat where
+    they fill only one or two. Gaussian symbols have none. `rate_loss_bits` is None where it is
+    unknown, and `note` tells the user that the rate is symbol-wise, or why there is none.
 
-    Examples
-    --------
     >>> round(alphabet_of(Constellation.qam(16)).rate_bits(10), 3)
     3.164
     """
@@ -131,20 +128,10 @@ class Alphabet:
     def information_bits(
         self, sent: ComplexArray, received: ComplexArray, noise_variance: float
     ) -> float | None:
-        """The rate that samples show, for a receiver that takes the noise to be Gaussian.
+        """The rate that samples show less the rate loss, unclipped so that batches can be averaged.
 
-        Parameters
-        ----------
-        sent, received : complex arrays of shape (..., 2)
-            The last axis is x and y. Both are at the signal's own scale, where E|a|² = 1.
-        noise_variance : float
-            The E|received − sent|² of one polarization that the receiver assumes.
-
-        Returns
-        -------
-        float or None
-            The mean over the samples per 2-D symbol, less the rate loss. It is not clipped at
-            zero, so that batches can be averaged. None if there is no rate.
+        Both arrays end in an axis for x and y, and have the scale at which E|a|² = 1. The receiver
+        assumes Gaussian noise, with `noise_variance` for one polarization's E|received − sent|².
         """
         variance = max(noise_variance, 10 ** (-HIGHEST_SNR_DB / 10))
         if self.is_gaussian:
@@ -225,7 +212,10 @@ def alphabet_of(signal: Signal) -> Alphabet:
         case Constellation():
             whole = _used(_quadratures(signal.points), signal.probabilities, signal.labels)
             note = SYMBOL_WISE if signal.labels is None else None
-            return _noting_gray(_if_affordable(tuple(_independent_parts(whole, math.inf)), note))
+            parts = tuple(_independent_parts(whole, math.inf))
+            if (largest := max(len(part.probabilities) for part in parts)) > MAX_JOINT_POINTS:
+                return Alphabet(note=TOO_MANY_POINTS.format(largest, MAX_JOINT_POINTS))
+            return _noting_gray(Alphabet(parts, note=note))
         case Symbols():
             return _found_in(signal.values, signal.rate_loss_bits)
     raise InputError(f"no alphabet is known for {type(signal).__name__}", "signal")
@@ -261,16 +251,6 @@ def _used(coordinates: RealArray, probabilities: RealArray, labels: IntArray | N
     )
 
 
-def _if_affordable(parts: tuple[Demapper, ...], note: str | None) -> Alphabet:
-    largest = max(len(part.probabilities) for part in parts)
-    if largest > MAX_JOINT_POINTS:
-        return Alphabet(
-            note=f"there is no achievable rate, as {largest:,} points would have to be demapped "
-            f"together; the most is {MAX_JOINT_POINTS:,}"
-        )
-    return Alphabet(parts, note=note)
-
-
 def _found_in(symbols: ComplexArray, rate_loss_bits: float | None) -> Alphabet:
     if len(symbols) > EXAMINED_SYMBOLS:
         symbols = symbols[np.random.default_rng(0).integers(len(symbols), size=EXAMINED_SYMBOLS)]
@@ -281,13 +261,9 @@ def _found_in(symbols: ComplexArray, rate_loss_bits: float | None) -> Alphabet:
     parts = tuple(_independent_parts(whole, count))
     if rate_loss_bits and len(parts) < 4:
         parts = _as_shaped_qam(whole, parts, rate_loss_bits)
-    if max(len(part.probabilities) for part in parts) > min(
-        count / FEWEST_SIGHTINGS, MAX_JOINT_POINTS
-    ):
-        return Alphabet(
-            note="there is no achievable rate, as the symbols take too many values to show an "
-            "alphabet"
-        )
+    most = min(count / FEWEST_SIGHTINGS, MAX_JOINT_POINTS)
+    if any(len(part.probabilities) > most for part in parts):
+        return Alphabet(note=TOO_MANY_VALUES)
     too_short = len(distinct) > count / FEWEST_SIGHTINGS
     assumed = ". The file is too short to show whether x and y are independent, as is assumed"
     found, doubt = Alphabet(parts, rate_loss_bits), assumed * too_short

@@ -5,36 +5,23 @@ from abc import abstractmethod
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.errors import InputError, caveat, require_integer, warn
-from megn_lib.signals.source import Rate, Source, amplitudes, qam_entropy_bits
+from megn_lib.signals.source import Rate, Source, amplitudes, qam_entropy_bits, require_room
 
 MAX_BLOCKLENGTH = 1_000_000
 ENTROPY_TOLERANCE_BITS = 0.05
-Shaper = TypeVar("Shaper", bound="BlockShaper")
 
 
-@dataclass(frozen=True)
-class FourthMoments:
-    """Those of `BlockMoments` with four factors, which a phase tracker needs."""
+class BlockMoments(NamedTuple):
+    """Moments of d = u²/E[u²] − 1 at distinct positions i, j, k, l of one block.
 
-    iiii: float
-    iiij: float
-    iijj: float
-    iijk: float
-    ijkl: float
-
-
-@dataclass(frozen=True)
-class BlockMoments:
-    """Moments of d = u²/E[u²] − 1 at distinct positions i, j, k of one block.
-
-    They are the central form of the paper's m₄, m₆, ρ₁, ρ₂ and ρ₃. A moment of more
-    positions than a block has is 0.
+    The first five are the central form of the paper's m₄, m₆, ρ₁, ρ₂ and ρ₃, and a phase tracker
+    needs the others. A moment of more positions than a block has is 0.
     """
 
     ii: float
@@ -42,7 +29,11 @@ class BlockMoments:
     iii: float
     iij: float
     ijk: float
-    fourth: FourthMoments | None = None
+    iiii: float
+    iiij: float
+    iijj: float
+    iijk: float
+    ijkl: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +41,7 @@ class BlockShaper(Source):
     """Independent blocks of `blocklength` amplitudes, with independent uniform signs.
 
     A stream of blocks fills `mapping` of the four quadratures XI, XQ, YI, YQ in time order,
-    so there are 4/`mapping` independent streams. A new shaper supplies the four abstract members.
+    so there are 4/`mapping` independent streams. A new shaper supplies the abstract members.
     """
 
     blocklength: int
@@ -60,6 +51,91 @@ class BlockShaper(Source):
         require_integer("blocklength", self.blocklength, 1, MAX_BLOCKLENGTH)
         if self.mapping not in (1, 2, 4) or isinstance(self.mapping, bool | float):
             raise InputError(f"got {self.mapping!r}; allowed are 1, 2 and 4", "mapping")
+
+    @classmethod
+    def at_rate(
+        cls, *, blocklength: int, bits_per_amplitude: float, mapping: int = 4, amplitudes: int = 4
+    ) -> Self:
+        """The shaper of least energy that carries a given rate.
+
+        Parameters
+        ----------
+        blocklength, mapping : int
+            As for the shaper itself.
+        bits_per_amplitude : float
+            The least rate, signs not counted.
+        amplitudes : int, default 4
+            How many amplitudes there are. Four make 64QAM, and eight 256QAM.
+
+        Returns
+        -------
+        Ccdm or Ess
+            A Maxwell–Boltzmann composition, or the smallest sphere.
+
+        Raises
+        ------
+        InputError
+            If an argument is out of range, or no composition carries so much.
+
+        Examples
+        --------
+        >>> from megn_lib import Ccdm, Ess
+        >>> Ccdm.at_rate(blocklength=100, bits_per_amplitude=1.5).composition
+        (50, 32, 14, 4)
+        >>> Ess.at_rate(blocklength=100, bits_per_amplitude=1.5).max_energy
+        796
+        """
+        require_room("bits_per_amplitude", bits_per_amplitude, amplitudes)
+        family, last = cls._family(blocklength, mapping, amplitudes, bits_per_amplitude)
+        bits = math.ceil(bits_per_amplitude * blocklength - 1e-9)
+        return family(bisect_left(range(last), bits, key=lambda i: family(i).bits_per_block))
+
+    @classmethod
+    def at_entropy(
+        cls, *, blocklength: int, entropy_bits: float, mapping: int = 4, amplitudes: int = 4
+    ) -> Self:
+        """The shaper whose entropy is nearest to a given one.
+
+        Parameters
+        ----------
+        blocklength, mapping, amplitudes : int
+            As for `at_rate`.
+        entropy_bits : float
+            Per 2-D symbol, signs included.
+
+        Returns
+        -------
+        Ccdm or Ess
+            A rounded Maxwell–Boltzmann composition, or a sphere.
+
+        Raises
+        ------
+        InputError
+            If an argument is out of range.
+
+        Examples
+        --------
+        >>> from megn_lib import Ess
+        >>> shaper = Ess.at_entropy(blocklength=100, entropy_bits=6.5, amplitudes=8)
+        >>> round(shaper.rate.entropy_bits, 1)
+        6.5
+        """
+        require_room("entropy_bits", entropy_bits, amplitudes)
+        family, last = cls._family(blocklength, mapping, amplitudes, None)
+        above = bisect_left(range(last), entropy_bits, key=lambda i: family(i).rate.entropy_bits)
+        around = family(above), family(max(above - 1, 0))
+        shaper = min(around, key=lambda one: abs(one.rate.entropy_bits - entropy_bits))
+        if abs((reached := shaper.rate.entropy_bits) - entropy_bits) > ENTROPY_TOLERANCE_BITS:
+            text = "blocks so short come no nearer to an entropy of {asked:g} bits than {bits:.3f}"
+            warn(caveat("entropy_missed", text, asked=entropy_bits, bits=reached))
+        return shaper
+
+    @staticmethod
+    @abstractmethod
+    def _family(
+        blocklength: int, mapping: int, amplitudes: int, rate: float | None
+    ) -> tuple[Callable[[int], Any], int]:
+        """Shapers by their number, of rising rate and entropy, and the last number."""
 
     @property
     @abstractmethod
@@ -113,20 +189,3 @@ class BlockShaper(Source):
         quadratures = by_stream.reshape(streams, count, self.mapping).transpose(1, 0, 2)
         signs = 2 * rng.integers(2, size=(count, 4)) - 1
         return np.ascontiguousarray(quadratures.reshape(count, 4) * signs).view(complex)
-
-
-def first_at_rate(family: Callable[[int], Shaper], last: int, bits_per_amplitude: float) -> Shaper:
-    """Of the shapers 0 … `last`, whose rates rise, the first to carry a rate, or else the last."""
-    bits = math.ceil(bits_per_amplitude * family(0).blocklength - 1e-9)
-    return family(bisect_left(range(last), bits, key=lambda i: family(i).bits_per_block))
-
-
-def nearest_in_entropy(family: Callable[[int], Shaper], last: int, entropy_bits: float) -> Shaper:
-    """Of the shapers 0 … `last`, whose entropies rise."""
-    above = bisect_left(range(last), entropy_bits, key=lambda i: family(i).rate.entropy_bits)
-    around = family(above), family(max(above - 1, 0))
-    shaper = min(around, key=lambda one: abs(one.rate.entropy_bits - entropy_bits))
-    if abs((reached := shaper.rate.entropy_bits) - entropy_bits) > ENTROPY_TOLERANCE_BITS:
-        template = "blocks so short come no nearer to an entropy of {asked:g} bits than {bits:.3f}"
-        warn(caveat("entropy_missed", template, asked=entropy_bits, bits=reached))
-    return shaper

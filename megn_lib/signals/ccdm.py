@@ -1,7 +1,7 @@
 """Ideal constant-composition distribution matching."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,15 +9,9 @@ import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
 from megn_lib.errors import InputError
-from megn_lib.signals.blocks import (
-    BlockMoments,
-    BlockShaper,
-    FourthMoments,
-    first_at_rate,
-    nearest_in_entropy,
-)
+from megn_lib.signals.blocks import BlockMoments, BlockShaper
 from megn_lib.signals.boltzmann import STEEPEST_SLOPE, boltzmann_pmf, likeliest_composition
-from megn_lib.signals.source import PAPER_PMF, checked_pmf, require_room
+from megn_lib.signals.source import PAPER_PMF, checked_pmf
 
 SLOPES = 1 << 24
 """How finely the Maxwell–Boltzmann laws are searched."""
@@ -57,88 +51,29 @@ class Ccdm(BlockShaper):
         super().__post_init__()
         object.__setattr__(self, "pmf", tuple(checked_pmf(self.pmf).tolist()))
 
-    @classmethod
-    def at_rate(
-        cls, *, blocklength: int, bits_per_amplitude: float, mapping: int = 4, amplitudes: int = 4
-    ) -> "Ccdm":
-        """The Maxwell–Boltzmann composition of least energy that carries a given rate.
+    @staticmethod
+    def _family(
+        blocklength: int, mapping: int, amplitudes: int, rate: float | None
+    ) -> tuple[Callable[[int], "Ccdm"], int]:
+        """Maxwell–Boltzmann laws: their likeliest compositions for a rate, or else rounded."""
+        block = Ccdm(blocklength=blocklength, mapping=mapping)
 
-        Parameters
-        ----------
-        blocklength, mapping : int
-            As for `Ccdm`.
-        bits_per_amplitude : float
-            The least rate, signs not counted.
-        amplitudes : int, default 4
-            How many amplitudes there are. Four make 64QAM, and eight 256QAM.
+        def member(step: int) -> "Ccdm":
+            # Large alphabets need fine steps near the uniform law.
+            slope = STEEPEST_SLOPE * (1 - step / SLOPES) ** 2
+            if rate is None:
+                pmf = replace(block, pmf=tuple(boltzmann_pmf(amplitudes, slope))).amplitude_pmf
+            else:
+                pmf = likeliest_composition(amplitudes, slope, blocklength) / blocklength
+            return replace(block, pmf=tuple(pmf))
 
-        Returns
-        -------
-        Ccdm
-
-        Raises
-        ------
-        InputError
-            If an argument is out of range, or no composition carries so much.
-
-        Examples
-        --------
-        >>> Ccdm.at_rate(blocklength=100, bits_per_amplitude=1.5).composition
-        (50, 32, 14, 4)
-        """
-        require_room("bits_per_amplitude", bits_per_amplitude, amplitudes)
-        block = cls(blocklength=blocklength, mapping=mapping)
-
-        def likeliest(step: int) -> "Ccdm":
-            counts = likeliest_composition(amplitudes, _slope(step), blocklength)
-            return replace(block, pmf=tuple(counts / blocklength))
-
-        shaper = first_at_rate(likeliest, SLOPES, bits_per_amplitude)
-        if (most := shaper.bits_per_block / blocklength) < bits_per_amplitude - 1e-9:
+        if rate and (most := member(SLOPES).bits_per_block / blocklength) < rate - 1e-9:
             raise InputError(
-                f"got {bits_per_amplitude:g}, but CCDM carries at most {most:.4g} in blocks of "
-                f"{blocklength:,} on {4 * amplitudes**2}QAM. Take longer blocks, ESS or a "
-                "larger QAM",
+                f"got {rate:g}, but CCDM carries at most {most:.4g} in blocks of {blocklength:,} "
+                f"on {4 * amplitudes**2}QAM. Take longer blocks, ESS or a larger QAM",
                 "bits_per_amplitude",
             )
-        return shaper
-
-    @classmethod
-    def at_entropy(
-        cls, *, blocklength: int, entropy_bits: float, mapping: int = 4, amplitudes: int = 4
-    ) -> "Ccdm":
-        """The rounded Maxwell–Boltzmann composition whose entropy is nearest to a given one.
-
-        Parameters
-        ----------
-        blocklength, mapping, amplitudes : int
-            As for `at_rate`.
-        entropy_bits : float
-            Per 2-D symbol, signs included.
-
-        Returns
-        -------
-        Ccdm
-
-        Raises
-        ------
-        InputError
-            If an argument is out of range.
-
-        Examples
-        --------
-        >>> shaper = Ccdm.at_entropy(blocklength=100, entropy_bits=6.5, amplitudes=8)
-        >>> round(shaper.rate.entropy_bits, 1)
-        6.5
-        """
-        require_room("entropy_bits", entropy_bits, amplitudes)
-        block = cls(blocklength=blocklength, mapping=mapping)
-
-        def rounded(step: int) -> "Ccdm":
-            law = replace(block, pmf=tuple(boltzmann_pmf(amplitudes, _slope(step))))
-            return replace(law, pmf=tuple(law.amplitude_pmf))
-
-        return nearest_in_entropy(rounded, SLOPES, entropy_bits)
+        return member, SLOPES
 
     @cached_property
     def composition(self) -> tuple[int, ...]:
@@ -165,21 +100,11 @@ class Ccdm(BlockShaper):
     def block_moments(self) -> BlockMoments:
         # The deviations of a block sum to zero, which fixes every mixed moment.
         n = self.blocklength
-        second, third, fourth = (
-            float(self.amplitude_pmf @ self.energy_deviations**k) for k in (2, 3, 4)
-        )
-        iiij = -fourth / (n - 1) if n > 1 else 0.0
-        iijj = (n * second**2 - fourth) / (n - 1) if n > 1 else 0.0
-        iijk = -(iiij + iijj) / (n - 2) if n > 2 else 0.0
-        ijkl = -3 * iijk / (n - 3) if n > 3 else 0.0
-        return BlockMoments(
-            ii=second,
-            ij=-second / (n - 1) if n > 1 else 0.0,
-            iii=third,
-            iij=-third / (n - 1) if n > 1 else 0.0,
-            ijk=2 * third / ((n - 1) * (n - 2)) if n > 2 else 0.0,
-            fourth=FourthMoments(fourth, iiij, iijj, iijk, ijkl),
-        )
+        ii, iii, iiii = (float(self.amplitude_pmf @ self.energy_deviations**k) for k in (2, 3, 4))
+        second, third, fourth = (-1 / (n - k) if n > k else 0.0 for k in (1, 2, 3))
+        ij, iij, iiij, iijj = (second * moment for moment in (ii, iii, iiii, iiii - n * ii**2))
+        ijk, iijk = third * 2 * iij, third * (iiij + iijj)
+        return BlockMoments(ii, ij, iii, iij, ijk, iiii, iiij, iijj, iijk, fourth * 3 * iijk)
 
     @property
     def bits_per_block(self) -> int:
@@ -188,8 +113,3 @@ class Ccdm(BlockShaper):
 
     def sample_compositions(self, count: int, rng: np.random.Generator) -> IntArray:
         return np.tile(self.composition, (count, 1))
-
-
-def _slope(step: int) -> float:
-    """From the steepest law to the uniform one. Large alphabets need fine steps near that."""
-    return STEEPEST_SLOPE * (1 - step / SLOPES) ** 2

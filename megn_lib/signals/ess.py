@@ -1,24 +1,19 @@
 """Ideal enumerative sphere shaping: exact statistics by counting, and a uniform sampler."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache, reduce
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial, reduce
 
 import numpy as np
 from scipy import fft
 
 from megn_lib.arrays import IntArray, RealArray
 from megn_lib.errors import InputError, require_integer
-from megn_lib.signals.blocks import (
-    BlockMoments,
-    BlockShaper,
-    FourthMoments,
-    first_at_rate,
-    nearest_in_entropy,
-)
+from megn_lib.signals.blocks import BlockMoments, BlockShaper
 from megn_lib.signals.boltzmann import boltzmann_pmf, energy_levels, slope_for
-from megn_lib.signals.source import MAX_AMPLITUDES, require_room
+from megn_lib.signals.source import MAX_AMPLITUDES
 
 MAX_ENERGY_LEVELS = 4_000_000
 
@@ -71,66 +66,15 @@ class Ess(BlockShaper):
                 "blocklength",
             )
 
-    @classmethod
-    def at_rate(
-        cls, *, blocklength: int, bits_per_amplitude: float, mapping: int = 4, amplitudes: int = 4
-    ) -> "Ess":
-        """The smallest sphere that carries a given rate.
-
-        Parameters
-        ----------
-        blocklength, mapping, amplitudes : int
-            As for `Ess`.
-        bits_per_amplitude : float
-            The least rate, signs not counted, up to log₂(`amplitudes`).
-
-        Returns
-        -------
-        Ess
-
-        Raises
-        ------
-        InputError
-            If an argument is out of range.
-
-        Examples
-        --------
-        >>> Ess.at_rate(blocklength=100, bits_per_amplitude=1.5).max_energy
-        796
-        """
-        require_room("bits_per_amplitude", bits_per_amplitude, amplitudes)
-        return first_at_rate(*_spheres(blocklength, mapping, amplitudes), bits_per_amplitude)
-
-    @classmethod
-    def at_entropy(
-        cls, *, blocklength: int, entropy_bits: float, mapping: int = 4, amplitudes: int = 4
-    ) -> "Ess":
-        """The sphere whose entropy is nearest to a given one.
-
-        Parameters
-        ----------
-        blocklength, mapping, amplitudes : int
-            As for `at_rate`.
-        entropy_bits : float
-            Per 2-D symbol, signs included.
-
-        Returns
-        -------
-        Ess
-
-        Raises
-        ------
-        InputError
-            If an argument is out of range.
-
-        Examples
-        --------
-        >>> shaper = Ess.at_entropy(blocklength=100, entropy_bits=6.5, amplitudes=8)
-        >>> round(shaper.rate.entropy_bits, 1)
-        6.5
-        """
-        require_room("entropy_bits", entropy_bits, amplitudes)
-        return nearest_in_entropy(*_spheres(blocklength, mapping, amplitudes), entropy_bits)
+    @staticmethod
+    def _family(
+        blocklength: int, mapping: int, amplitudes: int, rate: float | None
+    ) -> tuple[Callable[[int], "Ess"], int]:
+        """Each distinct sphere, up to the one that holds every block."""
+        least = Ess(
+            blocklength=blocklength, mapping=mapping, amplitudes=amplitudes, max_energy=blocklength
+        )
+        return partial(_sphere, least), blocklength * int(least._levels[-1])
 
     @property
     def _levels(self) -> IntArray:
@@ -190,16 +134,7 @@ class Ess(BlockShaper):
             weighted, total = self._by_spent(powers), self._by_spent([0] * len(powers))
             return float(weighted @ completions[len(powers)] / (total @ completions[len(powers)]))
 
-        return BlockMoments(
-            ii=moment(2),
-            ij=moment(1, 1),
-            iii=moment(3),
-            iij=moment(2, 1),
-            ijk=moment(1, 1, 1),
-            fourth=FourthMoments(
-                moment(4), moment(3, 1), moment(2, 2), moment(2, 1, 1), moment(1, 1, 1, 1)
-            ),
-        )
+        return BlockMoments(*(moment(*Counter(name).values()) for name in BlockMoments._fields))
 
     @cached_property
     def log2_blocks(self) -> float:
@@ -223,19 +158,7 @@ class Ess(BlockShaper):
         return accepted[:count]
 
 
-def _spheres(blocklength: int, mapping: int, amplitudes: int) -> tuple[Callable[[int], Ess], int]:
-    """Each distinct sphere by its number, and the number of the one that holds every block."""
-
-    def sphere(level: int) -> Ess:
-        return _remembered(blocklength, mapping, amplitudes, blocklength + 8 * level)
-
-    block = {"blocklength": blocklength, "mapping": mapping, "amplitudes": amplitudes}
-    return sphere, blocklength * int(Ess(max_energy=blocklength, **block)._levels[-1])
-
-
 @lru_cache(maxsize=4096)
-def _remembered(blocklength: int, mapping: int, amplitudes: int, max_energy: int) -> Ess:
+def _sphere(least: Ess, level: int) -> Ess:
     """Searches for nearby rates visit mostly the same spheres, which keep their counts."""
-    return Ess(
-        blocklength=blocklength, mapping=mapping, amplitudes=amplitudes, max_energy=max_energy
-    )
+    return replace(least, max_energy=least.blocklength + 8 * level)

@@ -1,6 +1,6 @@
 """A signal's summary as a table of its covariances, with the rest in the table's details."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -17,6 +17,7 @@ from megn_lib.signals.source import Rate
 from megn_lib.study.delay_tables import delay_columns, delay_shape, runs
 from megn_lib.study.parquet import caveats_in, details_of
 
+ALPHABET_FACTS = ("rate_loss_bits", "note", "is_gaussian")
 WITHOUT_PILOTS = "data."
 """Begins the names of the moments of a sequence's data, if it has pilots of its own."""
 
@@ -113,30 +114,18 @@ def _covariances(table: pa.Table, details: dict[str, Any], prefix: str = "") -> 
 
 
 def _plain_alphabet(alphabet: Alphabet) -> dict[str, Any]:
-    return {
-        "parts": [
-            {
-                "coordinates": part.coordinates.tolist(),
-                "probabilities": part.probabilities.tolist(),
-                "labels": None if part.labels is None else part.labels.tolist(),
-            }
-            for part in alphabet.parts
-        ],
-        "rate_loss_bits": alphabet.rate_loss_bits,
-        "note": alphabet.note,
-        "is_gaussian": alphabet.is_gaussian,
-    }
+    parts = [
+        {name: None if array is None else array.tolist() for name, array in asdict(part).items()}
+        for part in alphabet.parts
+    ]
+    return {"parts": parts} | {name: getattr(alphabet, name) for name in ALPHABET_FACTS}
 
 
 def _restored_alphabet(plain: dict[str, Any] | None) -> Alphabet:
     if plain is None:
         return Alphabet(note="there is no achievable rate, as the stored table has no alphabet")
     parts = tuple(
-        Demapper(
-            np.array(part["coordinates"]),
-            np.array(part["probabilities"]),
-            None if part["labels"] is None else np.array(part["labels"], dtype=np.uint8),
-        )
+        Demapper(**{name: values and np.array(values) for name, values in part.items()})
         for part in plain["parts"]
     )
-    return Alphabet(parts, plain["rate_loss_bits"], plain["note"], plain["is_gaussian"])
+    return Alphabet(parts, **{name: plain[name] for name in ALPHABET_FACTS})

@@ -4,7 +4,7 @@ import math
 import operator
 from dataclasses import MISSING, fields
 from functools import reduce
-from itertools import product
+from itertools import islice, product
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -27,7 +27,7 @@ from megn_lib.study.config.types import (
 
 
 def _frozen(value: Any) -> Any:
-    """A value of the user's own parameter."""
+    """A value as a recipe holds it."""
     if isinstance(value, list | tuple):
         return tuple(map(_frozen, value))
     if not isinstance(value, int | float | str | None) or value != value:
@@ -68,12 +68,10 @@ class Entry(Section):
     def recipes(self) -> list[AnyRecipe]:
         """One for every combination of the numbers, and of the files or the user's parameters."""
         numbers, members = self.numbers, self._members()
-        if (count := len(members) * math.prod(map(len, numbers.values()))) > MOST_SIGNALS:
-            raise InputError(f"these are {count:,} signals; the limit is {MOST_SIGNALS:,}")
-        fixed: dict[str, Any] = {
-            k: tuple(v) if isinstance(v, list) else v for k, v in self.given.items()
-        }
-        fixed.pop("name", None)
+        if len(members) * math.prod(map(len, numbers.values())) > MOST_SIGNALS:
+            raise InputError(f"these are more signals than the limit of {MOST_SIGNALS:,}")
+        unset = ("name", "parameters")
+        fixed = {key: _frozen(value) for key, value in self.given.items() if key not in unset}
         return [
             KINDS[self.kind](**fixed | dict(zip(numbers, values, strict=True)) | member)
             for values in product(*numbers.values())
@@ -84,10 +82,8 @@ class Entry(Section):
         """A function takes every combination of its parameters. Files take one value each."""
         own = self.given.get("parameters", {})
         if "path" not in self.given:
-            if math.prod(map(len, own.values())) > MOST_SIGNALS:
-                raise InputError(f"there are over {MOST_SIGNALS:,} combinations", "parameters")
             rows = product(*([(name, v) for v in values] for name, values in own.items()))
-            return [{"parameters": row} if "parameters" in self.given else {} for row in rows]
+            return [{"parameters": row} if own else {} for row in islice(rows, MOST_SIGNALS + 1)]
         paths, keys = as_list(self.given["path"]), type(self).model_fields
         members = []
         for index, path in enumerate(paths):
