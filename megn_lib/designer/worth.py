@@ -40,7 +40,7 @@ def _rivals(search: Search, winner: Outcome) -> Iterator[tuple[str, Outcome | No
                 found = search.retuned(found)
         elif (found := without.moved(winner, name, others[0])) and name in OF_CARRIERS:
             found = without.improved(search.retuned(found), OF_BLOCKS)
-        yield name, found and _finished(without, found)
+        yield name, found and _finished(without, found, winner)
 
     changes: dict[str, float] = {}
     if choice.phase_window and not search.trials.system.transceiver.phase_recovery.window:
@@ -48,13 +48,14 @@ def _rivals(search: Search, winner: Outcome) -> Iterator[tuple[str, Outcome | No
     if choice.launch_power_dbm is not None:
         changes["launch_power_dbm"] = round(choice.launch_power_dbm - 1, 2)
     for name, value in changes.items():
-        yield name, (found := search.moved(winner, name, value)) and _finished(search, found)
+        yield name, (found := search.moved(winner, name, value)) and _finished(search, found, winner)
 
 
-def _finished(search: Search, rival: Outcome) -> Outcome:
+def _finished(search: Search, rival: Outcome, winner: Outcome) -> Outcome:
     """Among long blocks some length nearby keeps the promise, so there is no need to find it."""
     form, goal = rival.choice.form, search.trials.goal
-    if not form or form.blocklength < SHORT_BLOCK or len(search.options["blocklength"]) == 1:
+    is_long = form and form.blocklength >= SHORT_BLOCK and len(search.options["blocklength"]) > 1
+    if not is_long or rival.promise > winner.score:
         return rounded(search, rival)
     if rival.promise.rate_gbps <= rival.score.rate_gbps:
         return rival
