@@ -7,6 +7,7 @@ from statistics import fmean
 import numpy as np
 
 from megn_lib.arrays import RealArray
+from megn_lib.designer.formats import built
 from megn_lib.designer.result import Design
 from megn_lib.designer.trials import Outcome, Trials, data_gbd
 from megn_lib.errors import caveat, warn
@@ -163,7 +164,7 @@ def _shaped(trials: Trials, winner: Outcome, system: System) -> tuple[System, li
         if all(most[n] >= bits[n] for n in bits):
             return system, trials.predictor.every(system)
         bits = {n: min(most[n], bits[n]) for n in bits}
-        shaped = {n: trials.signals.signal(form, count) for n, count in bits.items()}
+        shaped = {n: built(form, count, trials.entropy_bits)[0] for n, count in bits.items()}
         system = replace(
             system, signals=tuple(shaped.get(*one) for one in enumerate(system.signals))
         )

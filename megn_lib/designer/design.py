@@ -4,16 +4,15 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import cycle, islice
-from typing import Any, Protocol
+from typing import Any
 
 from megn_lib.designer.band import design_band
 from megn_lib.designer.finish import rounded, simplest
-from megn_lib.designer.formats import Format, Shaper, Signals, last_with_margin
-from megn_lib.designer.goal import Goal
+from megn_lib.designer.formats import Format, Shaper, last_with_margin
 from megn_lib.designer.options import Options, carrier_options, format_options
 from megn_lib.designer.result import Design, Worth
 from megn_lib.designer.search import Search
-from megn_lib.designer.trials import Choice, Outcome, Trials, data_gbd
+from megn_lib.designer.trials import Choice, Goal, Outcome, Trials, data_gbd
 from megn_lib.designer.worth import worth_of, worth_over
 from megn_lib.errors import Caveat, InputError, caveat, warn
 from megn_lib.kernels.compute import bank_for_one_link
@@ -37,10 +36,6 @@ FLAGS = {
 }
 
 
-class AnyMode(Protocol):
-    def on(self, system: System) -> System: ...
-
-
 def design(
     link: Link | System,
     signal: Signal | Sequence[Channel] | None = None,
@@ -50,7 +45,7 @@ def design(
     rate_step_gbps: float | None = None,
     max_order: int | None = None,
     open_symbol_rate: bool = False,
-    modes: Mapping[str, AnyMode] | None = None,
+    modes: Mapping[str, Any] | None = None,
     net_rate_gbps: float | None = None,
     every_channel: bool = False,
     keep_signal: bool = False,
@@ -77,12 +72,8 @@ def design(
         The channels. The design replaces the signal under test, on every channel that carries it.
     max_blocklength : int, default 256
         The longest block that the hardware can shape, in amplitudes.
-    margin_db : float, default 0
-        The margin to keep.
-    rate_step_gbps : float, optional
-        Count only whole multiples of this rate, and turn the rest into margin.
-    max_order : int, optional
-        The most points that the QAM may have.
+    margin_db, rate_step_gbps, max_order : optional
+        The margin to keep, the rate of which only whole multiples count, and the most QAM points.
     open_symbol_rate : bool
         Choose the symbol rate too, within the channels' spacing and the ROADMs' passband.
     modes : mapping of Mode, optional
@@ -126,7 +117,7 @@ def design(
     rates = {"bits_per_amplitude": bits_per_amplitude, "entropy_bits": entropy_bits}
     rate = {name: value for name, value in rates.items() if value is not None}
     made = {"order": order, "shaper": shaper, "blocklength": blocklength, "mapping": mapping}
-    trials = Trials(system, Predictor(system, threads=threads), goal, rate, Signals())
+    trials = Trials(system, Predictor(system, threads=threads), goal, **rates)
     if modes is not None:
         if any((*made.values(), rate, max_order, open_symbol_rate)):
             raise InputError("a mode fixes the format and symbol rate; leave those out", "modes")
@@ -198,7 +189,7 @@ def _best_design(trials: Trials, options: Options) -> tuple[Trials, Outcome, dic
 
 
 def _best_mode(
-    trials: Trials, modes: Mapping[str, AnyMode]
+    trials: Trials, modes: Mapping[str, Any]
 ) -> tuple[Trials, Outcome, str, dict[str, Worth]]:
     """Each runs as it is, at its best power. The winner's worth is over the runner-up."""
     found, unusable = [], []

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from megn_lib.designer.formats import DB_PER_BIT, Format
-from megn_lib.designer.goal import Score
 from megn_lib.designer.search import FORMAT_SLACK_DB, Search, most_promising
-from megn_lib.designer.trials import Choice, Outcome, data_gbd
+from megn_lib.designer.trials import Choice, Outcome, Score, data_gbd
 
 NEGLIGIBLE = 0.002
 """The share of the rate that a simpler design may lose. Whole bits may lose half as much."""

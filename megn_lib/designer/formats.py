@@ -3,14 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import lru_cache
+from typing import Any, Literal
 
 from megn_lib.errors import collected
 from megn_lib.signals.alphabet import Alphabet, alphabet_of
 from megn_lib.signals.ccdm import Ccdm
 from megn_lib.signals.ess import Ess
 from megn_lib.signals.iid import Constellation
-from megn_lib.signals.source import Source, amplitudes_of_square_qam
+from megn_lib.signals.source import amplitudes_of_square_qam
 
 Shaper = Literal["uniform", "ess", "ccdm"]
 SHAPERS: dict[str, type[Ess] | type[Ccdm]] = {"ess": Ess, "ccdm": Ccdm}
@@ -59,38 +60,21 @@ class Format:
         return [*flags, "--shaping-rate", str(math.floor(1e7 * bits / self.blocklength) / 1e7)]
 
 
-class Signals:
-    """Builds each signal once. The mapping changes neither a block nor the alphabet."""
-
-    def __init__(self) -> None:
-        self._built: dict[tuple[Format, int], tuple[Source, Alphabet]] = {}
-        self._bits: dict[tuple[Format, float], int] = {}
-
-    def alphabet(self, form: Format, bits: int) -> Alphabet:
-        return self._of(form, bits)[1]
-
-    def signal(self, form: Format, bits: int) -> Source:
-        signal = self._of(form, bits)[0]
-        return replace(signal, mapping=form.mapping) if isinstance(signal, Ess | Ccdm) else signal
-
-    def at_entropy(self, form: Format, entropy_bits: float) -> int:
-        """The bits of the signal with that entropy, which from now on stands for them."""
-        if (key := (replace(form, mapping=4), entropy_bits)) not in self._bits:
-            with collected():  # the answer states the entropy that the winner has
-                signal = SHAPERS[form.shaper].at_entropy(entropy_bits=entropy_bits, **form.block)
-            self._bits[key] = signal.bits_per_block
-            self._built[key[0], signal.bits_per_block] = signal, alphabet_of(signal)
-        return self._bits[key]
-
-    def _of(self, form: Format, bits: int) -> tuple[Source, Alphabet]:
-        if (key := (replace(form, mapping=4), bits)) not in self._built:
-            signal: Source = Constellation.qam(form.order)
-            if form.shaper != "uniform":
-                signal = SHAPERS[form.shaper].at_rate(
-                    bits_per_amplitude=bits / form.blocklength, **form.block
-                )
-            self._built[key] = signal, alphabet_of(signal)
-        return self._built[key]
+@lru_cache(maxsize=256)
+def built(form: Format, bits: int, entropy_bits: float | None) -> tuple[Any, Alphabet]:
+    """With so many bits in a block, or at the entropy. The mappings share what was counted."""
+    if form.shaper == "uniform":
+        signal: Any = Constellation.qam(form.order)
+    elif form.mapping != 4:
+        signal, alphabet = built(replace(form, mapping=4), bits, entropy_bits)
+        return replace(signal, mapping=form.mapping), alphabet
+    elif entropy_bits is None:
+        rate = bits / form.blocklength
+        signal = SHAPERS[form.shaper].at_rate(bits_per_amplitude=rate, **form.block)
+    else:
+        with collected():  # the answer states the entropy that the winner has
+            signal = SHAPERS[form.shaper].at_entropy(entropy_bits=entropy_bits, **form.block)
+    return signal, alphabet_of(signal)
 
 
 def last_with_margin(

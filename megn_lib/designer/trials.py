@@ -1,12 +1,11 @@
 """A set of choices put to the model, with the shaping rate that suits them."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from megn_lib.designer.formats import DB_PER_BIT, Format, Signals, last_with_margin
-from megn_lib.designer.goal import Goal, Score
+from megn_lib.designer.formats import DB_PER_BIT, Format, built, last_with_margin
+from megn_lib.errors import InputError, require_number
 from megn_lib.link.comb import slots_of
 from megn_lib.model.point import OperatingPoint
 from megn_lib.model.predict import Predictor
@@ -15,6 +14,47 @@ from megn_lib.system import System
 
 FAR_BITS = 0.1
 """Signals whose net bits a symbol differ by less cause the same NLI, as far as a search cares."""
+
+
+class Score(NamedTuple):
+    """The greater is the better."""
+
+    works: bool
+    rate_gbps: float
+    margin_db: float
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The highest rate in whole steps that keeps the margin, or the best margin at a given rate."""
+
+    margin_db: float = 0.0
+    rate_step_gbps: float | None = None
+    net_rate_gbps: float | None = None
+    every_channel: bool = False
+
+    def __post_init__(self) -> None:
+        require_number("margin_db", self.margin_db, 0, 30, "dB")
+        for name in ("rate_step_gbps", "net_rate_gbps"):
+            if getattr(self, name) is not None:
+                require_number(name, getattr(self, name), 1e-3, 1e5, "Gb/s")
+        if self.net_rate_gbps and (self.every_channel or self.rate_step_gbps):
+            other = "a design of every channel" if self.every_channel else "a rate step"
+            raise InputError(f"cannot be combined with {other}", "net_rate_gbps")
+
+    def client_gbps(self, net_rate_gbps: float) -> float:
+        """The whole steps that a net rate holds."""
+        step = self.rate_step_gbps
+        return step * math.floor(net_rate_gbps / step + 1e-9) if step else round(net_rate_gbps, 6)
+
+    def score(self, net_rate_gbps: float, margin_db: float) -> Score:
+        """Of those that miss the margin, the one that comes nearest is the best."""
+        target_gbps = self.net_rate_gbps
+        if target_gbps and net_rate_gbps >= target_gbps - 1e-6:
+            return Score(True, target_gbps, margin_db)
+        if margin_db < self.margin_db:
+            return Score(False, 0.0, margin_db)
+        return Score(not target_gbps, self.client_gbps(net_rate_gbps), margin_db)
 
 
 @dataclass(frozen=True)
@@ -66,13 +106,13 @@ def data_gbd(system: System) -> float:
 
 @dataclass(frozen=True)
 class Trials:
-    """`rate` fixes the shaper's entropy or its rate."""
+    """The shaper's rate or its entropy may be fixed."""
 
     system: System
     predictor: Predictor
     goal: Goal
-    rate: Mapping[str, float]
-    signals: Signals
+    bits_per_amplitude: float | None
+    entropy_bits: float | None
     _tried: dict[tuple[Choice, int | None], Outcome] = field(default_factory=dict, init=False)
     _margins: dict[tuple[Any, ...], float] = field(default_factory=dict, init=False)
 
@@ -95,7 +135,7 @@ class Trials:
             slots = slots_of(link, (replace(slot, symbol_rate_gbd=gbd) for slot in system.slots))
             system = replace(system, link=link, slots=slots)
         if choice.form and bits is not None:
-            system = system.carrying(self.signals.signal(choice.form, bits))
+            system = system.carrying(built(choice.form, bits, self.entropy_bits)[0])
         return system.with_values(**values)
 
     def solved(self, choice: Choice, near: Outcome) -> Outcome | None:
@@ -132,7 +172,8 @@ class Trials:
         bits = self.bits_at(form, gbd, near.point, near.net_bits, slack_db)
         margin_db = self._margin_db(form, bits, near.point) + slack_db
         score = promise = goal.score(gbps := gbd * form.net_bits(bits, self.code_rate), margin_db)
-        if form.shaper != "uniform" and not self.rate and score.works:
+        is_free = (self.bits_per_amplitude, self.entropy_bits) == (None, None)
+        if form.shaper != "uniform" and is_free and score.works:
             if goal.net_rate_gbps or goal.rate_step_gbps:
                 spare = (gbps - (goal.net_rate_gbps or goal.client_gbps(gbps))) / gbd
                 promise = goal.score(gbps, margin_db + spare * DB_PER_BIT / 2)
@@ -156,22 +197,21 @@ class Trials:
         if len(allowed := self.allowed_bits(form, gbd)) == 1:
             return allowed[0]
         start, step_db = form.bits_for(guess, self.code_rate), DB_PER_BIT / form.blocklength
-        return self._stepped(
-            form, gbd, last_with_margin(spare_db, start, allowed[0], allowed[-1], step_db)
-        )
+        most = last_with_margin(spare_db, start, allowed[0], allowed[-1], step_db)
+        return self._stepped(form, gbd, most)
 
     def allowed_bits(self, form: Format, gbd: float) -> range:
         low, high = form.most_bits if form.shaper == "uniform" else 1, form.most_bits
         has_room = (1 - self.code_rate) * math.log2(form.order) <= 2 + 1e-9
         if form.shaper != "uniform" and (form.order == 4 or not has_room):
             return range(0)
-        if "bits_per_amplitude" in self.rate:
-            low = math.ceil(self.rate["bits_per_amplitude"] * form.blocklength - 1e-9)
+        if self.bits_per_amplitude is not None:
+            low = math.ceil(self.bits_per_amplitude * form.blocklength - 1e-9)
             high = min(high, low)
-        if "entropy_bits" in self.rate:
-            if self.rate["entropy_bits"] > math.log2(form.order):
+        if self.entropy_bits is not None:
+            if self.entropy_bits > math.log2(form.order):
                 return range(0)
-            low = high = self.signals.at_entropy(form, self.rate["entropy_bits"])
+            low = high = built(form, 0, self.entropy_bits)[0].bits_per_block
         if needed_gbps := self.goal.net_rate_gbps or self.goal.rate_step_gbps:
             low = max(low, form.bits_for(needed_gbps / gbd, self.code_rate))
         return range(low, (min(high, low) if self.goal.net_rate_gbps else high) + 1)
@@ -189,7 +229,8 @@ class Trials:
 
     def _margin_db(self, form: Format, bits: int, point: OperatingPoint) -> float:
         if (key := (form, bits, point)) not in self._margins:
-            self._margins[key] = _or_lowest(point.margin_db(self.signals.alphabet(form, bits)))
+            alphabet = built(form, bits, self.entropy_bits)[1]
+            self._margins[key] = _or_lowest(point.margin_db(alphabet))
         return self._margins[key]
 
 

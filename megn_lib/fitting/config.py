@@ -19,7 +19,7 @@ def config_text(system: System[AnyRecipe], comment: str) -> str:
     sweep = {"spans": len(system.link.spans), "launch_power_dbm": system.launch_power_dbm}
     transceiver = system.transceiver
     sections = {
-        "link": link_section(system.link),
+        "link": _plain(values_of(system.link) | line_keys(system.link)),
         "receiver": _plain(values_of(transceiver) | {"back_to_back": transceiver.back_to_back}),
         "wdm": _wdm_section(system),
         "sweep": _plain(sweep),
@@ -30,12 +30,12 @@ def config_text(system: System[AnyRecipe], comment: str) -> str:
     return f"# {comment}\n{text}"
 
 
-def link_section(link: Link) -> dict[str, Any]:
+def line_keys(link: Link) -> dict[str, Any]:
     spans = [_plain(span) for span in link.spans]
     common = {key: v for key, v in spans[0].items() if all(span.get(key) == v for span in spans)}
     route = [{key: v for key, v in span.items() if key not in common} for span in spans]
-    parts = {"span": common, "route": route if any(route) else None, "end_roadm": link.end_roadm}
-    return _plain(values_of(link) | parts)
+    end = _plain(link.end_roadm)
+    return {"span": common, "route": route if any(route) else None, "end_roadm": end}
 
 
 def _wdm_section(system: System[AnyRecipe]) -> dict[str, Any]:

@@ -50,7 +50,7 @@ def standard_errors(slopes: RealArray, residuals: RealArray, are_scaled: bool) -
 def value_caveats(freedom: Freedom, position: float, error: float) -> Iterator[Caveat]:
     name, value = freedom.name, freedom.value(position)
     reach = (freedom.value(-WIDEST_CHANGE_DB), freedom.value(WIDEST_CHANGE_DB))
-    low, high = PLAUSIBLE.get(name, reach if freedom.is_ratio else (-np.inf, np.inf))
+    low, high = PLAUSIBLE.get(name, (-np.inf, np.inf) if freedom.unit else reach)
     if min(abs(position - bound) for bound in freedom.bounds) < 0.01:
         wording = "{name} ends at its limit of {value:.3g}, so its error does not hold"
         yield caveat("implausible_fit", wording, name=name, value=value)

@@ -7,7 +7,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError, caveat, warn
@@ -16,14 +15,12 @@ from megn_lib.fitting.freedom import Freedom
 from megn_lib.fitting.measured import Measured, Table, read_measured
 from megn_lib.fitting.result import Estimate, Fit
 from megn_lib.fitting.variables import POWER_OFFSET, varied
-from megn_lib.link.link import Link
 from megn_lib.link.transceiver import DATASHEET
 from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import Prediction
 from megn_lib.model.validity import OF_THE_PAPERS_MODELS
-from megn_lib.signals.channel import Channel, Signal
 from megn_lib.signals.rates import q_db_of
-from megn_lib.system import System, as_system
+from megn_lib.system import System
 
 USUALLY_FREE = ("noise_figure_db", "transceiver_snr_db")
 STEP = 0.01
@@ -32,38 +29,30 @@ MAX_ITERATIONS = 40
 
 
 def fit(
-    link: Link | System,
-    signal: Signal | Sequence[Channel] | Table | None = None,
-    measurements: Table | None = None,
+    system: System,
+    measurements: Table,
     *,
     free: str | Sequence[str] | None = None,
     columns: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
     threads: int = 1,
-    **values: Any,
 ) -> Fit:
     """Fit a system's parameters to a measured SNR, Q, BER or OSNR, by least squares in dB.
 
     Parameters
     ----------
-    link : Link or System
-        The link, or a whole system. Its values are where the fit starts.
-    signal : a signal, or a sequence of Channel
-        What was sent. A system has its own, so the measurements may take this place.
+    system : System
+        What was measured. Its values are where the fit starts.
     measurements : path, or mapping of columns
         One of ``snr_db``, ``q_db``, ``ber`` and ``osnr_db``, an optional ``error_db``, and a column
         for each parameter that was varied, such as ``launch_power_dbm``, ``spans`` or ``channel``.
     free : str or sequence of str, optional
         Any parameters that are not whole numbers, and ``power_offset_db``. By default the noise
         figure and the transceiver's SNR. Spans that differ in a parameter keep their differences.
-    columns : mapping, optional
-        The table's names of columns, each with ours.
-    where : mapping, optional
-        Take only the rows with these values, by column. A list gives alternatives.
+    columns, where : mapping, optional
+        Our name for each of the table's, and by column the value or values of the rows to take.
     threads : int, default 1
         How many threads compute the kernels.
-    **values
-        Any setting of a `System`, as for `predict`.
 
     Returns
     -------
@@ -82,16 +71,14 @@ def fit(
 
     Examples
     --------
-    >>> from megn_lib import Gaussian, Link, fit
+    >>> from megn_lib import Gaussian, Link, System, fit
     >>> table = {"launch_power_dbm": [-9, -6, -3, 0], "snr_db": [15.9, 18.9, 21.8, 24.7]}
-    >>> result = fit(Link.uniform(spans=1), Gaussian(), table, free="noise_figure_db")
+    >>> result = fit(System.of(Link.uniform(spans=1), Gaussian()), table, free="noise_figure_db")
     >>> round(result.fitted["noise_figure_db"].value)
     7
     """
-    given: Any = signal
-    if measurements is None:
-        given, measurements = None, given
-    system = as_system(link, given, values)
+    if not isinstance(system, System):
+        raise InputError(f"got {type(system).__name__}; make one with System.of", "system")
     measured = read_measured(measurements, columns, where)
     return Bench(system, measured, Predictor(system, threads=threads)).fit(free)
 
@@ -112,10 +99,8 @@ class Bench:
         self.predictor = predictor or Predictor(system)
         self.predictor.bank.shares_gamma = True
         self.prediction = cache(self.predictor.one)
-        self.points = [
-            {name: column[row] for name, column in measured.settings.items()}
-            for row in range(len(measured.values))
-        ]
+        rows = range(len(measured.values))
+        self.points = [{name: c[row] for name, c in measured.settings.items()} for row in rows]
         is_ber = measured.quantity == "ber"
         self.measured_db = np.array([q_db_of(v) if is_ber else v for v in measured.values])
         self.weights = 1 / np.array(measured.errors_db or np.ones(len(self.points)))
@@ -130,8 +115,9 @@ class Bench:
         before_db = self.measured_db - self.predicted_db(self.system)
         positions, slopes = self._solved(freedoms)
         kept = diagnosis.independent(slopes)
-        is_seen = [bool(diagnosis.independent(column[:, None])) for column in slopes.T]
-        held = [n for n in range(len(freedoms)) if is_seen[n] and n not in kept]
+        alone = (diagnosis.independent(column[:, None]) for column in slopes.T)
+        unseen = [one.name for one, shows in zip(freedoms, alone, strict=True) if not shows]
+        held = [n for n, one in enumerate(freedoms) if n not in kept and one.name not in unseen]
         trades = np.linalg.lstsq(slopes[:, kept], slopes[:, held])[0]
         # What has no effect at all stays as it was given, and so does what others can stand in for.
         moved = [n for n, column in enumerate(slopes.T) if column.any() and n not in held]
@@ -141,52 +127,33 @@ class Bench:
 
         system = self._with([freedoms[n] for n in moved], positions[moved], digits=6)
         residuals_db = self.measured_db - self.predicted_db(system)
-        errors = diagnosis.standard_errors(
-            slopes[:, kept] * self.weights[:, None],
-            residuals_db * self.weights,
-            bool(self.measured.errors_db),
-        )
+        weighted = slopes[:, kept] * self.weights[:, None], residuals_db * self.weights
+        errors = diagnosis.standard_errors(*weighted, bool(self.measured.errors_db))
         fitted = {freedom.name: Estimate(None, None) for freedom in freedoms}
         combinations: dict[str, Estimate] = {}
         for n, error, shares in zip(kept, errors, trades, strict=True):
-            freedom, position = freedoms[n], positions[n]
-            if others := [
-                (freedoms[k], s) for k, s in zip(held, shares, strict=True) if abs(s) > 0.05
-            ]:
-                combinations |= _combination(freedom, position, error, others)
+            one, x = freedoms[n], positions[n]
+            others = [(freedoms[k], s) for k, s in zip(held, shares, strict=True) if abs(s) > 0.05]
+            if others:
+                combinations |= _combination(one, x, error, others)
             else:
-                fitted[freedom.name] = _estimate(
-                    freedom.value(position), error * freedom.slope(position)
-                )
-                warn(*diagnosis.value_caveats(freedom, position, error))
+                fitted[one.name] = _estimate(one.value(x), error * one.slope(x))
+                warn(*diagnosis.value_caveats(one, x, error))
 
-        for freedom, seen in zip(freedoms, is_seen, strict=True):
-            if not seen:
-                wording = "{name} does not show in these points, so they cannot tell it"
-                warn(caveat("not_determined", wording, name=freedom.name))
+        wording = "{name} does not show in these points, so they cannot tell it"
+        warn(*(caveat("not_determined", wording, name=name) for name in unseen))
         if held:
             wording = (
                 "{names} are confounded: these points tell only {sums}. The fitted system keeps "
                 "{held} as given"
             )
-            names = [
-                f.name
-                for n, f in enumerate(freedoms)
-                if is_seen[n] and fitted[f.name].value is None
-            ]
+            names = [name for name in fitted if name not in unseen and fitted[name].value is None]
             said = {"names": names, "sums": combinations, "held": [freedoms[n].name for n in held]}
             warn(caveat("confounded", wording, **{k: ", ".join(v) for k, v in said.items()}))
         warn(*diagnosis.residual_caveats(self.measured, residuals_db, slopes[:, kept]))
         answers = (self.prediction(varied(system, point)) for point in self.points)
         warn(*(one for p in answers for one in p.caveats if one.code != OF_THE_PAPERS_MODELS))
-        return Fit(
-            system=system,
-            fitted=fitted,
-            combinations=combinations,
-            measured=self.measured,
-            residuals_db=residuals_db,
-            residuals_before_db=before_db,
-        )
+        return Fit(system, fitted, combinations, self.measured, residuals_db, before_db)
 
     def _freedoms(self, free: str | Sequence[str] | None) -> list[Freedom]:
         """A fibre's own values come last, so that those are kept where the data cannot decide."""
@@ -198,11 +165,8 @@ class Bench:
         if measured := [name for name in names if name in self.measured.settings]:
             raise InputError(f"{measured[0]} is a column of the measurements", "free")
         if len(self.points) < len(names):
-            raise InputError(
-                f"{len(names)} values cannot be fitted to {len(self.points)}; measure more points, "
-                "or free less",
-                "free",
-            )
+            counts = f"{len(names)} values cannot be fitted to {len(self.points)}"
+            raise InputError(f"{counts}; measure more points, or free less", "free")
         first = (*USUALLY_FREE, POWER_OFFSET.name)
         return [Freedom.of(self.system, n) for n in sorted(names, key=lambda n: n not in first)]
 
@@ -213,6 +177,8 @@ class Bench:
 
     def _solved(self, freedoms: Sequence[Freedom]) -> tuple[RealArray, RealArray]:
         """The best positions, and by [point, freedom] the curve's slopes there."""
+        from scipy.optimize import least_squares
+
         if not freedoms:
             return np.zeros(0), np.zeros((len(self.points), 0))
         low, high = np.transpose([freedom.bounds for freedom in freedoms])
@@ -227,9 +193,8 @@ class Bench:
 
         def slopes(positions: RealArray) -> RealArray:
             steps = np.diag(np.where(positions + STEP < high, STEP, -STEP))
-            return np.transpose(
-                [(curve(positions + h) - curve(positions)) / h.sum() for h in steps]
-            )
+            changes = [curve(positions + step) - curve(positions) for step in steps]
+            return np.transpose(changes) / steps.diagonal()
 
         start = np.clip(0, low + STEP, high - STEP)
         curve(start)  # a start that the model refuses is the user's to hear of

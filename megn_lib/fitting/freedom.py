@@ -29,36 +29,30 @@ class Freedom:
         return cls(name, start)
 
     @property
-    def is_decibels(self) -> bool:
-        return PARAMETERS[self.name].unit in DECIBELS
-
-    @property
-    def is_ratio(self) -> bool:
-        return not self.is_decibels and self.start > 0 and "slope" not in self.name
-
-    @property
-    def bounds(self) -> tuple[float, float]:
+    def unit(self) -> float | None:
+        """What a step of 1 adds to the value, or None if it multiplies it."""
         described = PARAMETERS[self.name]
-        if self.is_ratio:
-            return to_db(max(described.low / self.start, 1e-6)), to_db(described.high / self.start)
-        return (described.low - self.start) / self.slope(0), (
-            described.high - self.start
-        ) / self.slope(0)
+        if described.unit in DECIBELS:
+            return 1.0
+        is_ratio = self.start > 0 and "slope" not in self.name
+        return None if is_ratio else (described.high - described.low) / 1000
+
+    @property
+    def bounds(self) -> list[float]:
+        ends = PARAMETERS[self.name].low, PARAMETERS[self.name].high
+        if self.unit:
+            return [(end - self.start) / self.unit for end in ends]
+        return [to_db(max(end / self.start, 1e-6)) for end in ends]
 
     def value(self, position: float) -> float:
-        if self.is_ratio:
-            return self.start * from_db(float(position))
-        return self.start + float(position) * self.slope(0)
+        return self.start + position * self.unit if self.unit else self.start * from_db(position)
 
     def slope(self, position: float) -> float:
         """Of the value against the position."""
-        if self.is_ratio:
-            return self.value(position) * math.log(10) / 10
-        described = PARAMETERS[self.name]
-        return 1.0 if self.is_decibels else (described.high - described.low) / 1000
+        return self.unit or self.value(position) * math.log(10) / 10
 
     def term(self, position: float) -> tuple[str, float, float]:
         """What is linear in the position: its formula, its value and its slope."""
-        if self.is_ratio:
-            return f"10·log10({self.name})", to_db(self.value(position)), 1.0
-        return self.name, self.value(position), self.slope(0)
+        if self.unit:
+            return self.name, self.value(position), self.unit
+        return f"10·log10({self.name})", to_db(self.value(position)), 1.0

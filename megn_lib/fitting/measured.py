@@ -1,19 +1,22 @@
 """A table of measurements, from a file of any format or from columns in memory."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from megn_lib.errors import InputError, caveat, require_number, warn
 from megn_lib.fitting.variables import PARAMETERS
+from megn_lib.link.comb import MAX_CHANNELS
 from megn_lib.readers.cells import SPREADSHEET_ERROR, is_number, parse_numbers
 from megn_lib.readers.contents import listing
 from megn_lib.readers.files import reading
 from megn_lib.readers.table import table_cells
 
 QUANTITIES = ("snr_db", "q_db", "ber", "osnr_db")
+RANGES = dict.fromkeys(QUANTITIES, (-30.0, 80.0)) | {"ber": (1e-300, 0.499)}
+RANGES |= {"error_db": (1e-6, 30), "channel_number": (1, MAX_CHANNELS)}
 MAX_POINTS = 10_000
 MISSING = re.compile(rf"|-+|nan|n/?a|null|none|inf|{SPREADSHEET_ERROR.pattern}", re.IGNORECASE)
 Table = str | Path | Mapping[str, Iterable[Any]]
@@ -64,7 +67,7 @@ def _measured(
     if len(rows) > MAX_POINTS:
         raise InputError(f"there are {len(rows):,} points; the limit is {MAX_POINTS:,}")
 
-    def numbers(name: str, check: Callable[[Any], None]) -> list[float]:
+    def numbers(name: str) -> list[float]:
         def locate(index: int) -> str:
             return f"row {rows[index] + 1} of {theirs[name]!r}"
 
@@ -72,7 +75,10 @@ def _measured(
         values = [int(v.real) if v == round(v.real, 0) and abs(v) < 1e15 else v for v in parsed]
         for index, value in enumerate(values):
             try:
-                check(value)
+                if name in PARAMETERS:
+                    PARAMETERS[name].check(value)
+                else:
+                    require_number(name, value, *RANGES.get(name, (-1e300, 1e300)))
             except InputError as error:
                 raise InputError(f"{locate(index)}: {error.problem}") from None
         return values
@@ -85,28 +91,15 @@ def _measured(
         wording = "{missing} of {count} points are left out, as they have no value or a BER of zero"
         warn(caveat("missing_points", wording, missing=count - len(rows), count=count))
 
-    limits = (1e-300, 0.499) if quantity == "ber" else (-30, 80, "dB")
-    values = numbers(quantity, lambda value: require_number(quantity, value, *limits))
-    settings = {
-        name: numbers(name, PARAMETERS[name].check) for name in theirs if name in PARAMETERS
-    }
-    settings |= {
-        name: numbers(name, lambda _: None)
-        for name in theirs
-        if name in also and name not in settings
-    }
-    if "channel_number" in theirs:
-        from_one = numbers("channel_number", lambda n: PARAMETERS["channel"].check(n - 1))
+    others = [name for name in theirs if name not in QUANTITIES]
+    values, settings = numbers(quantity), {name: numbers(name) for name in others}
+    if from_one := settings.pop("channel_number", None):
         settings["channel"] = [number - 1 for number in from_one]
-    errors_db = None
-    if "error_db" in theirs:
-        errors_db = numbers("error_db", lambda db: require_number("error_db", db, 1e-6, 30, "dB"))
+    errors_db = settings.pop("error_db", None)
 
-    used = {name for ours, name in theirs.items() if ours == quantity or ours not in QUANTITIES}
+    used = {theirs[name] for name in (quantity, *others)}
     if unused := [n for n in cells if n not in used and len({cells[n][r] for r in rows}) > 1]:
-        wording = (
-            "these columns vary, but are not used: {names}. Rename them, or select rows by them"
-        )
+        wording = "these columns vary, but are not used: {names}. Rename them, or select by them"
         warn(caveat("unused_columns", wording, names=listing(unused)))
     return Measured(quantity, list(map(float, values)), settings, errors_db)
 
@@ -115,7 +108,7 @@ def _their_names(
     cells: Mapping[str, Any], renamed: Mapping[str, str], also: Collection[str]
 ) -> dict[str, str]:
     """By our name. Those that were renamed come first."""
-    known = [*QUANTITIES, "error_db", "channel_number", *PARAMETERS, *also]
+    known = [*RANGES, *PARAMETERS, *also]
     if unknown := [ours for ours in renamed.values() if ours not in known]:
         raise InputError(f"a column cannot be {unknown[0]!r}; allowed are {', '.join(known)}")
     theirs = {ours: _find(name, cells) for name, ours in renamed.items()}

@@ -1,7 +1,7 @@
 """What `fit` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ class Estimate(NamedTuple):
         )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Fit:
     """A system that was fitted to measurements, as `fit` returns it.
 
@@ -46,16 +46,16 @@ class Fit:
 
     Examples
     --------
-    >>> from megn_lib import Gaussian, Link, fit
+    >>> from megn_lib import Gaussian, Link, System, fit
     >>> table = {"launch_power_dbm": [-9, -6, -3, 0], "snr_db": [15.9, 18.9, 21.8, 24.7]}
-    >>> result = fit(Link.uniform(spans=1), Gaussian(), table, free="noise_figure_db")
+    >>> result = fit(System.of(Link.uniform(spans=1), Gaussian()), table, free="noise_figure_db")
     >>> result.rms_db < 0.1 < result.rms_before_db
     True
     """
 
     system: System
     fitted: Mapping[str, Estimate]
-    combinations: Mapping[str, Estimate] = field(default_factory=dict)
+    combinations: Mapping[str, Estimate]
     measured: Measured
     residuals_db: RealArray
     residuals_before_db: RealArray

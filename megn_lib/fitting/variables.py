@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from megn_lib.errors import InputError
+from megn_lib.kinds import BlockRecipe
 from megn_lib.link.amplifiers import Amplifier, Roadm, sets_power
 from megn_lib.link.comb import CHANNEL_PARAMETERS, MAX_CHANNELS, Comb, slots_of
 from megn_lib.link.link import SPAN_COUNT, Link
@@ -14,7 +15,6 @@ from megn_lib.link.pump import Pump
 from megn_lib.link.span import Span
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import Parameter, parameters_of, values_of
-from megn_lib.signals.blocks import MAX_BLOCKLENGTH
 from megn_lib.signals.ccdm import Ccdm
 from megn_lib.signals.ess import Ess
 from megn_lib.system import SETTINGS, System
@@ -33,14 +33,14 @@ OWNERS: dict[str, Any] = {
 """The element of a line that has a parameter. Where two have, the later one."""
 PARTS = ("spans", "end_roadm", "amplifier", "roadm", "pumps", "booster", "bands")
 DECIBELS = ("dB", "dBm")
+OF_BLOCKS = ("blocklength", "mapping")
 PARAMETERS = {
     p.name: p
     for p in (
         *(p for kind in (Pump, Amplifier, Roadm, Span, Link) for p in parameters_of(kind)),
         *(*parameters_of(Comb), *parameters_of(Transceiver), *CHANNEL_PARAMETERS, SPAN_COUNT),
+        *(p for p in parameters_of(BlockRecipe) if p.name in OF_BLOCKS),
         _parameter("channel", "Channel", 0, MAX_CHANNELS - 1, whole=True),
-        _parameter("blocklength", "Blocklength", 1, MAX_BLOCKLENGTH, whole=True),
-        _parameter("mapping", "Mapping", 1, 4, whole=True),
         POWER_OFFSET,
     )
 }
@@ -59,13 +59,11 @@ def value_of(system: System, name: str) -> float | None:
 def varied(system: System, values: Mapping[str, Any], keeps_spread: bool = False) -> System:
     """With other values. Elements that differ in one all get it, or keep it as their mean."""
     link = system.link
-    for name, value in values.items():
-        if name in OWNERS:
-            if not any(_elements(link, name)):
-                raise InputError(f"no element of the link has a {name}")
-            link = _with_elements(
-                link, name, value, value_of(system, name) if keeps_spread else None
-            )
+    for name in (name for name in values if name in OWNERS):
+        if not any(_elements(link, name)):
+            raise InputError(f"no element of the link has a {name}")
+        mean = value_of(system, name) if keeps_spread else None
+        link = _with_elements(link, name, values[name], mean)
     if offset_db := values.get(POWER_OFFSET.name):
         link = _launched_higher(link, offset_db)
     if "spans" in values:
@@ -77,7 +75,7 @@ def varied(system: System, values: Mapping[str, Any], keeps_spread: bool = False
         system = _on_grid(system, values)
     slots = slots_of(link, (replace(slot, **of_slots) for slot in system.slots))
     system = replace(system, link=link, slots=slots)
-    if block := {name: values[name] for name in ("blocklength", "mapping") if name in values}:
+    if block := {name: values[name] for name in OF_BLOCKS if name in values}:
         system = system.carrying(_shaper(system.signal, block))
     return system.with_values(**{name: values[name] for name in SETTINGS if name in values})
 
@@ -86,9 +84,8 @@ def _elements(part: Any, name: str) -> Iterator[Any]:
     """Those within a link, or a part of one, that have the parameter."""
     if isinstance(part, OWNERS[name]):
         yield part
-    for inner in _parts(part).values():
-        for one in inner if isinstance(inner, tuple) else [inner]:
-            yield from _elements(one, name)
+    for inner in part if isinstance(part, tuple) else _parts(part).values():
+        yield from _elements(inner, name)
 
 
 def _parts(whole: Any) -> dict[str, Any]:
@@ -102,16 +99,13 @@ def _with_elements(part: Any, name: str, value: float, mean: float | None) -> An
     changes = {key: _with_elements(one, name, value, mean) for key, one in _parts(part).items()}
     if isinstance(part, OWNERS[name]):
         own = getattr(part, field := PARAMETERS[name].field)
-        if mean is None:
-            changes[field] = value
-        elif own is not None:
-            is_ratio = mean and PARAMETERS[name].unit not in DECIBELS
-            changes[field] = (
-                value * round(own / mean, 12) if is_ratio else value + round(own - mean, 12)
-            )
-    return (
-        replace(part, **changes) if any(v != getattr(part, k) for k, v in changes.items()) else part
-    )
+        if mean is None or own is None:
+            changes[field] = value if mean is None else None
+        elif mean and PARAMETERS[name].unit not in DECIBELS:
+            changes[field] = value * round(own / mean, 12)
+        else:
+            changes[field] = value + round(own - mean, 12)
+    return replace(part, **changes) if changes else part
 
 
 def _launched_higher(link: Link, offset_db: float) -> Link:
