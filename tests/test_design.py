@@ -254,3 +254,22 @@ def test_a_study_designs_and_selects_at_each_point_and_opens_with_that(tmp_path)
     assert (gains[16] > gains[2]).all()
     drawn = {path.stem for path in study.path("figures").glob("*.png")}
     assert drawn == {"design_spans", "selection", "budget_spans", "route"}
+
+
+@pytest.mark.reference
+def test_a_study_keeps_each_modes_signal(tmp_path):
+    modes = {name: {"signal": name, "code_rate": 0.8} for name in ("qpsk", "256qam")}
+    (tmp_path / "modes.yaml").write_text(json.dumps(modes))
+    config = {
+        "name": "modes",
+        "link": {"symbol_rate_gbd": 16},
+        "receiver": {"modes": "modes.yaml"},
+        "sweep": {"spans": [1, 2, 3], "mode": list(modes)},
+        "design": {"margin_db": 12},
+        "simulation": False,
+        "figures": {"only": "design", "style": {"dpi": 30}},
+    }
+    (study := Study(tmp_path, config)).build()
+    table = study.table("design").query("spans == 3").set_index("mode")
+    assert table["meets_target"].to_dict() == {"qpsk": True, "256qam": False}
+    assert table["net_rate_gbps"].to_dict() == pytest.approx({"qpsk": 51.2, "256qam": 204.8})

@@ -65,6 +65,12 @@ def fitted(values, free=None, powers=POWERS, quantity="snr_db", system=GIVEN):
     return result, {one.code for one in caveats}
 
 
+def write_sweep(folder):
+    table = pd.DataFrame({"launch_power_dbm": POWERS, "snr_db": sweep()})
+    table.to_csv(folder / "lab.csv", index=False)
+    return "lab.csv"
+
+
 def run(command):
     return CliRunner().invoke(main, shlex.split(command), catch_exceptions=False)
 
@@ -250,6 +256,20 @@ def test_the_command_writes_a_config_that_repeats_its_curve(tmp_path):
     assert run(command).exit_code == 2  # it replaces neither file
 
 
+def test_a_fitted_route_keeps_its_spans_and_loses_its_own_values(tmp_path):
+    config = {
+        "link": {"symbol_rate_gbd": 16, "route": [{"length_km": 125, "noise_figure_db": 5}] * 2},
+        "signals": "16qam",
+        "fit": {"measurements": write_sweep(tmp_path)},
+    }
+    (path := tmp_path / "config.yaml").write_text(json.dumps(config))
+    system = one_point(path)[0]
+    assert [span.noise_figure_db for span in system.link.spans] == pytest.approx(
+        [7.5] * 2, abs=2e-3
+    )
+    assert system.transceiver.transceiver_snr_db == pytest.approx(22, abs=5e-3)
+
+
 @pytest.mark.reference
 def test_a_study_fits_first_and_sweeps_the_fitted_system(tmp_path):
     config = {
@@ -257,13 +277,10 @@ def test_a_study_fits_first_and_sweeps_the_fitted_system(tmp_path):
         "link": {"symbol_rate_gbd": 16, "span": {"length_km": 125}},
         "sweep": {"spans": [1, 2], "noise_figure_db": 5},
         "signals": "16qam",
-        "fit": {"measurements": "lab.csv"},
+        "fit": {"measurements": write_sweep(tmp_path)},
         "simulation": False,
         "figures": {"only": []},
     }
-    pd.DataFrame({"launch_power_dbm": POWERS, "snr_db": sweep()}).to_csv(
-        tmp_path / "lab.csv", index=False
-    )
     with pytest.raises(InputError, match="fit: the sweep varies spans"):
         Study(tmp_path, config).build()
     config["fit"]["at"] = {"spans": 2}

@@ -30,12 +30,13 @@ def config_text(system: System[AnyRecipe], comment: str) -> str:
     return f"# {comment}\n{text}"
 
 
-def line_keys(link: Link) -> dict[str, Any]:
+def line_keys(link: Link, as_route: bool = False) -> dict[str, Any]:
+    """Equal spans are given once, unless `as_route`."""
     spans = [_plain(span) for span in link.spans]
     common = {key: v for key, v in spans[0].items() if all(span.get(key) == v for span in spans)}
-    route = [{key: v for key, v in span.items() if key not in common} for span in spans]
-    end = _plain(link.end_roadm)
-    return {"span": common, "route": route if any(route) else None, "end_roadm": end}
+    own = [{key: v for key, v in span.items() if key not in common} for span in spans]
+    route = own if as_route or any(own) else None
+    return _plain({"span": common, "route": route, "end_roadm": link.end_roadm})
 
 
 def _wdm_section(system: System[AnyRecipe]) -> dict[str, Any]:

@@ -52,6 +52,7 @@ def fitted_config(config: Config, folder: Path) -> tuple[Config, Fit | None]:
     names = [name for name in result.fitted if name not in (*OWNERS, POWER_OFFSET.name)]
     others = {name: value_of(result.system, name) for name in names}
     kept: list[Any] = [{k: v for k, v in e.items() if k not in in_line} | others for e in entries]
-    link = LinkConfig(**config.link.model_dump(exclude_unset=True) | line_keys(result.system.link))
+    line = line_keys(result.system.link, as_route=bool(config.link.route))
+    link = LinkConfig(**config.link.model_dump(exclude_unset=True) | line)
     sweep = [SweepEntry(**entry) for entry in kept]
     return config.model_copy(update={"link": link, "sweep": sweep}), result
