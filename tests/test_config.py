@@ -1,6 +1,7 @@
 import base64
 import pickle
 import re
+import runpy
 from collections import Counter
 
 import numpy as np
@@ -10,7 +11,6 @@ from support import ROOT
 from megn_lib import Constellation, InputError, Link, Roadm, predict
 from megn_lib.pipeline.planner import plan_study
 from megn_lib.study.config.load import load_config
-from megn_lib.study.config.reference import README, with_current_tables
 
 MANY = list(range(1, 900))
 
@@ -193,7 +193,8 @@ def test_the_examples_plan_their_figures(planned, name, figures):
 
 
 def test_the_readmes_tables_of_parameters_are_current():
-    text = README.read_text(encoding="utf-8")
+    with_current_tables = runpy.run_path(ROOT / "docs/config_reference.py")["with_current_tables"]
+    text = (ROOT / "config/README.md").read_text(encoding="utf-8")
     assert text == with_current_tables(text), "make schema"
     assert with_current_tables(text.replace("(1550)", "(1310)")) == text
 

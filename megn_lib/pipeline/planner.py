@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from megn_lib.errors import Caveat, InputError, collected, condensed, warn
+from megn_lib.errors import Caveat, InputError, caveat, collected, condensed, warn
 from megn_lib.report.jobs import plan_presentation
 from megn_lib.study.config.schema import Config
 from megn_lib.study.plan import Plan
@@ -15,8 +15,11 @@ from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.resolve import resolve_sweep
 from megn_lib.study.planning.simulated_points import simulated_points
 from megn_lib.study.planning.simulation_jobs import plan_comparison
-from megn_lib.study.planning.sweep import Sweep
 from megn_lib.study.planning.table_jobs import plan_memory, plan_tables
+
+SHORT_WINDOW = (
+    "the double sums of `megn` stop at model.window = {window}, short of model.memory = {memory}"
+)
 
 
 def plan_study(config: Config, config_path: Path, of_reading: Sequence[Caveat] = ()) -> Plan:
@@ -27,27 +30,23 @@ def plan_study(config: Config, config_path: Path, of_reading: Sequence[Caveat] =
             config, fit = fitted_config(config, config_path.parent)
             sweep = resolve_sweep(config, config_path.parent)
             jobs = ModelJobs(builder, config.model, len(sweep.signals))
+            if config.model.memory > config.model.window:
+                warn(
+                    caveat(
+                        "short_window",
+                        SHORT_WINDOW,
+                        window=config.model.window,
+                        memory=config.model.memory,
+                    )
+                )
             simulated = simulated_points(config, sweep)
-            tables = _plan_results(config, sweep, jobs) | plan_comparison(
-                config, sweep, jobs, simulated
-            )
+            tables = plan_tables(config, sweep, jobs) | plan_memory(config, sweep, jobs)
+            tables |= plan_applications(config, sweep, jobs)
+            if config.experiment:
+                tables |= plan_experiment(config, config.experiment, jobs)
+            tables |= plan_comparison(config, sweep, jobs, simulated)
         builder.plan.notes += condensed(caveats)
         plan_presentation(config, sweep, jobs, tables, simulated, fit.summary if fit else None)
     except InputError as error:
         raise InputError(f"{config_path}: {error}") from None
     return builder.plan
-
-
-def _plan_results(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]:
-    """The paths of the study's tables, by their names."""
-    if config.model.memory > config.model.window:
-        short = (
-            f"the double sums of `megn` stop at model.window = {config.model.window}, short of "
-            f"model.memory = {config.model.memory}"
-        )
-        warn(Caveat("short_window", short))
-    tables = plan_tables(config, sweep, jobs) | plan_memory(config, sweep, jobs)
-    tables |= plan_applications(config, sweep, jobs)
-    if config.experiment:
-        tables |= plan_experiment(config, config.experiment, jobs)
-    return tables

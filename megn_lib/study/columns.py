@@ -88,14 +88,8 @@ ETA_COLUMNS = tuple(dict.fromkeys((*ID_COLUMNS, *LABEL_COLUMNS, *RESULT_COLUMNS)
 
 EVERY_SPAN = "*"
 PARTS = {"pumps": Pump, "amplifier": Amplifier, "roadm": Roadm}
-OWNERS = PARTS | {
-    "booster": Amplifier,
-    "bands": Amplifier,
-    "end_roadm": Roadm,
-    "span": Span,
-    "route": Span,
-    "plan": Placement,
-}
+OWNERS = PARTS | {"booster": Amplifier, "bands": Amplifier, "end_roadm": Roadm}
+OWNERS |= {"span": Span, "route": Span, "plan": Placement}
 SHORT_KEYS: dict[str, list[Any]] = {
     **{
         name: ["link", EVERY_SPAN, part, f.name]
@@ -105,11 +99,8 @@ SHORT_KEYS: dict[str, list[Any]] = {
         if name not in ETA_COLUMNS
     },
     **{
-        f.name: ["link", EVERY_SPAN, f.name]
-        for f in fields(Span)
-        if not f.metadata and f.name != "name"
+        key: ["link", EVERY_SPAN, key] for key in (*PARTS, "loss_db", "loss_by_frequency_db_per_km")
     },
-    "loss_db": ["link", EVERY_SPAN, "loss_db"],
     **{name: ["link", name] for name in ("span", "route", "end_roadm")},
     **{name: ["receiver", name] for name in ("mode", "back_to_back")},
     **{"plan": ["wdm", "plan"], "channel": ["wdm", "under_test"]},

@@ -12,31 +12,24 @@ import numpy as np
 import pyarrow as pa
 
 from megn_lib.arrays import IntArray
-from megn_lib.study.columns import (
-    CONDITION_COLUMNS,
-    ID_COLUMNS,
-    LABEL_COLUMNS,
-    PARAMETERS,
-    Labels,
-)
+from megn_lib.study.columns import CONDITION_COLUMNS, LABEL_COLUMNS, PARAMETERS, Labels
 from megn_lib.study.parquet import table_of
 
-LABEL_TYPES: dict[str, type] = dict.fromkeys(ID_COLUMNS, int) | {
-    c: str if c not in PARAMETERS else int if PARAMETERS[c].whole else float for c in LABEL_COLUMNS
-}
 ALWAYS_SHOWN = ("symbol_rate_gbd", "spans", "channels", "signal", "kind", "blocklength", "mapping")
 """The long tables have these labels and the swept ones, rather than all."""
 
 
 def label_table(rows: Sequence[Labels]) -> pa.Table:
-    """A column that not every study has takes the type of its values."""
-    types = {column: LABEL_TYPES.get(column) or _type_of(rows, column) for column in rows[0]}
+    types = {column: _type_of(rows, column) for column in rows[0]}
     texts = [column for column, kind in types.items() if kind is str]
     worded = [row | {c: str(row[c]) for c in texts if row[c] is not None} for row in rows]
     return table_of(worded, types)
 
 
 def _type_of(rows: Sequence[Labels], column: str) -> type:
+    """That of a column which not every study has follows from its values."""
+    if column in LABEL_COLUMNS:
+        return str if column not in PARAMETERS else int if PARAMETERS[column].whole else float
     found = {type(row[column]) for row in rows if row[column] is not None}
     return int if found == {int} else float if found <= {int, float} else str
 
@@ -60,23 +53,17 @@ class Points:
     swept: list[str]
 
     @cached_property
-    def _tables(self) -> tuple[IntArray, pa.Table, pa.Table, pa.Table]:
-        return (
-            np.array(self.settings),
-            label_table(self.setups),
-            label_table(self.conditions),
-            label_table(self.signals),
-        )
+    def _tables(self) -> tuple[IntArray, list[pa.Table]]:
+        rows = self.setups, self.conditions, self.signals
+        return np.array(self.settings), list(map(label_table, rows))
 
     def labels(self, setting: IntArray, signal: IntArray) -> pa.Table:
         """The ids and all the labels of these pairs. A signal that is not swept has no `point`."""
-        settings, setups, conditions, signals = self._tables
+        settings, tables = self._tables
         setup, condition = settings[setting].T
         point = pa.array(setting * self.swept_signals + signal, mask=signal >= self.swept_signals)
         ids = pa.table({"point": point, "setting": setting, "setup": setup})
-        return side_by_side(
-            ids, setups.take(setup), conditions.take(condition), signals.take(signal)
-        )
+        return side_by_side(ids, *map(pa.Table.take, tables, (setup, condition, signal)))
 
     def brief_labels(self, setting: IntArray, signal: IntArray) -> pa.Table:
         """For results that hold for every receiver and power."""

@@ -1,55 +1,72 @@
-"""Sweep keys that are paths, such as `pumps[0].power_mw`, and the configs that they make."""
+"""Values laid over a config: those of a sweep's paths, such as `pumps[0].power_mw`, or a mode's."""
 
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from megn_lib.errors import InputError
+from megn_lib.datasheets import mode_named
+from megn_lib.errors import InputError, at_key
 from megn_lib.study.columns import EVERY_SPAN, Labels, Value, steps_of
 from megn_lib.study.config.load import validated
 from megn_lib.study.config.schema import Config
-from megn_lib.study.config.sections import PATH_SECTIONS
+from megn_lib.study.config.sections import PATH_SECTIONS, PLAIN_KEYS
 
 ROADMS = ("roadm", "end_roadm")
-Steps = list[Any]
 
 
 def with_paths(config: Config, values: Mapping[str, Any], folder: Path) -> Config:
     """A part is replaced before its own keys are, and these pass over one that is `null`."""
-    absent = [steps_of(key) for key, value in values.items() if value in (None, [])]
+    ways = {key: steps_of(key) for key in values}
+    absent = [ways[key] for key, value in values.items() if value in (None, [])]
     # Each depth is checked before the next is entered, which also reads a file that it names.
-    for _, keys in groupby(sorted(values, key=_depth), _depth):
+    for depth in sorted({len(steps) for steps in ways.values()}):
         content = config.model_dump(mode="json", include=PATH_SECTIONS, exclude_unset=True)
-        for key in keys:
-            steps = steps_of(key)
-            is_inside_nothing = any(steps[:depth] in absent for depth in range(len(steps)))
-            for holder, step in [] if is_inside_nothing else list(_places(content, steps, key)):
+        for key, steps in ways.items():
+            if len(steps) != depth or any(steps[:n] in absent for n in range(depth)):
+                continue
+            for holder, step in list(_places(content, steps, key)):
                 holder[step] = deepcopy(values[key])
-                if step in ROADMS and values[key] is None and not _shared(content, step):
+                if step in ROADMS and values[key] is None and not _all_spans_have(content, step):
                     del holder[step]  # there is none to take away
-        new = validated(content, folder)
-        config = config.model_copy(update={name: getattr(new, name) for name in PATH_SECTIONS})
+        config = _updated(config, content, folder)
     return config
 
 
-def _depth(key: str) -> int:
-    return len(steps_of(key))
+def in_its_mode(config: Config, folder: Path) -> Config:
+    """With the values of the transceiver's mode as defaults."""
+    receiver = config.receiver
+    if not receiver.modes:
+        if receiver.mode:
+            raise InputError("needs a file, as receiver.modes", "receiver.mode")
+        return config
+    with at_key("receiver"):
+        mode = mode_named(folder.absolute() / Path(receiver.modes).expanduser(), receiver.mode)
+    content = config.model_dump(include={*PATH_SECTIONS, "signals"}, exclude_unset=True)
+    for name, value in mode.values.items():
+        section = next((way[0] for way in PLAIN_KEYS if way[1] == name), "receiver")
+        content.setdefault(section, {}).setdefault(name, value)
+    if mode.recipe:
+        keys = {key: value for key, value in vars(mode.recipe).items() if value not in (None, ())}
+        content.setdefault("signals", keys)
+    return _updated(config, content, folder)
 
 
-def _shared(content: dict[str, Any], part: str) -> bool:
+def _updated(config: Config, sections: dict[str, Any], folder: Path) -> Config:
+    new = validated(sections, folder)
+    return config.model_copy(update={name: getattr(new, name) for name in sections})
+
+
+def _all_spans_have(content: dict[str, Any], part: str) -> bool:
     span = content.get("link", {}).get("span")
     return isinstance(span, dict) and span.get(part) is not None
 
 
 def path_labels(config: Config, keys: list[str], values: Mapping[str, Any]) -> Labels:
     """What `config` has at each key, or None if its places differ. A whole part becomes text."""
-    content = (
-        config.model_dump(mode="json", include=PATH_SECTIONS, exclude_none=True) if keys else {}
-    )
+    content = config.model_dump(mode="json", include=PATH_SECTIONS, exclude_none=True)
 
     def label(key: str) -> Value:
         try:
@@ -72,7 +89,7 @@ def as_label(value: Any) -> Value:
     return value
 
 
-def _places(node: Any, steps: Steps, key: str) -> Iterator[tuple[Any, Any]]:
+def _places(node: Any, steps: list[Any], key: str) -> Iterator[tuple[Any, Any]]:
     """Each container that `steps` lead into, with the last step. What is missing is made."""
     step, *rest = steps
     if step == EVERY_SPAN:

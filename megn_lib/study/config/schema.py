@@ -1,22 +1,25 @@
 """Every key of a config. Physical ranges are checked where the library's objects are built."""
 
+# mypy: disable-error-code="misc"
+# (mypy cannot follow a base class that a function makes.)
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_serializer, model_validator
 
 from megn_lib.kernels.bank import MAX_MEMORY, MAX_WINDOW, PAPER_MEMORY
-from megn_lib.link.comb import Comb
+from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb
 from megn_lib.link.link import Link
+from megn_lib.link.transceiver import Transceiver
+from megn_lib.parameters import parameters_of
 from megn_lib.signals.source import PAPER_PMF
 from megn_lib.study.config.figures import FiguresConfig
 from megn_lib.study.config.sections import (
     ChannelConfig,
-    ChannelKeys,
     LinkConfig,
     ReceiverConfig,
-    ReceiverKeys,
     SpanConfig,
     SweepEntry,
+    keys_of,
 )
 from megn_lib.study.config.signals import FileName, OwnValues, SignalEntry
 from megn_lib.study.config.types import (
@@ -36,7 +39,7 @@ Power = Annotated[Number, Field(ge=-60, le=40)]
 Precision = Annotated[Number, Field(ge=1e-4, le=0.5)]
 
 
-class WdmConfig(ChannelKeys):
+class WdmConfig(keys_of(CHANNEL_PARAMETERS)):
     channels: OneOrMore[Count] = [1]
     """Numbers of equal channels."""
     spacing_ghz: Number = Comb.spacing_ghz
@@ -121,7 +124,7 @@ class SimulationConfig(Section):
         return {"enabled": value} if isinstance(value, bool) else value
 
 
-class ExperimentConfig(ReceiverKeys):
+class ExperimentConfig(keys_of(parameters_of(Transceiver))):
     """SNR against blocklength at fixed powers, with ASE, beside your own measurements."""
 
     symbol_rate_gbd: Number = Link.symbol_rate_gbd

@@ -1,8 +1,10 @@
 """The sections whose keys follow from the library's parameters."""
 
+# mypy: disable-error-code="misc"
+# (mypy cannot follow a base class that a function makes.)
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -16,7 +18,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from megn_lib.errors import at_key
 from megn_lib.link.amplifiers import Amplifier, Kind, Levelling, Roadm
-from megn_lib.link.comb import CHANNEL_PARAMETERS, Placement
+from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb, Placement
 from megn_lib.link.fibres import FIBRES
 from megn_lib.link.link import Link
 from megn_lib.link.pump import Pump
@@ -40,19 +42,13 @@ from megn_lib.study.config.types import (
 )
 
 FIBRE_HELP = f"A fibre by name, which sets its loss, dispersion, γ and slopes: {', '.join(FIBRES)}."
-NULLS = {p.field: None for p in parameters_of(Span) if p.is_optional} | {
-    "pumps": (),
-    "roadm": None,
-    "loss_by_frequency_db_per_km": (),
-}
+NULLS: dict[str, Any] = {p.field: None for p in parameters_of(Span) if p.is_optional}
+NULLS |= {"pumps": (), "roadm": None, "loss_by_frequency_db_per_km": ()}
 """What `null` makes of the keys that a span can do without."""
 PLAIN_KEYS = {
     **{("link", p.field): p.name for p in parameters_of(Link)},
     **{("receiver", p.name): p.name for p in parameters_of(Transceiver)},
-    **{
-        ("wdm", key): key
-        for key in ("channels", "spacing_ghz", *(p.name for p in CHANNEL_PARAMETERS))
-    },
+    **{("wdm", p.name): p.name for p in (*parameters_of(Comb), *CHANNEL_PARAMETERS)},
     ("model", "launch_power_dbm"): "launch_power_dbm",
 }
 """The paths that a sweep has a key for."""
@@ -61,7 +57,7 @@ EMPTY_ROADM = "is empty; write `{}` for the default ROADM, or leave the key out"
 FLAT_KEYS = {"gain_db", "tilt_db_per_thz", "gain_ripple_db"}
 
 
-def _section(parameters: Iterable[Parameter], **defaults: Any) -> Any:
+def keys_of(parameters: Iterable[Parameter], **defaults: Any) -> Any:
     """A base class with a key for each of `parameters`."""
     keys: dict[str, Any] = {}
     for p in parameters:
@@ -71,38 +67,12 @@ def _section(parameters: Iterable[Parameter], **defaults: Any) -> Any:
     return section_of("Keys", Section, keys)
 
 
-if TYPE_CHECKING:
-    SpanKeys = Section
-    LinkKeys = Section
-    ReceiverKeys = Section
-    PlacementKeys = Section
-    SweepKeys = Section
-    ChannelKeys = Section
-    AmplifierKeys = Section
-    RoadmKeys = Section
-    PumpKeys = Section
-else:
-    SpanKeys = _section(SPAN_PARAMETERS, **{p.field: None for p in SPAN_PARAMETERS})
-    LinkKeys = _section(parameters_of(Link))
-    ReceiverKeys = _section(parameters_of(Transceiver))
-    PlacementKeys = _section(parameters_of(Placement), offset_ghz=REQUIRED)
-    ChannelKeys = _section(CHANNEL_PARAMETERS)
-    AmplifierKeys, RoadmKeys, PumpKeys = (
-        _section(parameters_of(c)) for c in (Amplifier, Roadm, Pump)
-    )
-    SweepKeys = section_of(
-        "Keys",
-        Section,
-        {p.name: (many_values(one_value(p)) | None, described(p, None)) for p in SWEEP_PARAMETERS},
-    )
-
-
 def _require_one_nonlinearity(given: dict[str, Any]) -> None:
     if given.keys() >= {"gamma_per_w_km", "effective_area_um2"}:
         raise ValueError("give gamma_per_w_km or effective_area_um2, not both")
 
 
-class AmplifierConfig(AmplifierKeys):
+class AmplifierConfig(keys_of(parameters_of(Amplifier))):
     """Its kind alone will do, or a list of its bands. With a gain, tilt or ripple it is flat."""
 
     kind: Kind | None = None
@@ -136,7 +106,7 @@ class AmplifierConfig(AmplifierKeys):
         return Amplifier(**given)
 
 
-class RoadmConfig(RoadmKeys):
+class RoadmConfig(keys_of(parameters_of(Roadm))):
     levelling: Levelling = "launch"
     """To the channels' relative powers as launched, to equal powers, or to equal densities."""
     output_ripple_db: list[tuple[Number, Number]] = []
@@ -150,11 +120,11 @@ class RoadmConfig(RoadmKeys):
         return Roadm(**given)
 
 
-class PumpConfig(PumpKeys):
+class PumpConfig(keys_of(parameters_of(Pump))):
     direction: Literal["backward", "forward"] = "backward"
 
 
-class SpanConfig(SpanKeys):
+class SpanConfig(keys_of(SPAN_PARAMETERS, **{p.field: None for p in SPAN_PARAMETERS})):
     """A key that is left out comes from `link.span`, and failing that from the paper's fibre."""
 
     fibre: Text | None = Field(default=None, description=FIBRE_HELP)
@@ -195,14 +165,11 @@ class SpanConfig(SpanKeys):
         return self.given | built | {key: NULLS[key] for key in self.nulls if key in NULLS}
 
 
-def _path(name: str, info: ValidationInfo) -> Path:
-    return (info.context or Path()) / Path(name).expanduser()
-
-
 def _route_rows(value: Any, info: ValidationInfo) -> Any:
     from megn_lib.networks.spreadsheet import route_keys
 
-    return route_keys(_path(value, info)) if isinstance(value, str) else value
+    folder = info.context or Path()
+    return route_keys(folder / Path(value).expanduser()) if isinstance(value, str) else value
 
 
 Route = Annotated[
@@ -211,7 +178,7 @@ Route = Annotated[
 ]
 
 
-class LinkConfig(LinkKeys):
+class LinkConfig(keys_of(parameters_of(Link))):
     span: SpanConfig = SpanConfig()
     """What all spans have in common."""
     route: Route | None = None
@@ -232,7 +199,7 @@ class LinkConfig(LinkKeys):
         return self
 
 
-class ReceiverConfig(ReceiverKeys):
+class ReceiverConfig(keys_of(parameters_of(Transceiver))):
     """The lasers, the phase recovery and the code. By default the transceiver is perfect."""
 
     back_to_back: FileName | list[tuple[Number, Number]] | None = None
@@ -243,12 +210,17 @@ class ReceiverConfig(ReceiverKeys):
     """One of them. It gives the symbol rate, signal and receiver, where the config does not."""
 
 
-class ChannelConfig(PlacementKeys):
+class ChannelConfig(keys_of(parameters_of(Placement), offset_ghz=REQUIRED)):
     signal: SignalEntry | None = None
     """One signal. Without it the channel carries each of `signals` in turn."""
 
 
-class SweepEntry(SweepKeys):
+SWEPT_NUMBERS = {
+    p.name: (many_values(one_value(p)) | None, described(p, None)) for p in SWEEP_PARAMETERS
+}
+
+
+class SweepEntry(section_of("Keys", Section, SWEPT_NUMBERS)):
     """Every combination of the values given. The other sections supply what is left out."""
 
     model_config = ConfigDict(json_schema_extra={"additionalProperties": True})
@@ -266,9 +238,7 @@ class SweepEntry(SweepKeys):
         for key, values in _flat(given):
             key = key if key in cls.model_fields else PLAIN_KEYS.get(tuple(steps_of(key)), key)
             section, *way = steps_of(key)
-            is_path = (
-                section in PATH_SECTIONS and way and not ("*" in key or key in cls.model_fields)
-            )
+            is_path = section in PATH_SECTIONS and way and "*" not in key
             if key in entry or key in entry["paths"]:
                 raise ValueError(f"{key} is given twice")
             if "." in key and not is_path:
@@ -306,11 +276,7 @@ def _flat(content: dict[Any, Any], start: str = "") -> Iterator[tuple[str, Any]]
     """`pumps: {power_mw: […]}` does for `pumps.power_mw: […]`."""
     for name, value in content.items():
         key = f"{start}{name}"
-        if (
-            isinstance(value, dict)
-            and value
-            and not (is_range(value) or key in SweepKeys.model_fields)
-        ):
+        if isinstance(value, dict) and value and not is_range(value) and key not in SWEPT_NUMBERS:
             yield from _flat(value, f"{key}.")
         else:
             yield key, value

@@ -10,7 +10,7 @@ from pathlib import Path
 from megn_lib.errors import InputError
 from megn_lib.kinds import READER
 from megn_lib.readers.limits import MAX_BINARY_BYTES, require_size
-from megn_lib.study.digests import digest_of, digest_of_file
+from megn_lib.study.digests import LENGTH, digest_of, digest_of_file
 from megn_lib.study.layout import PACKAGE_ROOT, STORE
 from megn_lib.study.plan import Job, Plan
 from megn_lib.study.sources import code_of
@@ -31,7 +31,7 @@ class PlanBuilder:
         self.config_folder = config_folder
         self._digests: dict[str, str] = {}
         self._code: dict[frozenset[str], str] = {}
-        self._user_files: dict[str, dict[str, list[str]]] = {}
+        self._user_files: dict[str, list[str]] = {}
         self.user_file = cache(self._user_file)
 
     def _user_file(self, name: str) -> tuple[Path, str]:
@@ -44,11 +44,10 @@ class PlanBuilder:
             with running(f"reading the modules that {path.name} imports"):
                 _, contents, others = code_of([str(path)])
         digest = digest_of([path.name, contents])
-        self._user_files[digest] = {digest: [str(path), checksum]} | {
-            f"{digest} {other}": [other, known]
-            for other, known in others.items()
-            if not Path(other).is_relative_to(PACKAGE_ROOT)
-        }
+        self._user_files[digest] = [str(path), checksum]
+        for other, known in others.items():
+            if not Path(other).is_relative_to(PACKAGE_ROOT):
+                self._user_files[f"{digest} {other}"] = [other, known]
         return path, digest
 
     def stored(
@@ -94,12 +93,7 @@ class PlanBuilder:
     ) -> Job:
         """All but its name and its outputs."""
         script, (text, modules) = spec.script or spec.stage, described(spec)
-        user_files = {
-            key: file
-            for digest, own in self._user_files.items()
-            if digest in text
-            for key, file in own.items()
-        }
+        user_files = {key: file for key, file in self._user_files.items() if key[:LENGTH] in text}
         entries = frozenset(
             [f"scripts/{script}.py", *modules, *also_reads, *[READER] * bool(user_files)]
         )

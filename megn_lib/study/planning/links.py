@@ -8,7 +8,6 @@ from megn_lib.kernels.cost import require_affordable
 from megn_lib.link.fibres import fibre_values
 from megn_lib.link.layers import layered_span
 from megn_lib.link.link import MAX_SPANS, SPAN_COUNT, Link, unit_caveats
-from megn_lib.link.span import Span
 from megn_lib.parameters import fields_from, values_of
 from megn_lib.study.columns import SPAN_PARAMETERS, Labels
 from megn_lib.study.config.sections import LinkConfig
@@ -22,10 +21,10 @@ def check_link_section(config: LinkConfig, key: str = "link") -> None:
     with at_key(key):
         link = Link(**fields_from(Link, config.given))
     with at_key(f"{key}.span"):
-        _span([config.span.values()], link.wavelength_nm)
+        layered_span([config.span.values()], link.wavelength_nm)
     for index, own in enumerate(config.route or []):
         with at_key(f"{key}.route[{index}]"):
-            _span([config.span.values(), own.values()], link.wavelength_nm)
+            layered_span([config.span.values(), own.values()], link.wavelength_nm)
 
 
 def build_link(config: LinkConfig, swept: Mapping[str, Any]) -> tuple[Link, Labels]:
@@ -36,9 +35,12 @@ def build_link(config: LinkConfig, swept: Mapping[str, Any]) -> tuple[Link, Labe
     keys = fields_from(Link, config.given | dict(swept))
     on_top = {field: swept[name] for name, field in SPAN_FIELDS.items() if name in swept}
     shared_keys, route = config.span.values(), [own.values() for own in config.route or []]
-    spans, labels = zip(
-        *(_span([shared_keys, own, on_top], keys["wavelength_nm"]) for own in route or [{}]),
-        strict=True,
+    built = [
+        layered_span([shared_keys, own, on_top], keys["wavelength_nm"]) for own in route or [{}]
+    ]
+    spans, labels = (
+        [span for span, _ in built],
+        [values_of(span) | origin for span, origin in built],
     )
     count = swept.get("spans", len(route) or SPAN_COUNT.default)
     require_integer("spans", count, 1, len(route) or MAX_SPANS)
@@ -70,8 +72,3 @@ def _replaced(config: LinkConfig, swept: Mapping[str, Any]) -> Iterator[str]:
         of_fibre = {*fibre_values(swept["fibre"]), "effective_area_um2"}
         if keys := sorted(of_fibre & {*config.span.given, *of_route}):
             yield f"the sweep's fibre replaces these keys of the link's spans: {', '.join(keys)}"
-
-
-def _span(layers: list[dict[str, Any]], wavelength_nm: float) -> tuple[Span, Labels]:
-    span, origin = layered_span(layers, wavelength_nm)
-    return span, values_of(span) | origin

@@ -15,10 +15,9 @@ from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb, Placement, slots_of
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import fields_from, parameters_of, with_values
 from megn_lib.study.columns import CONDITION_COLUMNS, PARAMETERS, SETUP_COLUMNS
-from megn_lib.study.config.paths import path_labels, with_paths
+from megn_lib.study.config.paths import in_its_mode, path_labels, with_paths
 from megn_lib.study.config.schema import Config, WdmConfig
 from megn_lib.study.planning.links import build_link, check_link_section
-from megn_lib.study.planning.modes import in_its_mode
 from megn_lib.study.planning.signals import SweptSignal, expand, resolve_signals
 from megn_lib.study.planning.sweep import Setting, Sweep
 from megn_lib.system import System
@@ -57,20 +56,14 @@ def resolve_sweep(config: Config, folder: Path) -> Sweep:
             if (text := repr(own.signals)) not in sent:
                 sent[text] = tuple(resolve_signals(own.signals, folder))
             for new, conditions in _setups(own, given, key, folder):
-                new = replace(
-                    new,
-                    setup=len(setups),
-                    setup_labels=new.setup_labels | labels,
-                    signals=sent[text],
-                )
-                setup = setups.setdefault((new.system.link, *new.setup_labels.values()), new)
+                labelled = new.setup_labels | labels
+                new = replace(new, setup=len(setups), setup_labels=labelled, signals=sent[text])
+                setup = setups.setdefault((new.system.link, *labelled.values()), new)
                 for transceiver, dbm in conditions:
-                    is_swept = "launch_power_dbm" in given and dbm is not None
+                    is_swept = POWER in given and dbm is not None
                     if (place := (setup.setup, transceiver, dbm)) not in settings or is_swept:
-                        system = replace(
-                            setup.system, transceiver=transceiver, launch_power_dbm=dbm
-                        )
-                        settings[place] = replace(setup, system=system, power_is_swept=is_swept)
+                        at = replace(setup.system, transceiver=transceiver, launch_power_dbm=dbm)
+                        settings[place] = replace(setup, system=at, power_is_swept=is_swept)
 
     signals = dict.fromkeys(signal for some in sent.values() for signal in some)
     sweep = Sweep(list(settings.values()), list(signals), keys)
@@ -88,16 +81,9 @@ def _without_effect(sweep: Sweep, plan: ChannelPlan) -> Iterator[str]:
 
 def _with_defaults(config: Config, given: dict[str, list[Any]]) -> dict[str, list[Any]]:
     """An entry's values, and those that `wdm`, `receiver` and `model` stand in with."""
-    wdm = config.wdm
-    comb: dict[str, list[Any]] = {
-        "channels": sorted(wdm.channels),
-        "spacing_ghz": [wdm.spacing_ghz],
-        **{p.name: [getattr(wdm, p.name)] for p in CHANNEL_PARAMETERS},
-    }
-    conditions = {c: v for c, v in config.receiver if c in CONDITION_COLUMNS} | {
-        "launch_power_dbm": config.model.launch_power_dbm
-    }
-    return comb | {key: [value] for key, value in conditions.items()} | given
+    fixed = dict(config.wdm) | dict(config.receiver) | {POWER: config.model.launch_power_dbm}
+    defaults = {key: [value] for key, value in fixed.items() if key in PARAMETERS}
+    return defaults | {"channels": sorted(config.wdm.channels)} | given
 
 
 def _combinations(values: dict[str, list[Any]], columns: Sequence[str]) -> Iterator[dict[str, Any]]:
@@ -152,19 +138,17 @@ def _setups(
 ) -> Iterator[tuple[Setting, list[Condition]]]:
     """Of one entry of the sweep, with its paths' values already in `config`."""
     values, plan = _with_defaults(config, given), _channel_plan(config.wdm, folder)
-    table, conditions = config.receiver.back_to_back, dict[float, list[Condition]]()
+    blamed = key if given.keys() & {*CONDITION_COLUMNS} - {POWER} else "receiver"
+    conditions: dict[float, list[Condition]] = {}
     for swept in _combinations(values, SETUP_COLUMNS):
-        setup = _setup(config, swept, plan, key, given)
-        if (rate := setup.system.slot.symbol_rate_gbd * isinstance(table, str)) not in conditions:
-            with at_key("receiver.back_to_back"):  # a file may have a curve for each symbol rate
-                rows = (
-                    read_back_to_back(folder / Path(str(table)).expanduser(), rate)
-                    if rate
-                    else table
-                )
-            with at_key(key if given.keys() & {*CONDITION_COLUMNS} - {POWER} else "receiver"):
+        system = (setup := _setup(config, swept, plan, key, given)).system
+        if (rate := system.slot.symbol_rate_gbd) not in conditions:
+            if isinstance(table := config.receiver.back_to_back, str):
+                with at_key("receiver.back_to_back"):  # it may have a curve for each symbol rate
+                    table = list(read_back_to_back(folder / Path(table).expanduser(), rate))
+            with at_key(blamed):
                 conditions[rate] = [
-                    (setup.system.with_values(**one, back_to_back=rows).transceiver, one[POWER])
+                    (system.with_values(**one, back_to_back=table).transceiver, one[POWER])
                     for one in _combinations(values, CONDITION_COLUMNS)
                 ]
         yield setup, conditions[rate]
@@ -197,6 +181,4 @@ def _setup(
         among = range(len(slots)) if config.wdm.every_channel else [under_test]
         require_affordable_band(link, slots, among)
     labels |= of_all | {"channels": len(slots)}
-    return Setting(
-        system, 0, {column: labels[column] for column in SETUP_COLUMNS}, swept, config.link
-    )
+    return Setting(system, 0, {c: labels[c] for c in SETUP_COLUMNS}, swept, config.link)

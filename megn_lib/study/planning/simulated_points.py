@@ -16,9 +16,8 @@ from megn_lib.study.config.schema import Config, SimulationConfig
 from megn_lib.study.planning.links import build_link
 from megn_lib.study.planning.signals import SweptSignal
 from megn_lib.study.planning.sweep import Setting, Sweep
-from megn_lib.system import System
 
-DEFAULT_POWER_ABOVE_OPTIMUM_DB = -15.0
+FIRST_ORDER_DB = -15.0
 DRAFT = 0.25
 """A resolution of the kernels that gives the best power to 0.01 dB."""
 
@@ -48,7 +47,7 @@ def simulated_points(config: Config, sweep: Sweep) -> list[SimulatedPoint]:
         _note("not simulating a transceiver that is given by its datasheet: it has no waveform")
 
     points, alternatives, used = [], section.where or [{}], set()
-    draft = KernelBank(window=1, resolution=DRAFT, paper_memory=1)
+    draft = Predictor(KernelBank(window=1, resolution=DRAFT, paper_memory=1), memory=1)
     always = {"blocklength": section.blocklength} if section.blocklength else {}
     for index, power, value in _powers(section, sweep):
         setting = sweep.settings[index]
@@ -95,9 +94,7 @@ def _powers(section: SimulationConfig, sweep: Sweep) -> Iterator[tuple[int, str,
         }
         others = [index for dbm, index in places.items() if dbm not in swept]
         nearest = places.get(None, min(others or places.values()))
-        usual_db = (
-            0 if _needs_ase(section, sweep.settings[nearest]) else DEFAULT_POWER_ABOVE_OPTIMUM_DB
-        )
+        usual_db = 0 if _needs_ase(section, sweep.settings[nearest]) else FIRST_ORDER_DB
         by_default = [usual_db] if others and not named else []
         for db in sorted(section.power_above_optimum_db or by_default):
             yield nearest, f"optimum {db:+g} dB" if db else "optimum", db
@@ -118,7 +115,7 @@ def _needs_ase(section: SimulationConfig, setting: Setting) -> bool:
     return bool(has_dsp or any(transceiver.linewidths_khz) or needs_noise(setting.system))
 
 
-def _optimum_dbm(config: Config, setting: Setting, draft: KernelBank) -> float:
+def _optimum_dbm(config: Config, setting: Setting, draft: Predictor) -> float:
     """The best power for the paper's i.i.d. symbols without a tracker, to 0.1 dB.
 
     It is one power for all signals and windows, which can so share their propagations. As a
@@ -129,19 +126,11 @@ def _optimum_dbm(config: Config, setting: Setting, draft: KernelBank) -> float:
         with at_key("simulation.optimum_spans"):
             link, _ = build_link(setting.section, {**setting.swept, "spans": spans})
         system = replace(system, link=link)
-    undoing = {
-        key: getattr(system.transceiver, key) for key in ("backprop_steps", "backprop_scale")
-    }
-    system = replace(system, transceiver=Transceiver(**undoing), launch_power_dbm=None)
-    return draft.memo(_best_dbm, draft, system)
-
-
-def _best_dbm(draft: KernelBank, system: System) -> float:
-    iid = draft.memo(Constellation.from_pmf)
-    curve = Predictor(draft, memory=1).curve(system.map_signals(lambda _: iid))
+    steps, scale = system.transceiver.backprop_steps, system.transceiver.backprop_scale
+    system = replace(system, transceiver=Transceiver(backprop_steps=steps, backprop_scale=scale))
+    curve = draft.curve(system.map_signals(lambda _: draft.bank.memo(Constellation.from_pmf)))
     # Back-propagation takes the first order away, so that the rest sets the power.
-    model = "effective" if system.transceiver.backprop_steps else "refined"
-    return round(curve.best_power_dbm(model), 1)
+    return round(curve.best_power_dbm("effective" if steps else "refined"), 1)
 
 
 def _has(labels: Labels, wanted: Mapping[str, Sequence[Value]]) -> bool:

@@ -4,9 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, product
+from itertools import product
 from pathlib import Path
-from typing import Any
 
 from megn_lib.errors import InputError, at_key
 from megn_lib.kinds import MatchedRecipe
@@ -26,17 +25,14 @@ from megn_lib.study.planning.matching import as_sent
 from megn_lib.study.planning.model_jobs import ModelJobs, making_seconds
 from megn_lib.study.planning.signals import SweptSignal
 from megn_lib.study.planning.simulated_points import SimulatedPoint
-from megn_lib.study.planning.sweep import Setting, Sweep
+from megn_lib.study.planning.sweep import Setting, Sweep, padded
 from megn_lib.study.stages.comparison import ComparisonSpec, Run
 from megn_lib.study.stages.model import study_bank
 from megn_lib.study.stages.simulation import Receiver, SimulationSpec
 from megn_lib.system import System
 from megn_lib.user_code import load_function, require_signature, split_function
 
-NOISE_ONLY: dict[str, Any] = {
-    "extra_loss_db": Span.extra_loss_db,
-    "noise_figure_db": Span.noise_figure_db,
-}
+NOISE_ONLY = {key: getattr(Span, key) for key in ("extra_loss_db", "noise_figure_db")}
 """What a simulation without ASE does not see, and so is shared across."""
 OWN_RECEIVER = Receiver()
 OF_TAPS = dict.fromkeys(("phase_window", "transceiver_snr_db"))
@@ -71,9 +67,7 @@ def plan_comparison(
         place = simulated.place_of[p.setting], simulated.place_of[p.signal]
         runs.append(Run(p.point, own_dbm, p.power, p.ase, *results[p, index], place, index))
     return jobs.builder.published(
-        ComparisonSpec(
-            sweep.points, runs, model, [dict.fromkeys(chain(*labels)) | one for one in labels]
-        ),
+        ComparisonSpec(sweep.points, runs, model, padded(labels)),
         inputs | {"simulations": list(paths)},
         {name: f"tables/{name}.parquet" for name in ("simulated", "comparison", "errors")},
         **jobs.cost(simulated.settings, simulated.signals),
@@ -96,11 +90,11 @@ def _receivers(
             require_signature(function, ("stages",), dsp.parameters)
             portable = f"{builder.user_file(file)[1]}:{name}"
         for row in product(*([(key, v) for v in many] for key, many in dsp.parameters.items())):
-            own = {f"receiver.{key}": as_label(value) for key, value in row}
             words = [dsp.name or name, *(f"{key} {as_label(value)}" for key, value in row)]
+            own = {f"receiver.{key}": as_label(value) for key, value in row}
             yield (
                 Receiver(portable, row, section.phase_recovery),
-                {"receiver": ", ".join(words)} | own,
+                {"receiver": ", ".join(words), **own},
             )
 
 
@@ -147,25 +141,14 @@ def simulation_job(
             None if s.recipe.is_a_sequence else s.period_symbols for s in baseband.signals
         )
         effort = section.model_dump(include={"step_refinement", "estimator"})
-        cost = affordable_cost(
-            Numerics(
-                baseband=baseband, periods=periods, has_own_dsp=bool(receiver.function), **effort
-            ),
-            taps,
-            section.precision,
-        )
+        is_users = receiver.function is not None
+        numerics = Numerics(baseband=baseband, periods=periods, has_own_dsp=is_users, **effort)
+        cost = affordable_cost(numerics, taps, section.precision)
+    sent = system.map_signals(jobs.portable)
     job = jobs.builder.stored(
-        SimulationSpec(
-            system.map_signals(jobs.portable),
-            taps,
-            ase,
-            section.precision,
-            section.seed,
-            **effort,
-            receiver=receiver,
-        ),
+        SimulationSpec(sent, taps, ase, section.precision, section.seed, receiver, **effort),
         f"{link_label(system.link, len(system.slots))}_{swept.file_label}{'_ase' * ase}",
-        seconds=cost.seconds * (1 + 3 * bool(receiver.function)) + making_seconds(swept.recipe),
+        seconds=cost.seconds * (1 + 3 * is_users) + making_seconds(swept.recipe),
         megabytes=cost.megabytes + sum(signal.reading_megabytes for signal in set(system.signals)),
     )
     rows = {tap: row for row, tap in enumerate(taps)}

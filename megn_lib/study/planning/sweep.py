@@ -1,6 +1,6 @@
 """The points that a config spells out. A setting is a system whose swept signal is still open."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -71,11 +71,7 @@ class Sweep:
             *(c for c in setups[0] if c in self.keys and _varies(setups, c)),
             *(c for c in conditions[0] if _varies(conditions, c)),
             *["signal"] * (len(families) > 1),
-            *(
-                c
-                for c in self.signal_labels[0]
-                if any(_varies(rows, c) for rows in families.values())
-            ),
+            *(c for c in self.signal_labels[0] if any(_varies(f, c) for f in families.values())),
         ]
 
     @cached_property
@@ -83,10 +79,10 @@ class Sweep:
         """The i.i.d. symbols that gains are counted from, whether or not they are swept."""
         if all(setting.has_datasheet for setting in self.settings):
             return self.signals[0]
-        recipes = [signal.recipe for signal in self.signals]
         for signal in self.signals:
             if isinstance(signal.recipe, IidRecipe):
                 return signal
+        recipes = [signal.recipe for signal in self.signals]
         pmfs = [recipe.pmf for recipe in recipes if isinstance(recipe, MatchedRecipe)]
         pmfs += [recipe.pmf for recipe in recipes if isinstance(recipe, CcdmRecipe)]
         recipe = IidRecipe(pmf=[*pmfs, IidRecipe.pmf][0])
@@ -104,8 +100,7 @@ class Sweep:
     @cached_property
     def signal_labels(self) -> list[Labels]:
         """Of `all_signals`, each with the columns of all."""
-        empty = {column: None for signal in self.all_signals for column in signal.labels}
-        return [empty | signal.labels for signal in self.all_signals]
+        return padded([signal.labels for signal in self.all_signals])
 
     @cached_property
     def place_of(self) -> dict[Setting | SweptSignal, int]:
@@ -128,6 +123,11 @@ class Sweep:
             swept_signals=len(self.signals),
             swept=self.swept,
         )
+
+
+def padded(rows: Sequence[Labels]) -> list[Labels]:
+    empty = {column: None for row in rows for column in row}
+    return [empty | row for row in rows]
 
 
 def _varies(rows: list[Labels], column: str) -> bool:

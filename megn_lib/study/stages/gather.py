@@ -17,7 +17,7 @@ from megn_lib.study.task import Task
 
 ROWS_AT_A_TIME = 100_000
 """Even, since a channel has two rows."""
-POSITIONS = ["setting", "signal"]
+IS_POINT = pc.field("is_point")
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,6 @@ class Tile:
     settings: list[int]
     signals: list[int]
     baseline: int
-
-    def places(self, rows: pa.Table) -> tuple[IntArray, IntArray]:
-        return np.take(self.settings, rows["setting"]), np.take(self.signals, rows["signal"])
 
 
 @dataclass(frozen=True)
@@ -42,13 +39,15 @@ class TablesSpec(JobSpec):
 
 def eta_table(task: Task[TablesSpec], of_baseline: bool = False) -> Iterator[pa.Table]:
     """A row per point and model, or for the baseline per setting and model."""
-    for table in _results(task, pc.field("is_point"), of_baseline):
-        yield table.drop_columns("under_test")
+    for rows, *places in _stored(task, "eta", IS_POINT, of_baseline):
+        labels = task.spec.points.labels(*places)
+        yield side_by_side(labels, rows.drop_columns(["is_point", "under_test"]))
 
 
 def channels_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
     """A row per point and channel by the refined model, with the effective model beside it."""
-    for table in _results(task, ~pc.field("is_point")):
+    for rows, *places in _stored(task, "eta", ~IS_POINT):
+        table = side_by_side(task.spec.points.labels(*places), rows.drop_columns("is_point"))
         refined, effective = (
             table.filter(pc.field("model") == m) for m in ("refined", "effective")
         )
@@ -60,10 +59,9 @@ def psd_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
     """Once for each setup and signal. `point` is the first that has them."""
     points = task.spec.points
     _, firsts = np.unique([setup for setup, _ in points.settings], return_index=True)
-    for rows, setting, signal in _stored(task, "psd"):
-        yield side_by_side(points.brief_labels(setting, signal), rows).filter(
-            np.isin(setting, firsts)
-        )
+    for rows, setting, signal in _stored(task, "psd", pc.scalar(True)):
+        table = side_by_side(points.brief_labels(setting, signal), rows)
+        yield table.filter(np.isin(setting, firsts))
 
 
 def signals_table(task: Task[TablesSpec]) -> pa.Table:
@@ -81,26 +79,16 @@ def signals_table(task: Task[TablesSpec]) -> pa.Table:
     )
 
 
-def _results(
-    task: Task[TablesSpec], wanted: pc.Expression, of_baseline: bool = False
-) -> Iterator[pa.Table]:
-    for rows, setting, signal in _stored(task, "eta", wanted, of_baseline):
-        yield side_by_side(task.spec.points.labels(setting, signal), rows.drop_columns("is_point"))
-
-
 def _stored(
-    task: Task[TablesSpec],
-    part: str,
-    wanted: pc.Expression | None = None,
-    of_baseline: bool = False,
+    task: Task[TablesSpec], part: str, wanted: pc.Expression, of_baseline: bool = False
 ) -> Iterator[tuple[pa.Table, IntArray, IntArray]]:
     """The stored rows in pieces, with each row's setting and signal in the sweep."""
     for tile, path in zip(task.spec.tiles, task.job.inputs[part], strict=True):
         signals = [tile.baseline] if of_baseline else range(task.spec.points.swept_signals)
         if not (own := [place for place, signal in enumerate(tile.signals) if signal in signals]):
             continue
-        chosen = pc.field("signal").isin(own)
-        table = task.read(path, filters=chosen if wanted is None else chosen & wanted)
+        table = task.read(path, filters=pc.field("signal").isin(own) & wanted)
         for start in range(0, len(table), ROWS_AT_A_TIME):
             rows = table.slice(start, ROWS_AT_A_TIME)
-            yield rows.drop_columns(POSITIONS), *tile.places(rows)
+            places = np.take(tile.settings, rows["setting"]), np.take(tile.signals, rows["signal"])
+            yield rows.drop_columns(["setting", "signal"]), *places

@@ -30,16 +30,8 @@ SEEDLESS = ("part_of", "parameters")
 """The fields that draw no other symbols and noise."""
 FLOATS = {f.name: float for f in fields(Simulation) if f.type in (float, float | None)}
 FLOATS["used_backprop_scale"] = FLOATS.pop("backprop_scale")
-COLUMNS = FLOATS | dict.fromkeys(
-    ("spans", "phase_window", "used_phase_window", "symbols", "steps"), int
-)
-NEED_ASE = FLOATS.keys() - {
-    "eta",
-    "standard_error",
-    "launch_power_dbm",
-    "noise_growth",
-    "used_backprop_scale",
-}
+COUNTS = dict.fromkeys(("spans", "phase_window", "used_phase_window", "symbols", "steps"), int)
+NEED_ASE = FLOATS.keys() - {"eta", "standard_error", "launch_power_dbm", "noise_growth"}
 """A job without ASE does not know the noise figure, so it leaves these empty."""
 
 
@@ -68,9 +60,9 @@ class SimulationSpec(JobSpec):
     ase: bool
     precision: float
     seed: int
+    receiver: Receiver
     step_refinement: float
     estimator: Estimator
-    receiver: Receiver
 
 
 def checkpoint_path(task: Task[SimulationSpec]) -> Path:
@@ -104,7 +96,7 @@ def simulate_taps(task: Task[SimulationSpec]) -> pa.Table:
         | {"spans": tap.spans, "phase_window": tap.phase_window}
         for tap, result in results.items()
     ]
-    return table_of(rows, COLUMNS)
+    return table_of(rows, FLOATS | COUNTS)
 
 
 def _simulator(task: Task[SimulationSpec]) -> Simulator:
