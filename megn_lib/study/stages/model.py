@@ -125,9 +125,9 @@ def evaluate(task: Task[ModelSpec], summaries: list[SignalSummary]) -> tuple[pa.
             curves = ((model, own.psd[model]) for model in MODELS if model in own.psd)
             spectra += [(setting, signal, model, own.frequency_ghz, psd) for model, psd in curves]
     *labels, frequencies, psds = zip(*spectra, strict=True)
-    curve = np.repeat(np.arange(len(psds)), list(map(len, psds)))
+    owner = np.repeat(np.arange(len(psds)), list(map(len, psds)))
     columns = [
-        *(pa.array(label).take(curve) for label in labels),
+        *(pa.array(label).take(owner) for label in labels),
         *map(np.concatenate, (frequencies, psds)),
     ]
     return table_of(rows, ROW_TYPES), pa.table(columns, names=PSD_COLUMNS)
