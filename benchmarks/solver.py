@@ -5,6 +5,7 @@ Run with `python -m benchmarks.solver [part ...]`.
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -29,11 +30,15 @@ Propagate = Callable[[ComplexArray], ComplexArray]
 
 
 def fine(
-    link: Link, power_dbm: float = 0, channels: Sequence[Channel] = ALONE, **settings: Any
+    link: Link,
+    power_dbm: float = 0,
+    channels: Sequence[Channel] = ALONE,
+    oversampling: int = 1,
+    **settings: Any,
 ) -> Experiment:
     simulator = Simulator(System.of(link, channels), **settings)
-    tap = Tap(spans=len(link.spans), launch_power_dbm=power_dbm)
-    reading = simulator.readings(tap, simulator.numerics.frame(tap))[-1]
+    frame = simulator.numerics.frame(tap := Tap(spans=len(link.spans), launch_power_dbm=power_dbm))
+    reading = simulator.readings(tap, replace(frame, samples=oversampling * frame.samples))[-1]
     return simulator.runner().experiment(reading.solver)
 
 

@@ -162,3 +162,9 @@ def test_back_propagation_without_ase_says_what_it_leaves_out():
         simulate(
             LINK, QAM16, launch_power_dbm=12, backprop_steps=1, backprop_scale=1, precision=0.1
         )
+
+
+def test_a_receiver_that_copies_the_sent_symbols_meets_every_threshold():
+    result = simulate(LINK, QAM16, launch_power_dbm=0, code_rate=0.9, receiver=lambda s: s.sent)
+    assert (result.ber, result.margin_db) == (0, None)
+    assert result.snr_db > 100

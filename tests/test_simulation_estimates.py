@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.ratio import eta_ratio
 from megn_lib import (
     Ccdm,
     Channel,
@@ -148,11 +149,11 @@ def test_a_ratio_on_shared_symbols_is_far_more_precise_than_its_parts():
         Tap(spans=1, launch_power_dbm=-15),
     )
     high = replace(low, launch_power_dbm=5)
-    ratio, error = simulator.ratio(high, low, 0.1)
+    ratio, error = eta_ratio(simulator, high, low, 0.1)
     results = simulator.run([high, low], 0.1)
     assert error < 0.05 * results[low].standard_error / results[low].eta
     assert ratio == pytest.approx(results[high].eta / results[low].eta, abs=1e-3)
-    assert simulator.ratio(low, low, 0.01) == (1, 0)
+    assert eta_ratio(simulator, low, low, 0.01) == (1, 0)
 
 
 def test_batches_go_where_they_are_cheapest_and_stay_nested():

@@ -40,7 +40,8 @@ def test_qpsk_meets_an_ngmi_of_one_half_at_the_known_limit():
     assert result.margin_db == pytest.approx(3 - 0.187, abs=0.04)
 
 
-@pytest.mark.parametrize("snr_db", [pytest.param(15, marks=pytest.mark.reference), 25])
+@pytest.mark.parametrize("snr_db", [15, 25])
+@pytest.mark.reference
 def test_behind_lasers_the_margin_leads_to_a_link_that_just_meets_the_threshold(snr_db):
     def run(snr_db, **code):
         effort = {"precision": 0.05, "step_refinement": 0.1}
@@ -54,6 +55,7 @@ def test_behind_lasers_the_margin_leads_to_a_link_that_just_meets_the_threshold(
     assert ngmi == pytest.approx(0.97, abs=0.002)
 
 
+@pytest.mark.reference
 def test_where_even_no_white_noise_is_too_much_the_rest_is_scaled_down():
     link, power = Link.uniform(spans=1), {"launch_power_dbm": 17}
     result = simulate(link, QPSK, ber_threshold=1e-3, precision=0.05, **power)

@@ -9,7 +9,7 @@ import pytest
 from megn_lib import Ccdm, Constellation, Gaussian, Link, Symbols, simulate
 from megn_lib.simulation.frame import MIN_SYMBOLS
 from megn_lib.simulation.simulate import simulate_symbols
-from megn_lib.simulation.tally import Meter, Tally, noise_by_row
+from megn_lib.simulation.tally import Meter, noise_by_row
 from megn_lib.simulation.tracker import Tracker
 
 SHORT, LINEAR = Link.uniform(spans=1), Link.uniform(spans=1, gamma_per_w_km=0)
@@ -39,9 +39,6 @@ def test_the_tally_is_a_least_squares_fit_over_all_frames():
     sent, noise = (frames_of(Gaussian(), rng) for _ in range(2))
     received = sent * np.array([[0.9j], [1.2]]) + 0.1 * noise
     squares = np.abs(levelled(sent, received) - sent) ** 2
-    tally = Tally()
-    tally.add(Meter(sent, 1).sums(received))
-    assert tally.noise_to_signal()[0] == pytest.approx(squares.mean())
     assert noise_by_row(Meter(sent, 3).sums(received)).mean() == pytest.approx(squares.mean())
 
 
@@ -52,10 +49,8 @@ def test_the_standard_error_is_the_jackknifes_though_noisy_frames_pull_the_gain_
     lost = rng.uniform(0, 0.6, (frames, 1, 1))
     sums = Meter(sent, 1).sums(1j * (1 - lost) * sent + lost * noise)
     without_one = [noise_by_row(np.delete(sums, frame, axis=0)).mean() for frame in range(frames)]
-    tally = Tally()
-    tally.add(sums)
     jackknife = np.std(without_one) * (frames - 1) ** 0.5
-    assert tally.noise_to_signal()[1] == pytest.approx(jackknife, rel=0.005)
+    assert noise_by_row(sums).std(ddof=1) / frames**0.5 == pytest.approx(jackknife, rel=0.005)
 
 
 def all_known(share_of_x):

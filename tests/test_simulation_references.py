@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from support import link_of, reference_cases, signal_of, transmission_of
 
+from benchmarks.ratio import eta_ratio
 from megn_lib import (
     Ccdm,
     Channel,
@@ -54,7 +55,7 @@ def test_another_simulator_finds_the_same_eta(row):
 @pytest.mark.parametrize("row", ratio_cases("tracked_eta"))
 def test_and_the_same_effect_of_the_tracker(row):
     tracked = faint(row, phase_window=int(row["phase_window"]))
-    assert_meets(row, *simulator_of(row).ratio(tracked, faint(row), 0.004), 0.01)
+    assert_meets(row, *eta_ratio(simulator_of(row), tracked, faint(row), 0.004), 0.01)
 
 
 @pytest.mark.parametrize("row", ratio_cases("power_eta"))
@@ -62,7 +63,7 @@ def test_and_the_same_effect_of_the_power(row):
     low = faint(row)
     high = Tap(spans=low.spans, launch_power_dbm=row["launch_power_dbm"])
     if row["noise_figure_db"] is None:
-        ratio, error = simulator_of(row).ratio(high, low, 0.002)
+        ratio, error = eta_ratio(simulator_of(row), high, low, 0.002)
     else:
         assert row["noise_figure_db"] == Span.noise_figure_db
         top = simulator_of(row, ase=True).run([high], 0.0012)[high]

@@ -59,7 +59,7 @@ class Baseband:
             )
             for slot in self.slots
         )
-        self._lines: dict[float, Line] = {}
+        self._lines: dict[float | None, Line] = {}
         self._shorter: dict[int, Baseband] = {}
 
     def ended_after(self, spans: int) -> "Baseband":
@@ -69,16 +69,12 @@ class Baseband:
             self._shorter[spans] = Baseband(replace(self.system, link=self.link.first(spans)))
         return self._shorter[spans]
 
-    def line(self, power_w: float) -> Line:
-        """When the carrier at zero has `power_w`."""
+    def line(self, power_w: float | None) -> Line:
+        """When the carrier at zero has `power_w`. With None it is the line as planned."""
         if power_w not in self._lines:
-            launch_power_w = power_w / from_db(self.own.relative_power_db)
+            launch_power_w = power_w and power_w / from_db(self.own.relative_power_db)
             self._lines[power_w] = Line(self.link, self.slots, launch_power_w)
         return self._lines[power_w]
-
-    @cached_property
-    def planned_line(self) -> Line:
-        return Line(self.link, self.slots)
 
     def power_w(self, launch_power_dbm: float) -> float:
         """Of the carrier at zero."""

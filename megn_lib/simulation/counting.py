@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from statistics import fmean
 from typing import Any
@@ -13,6 +14,7 @@ from megn_lib.errors import caveat, warn
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.signals.alphabet import Alphabet
 from megn_lib.signals.rates import counted_quality, net_bits, q_db_of
+from megn_lib.simulation.result import Simulation
 from megn_lib.simulation.samples import Samples
 from megn_lib.units import from_db, to_db
 
@@ -35,31 +37,36 @@ class Counter:
         # Behind filters the subcarriers' noises differ, and each demapper knows its own.
         self._demappers = len(baseband.tested) if baseband.is_equalised else 1
 
-    def rates(self, white: float, noise: float, symbol_rate_gbd: float) -> dict[str, Any]:
-        """Fields of `Simulation`. The samples give the noise's shape, and `noise` its power."""
+    def completed(self, result: Simulation, white: float) -> Simulation:
+        """With rates and margin. The samples give the noise's shape, and `result` its power."""
+        noise, slot = from_db(-result.snr_db), self.samples.payload.baseband.system.slot
         pair = self.samples.data(white)
         pair = _scaled(pair, noise / (_noise(pair) or 1))
         bits = max(self._mean(self.alphabet.information_bits, pair) or 0, 0.0)
         ber, ngmi = (self._quality(name, pair) for name in ("ber", "ngmi"))
-        data_gbd = 2 * symbol_rate_gbd * self.transceiver.phase_recovery.data_share
+        data_gbd = 2 * slot.symbol_rate_gbd * self.transceiver.phase_recovery.data_share
         data_bits = net_bits(self.alphabet, self.transceiver.code_rate)
-        return {
-            "gmi_bits": bits,
-            "achievable_rate_gbps": bits * data_gbd,
-            "net_rate_gbps": data_bits and data_bits * data_gbd,
-            "ber": ber,
-            "q_db": q_db_of(ber or 0),
-            "ngmi": ngmi,
-        }
+        result = replace(
+            result,
+            gmi_bits=bits,
+            achievable_rate_gbps=bits * data_gbd,
+            net_rate_gbps=data_bits and data_bits * data_gbd,
+            ber=ber,
+            q_db=q_db_of(ber or 0),
+            ngmi=ngmi,
+        )
+        if not (self._has_threshold() and (pair_at := self._at_threshold(white, noise))):
+            return result
+        error_db = math.hypot(result.snr_standard_error_db, self._error_db(pair_at))
+        margin_db = result.snr_db + to_db(_noise(pair_at))
+        return replace(result, margin_db=margin_db, margin_standard_error_db=error_db)
 
-    def required_snr_db(self, white: float, noise: float) -> tuple[float, float] | None:
-        """The SNR at which the code's threshold is met, and its standard error.
+    def _at_threshold(self, white: float, noise: float) -> Pair | None:
+        """The symbols at the noise with which they just meet the code's threshold.
 
         White noise is added to the same frames, or taken from them, ahead of the phase recovery.
         Where they fail even with none, all that is left of the error is scaled down.
         """
-        if not self._has_threshold():
-            return None
         floor = max(noise, 1e-10) / 10
 
         def loaded(level_db: float) -> Pair:
@@ -72,10 +79,8 @@ class Counter:
         def excess(level_db: float) -> float:
             return math.log(0.01 + 0.99 * self._load(loaded(level_db)))
 
-        if (level_db := _root(excess, to_db(1 + white / floor))) is None:
-            return None
-        pair = loaded(level_db)
-        return -to_db(_noise(pair)), self._error_db(pair)
+        level_db = _root(excess, to_db(1 + white / floor))
+        return None if level_db is None else loaded(level_db)
 
     def _has_threshold(self) -> bool:
         alphabet, transceiver = self.alphabet, self.transceiver
@@ -105,12 +110,12 @@ class Counter:
 
     def _error_db(self, pair: Pair) -> float:
         """Of the required SNR, from how pieces differ beyond what their own noises explain."""
-        slope = math.log(self._load(_scaled(pair, 1.25)) / self._load(pair)) / math.log(1.25)
+        slope = math.log(self._load(_scaled(pair, 1.25)) or 1, 1.25)
         in_time = (np.concatenate(side, axis=1)[None] for side in pair)
         count = min(PIECES, pair[0].shape[0] * pair[0].shape[2])
         pieces = list(zip(*(np.array_split(side, count, axis=2) for side in in_time), strict=True))
         loads, noises = (np.array(list(map(f, pieces))) for f in (self._load, _noise))
-        residuals = loads / loads.mean() / max(slope, 0.01) - noises / noises.mean()
+        residuals = loads / max(slope, 0.01) - noises / (noises.mean() or 1)
         return to_db(math.e) * float(residuals.std(ddof=1)) / math.sqrt(count)
 
     def _quality(self, name: str, pair: Pair) -> float | None:

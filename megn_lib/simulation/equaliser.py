@@ -4,6 +4,8 @@ It is the unbiased one of least mean-square error, with as many taps as the fram
 told the channel's response, and measures the noise: so it adapts to the NLI as to the ASE.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
@@ -15,22 +17,28 @@ RESOLUTION = 64
 FLOOR = 1e-14
 
 
-def equalise(
-    modem: Modem,
-    band: ComplexArray,
-    clean: ComplexArray,
-    transfer: RealArray,
-    jones: ComplexArray,
-) -> ComplexArray:
-    """The symbols' spectra, by [frame, subcarrier, polarization, line]. See `Response`."""
-    band = np.linalg.inv(jones) @ band
+@dataclass(frozen=True, eq=False)
+class Response:
+    """What the equaliser is told of the link."""
+
+    transfer: RealArray
+    """Of all filters, by line of the band."""
+    jones: ComplexArray
+    """By frame."""
+    clean: ComplexArray
+    """The band as it would be with no noise, no Kerr effect, no PDL and no neighbours."""
+
+
+def equalise(modem: Modem, band: ComplexArray, known: Response) -> ComplexArray:
+    """The symbols' spectra, by [frame, subcarrier, polarization, line]."""
+    band, clean = np.linalg.inv(known.jones) @ band, known.clean
     gains = np.sum(band * clean.conj(), axis=(1, 2)) / np.sum(np.abs(clean) ** 2, axis=(1, 2))
     error, symbols = band - gains[:, None, None] * clean, modem.frame.symbols
     density = np.mean(np.abs(error) ** 2, axis=(0, 1)) * symbols
     density = np.maximum(uniform_filter1d(density, symbols // RESOLUTION, mode="nearest"), FLOOR)
 
     # The two aliases of a line in the roll-off are weighted by their signal over their noise.
-    response = modem.pulse * modem.by_subcarrier(transfer)
+    response = modem.pulse * modem.by_subcarrier(known.transfer)
     weights = response / modem.by_subcarrier(density)
     combined, snr = modem.demultiplex(band, weights), modem.fold(response * weights).real
 

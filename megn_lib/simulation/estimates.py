@@ -5,17 +5,17 @@ Each decides on its own first batches alone, whatever more the runner has record
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
+from megn_lib.errors import caveat, warn
+from megn_lib.parallel import Progress
 from megn_lib.simulation.experiment import Reading
 from megn_lib.simulation.frame import Frame
-from megn_lib.simulation.numerics import Solver
 from megn_lib.simulation.runner import Runner
-from megn_lib.simulation.tally import MIN_SAMPLES, Tally, noise_by_row
+from megn_lib.simulation.tally import MIN_SAMPLES, noise_by_row
 
 MIN_FINE_SYMBOLS = 8192
 LOST = 30.0
@@ -32,8 +32,9 @@ class Estimate(ABC):
     share = 0.05
     """How much of the whole work will be done once the last wishes are met."""
 
-    def __init__(self, runner: Runner, fine: Reading, precision: float) -> None:
-        self.runner, self.precision = runner, precision
+    def __init__(self, runner: Runner, chain: Sequence[Reading], precision: float) -> None:
+        """`chain` runs from the cheapest solver's reading to the fine one's."""
+        self.runner, self.chain, self.precision, fine = runner, chain, precision, chain[-1]
         self.most = runner.experiment(fine.solver).payload.batches
         baseband = runner.numerics.baseband
         phase = baseband.own_link.first(fine.spans).nonlinear_phase_rad_per_w
@@ -55,33 +56,21 @@ class Estimate(ABC):
 class PlainEstimate(Estimate):
     """The mean over whole frames, up to the first batch at which it is precise."""
 
-    def __init__(self, runner: Runner, reading: Reading, precision: float) -> None:
-        super().__init__(runner, reading, precision)
-        self.reading, self.tally = reading, Tally()
-
     def update(self) -> dict[Reading, int]:
-        for sums in self.runner.sums(self.reading)[self.fine_batches :]:
-            self.tally.add(sums.reshape(-1, sums.shape[-1]))
-            self.fine_batches += 1
-            if self.tally.frames >= MIN_SAMPLES:
-                self.value, self.error = self.tally.noise_to_signal()
-                if self.is_precise or self.fine_batches == self.most:
-                    return {}
-        if self.tally.frames < MIN_SAMPLES:
-            return {self.reading: math.ceil(MIN_SAMPLES / self.reading.solver.frame.per_batch)}
+        sums = self.runner.sums(reading := self.chain[-1])
+        least = math.ceil(MIN_SAMPLES / reading.solver.frame.per_batch)
+        if len(sums) < least:
+            return {reading: least}
+        for batches in range(max(least, self.fine_batches + 1), len(sums) + 1):
+            noises = noise_by_row(sums[:batches].reshape(-1, sums.shape[-1]))
+            self.value, self.fine_batches = max(float(noises.mean()), 0.0), batches
+            self.error = float(noises.std(ddof=1)) / math.sqrt(len(noises))
+            if self.is_precise or batches == self.most:
+                return {}
         end = min(self.fine_batches * (self.error / self.value / self.precision) ** 2, self.most)
         wanted = self.fine_batches + math.ceil(STRIDE * (end - self.fine_batches) or 1)
         self.share = min(wanted / end, 1)
-        return {self.reading: wanted}
-
-
-@dataclass(frozen=True)
-class Level:
-    """A quantity as one solver gives it, from one reading or as a ratio of two."""
-
-    readings: tuple[Reading, ...]
-    by_row: Callable[..., RealArray] = noise_by_row
-    """From each reading's rows of sums, values whose mean is the quantity."""
+        return {reading: wanted}
 
 
 class ControlledEstimate(Estimate):
@@ -92,24 +81,19 @@ class ControlledEstimate(Estimate):
     subtracted. The correction has a mean of zero, however wrong the cheaper solver is.
     """
 
-    def __init__(self, runner: Runner, chain: Sequence[Level], precision: float) -> None:
-        fine = chain[-1].readings[0]
-        super().__init__(runner, fine, precision)
-        self.chain = chain
-        self.seconds = np.array(
-            [sum(runner.numerics.seconds(s, spans) for s, spans in _runs(level)) for level in chain]
-        )
-        segments = runner.experiment(fine.solver).segments
-        least = least_batches(len(chain), fine.solver.frame, segments)
+    def __init__(self, runner: Runner, chain: Sequence[Reading], precision: float) -> None:
+        super().__init__(runner, chain, precision)
+        self.seconds = np.array([runner.numerics.seconds(r.solver, r.spans) for r in chain])
+        fine = runner.experiment(chain[-1].solver)
+        least = least_batches(len(chain), fine.solver.frame, fine.segments)
         self.batches = np.minimum(least, self.most).astype(int)
+
+    def wanted(self) -> dict[Reading, int]:
+        return dict(zip(self.chain, self.batches.tolist(), strict=True))
 
     def update(self) -> dict[Reading, int]:
         while True:
-            wanted = {
-                reading: int(count)
-                for level, count in zip(self.chain, self.batches, strict=True)
-                for reading in level.readings
-            }
+            wanted = self.wanted()
             if any(len(self.runner.sums(r)) < count for r, count in wanted.items()):
                 return wanted
             self.value, variances = self._climb()
@@ -127,11 +111,11 @@ class ControlledEstimate(Estimate):
         value, variances = 0.0, np.zeros(len(self.chain))
         for height, (level, batches) in enumerate(zip(self.chain, self.batches, strict=True)):
             pieces = self._pieces_per_frame(level, batches)
-            own = self._values(level, batches, pieces)
+            own = self.values(level, batches, pieces)
             count, residuals, fitted = len(own), own - own.mean(), 1
             correction = 0.0
             if height:
-                below = self._values(self.chain[height - 1], batches, pieces)
+                below = self.values(self.chain[height - 1], batches, pieces)
                 swings = below - below.mean()
                 scale = np.sum(swings**2)
                 slope = float(np.sum(swings * residuals) / scale) if scale else 0.0
@@ -143,7 +127,7 @@ class ControlledEstimate(Estimate):
             variances[height] = np.sum(residuals**2) / (count - fitted) / count * batches
         return value, variances
 
-    def _pieces_per_frame(self, level: Level, batches: int) -> int:
+    def _pieces_per_frame(self, level: Reading, batches: int) -> int:
         """Whole frames are independent, but the fine ones may be too few to show their scatter.
 
         Pieces of them then stand in. That is sound, as few are needed only if the sketch has taken
@@ -151,20 +135,47 @@ class ControlledEstimate(Estimate):
         """
         if level is not self.chain[-1] or len(self.chain) == 1:
             return 1
-        solver = level.readings[0].solver
+        solver = level.solver
         pieces = self.runner.experiment(solver).segments
         while pieces > 1 and batches * solver.frame.per_batch * pieces >= 4 * MIN_SAMPLES:
             pieces //= 2
         return pieces
 
-    def _values(self, level: Level, batches: int, pieces: int) -> RealArray:
-        sums = (self.runner.sums(reading)[:batches] for reading in level.readings)
-        rows = (s.reshape(-1, s.shape[2] // pieces, s.shape[3]).mean(axis=1) for s in sums)
-        return level.by_row(*rows)
+    def values(self, reading: Reading, batches: int, pieces: int) -> RealArray:
+        """The noise over signal, by piece of a frame."""
+        sums = self.runner.sums(reading)[:batches]
+        return noise_by_row(sums.reshape(-1, sums.shape[2] // pieces, sums.shape[3]).mean(axis=1))
 
 
-def _runs(level: Level) -> set[tuple[Solver, int]]:
-    return {(reading.solver, reading.spans) for reading in level.readings}
+def complete(
+    runner: Runner, estimates: Collection[Estimate], threads: int, progress: Progress | None
+) -> None:
+    """Meet the wishes of all `estimates`, round by round, until none has any."""
+    unfinished, done = list(estimates), 0.0
+    while unfinished:
+        wanted: dict[Reading, int] = {}
+        wishes = {estimate: estimate.update() for estimate in unfinished}
+        for wish in wishes.values():
+            wanted |= {r: max(count, wanted.get(r, 0)) for r, count in wish.items()}
+        unfinished = [estimate for estimate, wish in wishes.items() if wish]
+        before, after = done, max(done, min((e.share for e in unfinished), default=1))
+        for fraction in runner.extend(wanted, threads):
+            done = before + (after - before) * fraction
+            if progress:
+                progress(done)
+    if progress and 0 < done < 1:
+        progress(1.0)
+
+    if short := [estimate for estimate in estimates if not estimate.is_precise]:
+        reached = max(estimate.error / abs(estimate.value) for estimate in short)
+        wording = (
+            "the symbols ran out at a standard error of {reached:.2%}, short of the {asked:.2%} "
+            "asked for; a longer sequence would reach it"
+        )
+        warn(caveat("symbols_ran_out", wording, reached=reached, asked=short[0].precision))
+    if any(estimate.value > LOST for estimate in estimates):
+        wording = "the received symbols hardly resemble the sent ones, so the SNR is rough"
+        warn(caveat("signal_lost", wording))
 
 
 def least_batches(levels: int, frame: Frame, segments: int) -> IntArray:

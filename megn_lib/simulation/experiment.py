@@ -7,12 +7,13 @@ import numpy as np
 
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.link.filters import jones_matrices
+from megn_lib.simulation.equaliser import Response
 from megn_lib.simulation.fibre import Dispersion, plan_spans
 from megn_lib.simulation.frame import MIN_SYMBOLS
 from megn_lib.simulation.modem import Modem, mixed
 from megn_lib.simulation.numerics import Numerics, Solver
 from megn_lib.simulation.payload import Payload, Purpose
-from megn_lib.simulation.receiver import Detection, Receiver, Response
+from megn_lib.simulation.receiver import Detection, Receiver
 from megn_lib.simulation.route import Route
 from megn_lib.simulation.split_step import pass_lumps, propagate
 from megn_lib.simulation.tally import SEGMENTS, Meter
@@ -37,20 +38,16 @@ class Reading:
 
 class Experiment:
     def __init__(
-        self,
-        numerics: Numerics,
-        solver: Solver,
-        payload: Payload,
-        dispersion: Dispersion,
-        ase: bool,
+        self, numerics: Numerics, solver: Solver, dispersion: Dispersion, seed: int, ase: bool
     ) -> None:
-        self.solver, self.payload, self.baseband = solver, payload, numerics.baseband
-        self.is_real = solver.kind in ("fine", "linear")
-        self.ase, self.dispersion = ase and self.is_real, dispersion
+        self.solver, self.dispersion, self.baseband = solver, dispersion, numerics.baseband
+        self.ase = ase and not solver.is_sketch
         self.detects_noise = self.ase and numerics.is_processed
-        self.line = numerics.line(solver)
+        self.payload = payload = Payload(self.baseband, solver.frame, seed)
         self.modem = Modem(self.baseband, solver.frame, dispersion.dtype)
-        self.route = Route(self.baseband, self.line, dispersion.frequency)
+        self._receivers: dict[int, Receiver] = {}
+        self._routes: dict[int, Route] = {}
+        self.route = self._route(len(self.baseband.link.spans))
         self.spans = plan_spans(numerics, solver, dispersion, self.route)
         whole_frames = numerics.estimator == "plain" or solver.kind == "rough"
         whole_frames |= numerics.is_processed
@@ -59,20 +56,28 @@ class Experiment:
         self.symbols_per_batch = (
             solver.frame.per_batch * len(self.baseband.tested) * (count - count % self.segments)
         )
-        self._receivers: dict[int, Receiver] = {}
-        self._routes: dict[int, Route] = {len(self.spans): self.route}
 
     def receiver(self, tap: int) -> Receiver:
         if tap not in self._receivers:
-            self._receivers[tap] = Receiver(self.modem, self.payload, self.solver, self.line, tap)
+            self._receivers[tap] = Receiver(
+                self.modem, self.payload, self.solver, self.route.line, tap
+            )
         return self._receivers[tap]
+
+    def _route(self, tap: int) -> Route:
+        """A sketch's gains need only be like the real ones, and must not follow its power."""
+        if tap not in self._routes:
+            power_w = None if self.solver.is_sketch else self.solver.power_w
+            line = self.baseband.ended_after(tap).line(power_w)
+            self._routes[tap] = Route(self.baseband, line, self.dispersion.frequency)
+        return self._routes[tap]
 
     def detected(
         self, sent: list[ComplexArray], batch: int, taps: Collection[int], ase: bool = True
     ) -> Iterator[tuple[int, Detection]]:
         """What arrives after each of `taps` spans. `ase` may take the amplifiers' noise away."""
         modem, laser, oscillator = self.modem, None, None
-        if self.is_real and self.baseband.has_lasers:
+        if self.baseband.has_lasers and not self.solver.is_sketch:
             rng = self.payload.random(batch, "lasers")
             laser, oscillator = (modem.laser(width, rng) for width in self.baseband.linewidths)
         noise, ending = self._noise(batch, "amplifiers", ase), self.baseband.link.end_roadm
@@ -82,7 +87,7 @@ class Experiment:
             if tap not in taps:
                 continue
             arrived, response = spectrum, None
-            if ending or self.baseband.is_equalised:
+            if ending or self.baseband.is_equalised:  # a ROADM at the end stands behind every tap
                 route, arrived = self._route(tap), spectrum.copy()
                 jones = self._jones(route, batch)
                 pass_lumps(arrived, route.end, self._noise(batch, "end", ase), jones)
@@ -107,17 +112,7 @@ class Experiment:
         seed = int(self.payload.random(batch, "axes").integers(1 << 62))
         return jones_matrices(route.pdls_db, self.solver.frame.per_batch, seed)
 
-    def _route(self, tap: int) -> Route:
-        """A ROADM at the link's end stands behind every tap."""
-        if tap not in self._routes:
-            shorter = self.baseband.ended_after(tap)
-            line = shorter.line(self.solver.power_w) if self.is_real else shorter.planned_line
-            self._routes[tap] = Route(self.baseband, line, self.dispersion.frequency)
-        return self._routes[tap]
-
     def behind_noise(self, detection: Detection, reading: Reading, batch: int) -> Detection:
-        if not reading.noise:
-            return detection
         variance = reading.noise / self.solver.frame.symbols
         return detection.with_noise(variance, self.payload.random(batch, "receiver"))
 
@@ -126,7 +121,9 @@ class Experiment:
     ) -> tuple[dict[Reading, RealArray], dict[int, Detection]]:
         """Each reading's sums by segment, and if `keep` what each tap detected."""
         payload, sent = self.payload, self.payload.sent(batch)
-        own = payload.tested(sent).astype(complex if self.is_real else np.complex64, copy=False)
+        own = payload.tested(sent).astype(
+            np.complex64 if self.solver.is_sketch else complex, copy=False
+        )
         meter = Meter(own.take(payload.measured, axis=-1), self.segments)
 
         sums, kept = {}, {}

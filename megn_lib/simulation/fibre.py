@@ -68,7 +68,7 @@ def plan_spans(
     numerics: Numerics, solver: Solver, dispersion: Dispersion, route: Route
 ) -> list[SpanPlan]:
     baseband, frequency = numerics.baseband, dispersion.frequency
-    line, real = numerics.line(solver), np.empty(0, dispersion.dtype).real.dtype
+    line, real = route.line, np.empty(0, dispersion.dtype).real.dtype
     powers = np.array([carrier.power for carrier in baseband.carriers])
     lengthening = LENGTHENING if solver.kind == "fine" else SKETCH_LENGTHENING
 

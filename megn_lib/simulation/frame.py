@@ -30,13 +30,7 @@ class Frame:
 
     @classmethod
     def holding(
-        cls,
-        baseband: Baseband,
-        periods: Sequence[int | None],
-        *,
-        window: int,
-        fast_length: bool,
-        oversampling: float,
+        cls, baseband: Baseband, periods: Sequence[int | None], *, window: int, fast_length: bool
     ) -> Self:
         """For carriers whose blocks repeat in `periods`, and a phase tracker's `window`.
 
@@ -51,7 +45,7 @@ class Frame:
         low, high = baseband.edges
         first, last = (baseband.carriers[baseband.tested[end]] for end in (0, -1))
         clearance = max(2 * high - low - first.offset, high - 2 * low + last.offset)
-        sampling_rate = oversampling * (clearance + first.half_width)
+        sampling_rate = clearance + first.half_width
 
         whole = [period or 1 for period in periods]
         if spacing := baseband.pilot_spacing:
@@ -83,7 +77,7 @@ class Frame:
             symbols=symbols,
             symbols_by_channel=tuple(counts[rate] for rate in rates),
             samples=samples,
-            per_batch=2 * min(4, max(1, round(BATCH_SAMPLES * oversampling / (4 * samples)))),
+            per_batch=2 * min(4, max(1, round(BATCH_SAMPLES / (4 * samples)))),
             guard_symbols=least // 8 if guarded else 0,
         )
 

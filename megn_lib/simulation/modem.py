@@ -65,10 +65,6 @@ class Modem:
         starts = self.centres - self.centres[0]
         return band.take(np.add.outer(starts, np.arange(len(self.pulse))), axis=-1)
 
-    def matched_filters(self, undo: ComplexArray) -> ComplexArray:
-        """By subcarrier, with a further response by line of the band."""
-        return (self.pulse * self.by_subcarrier(undo)).astype(self.dtype)
-
     def demultiplex(self, band: ComplexArray, filters: AnyArray) -> ComplexArray:
         """The spectra of the filters' samples, by [frame, subcarrier, polarization, line]."""
         return self.fold((self.by_subcarrier(band) * filters).swapaxes(1, 2))

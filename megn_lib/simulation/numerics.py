@@ -12,7 +12,6 @@ from typing import Literal, get_args
 import numpy as np
 
 from megn_lib.errors import InputError, require_integer, require_number
-from megn_lib.link.line import Line
 from megn_lib.link.link import MANAKOV_FACTOR
 from megn_lib.link.shape import points_along
 from megn_lib.link.span import Span
@@ -58,6 +57,10 @@ class Solver:
     power_w: float
     double_precision: bool = False
 
+    @property
+    def is_sketch(self) -> bool:
+        return self.kind in ("rough", "coarse")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Numerics:
@@ -65,14 +68,12 @@ class Numerics:
     periods: tuple[int | None, ...]
     """By carrier: the fewest symbols that hold whole blocks, or None for a recording."""
     step_refinement: float = 1.0
-    oversampling: float = 1.0
     estimator: Estimator = "controlled"
     has_own_dsp: bool = False
     _counts: dict[tuple[str, float], list[int]] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         require_number("step_refinement", self.step_refinement, 0.1, 64)
-        require_number("oversampling", self.oversampling, 1, 16)
         if self.estimator not in get_args(Estimator):
             raise InputError(
                 f"got {self.estimator!r}; allowed are 'controlled' and 'plain'", "estimator"
@@ -93,7 +94,6 @@ class Numerics:
             self.periods,
             window=max(tap.phase_window or 0 for tap in taps),
             fast_length=self.estimator != "plain",
-            oversampling=self.oversampling,
         )
 
     def solvers(self, tap: Tap, frame: Frame) -> list[Solver]:
@@ -122,11 +122,6 @@ class Numerics:
             if self.seconds(sketch, tap.spans) < self.seconds(solvers[0], tap.spans) / 2:
                 solvers.insert(0, sketch)
         return solvers
-
-    def line(self, solver: Solver) -> Line:
-        """A sketch's gains need only be like the real ones, and must not follow its power."""
-        is_real = solver.kind in ("fine", "linear")
-        return self.baseband.line(solver.power_w) if is_real else self.baseband.planned_line
 
     def step_counts(self, solver: Solver) -> list[int]:
         """By span."""
@@ -168,7 +163,7 @@ class Numerics:
             return coarse_count(turns) + (index == 0)
         phase_rad = _phase_rad_per_w(span) * solver.power_w * baseband.total_power
         if stepped(span) is not span or not baseband.link.restores_every_channel:
-            (z_km, steps_km), line = points_along(span), self.line(solver)
+            (z_km, steps_km), line = points_along(span), baseband.line(solver.power_w)
             total_w = np.exp(line.passages[index].log_powers(z_km)) @ line.powers_w
             phase_rad = MANAKOV_FACTOR * span.gamma_per_w_km * float(steps_km @ total_w)
         # What back-propagation leaves is little, and the fibre's steps must err by less still.

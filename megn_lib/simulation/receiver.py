@@ -10,7 +10,7 @@ from scipy import fft
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.link.line import Line
 from megn_lib.simulation.backpropagation import Backpropagation
-from megn_lib.simulation.equaliser import equalise
+from megn_lib.simulation.equaliser import Response, equalise
 from megn_lib.simulation.fibre import dispersion_phase
 from megn_lib.simulation.modem import Modem
 from megn_lib.simulation.numerics import Solver
@@ -18,18 +18,6 @@ from megn_lib.simulation.payload import Payload
 from megn_lib.simulation.result import Stages
 from megn_lib.simulation.route import turned
 from megn_lib.simulation.tracker import Tracker
-
-
-@dataclass(frozen=True, eq=False)
-class Response:
-    """What an equaliser is told of the link."""
-
-    transfer: RealArray
-    """Of all filters, by line of the band."""
-    jones: ComplexArray
-    """By frame."""
-    clean: ComplexArray
-    """The band as lasers, filters and dispersion alone would have left the channel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +49,8 @@ class Receiver:
         # Undoing the expected rotation first keeps the meter's sums clear of cancellation.
         rad_per_w = baseband.ended_after(spans).own_link.nonlinear_phase_rad_per_w
         self._rotation = 1.5 * rad_per_w * solver.power_w * baseband.total_power
-        self._matched = modem.matched_filters(self._undoing(self._rotation))
+        undo = modem.by_subcarrier(self._undoing(self._rotation))
+        self._matched = (modem.pulse * undo).astype(modem.dtype)
 
     def compensated(self, band: ComplexArray, scale: float | None) -> ComplexArray:
         """Without the dispersion and the mean nonlinear phase."""
@@ -74,11 +63,11 @@ class Receiver:
         """The symbols ahead of the phase recovery, by [frame, subcarrier, polarization, symbol]."""
         modem = self.modem
         if known := detection.response:
-            band, clean = self.compensated(detection.band, scale), self.compensated(known.clean, 0)
-            jones = known.jones
+            known = replace(known, clean=self.compensated(known.clean, None))
             if self._backwards and scale:
-                jones = turned(jones, -scale * self._backwards.rad_per_power)
-            lines = equalise(modem, band, clean, known.transfer, jones)
+                undone_rad = scale * self._backwards.rad_per_power
+                known = replace(known, jones=turned(known.jones, -undone_rad))
+            lines = equalise(modem, self.compensated(detection.band, scale), known)
         elif self._backwards:
             lines = modem.demultiplex(self.compensated(detection.band, scale), modem.pulse)
         else:

@@ -37,7 +37,7 @@ class Route:
     """
 
     def __init__(self, baseband: Baseband, line: Line, frequency: RealArray) -> None:
-        self.carrier_of_line = nearest = _nearest_carrier(baseband, frequency)
+        self.line, self.carrier_of_line = line, (nearest := _nearest_carrier(baseband, frequency))
         self.pdls_db = [step.pdl_db(baseband.centre) for step in line.steps]
         self.ahead: list[list[Lump]] = [[] for _ in range(len(line.passages) + 1)]
         self.behind: list[list[Lump]] = [[] for _ in line.passages]

@@ -14,7 +14,6 @@ from megn_lib.simulation.experiment import Experiment, Reading
 from megn_lib.simulation.fibre import Dispersion
 from megn_lib.simulation.frame import Frame
 from megn_lib.simulation.numerics import Numerics, Solver
-from megn_lib.simulation.payload import Payload
 from megn_lib.simulation.receiver import Detection
 from megn_lib.simulation.tally import SUMS, noise_by_row
 
@@ -26,13 +25,7 @@ class Runner:
     """Samples of the first `kept_symbols` are held on to, so that they need not be sent again."""
 
     def __init__(
-        self,
-        numerics: Numerics,
-        *,
-        seed: int,
-        ase: bool,
-        records: Records,
-        kept_symbols: int = 0,
+        self, numerics: Numerics, seed: int, ase: bool, records: Records, kept_symbols: int
     ) -> None:
         self.numerics, self.seed, self.ase = numerics, seed, ase
         self.records, self.kept_symbols = records, kept_symbols
@@ -47,9 +40,8 @@ class Runner:
             dispersion = self._dispersions.setdefault(
                 (frame, double), Dispersion(frequency, np.complex128 if double else np.complex64)
             )
-            payload = Payload(self.numerics.baseband, frame, self.seed)
             self._experiments[solver] = Experiment(
-                self.numerics, solver, payload, dispersion, self.ase
+                self.numerics, solver, dispersion, self.seed, self.ase
             )
         return self._experiments[solver]
 

@@ -20,7 +20,7 @@ class Samples:
     """The first `batches` of a reading. They hold the white noise `carried`, over the signal."""
 
     def __init__(self, runner: Runner, reading: Reading, batches: int, carried: float) -> None:
-        self.runner, self.reading, self.carried = runner, reading, carried
+        self.reading, self.carried = reading, carried
         self.experiment = experiment = runner.experiment(reading.solver)
         self.payload, self.receiver = experiment.payload, experiment.receiver(reading.spans)
         self._sent = [self.payload.sent(batch) for batch in range(batches)]
@@ -31,8 +31,8 @@ class Samples:
             for batch, sent in enumerate(self._sent)
         ]
 
-    def stages(self) -> Stages:
-        """Of all frames, with the gains fitted to the recovered symbols."""
+    def stages(self, frames: int) -> Stages:
+        """Of the first `frames`, with the gains fitted to the recovered symbols."""
         parts = list(map(self._stages, self._detections, self._own))
         joined: dict[str, Any] = {
             name: np.concatenate([getattr(part, name) for part in parts]) for name in Stages.SIGNALS
@@ -41,7 +41,8 @@ class Samples:
         if self.reading.dsp:
             recovered = np.concatenate(list(map(self.reading.dsp, parts)))
         gains = _gains(*(v.take(self.payload.measured, axis=-1) for v in (sent, recovered)))
-        return replace(parts[0], **joined | {"recovered": (recovered / gains).swapaxes(2, 3)})
+        joined["recovered"] = (recovered / gains).swapaxes(2, 3)
+        return replace(parts[0], **{name: signal[:frames] for name, signal in joined.items()})
 
     def data(self, white: float) -> tuple[ComplexArray, ComplexArray]:
         """Sent and received data by [frame, subcarrier, symbol, polarization], behind the DSP.

@@ -17,6 +17,7 @@ from megn_lib.units import dbm_to_w
 
 Sent = Signal | Sequence[Channel] | None
 
+SIMULATORS_OWN = ("seed", "ase", "step_refinement", "estimator", "receiver", "phase_recovery")
 MIXING_PHASE_RAD = 0.2
 """From about this nonlinear phase on, the ASE's part in the mixing costs 0.05 dB."""
 
@@ -56,12 +57,8 @@ def simulate(
 
     Parameters
     ----------
-    link : Link or System
-        The fibres and amplifiers, or a whole system.
-    signal : Ccdm, Ess, Constellation, Gaussian, Symbols, or a list of Channel
-        What is sent. A system has its own.
-    launch_power_dbm : float
-        The power of a channel over both polarizations, in dBm. A system may have its own.
+    link, signal, launch_power_dbm, transceiver_snr_db, channel, threads, progress, values
+        As for `predict`, but the launch power must be given, here or by the system.
     precision : float
         The relative standard error at which to stop. It refers to all the noise that is sent
         through the fibre: the NLI, that of the lasers, and with `ase` that of the amplifiers.
@@ -74,19 +71,11 @@ def simulate(
     phase_window : int, or a list of int and None, optional
         The window of the carrier phase recovery, in symbols. All windows of a list are served by
         one propagation. None is the best one if there are lasers or pilots, and otherwise none.
-    transceiver_snr_db : float, optional
-        The back-to-back SNR in dB: white noise at the receiver.
-    channel : int, optional
-        The index of the channel under test. By default it is the middle one.
     estimator : {"controlled", "plain"}
         "plain" averages over fully propagated frames. "controlled" propagates far fewer, and
         corrects their mean by cheap sketches of many more. Both estimate the same η.
     step_refinement : float
         Multiplies the number of steps.
-    threads : int
-        Changes the speed and nothing else.
-    progress : callable, optional
-        Called now and then with the fraction done.
     receiver : callable or "file.py:name", optional
         Your own DSP. It takes the `Stages` of a few frames, and returns symbols in the shape of
         their ``sent``. Those are judged in place of the built-in receiver's.
@@ -94,8 +83,6 @@ def simulate(
         False leaves the phase as it arrives, even with lasers or pilots.
     counted_symbols : int, optional
         On how many symbols the GMI, the BER and the margin are counted. By default up to 65,536.
-    **values
-        Any other setting of a `System`, as for `predict`.
 
     Returns
     -------
@@ -131,11 +118,10 @@ def simulate(
     if not len(windows):
         raise InputError("got an empty list; allowed is at least one window", "phase_window")
     values |= {"launch_power_dbm": launch_power_dbm, "transceiver_snr_db": transceiver_snr_db}
-    system = as_system(link, signal, values | {"channel": channel})
+    values |= {"channel": channel, "seed": seed, "ase": ase, "step_refinement": step_refinement}
+    values |= {"estimator": estimator, "receiver": receiver, "phase_recovery": phase_recovery}
+    system = (simulator := _simulator(link, signal, values)).system
     taps = [Tap.at_end(as_system(system, None, {"phase_window": window})) for window in windows]
-    dsp: dict[str, Any] = {"receiver": receiver, "phase_recovery": phase_recovery}
-    effort: dict[str, Any] = {"step_refinement": step_refinement, "estimator": estimator}
-    simulator = _simulator(system, seed=seed, ase=ase, **effort, **dsp)
     results = simulator.run(
         taps,
         precision,
@@ -167,8 +153,6 @@ def simulate_symbols(
     transceiver_snr_db: float | None = None,
     channel: int | None = None,
     step_refinement: float = 1.0,
-    receiver: Function | None = None,
-    phase_recovery: bool = True,
     **values: Any,
 ) -> tuple[ComplexArray, ComplexArray]:
     """The sent and the received symbols of the channel under test, for your own processing.
@@ -181,10 +165,8 @@ def simulate_symbols(
 
     Parameters
     ----------
-    link, signal, launch_power_dbm, seed, ase, transceiver_snr_db, channel, step_refinement
-        As for `simulate`.
-    receiver, phase_recovery, values
-        As for `simulate`.
+    link, signal, launch_power_dbm, seed, ase, transceiver_snr_db, channel, step_refinement, values
+        As for `simulate`, with its `receiver` and `phase_recovery`.
     count : int
         At least so many symbols are returned, in whole frames, unless a recording ends before.
     phase_window : int, optional
@@ -211,32 +193,20 @@ def simulate_symbols(
     True
     """
     values |= {"launch_power_dbm": launch_power_dbm, "transceiver_snr_db": transceiver_snr_db}
-    system = as_system(link, signal, values | {"channel": channel, "phase_window": phase_window})
-    dsp: dict[str, Any] = {"receiver": receiver, "phase_recovery": phase_recovery}
-    simulator = _simulator(system, seed=seed, ase=ase, step_refinement=step_refinement, **dsp)
-    return simulator.symbols(Tap.at_end(system), count)
+    values |= {"channel": channel, "phase_window": phase_window, "step_refinement": step_refinement}
+    simulator = _simulator(link, signal, values | {"seed": seed, "ase": ase})
+    return simulator.symbols(Tap.at_end(simulator.system), count)
 
 
 def simulate_stages(
-    link: Link | System,
-    signal: Sent = None,
-    *,
-    count: int = 65_536,
-    seed: int = 0,
-    ase: bool = False,
-    step_refinement: float = 1.0,
-    receiver: Function | None = None,
-    phase_recovery: bool = True,
-    **values: Any,
+    link: Link | System, signal: Sent = None, *, count: int = 65_536, **values: Any
 ) -> Stages:
     """The channel under test at each stage of the receiver, from its waveform to its symbols.
 
     Parameters
     ----------
-    link, signal, count, seed, ase, step_refinement, receiver, phase_recovery
-        As for `simulate_symbols`.
-    **values
-        The ``launch_power_dbm``, and any other setting of a `System`.
+    link, signal, count, values
+        As for `simulate_symbols`, with all its other arguments.
 
     Returns
     -------
@@ -258,15 +228,14 @@ def simulate_stages(
     >>> stages.is_pilot.nonzero()[0][:3].tolist(), stages.sample_rate_ghz
     ([0, 32, 64], 64.0)
     """
-    system = as_system(link, signal, values)
-    dsp: dict[str, Any] = {"receiver": receiver, "phase_recovery": phase_recovery}
-    simulator = _simulator(system, seed=seed, ase=ase, step_refinement=step_refinement, **dsp)
-    return simulator.stages(Tap.at_end(system), count)
+    simulator = _simulator(link, signal, values)
+    return simulator.stages(Tap.at_end(simulator.system), count)
 
 
-def _simulator(system: System[Signal], **settings: Any) -> Simulator:
-    """It warns of the link as `predict` does."""
-    simulator = Simulator(system, **settings)
+def _simulator(link: Link | System, signal: Sent, values: dict[str, Any]) -> Simulator:
+    """`values` are its own settings and the system's. It warns of the link as `predict` does."""
+    own = {name: values.pop(name) for name in SIMULATORS_OWN if name in values}
+    simulator = Simulator(system := as_system(link, signal, values), **own)
     power_w = simulator.baseband.power_w(Tap.at_end(system).launch_power_dbm)
     warn(*unit_caveats(system.link), *simulator.baseband.line(power_w).caveats)
     return simulator

@@ -1,9 +1,8 @@
 """One link and its signals, measured by any number of taps until each is precise enough."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,16 +10,17 @@ import numpy as np
 from megn_lib.allocation import keep_freed_memory
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.errors import InputError, caveat, require_integer, require_number, warn
+from megn_lib.link.line import Line
 from megn_lib.link.receiver import shot_noise, transceiver_noise
 from megn_lib.link.transceiver import DATASHEET, Transceiver, snr_01nm_db
 from megn_lib.parallel import Progress
 from megn_lib.parameters import with_values
-from megn_lib.signals.alphabet import Alphabet, alphabet_of
+from megn_lib.signals.alphabet import alphabet_of
 from megn_lib.signals.pilots import own_pilots
 from megn_lib.signals.source import Source
 from megn_lib.simulation.baseband import Baseband
 from megn_lib.simulation.counting import COUNTED_SYMBOLS, Counter
-from megn_lib.simulation.estimates import LOST, ControlledEstimate, Estimate, Level, PlainEstimate
+from megn_lib.simulation.estimates import ControlledEstimate, Estimate, PlainEstimate, complete
 from megn_lib.simulation.experiment import Reading
 from megn_lib.simulation.frame import Frame
 from megn_lib.simulation.numerics import Estimator, Numerics
@@ -33,7 +33,7 @@ from megn_lib.simulation.tuning import best_scale, best_window
 from megn_lib.simulation.users_dsp import Dsp, Function
 from megn_lib.simulation.workload import affordable_cost
 from megn_lib.system import System, with_own_pilots
-from megn_lib.units import from_db, to_db, w_to_dbm
+from megn_lib.units import to_db, w_to_dbm
 
 MAX_SAVED_SYMBOLS = 1 << 23
 FIRST_SCALE = 0.8
@@ -41,7 +41,7 @@ FIRST_SCALE = 0.8
 
 
 class Simulator:
-    """The arguments are those of `simulate`. `oversampling` multiplies the sampling rate.
+    """The arguments are those of `simulate`.
 
     Taps give the launch power, the window and the transceiver's SNR in place of the system.
     """
@@ -54,7 +54,6 @@ class Simulator:
         ase: bool = False,
         step_refinement: float = 1.0,
         estimator: Estimator = "controlled",
-        oversampling: float = 1.0,
         receiver: Function | None = None,
         phase_recovery: bool = True,
     ) -> None:
@@ -79,7 +78,6 @@ class Simulator:
             baseband=self.baseband,
             periods=tuple(s.period_symbols if isinstance(s, Source) else None for s in signals),
             step_refinement=step_refinement,
-            oversampling=oversampling,
             estimator=estimator,
             has_own_dsp=receiver is not None,
         )
@@ -113,56 +111,21 @@ class Simulator:
             precision = max(precision, 0.1)
             wording = "with lasers and no phase recovery, the SNR falls with the length of a frame"
             warn(caveat("unrecovered_lasers", wording + ", so it is measured only roughly"))
-        estimates = {
-            chain: PlainEstimate(runner, chain[-1], precision)
-            if self.numerics.estimator == "plain"
-            else ControlledEstimate(runner, [Level((r,)) for r in chain], precision)
-            for chain in chains.values()
-        }
-        _complete(runner, estimates.values(), threads, after_batch)
-        if any(estimate.value > LOST for estimate in estimates.values()):
-            wording = "the received symbols hardly resemble the sent ones, so the SNR is rough"
-            warn(caveat("signal_lost", wording))
-        results = {}
-        for tap, (*_, reading) in chains.items():
-            results[tap] = result = self._result(runner, tap, reading, estimates[chains[tap]])
-            if measure_rate and self._alphabet.has_rate:
-                results[tap] = self._with_rates(result, runner, tap, reading, bool(counted_symbols))
-        return results
-
-    def ratio(
-        self, tap: Tap, reference: Tap, precision: float, *, threads: int = 1
-    ) -> tuple[float, float]:
-        """One tap's η over another's, and the standard error of that, from the same symbols.
-
-        Most of the scatter is common to both, so the ratio is known far better than either.
-        """
-        self._require_feasible([tap, reference], precision)
-        if not self.baseband.own_link.first(reference.spans).nonlinear_phase_rad_per_w:
-            raise InputError("a linear link has no NLI to compare with", "reference")
-        if self.baseband.is_noisy_when_linear:
-            raise InputError("lasers and crosstalk would count as NLI in a ratio", "reference")
-        runner, frame = self.runner(), self.numerics.frame(tap, reference)
-        above, below = (self._tuned(p, runner, threads, frame) for p in (tap, reference))
-
-        def ratio_level(*readings: Reading) -> Level:
-            def by_row(*sums: RealArray) -> RealArray:
-                top, bottom = (
-                    (noise_by_row(rows) - self._linear_noise(runner, reading))
-                    / reading.solver.power_w**2
-                    for reading, rows in zip(readings, sums, strict=True)
+        kind = PlainEstimate if self.numerics.estimator == "plain" else ControlledEstimate
+        estimates = {chain: kind(runner, chain, precision) for chain in chains.values()}
+        complete(runner, estimates.values(), threads, after_batch)
+        results = {tap: self._result(tap, estimates[chain]) for tap, chain in chains.items()}
+        if measure_rate and (alphabet := alphabet_of(self.system.signal)).has_rate:
+            for tap, chain in chains.items():
+                transceiver, batches = self._transceiver(tap), runner.kept_batches(chain[-1].solver)
+                if not (counted_symbols or transceiver.code_rate or transceiver.ber_threshold):
+                    batches = min(batches, estimates[chain].fine_batches)
+                carried, added = self._white(tap, chain[-1])
+                counter = Counter(
+                    alphabet, transceiver, Samples(runner, chain[-1], batches, carried)
                 )
-                ratio = top.mean() / bottom.mean()
-                return ratio + (top - ratio * bottom) / bottom.mean()
-
-            return Level(readings, by_row)
-
-        # A sketch helps only where it tells the two taps apart.
-        pairs = [(a, b) for a in above[:-1] for b in below if a.solver == b.solver and a != b]
-        chain = [ratio_level(*pair) for pair in [*pairs, (above[-1], below[-1])]]
-        estimate = ControlledEstimate(runner, chain, precision)
-        _complete(runner, [estimate], threads, None)
-        return estimate.value, estimate.error
+                results[tap] = counter.completed(results[tap], carried + float(added.mean()))
+        return results
 
     def symbols(self, tap: Tap, count: int) -> tuple[ComplexArray, ComplexArray]:
         """Sent and received, by [frame, symbol, polarization]. A subcarrier counts as a frame."""
@@ -173,17 +136,11 @@ class Simulator:
 
     def stages(self, tap: Tap, count: int) -> Stages:
         samples, frames = self._first_samples(tap, count, whole_waveform=True)
-        stages = samples.stages()
-        return replace(stages, **{name: getattr(stages, name)[:frames] for name in Stages.SIGNALS})
+        return samples.stages(frames)
 
     def runner(self, records: Records | None = None, kept_symbols: int = 0) -> Runner:
-        return Runner(
-            self.numerics,
-            seed=self.seed,
-            ase=self.ase,
-            records={} if records is None else records,
-            kept_symbols=kept_symbols,
-        )
+        records = {} if records is None else records
+        return Runner(self.numerics, self.seed, self.ase, records, kept_symbols)
 
     def readings(self, tap: Tap, frame: Frame, scale: float | None = None) -> tuple[Reading, ...]:
         """From the cheapest solver's to the fine one's. Only that has the user's receiver."""
@@ -191,10 +148,6 @@ class Simulator:
         noise = self._terminal_noise(tap) if self.ase and self.numerics.is_processed else 0.0
         last = Reading(fine, tap.spans, tap.phase_window, noise, scale, self.dsp)
         return *(replace(last, solver=solver, dsp=None) for solver in sketches), last
-
-    @cached_property
-    def _alphabet(self) -> Alphabet:
-        return alphabet_of(self.system.signal)
 
     def _require_feasible(self, taps: Sequence[Tap], precision: float) -> None:
         require_number("precision", precision, 1e-4, 0.5)
@@ -207,45 +160,33 @@ class Simulator:
     def _transceiver(self, tap: Tap) -> Transceiver:
         return with_values(self.system.transceiver, vars(tap))
 
+    def _line(self, tap: Tap) -> Line:
+        power_w = self.baseband.power_w(tap.launch_power_dbm)
+        return self.baseband.ended_after(tap.spans).line(power_w)
+
     def _terminal_noise(self, tap: Tap) -> float:
         """Of the transceiver and the photodiodes, over the signal."""
-        shorter = self.baseband.ended_after(tap.spans)
-        line, index = shorter.line(shorter.power_w(tap.launch_power_dbm)), shorter.centre
+        line, index = self._line(tap), self.baseband.centre
         return transceiver_noise(self._transceiver(tap), line, index) + shot_noise(line, index)
 
-    def _ase(self, reading: Reading) -> RealArray:
-        """By subcarrier, over the signal. The fibres' own white noises count with it."""
-        line = self.baseband.ended_after(reading.spans).line(reading.solver.power_w)
-        return np.sum(list(line.noise.values()), axis=0)[self.baseband.tested]
+    def _white(self, tap: Tap, reading: Reading) -> tuple[float, RealArray]:
+        """Over the signal: the white noise that the frames carry, and by subcarrier the rest."""
+        of_line = np.sum(list(self._line(tap).noise.values()), axis=0)[self.baseband.tested]
+        added = self._terminal_noise(tap) - reading.noise + of_line * (not self.ase)
+        return reading.noise + float(of_line.mean()) * self.ase, added
 
-    def _added(self, tap: Tap, reading: Reading) -> RealArray:
-        """By subcarrier, the white noise that the frames do not hold, over the signal."""
-        return self._terminal_noise(tap) - reading.noise + self._ase(reading) * (not self.ase)
-
-    def _carried(self, reading: Reading) -> float:
-        """The white noise that they do hold."""
-        is_sent = self.ase and reading.solver.kind in ("fine", "linear")
-        return reading.noise + float(self._ase(reading).mean()) * is_sent
-
-    def _linear_noise(self, runner: Runner, reading: Reading) -> float:
-        """The part of a reading's noise that white noise explains."""
-        growth = noise_growth(runner.experiment(reading.solver).payload, reading.window)
-        return growth * self._carried(reading) / self.baseband.data_power
-
-    def _tuned(
-        self, tap: Tap, runner: Runner, threads: int, frame: Frame | None = None
-    ) -> tuple[Reading, ...]:
+    def _tuned(self, tap: Tap, runner: Runner, threads: int) -> tuple[Reading, ...]:
         """The tap's readings, with the best window and the best ξ where those were left open."""
         transceiver = self._transceiver(tap)
 
         def chain(window: int | None, scale: float | None) -> tuple[Reading, ...]:
             tried = replace(tap, phase_window=window)
-            return self.readings(tried, frame or self.numerics.frame(tried), scale)
+            return self.readings(tried, self.numerics.frame(tried), scale)
 
         def window_for(scale: float | None) -> int | None:
             if not (transceiver.window_is_open and self.phase_recovery):
                 return tap.phase_window
-            added = self._added(tap, chain(None, scale)[-1]).mean() / self.baseband.data_power
+            added = self._white(tap, chain(None, scale)[-1])[1].mean() / self.baseband.data_power
             return best_window(runner, lambda window: chain(window, scale)[-1], added, threads)
 
         scale = transceiver.backprop_scale if transceiver.backprop_steps else None
@@ -263,24 +204,23 @@ class Simulator:
         payload = runner.experiment(reading.solver).payload
         frames = math.ceil(count / len(payload.measured) / len(self.baseband.tested))
         batches = int(min(math.ceil(frames / payload.frame.per_batch), payload.batches))
-        return Samples(runner, reading, batches, self._carried(reading)), frames
+        return Samples(runner, reading, batches, self._white(tap, reading)[0]), frames
 
-    def _result(self, runner: Runner, tap: Tap, reading: Reading, estimate: Estimate) -> Simulation:
+    def _result(self, tap: Tap, estimate: Estimate) -> Simulation:
+        runner, reading, data_power = estimate.runner, estimate.chain[-1], self.baseband.data_power
         solver, slot, count = reading.solver, self.system.slot, len(self.baseband.tested)
         experiment, batches = runner.experiment(solver), estimate.fine_batches
         growth, measured = noise_growth(experiment.payload, reading.window), max(estimate.value, 0)
-        nli = measured - self._linear_noise(runner, reading)
+        carried, added = (growth * white / data_power for white in self._white(tap, reading))
+        nli, noise = measured - float(carried), measured + float(np.mean(added))
         if self.baseband.is_noisy_when_linear:  # on the same frames, whose bursts then cancel
             without_kerr = replace(reading, solver=replace(solver, kind="linear"), dsp=None)
             nli = float(np.diff(runner.plain_noises([without_kerr, reading], batches, 1))[0])
-        added = growth * self._added(tap, reading) / self.baseband.data_power
-        noise = measured + float(added.mean())
 
         rows = np.concatenate(np.concatenate(runner.sums(reading)[:batches]))
         shares = np.array([noise_by_row(part).mean() for part in np.hsplit(rows, count)])
         by_subcarrier = measured * (shares / shares.mean() if measured else 0) + added
-        to_eta = self.baseband.data_power / (count * solver.power_w) ** 2
-        line = self.baseband.ended_after(tap.spans).line(solver.power_w)
+        to_eta, line = data_power / (count * solver.power_w) ** 2, self._line(tap)
         ase = float(line.noise["ase"][self.baseband.tested].mean())
 
         def in_01nm_db(noise: float) -> float | None:
@@ -297,54 +237,9 @@ class Simulator:
             snr_01nm_db=snr_01nm_db(-to_db(noise), slot.symbol_rate_gbd),
             phase_window=reading.window,
             noise_growth=growth,
-            subcarrier_snr_db=tuple(-to_db(one) for one in by_subcarrier.tolist()),
+            subcarrier_snr_db=tuple(-to_db(one) for one in by_subcarrier),
             backprop_scale=reading.scale,
             osnr_db=in_01nm_db(ase),
-            gsnr_db=in_01nm_db(ase + nli * self.baseband.data_power),
+            gsnr_db=in_01nm_db(ase + nli * data_power),
             received_power_dbm=w_to_dbm(float(line.received_w[self.baseband.tested].sum())),
         )
-
-    def _with_rates(
-        self, result: Simulation, runner: Runner, tap: Tap, reading: Reading, count_all: bool
-    ) -> Simulation:
-        transceiver, batches = self._transceiver(tap), runner.kept_batches(reading.solver)
-        if not (count_all or transceiver.code_rate or transceiver.ber_threshold):
-            per_batch = runner.experiment(reading.solver).symbols_per_batch
-            batches = min(batches, result.symbols // per_batch)
-        samples = Samples(runner, reading, batches, self._carried(reading))
-        white = samples.carried + float(self._added(tap, reading).mean())
-        counter, noise = Counter(self._alphabet, transceiver, samples), from_db(-result.snr_db)
-        rates = counter.rates(white, noise, self.system.slot.symbol_rate_gbd)
-        if required := counter.required_snr_db(white, noise):
-            snr_db, error_db = required
-            rates["margin_db"] = result.snr_db - snr_db
-            rates["margin_standard_error_db"] = math.hypot(result.snr_standard_error_db, error_db)
-        return replace(result, **rates)
-
-
-def _complete(
-    runner: Runner, estimates: Collection[Estimate], threads: int, progress: Progress | None
-) -> None:
-    """Meet the wishes of all `estimates`, round by round, until none has any."""
-    unfinished, done = list(estimates), 0.0
-    while unfinished:
-        wanted: dict[Reading, int] = {}
-        wishes = {estimate: estimate.update() for estimate in unfinished}
-        for wish in wishes.values():
-            wanted |= {r: max(count, wanted.get(r, 0)) for r, count in wish.items()}
-        unfinished = [estimate for estimate, wish in wishes.items() if wish]
-        before, after = done, max(done, min((e.share for e in unfinished), default=1))
-        for fraction in runner.extend(wanted, threads):
-            done = before + (after - before) * fraction
-            if progress:
-                progress(done)
-    if progress and 0 < done < 1:
-        progress(1.0)
-
-    if short := [estimate for estimate in estimates if not estimate.is_precise]:
-        reached = max(estimate.error / abs(estimate.value) for estimate in short)
-        wording = (
-            "the symbols ran out at a standard error of {reached:.2%}, short of the {asked:.2%} "
-            "asked for; a longer sequence would reach it"
-        )
-        warn(caveat("symbols_ran_out", wording, reached=reached, asked=short[0].precision))

@@ -4,9 +4,6 @@ One gain per polarization and subcarrier is fitted over all frames: a fit per fr
 NLI. The residual is linear in the sums, so they give its mean and scatter for any fitted gain.
 """
 
-import math
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from megn_lib.arrays import BoolArray, ComplexArray, RealArray
@@ -86,24 +83,3 @@ def noise_by_row(sums: RealArray) -> RealArray:
 
 def _lit(power: RealArray) -> BoolArray:
     return power > DARK * power.sum()
-
-
-@dataclass(eq=False)
-class Tally:
-    """Running totals of frames' sums and of their products."""
-
-    frames: int = 0
-    totals: RealArray = field(default_factory=lambda: np.zeros(1))
-    products: RealArray = field(default_factory=lambda: np.zeros(1))
-
-    def add(self, sums: RealArray) -> None:
-        self.frames += len(sums)
-        self.totals = self.totals + sums.sum(axis=0)
-        self.products = self.products + np.einsum("fi,fj->ij", sums, sums)
-
-    def noise_to_signal(self) -> tuple[float, float]:
-        """The ratio and its standard error."""
-        weights = noise_weights(self.totals)
-        mean = float(weights @ self.totals) / self.frames
-        variance = float(weights @ self.products @ weights) / self.frames - mean**2
-        return max(mean, 0.0), math.sqrt(max(variance, 0) / max(self.frames - 1, 1))
