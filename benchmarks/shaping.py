@@ -52,7 +52,7 @@ def simulated() -> Iterator[Row]:
     for name, system in (("1 span", _system(1)), ("10", _system(10)), ("5, WDM, pilots", piloted)):
         matched = match_shaper(system, 1.8)
         sent = system.carrying(matched.shaper.symbols(seed=1))
-        run = simulate(sent, launch_power_dbm=-15, precision=0.003)
+        run = simulate(sent, launch_power_dbm=-15, precision=0.002)
         eta, before = (one.eta["refined"] for one in (matched.prediction, matched.independent))
         yield {
             "system": name,

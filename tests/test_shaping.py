@@ -122,7 +122,7 @@ def test_nothing_is_gained_without_energy_to_shape_or_without_nonlinearity():
 def test_the_simulator_confirms_the_matched_shapers_eta(system):
     matched = match_shaper(system, 1.8)
     sent = system.carrying(matched.shaper.symbols(1 << 17, seed=1))
-    run = simulate(sent, launch_power_dbm=-15, precision=0.01)
+    run = simulate(sent, launch_power_dbm=-15, precision=0.007)
     assert matched.prediction.eta["refined"] == pytest.approx(run.eta, rel=0.03)
     assert run.eta < 0.9 * matched.independent.eta["refined"]
 
@@ -207,6 +207,7 @@ def test_the_commands_files_give_its_answers(tmp_path):
         ("--points 16 --modulation 64qam --output a.csv", "--modulation"),
         ("--points 16 --count 5000 --output a.csv", "--count"),
         ("--points 16 --output a.npz", ".csv"),
+        ("--points 16 --required-osnr 20 --code-rate 0.8 --output a.csv", "--required-osnr"),
         ("--matched --output a.npz", "--shaping-rate"),
         ("--matched --shaping-rate 2.5 --output a.npz", "256qam"),
         ("--matched --shaping-rate 1.5 --blocklength 100 --output a.npz", "--blocklength"),

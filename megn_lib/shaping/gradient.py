@@ -23,6 +23,7 @@ from megn_lib.errors import InputError
 from megn_lib.model.point import OperatingPoint
 from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import TRACKED
+from megn_lib.shaping import predictor_for_any_signal
 from megn_lib.signals.iid import Constellation
 from megn_lib.system import System
 
@@ -69,11 +70,10 @@ class FormatNli:
     """
 
     def __init__(self, system: System, model: str = "refined") -> None:
-        if not isinstance(system, System):
-            raise InputError(f"got {type(system).__name__}; allowed is a System", "system")
+        predictor = predictor_for_any_signal(system)
         if model not in TRACKED:
             raise InputError(f"got {model!r}; allowed are refined and effective", "model")
-        self._answers = Answers(system, Predictor(system), lambda at: [fmean(at.etas(model))])
+        self._answers = Answers(system, predictor, lambda at: [fmean(at.etas(model))])
         self.system = self._answers.system
 
     def __call__(self, points: ArrayLike, probabilities: ArrayLike | None = None) -> float:

@@ -18,6 +18,7 @@ from megn_lib.model.budget import NLI_NOISES
 from megn_lib.model.margin import cases
 from megn_lib.model.predict import Predictor
 from megn_lib.model.slopes import Slopes
+from megn_lib.shaping import predictor_for_any_signal
 from megn_lib.signals.blocks import BlockShaper
 from megn_lib.signals.iid import Constellation, Gaussian
 from megn_lib.system import System
@@ -91,9 +92,7 @@ def shaping_limit(system: System) -> ShapingLimit:
     >>> round(shaping_limit(system).gain_bits, 2)
     0.05
     """
-    if not isinstance(system, System):
-        raise InputError(f"got {type(system).__name__}; allowed is a System", "system")
-    trade = EnergyTrade(system, Predictor(system), _independent(system.signal))
+    trade = EnergyTrade(system, predictor_for_any_signal(system), _independent(system.signal))
     warn(*trade.independent.caveats)
     return trade.limit
 

@@ -10,9 +10,10 @@ from scipy import fft
 from megn_lib.covariances.estimator import estimate_covariances
 from megn_lib.covariances.statistics import DEFAULT_WINDOW
 from megn_lib.covariances.summary import SignalSummary
-from megn_lib.errors import InputError, warn
+from megn_lib.errors import warn
 from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import Prediction
+from megn_lib.shaping import predictor_for_any_signal
 from megn_lib.shaping.limit import EnergyTrade, ShapingLimit
 from megn_lib.signals.alphabet import alphabet_of
 from megn_lib.signals.feedback import FeedbackShaper, independent_pmf
@@ -83,9 +84,7 @@ def match_shaper(
     >>> round(matched.gain_bits, 2), round(matched.shaper.rate.loss_bits, 2)
     (0.05, 0.02)
     """
-    if not isinstance(system, System):
-        raise InputError(f"got {type(system).__name__}; allowed is a System", "system")
-    predictor = Predictor(system, threads=threads)
+    predictor = predictor_for_any_signal(system, threads)
     shaper, trade = shaper_for(system, predictor, bits_per_amplitude, order)
     summary = summary_of(shaper, trade.longest_delay)
     prediction = predictor.one(trade.system.carrying(summary))

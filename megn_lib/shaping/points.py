@@ -12,9 +12,9 @@ import numpy as np
 from megn_lib.arrays import ComplexArray, RealArray
 from megn_lib.errors import InputError, require_integer, warn
 from megn_lib.model.point import OperatingPoint
-from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import Prediction
 from megn_lib.parallel import Progress
+from megn_lib.shaping import predictor_for_any_signal
 from megn_lib.shaping.gmi import sampled_doubt
 from megn_lib.shaping.gradient import Answers, Influence
 from megn_lib.signals.alphabet import alphabet_of
@@ -112,10 +112,9 @@ def optimise_points(
     >>> found.reference.origin[:9], found.gain_bits > 0.05
     ('star 8QAM', True)
     """
-    if not isinstance(system, System):
-        raise InputError(f"got {type(system).__name__}; allowed is a System", "system")
+    predictor = predictor_for_any_signal(system, threads)
     require_integer("seed", seed, 0, 2**128)
-    reference, predictor = _reference(points, dimensions, start), Predictor(system, threads=threads)
+    reference = _reference(points, dimensions, start)
     starts = [reference, *_starts(points.bit_length() - 1, dimensions // 2, seed)]
     report = progress or (lambda _: None)
 
