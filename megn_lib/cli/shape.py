@@ -88,8 +88,11 @@ def _matched(flags: Flags, typed: Flags, path: Path) -> Result:
         "gain_bits": matched.gain_bits,
         "limit_bits": limit.gain_bits,
         "gmi_limit_bits": limit.gmi_gain_bits,
-        **{"count": slots, "data_bits": len(bits), "wrong_bits": wrong_bits},
-        **{"measured_bits_per_amplitude": carried, "frame_loss_bits": frame_loss},
+        "count": slots,
+        "data_bits": len(bits),
+        "wrong_bits": wrong_bits,
+        "measured_bits_per_amplitude": carried,
+        "frame_loss_bits": frame_loss,
         "shaper": asdict(shaper) | {"pmf": shaper.pmf.tolist()},
         **(compared := _compared(matched.prediction, matched.independent)),
     }

@@ -6,8 +6,8 @@ model at as many points as it has coefficients, and then differentiated.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from itertools import product
 from statistics import fmean
@@ -27,12 +27,11 @@ from megn_lib.shaping import predictor_for_any_signal
 from megn_lib.signals.iid import Constellation
 from megn_lib.system import System
 
-MOVED_PROBABILITY = 1e-8
+MOVED_PROBABILITY = 1e-7
+"""So small a step needs the model to multiply moments in double precision."""
 
 
 class EtaGradient(NamedTuple):
-    """η in 1/W². `by_points` is ∂η/∂Re + j·∂η/∂Im, at the scale and in the shape of the points."""
-
     eta: float
     by_points: ComplexArray
     by_probabilities: RealArray
@@ -48,11 +47,6 @@ class FormatNli:
         or window is settled for the system's own signal.
     model : {"refined", "effective"}
         The first order behind the phase recovery, or all of the NLI at the launch power.
-
-    Attributes
-    ----------
-    system : System
-        With the launch power and the window settled.
 
     Raises
     ------
@@ -74,28 +68,15 @@ class FormatNli:
         if model not in TRACKED:
             raise InputError(f"got {model!r}; allowed are refined and effective", "model")
         self._answers = Answers(system, predictor, lambda at: [fmean(at.etas(model))])
-        self.system = self._answers.system
 
     def __call__(self, points: ArrayLike, probabilities: ArrayLike | None = None) -> float:
         """η in 1/W² alone. The arguments are those of a `Constellation`, at any scale."""
         return float(self._answers.of(Constellation(points, probabilities))[0])
 
     def gradient(self, points: ArrayLike, probabilities: ArrayLike | None = None) -> EtaGradient:
-        """η and its derivatives. The cost does not grow with the number of points.
+        """`eta`, and `by_points` = ∂η/∂Re + j·∂η/∂Im in the shape and at the scale of `points`.
 
-        Parameters
-        ----------
-        points, probabilities : array_like
-            As for a `Constellation`.
-
-        Returns
-        -------
-        eta : float
-            In 1/W².
-        by_points : complex array
-            ∂η/∂Re + j·∂η/∂Im, in the shape and at the scale of `points`.
-        by_probabilities : ndarray
-            As one grows and all are then scaled to a sum of 1.
+        `by_probabilities` is the slope as one grows, and all are then scaled to a sum of 1.
         """
         signal, given = Constellation(points, probabilities), np.asarray(points)
         influence = self._answers.influence(signal)
@@ -105,8 +86,7 @@ class FormatNli:
         return EtaGradient(float(influence.answers[0]), by_points, values)
 
 
-@dataclass(frozen=True, eq=False)
-class Influence:
+class Influence(NamedTuple):
     """The `answers` for one format. The mean of the polynomials over it is zero."""
 
     answers: RealArray
@@ -131,7 +111,7 @@ class Answers:
         self,
         system: System,
         predictor: Predictor,
-        read: Callable[[OperatingPoint], Sequence[float]],
+        read: Callable[[OperatingPoint], ArrayLike],
     ) -> None:
         self.system, self._predictor, self._read = predictor.settled(system), predictor, read
         self._prepared = predictor.prepared(self.system)

@@ -1,13 +1,13 @@
 """Water-filling: the best spectrum of the slots' energy; docs/shaping_limit.md derives it."""
 
 import math
-from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from megn_lib.arrays import RealArray
@@ -36,35 +36,13 @@ NATS_PER_BIT = 2 * math.log(2)
 """Per slot, for a bit per 2-D symbol."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ShapingLimit:
-    """An estimate of the most that correlations of the energy gain. It is no capacity bound.
-
-    Attributes
-    ----------
-    gain_bits : float
-        Over independent symbols, per 2-D symbol and after the rate loss, for Gaussian noise.
-    gmi_gain_bits : float
-        The same in a prediction's ``gmi_bits``, which also feel that the phase error shrinks.
-    snr_gain_db : float
-        The gain before the rate loss.
-    rate_loss_bits : float
-        What the best spectrum costs per 2-D symbol.
-    eta_ratio : float
-        The effective η over that of independent symbols.
-    frequency : ndarray
-        From 0 to ½, in symbol rates.
-    spectrum : ndarray
-        That of the slots' energy, over that of independent symbols.
-    """
-
+class ShapingLimit(NamedTuple):
     gain_bits: float
     gmi_gain_bits: float
     snr_gain_db: float
     rate_loss_bits: float
     eta_ratio: float
-    frequency: RealArray = field(repr=False)
-    spectrum: RealArray = field(repr=False)
+    spectrum: RealArray
 
 
 def shaping_limit(system: System) -> ShapingLimit:
@@ -78,7 +56,13 @@ def shaping_limit(system: System) -> ShapingLimit:
 
     Returns
     -------
-    ShapingLimit
+    gain_bits, gmi_gain_bits : float
+        Per 2-D symbol after the rate loss: for Gaussian noise, and in a prediction's ``gmi_bits``.
+        They are no capacity bound.
+    snr_gain_db, rate_loss_bits, eta_ratio : float
+        What the best spectrum gains, what it costs, and the share of the effective η that is left.
+    spectrum : ndarray
+        That of the slots' energy over that of independent symbols, from 0 to half the symbol rate.
 
     Raises
     ------
@@ -173,31 +157,27 @@ class EnergyTrade:
             level = min(2 * worth_nats, most_level)
             spectrum = 1 / np.maximum(1 + level * weights, 1 / LARGEST_RISE)
             rise = spectrum - 1
-            ratio = max(1 + 2 * np.trapezoid(weights * rise, frequency), RATIOS[-1])
-            loss_bits = np.trapezoid(rise - np.log(spectrum), frequency) / NATS_PER_BIT
+            ratio = max(1 + float(2 * np.trapezoid(weights * rise, frequency)), RATIOS[-1])
+            loss_bits = float(np.trapezoid(rise - np.log(spectrum), frequency)) / NATS_PER_BIT
             if loss_bits > most_loss_bits:
                 most_level = level * most_loss_bits / loss_bits
         snr_gain_db = float(gain_db(math.log(ratio)))
         net_db = snr_gain_db - db_per_bit * loss_bits
-        before, after = (self.alphabet.rate_bits(self.snr_db + db) or 0 for db in (0, net_db))
         return ShapingLimit(
-            gain_bits=max(after - before, 0.0),
-            gmi_gain_bits=self._gmi_gain_bits(net_db, ratio),
-            snr_gain_db=snr_gain_db,
-            rate_loss_bits=float(loss_bits),
-            eta_ratio=float(ratio),
-            frequency=frequency,
-            spectrum=spectrum,
+            *self._gains_bits(net_db, ratio), snr_gain_db, loss_bits, ratio, spectrum
         )
 
-    def _gmi_gain_bits(self, net_db: float, ratio: float) -> float:
-        """The NLI that the spectrum avoids is phase noise, as far as there is any."""
-        point, rate_bits = self.curve.point(self.system.launch_power_dbm), self.alphabet.rate_bits
+    def _gains_bits(self, net_db: float, ratio: float) -> tuple[float, float]:
+        """For Gaussian noise, and with the phase error, which is the NLI that is avoided."""
+        point, bits = self.curve.point(self.system.launch_power_dbm), self.alphabet.rate_bits
         snrs_db, phases = map(np.array, cases(point.received()))
         nli = sum(self.independent.noise[name] for name in NLI_NOISES.values())
-        avoided = nli * min(np.mean([budget.phase_share for budget in point.budgets()]), 1 - ratio)
-        after = rate_bits(snrs_db + net_db, np.maximum(phases - avoided, 0)) or 0
-        return max(after - (rate_bits(snrs_db, phases) or 0), 0.0)
+        avoided = nli * min(fmean(budget.phase_share for budget in point.budgets()), 1 - ratio)
+
+        def gain(before: ArrayLike, after: ArrayLike) -> float:
+            return max((bits(snrs_db + net_db, after) or 0) - (bits(snrs_db, before) or 0), 0.0)
+
+        return gain(0, 0), gain(phases, np.maximum(phases - avoided, 0))
 
     @cached_property
     def _gain_db(self) -> Polynomial:

@@ -1,8 +1,8 @@
 """The feedback shaper that has a system's best energy spectrum."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -23,27 +23,11 @@ from megn_lib.system import System
 MOST_TAPS = 4096
 NEGLIGIBLE_TAIL = 1e-4
 """Taps are dropped from the end while they hold less than this share of the sum of squares."""
-MEASURED_SLOTS = 1 << 18
-"""They give η to about 0.1% after ten spans, and 0.4% after one."""
+MEASURED_SLOTS, SHORT_MEMORY = 1 << 18, 64
+"""They give η to about 0.1% after ten spans. A short or very long memory takes more."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class MatchedShaper:
-    """What `match_shaper` returns.
-
-    Attributes
-    ----------
-    shaper : FeedbackShaper
-        It makes the symbols.
-    gain_bits : float
-        Over `independent`, per 2-D symbol and after the rate loss. Like the limit, it is for
-        Gaussian noise. The predictions' ``gmi_bits`` also count what a phase error does.
-    limit : ShapingLimit
-        The estimate of the most that can be gained.
-    prediction, independent : Prediction
-        For the shaper, and for independent Maxwell–Boltzmann symbols of its rate.
-    """
-
+class MatchedShaper(NamedTuple):
     shaper: FeedbackShaper
     gain_bits: float
     limit: ShapingLimit
@@ -63,14 +47,18 @@ def match_shaper(
         power, it is matched at the best one.
     bits_per_amplitude : float
         The rate without the sign.
-    order : int, default 64
-        The square QAM.
-    threads : int, default 1
-        How many threads compute the kernels.
+    order, threads : int
+        The square QAM's points, and the threads that compute the kernels.
 
     Returns
     -------
-    MatchedShaper
+    shaper : FeedbackShaper
+    gain_bits : float
+        Over `independent`, per 2-D symbol after the rate loss, for Gaussian noise.
+    limit
+        As `shaping_limit` gives it.
+    prediction, independent : Prediction
+        For the shaper, and for independent Maxwell–Boltzmann symbols of its rate.
 
     Raises
     ------
@@ -90,13 +78,8 @@ def match_shaper(
     prediction = predictor.one(trade.system.carrying(summary))
     warn(*prediction.caveats)
     bits = summary.alphabet.rate_bits(prediction.snr_db["effective"]) or 0
-    return MatchedShaper(
-        shaper=shaper,
-        gain_bits=bits - (trade.alphabet.rate_bits(trade.snr_db) or 0),
-        limit=trade.limit,
-        prediction=prediction,
-        independent=trade.independent,
-    )
+    gain_bits = bits - (trade.alphabet.rate_bits(trade.snr_db) or 0)
+    return MatchedShaper(shaper, gain_bits, trade.limit, prediction, trade.independent)
 
 
 def shaper_for(
@@ -115,14 +98,14 @@ def shaper_for(
         return solve_toeplitz(covariance[:count], -covariance[1 : count + 1])
 
     tails = np.cumsum(taps(len(covariance) - 1)[::-1] ** 2)
-    count = np.count_nonzero(tails > NEGLIGIBLE_TAIL * tails[-1]) or 1
+    count = int(np.sum(tails > NEGLIGIBLE_TAIL * tails[-1])) or 1
     kept, rate = tuple(taps(count).round(7)), bits_per_amplitude
     return FeedbackShaper(taps=kept, bits_per_amplitude=rate, amplitudes=amplitudes), trade
 
 
 def summary_of(shaper: FeedbackShaper, max_delay: int) -> SignalSummary:
     """The moments are measured on a sample, and end by `max_delay`. The rest is known exactly."""
-    symbols = shaper.symbols(max(MEASURED_SLOTS, 64 * max_delay))
+    symbols = shaper.symbols(MEASURED_SLOTS * (1 if SHORT_MEMORY < max_delay < MOST_TAPS else 4))
     alphabet = replace(
         alphabet_of(Constellation.from_pmf(shaper.pmf)), rate_loss_bits=shaper.rate.loss_bits
     )

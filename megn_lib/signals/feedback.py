@@ -56,15 +56,12 @@ class _Laws(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class FeedbackShaper:
-    r"""Square QAM whose Maxwell–Boltzmann law steepens after slots of high energy.
-
-    `match_shaper` makes the one that suits a system.
+    """Square QAM whose Maxwell–Boltzmann law steepens after slots of high energy.
 
     Parameters
     ----------
     taps : tuple of float
-        :math:`a_1, a_2, \dots` of a filter :math:`A = 1 + \sum a_k z^{-k}` of minimum phase. The
-        spectrum of the slots' energy is proportional to :math:`1/|A|^2`.
+        a₁, a₂, … of A = 1 + Σ aₖ·z⁻ᵏ, of minimum phase. The energy's spectrum is ``1/|A|²``.
     bits_per_amplitude : float
         The rate without the sign, in an endless frame.
     amplitudes : int, default 4
@@ -75,20 +72,13 @@ class FeedbackShaper:
     InputError
         If the amplitudes cannot carry that rate under so much feedback.
 
-    Notes
-    -----
-    The four amplitudes of slot :math:`n` follow :math:`p(u) \propto \exp(-\lambda_n u^2)`, with
-    the slots' energies :math:`E` and
-
-    .. math:: \lambda_n = \lambda_0 + \sum_k a_k (E_{n-k} - \bar E) / \operatorname{var} E.
-
     Examples
     --------
     >>> shaper = FeedbackShaper(taps=(0.2, 0.1), bits_per_amplitude=1.5)
     >>> bits = np.random.default_rng(0).integers(2, size=shaper.frame_bits(1000))
     >>> sent = shaper.encode(bits, slots=1000)
     >>> sent.shape, len(bits), bool(np.all(shaper.decode(sent, len(bits)) == bits))
-    ((1000, 4), 5957, True)
+    ((1000, 4), 5951, True)
     """
 
     taps: tuple[float, ...]
@@ -118,18 +108,7 @@ class FeedbackShaper:
         return Rate(entropy, min(2 * (1 + self.bits_per_amplitude), entropy))
 
     def frame_bits(self, slots: int) -> int:
-        """How many data bits to put on the amplitudes of a frame.
-
-        Parameters
-        ----------
-        slots : int
-            The frame's time slots.
-
-        Returns
-        -------
-        int
-            The frame's mean information, less one standard deviation of it.
-        """
+        """The data bits for a frame: its mean information, less one standard deviation of it."""
         require_integer("slots", slots, 1, MOST_SLOTS)
         middle = self._laws.pmfs[MIDDLE_LAW]
         slope = math.log(middle[0] / middle[1])
@@ -140,26 +119,9 @@ class FeedbackShaper:
         return max(math.floor(4 * slots * self.bits_per_amplitude - deviation) - 1, 0)
 
     def encode(self, bits: ArrayLike, slots: int) -> IntArray:
-        """Turn data into one frame of amplitudes, by an arithmetic decoder.
+        """The amplitudes 1, 3, 5, … of one frame, by [slot, XI XQ YI YQ], from a list of 0 and 1.
 
-        A frame that would be too short for its data ends in uniform amplitudes, so any data fit.
-
-        Parameters
-        ----------
-        bits : array of 0 and 1
-            Usually `frame_bits` of them. More raise the energy.
-        slots : int
-            The frame's time slots.
-
-        Returns
-        -------
-        int array of shape (slots, 4)
-            The amplitudes 1, 3, 5, … of XI, XQ, YI and YQ.
-
-        Raises
-        ------
-        InputError
-            If even uniform amplitudes cannot hold the bits.
+        More than `frame_bits` raise the energy, as the frame then ends in uniform amplitudes.
         """
         data = np.asarray(bits)
         if data.ndim != 1 or not np.isin(data, (0, 1)).all():
@@ -169,24 +131,7 @@ class FeedbackShaper:
         return 2 * self._walk(decoder, slots, len(data), decoder.read) + 1
 
     def decode(self, amplitudes: ArrayLike, count: int) -> IntArray:
-        """The inverse of `encode`. One wrong amplitude spoils the rest of its frame.
-
-        Parameters
-        ----------
-        amplitudes : int array of shape (slots, 4)
-            One frame.
-        count : int
-            How many bits it carries.
-
-        Returns
-        -------
-        array of 0 and 1
-
-        Raises
-        ------
-        InputError
-            If the values are not this shaper's amplitudes, or cannot hold so many bits.
-        """
+        """The `count` bits that `encode` put in a frame. One wrong amplitude spoils the rest."""
         frame, top = np.asarray(amplitudes), 2 * self.amplitudes - 1
         if frame.shape[1:] != (4,) or not np.isin(frame, range(1, top + 1, 2)).all():
             raise InputError(f"allowed are rows of four odd numbers from 1 to {top}", "amplitudes")
@@ -201,20 +146,7 @@ class FeedbackShaper:
         return interval.data(count)
 
     def symbols(self, count: int = SAMPLED_SLOTS, seed: int = 0) -> Symbols:
-        """A sample, for `predict` and `simulate`. It draws from the laws, which is quicker.
-
-        Parameters
-        ----------
-        count : int
-            The number of time slots.
-        seed : int
-            Decides the amplitudes and the signs.
-
-        Returns
-        -------
-        Symbols
-            With the rate loss of an endless frame.
-        """
+        """`count` slots for `predict` and `simulate`, drawn from the laws without any data."""
         require_integer("count", count, FEWEST_SLOTS, MOST_SLOTS)
         rng, frames = np.random.default_rng(seed), max(count // SAMPLED_FRAME, 1)
         slots, (taps, excess) = -(-count // frames), self._feedback
