@@ -15,6 +15,7 @@ from megn_lib.shaping.matched import match_shaper
 from megn_lib.shaping.points import optimise_points
 from megn_lib.signals.alphabet import alphabet_of
 from megn_lib.signals.feedback import independent_pmf, with_signs
+from megn_lib.signals.source import Source
 
 BLOCKLENGTHS = (50, 100, 150, 200, 300, 500, 1000, 2000, 5000, 20_000)
 
@@ -28,7 +29,7 @@ def gains() -> Iterator[Row]:
     """Bits per 2-D symbol over i.i.d. symbols of the same rate, for Gaussian noise."""
     for spans, rate, window in ((10, 1.8, None), (20, 1.5, None), (10, 1.8, 32)):
         predictor = Predictor(system := _system(spans).with_values(phase_window=window))
-        signals = [Constellation.from_pmf(independent_pmf(rate, 64))]
+        signals: list[Source] = [Constellation.from_pmf(independent_pmf(rate, 64))]
         for shaper, lengths in ((Ccdm, BLOCKLENGTHS), (Ess, BLOCKLENGTHS[:-2])):
             signals += [shaper.at_rate(bits_per_amplitude=rate, blocklength=n) for n in lengths]
         iid, *bits = (

@@ -121,7 +121,7 @@ def test_nothing_is_gained_without_energy_to_shape_or_without_nonlinearity():
 )
 def test_the_simulator_confirms_the_matched_shapers_eta(system):
     matched = match_shaper(system, 1.8)
-    sent = system.carrying(matched.shaper.symbols(1 << 17, seed=1))
+    sent = system.carrying(matched.shaper.symbols(1 << 18, seed=1))
     run = simulate(sent, launch_power_dbm=-15, precision=0.007)
     assert matched.prediction.eta["refined"] == pytest.approx(run.eta, rel=0.03)
     assert run.eta < 0.9 * matched.independent.eta["refined"]
@@ -179,8 +179,11 @@ def run(*arguments):
     return json.loads(result.stdout) if result.exit_code == 0 else result
 
 
-def test_the_commands_files_give_its_answers(tmp_path):
-    system, flags = system_of(1, transceiver_snr_db=9), ("--spans", 1, "--transceiver-snr", 9)
+@pytest.mark.filterwarnings("ignore:the sequence is too short")
+def test_the_commands_files_give_its_answers(tmp_path, monkeypatch):
+    for effort in ("DRAFT", "POLISH"):
+        monkeypatch.setattr(f"megn_lib.shaping.points.{effort}", (256, 60, 0.06))
+    system, flags = system_of(3, transceiver_snr_db=9), ("--spans", 3, "--transceiver-snr", 9)
     said = run(*flags, "--points", 8, "--output", path := tmp_path / "points.csv")
     new, old = (
         predict(system.carrying(one))
@@ -195,7 +198,9 @@ def test_the_commands_files_give_its_answers(tmp_path):
     answer = predict(system.carrying(read_symbols(path)))
     assert said["wrong_bits"] == 0
     assert answer.rate.rate_bits == pytest.approx(2 + said["data_bits"] / 2 / 8192, abs=0.015)
-    assert answer.eta["refined"] == pytest.approx(said["eta"]["refined"], rel=0.06)
+    assert (
+        abs(answer.eta["refined"] - said["eta"]["refined"]) < 3 * answer.standard_error["refined"]
+    )
 
 
 @pytest.mark.parametrize(
