@@ -53,7 +53,7 @@ def _saturation(load: Load, steps: Sequence[Step]) -> Iterator[Caveat]:
             "saturation",
             "the amplifiers of {count} of the spans saturate at their output limit: at a launch "
             "power of {asked_dbm:.2f} dBm the fibres get from {lowest_dbm:.2f} to "
-            "{highest_dbm:.2f} dBm of signal a channel",
+            "{highest_dbm:.2f} dBm of signal a channel, on average",
             count=count,
             asked_dbm=w_to_dbm(load.launch_power_w),
             lowest_dbm=min(fed_dbm),
