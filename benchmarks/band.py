@@ -159,10 +159,17 @@ def following_power() -> Iterator[Row]:
     pumps = [Pump(*one) for one in ((202, 150), (205, 150), (208, 200), (211, 250))]
     flat: dict[str, Any] = {"fibre": "ssmf", "span_length_km": 80, "amplifier": "flat"}
     pumped = Span.of_fibre("ssmf", length_km=80, amplifier="flat", pumps=[Pump(206, 300)])
+    limited = Amplifier(kind="flat", max_output_dbm=14)
     subsea = Link.uniform(
-        symbol_rate_gbd=69, spans=150, fibre="large_area", span_length_km=80, noise_figure_db=5,
-        extra_loss_db=0.5, raman_slope_per_w_km_thz=0, amplifier=Amplifier(kind="flat", max_output_dbm=14),
-    )  # fmt: skip
+        symbol_rate_gbd=69,
+        spans=150,
+        fibre="large_area",
+        span_length_km=80,
+        noise_figure_db=5,
+        extra_loss_db=0.5,
+        raman_slope_per_w_km_thz=0,
+        amplifier=limited,
+    )
     hundred = Link(spans=[replace(pumped, roadm=Roadm()), *[pumped] * 4] * 20)
     c_and_l = Link.uniform(spans=10, symbol_rate_gbd=64, pumps=pumps, **flat)
     cases = {

@@ -55,7 +55,7 @@ def _eta(by_carrier: Sequence[Sequence[Budget]], power_w: float, scale: float) -
 
 def backpropagation_caveats(point: OperatingPoint) -> Iterator[Caveat]:
     """Beyond the first order the model has only estimates. The NLI that mixes again is taken as
-    noise, but follows the signal, and with little dispersion does up to four times the harm. Nor
+    noise, but follows the signal, and with little dispersion does up to five times the harm. Nor
     need the steps cancel the fibre's second order as they do its first."""
     orders, power_w = point.middle.orders, dbm_to_w(point.power_dbm())
     if not orders.backprop_scale:
@@ -69,7 +69,7 @@ def backpropagation_caveats(point: OperatingPoint) -> Iterator[Caveat]:
         )
     own = orders.own_eta * point.middle.share**2
     left = own + (orders.first.eta("gn") - orders.uncompensated.eta("gn")) * point.middle.share**2
-    doubt = 3 * budget.receiver_mixing * budget.stray_eta * power_w**2
+    doubt = 4 * budget.receiver_mixing * budget.stray_eta * power_w**2
     doubt += abs(budget.second_order_per_w) * power_w * math.sqrt(max(own * left, 0)) / 2
     if (error_db := to_db(1 + doubt * power_w**2 / fmean(point.noises()))) > MAX_ERROR_DB:
         yield caveat(
