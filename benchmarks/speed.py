@@ -5,7 +5,7 @@ Times are CPU seconds on one core, the best of a few runs, except in `threads`.
 
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import fmean, median
@@ -17,12 +17,12 @@ import megn_lib as megn
 from benchmarks.harness import Row, best_seconds, run_parts, thread_gains, whole_process
 from megn_lib import Ccdm, Constellation, Link, Pump, Symbols
 from megn_lib.covariances.compute import compute_covariances
-from megn_lib.kernels.amplitudes import Form, compute_amplitudes
+from megn_lib.kernels.amplitudes import compute_amplitudes
 from megn_lib.kernels.beating import Beating
 from megn_lib.kernels.grid import Rows, line_count
 from megn_lib.kernels.kernel_set import KernelSet
-from megn_lib.kernels.paper import paper_kernels
-from megn_lib.kernels.self_channel import Extent, self_channel_kernels
+from megn_lib.kernels.self_channel import self_channel_kernels
+from megn_lib.kernels.terms import paper_kernels
 from megn_lib.link.medium import Medium
 from megn_lib.model.paper import paper_psds
 
@@ -61,7 +61,7 @@ def _on_finer_grid(default: KernelSet, factor: int) -> KernelSet:
     def at_line(line: int) -> dict[str, np.ndarray]:
         rows = Rows.graded(lines, line, np.inf)
         amplitudes = compute_amplitudes(
-            beating, line, rows, form=Form.PAPER, max_delay=2 * MEMORY, window=MEMORY
+            beating, line, rows, refined=False, max_delay=2 * MEMORY, window=MEMORY
         )
         return paper_kernels(amplitudes, MEMORY)
 
@@ -80,9 +80,7 @@ def kernels() -> Iterator[Row]:
     per_pair = best_seconds(lambda: (printed.xi2(7, 19), printed.psi3(7, 19)))
     direct = DIRECT_FREQUENCIES * (MEMORY * per_delay + MEMORY**2 * per_pair)
 
-    compute = partial(
-        self_channel_kernels, Medium.of(LINK), Extent(MEMORY, MEMORY), form=Form.PAPER
-    )
+    compute = partial(self_channel_kernels, Medium.of(LINK), MEMORY, MEMORY, refined=False)
     ours = best_seconds(compute, repeats=7)
     default = compute()
     converged = _on_finer_grid(default, 15)
@@ -175,7 +173,7 @@ def goals() -> Iterator[Row]:
     yield row("100 pumped spans", *whole_process("predict", *HUNDRED_SPANS.split()))
     yield row("all of a pumped C+L band", *whole_process("predict", *C_AND_L.split()))
 
-    def mean_seconds(predictions: list[Callable[[], object]]) -> float:
+    def mean_seconds(predictions: Sequence[Callable[[], object]]) -> float:
         """After the first, which may compute kernels."""
         return fmean([best_seconds(one, repeats=1) for one in predictions][1:])
 

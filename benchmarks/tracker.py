@@ -33,7 +33,7 @@ from megn_lib.covariances.compute import compute_covariances
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.kernels.grid import full_memory
 from megn_lib.kernels.kernel_set import KernelSet
-from megn_lib.kernels.self_channel import Extent, self_channel_kernels
+from megn_lib.kernels.self_channel import self_channel_kernels
 from megn_lib.link.medium import Medium
 from megn_lib.model.refined import refined_psd
 from megn_lib.model.tracker.self_phase import own_phase, phase_response
@@ -142,9 +142,7 @@ def judge() -> Iterator[Row]:
                 Link.uniform(spans=1, symbol_rate_gbd=rate_gbd),
                 compute_covariances(signal),
             )
-            kernels = self_channel_kernels(
-                Medium.of(link), Extent(period // 2, period // 4), period=period
-            )
+            kernels = self_channel_kernels(Medium.of(link), period // 2, period // 4, period=period)
             covariance = own_phase(phase_response(kernels), moments).covariance
             lags = np.arange(1 - len(covariance), len(covariance))
             error = np.bincount(lags % period, covariance[abs(lags)]) - phase_covariance(
@@ -200,7 +198,7 @@ def speed() -> Iterator[Row]:
     signal = SIGNALS["CCDM 100, 4-D"]
     moments = compute_covariances(signal)
     for link in (Link(), Link.uniform(symbol_rate_gbd=100)):
-        kernels = self_channel_kernels(Medium.of(link), Extent(full_memory(link), 50))
+        kernels = self_channel_kernels(Medium.of(link), full_memory(link), 50)
         first = min(best_seconds(partial(_from_kernels, kernels, moments), 1) for _ in range(3))
         again = best_seconds(partial(own_phase, phase_response(kernels), moments))
         phase = own_phase(phase_response(kernels), moments)

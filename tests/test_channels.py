@@ -94,7 +94,7 @@ def test_a_gapless_comb_is_one_wide_channel_to_gn():
 def test_every_channel_shares_one_power_and_the_middle_one_fares_worst(five_spans):
     comb = Channel.comb(SHAPED, count=3, spacing_ghz=50)
     low, middle, high = predict_channels(five_spans, comb)
-    assert low.snr_db["refined"] == pytest.approx(high.snr_db["refined"], abs=1e-3)
+    assert low.eta["refined"] == pytest.approx(high.eta["refined"], rel=2e-4)
     assert middle.snr_db["refined"] == pytest.approx(predict(five_spans, comb).snr_db["refined"])
     assert middle.snr_db["refined"] < low.snr_db["refined"]
     assert list(middle.eta_parts["megn"]) == ["self_channel"]

@@ -8,7 +8,7 @@ from support import reference_rows
 from megn_lib import Ccdm, Constellation, InputError, Link, compute_kernels
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, full_memory, line_count
-from megn_lib.kernels.self_channel import Extent, Form, self_channel_kernels
+from megn_lib.kernels.self_channel import self_channel_kernels
 from megn_lib.link.medium import Medium
 from megn_lib.model.refined import refined_psd
 
@@ -25,7 +25,7 @@ SINGLE = ("chi1", "chi2", "chi3", "xi1", "psi1", "psi2")
 )
 @pytest.mark.parametrize("line", [0, 7, 22])
 def test_kernels_equal_the_printed_integrals(link, line):
-    ours = self_channel_kernels(Medium.of(link), Extent(12, 6), form=Form.PAPER, period=45)
+    ours = self_channel_kernels(Medium.of(link), 12, 6, refined=False, period=45)
     printed = PrintedKernels(link, 45, line / 45)
     close = {"abs": 1e-11 * printed.phi1(), "rel": 0}
     for name in ("phi1", "phi2", "phi3", "phi4"):
@@ -40,7 +40,7 @@ def test_kernels_equal_the_printed_integrals(link, line):
 
 @cache
 def kernels_on_every_line():
-    return self_channel_kernels(Medium.of(Link()), Extent(20, 15), form=Form.PAPER, period=405)
+    return self_channel_kernels(Medium.of(Link()), 20, 15, refined=False, period=405)
 
 
 @pytest.mark.parametrize("row", reference_rows("kernels"), ids=lambda row: row["kernel"])
@@ -58,9 +58,9 @@ def test_kernels_meet_the_reference(row):
 
 def test_thinned_rows_in_single_precision_equal_the_full_sum():
     link = Link.uniform(symbol_rate_gbd=48)
-    thinned = self_channel_kernels(Medium.of(link), Extent(20, 4), sampling=Sampling(1))
+    thinned = self_channel_kernels(Medium.of(link), 20, 4, sampling=Sampling(1))
     lines = line_count(link, 20)
-    full = self_channel_kernels(Medium.of(link), Extent(20, 4), period=lines)
+    full = self_channel_kernels(Medium.of(link), 20, 4, period=lines)
     same = np.rint(thinned.frequencies * lines).astype(int)
     assert thinned.frequencies == pytest.approx(full.frequencies[same])
     for name in ("phi1", "phi2", "phi3", "phi4", *SINGLE, "x_x_x", "z_z"):
@@ -74,7 +74,7 @@ def test_thinned_rows_in_single_precision_equal_the_full_sum():
 def test_default_kernels_equal_those_of_a_finer_grid_short_of_the_cut():
     default = compute_kernels(Link()).paper
     period = 3 * line_count(Link(), 100)
-    fine = self_channel_kernels(Medium.of(Link()), Extent(50, 50), form=Form.PAPER, period=period)
+    fine = self_channel_kernels(Medium.of(Link()), 50, 50, refined=False, period=period)
     inner = default.frequencies <= 0.485
     same = np.rint(default.frequencies[inner] * period).astype(int)
     for name, values in fine.values.items():
@@ -142,5 +142,5 @@ def test_a_long_links_short_tables_give_what_the_whole_link_does(signal):
 @cache
 def long_link():
     link = Link.uniform(symbol_rate_gbd=96, spans=6)
-    extent = Extent(full_memory(link), 50)
-    return [self_channel_kernels(Medium.of(link), extent, whole=whole) for whole in (False, True)]
+    extent = full_memory(link), 50
+    return [self_channel_kernels(Medium.of(link), *extent, whole=whole) for whole in (False, True)]

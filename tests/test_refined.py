@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 import strategies
 from enumeration import time_averages
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from support import reference_cases
 
 from megn_lib import Ccdm, Constellation, Ess, Link
 from megn_lib.covariances.compute import compute_covariances
-from megn_lib.kernels.self_channel import Extent, self_channel_kernels
+from megn_lib.kernels.self_channel import self_channel_kernels
 from megn_lib.link.medium import Medium
 from megn_lib.model.refined import refined_psd, truncation_bound
 
@@ -21,8 +20,8 @@ EXACT = {"rel": 1e-9}
 
 
 def periodic_kernels(link, period, window=None):
-    extent = Extent(period // 2, window or period // 4)
-    return self_channel_kernels(Medium.of(link), extent, period=period)
+    extent = period // 2, window or period // 4
+    return self_channel_kernels(Medium.of(link), *extent, period=period)
 
 
 def refined_eta(link, covariances, period):

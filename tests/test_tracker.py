@@ -9,8 +9,7 @@ import phase_judge
 import pytest
 import strategies
 from enumeration import orderings
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from phase_judge import Energies
 from support import kernels_of, reference_cases, transmission_of
 
@@ -30,7 +29,7 @@ from megn_lib import (
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.covariances.energy import ENERGY_CUMULANT
 from megn_lib.covariances.statistics import Covariances
-from megn_lib.kernels.self_channel import Extent, self_channel_kernels
+from megn_lib.kernels.self_channel import self_channel_kernels
 from megn_lib.link.medium import Medium
 from megn_lib.model.refined import refined_psd
 from megn_lib.model.tracker.self_phase import own_phase, phase_response
@@ -42,7 +41,7 @@ IID, QAM16 = Constellation.from_pmf(), Constellation.qam(16).points.ravel()
 
 def periodic(link, signal, period):
     """The model's covariance of U over one period, and η."""
-    kernels = self_channel_kernels(Medium.of(link), Extent(period // 2, period // 4), period=period)
+    kernels = self_channel_kernels(Medium.of(link), period // 2, period // 4, period=period)
     moments = compute_covariances(signal)
     covariance = own_phase(phase_response(kernels), moments).covariance
     lags = np.arange(1 - len(covariance), len(covariance))

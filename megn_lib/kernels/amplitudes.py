@@ -1,7 +1,6 @@
 """The transforms of the beating at one output frequency, from which every kernel follows."""
 
 from dataclasses import dataclass
-from enum import StrEnum, auto
 
 import numpy as np
 from scipy import fft
@@ -11,13 +10,6 @@ from megn_lib.kernels.beating import Along, Beating, Cut, RowSpectra
 from megn_lib.kernels.grid import Rows, quick_odd
 
 C0 = 16 / 81
-
-
-class Form(StrEnum):
-    """The paper cuts the roll-off at ±½. The refined form has a matched filter instead."""
-
-    PAPER = auto()
-    REFINED = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +45,9 @@ class Amplitudes:
 
 
 def compute_amplitudes(
-    beating: Beating,
-    line: int,
-    rows: Rows,
-    *,
-    form: Form,
-    max_delay: int,
-    window: int,
+    beating: Beating, line: int, rows: Rows, refined: bool, max_delay: int, window: int
 ) -> Amplitudes:
-    refined = form == Form.REFINED
+    """The paper cuts the roll-off at ±½. The `refined` form has a matched filter instead."""
     frequency, reach = line / beating.lines, 2 * window
     cut = Cut.NONE if refined else Cut.ROW
     by_f1 = beating.spectra(line, rows, Along.F1, cut, reach)

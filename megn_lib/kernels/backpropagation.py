@@ -15,7 +15,7 @@ from megn_lib.kernels.band import Band, pair_of
 from megn_lib.kernels.islands import Mixings, subcarrier_islands
 from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.pair import Pair
-from megn_lib.kernels.reach import PowerTable
+from megn_lib.kernels.tables import PowerTable
 from megn_lib.kernels.trends import rough_eta
 from megn_lib.link.function import link_function
 from megn_lib.link.medium import Medium
@@ -85,6 +85,15 @@ class BackPropagated:
         for medium, etas in zip(self._at_scales(self.medium), inner, strict=True):
             found |= islands.mixings_of(index, etas, medium)
         return found
+
+    @cached_property
+    def mixing(self) -> tuple[RealArray, float]:
+        """`noise_mixing` at this scale and `lost_beyond_band`, per watt of one of the members."""
+        slot, count = self.band.profiles.slots[self.members[0]].whole, len(self.members)
+        fibre = self.medium.with_pulse(slot.width_ghz, 0.0) if count > 1 else self.medium
+        stepped = scale_weights(self.scale) @ self.memo(noise_mixing, fibre, self.steps)
+        level = float(self.levels.mean()) * count**2
+        return level * stepped, level * self.memo(lost_beyond_band, fibre)
 
     @cached_property
     def levels(self) -> RealArray:

@@ -1,16 +1,17 @@
 """A band's kernels as weighted sums over a few nodes; docs/band.md describes the method."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from megn_lib.arrays import IntArray, RealArray
+from megn_lib.arrays import RealArray
 from megn_lib.kernels.cost import require_affordable_band, require_few_nodes, require_few_products
 from megn_lib.kernels.islands import MultiChannel
 from megn_lib.kernels.memo import Memo
-from megn_lib.kernels.nodes import Interpolation, choose_nodes
+from megn_lib.kernels.nodes import choose_nodes, interpolation
 from megn_lib.kernels.pair import Pair
 from megn_lib.kernels.powers import across_range, only_tilts
 from megn_lib.kernels.trends import coordinates, rough_eta
@@ -62,12 +63,11 @@ def plan_band(
         return memo(Profiles, memo(Line, link, slots, power_w if follows_power(link) else None))
 
     profiles = at(launch_power_w)
-    by_power: tuple[Profiles, ...] = (profiles,)
-    is_listed = exact or (len(slots) == 1 and not usual_w)
-    if follows_power(link) and not is_listed:
-        by_power = across_range(at, nodes_at_w or launch_power_w, usual_w or 1e-3)
-    elif thorough or len(slots) == 1:
-        is_listed = True
+    follows = follows_power(link) and not exact and (len(slots) > 1 or usual_w)
+    by_power = (
+        across_range(at, nodes_at_w or launch_power_w, usual_w or 1e-3) if follows else (profiles,)
+    )
+    is_listed = not follows and (thorough or len(slots) == 1)
     planned = by_power[len(by_power) // 2]
     islands = MultiChannel(profiles, exact or few, memo, planned)
     middle = under_test[len(under_test) // 2]
@@ -75,7 +75,7 @@ def plan_band(
     require_few_products(len(slots), parts * islands.pairs_drawn(middle))
     own_nodes, pair_nodes = (
         (not is_listed and memo(_interpolated, by_power, under_test, own, thorough))
-        or memo(_one_each, profiles, under_test, own, thorough)
+        or memo(_listed, profiles, under_test, own, thorough)
         for own in (True, False)
     )
     return Band(profiles, planned, own_nodes, pair_nodes, islands)
@@ -103,7 +103,7 @@ class Band:
     @property
     def pairs(self) -> list[Pair]:
         """The nodes of the neighbours' NLI."""
-        return list(self._pairs.pairs)
+        return self._pairs.pairs
 
     def own_weights(self, index: int) -> RealArray:
         """By node of `own_media`."""
@@ -122,109 +122,87 @@ class Band:
         return by_neighbour * profiles.relative_powers / profiles.relative_powers[index]
 
 
-@dataclass(frozen=True, eq=False)
-class _Listed:
-    """Each pair of channels has a node: `columns[own][source]`, or −1."""
-
-    pairs: tuple[Pair, ...]
-    columns: dict[int, IntArray]
-
-    def weights(self, profiles: Profiles, index: int) -> RealArray:
-        return (self.columns[index][:, None] == np.arange(len(self.pairs))).astype(float)
-
-
-@dataclass(frozen=True, eq=False)
-class _Family:
-    """The pairs of channels with two given pulses, and the nodes between which they lie."""
-
-    sources: dict[int, IntArray]
+class _Nodes(NamedTuple):
     pairs: list[Pair]
-    sizes: RealArray
-    interpolation: Interpolation
+    weights: Callable[[Profiles, int], RealArray]
+    """For a channel under test, by [the channel that disturbs it, node]."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Interpolated:
-    families: list[_Family]
-
-    @cached_property
-    def pairs(self) -> tuple[Pair, ...]:
-        return tuple(pair for family in self.families for pair in family.pairs)
-
-    def weights(self, profiles: Profiles, index: int) -> RealArray:
-        blocks = [np.zeros((len(profiles.slots), len(family.pairs))) for family in self.families]
-        for family, block in zip(self.families, blocks, strict=True):
-            if index in family.sources:
-                source = family.sources[index]
-                own = np.full(len(source), index)
-                shares = family.interpolation.weights(coordinates(profiles, own, source))
-                block[source] = shares * rough_eta(profiles, own, source)[:, None] / family.sizes
-        return np.hstack([np.zeros((len(profiles.slots), 0)), *blocks])
+def _sources(profiles: Profiles, under_test: tuple[int, ...], own: bool) -> dict[int, list[int]]:
+    every = range(len(profiles.slots))
+    return {i: [i] if own else [n for n in every if n != i] for i in under_test}
 
 
-_Nodes = _Listed | _Interpolated
-
-
-def _sources(slots: Sequence[Slot], index: int, own: bool) -> list[int]:
-    return [index] if own else [other for other in range(len(slots)) if other != index]
-
-
-def _one_each(
-    profiles: Profiles, under_test: tuple[int, ...], own: bool, thorough: bool
-) -> _Listed:
-    link, slots = profiles.link, profiles.slots
-    if link.depends_on_frequency and not own:
-        require_few_nodes(len(under_test) * (len(slots) - 1))
+def _listed(profiles: Profiles, under_test: tuple[int, ...], own: bool, thorough: bool) -> _Nodes:
+    """Each pair of channels has a node."""
+    if profiles.link.depends_on_frequency and not own:
+        require_few_nodes(len(under_test) * (len(profiles.slots) - 1))
     numbers: dict[Pair, int] = {}
-    columns = {index: np.full(len(slots), -1) for index in under_test}
-    for index, column in columns.items():
-        for source in _sources(slots, index, own):
+    columns = {index: np.full((len(profiles.slots), 1), -1) for index in under_test}
+    for index, sources in _sources(profiles, under_test, own).items():
+        for source in sources:
             pair = pair_of(profiles, index, source, thorough)
-            column[source] = numbers.setdefault(pair, len(numbers))
-    return _Listed(tuple(numbers), columns)
+            columns[index][source] = numbers.setdefault(pair, len(numbers))
+    return _Nodes([*numbers], lambda _, index: 1.0 * (columns[index] == np.arange(len(numbers))))
 
 
 def _interpolated(
     by_power: tuple[Profiles, ...], under_test: tuple[int, ...], own: bool, thorough: bool
-) -> _Interpolated | None:
+) -> _Nodes | None:
     """None where the kernels change too quickly across the band for a few nodes."""
     slots = by_power[0].slots
     if not by_power[0].gammas.any(axis=0).all():
         return None
-    pulses = [(slot.symbol_rate_gbd, slot.roll_off) for slot in slots]
     has_few = thorough or len(under_test) * (len(slots) - 1) <= FEW_PAIRS
-    pair_tolerance = FEW_PAIRS_TOLERANCE if has_few else PAIR_TOLERANCE
-    by_pulses: dict[tuple[tuple[float, float], ...], dict[int, list[int]]] = {}
-    for index in under_test:
-        for source in _sources(slots, index, own):
-            members = by_pulses.setdefault((pulses[index], pulses[source]), {})
-            members.setdefault(index, []).append(source)
-
-    own_tolerance = FEW_OWN_TOLERANCE if has_few else SHAPED_OWN_TOLERANCE
-    own_tolerance = OWN_TOLERANCE if only_tilts(by_power[0].link) else own_tolerance
-    tolerance = own_tolerance if own else pair_tolerance
+    tolerance = FEW_PAIRS_TOLERANCE if has_few else PAIR_TOLERANCE
+    if own:
+        shaped = FEW_OWN_TOLERANCE if has_few else SHAPED_OWN_TOLERANCE
+        tolerance = OWN_TOLERANCE if only_tilts(by_power[0].link) else shaped
+    pulses = [(slot.symbol_rate_gbd, slot.roll_off) for slot in slots]
+    by_pulses: dict[object, dict[int, list[int]]] = defaultdict(dict)
+    for index, sources in _sources(by_power[0], under_test, own).items():
+        for source in sources:
+            by_pulses[pulses[index], pulses[source]].setdefault(index, []).append(source)
     families = []
-    for members in by_pulses.values():
-        sources = {index: np.array(others) for index, others in members.items()}
-        if (family := _family(by_power, sources, tolerance, thorough)) is None:
+    for alike in by_pulses.values():
+        if (family := _family(by_power, alike, tolerance, thorough)) is None:
             return None
         families.append(family)
-    return _Interpolated(families)
+
+    def weights(profiles: Profiles, index: int) -> RealArray:
+        return np.hstack(
+            [np.zeros((len(slots), 0)), *(f.weights(profiles, index) for f in families)]
+        )
+
+    return _Nodes([pair for family in families for pair in family.pairs], weights)
 
 
 def _family(
-    by_power: Sequence[Profiles], sources: dict[int, IntArray], tolerance: float, thorough: bool
-) -> _Family | None:
+    by_power: Sequence[Profiles], sources: dict[int, list[int]], tolerance: float, thorough: bool
+) -> _Nodes | None:
+    """For pairs of channels with two given pulses."""
     source = np.concatenate(list(sources.values()))
     own = np.repeat(list(sources), [len(others) for others in sources.values()])
     points = np.vstack([coordinates(profiles, own, source) for profiles in by_power])
-    most = min(MOST_INTERPOLATED_NODES, len(by_power) * len(source))
-    if (chosen := choose_nodes(points, tolerance, most)) is None:
+    if (
+        chosen := choose_nodes(points, tolerance, min(MOST_INTERPOLATED_NODES, len(points)))
+    ) is None:
         return None
     nodes = [(by_power[n // len(source)], n % len(source)) for n in chosen]
-    pairs = [pair_of(profiles, own[n], source[n], thorough) for profiles, n in nodes]
     sizes = np.hstack([rough_eta(profiles, own[[n]], source[[n]]) for profiles, n in nodes])
-    return _Family(sources, pairs, sizes, Interpolation.between(points[chosen]))
+    interpolate = interpolation(points[chosen])
+
+    def weights(profiles: Profiles, index: int) -> RealArray:
+        block, pairs = (
+            np.zeros((len(profiles.slots), len(nodes))),
+            (own[own == index], source[own == index]),
+        )
+        if index in sources:
+            shares = interpolate(coordinates(profiles, *pairs))
+            block[sources[index]] = shares * rough_eta(profiles, *pairs)[:, None] / sizes
+        return block
+
+    return _Nodes([pair_of(line, own[n], source[n], thorough) for line, n in nodes], weights)
 
 
 def pair_of(profiles: Profiles, own: int, source: int, thorough: bool = False) -> Pair:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from megn_lib.errors import InputError
-from megn_lib.kernels.amplitudes import Form
 from megn_lib.kernels.band import Band, plan_band
 from megn_lib.kernels.cross_channel import Pair, pair_kernels
 from megn_lib.kernels.formats import format_kernels
@@ -14,7 +13,7 @@ from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.mixing import Mixing, mixing_kernels
 from megn_lib.kernels.second_order import Neighbourhood, second_order_kernels
-from megn_lib.kernels.self_channel import Extent, self_channel_kernels
+from megn_lib.kernels.self_channel import self_channel_kernels
 from megn_lib.link.comb import Slot
 from megn_lib.link.line import Line, follows_power
 from megn_lib.link.link import Link
@@ -27,12 +26,6 @@ PAPER_MEMORY = 50
 MAX_MEMORY = 1_000_000
 MAX_WINDOW = 200
 """Double sums stop at gaps this long, whatever the memory: their cost grows as its square."""
-NOISES = (
-    "extra_loss_db",
-    "noise_figure_db",
-    "distributed_noise_db_per_km",
-    "rayleigh_backscatter_per_km",
-)
 
 
 @dataclass(frozen=True)
@@ -60,17 +53,11 @@ def compute_request(
         case Mixing():
             return mixing_kernels(request, sampling)
         case Pair():
-            return pair_kernels(request, sampling, threads=threads, progress=progress)
+            return pair_kernels(request, sampling, threads, progress)
         case SelfChannel(form="format"):
-            return format_kernels(request.medium, sampling, threads=threads, progress=progress)
-    return self_channel_kernels(
-        request.medium,
-        Extent(request.max_delay, request.window),
-        form=Form(request.form),
-        sampling=sampling,
-        threads=threads,
-        progress=progress,
-    )
+            return format_kernels(request.medium, sampling, threads, progress)
+    extent, refined = (request.max_delay, request.window), request.form == "refined"
+    return self_channel_kernels(request.medium, *extent, refined, sampling, threads, progress)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -163,7 +150,8 @@ def _reduced(link: Link, shares_gamma: bool) -> tuple[Link, float]:
         return float(f"{value * by:.13g}")  # so that rounding cannot tell two links apart
 
     def plain(span: Span) -> Span:
-        quiet = replace(span, **{name: getattr(Span, name) for name in NOISES})
+        quiet = replace(span, extra_loss_db=0.0, noise_figure_db=Span.noise_figure_db)
+        quiet = replace(quiet, distributed_noise_db_per_km=None, rayleigh_backscatter_per_km=None)
         if not shares_gamma:
             return quiet
         return replace(

@@ -11,8 +11,7 @@ from scipy import fft
 from megn_lib.allocation import keep_freed_memory
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.kernels.grid import Rows
-from megn_lib.kernels.reach import spread_out
-from megn_lib.kernels.tables import NearTables, Table
+from megn_lib.kernels.tables import NearTables, Table, spread_out
 from megn_lib.link.medium import Medium
 from megn_lib.link.pulse import root_raised_cosine
 

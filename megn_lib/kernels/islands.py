@@ -18,7 +18,7 @@ from numpy.polynomial import legendre
 from megn_lib.arrays import AnyArray, IntArray, RealArray
 from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.mixing import Mixing, Pulse
-from megn_lib.kernels.reach import PowerTable
+from megn_lib.kernels.tables import PowerTable
 from megn_lib.kernels.trends import rough_eta
 from megn_lib.link.comb import Slot
 from megn_lib.link.function import link_function

@@ -41,6 +41,9 @@ class Memo:
             self._misses += 1
             return self._recent.setdefault(key, self._older.pop(key, result))
 
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Memo, ()  # a copy starts empty, with a lock of its own
+
     def trim(self) -> None:
         """Keep what was used since the last trim, and `MOST_BYTES` of what was used before."""
         with self._lock:
@@ -61,7 +64,8 @@ def bytes_held(root: object, seen: set[int]) -> int:
     """
     total, waiting = 0, [root]
     while waiting:
-        if _is_small(type(item := waiting.pop())) or id(item) in seen:
+        kind: Any = type(item := waiting.pop())
+        if _is_small(kind) or id(item) in seen:
             continue
         seen.add(id(item))
         total += OBJECT_BYTES
@@ -70,6 +74,8 @@ def bytes_held(root: object, seen: set[int]) -> int:
             total += item.nbytes * (item.base is None)
         elif isinstance(item, list | tuple):
             waiting += item
+        elif isinstance(item, FunctionType):
+            waiting += [cell.cell_contents for cell in item.__closure__ or ()]
         else:
             waiting += (item if isinstance(item, dict) else getattr(item, "__dict__", {})).values()
     return total
@@ -77,6 +83,6 @@ def bytes_held(root: object, seen: set[int]) -> int:
 
 @cache
 def _is_small(kind: type) -> bool:
-    """Functions, and whatever is compared by its value: numbers, slots, links and requests."""
+    """Whatever is compared by its value: numbers, slots, links and requests."""
     by_value = kind.__hash__ not in (None, object.__hash__) and not issubclass(kind, tuple)
-    return by_value or issubclass(kind, FunctionType | type | NoneType)
+    return by_value or issubclass(kind, type | NoneType)

@@ -12,13 +12,13 @@ import numpy as np
 from scipy import fft
 
 from megn_lib.arrays import AnyArray, RealArray
-from megn_lib.kernels.amplitudes import C0, Form, compute_amplitudes
+from megn_lib.kernels.amplitudes import C0, compute_amplitudes
 from megn_lib.kernels.beating import BLOCK_POINTS, Beating
 from megn_lib.kernels.grid import Rows, Sampling, full_memory, line_count
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.overlap import folded, sampled
-from megn_lib.kernels.refined import refined_kernels
 from megn_lib.kernels.tables import Table
+from megn_lib.kernels.terms import refined_kernels
 from megn_lib.link.medium import Medium
 from megn_lib.link.pulse import root_raised_cosine
 
@@ -144,8 +144,7 @@ def _cube(mixing: Mixing, sampling: Sampling) -> KernelSet:
 
     def at_line(line: int) -> dict[str, AnyArray]:
         rows = Rows.graded(lines, line, sampling.rows_per_e_fold)
-        extent = {"max_delay": max_delay, "window": TRIPLE_WINDOW}
-        amplitudes = compute_amplitudes(beating, line, rows, form=Form.REFINED, **extent)
+        amplitudes = compute_amplitudes(beating, line, rows, True, max_delay, TRIPLE_WINDOW)
         return refined_kernels(amplitudes, TRIPLE_WINDOW)
 
     return KernelSet.evaluate(at_line, (nodes, weights), lines, 1, None).integrated()

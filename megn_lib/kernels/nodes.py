@@ -5,7 +5,7 @@ can be chosen before any is computed. Points are rows of coordinates, each scale
 function changes by about its own size over a distance of 1.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 
@@ -48,21 +48,15 @@ def choose_nodes(points: RealArray, tolerance: float, most: int) -> IntArray | N
     return candidates[chosen]
 
 
-@dataclass(frozen=True, eq=False)
-class Interpolation:
-    """Weights that carry values at `nodes` to other points."""
+def interpolation(nodes: RealArray) -> Callable[[RealArray], RealArray]:
+    """From other points, the weights by [point, node] that carry values at `nodes` to them."""
+    whitening = np.linalg.inv(np.linalg.cholesky(_covariance(nodes, nodes)))
 
-    nodes: RealArray
-    _whitening: RealArray
+    def weights(points: RealArray) -> RealArray:
+        raw = _covariance(points, nodes) @ whitening.T @ whitening
+        return raw / raw.sum(axis=1, keepdims=True)
 
-    @classmethod
-    def between(cls, nodes: RealArray) -> "Interpolation":
-        return cls(nodes, np.linalg.inv(np.linalg.cholesky(_covariance(nodes, nodes))))
-
-    def weights(self, points: RealArray) -> RealArray:
-        """By [point, node]."""
-        weights = _covariance(points, self.nodes) @ self._whitening.T @ self._whitening
-        return weights / weights.sum(axis=1, keepdims=True)
+    return weights
 
 
 def _covariance(one: RealArray, other: RealArray) -> RealArray:

@@ -21,7 +21,7 @@ from megn_lib.kernels.beating import BLOCK_POINTS
 from megn_lib.kernels.grid import full_memory
 from megn_lib.kernels.overlap import BandRule, folded, sampled
 from megn_lib.kernels.pair import Pair
-from megn_lib.kernels.reach import PowerTable, spread_out
+from megn_lib.kernels.tables import PowerTable, spread_out
 from megn_lib.link.function import link_function, on_grid
 from megn_lib.link.medium import Medium
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -92,7 +93,7 @@ def _span_function(
 ) -> ComplexArray:
     """ζ. Each term of the power profile is an exponential, and has a closed form of its own."""
     lossy = [term for term in span.shape if abs(term[0]) >= NEARLY_LOSSLESS]
-    fibre = sum(c * _mean(d, turns, phase) for d, c in span.terms if (d, c) not in lossy)
+    fibre: Any = sum(c * _mean(d, turns, phase) for d, c in span.terms if (d, c) not in lossy)
     if lossy:  # the same in real numbers, which is several times quicker for many terms
         (decays, starts), angle = np.transpose(lossy), 2 * np.pi * turns
         ends, squares = starts * np.exp(-decays), np.add.outer(decays**2, angle**2)
@@ -104,17 +105,20 @@ def _span_function(
 
 def _mean(decay: float, turns: RealArray, phase: ComplexArray) -> ComplexArray:
     """Of exp((j2π·turns − decay)·u) for u from 0 to 1."""
-    exponent = 2j * np.pi * turns - decay
+    exponent = np.asarray(2j * np.pi * turns - decay, dtype=complex)
+    rise = np.asarray(math.exp(-decay) * phase - 1, dtype=complex)
     if abs(decay) >= NEARLY_LOSSLESS:
-        return (math.exp(-decay) * phase - 1) / exponent
-    rise, close = math.exp(-decay) * phase - 1, np.abs(turns) < 0.25
+        return rise / exponent
+    close = np.abs(turns) < 0.25
     rise[close] = np.expm1(exponent[close])
     return np.divide(rise, exponent, out=np.ones_like(rise), where=exponent != 0)
 
 
 def _steps(span: Stretch, turns: RealArray, real: type) -> ComplexArray:
-    steps = (part * _phasor(u * turns, real) for u, part in span.undone if part)
-    return span.strength_per_w * sum(steps, np.zeros(turns.shape, dtype=complex))
+    steps = (
+        span.strength_per_w * part * _phasor(u * turns, real) for u, part in span.undone if part
+    )
+    return sum(steps, np.zeros(turns.shape, dtype=complex))
 
 
 def _phasor(turns: RealArray, real: type) -> ComplexArray:

@@ -36,7 +36,6 @@ class Profiles:
             self.kinds[span].append(number)
         numbers = {passage: number for number, passage in enumerate(self.passages)}
         self.route = [numbers[passage] for passage in line.passages]
-        self._averaged: dict[int, Medium] = {}
         self.excess = np.array([passage.excess for passage in self.passages])
 
     def pair_medium(self, own: int, source: int, averaged: bool = False) -> Medium:
@@ -62,11 +61,6 @@ class Profiles:
                 spread, strength = (_rounded(v[n] * span.length_km) for v in (spreads, gammas))
                 stretches[n] = Stretch(spread, loss, strength, shape)
         return Medium(*pulse, tuple(stretches[n] for n in self.route))
-
-    def averaged_medium(self, channel: int) -> Medium:
-        if channel not in self._averaged:
-            self._averaged[channel] = self.pair_medium(channel, channel, averaged=True)
-        return self._averaged[channel]
 
     def skews(self, own: IntArray, source: IntArray) -> RealArray:
         """By how much the dispersion at `source` exceeds that midway to `own`, as a share of it.
@@ -158,7 +152,7 @@ def local_medium(planned: Profiles, index: int, actual: Profiles) -> tuple[Mediu
         # ISRS within a span changes a small term by too little to matter.
         return Medium.of(link.at(offset_ghz)), 1.0
     stand_in = int(np.abs(offsets_ghz - offset_ghz).argmin())
-    medium = planned.averaged_medium(stand_in)
+    medium = planned.pair_medium(stand_in, stand_in, averaged=True)
     phases, wanted = (p.counts @ (p.gammas * p.effective_lengths_km) for p in (planned, actual))
     return medium, float(wanted[index] / (phases[stand_in] or 1))
 

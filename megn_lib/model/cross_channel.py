@@ -1,4 +1,4 @@
-"""What one neighbour of equal power does. All of it scales with the square of that power."""
+"""What another channel of equal power does, by XPM and by FWM in which it takes part twice."""
 
 import math
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from scipy import fft
 from megn_lib.arrays import RealArray
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.kernels.kernel_set import KernelSet
+from megn_lib.model.refined import unfitted_psd
 from megn_lib.model.tracker.lags import added, resized
 
 NEGLIGIBLE_SHAPE = 1e-6
@@ -44,7 +45,7 @@ def neighbour_phase(
 
     def summed(name: str, by_node: RealArray) -> RealArray:
         total = np.zeros(max(kernels[name].shape[1] for kernels in nodes))
-        for weight, kernels in zip(by_node.tolist(), nodes, strict=True):
+        for weight, kernels in zip(by_node, nodes, strict=True):
             total[: kernels[name].shape[1]] += weight * kernels[name][0]
         return total
 
@@ -90,3 +91,17 @@ def over_delays(moment: RealArray, kernel: RealArray) -> float:
 
 def _even_spectrum(half: RealArray, size: int) -> RealArray:
     return 2 * fft.rfft(half, size).real - half[0]
+
+
+def mixing_eta(kind: str, kernels: KernelSet, signal: Covariances) -> tuple[float, float]:
+    """η of one kind of `Mixing` for Gaussian symbols, and for `signal`."""
+    if kind == "beat":
+        eta = cross_channel_eta(kernels, signal)
+        return eta["gn"], eta["refined"]
+    gn = float(kernels["phi1"][0])
+    if kind == "cube":
+        return gn, float(unfitted_psd(kernels, signal)[0])
+    same, other, iq = (signal.moments[name] for name in ("x_x", "x_y", "z_z"))
+    excess = (same[0] - 1 + other[0]) * kernels["phi2"][0]
+    excess += over_delays(2 * same + other, kernels["psi1"][0]) + over_delays(iq, kernels["z_z"][0])
+    return gn, gn + float(excess)

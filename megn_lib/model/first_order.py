@@ -16,9 +16,8 @@ from megn_lib.kernels.bank import MAX_WINDOW, KernelBank, SelfChannel
 from megn_lib.kernels.islands import rectangular_etas
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.medium import Medium
-from megn_lib.model.cross_channel import cross_channel_eta, neighbour_phase
+from megn_lib.model.cross_channel import cross_channel_eta, mixing_eta, neighbour_phase
 from megn_lib.model.formats import Neighbours, format_eta, format_psd
-from megn_lib.model.mixing import mixing_eta
 from megn_lib.model.paper import paper_psds
 from megn_lib.model.prediction import SELF_CHANNEL_ONLY
 from megn_lib.model.refined import refined_psd, relative_rotation, truncation_bound

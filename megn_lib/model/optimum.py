@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache, partial
 
 import numpy as np
@@ -49,7 +50,8 @@ def rough_optimum_dbm(link: Link, slots: tuple[Slot, ...]) -> float:
     highest_dbm = w_to_dbm(line.highest_launch_power_w)
     if not only_tilts(link) and link.has_raman_scattering and best_dbm < highest_dbm:
         cost = partial(_rough_log_noise, link, slots)
-        best_dbm = lowest_point(cost, best_dbm - 1, spacing=0.5, within=1.5)
+        with suppress(InputError):  # the line may fail at a power that nobody asked for
+            best_dbm = lowest_point(cost, best_dbm - 1, spacing=0.5, within=1.5)
     return round(2 * min(best_dbm, highest_dbm)) / 2
 
 

@@ -10,16 +10,10 @@ from megn_lib.arrays import RealArray
 from megn_lib.covariances.exact import gaussian_covariances
 from megn_lib.covariances.pilots import with_pilots
 from megn_lib.covariances.summary import SignalSummary
-from megn_lib.kernels.backpropagation import (
-    BackPropagated,
-    lost_beyond_band,
-    noise_mixing,
-    scale_weights,
-)
+from megn_lib.kernels.backpropagation import BackPropagated
 from megn_lib.kernels.band import Band
 from megn_lib.kernels.bank import KernelBank, Request
 from megn_lib.kernels.powers import only_tilts
-from megn_lib.kernels.second_order import Neighbourhood
 from megn_lib.link.line import Line, follows_power
 from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.first_order import FirstOrder
@@ -66,9 +60,8 @@ class Orders:
 
     def receiver_mixing(self, recovery: PhaseRecovery) -> float:
         """Back-propagation adds this η for each unit of the receiver's noise over the signal."""
-        return float(self.stepped[-1]) and float(self.stepped[-1]) * (
-            1 + 2 * self._untracked(recovery)
-        )
+        last = float(self.stepped[-1])
+        return last and last * (1 + 2 * self._untracked(recovery))
 
     def signal_ase_per_w(self, recovery: PhaseRecovery) -> float:
         """The mixing with the amplifiers' noise adds this times the power to NLI/signal."""
@@ -91,11 +84,8 @@ class Orders:
 
     def _untracked(self, recovery: PhaseRecovery) -> float:
         """The share of Gaussian symbols' NLI that the phase recovery leaves."""
-        if not (recovery.window and self.gaussian.eta("refined")):
-            return 1.0
-        return self.first.bank.memo(tracked, self.gaussian, recovery).eta / self.gaussian.eta(
-            "refined"
-        )
+        whole = recovery.window and self.gaussian.eta("refined")
+        return self.first.bank.memo(tracked, self.gaussian, recovery).eta / whole if whole else 1.0
 
 
 def orders_of(
@@ -117,13 +107,14 @@ def orders_of(
             nodes_at_dbm = None  # beyond their range these nodes do for a search, but no more
         elif nodes_at_dbm != rough_optimum_dbm(system.link, system.slots):
             among = ()  # a search that strays plans for its own channel alone
-    plan = _Plan(bank, system, tuple(among), power_dbm, nodes_at_dbm)
-    own, gamma_factor = plan.members[system.under_test], plan.gamma_factor
+    whole = _band(bank, system, among, power_dbm, nodes_at_dbm)
+    split, members = bank.memo(split_subcarriers, system)
+    own, (_, gamma_factor) = members[system.under_test], bank.reduced(system.link)
     scale = (system.transceiver.backprop_scale or 0.0) if scale is None else scale
     recovery = system.transceiver.phase_recovery
     pilots = recovery.pilot_spacing, recovery.pilot_boost_db
-    sent = plan.split.map_signals(lambda s: bank.memo(with_pilots, s.covariances, *pilots)).signals
-    band, plain = (plan.received(system.under_test, one) for one in (scale, 0.0))
+    sent = split.map_signals(lambda s: bank.memo(with_pilots, s.covariances, *pilots)).signals
+    band, plain = (_received(bank, system, whole, own, one) for one in (scale, 0.0))
     firsts = [
         [
             bank.memo(FirstOrder, bank, one, index, signals, memory, gamma_factor)
@@ -132,18 +123,13 @@ def orders_of(
         for index in (own[len(own) // 4 :: len(own) // 2] if sample and len(own) > 3 else own)
     ]
 
-    place, phase = plan.neighbourhood(system.under_test)
+    place, phase = bank.neighbourhood(whole, system.slots, system.under_test)
     gn = fmean(first.eta("gn") for _, first, _ in firsts) / len(own) ** 2
     quartic = float(bank[place]["second_order"][0]) * (phase * gamma_factor) ** 3
     per_w, behind = len(own) * quartic / gn if gn else 0.0, bank[place]["behind_amplifier"][0]
-    stepped, beyond = np.zeros(len(behind) + 1), 0.0
-    if isinstance(band, BackPropagated):
-        slot, level = system.slot, band.levels.mean() * (len(own) * gamma_factor) ** 2
-        pulse = (slot.width_ghz, 0.0) if len(own) > 1 else (slot.symbol_rate_gbd, slot.roll_off)
-        fibre = band.medium.with_pulse(*pulse)
-        stepped = level * (scale_weights(scale) @ bank.memo(noise_mixing, fibre, band.steps))
-        beyond = level * bank.memo(lost_beyond_band, fibre)
-    line = bank.line(system.link, plan.split.slots, dbm_to_w(power_dbm or 0))
+    mixing = band.mixing if isinstance(band, BackPropagated) else (np.zeros(len(behind) + 1), 0.0)
+    stepped, beyond = gamma_factor**2 * mixing[0], gamma_factor**2 * mixing[1]
+    line = bank.line(system.link, split.slots, dbm_to_w(power_dbm or 0))
     return [
         Orders(a, b, c, line, per_w and per_w * b.relative_rotation, behind, stepped, beyond)
         for a, b, c in firsts
@@ -155,42 +141,37 @@ def kernel_requests(bank: KernelBank, system: System, among: Sequence[int] = ())
     power_dbm, nodes_at_dbm = system.launch_power_dbm, None
     if power_dbm is None and follows_power(system.link):
         power_dbm = nodes_at_dbm = rough_optimum_dbm(system.link, system.slots)
-    plan = _Plan(bank, system, tuple(among), power_dbm, nodes_at_dbm)
-    tested = among or [system.under_test]
-    bands = dict.fromkeys(plan.received(index, 1.0) for index in tested)
+    whole, tested = (
+        _band(bank, system, among, power_dbm, nodes_at_dbm),
+        among or [system.under_test],
+    )
+    _, members = bank.memo(split_subcarriers, system)
+    bands = dict.fromkeys(_received(bank, system, whole, members[index], 1.0) for index in tested)
     own = [form(m) for band in bands for m in band.own_media for form in (bank.paper, bank.refined)]
-    pairs = [pair for band in bands for pair in band.pairs]
-    return list(dict.fromkeys([*own, *pairs, *(plan.neighbourhood(i)[0] for i in tested)]))
+    places = [bank.neighbourhood(whole, system.slots, index)[0] for index in tested]
+    return list(dict.fromkeys([*own, *(pair for band in bands for pair in band.pairs), *places]))
 
 
-class _Plan:
-    """Which kernels a system's channels need at a power. None is computed."""
+def _band(
+    bank: KernelBank,
+    system: System,
+    among: Sequence[int],
+    dbm: float | None,
+    nodes_at: float | None,
+) -> Band:
+    (split, members), (link, _) = bank.memo(split_subcarriers, system), bank.reduced(system.link)
+    tested = tuple(n for index in among or [system.under_test] for n in members[index])
+    usual_w = 1e-3
+    if link.nonlinear_phase_rad_per_w and not only_tilts(link):
+        usual_w = dbm_to_w(rough_optimum_dbm(link, system.slots))
+    nodes_at_w = None if nodes_at is None else dbm_to_w(nodes_at)
+    return bank.band(link, split.slots, tested, dbm_to_w(dbm or 0), nodes_at_w, usual_w)
 
-    def __init__(
-        self,
-        bank: KernelBank,
-        system: System,
-        among: tuple[int, ...],
-        power_dbm: float | None,
-        nodes_at_dbm: float | None,
-    ) -> None:
-        self._bank, self._system = bank, system
-        self.split, self.members = bank.memo(split_subcarriers, system)
-        tested = tuple(n for index in among or [system.under_test] for n in self.members[index])
-        link, self.gamma_factor = bank.reduced(system.link)
-        usual_w = nodes_at_w = None
-        if follows_power(link):
-            has_range = link.nonlinear_phase_rad_per_w and not only_tilts(link)
-            usual_w = dbm_to_w(rough_optimum_dbm(link, system.slots) if has_range else 0)
-            nodes_at_w = None if nodes_at_dbm is None else dbm_to_w(nodes_at_dbm)
-        powers_w = dbm_to_w(power_dbm or 0), nodes_at_w, usual_w
-        self._band = bank.band(link, self.split.slots, tested, *powers_w)
 
-    def received(self, channel: int, scale: float) -> Band | BackPropagated:
-        if not (steps := self._system.transceiver.backprop_steps):
-            return self._band
-        memo, members = self._bank.memo, tuple(self.members[channel])
-        return memo(BackPropagated, self._band, members, steps, scale, memo)
-
-    def neighbourhood(self, channel: int) -> tuple[Neighbourhood, float]:
-        return self._bank.neighbourhood(self._band, self._system.slots, channel)
+def _received(
+    bank: KernelBank, system: System, band: Band, members: Sequence[int], scale: float
+) -> Band | BackPropagated:
+    steps = system.transceiver.backprop_steps
+    return (
+        bank.memo(BackPropagated, band, tuple(members), steps, scale, bank.memo) if steps else band
+    )
