@@ -100,10 +100,12 @@ accuracy: $(BENCH)/.ready
 	$(MEASURE).margins random_systems outage
 	$(MEASURE).line simulator
 	$(MEASURE).design exhaustive simulated
+	$(MEASURE).elements
+	$(MEASURE).shaping
 	$(MEASURE).selection eta net_gain
 
 schema: $(READY)
-	$(BIN)/python -m megn_lib.study.config.reference
+	$(BIN)/python docs/config_reference.py
 
 # Needs uv.
 lock:

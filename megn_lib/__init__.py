@@ -35,13 +35,11 @@ if TYPE_CHECKING:
     from megn_lib.selection.cost import SelectionCost as SelectionCost
     from megn_lib.selection.sequence import select as select
     from megn_lib.shaping.gradient import FormatNli as FormatNli
-    from megn_lib.shaping.limit import ShapingLimit as ShapingLimit, shaping_limit as shaping_limit
+    from megn_lib.shaping.limit import shaping_limit as shaping_limit
     from megn_lib.shaping.matched import (
-        MatchedShaper as MatchedShaper,
         match_shaper as match_shaper,
     )
     from megn_lib.shaping.points import (
-        OptimisedFormat as OptimisedFormat,
         optimise_points as optimise_points,
     )
     from megn_lib.signals.ccdm import Ccdm as Ccdm
@@ -63,10 +61,10 @@ __version__ = "0.3.0"
 
 _HOMES = {
     "shaping.gradient": ("FormatNli",),
-    "shaping.points": ("optimise_points", "OptimisedFormat"),
+    "shaping.points": ("optimise_points",),
     "signals.feedback": ("FeedbackShaper",),
-    "shaping.matched": ("match_shaper", "MatchedShaper"),
-    "shaping.limit": ("shaping_limit", "ShapingLimit"),
+    "shaping.matched": ("match_shaper",),
+    "shaping.limit": ("shaping_limit",),
     "signals.python": ("PythonSignal",),
     "networks.line_table": ("line_table",),
     "networks.spreadsheet": ("read_route",),
