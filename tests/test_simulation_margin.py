@@ -40,7 +40,7 @@ def test_qpsk_meets_an_ngmi_of_one_half_at_the_known_limit():
     assert result.margin_db == pytest.approx(3 - 0.187, abs=0.04)
 
 
-@pytest.mark.parametrize("snr_db", [15, 25])
+@pytest.mark.parametrize("snr_db", [13, 25])
 @pytest.mark.reference
 def test_behind_lasers_the_margin_leads_to_a_link_that_just_meets_the_threshold(snr_db):
     def run(snr_db, **code):

@@ -74,8 +74,8 @@ def simulate(as_json: bool, **flags: Any) -> None:
 
 
 def _receiver(flags: dict[str, Any]) -> Any:
-    from megn_lib.kinds import named_values
     from megn_lib.simulation.users_dsp import Dsp
+    from megn_lib.user_code import named_values
 
     if flags["receiver"] is None:
         if flags["receiver_parameters"]:
