@@ -7,8 +7,7 @@ from megn_lib.study.task import Task, run
 
 
 def main(task: Task[BestSpec]) -> None:
-    spec, tables = task.spec, Tables(task.job.inputs, task.read)
-    for name, table in best_tables(tables, spec.swept, spec.signal_columns).items():
+    for name, table in best_tables(Tables(task.job.inputs, task.read), task.spec).items():
         task.write(name, table)
 
 

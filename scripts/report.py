@@ -12,7 +12,7 @@ from megn_lib.study.task import Task, run
 def main(task: Task[ReportSpec]) -> None:
     tables = Tables(task.job.inputs, task.read)
     task.write("claims", claims := claims_table(Evidence.gather(task.spec.claims, tables)))
-    report = Report(task.spec.sheet, tables, claims)
+    report = Report(task.spec, tables, claims)
     write_text(task.job.outputs["config"], report.config_text)
     write_text(task.job.outputs["summary"], report.summary)
     write_text(task.job.outputs["report"], report.page(task.job.inputs["images"]))

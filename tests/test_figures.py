@@ -11,18 +11,17 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from studies import Study, changed
 from support import ROOT, ignoring
 
 from megn_lib import Ccdm, Constellation, InputError, Link, predict, predict_channels
 from megn_lib.model.predict import Predictor
-from megn_lib.model.prediction import MODELS, TRACKED
+from megn_lib.model.prediction import MODELS
 from megn_lib.plots import power
 from megn_lib.plots.drawing import CannotDrawError, Tables
 from megn_lib.plots.render import adjust
-from megn_lib.plots.tools import axis, style
+from megn_lib.plots.tools import against, axis, style
 from megn_lib.plots.tools.operating_point import OperatingPoint
 from megn_lib.signals.channel import Channel
 from megn_lib.study.config.load import config_from
@@ -87,12 +86,14 @@ class Figures:
         def read(path, **options):
             return read_table(self.study.folder / path, job.input_digests[path], **options)
 
-        return import_module(module).select(Tables(job.inputs, read), drawing)
+        return getattr(import_module(module), "select", against.select)(
+            Tables(job.inputs, read), drawing
+        )
 
     def figure(self, name):
         module, drawing = self.drawings[name]
         with style.styled(font_size_pt=8, column_width_in=3.5, dpi=30):
-            return import_module(module).draw(self.table(name), drawing)
+            return getattr(import_module(module), "draw", against.draw)(self.table(name), drawing)
 
 
 @pytest.fixture(scope="module")
@@ -192,7 +193,7 @@ def test_a_map_puts_each_value_in_its_own_cell(wide):
     )
     assert [label.get_text() for label in first.get_yticklabels()] == ["32", "none"]
     assert [label.get_text() for label in second.get_xticklabels()] == ["20", "40", "100"]
-    cells = second.images[0].get_array()
+    cells = second.collections[0].get_array()
     assert cells[0, 2] == value["snr_db"].item()
     assert cells.mask[:, 0].all()
 
@@ -211,7 +212,7 @@ def test_legends_name_the_models_truthfully(wide):
 
     assert {"MEGN (approx.)", "EGN", r"\$\my\$ <b>, 4-D"} <= set(labels("blocklength"))
     assert not {"effective", "refined", "EGN"} & set(labels("against_spans"))  # one answer
-    assert (tuple(style.MODEL_NAMES), style.TRACKED) == (MODELS, TRACKED)
+    assert tuple(style.MODEL_NAMES) == MODELS
 
 
 @pytest.mark.parametrize("name", ["blocklength", "shaping_gain", "budget_spans", "signals"])

@@ -1,10 +1,8 @@
 """The eight channel functions, each relative to its peak."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style, surfaces
 from megn_lib.plots.tools.wording import describe_link
@@ -23,16 +21,14 @@ PANELS = {
 XP_FUNCTIONS = {"x0_1": r"$\kappa^{(1)}_\mathrm{X0}$", "x0_2": r"$\kappa^{(2)}_\mathrm{X0}$"}
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     model, cut = study.config.model, study.point.papers_cut()
     require(min(model.memory, model.window) > 3, "model.memory or model.window is too small")
     caption = (
         f"The channel functions at {describe_link(cut.held)}, each relative to its peak. White "
         "lines mark 30% (solid) and 20% (dashed)."
     )
-    yield Drawing(
-        "channel_functions", caption, ("channel_functions",), cut, {"setup": cut.setups[0]}
-    )
+    yield Drawing("channel_functions", caption, ("channel_functions",), cut)
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
@@ -62,13 +58,5 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
             surface = surfaces.over_two_delays(rows, "kappa")
             axes.set(xlabel=style.AXIS_LABELS["tau"], ylabel=style.AXIS_LABELS["tau2"])
         filled = surfaces.draw_surface(axes, surface, rows["kappa"].abs().max())
-    style.titled(list(grid.flat), list(PANELS.values()))
-    figure.colorbar(
-        filled,
-        ax=grid,
-        ticks=[0, 0.25, 0.5, 0.75, 1],
-        pad=0.015,
-        aspect=35,
-        label="Relative to the peak",
-    )
-    return figure
+    surfaces.colour_bar(filled, grid, "Relative to the peak")
+    return style.finished(figure, {}, list(PANELS.values()))

@@ -1,17 +1,15 @@
 """The size of each of Theorem 1's terms, against distance and symbol rate."""
 
-from collections.abc import Iterator
-from typing import Any
-
 import pandas as pd
 
 from megn_lib.paper import link_sweep
-from megn_lib.plots.drawing import Drawing, Tables
+from megn_lib.plots.drawing import Drawing, Drawings, Tables
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style
+from megn_lib.plots.tools.axis import set_x
 from megn_lib.plots.tools.wording import describe, describe_link
 
-TERMS: dict[str, tuple[str, dict[str, Any]]] = {
+TERMS: dict[str, tuple[str, style.Look]] = {
     "spt1": ("SPT, single sum", style.look(0)),
     "xpt1": ("XPT, single sum", style.look(1)),
     "xp": ("XP", style.look(2)),
@@ -20,7 +18,7 @@ TERMS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     cut, place = link_sweep.cross_of_links(study)
     caption = (
         f"The magnitudes of Theorem 1's terms for {describe(cut.signals[0])}, around "
@@ -39,28 +37,20 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
-    from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
-
     options, held = drawing.options, drawing.cut.signals[0]
     sweeps = dict(list(table.groupby("axis")))
-    figure, (row,) = style.panels(1, len(sweeps), wide=len(sweeps) > 1, height=0.82, sharey=True)
+    figure, row = style.row_of_panels(len(sweeps), sharey=True)
     # A term that is zero, as XP is for independent polarizations, has no place on a log axis.
     shown = [term for term in TERMS if table[term].abs().max() > 1e-12 * table["spt1"].abs().max()]
     for axes, (axis, rows) in zip(row, sweeps.items(), strict=True):
         for term in shown:
             axes.loglog(rows[axis], rows[term].abs(), **TERMS[term][1])
-        axes.set_xlabel(style.AXIS_LABELS[axis])
-        axes.xaxis.set(
-            major_locator=LogLocator(subs=(1, 2, 5)),
-            major_formatter=ScalarFormatter(),
-            minor_formatter=NullFormatter(),
-        )
+        set_x(axes, str(axis), rows[axis], [], log=True)
     row[0].set_ylabel(r"Magnitude of the term in $\eta$ (1/W$^2$)")
     fixed = {
         "length_km": f"{options['symbol_rate_gbd']:g} GBd",
         "symbol_rate_gbd": f"{options['spans']} spans",
     }
     signal = f"$N$ = {held['blocklength']}, {held['mapping']}-D mapping"
-    style.titled(row, [f"{fixed[axis]}, {signal}" for axis in sweeps])
-    style.legend(figure, dict(TERMS[term] for term in shown), columns=5 if len(sweeps) > 1 else 2)
-    return figure
+    titles = [f"{fixed[str(axis)]}, {signal}" for axis in sweeps]
+    return style.finished(figure, dict(TERMS[term] for term in shown), titles)

@@ -1,24 +1,23 @@
 """The covariances, exact against emulated."""
 
-from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style, surfaces
 from megn_lib.plots.tools.wording import describe
 
 CURVES = ("K_S1", "K_X1", "K_S2", "K_X2")
 SURFACES = list(product(("K_S3", "K_X3"), ("exact", "emulated")))
+EMULATED: style.Look = {"linestyle": "", "mfc": "none", "ms": 2.4, "mew": 0.5}
 MARKERS_PER_CURVE = 25
 LONGEST_PLOTTED_DELAY = 2000
 LARGEST_CONTOUR = 40
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     point, config = study.point, study.config.figures
     lengths = point.blocklengths("covariance_blocklength", config.covariance_blocklength, 3)
     cut = point.cut("blocklength", varying=(), families=point.shapers[:1])
@@ -55,16 +54,13 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, (top, bottom) = style.panels(2, 4, wide=True, height=1.15)
     looks = {n: style.look(index) for index, n in enumerate(drawing.options["blocklengths"])}
     for axes, name in zip(top, CURVES, strict=True):
-        for (n, source), rows in table[table["covariance"] == name].groupby(
-            ["blocklength", "source"]
-        ):
+        own = table[table["covariance"] == name]
+        for (n, source), rows in own.groupby(["blocklength", "source"]):
             if source == "exact":
                 axes.plot(rows["tau"], 1e3 * rows["value"], color=looks[n]["color"])
             else:
                 few = rows[:: max(1, len(rows) // MARKERS_PER_CURVE)]
-                axes.plot(
-                    few["tau"], 1e3 * few["value"], ls="", mfc="none", ms=2.4, mew=0.5, **looks[n]
-                )
+                axes.plot(few["tau"], 1e3 * few["value"], **EMULATED, **looks[n])
         axes.set_xlabel(style.AXIS_LABELS["tau"])
     top[0].set_ylabel(r"Covariance ($10^{-3}$)")
 
@@ -74,23 +70,12 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         filled = surfaces.draw_surface(axes, surfaces.over_two_delays(rows, "value"), peak or 1)
         axes.set_xlabel(style.AXIS_LABELS["tau"])
     bottom[0].set_ylabel(style.AXIS_LABELS["tau2"])
-    figure.colorbar(
-        filled,
-        ax=bottom,
-        ticks=[0, 0.5, 1],
-        pad=0.01,
-        label=f"Relative to {peak:.3f}".replace("-", "−"),
-    )
+    surfaces.colour_bar(filled, bottom, f"Relative to {peak:.3f}".replace("-", "−"))
 
     titles = [rf"$\bar K_\mathrm{{{name[2:]}}}(\tau)$" for name in CURVES]
     titles += [
         rf"$\bar K_\mathrm{{{name[2:]}}}(\tau, \tau')$, {source}" for name, source in SURFACES
     ]
-    style.titled([*top, *bottom], titles)
-    entries: dict[str, dict[str, Any]] = {f"$N$ = {n}": look for n, look in looks.items()}
-    entries |= {
-        "exact": {},
-        "emulated": {"linestyle": "", "marker": "o", "markerfacecolor": "none"},
-    }
-    style.legend(figure, entries, columns=6)
-    return figure
+    entries = {f"$N$ = {n}": look for n, look in looks.items()}
+    entries |= {"exact": {}, "emulated": EMULATED | {"marker": "o"}}
+    return style.finished(figure, entries, titles)

@@ -1,25 +1,23 @@
 """Each model's error against the simulator, over blocklength and link."""
 
-from collections.abc import Iterator
 from itertools import product
 
-import numpy as np
 import pandas as pd
 
 from megn_lib.paper import link_sweep
-from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style
+from megn_lib.plots.tools.axis import name_cells
 from megn_lib.plots.tools.wording import describe, has_recovery
 from megn_lib.study.columns import SWEPT, Labels
 
 PERCENT_LEVELS = (0, 0.5, 1, 2, 3, 5, 10, 20, 40)
 """The same for every model, so that the maps can be compared by colour."""
-MOST_TICKS = 7
 AS_IDENTIFIER = str.maketrans({" ": "_", ".": "p", "+": "plus", "-": "minus"})
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     require("comparison" in study.tables, "nothing is simulated")
     cut, place = link_sweep.cross_of_links(study, "blocklength", "mapping")
     runs = pd.DataFrame(study.runs_in(cut), columns=["power", "blocklength", *place])
@@ -85,23 +83,11 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         cells = axes.pcolormesh(
             100 * errors.abs(), norm=norm, cmap="viridis", edgecolors="face", linewidth=0.1
         )
-        _label_cells(axes, errors)
+        name_cells(axes, *([f"{v:g}" for v in side] for side in (errors.columns, errors.index)))
         if mapping == mappings[-1]:
             axes.set_xlabel(style.AXIS_LABELS[axis])
         titles.append(f"{style.MODEL_NAMES[model]}, {mapping:.0f}-D")
-    style.titled(list(grid.flat), titles)
     figure.supylabel(style.AXIS_LABELS["blocklength"], fontsize="medium")
     label = rf"$|\Delta\eta|$ (%), simulated at {_named(options['power'], drawing.cut.held)}"
     figure.colorbar(cells, ax=grid, location="top", aspect=40, format="%g", label=label)
-    return figure
-
-
-def _label_cells(axes: style.Axes, grid: pd.DataFrame) -> None:
-    """One cell per simulated point: nothing is interpolated."""
-    for axis, values, most in (
-        (axes.xaxis, grid.columns, MOST_TICKS),
-        (axes.yaxis, grid.index, 10),
-    ):
-        shown = np.arange(len(values))[:: -(-len(values) // most)]
-        axis.set_ticks(shown + 0.5, [f"{value:g}" for value in values[shown]])
-    axes.grid(False)
+    return style.finished(figure, {}, titles)

@@ -1,36 +1,32 @@
 """The SNR against blocklength at each fixed launch power."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import series, style
 from megn_lib.plots.tools.wording import describe, has_recovery
 
-MODELS: dict[str, style.Look] = {
+LOOKS: dict[str, style.Look] = {
     "effective": {"color": style.COLOURS[4], "linestyle": "-", "linewidth": 1.6},
     "refined": {"color": style.COLOURS[0], "linestyle": "-"},
     "megn_approx": {"color": style.COLOURS[1], "linestyle": "--"},
     "egn": {"color": style.COLOURS[2], "linestyle": ":"},
+    series.SIMULATION: {"color": style.INK, "marker": "o", "linestyle": ""},
 }
-SIMULATED: style.Look = {"color": style.INK, "marker": "o", "linestyle": ""}
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
-    experiment = study.config.experiment
-    require(experiment, "the config has no `experiment` section")
-    receiver = experiment.model_dump() if experiment else {}
+def plan(study: Outline) -> Drawings:
+    require(study.config.experiment, "the config has no `experiment` section")
+    receiver = dict(study.config.experiment or {})
     caption = (
         "The SNR against blocklength at fixed launch powers on the experiment's link, with "
         f"{describe(receiver, ['phase_window'])}. `effective` holds all the NLI at "
         "that power; the other models are of first order. Where a panel is calibrated, each curve "
         "has the white noise added that makes it meet the target SNR."
     )
-    yield Drawing(
-        "experiment", caption, ("experiment",), options={"tracked": has_recovery(receiver)}
-    )
+    options = {"tracked": has_recovery(receiver)}
+    yield Drawing("experiment", caption, ("experiment",), options=options)
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
@@ -38,32 +34,22 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
-    powers = dict(list(table.groupby("launch_power_dbm")))
-    figure, row = style.row_of_panels(len(powers))
-    titles = []
-    for axes, (power_dbm, at_power) in zip(row, powers.items(), strict=True):
-        for source, rows in at_power.sort_values("blocklength").groupby("source"):
-            if source in MODELS:
-                axes.plot(rows["blocklength"], rows["snr_db"], **MODELS[str(source)])
-        runs = at_power[at_power["source"] == series.SIMULATION]
-        axes.errorbar(
-            *runs[["blocklength", "snr_db", "snr_error_db"]].T.to_numpy(),
-            elinewidth=0.7,
-            **SIMULATED,
-        )
-        measured = series.draw_measured(
-            axes, at_power.assign(power="measured"), "blocklength", "snr_db"
-        )
+    table = table.sort_values("blocklength").assign(power="measured")
+    figure, panels = style.row_of_panels(len(powers := table.groupby("launch_power_dbm")))
+    titles, entries = [], {}
+    for axes, (power_dbm, at_power) in zip(panels, powers, strict=True):
+        for source, look in LOOKS.items():
+            if len(rows := at_power[at_power["source"] == source]):
+                is_run = source == series.SIMULATION
+                error_db = rows["snr_error_db"] if is_run else None
+                axes.errorbar(rows["blocklength"], rows["snr_db"], error_db, elinewidth=0.7, **look)
+                name = (
+                    "simulated with ASE" if is_run else style.model_name(source, **drawing.options)
+                )
+                entries[name] = look
+        entries |= series.draw_measured(axes, at_power, "blocklength", "snr_db")
         axes.set(xscale="log", xlabel=style.AXIS_LABELS["blocklength"], ylabel="SNR (dB)")
-        calibration = (
-            "noise added to calibrate"
-            if at_power["added_noise_to_signal"].any()
-            else "no added noise"
-        )
-        titles.append(f"{power_dbm:+g} dBm, {calibration}".replace("-", "−"))
-    style.titled(row, titles)
-    sources, tracked = set(table["source"]), drawing.options["tracked"]
-    present = {style.model_name(m, tracked=tracked): MODELS[m] for m in MODELS if m in sources}
-    present |= {"simulated with ASE": SIMULATED} if series.SIMULATION in sources else {}
-    style.legend(figure, present | measured, columns=6 if len(powers) > 1 else 3)
-    return figure
+        is_added = at_power["added_noise_to_signal"].any()
+        noise = "noise added to calibrate" if is_added else "no added noise"
+        titles.append(f"{power_dbm:+g} dBm, {noise}".replace("-", "−"))
+    return style.finished(figure, entries, titles)

@@ -1,26 +1,44 @@
-"""η against the number of spans or the symbol rate, and the cross that the two sweeps form."""
+"""η against blocklength, spans or symbol rate, by first-order models at their own best powers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from megn_lib.paper import first_order
-from megn_lib.plots.drawing import Cut, Drawing, Tables, require
+from megn_lib.plots.drawing import Cut, Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import against, series, style
+from megn_lib.plots.tools import against, ranking, series
 from megn_lib.plots.tools.wording import noun
 from megn_lib.study.columns import Labels
 
 ARMS = {"spans": "symbol_rate_gbd", "symbol_rate_gbd": "spans"}
 """What is held while each of the two varies."""
+MOST_SHAPERS = 4
+MODELS = ["refined", "megn_approx", "egn"]
+curves = partial(against.curves, models=MODELS, by=["mapping"], at_optimum=True)
 
 
-def plan_spans(study: Outline) -> Iterator[Drawing]:
+def plan_blocklength(study: Outline) -> Drawings:
+    iid = [signal["signal"] for signal in study.signals if signal["kind"] == "iid"]
+    families = [*study.point.shapers[:MOST_SHAPERS], *iid[:1]]
+    cut = study.point.papers_cut(
+        "blocklength", "mapping", varying=["blocklength"], families=families
+    )
+    caption = (
+        "The NLI coefficient η and the SNR at the optimal launch power against blocklength, to "
+        "first order. Simulated points have bars of one standard error; their SNR follows from "
+        "their η. The points of i.i.d. symbols stand at the right edge."
+    )
+    titles = {"eta": "NLI coefficient", "snr_db": "SNR at the optimal launch power"}
+    yield curves("blocklength", caption, cut, "blocklength", list(titles), log=["x"], titles=titles)
+
+
+def plan_spans(study: Outline) -> Drawings:
     yield _along(study, "spans", "spans")
 
 
-def plan_symbol_rate(study: Outline) -> Iterator[Drawing]:
+def plan_symbol_rate(study: Outline) -> Drawings:
     yield _along(study, "symbol_rate", "symbol_rate_gbd")
 
 
@@ -30,11 +48,17 @@ def _along(study: Outline, name: str, axis: str) -> Drawing:
         f"η against the {noun(axis)}, and the same relative to the refined model of the first "
         "signal without blocks, where the differences between the models show."
     )
-    return first_order.curves(name, caption, cut, axis, ["eta", "relative_eta"], log=[])
+    titles = {"eta": "NLI coefficient", "relative_eta": "Relative to {baseline}"}
+    return curves(name, caption, cut, axis, list(titles), log=[], titles=titles)
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
-    axis, table = drawing.options["x"], first_order.select(tables, drawing)
+    """As in the paper, EGN stands for the signals without memory, and MEGN for the others."""
+    axis, table = drawing.options["x"], against.select(tables, drawing)
+    is_iid = table["kind"].isin(ranking.WITHOUT_MEMORY)
+    table = table[table["source"] != is_iid.map({True: "megn_approx", False: "egn"})]
+    if axis == "blocklength":
+        return table
     table = table[table["power"].isin(["", *series.simulated_powers(table)[:1]])]
     named = dict(series.by_series(table[table["source"] == "refined"], drawing.cut, ["mapping"]))
     name = min(named, key=lambda name: named[name]["blocklength"].notna().any())
@@ -44,13 +68,6 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
         relative_eta=table["eta"] / baseline,
         relative_error=table["standard_error"] / baseline,
     )
-
-
-def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
-    figure = against.draw(table, drawing)
-    style.titled(figure.axes, ["NLI coefficient", f"Relative to {table['baseline'].iloc[0]}"])
-    figure.axes[0].set_ylim(bottom=0)
-    return figure
 
 
 def cross_of_links(study: Outline, *free: str) -> tuple[Cut, Labels]:

@@ -1,20 +1,19 @@
 """The error of Corollary 1 against its memory M."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables
+from megn_lib.plots.drawing import Drawing, Drawings, Tables
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style
 from megn_lib.plots.tools.wording import describe, describe_link, has_recovery
 
 MOST_CURVES = 5
+UNCERTAINTY = "simulation_uncertainty"
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     point, config = study.point, study.config.figures
     wanted = [config.memory_blocklength] if config.memory_blocklength else None
     (length,) = point.blocklengths("memory_blocklength", wanted, 1)
@@ -54,8 +53,6 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
-    from matplotlib.ticker import ScalarFormatter
-
     held = drawing.cut.signals[0]
     titles = {
         "error": "Against full memory",
@@ -63,24 +60,18 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     }
     titles = {column: title for column, title in titles.items() if column in table}
     figure, (row,) = style.panels(1, len(titles), wide=len(titles) > 1, height=0.82, sharey=True)
-    entries: dict[str, dict[str, Any]] = {}
+    entries: dict[str, style.Look] = {}
     for index, (spans, rows) in enumerate(table.groupby("spans")):
         look = entries[f"{spans} span" + "s" * (spans != 1)] = style.look(index)
         for axes, column in zip(row, titles, strict=True):
             axes.plot(rows["memory"], 100 * rows[column], markevery=0.12, **look)
             if column == "error_to_simulation":
-                low, high = (
-                    100 * (rows[column] + s * rows["simulation_uncertainty"]) for s in (-1, 1)
-                )
-                axes.fill_between(
-                    rows["memory"], low, high, color=look["color"], alpha=0.15, linewidth=0
-                )
+                low, high = (100 * (rows[column] + s * rows[UNCERTAINTY]) for s in (-1, 1))
+                axes.fill_between(rows["memory"], low, high, fc=look["color"], alpha=0.15)
     for axes in row:
         axes.set_xscale("symlog", linthresh=1, linscale=0.3)
-        axes.xaxis.set_major_formatter(ScalarFormatter())
+        axes.xaxis.set_major_formatter("{x:g}")
         axes.set(xlabel="Memory $M$ (symbols)", xlim=(0, table["memory"].max()))
     signal = f"$N$ = {held['blocklength']}, {held['mapping']}-D"
     row[0].set_ylabel(f"Error of MEGN (approx.) in $\\eta$ (%)\n{signal}")
-    style.titled(row, list(titles.values()))
-    style.legend(figure, entries, columns=5 if len(titles) > 1 else 3)
-    return figure
+    return style.finished(figure, entries, list(titles.values()))

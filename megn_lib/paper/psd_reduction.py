@@ -1,18 +1,16 @@
 """How far the correlations lower the NLI's spectrum below EGN's."""
 
-from collections.abc import Iterator
 from itertools import cycle
-from typing import Any
 
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables
+from megn_lib.plots.drawing import Drawing, Drawings, Tables
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style
 from megn_lib.plots.tools.wording import describe, describe_link
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     point = study.point
     lengths = point.blocklengths("psd_blocklength", study.config.figures.psd_blocklength, 2)
     cut = point.papers_cut("blocklength", "mapping", varying=(), families=point.shapers[:1])
@@ -36,18 +34,12 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, ((axes,),) = style.panels(1, 1, wide=False, height=0.85)
     lines = dict(zip(sorted(set(table["blocklength"])), cycle(style.LINES)))
-    entries: dict[str, dict[str, Any]] = {}
+    entries: dict[str, style.Look] = {}
     for (mapping, blocklength), rows in table.groupby(["mapping", "blocklength"]):
         colour = style.mapping_look(mapping)["color"]
         axes.plot(rows["frequency_ghz"], rows["psd_change"], lines[blocklength], color=colour)
         entries[f"{mapping:.0f}-D"] = {"color": colour}
-    entries |= {
-        f"$N$ = {blocklength:.0f}": {"linestyle": line} for blocklength, line in lines.items()
-    }
-    axes.set(
-        xlabel="Frequency (GHz)",
-        ylabel=r"$R_s\,(G_\mathrm{MEGN} - G_\mathrm{EGN})\,/\,P^3$ (1/W$^2$)",
-        title=describe_link(drawing.cut.held),
-    )
-    style.legend(figure, entries, columns=5 if len(entries) <= 5 else 3)
-    return figure
+    entries |= {f"$N$ = {length:.0f}": {"linestyle": line} for length, line in lines.items()}
+    axes.set_xlabel("Frequency (GHz)")
+    axes.set_ylabel(r"$R_s\,(G_\mathrm{MEGN} - G_\mathrm{EGN})\,/\,P^3$ (1/W$^2$)")
+    return style.finished(figure, entries, [describe_link(drawing.cut.held)])

@@ -1,10 +1,8 @@
 """The SNR and the achievable rate of every channel, with the throughput of them all."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import series, style
 from megn_lib.plots.tools.wording import describe
@@ -14,7 +12,7 @@ MOST_MARKERS = 25
 RESULTS = ("snr_db", "gmi_bits")
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     require("channels" in study.tables, "wdm.every_channel is not set")
     widest = max(int(setting["channels"] or 1) for setting in study.settings)
     require(widest > 1, "there is one channel")
@@ -34,12 +32,12 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     table = table.assign(snr_db=table["effective_snr_db"])
     rate_tbps = 1e-3 * table["achievable_rate_gbps"]
     total = rate_tbps.groupby(table["point"]).transform(lambda rates: rates.sum(skipna=False))
-    shown = ["power_is_optimal", "channel", "offset_ghz", "channel_symbol_rate_gbd", *RESULTS]
-    return table[list(dict.fromkeys([*drawing.cut.columns, *shown]))].assign(throughput_tbps=total)
+    shown = ["channel", "offset_ghz", "channel_symbol_rate_gbd", *RESULTS, "throughput_tbps"]
+    return drawing.cut.showing(table.assign(throughput_tbps=total), *shown)
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
-    figure, (panels,) = style.panels(1, 2, wide=True, height=0.88)
+    figure, panels = style.row_of_panels(2)
     named = dict(series.by_series(table.sort_values("offset_ghz"), drawing.cut))
     unit, in_ghz = ("THz", 1e3) if table["offset_ghz"].abs().max() >= 1e3 else ("GHz", 1)
     entries = {}
@@ -51,7 +49,5 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
             axes.plot(rows["offset_ghz"] / in_ghz, rows[y], markevery=every, **look)
     for axes, y in zip(panels, RESULTS, strict=True):
         axes.set(xlabel=f"Frequency offset ({unit})", ylabel=style.axis_label(y))
-    style.titled(panels, ["SNR across the band", "Rate across the band"])
-    style.legend(figure, entries, columns=4)
-    style.footnote(figure, describe(drawing.cut.held))
-    return figure
+    titles = ["SNR across the band", "Rate across the band"]
+    return style.finished(figure, entries, titles, describe(drawing.cut.held))

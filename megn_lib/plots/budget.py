@@ -1,11 +1,10 @@
 """The noise budget against each swept parameter, beside the SNR and the rate that it leaves."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.parameters import cuts
 from megn_lib.plots.tools import axis, noises, series, style
@@ -17,7 +16,7 @@ RESULTS = ["snr_db", "achievable_rate_gbps"]
 ERROR = "snr_standard_error_db"
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     found = [(c, cut) for c, cut, by in cuts(study) if c not in study.signal_columns and not by]
     require(found, "no parameter of the link or the receiver is swept by itself")
     for column, cut in found:
@@ -35,8 +34,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     if len(runs := series.simulated_rows(tables, drawing.cut, table, drawing.options["x"])):
         is_shown = runs["ase"] & ~runs["is_low_power"] & ~runs["power"].str.contains(series.BEHIND)
         table = pd.concat([table, runs[is_shown]], ignore_index=True)
-    shown = ["power_is_optimal", "used_phase_window", "source", "warnings", *RESULTS, *COLUMNS]
-    return table.reindex(columns=[*drawing.cut.columns, *shown, ERROR])
+    return drawing.cut.showing(table, "source", "warnings", *RESULTS, *COLUMNS, ERROR)
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
@@ -55,9 +53,5 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         axis.set_x(axes, x, rows["x"], categories)
     if len(runs):
         entries["simulated"] = {"linestyle": "", "marker": "o", "mfc": "white", "color": colour}
-    style.titled(panels, ["SNR", "Rate", "Noise budget"])
-    style.legend(figure, entries, columns=9)
-    style.footnote(
-        figure, describe(drawing.cut.held | (drawing.cut.signals[0] if x != "mode" else {}))
-    )
-    return figure
+    note = describe(drawing.cut.held | (drawing.cut.signals[0] if x != "mode" else {}))
+    return style.finished(figure, entries, ["SNR", "Rate", "Noise budget"], note)

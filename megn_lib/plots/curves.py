@@ -1,33 +1,38 @@
-"""The curves that `figures.curves` asks for."""
+"""The curves that a config asks for, and the checks of such a request."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import replace
 
 from megn_lib.errors import InputError
-from megn_lib.plots.drawing import Drawing, require
+from megn_lib.plots.drawing import CannotDrawError, Cut, Drawings, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import requests
-from megn_lib.plots.tools.against import curves, draw, select
+from megn_lib.plots.tools.against import curves
 from megn_lib.plots.tools.series import MOST_SERIES
+from megn_lib.plots.tools.style import MODEL_NAMES
 from megn_lib.plots.tools.wording import require_one_of
+from megn_lib.study.columns import PARAMETERS, RESULT_COLUMNS, Labels
 from megn_lib.study.config.figures import CurveConfig
 
-__all__ = ["draw", "plan", "select"]
 MOST_CURVES = 40
+NUMERIC_COLUMNS = [
+    *(column for column, kind in RESULT_COLUMNS.items() if kind in (float, int)),
+    *(column for column in PARAMETERS if column not in RESULT_COLUMNS),
+]
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     require(study.config.figures.curves, "figures.curves asks for none")
     for index, curve in enumerate(study.config.figures.curves):
         key = f"figures.curves[{index}]"
-        requests.require_models(key, curve.model)
+        for model in curve.model:
+            require_one_of(f"{key}.model", model, list(MODEL_NAMES))
         for column in curve.y:
-            require_one_of(f"{key}.y", column, requests.NUMERIC_COLUMNS)
+            require_one_of(f"{key}.y", column, NUMERIC_COLUMNS)
         for column in curve.by:
-            requests.require_swept(study, f"{key}.by", column)
+            require_swept(study, f"{key}.by", column)
         along, by = _along(study, key, curve), [c for c in curve.by if c != "signal"]
-        cut = requests.requested_cut(study, key, [along, *by], curve.at)
+        cut = requested_cut(study, key, [along, *by], curve.at)
         count = math.prod(len(study.point.values(cut, column)) for column in by)
         if count > MOST_CURVES:
             raise InputError(
@@ -41,24 +46,33 @@ def plan(study: Outline) -> Iterator[Drawing]:
             + f", as {along} varies" * (along != curve.x)
             + f", by the model {' and '.join(curve.model)}."
         )
-        parts = {name: cut}
-        if count * len(cut.signals) > MOST_SERIES and len(cut.signals) > 1 and along != "signal":
-            parts = {
-                f"{name}_{i + 1}": replace(cut, signals=[s]) for i, s in enumerate(cut.signals)
-            }
-        for name, part in parts.items():
-            yield curves(name, caption, part, curve.x, curve.y, **options)
+        if count * len(cut.signals) <= MOST_SERIES or len(cut.signals) == 1 or along == "signal":
+            yield curves(name, caption, cut, curve.x, curve.y, **options)
+            continue
+        for number, signal in enumerate(cut.signals, start=1):
+            part = replace(cut, signals=[signal])
+            yield curves(f"{name}_{number}", caption, part, curve.x, curve.y, **options)
+
+
+def plan_channels(study: Outline) -> Drawings:
+    cut = study.point.papers_cut("channels", "blocklength", families=study.point.shapers[:1])
+    caption = (
+        "The optimal SNR of the channel under test against blocklength, to first order, with every "
+        "channel carrying the same kind of signal."
+    )
+    options = {"by": ["channels"], "models": ["refined", "egn"], "log": ["x"], "at_optimum": True}
+    yield curves("channels", caption, cut, "blocklength", ["snr_db"], **options)
 
 
 def _along(study: Outline, key: str, curve: CurveConfig) -> str:
     """The swept column that moves a point along the curve."""
     swept = study.swept
-    require_one_of(f"{key}.x", curve.x, list(dict.fromkeys([*swept, *requests.NUMERIC_COLUMNS])))
+    require_one_of(f"{key}.x", curve.x, list(dict.fromkeys([*swept, *NUMERIC_COLUMNS])))
     if curve.along:
-        requests.require_swept(study, f"{key}.along", curve.along)
+        require_swept(study, f"{key}.along", curve.along)
         return curve.along
     if curve.x in study.point.labels:
-        requests.require_swept(study, f"{key}.x", curve.x)
+        require_swept(study, f"{key}.x", curve.x)
         return curve.x
     causes = ("spans", "span_length_km") if curve.x == "length_km" else swept
     causes = [c for c in causes if c in swept and c not in ("signal", *curve.by, *curve.at)]
@@ -68,3 +82,30 @@ def _along(study: Outline, key: str, curve: CurveConfig) -> str:
             f"the curve: {', '.join(swept) or 'the sweep has none'}"
         )
     return causes[0]
+
+
+def require_swept(study: Outline, key: str, column: str) -> None:
+    swept = study.swept
+    if column in (*study.point.labels, *RESULT_COLUMNS) and column not in swept:
+        has = f"it varies {', '.join(swept)}" if swept else "it has one point"
+        raise InputError(f"{key}: the sweep does not vary {column}; {has}")
+    require_one_of(key, column, swept or study.point.labels)
+
+
+def requested_cut(
+    study: Outline, key: str, free: Sequence[str], at: Labels, most_families: int = MOST_SERIES
+) -> Cut:
+    if twice := [column for column in free if [*free, *at].count(column) > 1]:
+        raise InputError(f"{key}: {twice[0]} is given twice; a column varies or is held, once")
+    place: Labels = {}
+    for column, value in at.items():
+        require_one_of(f"{key}.at", column, study.point.labels)
+        try:
+            place[column] = study.point.matched(column, value, place)
+        except InputError as error:
+            raise InputError(f"{key}.at.{column}: {error}") from None
+    families = [place["signal"]] if "signal" in place else None
+    try:
+        return study.point.cut(*free, families=families, at=place, most_families=most_families)
+    except CannotDrawError as reason:
+        raise InputError(f"{key}: {reason}") from None

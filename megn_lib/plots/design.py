@@ -1,11 +1,10 @@
 """The designed net rate, or margin, against each swept parameter."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.parameters import cuts
 from megn_lib.plots.tools import axis, style
@@ -16,7 +15,7 @@ CONDITIONS = ("span_length_km", "fibre", "noise_figure_db", "spacing_ghz")
 """A rate means little without them."""
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     require(design := study.config.design, "the config has no `design`")
     target: Labels = {"net_rate_gbps": design.net_rate_gbps if design else None}
     y = "margin_db" if target["net_rate_gbps"] else "net_rate_gbps"
@@ -42,9 +41,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     x, y = drawing.options["x"], drawing.options["y"]
     table, categories = axis.placed(table, x)
     if not categories:
-        axes.plot(
-            *table.sort_values("x")[["x", y]].T.to_numpy(), color=style.NEUTRAL, linewidth=0.7
-        )
+        axes.plot("x", y, data=table.sort_values("x"), color=style.NEUTRAL, linewidth=0.7)
     entries = {}
     for n, ((order, shaper), rows) in enumerate(table.groupby(["order", "shaper"])):
         name = f"{order}QAM, {shaper if shaper == 'uniform' else str(shaper).upper()}"
@@ -55,6 +52,4 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         entries["misses its target"] = {"linestyle": "", "marker": "o", "mfc": "white"}
     axes.set_ylabel(style.axis_label(y))
     axis.set_x(axes, x, table["x"], categories)
-    style.legend(figure, entries, columns=3)
-    style.footnote(figure, describe(drawing.cut.held))
-    return figure
+    return style.finished(figure, entries, note=describe(drawing.cut.held))

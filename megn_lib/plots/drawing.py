@@ -1,7 +1,7 @@
 """A planned figure, and the study's tables that it is cut from."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from functools import reduce
 from operator import and_, or_
@@ -37,11 +37,11 @@ class Cut:
     """The settings that differ from one of those in the launch power at most."""
     setups: list[int] = field(default_factory=list)
 
-    @property
-    def columns(self) -> list[str]:
-        """The labels that a figure's table has."""
+    def showing(self, table: pd.DataFrame, *columns: str) -> pd.DataFrame:
+        """A figure's table: the labels, and these `columns`, empty where `table` lacks them."""
         held = (column for labels in (self.held, *self.signals) for column in labels)
-        return list(dict.fromkeys([*LABEL_COLUMNS, *self.free, *held]))
+        labels = [*LABEL_COLUMNS, *self.free, *held, "power_is_optimal", "used_phase_window"]
+        return table.reset_index(drop=True).reindex(columns=[*dict.fromkeys([*labels, *columns])])
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,9 @@ class Drawing:
 
     def __post_init__(self) -> None:  # a swept column may be a path, such as route[2].length_km
         object.__setattr__(self, "name", re.sub(r"[^\w.+-]", "_", self.name.replace("]", "")))
+
+
+Drawings = Iterator[Drawing]
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,7 @@ class Tables:
         self, name: str, tests: list[pc.Expression], columns: list[str] | None = None
     ) -> pd.DataFrame:
         filters = reduce(and_, tests) if tests else None
+        columns = columns and list(dict.fromkeys(columns))
         return self.read(self.paths[name][0], columns=columns, filters=filters).to_pandas()
 
 

@@ -46,6 +46,4 @@ def draw(bench: Bench, result: Fit) -> style.Figure:
         {"snr_db": "SNR (dB)", "osnr_db": "OSNR (dB)"}.get(measured.quantity, "Q (dB)")
     )
     lower.set(xlabel=PARAMETERS[x].axis_label if x else "Point", ylabel="Residual (dB)")
-    style.legend(figure, entries, columns=3)
-    style.footnote(figure, result.summary)
-    return figure
+    return style.finished(figure, entries, note=result.summary)

@@ -3,7 +3,7 @@
 A file that fits none of the study's curves gets a figure of its own.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,14 +11,12 @@ import pandas as pd
 
 from megn_lib.errors import InputError
 from megn_lib.fitting.measured import QUANTITIES
-from megn_lib.plots.drawing import Drawing
+from megn_lib.plots.curves import requested_cut
+from megn_lib.plots.drawing import Drawing, Drawings
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import requests
-from megn_lib.plots.tools.against import curves, draw, select
+from megn_lib.plots.tools.against import curves
 from megn_lib.plots.tools.wording import describe, noun
 from megn_lib.study.columns import Labels
-
-__all__ = ["draw", "laid_over", "own_figures", "select"]
 
 
 def laid_over(drawing: Drawing, study: Outline) -> Drawing:
@@ -34,13 +32,12 @@ def laid_over(drawing: Drawing, study: Outline) -> Drawing:
         for row in rows:
             is_shown = options["x"] in row and any(y in row for y in options["y"])
             if is_shown and _agrees(row, held) and any(_agrees(row, s, cut.free) for s in signals):
-                found.append(
-                    row | {"power": ", ".join(filter(None, [name, describe(row, telling)]))}
-                )
+                label = f"{name}, {describe(row, telling)}" if telling else name
+                found.append(row | {"power": label})
     return replace(drawing, options=options | {"measured": found})
 
 
-def own_figures(study: Outline, drawn: Iterable[Drawing]) -> Iterator[Drawing]:
+def own_figures(study: Outline, drawn: Iterable[Drawing]) -> Drawings:
     shown = {row["measurement"] for d in drawn for row in d.options.get("measured", ())}
     for number, (name, rows) in enumerate(study.measured.items(), start=1):
         # Those of a `fit` section come last. Nobody asked to see them, so they stop no study.
@@ -61,7 +58,7 @@ def _own_figure(study: Outline, name: str, rows: list[Labels]) -> Drawing:
     x, *by = [column for column in _varying(rows, study) if column in swept] or swept[:1]
     at = {column: first[column] for column in swept if column not in (x, *by)}
     y = next(column for column in first if column in QUANTITIES)
-    cut = requests.requested_cut(study, key, [x, *by], at)
+    cut = requested_cut(study, key, [x, *by], at)
     caption = f"The model against the {noun(x)}, with the measured points."
     drawing = laid_over(curves(name, caption, cut, x, [y], by=by), study)
     if all(row["measurement"] != first["measurement"] for row in drawing.options["measured"]):

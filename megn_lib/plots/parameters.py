@@ -7,7 +7,7 @@ from functools import partial
 
 import pandas as pd
 
-from megn_lib.plots.drawing import CannotDrawError, Cut, Drawing, Tables, require
+from megn_lib.plots.drawing import CannotDrawError, Cut, Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import against, series
 from megn_lib.plots.tools.style import Figure
@@ -17,7 +17,7 @@ SMALL_SHARE = 0.2
 """Curves that lie within this share of their axis get a panel for their differences."""
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     require(set(study.swept) - {"signal"}, "no parameter is swept")
     for column, cut, by in cuts(study):
         caption = f"The answer against the {noun(column)}."
@@ -30,6 +30,7 @@ def plan(study: Outline) -> Iterator[Drawing]:
         # Against the power, η is a small difference of two noises, and the SNR says it all.
         results = ["snr_db", *["eta"] * (column != "launch_power_dbm")]
         options = {"by": by, "models": ["effective", "refined"], "one_model_each": True}
+        options["titles"] = {"snr_db": "SNR", "snr_gain_db": "Over {baseline}", "eta": "NLI"}
         yield against.curves(f"against_{column}", caption, cut, column, results, **options)
 
 
@@ -48,8 +49,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> Figure:
     answers, (snr, *rest) = table[table["source"] == "effective"], drawing.options["y"]
     spread_db = answers["snr_db"].max() - answers["snr_db"].min()
     is_small = 0 < answers["snr_gain_db"].abs().max() < SMALL_SHARE * spread_db
-    titles = {"snr_db": "SNR", "snr_gain_db": f"Over {table['baseline'].iloc[0]}", "eta": "NLI"}
-    options = {"y": [snr, *["snr_gain_db"] * int(is_small), *rest], "titles": titles}
+    options = {"y": [snr, *["snr_gain_db"] * int(is_small), *rest]}
     return against.draw(table, replace(drawing, options=drawing.options | options))
 
 

@@ -46,9 +46,7 @@ def figure_of(curve: OperatingCurve) -> style.Figure:
     entries |= noises.stack(right, powers_dbm, budget, as_bars=False)
     for axes in (left, right):
         axes.set(xlabel=style.axis_label("launch_power_dbm"), xmargin=0.02)
-    style.titled([left, right], ["SNR", "Noise budget"])
-    style.legend(figure, entries, columns=7)
-    return figure
+    return style.finished(figure, entries, ["SNR", "Noise budget"])
 
 
 def _answers(curve: OperatingCurve) -> tuple[dict[str, Prediction], list[Prediction]]:

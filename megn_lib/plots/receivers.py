@@ -1,19 +1,14 @@
 """The simulated SNR behind each receiver of `simulation.receiver`, beside megn's own."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import against, series
-from megn_lib.plots.tools.against import draw
 from megn_lib.study.columns import SWEPT
 
-__all__ = ["draw", "plan", "select"]
 
-
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     own = study.config.simulation.receiver
     require(own and study.runs, "no receiver of your own is simulated")
     powers = [run[series.POWER] for run in study.runs if run["power"] == SWEPT] or [None]

@@ -9,18 +9,19 @@ import pandas as pd
 
 from megn_lib.errors import Caveat, warn
 from megn_lib.plots.drawing import Drawing, Tables
-from megn_lib.plots.tools.style import FOOTNOTE, Figure, plain, save, styled
+from megn_lib.plots.tools import against
+from megn_lib.plots.tools.style import Figure, plain, save, styled
 
 
 def render(
     module: str, drawing: Drawing, tables: Tables, style: dict[str, Any]
 ) -> tuple[pd.DataFrame, dict[str, bytes]]:
-    """The figure's table, and its image by suffix. `module` has the kind's `select` and `draw`."""
+    """The figure's table, and its image by suffix."""
     kind = import_module(module)
-    table = kind.select(tables, drawing)
+    table = getattr(kind, "select", against.select)(tables, drawing)
     files = {"pdf": BytesIO(), "png": BytesIO()}
     with styled(style["font_size_pt"], style["column_width_in"], style["dpi"]):
-        figure = kind.draw(table, drawing)
+        figure = getattr(kind, "draw", against.draw)(table, drawing)
         adjust(figure, drawing, caption=style["caption"])
         for suffix, file in files.items():
             save(figure, file, suffix)
@@ -33,8 +34,8 @@ def adjust(figure: Figure, drawing: Drawing, *, caption: bool) -> None:
     def ignore(what: str) -> None:
         warn(Caveat("figure", f"figures.axes.{drawing.name}: {what}, so that is ignored"))
 
-    for text in figure.texts:
-        text.set_visible(caption or text.get_gid() != FOOTNOTE)
+    if not caption and figure.get_supxlabel():
+        figure.supxlabel("").set_visible(False)
     drawn = (axes for axes in figure.axes if axes.get_label() != "<colorbar>")
     panels = dict(zip(ascii_lowercase, drawn, strict=False))
     for wanted in drawing.axes:

@@ -1,24 +1,20 @@
 """Power and noise along the route, for the band's edges and middle."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
 from megn_lib.link.span import is_distributed
-from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style
 from megn_lib.plots.tools.wording import describe
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     cut = study.point.cut()
     link = study.links[cut.setups[0]]
     is_plain = link.restores_every_channel and not any(map(is_distributed, link.spans))
-    require(
-        not is_plain or "route" in (study.config.figures.only or ()),
-        "every span restores every channel",
-    )
+    is_asked = "route" in (study.config.figures.only or ())
+    require(is_asked or not is_plain, "every span restores every channel")
     caption = (
         "Each channel's power along the route, and the SNR that the ASE alone leaves behind each "
         f"span, in the symbol rate's bandwidth. Held: {describe(cut.held)}."
@@ -44,6 +40,4 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
             axes.axvline(km, **entries["ROADM"])
     power.set_ylabel("Channel power (dBm)")
     noise.set(xlabel="Distance (km)", ylabel="SNR of the ASE (dB)")
-    style.legend(figure, entries, columns=4)
-    style.footnote(figure, describe(drawing.cut.held))
-    return figure
+    return style.finished(figure, entries, note=describe(drawing.cut.held))

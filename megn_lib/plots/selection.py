@@ -1,10 +1,8 @@
 """What sequence selection gains, against the number of candidates and the block's length."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import axis, series, style
 from megn_lib.plots.tools.wording import describe
@@ -17,10 +15,10 @@ GAINS = {
 }
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     require(config := study.config.selection, "the config has no `selection`")
     assert config
-    cut = study.point.cut(most_families=1)
+    cut = study.point.cut(families=config.signals, most_families=1)
     caption = (
         "The simulated gain over the unselected shaper, with one standard error. The rate counts "
         "the selection's rate loss. The energy dispersion index has the best of its windows. "
@@ -50,6 +48,4 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         panels[0].set_title(f"{AXES[other]}: {drawing.options[other]}")
         axis.set_x(panels[1], x, shown[x], [], log=True)
         panels[1].set_xlabel(AXES[x])
-    style.legend(figure, entries, columns=3)
-    style.footnote(figure, describe(drawing.cut.held | drawing.cut.signals[0]))
-    return figure
+    return style.finished(figure, entries, note=describe(drawing.cut.held | drawing.cut.signals[0]))

@@ -1,12 +1,12 @@
 """What short blocks gain over i.i.d. symbols, with and without carrier phase recovery."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import axis, ranking, series, style
 from megn_lib.plots.tools.wording import describe, is_unset
@@ -30,7 +30,7 @@ GAINS = {
 }
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     point, baseline = study.point, study.baseline
     require(baseline["kind"] == "iid", "a datasheet says nothing of i.i.d. symbols")
     endless = [s["signal"] for s in study.signals if ranking.has_memory_without_blocks(s)]
@@ -71,7 +71,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
 
     def gains(points: pd.DataFrame) -> pd.DataFrame:
         points = ranking.rankable(points[~ranking.is_beyond_the_model(points)])
-        both = points[["point", *cut.columns, "power_is_optimal", *GAINS]].merge(
+        both = cut.showing(points, "point", *GAINS).merge(
             iid[[*RECEIVER, *GAINS, "limit_bits"]], on=RECEIVER, suffixes=("", "_iid")
         )
         return both.assign(
@@ -137,10 +137,8 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         _compress_large_losses(panels[1], table)
     keys = {name: line | {"marker": "o"} for name, line in receivers.items() if len(receivers) > 1}
     held = ", ".join([describe(drawing.cut.held), *(() if keys else receivers)])
-    style.titled(panels, [title for *_, title in GAINS.values()])
-    style.legend(figure, entries | keys, columns=4)
-    style.footnote(figure, held + AT_BEST_POWER * (POWER in drawing.cut.free))
-    return figure
+    held += AT_BEST_POWER * (POWER in drawing.cut.free)
+    return style.finished(figure, entries | keys, [title for *_, title in GAINS.values()], held)
 
 
 def _receiver(row: Mapping[Any, Any]) -> str:

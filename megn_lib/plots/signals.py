@@ -1,25 +1,18 @@
 """Shapers and recorded symbols side by side, by their SNR and by the rate that ranks them."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Tables, require
+from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import against, ranking, series
-from megn_lib.plots.tools.against import draw
-
-__all__ = ["draw", "plan", "select"]
 
 
-def plan(study: Outline) -> Iterator[Drawing]:
+def plan(study: Outline) -> Drawings:
     names = {signal["signal"] for signal in study.signals if signal["kind"] != "iid"}
     require(len(names) > 1, "the sweep has no two signals to compare, i.i.d. aside")
-    choices = [c for c in (*study.signal_columns, *ranking.CHOICES) if c in study.swept]
-    free = [
-        column for column in choices if column not in ("signal", "blocklength", *study.point.chosen)
-    ]
-    cut = study.point.cut("blocklength", *free, varying=(), most_families=series.MOST_SERIES)
+    choices = {*study.signal_columns, *ranking.CHOICES} - {"signal", *study.point.chosen}
+    free = dict.fromkeys(["blocklength", *(column for column in study.swept if column in choices)])
+    cut = study.point.cut(*free, varying=(), most_families=series.MOST_SERIES)
     require(len(cut.signals) > 1, "each mode sends one signal")
     x = "blocklength" if "blocklength" in study.swept else "signal"
     caption = (
@@ -41,8 +34,6 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     table = pd.concat([best.assign(source="effective", power="", is_low_power=False), runs])
     only_simulated = answers[ranking.is_beyond_the_model(answers)]
     capacity_bits = rows[rows["model"] == "refined"].set_index("point")["net_capacity_bits"]
-    table = table[table["point"].isin([*best["point"], *only_simulated["point"]])].reset_index(
-        drop=True
-    )
-    shown = table.reindex(columns=[*drawing.cut.columns, *against.ALWAYS_KEPT, "gmi_bits"])
-    return shown.assign(net_capacity_bits=table["point"].map(capacity_bits))
+    table = table[table["point"].isin([*best["point"], *only_simulated["point"]])]
+    table = table.assign(net_capacity_bits=table["point"].map(capacity_bits))
+    return drawing.cut.showing(table, *against.ALWAYS_KEPT, "gmi_bits", "net_capacity_bits")

@@ -8,11 +8,8 @@ import pandas as pd
 from megn_lib.plots.drawing import Tables
 from megn_lib.plots.tools import ranking
 from megn_lib.plots.tools.ranking import LINK
-from megn_lib.study.columns import (
-    ID_COLUMNS,
-    LABEL_COLUMNS,
-    SIGNAL_COLUMNS,
-)
+from megn_lib.report.specs import BestSpec
+from megn_lib.study.columns import ID_COLUMNS, LABEL_COLUMNS, SIGNAL_COLUMNS
 
 RECEIVER = [*LINK, "phase_window"]
 COLUMNS = [
@@ -30,15 +27,11 @@ LIMITS = ("iid", "maxwell_boltzmann", "gaussian")
 """The kinds that have no rate loss only because their blocks would be endless."""
 
 
-def best_tables(
-    tables: Tables, swept: Sequence[str], signal_columns: Sequence[str]
-) -> dict[str, pd.DataFrame]:
-    points = tables.rows(
-        "eta", list(dict.fromkeys([*COLUMNS, *swept, *signal_columns])), model=["effective"]
-    )
+def best_tables(tables: Tables, spec: BestSpec) -> dict[str, pd.DataFrame]:
+    points = tables.rows("eta", [*COLUMNS, *spec.swept, *spec.signal_columns], model=["effective"])
     iid = tables.rows("baseline", model=["effective"])
-    by_signal = best_by_signal(points, iid, signal_columns)
-    return {"best": by_signal[by_signal["rank"] == 1], "best_by_signal": by_signal}
+    ranked = best_by_signal(points, iid, spec.signal_columns)
+    return {"best": ranked[ranked["rank"] == 1], "best_by_signal": ranked}
 
 
 def best_by_signal(
@@ -49,32 +42,24 @@ def best_by_signal(
     What cannot be built ranks last: Gaussian symbols, and shaping without blocks. So does a signal
     whose rate is not known.
     """
-    allowed = ranking.realistic(points)
-    best = ranking.best(allowed, [*LINK, "signal"]).assign(
-        at_sweeps_edge=_edges(allowed, signal_columns)
-    )
-
-    best = _with_gains(best, iid)
-    untracked = ranking.best(points[points["used_phase_window"].isna()], [*LINK, *signal_columns])
+    allowed, same_signal = ranking.realistic(points), [*LINK, *signal_columns]
+    best = ranking.best(allowed, [*LINK, "signal"])
+    best = _with_gains(best.assign(at_sweeps_edge=_edges(allowed, signal_columns)), iid)
+    untracked = ranking.best(points[points["used_phase_window"].isna()], same_signal)
     untracked = _with_gains(untracked, iid).rename(columns={"snr_gain_db": "untracked_snr_gain_db"})
-    same_signal = [*LINK, *signal_columns]
     best = best.merge(untracked[[*same_signal, "untracked_snr_gain_db"]], "left", same_signal)
 
     is_choice = ~best["kind"].isin(LIMITS) & ranking.rankable(best)["gmi_bits"].notna()
     best.loc[ranking.is_beyond_the_model(best), MODELS_VERDICT] = np.nan
-    best = best.assign(
-        has_tracker=best["used_phase_window"].notna(), is_choice=is_choice
-    ).sort_values(
-        [*LINK, "is_choice", "gmi_bits", "snr_db"], ascending=[True] * len(LINK) + [False] * 3
-    )
+    best = best.assign(has_tracker=best["used_phase_window"].notna(), is_choice=is_choice)
+    merits = ["is_choice", "gmi_bits", "snr_db"]
+    best = best.sort_values([*LINK, *merits], ascending=[True] * len(LINK) + [False] * len(merits))
     return best.assign(rank=best.groupby(LINK, dropna=False).cumcount() + 1).reset_index(drop=True)
 
 
 def _with_gains(rows: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
     """Over i.i.d. symbols behind the same receiver, at their own best power."""
-    names = {
-        column: f"iid_{column}" for column in ("pmf", "launch_power_dbm", "snr_db", "gmi_bits")
-    }
+    names = {name: f"iid_{name}" for name in ("pmf", "launch_power_dbm", "snr_db", "gmi_bits")}
     iid = iid[iid["kind"] == "iid"]  # behind a datasheet, the table has the own signal instead
     baseline = ranking.best(iid, RECEIVER).reindex(columns=[*RECEIVER, *names, "limit_bits"])
     rows = rows.merge(baseline.rename(columns=names), "left", RECEIVER)

@@ -1,12 +1,11 @@
 """What a study will show: which figures, the paper's claims, and the report."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import chain
 
 from megn_lib.errors import InputError
 from megn_lib.paper import (
-    blocklength,
     channel_functions,
     contributions,
     covariances,
@@ -16,11 +15,10 @@ from megn_lib.paper import (
     memory_convergence,
     psd_reduction,
 )
-from megn_lib.paper.evidence import Scope, scope_of
+from megn_lib.paper.evidence import scope_of
 from megn_lib.plots import (
     band,
     budget,
-    channels,
     curves,
     design,
     maps,
@@ -32,13 +30,14 @@ from megn_lib.plots import (
     shaping_gain,
     signals,
 )
-from megn_lib.plots.drawing import CannotDrawError, Drawing
+from megn_lib.plots.drawing import CannotDrawError, Drawing, Drawings
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools.wording import require_one_of
 from megn_lib.report import sheet
+from megn_lib.report.specs import FigureSpec, ReportSpec
 from megn_lib.study.config.figures import FiguresConfig
 
-Planner = Callable[[Outline], Iterator[Drawing]]
+Planner = Callable[[Outline], Drawings]
 GENERAL: dict[str, Planner] = {
     "design": design.plan,
     "selection": selection.plan,
@@ -51,7 +50,7 @@ GENERAL: dict[str, Planner] = {
     "parameters": parameters.plan,
     "budget": budget.plan,
     "signals": signals.plan,
-    "channels": channels.plan,
+    "channels": curves.plan_channels,
 }
 PAPERS: dict[str, Planner] = {
     "covariances": covariances.plan,
@@ -59,7 +58,7 @@ PAPERS: dict[str, Planner] = {
     "contributions": contributions.plan,
     "memory_convergence": memory_convergence.plan,
     "psd_reduction": psd_reduction.plan,
-    "blocklength": blocklength.plan,
+    "blocklength": link_sweep.plan_blocklength,
     "spans": link_sweep.plan_spans,
     "symbol_rate": link_sweep.plan_symbol_rate,
     "error_maps": error_maps.plan,
@@ -81,23 +80,10 @@ REPORT_READS = (
 )
 
 
-@dataclass(frozen=True)
-class Figures:
-    """All of one kind, which one job draws: starting matplotlib costs more than a figure."""
-
-    module: str
-    drawings: list[Drawing]
-
-
-@dataclass(frozen=True)
-class Contents:
-    figures: dict[str, Figures]
-    claims: Scope
-    report: sheet.Sheet
-    """Its `notes` are the planner's and the figures' own."""
-
-
-def plan_contents(study: Outline, notes: Sequence[str], fit: str | None) -> Contents:
+def plan_contents(
+    study: Outline, notes: Sequence[str], fit: str | None
+) -> tuple[dict[str, FigureSpec], ReportSpec]:
+    """One job draws all the figures of a kind: starting matplotlib costs more than a figure."""
     figures, undrawn = _plan_figures(study)
     drawings = [drawing for kind in figures.values() for drawing in kind.drawings]
     folded = [drawing.name.lower() for drawing in drawings]  # as some file systems do
@@ -108,7 +94,7 @@ def plan_contents(study: Outline, notes: Sequence[str], fit: str | None) -> Cont
     titles = {d.name: f"Fig. {NUMBERS[d.name]}" for d in drawings if is_paper and d.name in NUMBERS}
     # Few studies can draw every kind, so only one that was asked for is worth a note.
     was_asked = only is not None and "all" not in only
-    report = sheet.Sheet(
+    return figures, ReportSpec(
         config=study.config.model_dump(mode="json", exclude_none=True),
         swept=study.swept,
         signal_columns=study.signal_columns,
@@ -120,11 +106,11 @@ def plan_contents(study: Outline, notes: Sequence[str], fit: str | None) -> Cont
         shows_claims=bool(figures.keys() & PAPERS.keys() - {"experiment"}),
         undrawn=[] if was_asked else undrawn,
         notes=list(dict.fromkeys([*notes, *undrawn * was_asked, *study.point.notes])),
+        claims=scope_of(study, drawings),
     )
-    return Contents(figures, scope_of(study, drawings), report)
 
 
-def _plan_figures(study: Outline) -> tuple[dict[str, Figures], list[str]]:
+def _plan_figures(study: Outline) -> tuple[dict[str, FigureSpec], list[str]]:
     """The kinds that can be drawn, and why the others cannot."""
     config = study.config.figures
     asked = ["all"] if config.only is None and config.sets_up_the_papers else config.only
@@ -144,14 +130,14 @@ def _plan_figures(study: Outline) -> tuple[dict[str, Figures], list[str]]:
     planned["measured"] = list(measured.own_figures(study, chain(*planned.values())))
     _check_axes(planned, config)
 
-    def adjusted(drawing: Drawing) -> Drawing:
-        return replace(drawing, axes=[axes.given for axes in config.axes.get(drawing.name, [])])
-
-    return {
-        kind: Figures(KINDS.get(kind, measured.own_figures).__module__, list(map(adjusted, found)))
-        for kind, found in planned.items()
-        if found
-    }, undrawn
+    figures, style = {}, config.style.model_dump()
+    for kind in filter(planned.get, planned):
+        module = KINDS.get(kind, measured.own_figures).__module__
+        adjusted = [
+            replace(d, axes=[a.given for a in config.axes.get(d.name, [])]) for d in planned[kind]
+        ]
+        figures[kind] = FigureSpec(module, adjusted, style)
+    return figures, undrawn
 
 
 def _telling(planned: dict[str, list[Drawing]], study: Outline) -> dict[str, list[Drawing]]:

@@ -8,7 +8,7 @@ from megn_lib.plots.drawing import Drawing
 from megn_lib.plots.outline import Outline
 from megn_lib.report.contents import REPORT_READS, plan_contents
 from megn_lib.report.page import TEMPLATE
-from megn_lib.report.specs import BestSpec, FigureSpec, ReportSpec
+from megn_lib.report.specs import BestSpec
 from megn_lib.study.config.schema import Config
 from megn_lib.study.planning.measurements import measured_points
 from megn_lib.study.planning.model_jobs import ModelJobs
@@ -63,8 +63,10 @@ def plan_presentation(
     with collected() as caveats:
         measured = measured_points(config, sweep.swept, builder)
     outline = replace(outline_of(config, sweep, set(tables), simulated), measured=measured)
-    contents = plan_contents(outline, [*builder.plan.notes, *condensed(caveats)], fit_summary)
-    builder.plan.notes[:] = contents.report.notes
+    figures, report = plan_contents(
+        outline, [*builder.plan.notes, *condensed(caveats)], fit_summary
+    )
+    builder.plan.notes[:] = report.notes
     points = len(sweep.settings) * len(sweep.signals)
     publish = partial(builder.published, megabytes=200 + MEGABYTES_PER_POINT * points)
 
@@ -72,12 +74,11 @@ def plan_presentation(
         return {name: [tables[name]] for name in names if name in tables}
 
     best = {name: f"tables/{name}.parquet" for name in ("best", "best_by_signal")}
-    tables |= publish(
-        BestSpec(sweep.swept, outline.signal_columns), inputs("eta", "baseline"), best
-    )
+    decision = BestSpec(sweep.swept, outline.signal_columns)
+    tables |= publish(decision, inputs("eta", "baseline"), best)
     images = []
-    for kind, figures in contents.figures.items():
-        drawings = figures.drawings
+    for kind, spec in figures.items():
+        drawings = spec.drawings
         if kind == "channel_functions":
             tables |= _plan_channel_functions(config, sweep, jobs, drawings[0])
         if kind == "covariances":
@@ -87,18 +88,18 @@ def plan_presentation(
             route = RouteSpec(system.link, system.slots, setting)
             tables |= publish(route, inputs("eta"), {"route": "tables/route.parquet"})
         outputs = publish(
-            FigureSpec(figures.module, drawings, config.figures.style.model_dump()),
+            spec,
             inputs(*(name for drawing in drawings for name in drawing.tables)),
             {f"{d.name}.{s}": f"figures/{d.name}.{s}" for d in drawings for s in SUFFIXES},
             name=f"figure_{kind}",
-            also_reads=[figures.module],
+            also_reads=[spec.module],
             seconds=10 + 3 * len(drawings),
         )
         images += [outputs[f"{drawing.name}.png"] for drawing in drawings]
     pages = {"report": "report.html", "config": "config.yaml", "summary": "summary.txt"}
     publish(
-        ReportSpec(contents.report, contents.claims),
-        inputs(*REPORT_READS, *contents.claims.tables) | {"images": images},
+        report,
+        inputs(*REPORT_READS, *report.claims.tables) | {"images": images},
         pages | {"claims": "tables/claims.parquet"},
         also_reads=[TEMPLATE],
     )
@@ -107,7 +108,7 @@ def plan_presentation(
 def _plan_channel_functions(
     config: Config, sweep: Sweep, jobs: ModelJobs, drawing: Drawing
 ) -> dict[str, str]:
-    link = sweep.setups[drawing.options["setup"]].system.link
+    link = sweep.setups[drawing.cut.setups[0]].system.link
     kernels, scale = jobs.kernels.paper(link)
     return jobs.builder.published(
         ChannelFunctionsSpec(config.model.memory, scale),

@@ -1,7 +1,6 @@
 """What a study found, in a few sentences. The first finding answers what the study asked."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,23 +13,18 @@ from megn_lib.report.choice import Row, signed
 MODELS = ("effective", "megn", "egn", "gn")
 
 
-class Finding(NamedTuple):
-    title: str
-    sentences: list[str]
-
-
-def findings(tables: Tables, setting: int, link: str) -> Iterator[Finding]:
-    """At the figures' operating point, which `link` describes."""
+def findings(tables: Tables, setting: int, link: str) -> dict[str, list[str]]:
+    """Sentences under their titles, for the figures' operating point, which `link` describes."""
+    found = {}
     if "design" in tables:
-        yield Finding("The design", _design(tables.rows("design"), setting, link))
+        found["The design"] = _design(tables.rows("design"), setting, link)
     if "selection" in tables:
-        yield Finding(
-            "Sequence selection", _selection(tables.rows("selection", setting=[setting]), link)
-        )
+        found["Sequence selection"] = _selection(tables.rows("selection", setting=[setting]), link)
     if "errors" in tables:
-        yield Finding("The model against simulation", list(_agreement(tables.rows("errors"))))
+        found["The model against simulation"] = list(_agreement(tables.rows("errors")))
     if "channels" in tables:
-        yield Finding("The band", _band(tables.rows("channels", setting=[setting]), link))
+        found["The band"] = _band(tables.rows("channels", setting=[setting]), link)
+    return found
 
 
 def verdicts(claims: pd.DataFrame) -> str:

@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import jinja2
@@ -18,8 +19,8 @@ from megn_lib.plots.drawing import Tables
 from megn_lib.plots.tools.ranking import CHOICES, LINK
 from megn_lib.plots.tools.wording import RECOVERY_COLUMNS, describe, is_unset
 from megn_lib.report.choice import Row, answer, caveats, share_of_the_limit, signal_of
-from megn_lib.report.opening import Finding, findings, format_of, verdicts
-from megn_lib.report.sheet import Sheet
+from megn_lib.report.opening import findings, format_of, verdicts
+from megn_lib.report.specs import ReportSpec
 from megn_lib.study.columns import SWEPT
 from megn_lib.study.layout import WORKFLOW_ROOT
 
@@ -30,7 +31,7 @@ SUMMARY_WIDTH = 100
 
 
 class Report:
-    def __init__(self, spec: Sheet, tables: Tables, claims: pd.DataFrame) -> None:
+    def __init__(self, spec: ReportSpec, tables: Tables, claims: pd.DataFrame) -> None:
         self.spec, self.tables, self.claims = spec, tables, claims
         self._of_signals = [column for column in spec.swept if column in spec.signal_columns]
         stated = dict.fromkeys(("symbol_rate_gbd", "spans", "channels", *spec.swept))
@@ -41,16 +42,16 @@ class Report:
         home = tables.rows("baseline", LINK, setting=[spec.setting])
         self.at_home = self.ranked.merge(home[:1])
         link = self._link(self.at_home.iloc[0])
-        self.findings = list(findings(tables, spec.setting, link))
+        self.findings = findings(tables, spec.setting, link)
         self.is_a_choice = not spec.is_paper and bool(self._of_signals or not self.findings)
         if self.is_a_choice:
             said = answer(self.at_home, link, self._of_signals, bool({*CHOICES} & {*spec.swept}))
             said += share_of_the_limit(self.at_home, self._of_signals)
-            self.findings.append(Finding("The best point", said))
+            self.findings["The best point"] = said
         assumed = "; ".join(self.at_home["assumptions"].iloc[0].splitlines())
         self.assumed = f"These results assume: {assumed}." if assumed and not spec.is_paper else ""
         if spec.fit:
-            self.findings.insert(0, Finding("The fit", [spec.fit]))
+            self.findings = {"The fit": [spec.fit]} | self.findings
 
     @property
     def config_text(self) -> str:
@@ -61,7 +62,7 @@ class Report:
     @property
     def summary(self) -> str:
         lines = [verdicts(self.claims)] if self.spec.is_paper else []
-        lines += [sentence for finding in self.findings for sentence in finding.sentences]
+        lines += chain.from_iterable(self.findings.values())
         if self.is_a_choice:
             lines += caveats(self.at_home)
             if others := int((self.ranked["rank"] == 1).sum()) - 1:
@@ -84,40 +85,34 @@ class Report:
             "format_of": format_of,
         }
         results = ["power_is_optimal", "eta", "snr_db", "gmi_bits", "warnings"]
-        columns = list(
-            dict.fromkeys([*self._point_columns, "launch_power_dbm", *RECOVERY_COLUMNS, *results])
-        )
+        columns = [*self._point_columns, "launch_power_dbm", *RECOVERY_COLUMNS, *results]
         points = tables.rows("eta", columns, model=["effective"])
-        warned = [points, *([tables.rows("simulated")] if "simulated" in tables else [])]
-        designs = tables.rows("design") if "design" in tables else pd.DataFrame()
-        # A design chooses its signal, so the config's own is beside the point unless it is swept.
-        is_listed = len(points) <= MOST_ROWS and (designs.empty or self.is_a_choice)
-        if not designs.empty:
-            warned = [designs, *(warned if self.is_a_choice else warned[1:])]
-        best = self.ranked[self.ranked["rank"] == 1]
-        origins = (
-            tables.rows("signals").dropna(subset="origin").drop_duplicates(["signal", "origin"])
+        optional = ("design", "simulated", "errors")
+        designs, runs, errors = (
+            tables.rows(n) if n in tables else pd.DataFrame() for n in optional
         )
+        if len(designs) and not self.is_a_choice:  # they choose their signals, not the config
+            points = points[:0]
+        best = self.ranked[self.ranked["rank"] == 1]
+        origins = tables.rows("signals").dropna(subset="origin")
+        origins = origins.drop_duplicates(["signal", "origin"])
         template = (WORKFLOW_ROOT / TEMPLATE).read_text(encoding="utf-8")
         return environment.from_string(template).render(
             spec=spec,
             version=__version__,
-            findings=self.findings,
-            assumed=self.assumed,
-            is_a_choice=self.is_a_choice,
+            report=self,
             caveats=caveats(self.ranked),
             ranked=self.at_home[:MOST_ROWS].to_dict("records"),
             best=best[:MOST_ROWS].to_dict("records"),
             link_count=len(best),
             designs=designs[:MOST_ROWS].to_dict("records"),
-            points=points.to_dict("records") if is_listed else [],
+            points=points.to_dict("records") if len(points) <= MOST_ROWS else [],
             origins=origins.groupby("signal", sort=False).head(MOST_ORIGINS).to_dict("records"),
             images={Path(p).stem: base64.b64encode(Path(p).read_bytes()).decode() for p in images},
-            errors=tables.rows("errors").to_dict("records") if "errors" in tables else [],
+            errors=errors.to_dict("records"),
             claims=self.claims.to_dict("records") if spec.shows_claims else [],
             Verdict=Verdict,
-            warnings=list(self._warnings(pd.concat(warned, ignore_index=True))),
-            config=self.config_text,
+            warnings=list(self._warnings(pd.concat([designs, points, runs], ignore_index=True))),
         )
 
     def _link(self, row: Row) -> str:
@@ -136,9 +131,8 @@ class Report:
         for variants in alike.values():
             message, places = max(variants.items(), key=lambda variant: len(variant[1]))
             more = sum(map(len, variants.values())) - 1
-            others = f", and {more:,} more" * bool(more) + ", some with other numbers" * (
-                len(variants) > 1
-            )
+            others = f", and {more:,} more" * bool(more)
+            others += ", some with other numbers" * (len(variants) > 1)
             yield message, self._point(rows.loc[places[0]]) + others
 
 

@@ -1,9 +1,7 @@
-"""What the report says that is known before the study runs."""
+"""What the study was computed from, for the report."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
 
 from megn_lib.link.span import Span
 from megn_lib.parameters import parameters_of, values_of
@@ -19,28 +17,8 @@ ALWAYS_STATED = (
 )
 
 
-@dataclass(frozen=True)
-class Sheet:
-    config: dict[str, Any]
-    swept: list[str]
-    signal_columns: list[str]
-    fit: str | None
-    """In words, if the study's system was fitted to measurements."""
-    setting: int
-    """The operating point's, whose link the report opens with."""
-    parameters: list[tuple[str, str]]
-    """Of the links, each with its unit and its values."""
-    figures: list[tuple[str, str, str]]
-    """In the order of the images: the name, any number in the paper, and the caption."""
-    is_paper: bool
-    """Whether the study asks for the paper's figures and nothing else."""
-    shows_claims: bool
-    undrawn: list[str]
-    notes: list[str]
-
-
 def parameters(study: Outline) -> Iterator[tuple[str, str]]:
-    """What the study was computed from. A refinement that no link has is left out."""
+    """Each with its unit and its values. A refinement that no link has is left out."""
     rows = study.settings
     spans = [values_of(span) for link in study.links for span in set(link.spans)]
     route = max((link.spans for link in study.links), key=len)
@@ -62,16 +40,11 @@ def parameters(study: Outline) -> Iterator[tuple[str, str]]:
 
 
 def _listed(name: str, values: set[Value]) -> str:
-    numbers = [
-        _text(name, value) for value in sorted(v for v in values if isinstance(v, int | float))
-    ]
+    numbers = [_text(name, v) for v in sorted(v for v in values if isinstance(v, int | float))]
     if len(numbers) > MOST_VALUES:
         numbers = [f"{len(numbers):,} values from {numbers[0]} to {numbers[-1]}"]
-    return ", ".join(
-        [_text(name, None)] * (None in values)
-        + numbers
-        + sorted(v for v in values if isinstance(v, str))
-    )
+    words = sorted(value for value in values if isinstance(value, str))
+    return ", ".join([_text(name, None)] * (None in values) + numbers + words)
 
 
 def _runs(name: str, values: Sequence[Value]) -> str:

@@ -5,7 +5,6 @@ from typing import Any
 
 from megn_lib.paper.evidence import Scope
 from megn_lib.plots.drawing import Drawing
-from megn_lib.report.sheet import Sheet
 from megn_lib.study.spec import JobSpec
 
 
@@ -30,5 +29,19 @@ class FigureSpec(JobSpec):
 class ReportSpec(JobSpec):
     stage = "report"
 
-    sheet: Sheet
+    config: dict[str, Any]
+    swept: list[str]
+    signal_columns: list[str]
+    fit: str | None
+    """In words, if the study's system was fitted to measurements."""
+    setting: int
+    """The operating point's, whose link the report opens with."""
+    parameters: list[tuple[str, str]]
+    figures: list[tuple[str, str, str]]
+    """The name, any number in the paper, and the caption."""
+    is_paper: bool
+    """Whether the study asks for the paper's figures and nothing else."""
+    shows_claims: bool
+    undrawn: list[str]
+    notes: list[str]
     claims: Scope

@@ -15,7 +15,7 @@ from megn_lib.plots.tools.wording import describe
 MOST_DOTS = 30
 """A curve through more points than this is smooth enough to need no dots."""
 ALWAYS_KEPT = (
-    *("power_is_optimal", "used_phase_window", "source", "power", "is_low_power", "warnings"),
+    *("source", "power", "is_low_power", "warnings"),
     *("eta", "standard_error", "snr_db", "snr_error_db", "ase_power_w", "rate_loss_bits"),
 )
 
@@ -25,6 +25,7 @@ def curves(name: str, caption: str, cut: Cut, x: str, y: Sequence[str], **option
         "along": x,  # the swept column that varies along a curve
         "by": [],  # those whose values get a curve each
         "models": ["effective"],
+        "titles": {},  # by column; they may name the table's {baseline}
         "log": None,  # the logarithmic axes, or None to choose
         "at_optimum": False,  # `snr_db` is each model's at its own best power
         "one_model_each": False,  # a panel shows only the model that its simulated points check
@@ -32,9 +33,8 @@ def curves(name: str, caption: str, cut: Cut, x: str, y: Sequence[str], **option
     if not options.get("at_optimum"):
         usual["measured"] = []  # rows to lay over the curves
     options = usual | options | {"x": x, "y": list(dict.fromkeys(y))}
-    return Drawing(
-        name, f"{caption} {series.held_sentence(cut)}", ("eta", "simulated"), cut, options
-    )
+    caption = f"{caption} {series.held_sentence(cut)}"
+    return Drawing(name, caption, ("eta", "simulated"), cut, options)
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
@@ -44,22 +44,22 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     if options["at_optimum"]:
         eta = eta.assign(snr_db=eta["optimal_snr_db"])
     else:
-        _name_what_is_missing(eta, drawing)
+        name_what_is_missing(drawing, eta, options["models"], [options["x"], *options["y"]])
     runs = series.simulated_rows(tables, cut, eta, options["along"], options["at_optimum"])
     table = pd.concat([eta.assign(source=eta["model"], power="", is_low_power=False), runs])
     if measured := options.get("measured"):
         rows = pd.DataFrame(measured).rename(columns={"error_db": "snr_error_db"})
         rows = rows.assign(source=series.MEASUREMENT, is_low_power=False, power_is_optimal=False)
         table = pd.concat([table, rows])
-    shown = [*cut.columns, *ALWAYS_KEPT, options["x"], *options["y"]]
-    return table.reset_index(drop=True).reindex(columns=list(dict.fromkeys(shown)))
+    return cut.showing(table, *ALWAYS_KEPT, options["x"], *options["y"])
 
 
-def _name_what_is_missing(eta: pd.DataFrame, drawing: Drawing) -> None:
-    columns = [c for c in (drawing.options["x"], *drawing.options["y"]) if c in eta]
-    for model in drawing.options["models"]:
+def name_what_is_missing(
+    drawing: Drawing, eta: pd.DataFrame, models: list[str], columns: list[str]
+) -> None:
+    for model in models:
         own = eta[eta["model"] == model]
-        if empty := [column for column in columns if own[column].isna().all()]:
+        if empty := [column for column in columns if column in own and own[column].isna().all()]:
             problem = f"lacks {', '.join(empty)}: `{model}` gives none here"
             if own.empty:
                 problem = f"leaves out `{model}`, which knows no neighbours"
@@ -74,7 +74,8 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     named = _series(table[table["source"] != series.MEASUREMENT], cut, along, options["by"])
     looks, is_paired = series.looks(named), options["one_model_each"]
     lines = dict(zip(options["models"], style.LINES, strict=False))
-    log, titles = options["log"], dict.fromkeys(ys, "") | options.get("titles", {})
+    log, baseline = options["log"], table["baseline"].iloc[0] if "baseline" in table else ""
+    titles = {y: options["titles"].get(y, "").format(baseline=baseline) for y in ys}
     step = 0.4 / max(len(named), 1)
     shifts = [step * (i - (len(named) - 1) / 2) if names else None for i in range(len(named))]
     for axes, y in zip(panels, ys, strict=True):
@@ -110,14 +111,10 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         entries |= runs if len(runs) > 1 else {"simulated": {"linestyle": "", "marker": "o"}}
     if along == POWER and table["power_is_optimal"].any():
         entries["optimal power"] = {"linestyle": "", "marker": "*", "markersize": 6}
-    entries |= marks
-    if len(panels) > 1:
-        style.titled(panels, [titles[y] for y in ys])
-    style.legend(figure, entries, columns=5 if len(panels) > 1 else 2)
     held = {c: v for c, v in cut.held.items() if c != POWER or not options["at_optimum"]}
     only_signal = cut.signals[0] if len(cut.signals) == 1 and options["by"] else {}
-    style.footnote(figure, describe(held | only_signal))
-    return figure
+    note = describe(held | only_signal)
+    return style.finished(figure, entries | marks, [titles[y] for y in ys], note)
 
 
 def _series(table: pd.DataFrame, cut: Cut, along: str, by: list[str]) -> dict[str, pd.DataFrame]:

@@ -9,6 +9,7 @@ from megn_lib.study.columns import CONDITION_COLUMNS, SETUP_COLUMNS, steps_of
 
 MOST_CATEGORIES = 12
 MOST_TICKS = 7
+MOST_ROW_NAMES = 10
 
 
 def categories(table: pd.DataFrame, column: str) -> tuple[np.ndarray, list[str]]:
@@ -21,6 +22,8 @@ def categories(table: pd.DataFrame, column: str) -> tuple[np.ndarray, list[str]]
     ):  # with lasers or pilots, an open window is the best one
         best = table.loc[values.isna(), "used_phase_window"].dropna().unique()
         unset = f"best ({best[0]:g})" if len(best) == 1 else "best" if len(best) else unset
+    if column == "backprop_steps":  # none are no steps, so they stand first
+        values = values.fillna(0)
     places, found = pd.factorize(
         values,
         sort=pd.api.types.is_numeric_dtype(values),
@@ -45,8 +48,6 @@ def set_x(
     axes: style.Axes, x: str, values: pd.Series, names: list[str], *, log: bool | None = None
 ) -> None:
     """The label, scale and ticks for what `placed` gave. By default the values choose the scale."""
-    from matplotlib.ticker import MaxNLocator
-
     axes.set_xlabel(style.axis_label(x))
     values = values.dropna()
     if names:
@@ -60,7 +61,15 @@ def set_x(
             axes.set_xticks(ticks := values.unique(), [f"{tick:.5g}" for tick in ticks])
             axes.set_xticks([], minor=True)
     elif (values % 1 == 0).all():
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
+
+
+def name_cells(axes: style.Axes, across: list[str], up: list[str]) -> None:
+    """Of a map that has one cell for each point, so that nothing is interpolated."""
+    for side, names, most in ((axes.xaxis, across, MOST_TICKS), (axes.yaxis, up, MOST_ROW_NAMES)):
+        step = max(1, -(-len(names) // most))
+        side.set_ticks(np.arange(0, len(names), step) + 0.5, names[::step])
+    axes.grid(False)
 
 
 def looks_logarithmic(values: pd.Series) -> bool:

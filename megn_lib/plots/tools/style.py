@@ -1,15 +1,16 @@
 """One look for all figures. Planning imports this too, so matplotlib waits until it is used."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
+from string import ascii_lowercase
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
 import numpy as np
 
 from megn_lib.errors import InputError
 from megn_lib.model.budget import NOISE_NAMES
+from megn_lib.model.prediction import TRACKED
 from megn_lib.study.columns import PARAMETERS, parameter_of
 from megn_lib.study.files import atomically
 from megn_lib.study.parquet import unit_of
@@ -43,19 +44,14 @@ MODEL_NAMES = {
     "egn": "EGN",
     "gn": "GN",
 }
-TRACKED = ("effective", "refined")
-"""The models that know of a phase tracker."""
-FOOTNOTE = "footnote"
+SMALL_LABEL: Look = {"size": "x-small", "ha": "center", "va": "center"}
 FORMATS = ("png", "pdf", "svg")
 LINES = ("-", "--", ":", "-.")
 
 AXIS_LABELS = {name: described.axis_label for name, described in PARAMETERS.items()} | {
     "blocklength": "Blocklength $N$ (amplitudes)",
     "mapping": "Mapping (dimensions)",
-    "fibre": "Fibre",
-    "signal": "Signal",
-    "mode": "Mode",
-    "receiver": "Receiver",
+    **{name: name.capitalize() for name in ("fibre", "signal", "mode", "receiver")},
     "length_km": "Distance (km)",
     "snr_db": "SNR (dB)",
     "optimal_snr_db": "Optimal SNR (dB)",
@@ -97,38 +93,15 @@ def model_name(model: str, *, tracked: bool) -> str:
     return f"{name}, no phase recovery" if tracked and model not in TRACKED else name
 
 
-@contextmanager
-def styled(font_size_pt: float = 8, column_width_in: float = 3.5, dpi: int = 200) -> Iterator[None]:
-    import matplotlib as mpl
+def styled(font_size_pt: float = 8, column_width_in: float = 3.5, dpi: int = 200) -> Any:
+    """The context in which to draw and save."""
+    import matplotlib.style
 
-    settings: dict[Any, Any] = {
-        "font.family": "STIXGeneral",
-        "mathtext.fontset": "stix",
-        "font.size": font_size_pt,
-        "axes.titlesize": "medium",
-        "axes.titlelocation": "left",
-        "figure.titlesize": "medium",
-        "figure.figsize": (column_width_in, 0.75 * column_width_in),
-        "figure.constrained_layout.use": True,
-        "savefig.dpi": dpi,
-        "pdf.fonttype": 42,
-        "axes.formatter.useoffset": False,
-        "axes.formatter.min_exponent": 5,  # 20 and 1000 on a logarithmic axis, not 2 × 10¹ and 10³
-        "axes.grid": True,
-        "axes.axisbelow": True,
-        "axes.linewidth": 0.6,
-        "grid.color": "#e4e4e4",
-        "grid.linewidth": 0.5,
-        "lines.linewidth": 1.1,
-        "lines.markersize": 3.2,
-        "lines.markeredgewidth": 0.7,
-        "legend.frameon": False,
-        "legend.columnspacing": 1.2,
-        "legend.handletextpad": 0.5,
-        "legend.handlelength": 3.0,
-    }
-    with mpl.rc_context(mpl.rcParamsDefault), mpl.rc_context(settings):
-        yield
+    sizes: dict[Any, Any] = {"font.size": font_size_pt, "savefig.dpi": dpi}
+    sizes["figure.figsize"] = (column_width_in, column_width_in)
+    return matplotlib.style.context(
+        [Path(__file__).with_name("journal.mplstyle"), sizes], after_reset=True
+    )
 
 
 def panels(
@@ -138,9 +111,7 @@ def panels(
     import matplotlib.figure
 
     column_in = matplotlib.rcParams["figure.figsize"][0]
-    figure = matplotlib.figure.Figure(
-        figsize=(column_in * (2.04 if wide else 1), column_in * height)
-    )
+    figure = matplotlib.figure.Figure((column_in * (2.04 if wide else 1), column_in * height))
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 
@@ -153,11 +124,6 @@ def row_of_panels(count: int, **sharing: Any) -> tuple[Figure, list[Axes]]:
     for spare in grid.flat[count:]:
         spare.remove()
     return figure, list(grid.flat[:count])
-
-
-def titled(axes: Sequence[Axes], titles: Sequence[str]) -> None:
-    for index, (panel, title) in enumerate(zip(axes, titles, strict=True)):
-        panel.set_title(f"({chr(ord('a') + index)}) {title}")
 
 
 def look(index: int) -> Look:
@@ -185,13 +151,27 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def legend(figure: Figure, entries: dict[str, Look], columns: int) -> None:
-    """Above the panels, where it covers no data, in as many of `columns` as fit."""
+def finished(
+    figure: Figure, entries: dict[str, Look], titles: Sequence[str] = (), note: str = ""
+) -> Figure:
+    """With a legend, its panels' titles, and under them a `note` of what is held."""
+    for letter, panel, title in zip(ascii_lowercase, figure.axes, titles, strict=False):
+        panel.set_title(f"({letter}) {title}" if len(titles) > 1 else title)
+    if entries:
+        _legend(figure, entries)
+    if note:
+        lines = textwrap.fill(plain(note), _characters(figure))
+        figure.supxlabel(lines, fontsize="small", color=NEUTRAL)
+    return figure
+
+
+def _legend(figure: Figure, entries: dict[str, Look]) -> None:
+    """Above the panels, where it covers no data, in as few rows as fit."""
     from matplotlib.lines import Line2D
 
     handles = [Line2D([], [], **{"color": INK, **entry}) for entry in entries.values()]
     labels = [textwrap.fill(label, _characters(figure) - 8) for label in entries]
-    for count in range(columns, 0, -1):
+    for count in dict.fromkeys(-(-len(entries) // rows) for rows in range(1, len(entries) + 1)):
         box = figure.legend(handles, labels, loc="outside upper center", ncols=count)
         extent = box.get_window_extent()
         if extent.width <= 0.98 * figure.bbox.width or count == 1:
@@ -199,12 +179,6 @@ def legend(figure: Figure, entries: dict[str, Look], columns: int) -> None:
         box.remove()
     # A tall legend makes the figure taller, rather than the panels smaller.
     figure.set_figheight(figure.get_figheight() + max(0, extent.height / figure.dpi - 0.6))
-
-
-def footnote(figure: Figure, text: str) -> None:
-    """What is held, under the panels, so that a figure says it without its caption."""
-    lines = textwrap.fill(plain(text), _characters(figure))
-    figure.supxlabel(lines, fontsize="small", color=NEUTRAL, gid=FOOTNOTE)
 
 
 def _characters(figure: Figure) -> int:

@@ -1,17 +1,13 @@
 """Functions of two variables, as filled contours."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from megn_lib.plots.tools.style import Axes, Look
-
-if TYPE_CHECKING:
-    from matplotlib.contour import QuadContourSet
+from megn_lib.plots.tools.style import SMALL_LABEL, Axes
 
 ISOLINES = (0.2, 0.3)
-CONTOUR_LABEL: Look = {"color": "white", "size": "x-small", "ha": "center", "va": "center"}
 
 
 def over_two_delays(rows: pd.DataFrame, value: str) -> pd.DataFrame:
@@ -22,8 +18,12 @@ def over_two_delays(rows: pd.DataFrame, value: str) -> pd.DataFrame:
     return half.fillna(half.T)
 
 
-def draw_surface(axes: Axes, grid: pd.DataFrame, peak: float) -> "QuadContourSet":
-    """`grid` relative to `peak`, with lines where it has fallen to 30% and 20%."""
+def colour_bar(filled: Any, panels: Any, label: str) -> None:
+    filled.figure.colorbar(filled, ax=panels, ticks=[0, 0.5, 1], pad=0.015, aspect=30, label=label)
+
+
+def draw_surface(axes: Axes, grid: pd.DataFrame, peak: float) -> Any:
+    """`grid` relative to `peak`, with lines at 30% and 20%. Returns the fill."""
     x, y, z = grid.columns.to_numpy(float), grid.index.to_numpy(float), grid.to_numpy(float) / peak
     filled = axes.contourf(x, y, z, levels=np.linspace(0, 1, 21), cmap="viridis", extend="both")
     filled.set_edgecolor("face")  # or PDF viewers show hairlines between the bands
@@ -35,6 +35,6 @@ def draw_surface(axes: Axes, grid: pd.DataFrame, peak: float) -> "QuadContourSet
         if len(longest := max(inner, key=len, default=())):
             backing = {"facecolor": filled.cmap(level), "linewidth": 0, "pad": 0.3}
             across, up = longest[int(along * len(longest))]
-            axes.text(across, up, f"{level:.0%}", bbox=backing, **CONTOUR_LABEL)
+            axes.text(across, up, f"{level:.0%}", color="white", bbox=backing, **SMALL_LABEL)
     axes.grid(False)
     return filled
