@@ -131,10 +131,9 @@ def test_the_report_opens_with_the_decision_and_says_what_it_was_computed_from(s
 def test_the_report_gives_each_warning_once(study):
     page = html.unescape(re.sub("</?code>", "`", study.path("report.html").read_text()))
     warnings = study.table("eta").query("model == 'effective'")["warnings"].str.split("\n")
-    counts = warnings.explode().value_counts().drop("", errors="ignore")
-    assert counts.max() > 1
-    assert page.count(counts.idxmax()) == 1
-    assert all(page.count(message) <= 1 for message in counts.index)
+    too_short = {message for message in warnings.explode() if "too short" in message}
+    assert len(too_short) > 1  # they differ in their numbers
+    assert sum(page.count(message) for message in too_short) == 1
 
 
 def test_a_simulated_point_gets_the_snr_that_its_eta_gives_at_the_optimum(study):

@@ -22,7 +22,7 @@ def categories(table: pd.DataFrame, column: str) -> tuple[np.ndarray, list[str]]
     ):  # with lasers or pilots, an open window is the best one
         best = table.loc[values.isna(), "used_phase_window"].dropna().unique()
         unset = f"best ({best[0]:g})" if len(best) == 1 else "best" if len(best) else unset
-    if column == "backprop_steps":  # none are no steps, so they stand first
+    if column == "backprop_steps":  # no back-propagation stands first
         values = values.fillna(0)
     places, found = pd.factorize(
         values,
