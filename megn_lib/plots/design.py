@@ -1,6 +1,7 @@
 """The designed net rate, or margin, against each swept parameter."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -8,7 +9,7 @@ from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.parameters import cuts
 from megn_lib.plots.tools import axis, style
-from megn_lib.plots.tools.wording import describe, noun
+from megn_lib.plots.tools.wording import describe, is_unset, noun
 from megn_lib.study.columns import Labels
 
 CONDITIONS = ("span_length_km", "fibre", "noise_figure_db", "spacing_ghz")
@@ -17,7 +18,7 @@ CONDITIONS = ("span_length_km", "fibre", "noise_figure_db", "spacing_ghz")
 
 def plan(study: Outline) -> Drawings:
     require(design := study.config.design, "the config has no `design`")
-    target: Labels = {"net_rate_gbps": design.net_rate_gbps if design else None}
+    target: Labels = {key: getattr(design, key) or None for key in ("net_rate_gbps", "margin_db")}
     y = "margin_db" if target["net_rate_gbps"] else "net_rate_gbps"
     for column, cut, by in cuts(study):
         if column not in study.signal_columns and not by:
@@ -32,6 +33,13 @@ def plan(study: Outline) -> Drawings:
             yield Drawing(f"design_{column}", caption, ("design",), cut, {"x": x, "y": y})
 
 
+def format_of(design: Any) -> str:
+    """Of a row of design.parquet. A mode or a datasheet keeps its own signal."""
+    if is_unset(shaper := design["shaper"]):
+        return "the signal as given" if is_unset(mode := design.get("mode")) else mode
+    return f"{design['order']:.0f}QAM, {shaper if shaper == 'uniform' else shaper.upper()}"
+
+
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     return tables.rows("design", setting=drawing.cut.settings)
 
@@ -43,9 +51,8 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     if not categories:
         axes.plot("x", y, data=table.sort_values("x"), color=style.NEUTRAL, linewidth=0.7)
     entries = {}
-    for n, ((order, shaper), rows) in enumerate(table.groupby(["order", "shaper"])):
-        name = f"{order}QAM, {shaper if shaper == 'uniform' else str(shaper).upper()}"
-        entries[name] = look = style.look(n) | {"linestyle": ""}
+    for n, (name, rows) in enumerate(table.groupby(table.apply(format_of, axis=1), sort=False)):
+        entries[style.plain(name)] = look = style.look(n) | {"linestyle": ""}
         for works, some in rows.groupby("meets_target"):
             axes.plot(some["x"], some[y], markerfacecolor=None if works else "white", **look)
     if not table["meets_target"].all():

@@ -33,13 +33,6 @@ def verdicts(claims: pd.DataFrame) -> str:
     return f"The verdicts on the paper's {len(claims)} claims: {tally}."
 
 
-def format_of(design: Row) -> str:
-    if design["shaper"] == "uniform":
-        return f"uniform {design['order']:.0f}QAM"
-    blocks = describe(design, ["bits_per_amplitude", "blocklength", "mapping"])
-    return f"{design['order']:.0f}QAM, {design['shaper'].upper()}, {blocks}"
-
-
 def _design(rows: pd.DataFrame, setting: int, link: str) -> list[str]:
     best: Row = rows[rows["setting"] == setting].iloc[0].to_dict()
     missed = ", and misses its target" * (not best["meets_target"])

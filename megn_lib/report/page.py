@@ -15,11 +15,12 @@ from markupsafe import Markup, escape
 
 from megn_lib import __version__
 from megn_lib.paper.evidence import Verdict
+from megn_lib.plots.design import format_of
 from megn_lib.plots.drawing import Tables
 from megn_lib.plots.tools.ranking import CHOICES, LINK
 from megn_lib.plots.tools.wording import RECOVERY_COLUMNS, describe, is_unset
 from megn_lib.report.choice import Row, answer, caveats, share_of_the_limit, signal_of
-from megn_lib.report.opening import findings, format_of, verdicts
+from megn_lib.report.opening import findings, verdicts
 from megn_lib.report.specs import ReportSpec
 from megn_lib.study.columns import SWEPT
 from megn_lib.study.layout import WORKFLOW_ROOT
@@ -83,6 +84,7 @@ class Report:
             "point": self._point,
             "run": _run,
             "format_of": format_of,
+            "blocks": lambda row: describe(row, ["bits_per_amplitude", "blocklength", "mapping"]),
         }
         results = ["power_is_optimal", "eta", "snr_db", "gmi_bits", "warnings"]
         columns = [*self._point_columns, "launch_power_dbm", *RECOVERY_COLUMNS, *results]

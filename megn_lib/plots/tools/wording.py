@@ -21,6 +21,7 @@ PHRASES = {
     "bits_per_amplitude": "{:g} bit/amplitude",
     "entropy_bits": "entropy {:g} bit",
     "net_rate_gbps": "a net rate of {:g} Gb/s",
+    "margin_db": "a margin of {:g} dB",
     "spacing_ghz": "{:g} GHz apart",
     "backprop_steps": "back-propagation in {:g} steps a span",
 }
