@@ -22,7 +22,7 @@ from megn_lib.signals.iid import Constellation, Gaussian
 from megn_lib.signals.python import DEFAULT_SLOTS, FEWEST_SLOTS, MOST_SLOTS, PythonSignal
 from megn_lib.signals.sequence import MAX_RATE_LOSS_BITS, MAX_SAMPLES_PER_SYMBOL
 from megn_lib.signals.source import MAX_AMPLITUDES, PAPER_PMF, amplitudes_of_square_qam, falling_pmf
-from megn_lib.user_code import Named, named_values, split_function  # noqa: F401
+from megn_lib.user_code import Named, split_function
 
 READER = "megn_lib.loading"
 """Imported by name, so that only the jobs that read a file depend on the readers."""
