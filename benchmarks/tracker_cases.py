@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import megn_lib as megn
 from benchmarks.harness import Row
+from benchmarks.ratio import eta_ratio
 from megn_lib import Ccdm, Channel, Constellation, Ess, Gaussian, Link, Span, System
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.source import Source
@@ -97,7 +98,9 @@ def simulated_ratio(case: Case, window: int) -> tuple[float, float]:
         simulator = Simulator(
             System.of(case.link, case.comb, channel=(case.channels - 1) // 2), seed=case.seed
         )
-        stored[key] = simulator.ratio(replace(plain, phase_window=window), plain, case.precision)
+        stored[key] = eta_ratio(
+            simulator, replace(plain, phase_window=window), plain, case.precision
+        )
         STORE.write_text(json.dumps(stored, indent=1))
     ratio, error = stored[key]
     return ratio, error

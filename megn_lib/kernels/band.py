@@ -24,7 +24,7 @@ from megn_lib.link.profile import Profiles
 FEW_CHANNELS, SHORT_MEMORY_SYMBOLS = 9, 300
 """Up to this many on a short link without slopes get the slow path, which is quick enough."""
 
-OWN_TOLERANCE, SHAPED_OWN_TOLERANCE, FEW_OWN_TOLERANCE = 1e-2, 2e-3, 5e-4
+OWN_TOLERANCE, SHAPED_OWN_TOLERANCE, FEW_OWN_TOLERANCE = 1e-2, 3e-3, 3e-4
 """The rough η follows a tilt more closely than it does pumps, or levels that drift. Among few
 channels their own NLI is most of η."""
 PAIR_TOLERANCE = 5e-3

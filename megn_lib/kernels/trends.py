@@ -18,7 +18,7 @@ LOSS_SCALE = 2.5
 TILT_SCALE = 4.0
 GAMMA_SCALE = 2.5
 SKEW_SCALE = 3.0
-LEVEL_SCALE = 1.0
+LEVEL_SCALE = 1.5
 
 
 def rough_eta(profiles: Profiles, own: IntArray, source: IntArray) -> RealArray:
@@ -122,17 +122,17 @@ def _levels(profiles: Profiles) -> list[RealArray]:
     """By channel, how amplifiers that do not restore it share its NLI out among the spans.
 
     A signal's own statistics count most in the first spans, so the shares are those of span 1,
-    spans 2 and 3, 4 to 7 and so on. The last says how evenly the spans add in phase.
+    spans 2 and 3, 4 to 7 and so on. Then come how evenly the spans add in phase, and how far along
+    them the power lasts.
     """
     if profiles.link.restores_every_channel:
         return []
-    lengths_km = [[span.effective_length_km] for span in profiles.spans]
-    levels = (profiles.gammas.mean(axis=1, keepdims=True) * lengths_km * profiles.excess)[
-        profiles.route
-    ]
+    levels = (profiles.gammas * profiles.effective_lengths_km)[profiles.route]
     levels /= np.maximum(np.linalg.norm(levels, axis=0), 1e-300)
     shares = np.add.reduceat(levels**2, 2 ** np.arange(len(levels).bit_length()) - 1)
-    return [*np.sqrt(shares) / LEVEL_SCALE, levels.sum(axis=0) ** 2 / len(levels) / LEVEL_SCALE]
+    lasting = np.sum(levels**2 * np.log(profiles.centres_km)[profiles.route], axis=0)
+    evenness = levels.sum(axis=0) ** 2 / len(levels)
+    return [column / LEVEL_SCALE for column in (*np.sqrt(shares), evenness, lasting)]
 
 
 def _imbalance(by_passage: RealArray) -> RealArray:
