@@ -144,6 +144,14 @@ def test_a_splice_and_the_slopes_carry_over(tmp_path):
 
 
 @pytest.mark.gnpy
+def test_a_loss_with_a_kink_carries_over_as_a_table(tmp_path):
+    kink = {"value": [0.24, 0.19, 0.2], "frequency": [191e12, 192e12, 197e12]}
+    system = imported_from(tmp_path, edited_example(tmp_path, loss_coef=kink), "Site_A", "Site_B")
+    at_kink = system.link.at(192_000 - 299_792_458 / system.link.wavelength_nm)
+    assert at_kink.spans[0].loss_db_per_km == pytest.approx(0.19, abs=2e-4)
+
+
+@pytest.mark.gnpy
 def test_what_still_differs_is_named_with_its_size(tmp_path):
     splice = {"lumped_losses": [{"position": 75, "loss": -3}]}  # a gain, which is spread out
     topology = edited_example(tmp_path, name="raman_edfa_example_network.json", **splice)

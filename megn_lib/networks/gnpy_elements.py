@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.polynomial import polyfit
+from numpy.polynomial.polynomial import polyfit, polyval
 
 from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.link.amplifiers import Amplifier, Roadm
@@ -36,7 +36,7 @@ def fibre_pieces(
     splices = sorted((splice["position"], splice["loss"]) for splice in params.lumped_losses)
     cuts = [(km, db) for km, db in splices if db > 0]
     spread = (sum(db for _, db in splices) - sum(db for _, db in cuts)) / (length_km or 1)
-    span = PATCH if length_km < PATCH.length_km else _fibre(fibre, carriers_hz, centre_hz)
+    span = PATCH if length_km < PATCH.length_km else _fibre(fibre, carriers_hz, centre_hz, spread)
     pumps = _pumps(stage, cuts, spread)
     if pumps[0]:
         span = replace(span, pumps=pumps[0], temperature_k=fibre.temperature)
@@ -49,7 +49,6 @@ def fibre_pieces(
         yield replace(
             span,
             length_km=max(end_km - start_km, PATCH.length_km),
-            loss_db_per_km=max(span.loss_db_per_km + spread, 0),
             input_loss_db=float(input_loss_db),
             extra_loss_db=float(loss_db),
             pumps=own,
@@ -82,8 +81,8 @@ def _pumps(stage: Stage, cuts: list[tuple[float, float]], spread: float) -> list
     return pieces
 
 
-def _fibre(fibre: Any, carriers_hz: RealArray, centre_hz: float) -> Span:
-    """Polynomials through GNPy's values at the carriers."""
+def _fibre(fibre: Any, carriers_hz: RealArray, centre_hz: float, spread: float) -> Span:
+    """Polynomials through GNPy's values at the carriers, or a table where none fits the loss."""
 
     def fitted(values: RealArray, degree: int) -> list[float]:
         values = np.broadcast_to(values, carriers_hz.shape)
@@ -95,11 +94,18 @@ def _fibre(fibre: Any, carriers_hz: RealArray, centre_hz: float) -> Span:
     beta2_to_d = -2 * math.pi * centre_hz**2 / SPEED_OF_LIGHT_M_PER_S * 1e6
     dispersion, per_thz = fitted(fibre.beta2(carriers_hz) * beta2_to_d, 1)
     slope = -(per_thz * centre_hz / 1e12 + 2 * dispersion) / wavelength_nm
-    loss, loss_slope, loss_curvature = fitted(fibre.loss_coef_func(carriers_hz) * 1e3, 2)
+    losses = np.maximum(1e3 * fibre.loss_coef_func(carriers_hz) + spread, 0 * carriers_hz)
+    terms, length_km, table = fitted(losses, 2), fibre.params.length / 1e3, []
+    misfit = np.abs(polyval((carriers_hz - centre_hz) / 1e12, terms) - losses).max()
+    if misfit * length_km > TABLE_TOLERANCE_DB:
+        points = _table(carriers_hz / 1e9, losses * length_km)
+        terms[1:], table = [0, 0], [(ghz / 1e3, db / length_km) for ghz, db in points]
+    loss, loss_slope, loss_curvature = terms
     gamma, gamma_slope = fitted(fibre.gamma(carriers_hz) * 1e3, 1)
     return replace(
         PATCH,
-        loss_db_per_km=loss,
+        loss_db_per_km=max(loss, 0),
+        loss_by_frequency_db_per_km=table,
         loss_slope_db_per_km_thz=loss_slope,
         loss_curvature_db_per_km_thz2=round(loss_curvature, 12),
         dispersion_ps_per_nm_km=dispersion,
