@@ -11,9 +11,9 @@ from typing import ClassVar, NamedTuple, Protocol
 import numpy as np
 from numpy.polynomial import polynomial
 
-from megn_lib.arrays import AnyArray, IntArray, RealArray
+from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.errors import InputError
-from megn_lib.link.amplifiers import Amplifier, Roadm, bands_of, sets_power
+from megn_lib.link.amplifiers import Amplifier, Roadm, as_amplifier, bands_of, sets_power
 from megn_lib.link.comb import Slot
 from megn_lib.link.fibres import PLANCK_J_S, carrier_thz
 from megn_lib.link.link import Link
@@ -215,34 +215,19 @@ class Gain:
         return Step(self, light, {"ase": added}, to_db(1 / least))
 
 
-@dataclass(frozen=True, eq=False)
-class Transmitter:
+class Transmitter(Gain):
     """It feeds the first fibre where no ROADM does, through a booster that adds no noise."""
 
-    kind: ClassVar[str] = "transmitter"
-    load: Load
-    level: float
-    limits_w: tuple[tuple[IntArray, float], ...]
-    """Groups of channels, and the most that each may have in all."""
+    kind = "transmitter"
 
     @classmethod
-    def like(cls, gain: Gain) -> "Transmitter":
-        """With the limits of `gain`, unless the link has its own."""
-        load, limits_w = gain.load, tuple((band.channels, band.limit_w) for band in gain.bands)
-        if (limit_dbm := load.link.booster_limit_dbm) is not None:
-            limits_w = ((np.arange(len(load.slots)), dbm_to_w(limit_dbm)),)
-        return cls(load, gain.level, limits_w)
-
-    def highest_launch_power_w(self, light: Light) -> float:
-        powers = self.level * light.aim_w / self.load.launch_power_w
-        return min(limit_w / powers[used].sum() for used, limit_w in self.limits_w)
-
-    def __call__(self, light: Light) -> Step:
-        power_w, least = self.level * light.aim_w, 1.0
-        for used, limit_w in self.limits_w:
-            kept = min(1, limit_w / power_w[used].sum())
-            power_w[used], least = kept * power_w[used], min(least, kept)
-        return Step(self, light._replace(power_w=power_w), saturation_db=to_db(1 / least))
+    def ahead_of(cls, load: Load, span: Span) -> Gain:
+        """With the limits of the span's amplifier, unless the link has its own."""
+        limits = [(band.band_thz, band.max_output_dbm) for band in bands_of(span.amplifier)]
+        if load.link.booster_limit_dbm is not None:
+            limits = [(None, load.link.booster_limit_dbm)]
+        booster = as_amplifier([Amplifier(band_thz=thz, max_output_dbm=dbm) for thz, dbm in limits])
+        return cls.of(load, booster, -np.inf, span.relative_power_db)
 
 
 @dataclass(frozen=True, eq=False)
@@ -257,16 +242,17 @@ class Passage:
 
     def log_gains(self, distances_km: RealArray) -> RealArray:
         """ln of the power over that at the fibre's start, less the loss, by [place, channel]."""
-        logs = self.scattering.log_gains(distances_km)
-        if self.span.power_profile == Span.power_profile:
-            return logs
         decayed = np.exp(-self.span.power_decay_per_km * distances_km)
-        return logs + np.log(polynomial.polyval(decayed, self.span.power_profile))[:, None]
+        given = np.log(polynomial.polyval(decayed, self.span.power_profile))
+        return self.scattering.log_gains(distances_km) + given[:, None]
 
     def log_powers(self, distances_km: RealArray) -> RealArray:
         """ln of the power over the channel's launch power, by [place, channel]."""
         start = np.log(self.span.power_into_fibre * self.excess)
         return start + self.log_gains(distances_km) - np.outer(distances_km, self.decays_per_km)
+
+
+Crossing = tuple[Passage, RealArray, dict[str, RealArray]]  # with its output and its noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -275,9 +261,7 @@ class Fibre:
     load: Load
     span: Span
     raman: Raman
-    _solved: dict[bytes, tuple[Passage, RealArray, dict[str, RealArray]]] = field(
-        default_factory=dict
-    )
+    _solved: dict[bytes, Crossing] = field(default_factory=dict)
 
     def __call__(self, light: Light) -> Step:
         nominal_w = self.load.powers_w * self.span.power_into_fibre
@@ -288,9 +272,7 @@ class Fibre:
         light = light._replace(power_w=power_w, ase=light.ase + noise.get("ase", 0))
         return Step(self, light, noise, passage=passage)
 
-    def _solve(
-        self, excess: RealArray, entering_w: RealArray
-    ) -> tuple[Passage, RealArray, dict[str, RealArray]]:
+    def _solve(self, excess: RealArray, entering_w: RealArray) -> Crossing:
         load, span = self.load, self.span
         scattering = self.raman.solve(entering_w * (bool(span.pumps) or not load.is_planned))
         passage = Passage(span, self.raman.decays_per_km[: len(excess)], excess, scattering)

@@ -22,15 +22,12 @@ from megn_lib.link.elements import (
     Load,
     Loss,
     Passage,
-    Step,
     Transmitter,
 )
 from megn_lib.link.link import Link
 from megn_lib.link.raman import Raman
 from megn_lib.link.span import Span, is_distributed
 from megn_lib.units import from_db
-
-__all__ = ["NOISE_KINDS", "Line", "Passage", "Step"]
 
 NOISE_KINDS = ("ase", "rayleigh", "distributed")
 
@@ -87,14 +84,14 @@ class Line(Load):
             return [one for one in chain if not isinstance(one, Loss) or one.passes.min() < 1]
 
         for n, (span, following) in enumerate(zip(spans, [*spans[1:], spans[-1]], strict=True)):
-            amplifier = partial(gain, span.amplifier, span.noise_figure_db)
             if span.roadm:
                 yield from ((n, one) for one in node(span.roadm, span, adds=not n))
             elif not n:
-                yield n, Transmitter.like(amplifier(span.relative_power_db))
+                yield n, Transmitter.ahead_of(load, span)
             yield from ((n, one) for one in fibre(span))
             if span.amplifier.kind != "none":
-                yield n, amplifier((span if following.roadm else following).relative_power_db)
+                level_db = (span if following.roadm else following).relative_power_db
+                yield n, gain(span.amplifier, span.noise_figure_db, level_db)
         if self.link.end_roadm:
             yield from ((len(spans), one) for one in node(self.link.end_roadm, spans[-1]))
 
@@ -114,19 +111,14 @@ class Line(Load):
         link, shaped = self.link, any(map(is_distributed, self.link.spans))
         return link.restores_every_channel and not (link.depends_on_frequency or shaped)
 
-    @property
-    def saturation_db(self) -> float:
-        """The most gain that any output limit takes."""
-        return max(step.saturation_db for step in self.steps)
-
     @cached_property
     def highest_launch_power_w(self) -> float:
         """That at which the signals alone fill the limit of whatever feeds a fibre."""
         highest_w, feeding = np.inf, None
         for step in self.steps:
-            if isinstance(element := step.element, Transmitter | Gain | Levelling):
+            if isinstance(element := step.element, Gain | Levelling):
                 feeding = element
-            elif step.passage and isinstance(feeding, Transmitter | Gain):
+            elif step.passage and isinstance(feeding, Gain):
                 highest_w = min(highest_w, feeding.highest_launch_power_w(step.light))
         return float(highest_w)
 

@@ -151,8 +151,8 @@ class Link:
         >>> round(Link.uniform(symbol_rate_gbd=32, spans=10, span_length_km=100).memory_symbols)
         137
         """
-        known = [*(p.name for p in (*parameters_of(Link), *parameters_of(Span))), *SPAN_ELEMENTS]
-        known.append("end_roadm")
+        numbers = (p.name for p in (*parameters_of(Link), *parameters_of(Span)))
+        known = [*numbers, *SPAN_ELEMENTS, "end_roadm"]
         if unknown := [name for name in values if name not in known]:
             raise TypeError(f"Link.uniform() takes no {unknown[0]!r}, only {', '.join(known)}")
         SPAN_COUNT.check(spans)

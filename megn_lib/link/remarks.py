@@ -8,7 +8,7 @@ import numpy as np
 from megn_lib.errors import Caveat, caveat
 from megn_lib.link.amplifiers import Roadm
 from megn_lib.link.elements import Fibre, Gain, Load, Step
-from megn_lib.link.silica import silica_raman_gain
+from megn_lib.link.raman import silica_raman_gain
 from megn_lib.link.span import DB_PER_E_FOLD, Span
 from megn_lib.units import w_to_dbm
 
@@ -20,7 +20,19 @@ STRONG_ECHO = 0.03
 
 
 def caveats(load: Load, steps: Sequence[Step]) -> Iterator[Caveat]:
-    yield from _saturation(load, steps)
+    if count := len({step.span for step in steps if step.saturation_db > NOTICEABLE_DB}):
+        fed_w = [before.power_w for before, step in pairwise(steps) if step.passage]
+        fed_dbm = [w_to_dbm(one.sum() / load.relative_powers.sum()) for one in fed_w]
+        yield caveat(
+            "saturation",
+            "the amplifiers of {count} of the spans saturate at their output limit: at a launch "
+            "power of {asked_dbm:.2f} dBm the fibres get from {lowest_dbm:.2f} to "
+            "{highest_dbm:.2f} dBm of signal a channel, on average",
+            count=count,
+            asked_dbm=w_to_dbm(load.launch_power_w),
+            lowest_dbm=min(fed_dbm),
+            highest_dbm=max(fed_dbm),
+        )
     for span in dict.fromkeys(load.link.spans):
         yield from _idle_pumps(load, span)
     echo = max(step.noise["rayleigh"].max() if "rayleigh" in step.noise else 0 for step in steps)
@@ -36,28 +48,12 @@ def caveats(load: Load, steps: Sequence[Step]) -> Iterator[Caveat]:
 def notes(load: Load, steps: Sequence[Step]) -> Iterator[Caveat]:
     yield from _pumps(steps)
     yield from _crowded_grid(load, [step.roadm for step in steps if step.roadm])
-    saturated = [step.element for step in steps if step.saturation_db > NOTICEABLE_DB]
+    saturated = [step.element for step in steps[1:] if step.saturation_db > NOTICEABLE_DB]
     if any(isinstance(e, Gain) and not e.bands[0].amplifier.band_thz for e in saturated):
         yield caveat(
             "band_unset",
             "no noise between or beside the channels takes up the amplifiers' power; give their "
             "band_thz",
-        )
-
-
-def _saturation(load: Load, steps: Sequence[Step]) -> Iterator[Caveat]:
-    if count := len({step.span for step in steps if step.saturation_db > NOTICEABLE_DB}):
-        fed_w = [before.power_w for before, step in pairwise(steps) if step.passage]
-        fed_dbm = [w_to_dbm(one.sum() / load.relative_powers.sum()) for one in fed_w]
-        yield caveat(
-            "saturation",
-            "the amplifiers of {count} of the spans saturate at their output limit: at a launch "
-            "power of {asked_dbm:.2f} dBm the fibres get from {lowest_dbm:.2f} to "
-            "{highest_dbm:.2f} dBm of signal a channel, on average",
-            count=count,
-            asked_dbm=w_to_dbm(load.launch_power_w),
-            lowest_dbm=min(fed_dbm),
-            highest_dbm=max(fed_dbm),
         )
 
 

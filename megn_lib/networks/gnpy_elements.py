@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyfit, polyval
 
 from megn_lib.arrays import AnyArray, RealArray
-from megn_lib.link.amplifiers import Amplifier, Roadm
+from megn_lib.link.amplifiers import Amplifier, Roadm, as_amplifier
 from megn_lib.link.fibres import PLANCK_J_S, SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.pump import Pump
 from megn_lib.link.raman import silica_coupling
@@ -171,13 +171,13 @@ def amplifier_of(
             tilt_db_per_thz=tilt,
             max_output_dbm=round(to_db(with_noise_w / 1e-3) + headroom_db, 2),
             noise_figure_db=figure_db if several else None,
-            pdl_db=band.params.pdl,
+            pdl_db=band.params.pdl * stage.counts_pdl,
             gain_ripple_db=_table(offsets_ghz, gains_db - gain_db - tilt * from_pivot_thz),
             noise_figure_ripple_db=_table(offsets_ghz, own_db[used] - figure_db),
             noise_figure_by_power_db=_table(np.array(list(by_power)), changes_db[:, used].mean(1)),
         )
         bands.append(amplifier)
-    return Amplifier(bands=bands) if several else bands[0], figure_db
+    return as_amplifier(bands), figure_db
 
 
 def _design_limit_db(
@@ -225,7 +225,7 @@ def roadm_of(
         levelling=rule,
         output_ripple_db=_table(offsets_ghz, left_dbm[rule] - level_dbm),
         insertion_loss_db=0 if adds else max(round(float(np.mean(loss_db)) + behind_db, 2), 0),
-        pdl_db=float(np.max(pdl_db)),
+        pdl_db=float(np.max(pdl_db)) * stage.counts_pdl,
         keeps_shortfall=not adds,
         booster=NO_BOOSTER,
     )

@@ -40,6 +40,8 @@ class Stage(NamedTuple):
     element: Any
     before: Monitor
     after: Monitor
+    counts_pdl: bool
+    """Not if the mode's table gives that penalty."""
 
     @property
     def kind(self) -> str:
@@ -127,11 +129,14 @@ class GnpyPath:
             elements, demand = self._designed(
                 deepcopy(self._undesigned), *self._inputs_at(above_design_db)
             )
+        pdl = not (self.mode and "pdl" in self.mode["penalties"])
         stages = [
-            Stage(one, Monitor(previous.uid, hasattr(one, "raman_pumps")), Monitor(following.uid))
+            Stage(
+                one, Monitor(previous.uid, hasattr(one, "raman_pumps")), Monitor(following.uid), pdl
+            )
             for previous, one, following in zip(elements, elements[1:], elements[2:])  # noqa: B905
         ]
-        monitored = [one for element, before, after in stages for one in (before, element, after)]
+        monitored = [one for s in stages for one in (s.before, s.element, s.after)]
         with settings(self.has_pumps if rough else self.raman, 500 if rough else 50):
             return stages, propagate([elements[0], *monitored, elements[-1]], demand, self.library)
 

@@ -1,9 +1,10 @@
 """The solved line as a table."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from megn_lib.errors import InputError, warn
 from megn_lib.link.line import NOISE_KINDS, Line
@@ -13,13 +14,10 @@ from megn_lib.signals.channel import Channel, Signal
 from megn_lib.system import System, as_system
 from megn_lib.units import dbm_to_w
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 def line_table(
     link: Link | System, signal: Signal | Sequence[Channel] | None = None, **values: Any
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Each channel's power, gain and linear noise behind each element of a line.
 
     Parameters
@@ -54,8 +52,6 @@ def line_table(
     1        fibre      -22.0    -22.0      inf
     2    amplifier        0.0     22.0     30.0
     """
-    import pandas as pd
-
     system = as_system(link, signal, values)
     if system.launch_power_dbm is None:
         raise InputError("is needed; `predict` gives the best one", "launch_power_dbm")

@@ -1,6 +1,6 @@
 """From a GNPy path to megn's link and channels, with a check of one against the other."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError, caveat, warn
-from megn_lib.link.amplifiers import Amplifier, Roadm, bands_of, sets_power
+from megn_lib.link.amplifiers import Amplifier, Roadm, as_amplifier, bands_of, sets_power
 from megn_lib.link.comb import Placement, slots_of
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.line import Line
@@ -135,9 +135,8 @@ class _Chain:
         elif stage.kind == "Roadm":
             if self.roadm:
                 self._begin(PATCH, "a patch cord", input_w)
-            roadm = roadm_of(stage, output_w, self.spectrum, self.shape, adds=not self.spans)
-            self.roadm = replace(roadm, pdl_db=0) if self._mode_has_pdl else roadm
-            self.aim_w = output_w * from_db(self.launch_dbm - roadm.output_power_dbm)
+            self.roadm = roadm_of(stage, output_w, self.spectrum, self.shape, adds=not self.spans)
+            self.aim_w = output_w * from_db(self.launch_dbm - self.roadm.output_power_dbm)
             self.waiting.append(element.uid)
         else:
             self._add_amplifier(stage, output_w)
@@ -158,11 +157,6 @@ class _Chain:
                 amplifier=_relative_to(span.amplifier, levels_db[n if ends_hop else n + 1]),
             )
 
-    @property
-    def _mode_has_pdl(self) -> bool:
-        """Then its table gives the penalty, which the line must not count again."""
-        return bool(self.path.mode and "pdl" in self.path.mode["penalties"])
-
     def _add_amplifier(self, stage: Stage, output_w: RealArray) -> None:
         element, launch_dbm = stage.element, self.launch_dbm
         by_power = {launch_dbm + db: found[element.uid] for db, found in self.redesigned.items()}
@@ -172,8 +166,6 @@ class _Chain:
         amplifier, figure_db = amplifier_of(
             stage, output_w, self.aim_w if aims else None, self.spectrum, self.centre_hz, by_power
         )
-        if self._mode_has_pdl:
-            amplifier = _each_band(amplifier, lambda band: replace(band, pdl_db=0))
         if not (self.spans or self.roadm):  # a transmitter's power is fixed, as a ROADM's is
             level_dbm = round(launch_dbm + self._level_db(stage.before.signal_w), 2)
             self.roadm = Roadm(output_power_dbm=level_dbm, booster=NO_BOOSTER)
@@ -196,16 +188,12 @@ class _Chain:
         return round(to_db(signal_w.sum() / self.aim_w.sum()), 2) + 0.0
 
 
-def _each_band(amplifier: Amplifier, change: Callable[[Amplifier], Amplifier]) -> Amplifier:
-    bands = list(map(change, bands_of(amplifier)))
-    return Amplifier(bands=bands) if amplifier.bands else bands[0]
-
-
 def _relative_to(amplifier: Amplifier, level_db: float) -> Amplifier:
-    def lowered(band: Amplifier) -> Amplifier:
-        return replace(band, relative_power_db=round(band.relative_power_db - level_db, 2) + 0.0)
-
-    return _each_band(amplifier, lowered) if sets_power(amplifier) else amplifier
+    bands = [
+        replace(band, relative_power_db=round(band.relative_power_db - level_db, 2) + 0.0)
+        for band in (bands_of(amplifier) if sets_power(amplifier) else ())
+    ]
+    return as_amplifier(bands or amplifier)
 
 
 def _aimed(roadm: Roadm, level_db: float) -> Roadm:
