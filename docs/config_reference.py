@@ -5,7 +5,9 @@ from collections.abc import Mapping
 
 from pydantic.fields import FieldInfo
 
-from megn_lib.study.columns import SPAN_PARAMETERS
+from megn_lib.link.amplifiers import Roadm
+from megn_lib.parameters import parameters_of
+from megn_lib.study.columns import SPAN_PARAMETERS, SWEEP_PARAMETERS
 from megn_lib.study.config.load import json_schema, section_at
 from megn_lib.study.config.signals import ENTRIES
 from megn_lib.study.config.types import described
@@ -13,15 +15,19 @@ from megn_lib.study.layout import WORKFLOW_ROOT
 
 README = WORKFLOW_ROOT / "config" / "README.md"
 SCHEMA = WORKFLOW_ROOT / "workflow" / "schemas" / "config.schema.json"
+KEYS_ALONE = ("wdm.plan", "simulation.receiver", "figures", "fit", "design", "selection")
+"""The sections that other pages explain."""
+OF_FLAGS = {p.help for p in (*SWEEP_PARAMETERS, *parameters_of(Roadm)) if p.flag}
+"""The reference of the commands has these."""
 
 
 def with_current_tables(readme: str) -> str:
-    """Rewrite what follows each `<!-- make schema: PATH -->`, up to the next empty line."""
+    """Rewrite what follows each `<!-- make schema: PATH -->`, up to the next `<!---->`."""
 
     def table(match: re.Match[str]) -> str:
         return match[1] + (_signals() if match[2] == "signals" else _keys(match[2].split(".")))
 
-    return re.sub(r"(<!-- make schema: ([\w.]+) -->\n)(?:.+\n)*", table, readme)
+    return re.sub(r"(<!-- make schema: ([\w.]+) -->\n).*?(?=\n<!---->)", table, readme, flags=re.S)
 
 
 def _keys(path: list[str]) -> str:
@@ -30,23 +36,28 @@ def _keys(path: list[str]) -> str:
         keys = keys | {p.field: described(p, p.default) for p in SPAN_PARAMETERS}
     if path == ["experiment"]:
         keys = {k: v for k, v in keys.items() if k not in section_at(["receiver"]).model_fields}
-    rows = [f"| {_named(key, f)} | {_meaning(f)} |\n" for key, f in keys.items() if f.description]
-    plain = {key: field for key, field in keys.items() if not field.description}
-    rows += [f"| {_listed(plain)} | |\n"] * bool(plain)
-    return "".join(["| Key (default) | Meaning |\n|---|---|\n", *rows])
+    told = {key: f for key, f in keys.items() if _says_more(f) and ".".join(path) not in KEYS_ALONE}
+    plain = _listed({key: field for key, field in keys.items() if key not in told})
+    rows = [f"| {_named(key, field)} | {_meaning(field)} |\n" for key, field in told.items()]
+    table = "".join(["\n| Key (default) | Meaning |\n|---|---|\n", *rows]) if rows else ""
+    return f"The keys are {plain}{', and these:' if rows else '.'}\n{table}" if plain else table[1:]
 
 
 def _signals() -> str:
-    """A key is explained at the first kind that has it."""
-    rows, seen = ["| Kind | Keys (default) | Meaning |\n|---|---|---|\n"], {"kind", "name"}
+    """A row for each kind, and one for each key that needs explaining."""
+    kinds, told = ["| Kind | Keys (default) | Meaning |\n|---|---|---|\n"], {}
     for kind, entry in ENTRIES.items():
         keys = {k: field for k, field in entry.model_fields.items() if k not in ("kind", "name")}
-        new = {k: field for k, field in keys.items() if f"{k} {field.description}" not in seen}
-        known = {key: field for key, field in keys.items() if key not in new}
-        rows.append(f"| `{kind}` | {_listed(known)} | {' '.join(str(entry.__doc__).split())} |\n")
-        rows += (f"| | {_named(key, field)} | {_meaning(field)} |\n" for key, field in new.items())
-        seen |= {f"{key} {field.description}" for key, field in new.items()}
-    return "".join(rows)
+        kinds.append(f"| `{kind}` | {_listed(keys)} | {' '.join(str(entry.__doc__).split())} |\n")
+        told = {key: field for key, field in keys.items() if _says_more(field)} | told
+    told.pop("parameters")  # the page on signals explains its two uses
+    rows = (f"| `{key}` | {_meaning(told[key])} |\n" for key in sorted(told))
+    return "".join([*kinds, "\n| Key | Meaning |\n|---|---|\n", *rows])
+
+
+def _says_more(field: FieldInfo) -> bool:
+    """A few words only repeat the key's name."""
+    return len(_meaning(field).split()) > 7 and _meaning(field) not in OF_FLAGS
 
 
 def _listed(keys: Mapping[str, FieldInfo]) -> str:

@@ -43,7 +43,11 @@ def drawn(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [2, *(pytest.param(seed, marks=pytest.mark.reference) for seed in (0, 1))]
+    "seed",
+    [
+        pytest.param(2, marks=pytest.mark.workflow),
+        *(pytest.param(seed, marks=pytest.mark.reference) for seed in (0, 1)),
+    ],
 )
 def test_every_way_to_an_answer_gives_the_same_numbers(tmp_path, seed):
     sections, system = drawn(seed)

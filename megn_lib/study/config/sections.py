@@ -72,8 +72,8 @@ def _require_one_nonlinearity(given: dict[str, Any]) -> None:
         raise ValueError("give gamma_per_w_km or effective_area_um2, not both")
 
 
-class AmplifierConfig(keys_of(parameters_of(Amplifier))):
-    """Its kind alone will do, or a list of its bands. With a gain, tilt or ripple it is flat."""
+class BandConfig(keys_of(parameters_of(Amplifier))):
+    """With a gain, a tilt or a gain ripple it is flat."""
 
     kind: Kind | None = None
     gain_ripple_db: list[tuple[Number, Number]] = []
@@ -85,7 +85,18 @@ class AmplifierConfig(keys_of(parameters_of(Amplifier))):
     """Pairs of a gain in dB, and the noise figure at it."""
     band_thz: tuple[Number, Number] | None = None
     """The lowest and the highest frequency that it amplifies, and fills with noise."""
-    bands: list["AmplifierConfig"] = []
+
+    def build(self, kind: Kind = "restoring") -> Amplifier:
+        has_gain = self.model_dump(exclude_defaults=True).keys() & FLAT_KEYS
+        given: dict[str, Any] = {"kind": "flat" if has_gain else kind} | self.given
+        given["bands"] = [band.build(given["kind"]) for band in given.get("bands", ())]
+        return Amplifier(**given)
+
+
+class AmplifierConfig(BandConfig):
+    """Its kind alone will do, or a list of its bands."""
+
+    bands: list[BandConfig] = []
     """Amplifiers side by side, each with its `band_thz`."""
 
     @model_validator(mode="before")
@@ -98,12 +109,6 @@ class AmplifierConfig(keys_of(parameters_of(Amplifier))):
         if isinstance(value, list):
             return {"bands": value}
         return {"kind": value or "none"} if isinstance(value, str) or value is False else value
-
-    def build(self, kind: Kind = "restoring") -> Amplifier:
-        has_gain = self.model_dump(exclude_defaults=True).keys() & FLAT_KEYS
-        given: dict[str, Any] = {"kind": "flat" if has_gain else kind} | self.given
-        given["bands"] = [band.build(given["kind"]) for band in self.bands]
-        return Amplifier(**given)
 
 
 class RoadmConfig(keys_of(parameters_of(Roadm))):
@@ -207,7 +212,7 @@ class ReceiverConfig(keys_of(parameters_of(Transceiver))):
     modes: FileName | None = None
     """A file of a transceiver's modes."""
     mode: Text | None = None
-    """One of them. It gives the symbol rate, signal and receiver, where the config does not."""
+    """One of the file `modes`. It gives the symbol rate, signal and receiver their defaults."""
 
 
 class ChannelConfig(keys_of(parameters_of(Placement), offset_ghz=REQUIRED)):
