@@ -123,7 +123,7 @@ def test_a_pumps_loss_follows_rayleighs_law_unless_a_table_reaches_it():
         span = Span.of_fibre("ssmf", length_km=120, pumps=[Pump(206, 500)], **values)
         return line_of([span]).notes[0].values
 
-    assert note() == {"gain": "16.2", "loss": "0.249"}
+    assert note() == {"gain": "15.7", "loss": f"{0.2 * (206 / 193.414) ** 4:.3f}"}
     assert note(loss_slope_db_per_km_thz=-0.02) == note()
     assert note(loss_by_frequency_db_per_km=[(193, 0.2), (204, 0.3), (208, 0.4)])["loss"] == "0.350"
 

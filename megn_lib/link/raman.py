@@ -27,8 +27,6 @@ LINEAR_UP_TO_THZ, SILICA_FROM_THZ = 13.0, 15.0
 PEAK_OVER_SLOPE_THZ = 13.75
 PEAK_OVER_GAMMA = 0.3
 """Both are those of standard fibre, and hold for any silica core."""
-RAYLEIGH_SHARE = 0.85
-"""Of a silica fibre's loss near 1550 nm: some 0.17 of 0.2 dB/km."""
 POINTS = 41
 TOLERANCE, MOST_ITERATIONS, REMEMBERED = 1e-9, 60, 8
 
@@ -204,13 +202,12 @@ def _basis(shares: tuple[float, ...]) -> RealArray:
 
 
 def pump_loss_db_per_km(span: Span, pump: Pump, carrier_thz: float) -> float:
-    """Its own, or the table's. Beyond what is known, Rayleigh's share of it goes as f⁴."""
+    """Its own, or the table's. Beyond what is known, it goes as Rayleigh's f⁴."""
     if pump.loss_db_per_km is not None:
         return pump.loss_db_per_km
     table = span.loss_by_frequency_db_per_km or ((carrier_thz, span.loss_db_per_km),)
     known_thz = min(max(pump.frequency_thz, table[0][0]), table[-1][0])
-    rise = RAYLEIGH_SHARE * ((pump.frequency_thz / known_thz) ** 4 - 1)
-    return float(read(table, known_thz)) * (1 + rise)
+    return float(read(table, known_thz)) * (pump.frequency_thz / known_thz) ** 4
 
 
 def silica_raman_gain(shifts_thz: RealArray) -> RealArray:
