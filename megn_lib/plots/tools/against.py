@@ -76,7 +76,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     lines = dict(zip(options["models"], style.LINES, strict=False))
     log, baseline = options["log"], table["baseline"].iloc[0] if "baseline" in table else ""
     titles = {y: options["titles"].get(y, "").format(baseline=baseline) for y in ys}
-    step = 0.4 / max(len(named), 1)
+    step, marks = 0.4 / max(len(named), 1), dict[str, style.Look]()
     shifts = [step * (i - (len(named) - 1) / 2) if names else None for i in range(len(named))]
     for axes, y in zip(panels, ys, strict=True):
         label = "optimal_snr_db" if y == "snr_db" and options["at_optimum"] else y
@@ -94,10 +94,10 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         for (name, every), shift in zip(named.items(), shifts, strict=True):
             own = every.loc[every.index.intersection(shown.index)].sort_values(order)
             series.draw_series(axes, own, y, looks[name], lines, powers, shift)
-            first = own[own["source"] == next(iter(lines))]
-            _mark_points(axes, first.assign(x=first["x"] + (shift or 0)), y, looks[name], along)
-        marks = series.draw_measured(axes, table, "x", y)
-        marks |= series.ring_doubts(axes, shown, y)
+            own = own.assign(x=own["x"] + (shift or 0))
+            _mark_points(axes, own[own["source"] == next(iter(lines))], y, looks[name], along)
+            marks |= series.ring_doubts(axes, own, y)
+        marks |= series.draw_measured(axes, table, "x", y)
 
     entries = {  # a series has marks only if it was simulated
         name: look if series.simulated_powers(named[name]) else {"color": look["color"]}
