@@ -24,12 +24,11 @@ from megn_lib.link.profile import Profiles
 FEW_CHANNELS, SHORT_MEMORY_SYMBOLS = 9, 300
 """Up to this many on a short link without slopes get the slow path, which is quick enough."""
 
-OWN_TOLERANCE, SHAPED_OWN_TOLERANCE, FEW_OWN_TOLERANCE = 1e-2, 3e-3, 3e-4
-"""The rough η follows a tilt more closely than it does pumps, or levels that drift. Among few
-channels their own NLI is most of η."""
+OWN_TOLERANCE, SHAPED_OWN_TOLERANCE = 1e-2, 3e-3
+"""The rough η follows a tilt more closely than it does pumps, or levels that drift."""
 PAIR_TOLERANCE = 5e-3
 FEW_PAIRS, FEW_PAIRS_TOLERANCE = 12, 1e-4
-"""Among so few, the ripples of the phase noise's spectrum do not average out."""
+"""Among so few, errors do not average out, nor do the ripples of the phase noise's spectrum."""
 MOST_INTERPOLATED_NODES = 500
 FLAT_CLOCK_SHARE, SLOPED_CLOCK_SHARE = 1e-3, 3e-3
 """A node with more gets the thorough quadrature. The rest move a comb's η by a third as much."""
@@ -154,10 +153,9 @@ def _interpolated(
     if not by_power[0].gammas.any(axis=0).all():
         return None
     has_few = thorough or len(under_test) * (len(slots) - 1) <= FEW_PAIRS
-    tolerance = FEW_PAIRS_TOLERANCE if has_few else PAIR_TOLERANCE
-    if own:
-        shaped = FEW_OWN_TOLERANCE if has_few else SHAPED_OWN_TOLERANCE
-        tolerance = OWN_TOLERANCE if only_tilts(by_power[0].link) else shaped
+    tolerance = FEW_PAIRS_TOLERANCE if has_few else SHAPED_OWN_TOLERANCE if own else PAIR_TOLERANCE
+    if own and only_tilts(by_power[0].link):
+        tolerance = OWN_TOLERANCE
     pulses = [(slot.symbol_rate_gbd, slot.roll_off) for slot in slots]
     by_pulses: dict[object, dict[int, list[int]]] = defaultdict(dict)
     for index, sources in _sources(by_power[0], under_test, own).items():
