@@ -85,12 +85,9 @@ def test_a_shaper_that_cannot_be_built_is_refused():
 
 @pytest.mark.parametrize(
     ("spans", "rate", "window", "gain_bits"),
-    [
-        (10, 1.8, None, 0.046),
-        pytest.param(20, 1.5, None, 0.078, marks=pytest.mark.reference),
-        pytest.param(10, 1.8, 32, 0.011, marks=pytest.mark.reference),
-    ],
+    [(10, 1.8, None, 0.046), (20, 1.5, None, 0.078), (10, 1.8, 32, 0.011)],
 )
+@pytest.mark.reference
 def test_the_matched_shaper_nears_the_limit_and_block_shapers_stay_below(
     spans, rate, window, gain_bits
 ):
