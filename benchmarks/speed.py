@@ -183,7 +183,7 @@ def goals() -> Iterator[Row]:
     ready, random = megn.compute_kernels(LINK), np.random.default_rng(0)
     for dimensions in (2, 4):
         points = random.normal(size=(6, 64, dimensions)).view(complex).squeeze()
-        formats = [Constellation(one - one.mean(axis=0)) for one in points]
+        formats = [Constellation(one - one.mean(axis=0), labels=np.arange(64)) for one in points]
         seconds = mean_seconds([partial(megn.predict, ready, one) for one in formats])
         yield row(f"one more constellation of 64 points in {dimensions}-D", seconds)
 
