@@ -102,6 +102,7 @@ accuracy: $(BENCH)/.ready
 	$(MEASURE).design exhaustive simulated
 	$(MEASURE).elements
 	$(MEASURE).shaping
+	$(MEASURE).backpropagation
 	$(MEASURE).selection eta net_gain
 
 schema: $(READY)

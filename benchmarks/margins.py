@@ -93,7 +93,7 @@ def outage() -> Iterator[Row]:
     )
     values = {"linewidth_khz": 1000, "pilot_spacing": 8, "phase_window": 64}
     system = System.of(link, Constellation.qam(16), launch_power_dbm=3, **values)
-    sent, received = simulate_symbols(system, count=1 << 21, ase=True)
+    sent, received = simulate_symbols(system, count=1 << 19, ase=True)
     noises = np.mean(np.abs(received - sent).reshape(-1, 2 * 128) ** 2, axis=1)
     ours = predict(system)
     yield {

@@ -57,7 +57,7 @@ if TYPE_CHECKING:
     )
     from megn_lib.system import System as System
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _HOMES = {
     "shaping.gradient": ("FormatNli",),

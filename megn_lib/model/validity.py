@@ -163,6 +163,8 @@ def power_caveats(prediction: Prediction) -> Iterator[Caveat]:
     power_w2 = dbm_to_w(power_dbm) ** 2
     share_of_noise = eta["effective"] * power_w2 * from_db(prediction.snr_db["effective"])
     second_order = abs(prediction.effective_parts["second_order"]) / eta["refined"]
+    if prediction.backprop_scale:  # η is then near zero, and another caveat sizes that order
+        second_order = 0.0
     mixing = 1 + prediction.edi_window_symbols / MIXING_SYMBOLS
     doubt = math.sqrt(max(eta["gn"] / eta["refined"], 1) / mixing)
     strain = second_order * doubt + eta["gn"] * power_w2
