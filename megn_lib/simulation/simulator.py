@@ -211,8 +211,9 @@ class Simulator:
         solver, slot, count = reading.solver, self.system.slot, len(self.baseband.tested)
         experiment, batches = runner.experiment(solver), estimate.fine_batches
         growth, measured = noise_growth(experiment.payload, reading.window), max(estimate.value, 0)
-        carried, added = (growth * white / data_power for white in self._white(tap, reading))
-        nli, noise = measured - float(carried), measured + float(np.mean(added))
+        carried, added = self._white(tap, reading)
+        nli, added = measured - growth * carried / data_power, growth * added / data_power
+        noise = measured + float(added.mean())
         if self.baseband.is_noisy_when_linear:  # on the same frames, whose bursts then cancel
             without_kerr = replace(reading, solver=replace(solver, kind="linear"), dsp=None)
             nli = float(np.diff(runner.plain_noises([without_kerr, reading], batches, 1))[0])
