@@ -223,7 +223,7 @@ def test_the_best_window_may_hold_a_part_of_a_pilot_and_is_one_that_was_verified
     assert best.phase_window % 32
     for window in range(32, 100, 6):
         other = predict(kernels, QAM16, phase_window=window, **values)
-        assert other.snr_db["effective"] < best.snr_db["effective"] + 0.005
+        assert other.snr_db["effective"] < best.snr_db["effective"] + 0.01
     assert predict(kernels, QAM16, linewidth_khz=300).phase_window == 16
 
 

@@ -20,7 +20,7 @@ from megn_lib.model.tracker.window import noise_growth, tracked_eta
 LONGEST_CHOSEN_WINDOW = 8192
 SHORTEST_VERIFIED_WINDOW = 16
 PLACES, MANY_PILOTS = 4, 6
-WORTH_A_PART_OF_A_PILOT = 1.001
+WORTH_A_PART_OF_A_PILOT = 1.002
 """By this factor a whole number of pilots may be noisier, and still be chosen."""
 
 
