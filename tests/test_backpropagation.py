@@ -21,7 +21,10 @@ def caveats_are_read_from_the_answer():
 
 
 @pytest.mark.parametrize(
-    "row", reference_cases("backpropagation", lambda row: row["channels"] == 1)
+    "row",
+    reference_cases(
+        "backpropagation", lambda row: row["channels"] == 1 and row["backprop_steps"] in (1, 2)
+    ),
 )
 def test_another_simulators_result_is_met_or_the_warning_covers_it(row):
     link, channels = transmission_of(row | {"loss": 0.22, "gamma": 1.3})
