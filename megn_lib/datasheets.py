@@ -70,7 +70,7 @@ def read_back_to_back(
             values[known] = parse_numbers(
                 [texts[row] for row in known], lambda n: f"row {known[n] + 1} of {found[0]!r}"
             ).real
-            return values
+            return _in_our_unit(what, found[0], values)
 
         osnr_db, ber = numbers("the OSNR", "osnr"), numbers("the BER", r"ber\b(?<!number)")
         if ber is None and (q_db := numbers("Q", r"\bq(factor|db)?\b")) is not None:
@@ -88,6 +88,16 @@ def read_back_to_back(
             wording = "{rows} rows of the back-to-back table are left out, as their BER is zero"
             warn(caveat("missing_points", wording, rows=clean))
         return _one_curve([*zip(osnr_db[kept & (ber != 0)], ber[kept & (ber != 0)], strict=True)])
+
+
+def _in_our_unit(what: str, header: str, values: Any) -> Any:
+    is_linear = re.search(r"\blin(ear)?\b", header, re.IGNORECASE)
+    widths = re.findall(r"([\d.,]+)[\s_]*(?:nm|GHz)", header, re.IGNORECASE)
+    if what == "the OSNR" and (is_linear or {*widths} - {"0.1", "0,1", "01", ".1", "12.5", "12,5"}):
+        raise InputError(f"the column {header!r} must give the OSNR in dB in 0.1 nm")
+    if is_linear and what == "Q":
+        return 20 * np.log10(np.maximum(values, 1e-9))
+    return values / 100 if "%" in header else values
 
 
 def _one_curve(rows: Any) -> tuple[tuple[float, float], ...]:

@@ -16,8 +16,7 @@ from format_cases import (
     with_lasting_signs,
     with_sign_parity,
 )
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from support import ignoring
 from test_refined import periodic_kernels
 

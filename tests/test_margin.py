@@ -10,11 +10,13 @@ from scipy.special import ndtr, ndtri
 from support import kernels_of, reference_cases
 
 from megn_lib import (
+    Amplifier,
     Constellation,
     Gaussian,
     InputError,
     Link,
     MegnWarning,
+    Roadm,
     System,
     predict,
     read_back_to_back,
@@ -122,7 +124,7 @@ def test_at_the_required_osnr_the_margin_is_zero(values, lasers):
 
 
 def test_a_required_osnr_that_beats_theory_is_refused():
-    with pytest.raises(InputError, match=r"too good.* needs 13\.9 dB"):
+    with pytest.raises(InputError, match=r"too good.* need 13\.9 dB"):
         linear(required_osnr_db=12, ber_threshold=1e-3)
 
 
@@ -151,6 +153,7 @@ def test_a_back_to_back_table_is_met_with_nothing_counted_twice(lasers):
         ({"back_to_back": "lab.csv"}, "read_back_to_back"),
         ({"code_rate": 0.8, "ngmi_threshold": 0.9, "ber_threshold": 0.02}, "not both"),
         ({"required_osnr_db": 20, "ber_threshold": 0.02, "transceiver_snr_db": 20}, "follows from"),
+        ({"code_rate": 0.87, "ber_threshold": 0.125}, "no code of rate"),
         ({"sensitivity_dbm": -20}, "needs the threshold"),
         ({"pilot_boost_db": 3}, "needs a pilot spacing"),
     ],
@@ -172,6 +175,31 @@ def test_a_file_gives_the_curve_at_the_symbol_rate_as_ber_or_q(tmp_path):
         read_back_to_back(file)
     with pytest.raises(InputError, match="at 32 and 64 GBd, and not at 96"):
         read_back_to_back(file, 96)
+
+
+def test_a_tables_header_may_name_other_units(tmp_path):
+    def read(header, convert):
+        rows = [f"{db},{convert(ber)}" for db, ber in TABLE]
+        (file := tmp_path / "lab.csv").write_text("\n".join([header, *rows]))
+        return np.array(read_back_to_back(file))
+
+    assert read("OSNR,BER (%)", lambda ber: 100 * ber) == pytest.approx(np.array(TABLE))
+    assert read("OSNR (dB/0.1 nm),Q (linear)", lambda ber: -ndtri(ber)) == pytest.approx(
+        np.array(TABLE)
+    )
+    for header in ("OSNR (dB/0.5nm),BER", "OSNR (linear),BER"):
+        with pytest.raises(InputError, match="in dB in 0.1 nm"):
+            read(header, float)
+
+
+def test_a_weak_drop_port_has_shot_noise():
+    def noise(dbm, **values):
+        end = Roadm(output_power_dbm=dbm, booster=Amplifier(kind="none"))
+        link = replace(Link.uniform(spans=1, gamma_per_w_km=0), end_roadm=end)
+        return predict(link, QPSK, launch_power_dbm=10, **values).noise["receiver"]
+
+    assert noise(-30) == pytest.approx(2 * PHOTON_J * 32e9 / 1e-6, rel=1e-3)
+    assert noise(-30, transceiver_snr_db=20) == pytest.approx(noise(-30) - noise(-20), rel=1e-3)
 
 
 def test_a_mode_is_its_flags_in_the_command_and_in_the_library(tmp_path):

@@ -28,6 +28,8 @@ OLDER_WDM = {"multi_channel": 4e-3, "launch_power_dbm": 2.5e-4, "phase_noise": 2
 """Before 0.3 all FWM was taken as Gaussian, and the neighbours had another quadrature."""
 COARSE = 1e-3
 """What that quadrature moves in the stored studies, whose kernels have a quarter of the nodes."""
+OF_FLAT_GAINS = 5e-5, 3e-4
+"""Kernels behind flat amplifiers have other nodes since 0.3, which moves η and its second order."""
 CORRECTED = {
     "gmi_bits|ngmi|achievable_rate_gbps|throughput_gbps|margin_db": 6e-3,  # the phase error
     r"(^|\.)(ber|q_db)$": math.inf,  # the same, by orders of magnitude; see test_margin.py
@@ -56,8 +58,12 @@ def test_every_flag_and_config_key_is_still_there(release):
     assert set(PINNED[release]["config"]) <= set(surface.config_keys())
 
 
-def tolerance(release, channels, path):
-    allowed = [ROUNDING, *(value for part, value in CORRECTED.items() if re.search(part, path))]
+def tolerance(release, channels, path, is_flat=False):
+    allowed = [
+        OF_FLAT_GAINS["second_order" in path] * is_flat,
+        ROUNDING,
+        *(value for part, value in CORRECTED.items() if re.search(part, path)),
+    ]
     if channels > 1 and release in ("v1", "v2"):
         allowed += [value for part, value in OLDER_WDM.items() if part in path]
     return max(allowed)
@@ -96,7 +102,9 @@ def test_the_commands_give_the_released_keys_and_numbers(release, command):
     if plain:  # the first release left the gain's own scatter out of its errors
         for key in ("standard_error", "snr_standard_error_db"):
             assert 1 < new[key] / old.pop(key) < 1.01
-    assert_holds(new, old, partial(tolerance, release, new["inputs"]["channels"]))
+    assert_holds(
+        new, old, partial(tolerance, release, new["inputs"]["channels"], is_flat="flat" in command)
+    )
 
 
 @each_release

@@ -85,7 +85,7 @@ def _elements(link: Link) -> str:
         kinds = {"flat": ["a flat gain"], "none": ["no amplifier"]}
         found.update(kinds.get(span.amplifier.kind, []) + [_roadm(span.roadm)] * bool(span.roadm))
         if directions := " and ".join(sorted({pump.direction for pump in span.pumps})):
-            found[f"{sum(p.power_mw for p in span.pumps):.0f} mW of {directions} pumps"] += 1
+            found[f"{sum(p.power_mw for p in span.pumps):.4g} mW of {directions} pumps"] += 1
     said = [f"{what} in {n} span{'s' * (n > 1)}" for what, n in found.items()]
     return ", ".join(said + [f"{_roadm(link.end_roadm)} at the end"] * bool(link.end_roadm))
 

@@ -49,6 +49,8 @@ NEEDS = dict.fromkeys(OF_FILES, ("symbols",)) | {
 }
 SIGNAL_FLAGS = {*GOES_WITH, *NEEDS}
 THRESHOLDS = {"ber_threshold", "ngmi_threshold"}
+NOISES = {"transceiver_snr_db", "back_to_back", "required_osnr_db"}
+"""Beside a threshold, each of these sets the transceiver's noise."""
 
 
 def system_from(flags: Flags) -> tuple[System[Signal], Flags]:
@@ -73,6 +75,8 @@ def mode_from(flags: Flags) -> Mode:
         return Mode("", {})
     mode = mode_named(flags["modes"], flags.get("mode"))
     overridden = {*flags, *(THRESHOLDS if flags.keys() & THRESHOLDS else ())}
+    if flags.keys() & NOISES and (flags.keys() | mode.values.keys()) & THRESHOLDS:
+        overridden |= NOISES
     values = {name: value for name, value in mode.values.items() if name not in overridden}
     return Mode(mode.name, values, None if flags.keys() & SIGNAL_FLAGS else mode.recipe)
 

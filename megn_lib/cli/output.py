@@ -115,9 +115,9 @@ def _rate_lines(
     if answer.net_rate_gbps:
         lines.append(("net rate", f"{answer.net_rate_gbps:,.1f} Gb/s"))
     if answer.margin_db is not None:
-        short = ", so the code fails" * (answer.margin_db < 0)
+        short = ", so the code fails" * (answer.margin_db < -0.005)
         error_db = getattr(answer, "margin_standard_error_db", None)
-        margin = f"{answer.margin_db:.2f}" + (f" ± {error_db:.2f}" if error_db else "")
+        margin = f"{answer.margin_db:z.2f}" + (f" ± {error_db:.2f}" if error_db else "")
         lines.append(("margin", f"{margin} dB of SNR to {_threshold(code)}{short}"))
     return lines
 

@@ -15,7 +15,6 @@ from megn_lib.fitting.freedom import Freedom
 from megn_lib.fitting.measured import Measured, Table, read_measured
 from megn_lib.fitting.result import Estimate, Fit
 from megn_lib.fitting.variables import POWER_OFFSET, varied
-from megn_lib.link.transceiver import DATASHEET
 from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import Prediction
 from megn_lib.model.validity import OF_THE_PAPERS_MODELS
@@ -158,7 +157,7 @@ class Bench:
     def _freedoms(self, free: str | Sequence[str] | None) -> list[Freedom]:
         """A fibre's own values come last, so that those are kept where the data cannot decide."""
         if free is None:
-            is_known = any(getattr(self.system.transceiver, name) is not None for name in DATASHEET)
+            is_known = self.system.transceiver.has_datasheet
             usual = USUALLY_FREE[: 1 if is_known or self.measured.quantity == "osnr_db" else 2]
             free = [name for name in usual if name not in self.measured.settings]
         names = dict.fromkeys(free.replace(",", " ").split() if isinstance(free, str) else free)

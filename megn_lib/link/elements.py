@@ -65,14 +65,18 @@ class Step(NamedTuple):
     light: Light
     noise: Mapping[str, RealArray] = MappingProxyType({})
     """What it added over the signal, by kind: "ase", "rayleigh" or "distributed"."""
-    saturation_db: float = 0.0
-    """How much of its gain an output limit took."""
+    kept: RealArray | float = 1.0
+    """The share of its gain that an output limit left, by channel."""
     passage: "Passage | None" = None
     span: int = 0
 
     @property
     def power_w(self) -> RealArray:
         return self.light.power_w
+
+    @property
+    def saturation_db(self) -> float:
+        return -to_db(float(np.min(self.kept)))
 
     @property
     def roadm(self) -> Roadm | None:
@@ -201,7 +205,7 @@ class Gain:
         return min(highest_w, default=np.inf)
 
     def __call__(self, light: Light) -> Step:
-        (power_w, added, stray), least = np.empty((3, len(light.power_w))), 1.0
+        power_w, added, stray, left = np.empty((4, len(light.power_w)))
         for band in self.bands:
             used, limit_w = band.channels, band.limit_w
             input_w, carried = light.power_w[used], 1 + light.ase[used] + light.stray_ase[used]
@@ -210,9 +214,9 @@ class Gain:
             added[used] = noise = band.noise(input_w, gain)
             kept = min(1, limit_w / float(output_w @ (carried + noise * (1 + band.beside))))
             power_w[used], stray[used] = kept * output_w, noise * band.beside
-            least = min(least, kept)
+            left[used] = kept
         light = Light(power_w, light.aim_w, light.ase + added, light.stray_ase + stray)
-        return Step(self, light, {"ase": added}, to_db(1 / least))
+        return Step(self, light, {"ase": added}, left)
 
 
 class Transmitter(Gain):

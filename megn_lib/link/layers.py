@@ -33,6 +33,11 @@ def layered_span(
         keys["gamma_per_w_km"] = gamma_from_effective_area(area, wavelength_nm)
     span = Span(**with_fibre(fibre, keys, wavelength_nm))
     if loss_db is not None:
+        if loss_db < span.gain_db - 1e-6 and any(
+            {"loss_db", "loss_db_per_km"} <= {*one} for one in layers
+        ):
+            problem = f"got {loss_db:g} dB, but the other losses beside it are {span.gain_db:g} dB"
+            raise InputError(problem, "loss_db")
         span = _with_total_loss(span, loss_db, "loss_db_per_km" in keys)
     return span, {"effective_area_um2": area, "fibre": fibre}
 

@@ -134,6 +134,10 @@ class Transceiver:
         if self.back_to_back is not None:
             object.__setattr__(self, "back_to_back", _checked_table(self.back_to_back))
         self._require_companions()
+        # A bit that is wrong so often leaves at least twice as much doubt, to any decoder.
+        if (self.code_rate or 0) > 1 - 2 * (ber := self.ber_threshold or 0):
+            problem = f"no code of rate {self.code_rate:g} corrects a BER of {ber:g}"
+            raise InputError(f"{problem}; give it as a fraction, such as 0.02", "ber_threshold")
         if self.ngmi_threshold is not None and self.ngmi_threshold < (self.code_rate or 0):
             raise InputError(
                 f"got {self.ngmi_threshold:g}, but no code works below its own rate; allowed is "
@@ -156,6 +160,10 @@ class Transceiver:
         """Of the transmitter, and of the local oscillator."""
         own = self.linewidth_khz or 0.0
         return own, own if self.lo_linewidth_khz is None else self.lo_linewidth_khz
+
+    @property
+    def has_datasheet(self) -> bool:
+        return any(getattr(self, name) is not None for name in DATASHEET)
 
     @property
     def noise_to_signal(self) -> float:

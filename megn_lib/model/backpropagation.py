@@ -65,7 +65,7 @@ def backpropagation_caveats(point: OperatingPoint) -> Iterator[Caveat]:
         yield caveat(
             "backprop_filters",
             "back-propagation knows no filters and no PDL, so it cancels less than predicted: the "
-            "SNR was 0.6 dB too high behind filters that cost 2 dB; check with `megn simulate`",
+            "SNR was 0.5 dB too high behind filters that cost 2 dB; check with `megn simulate`",
         )
     own = orders.own_eta * point.middle.share**2
     left = own + (orders.first.eta("gn") - orders.uncompensated.eta("gn")) * point.middle.share**2

@@ -38,7 +38,9 @@ class Carrier:
         """With no phase recovery and perfect lasers, as the published models have it."""
         line, index = self.orders.line, self.first.index
         power_w, parts = float(line.powers_w[index]) / self.share, self.first.parts["refined"]
-        receiver = max(shot_noise(line, index), self.calibration.receiver_w / self.received_w)
+        receiver = max(
+            shot_noise(line, index, self.transceiver), self.calibration.receiver_w / self.received_w
+        )
         own = transceiver_noise(self.transceiver, line, index) + self.calibration.transceiver
         return Budget(
             ase_w=float(line.ase_powers_w[index]) / self.share,

@@ -16,7 +16,7 @@ import numpy as np
 from megn_lib.covariances.summary import SignalSummary
 from megn_lib.errors import Caveat, InputError, caveat
 from megn_lib.link.comb import Slot
-from megn_lib.link.transceiver import DATASHEET, PhaseRecovery, Transceiver, snr_01nm_db
+from megn_lib.link.transceiver import PhaseRecovery, Transceiver, snr_01nm_db
 from megn_lib.model.budget import Budget, Received
 from megn_lib.model.margin import Threshold
 from megn_lib.model.tracker.lasers import Lasers
@@ -45,7 +45,7 @@ def calibrate(transceiver: Transceiver, signal: SignalSummary, slot: Slot) -> Ca
         Threshold.of_code(signal.alphabet, transceiver),
         transceiver.phase_recovery,
     )
-    if all(getattr(transceiver, name) is None for name in DATASHEET):
+    if not transceiver.has_datasheet:
         return Calibration(threshold, recovery)
     lasers, required_db = Lasers.of(transceiver, slot.split()[0]), transceiver.required_osnr_db
     alone = partial(
@@ -77,8 +77,9 @@ def calibrate(transceiver: Transceiver, signal: SignalSummary, slot: Slot) -> Ca
         if most < ase * from_db(-READING_ERROR_DB):
             needed = f"{_osnr_db(most, slot):.1f} dB" if most > 0 else "more than any OSNR"
             raise InputError(
-                f"{osnr_db:g} dB is too good: at {slot.symbol_rate_gbd:g} GBd this signal needs "
-                f"{needed} for that with no noise of the transceiver's. Check the modulation, "
+                f"the BER at an OSNR of {osnr_db:.1f} dB is too good: at {slot.symbol_rate_gbd:g} GBd, "
+                f"symbols of {signal.alphabet.entropy_bits:.3g} bits need "
+                f"{needed} for it even with no transceiver noise. Check the modulation, "
                 "the symbol rate and the lasers",
                 name,
             )

@@ -45,7 +45,9 @@ def rough_optimum_dbm(link: Link, slots: tuple[Slot, ...]) -> float:
         eta += 4 * math.pi / 27 * (phase * sum(powers)) ** 2 * math.asinh(mismatch) / mismatch
     mean_power = sum(powers) / len(powers)
     line = Line(link, slots)  # a booster's share of the noise does not fall with the power
-    noise = line.span_noise.sum(axis=0) + [shot_noise(line, n) for n in range(len(slots))]
+    noise = line.span_noise.sum(axis=0)
+    if not (link.end_roadm and noise.any()):  # nor does the shot noise behind a ROADM
+        noise = noise + [shot_noise(line, n) for n in range(len(slots))]
     best_dbm = optimal_power_dbm(eta * mean_power, float(np.median(noise * line.powers_w)))
     highest_dbm = w_to_dbm(line.highest_launch_power_w)
     if not only_tilts(link) and link.has_raman_scattering and best_dbm < highest_dbm:

@@ -75,7 +75,7 @@ def line_table(
         "frequency_thz": line.carrier_thz + line.offsets_ghz / 1e3,
         "power_dbm": powers_dbm,
         "gain_db": np.diff(powers_dbm, axis=0, prepend=powers_dbm[:1]),
-        "saturation_db": [[step.saturation_db] for step in steps],
+        "saturation_db": [10 * np.log10(1 / step.kept) + nothing for step in steps],
         **noise,
         "osnr_db": osnr_db,
     }

@@ -167,7 +167,8 @@ class Simulator:
     def _terminal_noise(self, tap: Tap) -> float:
         """Of the transceiver and the photodiodes, over the signal."""
         line, index = self._line(tap), self.baseband.centre
-        return transceiver_noise(self._transceiver(tap), line, index) + shot_noise(line, index)
+        own = self._transceiver(tap)
+        return transceiver_noise(own, line, index) + shot_noise(line, index, own)
 
     def _white(self, tap: Tap, reading: Reading) -> tuple[float, RealArray]:
         """Over the signal: the white noise that the frames carry, and by subcarrier the rest."""

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 from megn_lib.kinds import CcdmRecipe, IidRecipe, MatchedRecipe
-from megn_lib.link.transceiver import DATASHEET
 from megn_lib.parameters import values_of
 from megn_lib.study.columns import Labels
 from megn_lib.study.config.sections import LinkConfig
@@ -38,7 +37,7 @@ class Setting:
     @property
     def has_datasheet(self) -> bool:
         """Such figures hold for the transceiver's own signal alone, and describe no waveform."""
-        return any(getattr(self.system.transceiver, name) is not None for name in DATASHEET)
+        return self.system.transceiver.has_datasheet
 
     @property
     def labels(self) -> Labels:
