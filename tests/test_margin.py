@@ -188,7 +188,7 @@ def test_a_tables_header_may_name_other_units(tmp_path):
         np.array(TABLE)
     )
     for header in ("OSNR (dB/0.5nm),BER", "OSNR (linear),BER"):
-        with pytest.raises(InputError, match="in dB in 0.1 nm"):
+        with pytest.raises(InputError, match=r"in dB in 0\.1 nm"):
             read(header, float)
 
 

@@ -1,6 +1,6 @@
 """A span from keys that come in layers: those of all spans, its own, and swept ones."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +16,7 @@ SPELLINGS = {
 
 
 def layered_span(
-    layers: Iterable[Mapping[str, Any]], wavelength_nm: float
+    layers: Sequence[Mapping[str, Any]], wavelength_nm: float
 ) -> tuple[Span, dict[str, Any]]:
     """The span, and the fibre's name and area that it came from.
 

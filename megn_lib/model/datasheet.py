@@ -77,10 +77,10 @@ def calibrate(transceiver: Transceiver, signal: SignalSummary, slot: Slot) -> Ca
         if most < ase * from_db(-READING_ERROR_DB):
             needed = f"{_osnr_db(most, slot):.1f} dB" if most > 0 else "more than any OSNR"
             raise InputError(
-                f"the BER at an OSNR of {osnr_db:.1f} dB is too good: at {slot.symbol_rate_gbd:g} GBd, "
-                f"symbols of {signal.alphabet.entropy_bits:.3g} bits need "
-                f"{needed} for it even with no transceiver noise. Check the modulation, "
-                "the symbol rate and the lasers",
+                f"the BER at an OSNR of {osnr_db:.1f} dB is too good: symbols of "
+                f"{signal.alphabet.entropy_bits:.3g} bits at {slot.symbol_rate_gbd:g} GBd need "
+                f"{needed} for it even with no transceiver noise. Check the modulation, the "
+                "symbol rate and the lasers",
                 name,
             )
         return max(most - ase, 0.0)
