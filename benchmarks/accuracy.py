@@ -1,7 +1,7 @@
 """The refined model against the simulator, where the paper's study does not go.
 
 Usage: python -m benchmarks.accuracy [PART ...]
-Each part prints a Markdown table for docs/accuracy.md.
+Each part prints a Markdown table for docs/theory/accuracy.md.
 """
 
 import warnings

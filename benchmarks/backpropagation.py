@@ -1,4 +1,6 @@
-"""The model of back-propagation against the simulator. The figures of docs/backpropagation.md.
+"""The model of back-propagation against the simulator.
+
+The figures of docs/theory/backpropagation.md.
 
 Usage: python -m benchmarks.backpropagation [PART ...]
 """

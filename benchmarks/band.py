@@ -1,4 +1,6 @@
-"""Combs against the simulator and the slow path, and their speed. The figures of docs/band.md.
+"""Combs against the simulator and the slow path, and their speed.
+
+The figures of docs/theory/band.md.
 
 Usage: python -m benchmarks.band [PART ...]. `beside_gnpy` needs benchmarks/requirements.txt.
 """

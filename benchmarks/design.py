@@ -1,4 +1,6 @@
-"""The designer against an exhaustive sweep and the simulator. The figures of docs/design_checks.md.
+"""The designer against an exhaustive sweep and the simulator.
+
+The figures of docs/theory/design_checks.md.
 
 Usage: python -m benchmarks.design [PART ...]
 """

@@ -1,4 +1,4 @@
-"""The effective model against simulation with ASE. The figures of docs/effective.md.
+"""The effective model against simulation with ASE. The figures of docs/theory/effective.md.
 
 Usage: python -m benchmarks.effective [PART ...]. All together take about half an hour.
 """

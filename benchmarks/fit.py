@@ -1,4 +1,6 @@
-"""The fit against the simulator and a public measurement. The figures of docs/measurements.md.
+"""The fit against the simulator and a public measurement.
+
+The figures of docs/theory/measurements.md.
 
 Usage: python -m benchmarks.fit [PART ...]
 

@@ -1,4 +1,7 @@
-"""Formats and rates against the simulator and OptiCommPy, for docs/refined.md and signals.md."""
+"""Formats and rates against the simulator and OptiCommPy.
+
+For docs/theory/refined.md and signals.md.
+"""
 
 import time
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""Imported routes against GNPy's own numerical model. The figures of docs/gnpy.md.
+"""Imported routes against GNPy's own numerical model. The figures of docs/guide/gnpy.md.
 
 Usage, after `make test-gnpy`: .venv-gnpy/bin/python -m benchmarks.gnpy_networks [PART ...]
 """

@@ -1,4 +1,4 @@
-"""Margins against the simulator, which counts them on its own symbols. For docs/margins.md.
+"""Margins against the simulator, which counts them on its own symbols. For docs/theory/margins.md.
 
 Usage: python -m benchmarks.margins [PART ...]
 """

@@ -1,4 +1,4 @@
-"""The GMI and BER behind a phase error against Monte Carlo, for docs/signal_checks.md.
+"""The GMI and BER behind a phase error against Monte Carlo, for docs/theory/signal_checks.md.
 
 Usage: python -m benchmarks.rates [PART ...]
 """

@@ -1,4 +1,4 @@
-"""What sequence selection gains and costs. The figures of docs/selection.md.
+"""What sequence selection gains and costs. The figures of docs/guide/selection.md.
 
 Usage: python -m benchmarks.selection [PART ...]
 """

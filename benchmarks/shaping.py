@@ -1,4 +1,6 @@
-"""The limit of energy shaping, the matched shaper and optimised points: docs/shaping_limit.md.
+"""The limit of energy shaping.
+
+The matched shaper and optimised points: docs/theory/shaping_limit.md.
 
 Usage: python -m benchmarks.shaping [PART ...]
 """

@@ -1,4 +1,4 @@
-"""The figures of docs/speed.md. Usage: python -m benchmarks.speed [PART ...]
+"""The figures of docs/theory/speed.md. Usage: python -m benchmarks.speed [PART ...]
 
 Times are CPU seconds on one core, the best of a few runs, except in `threads`.
 """

@@ -12,7 +12,7 @@ from megn_lib.cli.options import system_options
 project, release, author = "megn", __version__, "the megn maintainers"
 copyright = "the megn maintainers, MIT licence"
 root_doc = "docs/index"
-include_patterns = ["README.md", "docs/*.md", "config/README.md", "tests/reference/README.md"]
+include_patterns = ["README.md", "docs/**.md", "config/README.md", "tests/reference/README.md"]
 extensions = [
     "myst_parser",
     "sphinx.ext.autodoc",

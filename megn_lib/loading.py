@@ -54,7 +54,8 @@ def read_symbols(
     Parameters
     ----------
     path : str or Path
-        A .npy, .npz, .mat, HDF5, Parquet, .xlsx or text file; docs/files.md gives the layouts.
+        A .npy, .npz, .mat, HDF5, Parquet, .xlsx or text file; docs/reference/files.md gives the
+        layouts.
     variable : str or sequence of str, optional
         The arrays or columns to read, in the order X, Y or XI, XQ, YI, YQ. A name may have
         subscripts, as in ``"tx[:,:,0]"`` or ``"[:,0:2]"``, or be that of a sheet. It is needed

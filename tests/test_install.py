@@ -44,5 +44,5 @@ def test_an_installed_package_runs_a_study(tmp_path, source):
         (tmp_path / "empty").mkdir()
         follow_both_pages(tmp_path / "empty", environment / "bin")
         (own := tmp_path / "own shaper").mkdir()
-        assert follow(ROOT / "docs" / "own_shaper.md", own, environment / "bin") == 3
+        assert follow(ROOT / "docs/guide/own_shaper.md", own, environment / "bin") == 3
         assert (own / "results/own/figures/shell.pdf").stat().st_size > 5000

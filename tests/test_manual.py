@@ -76,7 +76,7 @@ def follow(page, folder, programs):
 
 def follow_both_pages(folder, programs):
     assert follow(ROOT / "README.md", folder, programs) >= 3
-    assert follow(ROOT / "docs" / "tutorial.md", folder, programs) >= 5
+    assert follow(ROOT / "docs/guide/tutorial.md", folder, programs) >= 5
     assert (folder / "results/blocks/figures/shaping_gain.pdf").stat().st_size > 5000
 
 

@@ -1,4 +1,4 @@
-"""The recipe of docs/developing.md, followed on a copy of the sources."""
+"""The recipe of docs/reference/developing.md, followed on a copy of the sources."""
 
 import json
 import shutil

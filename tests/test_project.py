@@ -91,7 +91,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 def test_the_public_names_are_few_and_in_the_manual():
     assert len(megn_lib.__all__) < 50
-    manual = (ROOT / "docs" / "library.md").read_text()
+    manual = (ROOT / "docs/reference/library.md").read_text()
     assert [name for name in megn_lib.__all__ if not re.search(rf"`{name}\b", manual)] == []
 
 

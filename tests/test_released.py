@@ -35,7 +35,7 @@ CORRECTED = {
     r"(^|\.)(ber|q_db)$": math.inf,  # the same, by orders of magnitude; see test_margin.py
     r"channels\[\d+\]\.(snr|ase|noise.ase|subcarrier)": 3e-4,  # each channel's own photon energy
 }
-"""The corrections of docs/upgrading.md, and how far each moves the pinned values."""
+"""The corrections of docs/reference/upgrading.md, and how far each moves the pinned values."""
 
 
 @each_release

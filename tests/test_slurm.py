@@ -19,7 +19,7 @@ ON_NODES = ("kernels", "cross_kernels", "estimates", "simulations")
 
 
 def documented_flags():
-    manual = (ROOT / "docs" / "workflow.md").read_text()
+    manual = (ROOT / "docs/reference/workflow.md").read_text()
     return shlex.split(re.search(r"^megn run -- (--profile slurm.*)$", manual, re.MULTILINE)[1])
 
 

@@ -1,6 +1,7 @@
 """What lies outside the refined model, and roughly how much it changes η.
 
-The sizes are rules of thumb that know no link. docs/signal_checks.md sets them against simulation.
+The sizes are rules of thumb that know no link. docs/theory/signal_checks.md sets them against
+simulation.
 """
 
 import math

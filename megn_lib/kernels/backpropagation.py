@@ -1,4 +1,6 @@
-"""A band behind a receiver that back-propagates its channel; docs/backpropagation.md explains it.
+"""A band behind a receiver that back-propagates its channel.
+
+docs/theory/backpropagation.md explains it.
 
 The steps only change μ, and only for the products that lie within the channel. μ is linear in the
 scale ξ, so every kernel is a parabola in it, and the kernels at three scales give all others.

@@ -1,4 +1,4 @@
-"""A band's kernels as weighted sums over a few nodes; docs/band.md describes the method."""
+"""A band's kernels as weighted sums over a few nodes; docs/theory/band.md describes the method."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence

@@ -1,7 +1,7 @@
 """Four-wave mixing (FWM) in which one channel takes part twice or three times.
 
 Only such products a_j·a_k*·a_l depart from the Gaussian result, and by that channel's moments
-alone; docs/subcarriers.md derives how. Frequencies count from it, in units of its symbol rate.
+alone; docs/theory/band.md derives how. Frequencies count from it, in units of its symbol rate.
 """
 
 import math

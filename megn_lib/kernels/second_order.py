@@ -1,4 +1,6 @@
-"""What the NLI beyond first order needs of a link, for Gaussian symbols. See docs/effective.md.
+"""What the NLI beyond first order needs of a link, for Gaussian symbols.
+
+See docs/theory/effective.md.
 
 The fourfold integral is taken by quasi-random points. It is a correction of a few percent, so a
 few percent of it is all the accuracy that is needed.

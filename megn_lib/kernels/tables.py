@@ -1,4 +1,6 @@
-"""Tables of the link function μ, and why a long link needs only short ones; see docs/speed.md.
+"""Tables of the link function μ, and why a long link needs only short ones.
+
+See docs/theory/speed.md.
 
 Two frequencies a beat x apart reach the delay x·s, where s is the dispersion so far in symbols.
 So short delays see only the link's beginning, and that takes few samples. The rest of the link adds

@@ -1,4 +1,6 @@
-"""The paper's kernels and the refined model's, at one frequency; docs/refined.md derives them.
+"""The paper's kernels and the refined model's, at one frequency.
+
+docs/theory/refined.md derives them.
 
 A kernel that bears the name of a moment (see `covariances.statistics`) is that moment's weight.
 """

@@ -1,4 +1,6 @@
-"""A neighbour's kernels by a quadrature that follows their structure; docs/band.md derives it.
+"""A neighbour's kernels by a quadrature that follows their structure.
+
+docs/theory/band.md derives it.
 
 Two frequencies of the neighbour, a beat ν apart about u, move the light at f − ν/2 in the own
 channel to f + ν/2, with the efficiency μ(ν·(Δ + u − f)). A dispersion slope stretches u by

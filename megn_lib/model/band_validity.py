@@ -1,4 +1,7 @@
-"""Where the model of a wide band stops being trustworthy. docs/links.md lists these limits."""
+"""Where the model of a wide band stops being trustworthy.
+
+docs/guide/links.md lists these limits.
+"""
 
 from collections.abc import Iterator
 

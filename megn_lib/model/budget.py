@@ -1,6 +1,6 @@
 """The one place where noises become an SNR. Each is over the signal, behind the matched filter.
 
-At the channel's power P, NLI/signal = exp(ηP²·(1 + c₁P + a)) − 1; see docs/effective.md.
+At the channel's power P, NLI/signal = exp(ηP²·(1 + c₁P + a)) − 1; see docs/theory/effective.md.
 """
 
 import math

@@ -1,4 +1,6 @@
-"""What filters and PDL cost behind the best linear equaliser; docs/margins.md has the formulas.
+"""What filters and PDL cost behind the best linear equaliser.
+
+docs/theory/margins.md has the formulas.
 
 The equaliser undoes the line, so each noise is referred back to the transmitter through the filters
 and Jones matrices ahead of the place where it arose.

@@ -1,4 +1,4 @@
-"""What a format without symmetry adds to the refined model; docs/refined.md derives it.
+"""What a format without symmetry adds to the refined model; docs/theory/refined.md derives it.
 
 For i.i.d. symbols, the mean of a product is a sum over the ways to group its factors, of the
 groups' cumulants, where each group shares a time. That gives the exact η twice: of the real

@@ -28,11 +28,11 @@ MIXING_SYMBOLS = 30
 """From about this channel memory on, dispersion makes any signal more Gaussian."""
 MAX_PHASE_ERROR_RAD = 0.2
 MAX_SPM_PER_PILOT = 0.09
-"""The SPM on a pilot is the least certain part of the model; see docs/receiver.md."""
+"""The SPM on a pilot is the least certain part of the model; see docs/guide/receiver.md."""
 LOWEST_VERIFIED_BER = 1e-4
 MAX_PHASE_SHARE = 0.2
 MAX_STRAIN = 0.11
-"""No simulated point below this was 0.1 dB off; see docs/effective.md."""
+"""No simulated point below this was 0.1 dB off; see docs/theory/effective.md."""
 
 
 def first_order_caveats(first: FirstOrder) -> tuple[Caveat, ...]:

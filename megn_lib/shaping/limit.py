@@ -1,4 +1,7 @@
-"""Water-filling: the best spectrum of the slots' energy; docs/shaping_limit.md derives it."""
+"""Water-filling: the best spectrum of the slots' energy.
+
+docs/theory/shaping_limit.md derives it.
+"""
 
 import math
 from functools import cached_property

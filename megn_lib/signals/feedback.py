@@ -1,4 +1,4 @@
-"""A shaper whose energy has a chosen spectrum; docs/shaping_limit.md derives it."""
+"""A shaper whose energy has a chosen spectrum; docs/theory/shaping_limit.md derives it."""
 
 import math
 from collections.abc import Callable, Sequence

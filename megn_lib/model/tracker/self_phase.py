@@ -1,4 +1,4 @@
-"""The phase noise that a channel causes itself; docs/tracker.md derives it.
+"""The phase noise that a channel causes itself; docs/theory/tracker.md derives it.
 
 U is a sum of products of four symbols. Those in which different times are left with an odd count
 are uncorrelated, so the covariance is a sum over three kinds: products of energies alone, an

@@ -1,4 +1,4 @@
-"""Carrier phase recovery that knows every symbol; docs/tracker.md derives it.
+"""Carrier phase recovery that knows every symbol; docs/theory/tracker.md derives it.
 
 The tracker turns symbol n back by θ = Ū/W. Ū is the mean of U, and W that of the energy, over
 the ⌊window/2⌋ symbols on either side of n. W is expanded to second order about 1.
