@@ -1,9 +1,8 @@
 """The phase tracker's model against the simulator, a brute-force judge and a blind phase search.
 
 Usage: python -m benchmarks.tracker [PART ...]
-Each part prints a Markdown table for docs/theory/tracker.md or docs/guide/receiver.md. Simulated
-ratios are
-kept in results/tracker_benchmark.json; delete that file to simulate them again.
+Each part prints a Markdown table for docs/theory/tracker.md. Simulated ratios are kept in
+results/tracker_benchmark.json; delete that file to simulate them again.
 """
 
 import itertools

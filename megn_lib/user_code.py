@@ -66,6 +66,7 @@ def require_signature(
 ) -> None:
     """Refuse, without a call, a function that does not take these arguments."""
     try:
+        inspect.signature(function).bind_partial(*positional, **parameters)  # names a typo
         inspect.signature(function).bind(*positional, **parameters)
     except TypeError as error:
         call = call_text(function, parameters, *positional)

@@ -221,14 +221,16 @@ def channels_table(predictions: Sequence[Prediction], with_powers: bool = False)
     return "\n".join([*said, aligned(rows)])
 
 
-def simulation_table(result: "Simulation", system: System) -> str:
+def simulation_table(result: "Simulation", system: System, own_dsp: str | None = None) -> str:
+    """Behind a user's DSP, η holds that DSP's linear penalty too, so it is left out."""
     gmi = result.gmi_bits
     return labelled(
         ("SNR", f"{result.snr_db:.3f} ± {result.snr_standard_error_db:.3f} dB "
          f"at {result.launch_power_dbm:.2f} dBm"),
         _each_snr(result.subcarrier_snr_db),
-        ("NLI", f"η = {result.eta:.5g} ± {result.standard_error:.2g} /W²"),
-        ("CPR", f"over {result.phase_window} symbols" * bool(result.phase_window)),
+        ("DSP", own_dsp),
+        ("NLI", f"η = {result.eta:.5g} ± {result.standard_error:.2g} /W²" * (not own_dsp)),
+        ("CPR", f"over {result.phase_window} symbols" * bool(result.phase_window and not own_dsp)),
         _back_propagation(result.backprop_scale),
         ("GMI", None if gmi is None else f"{gmi:.3f} bits per 2-D symbol"),
         *_rate_lines(result, system.transceiver),

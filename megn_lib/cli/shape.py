@@ -104,7 +104,8 @@ def _matched(flags: Flags, typed: Flags, path: Path) -> Result:
         _nli_line(compared, "i.i.d. symbols of that rate"),
         ("gain", f"{matched.gain_bits:+.4f} bits per 2-D symbol after the rate loss, for Gaussian "
          f"noise; {compared['gmi_gain_bits']:+.4f} with the phase error"),
-        ("limit", f"{limit.gain_bits:+.4f} bits for Gaussian noise. It is an estimate for "
+        ("limit", f"{limit.gain_bits:+.4f} bits for Gaussian noise, and "
+         f"{limit.gmi_gain_bits or 0:+.4f} with the phase error. It is an estimate for "
          "correlated energies, and no capacity bound"),
     ]  # fmt: skip
     return system.carrying(symbols), result, lines

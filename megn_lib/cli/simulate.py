@@ -70,7 +70,10 @@ def simulate(as_json: bool, **flags: Any) -> None:
     if as_json:
         output.echo_json(asdict(result), system, caveats)
     else:
-        output.echo_parts(describe.inputs_text(system), output.simulation_table(result, system))
+        own = flags["receiver"] and " ".join([flags["receiver"], *flags["receiver_parameters"]])
+        output.echo_parts(
+            describe.inputs_text(system), output.simulation_table(result, system, own)
+        )
 
 
 def _receiver(flags: dict[str, Any]) -> Any:

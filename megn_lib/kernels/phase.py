@@ -1,8 +1,7 @@
 """What a phase tracker sees of a link: the refined kernels, taken from frequency back to time.
 
 V(k, l, m, n) is the weight of a_k·a_l*·a_m in the NLI of symbol n; docs/theory/tracker.md derives
-its
-use. Arrays over a signed delay lie on a ring, in the order of an FFT.
+its use. Arrays over a signed delay lie on a ring, in the order of an FFT.
 """
 
 from dataclasses import dataclass

@@ -128,6 +128,9 @@ def _caveats(
     yield from validity.recovery_caveats(prediction, point.recovery)
     power_w = dbm_to_w(point.power_dbm())
     yield from table_caveats(point.budgets(), power_w, system.slot, prediction.osnr_margin_db)
+    alphabet = system.signal.alphabet
+    if alphabet.parts and (alphabet.rate_loss_bits or 0) >= alphabet.entropy_bits > 0:
+        yield Caveat("rate_loss", "the rate loss exceeds the entropy; give it per 2-D symbol")
     if system.transceiver.ber_threshold and prediction.ber is None:
         yield Caveat("no_ber", "the signal has no bit labels, so no BER and no margin to one")
     launch_w = dbm_to_w(point.power_dbm() - system.slot.relative_power_db)

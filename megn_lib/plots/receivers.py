@@ -17,7 +17,7 @@ def plan(study: Outline) -> Drawings:
     swept = [key for key, values in own[0].parameters.items() if len(values) > 1]
     x = f"receiver.{swept[0]}" if len(own) == len(swept) == 1 else "receiver"
     caption = (
-        "The SNR behind each receiver, simulated on the same symbols. The line is the model of "
+        "The SNR behind each receiver, simulated from the same seed. The line is the model of "
         "megn's own receiver, whose simulation stands at the right edge."
     )
     yield against.curves("receivers", caption, cut, x, ["snr_db"])

@@ -18,8 +18,9 @@ from numpy.typing import ArrayLike
 from scipy.linalg import qr
 
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
+from megn_lib.covariances.assumptions import deviations
 from megn_lib.covariances.compute import compute_covariances
-from megn_lib.errors import InputError
+from megn_lib.errors import InputError, warn
 from megn_lib.model.point import OperatingPoint
 from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import TRACKED
@@ -71,14 +72,14 @@ class FormatNli:
 
     def __call__(self, points: ArrayLike, probabilities: ArrayLike | None = None) -> float:
         """η in 1/W² alone. The arguments are those of a `Constellation`, at any scale."""
-        return float(self._answers.of(Constellation(points, probabilities))[0])
+        return float(self._answers.of(_checked(points, probabilities))[0])
 
     def gradient(self, points: ArrayLike, probabilities: ArrayLike | None = None) -> EtaGradient:
         """`eta`, and `by_points` = ∂η/∂Re + j·∂η/∂Im in the shape and at the scale of `points`.
 
         `by_probabilities` is the slope as one grows, and all are then scaled to a sum of 1.
         """
-        signal, given = Constellation(points, probabilities), np.asarray(points)
+        signal, given = _checked(points, probabilities), np.asarray(points)
         influence = self._answers.influence(signal)
         (values,), (slopes,) = influence.at(signal.points)
         slopes *= signal.probabilities[:, None] * np.abs(signal.points).max() / np.abs(given).max()
@@ -129,6 +130,13 @@ class Answers:
         return Influence(
             answers, np.linalg.solve(_monomials(anchors, *_exponents(columns)), slopes)
         )
+
+
+def _checked(points: ArrayLike, probabilities: ArrayLike | None) -> Constellation:
+    """It warns, as `predict` does, of points whose mean is not zero."""
+    signal = Constellation(points, probabilities)
+    warn(*deviations(signal, compute_covariances(signal)))
+    return signal
 
 
 @cache

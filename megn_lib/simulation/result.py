@@ -43,6 +43,7 @@ class Simulation:
     eta : float
         The NLI's power over the cube of the channel's power, in 1/W², behind the phase tracker if
         there is one. With `ase`, lasers or crosstalk it is the noise beyond a linear fibre's.
+        Behind a `receiver` of your own, it also holds what that loses against megn's.
     standard_error : float
         Of `eta`, in 1/W².
     snr_db : float

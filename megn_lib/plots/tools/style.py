@@ -157,6 +157,10 @@ def finished(
     """With a legend, its panels' titles, and under them a `note` of what is held."""
     for letter, panel, title in zip(ascii_lowercase, figure.axes, titles, strict=False):
         panel.set_title(f"({letter}) {title}" if len(titles) > 1 else title)
+    for panel in figure.axes:  # a curve that is flat but for rounding is drawn flat
+        low, high = panel.get_ylim()
+        if panel.get_autoscaley_on() and 0 < high - low < 1e-4 * abs(high):
+            panel.set_ylim(low - 1e-3 * abs(low), high + 1e-3 * abs(high))
     if entries:
         _legend(figure, entries)
     if note:
