@@ -83,7 +83,8 @@ class OperatingPoint:
         threshold = self.middle.calibration.threshold
         if alphabet is not None:
             threshold = Threshold.of_code(alphabet, self.middle.transceiver)
-        return threshold and margin_db(self.budgets(), dbm_to_w(self.power_dbm()), threshold)
+        power_w = dbm_to_w(self.power_dbm())
+        return margin_db(self.budgets(), power_w, threshold) if threshold else None
 
     def _falling_w(self, model: str) -> float:
         """The noise whose share falls as the power rises."""
