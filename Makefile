@@ -83,13 +83,13 @@ bench: $(BENCH)/.ready
 	$(MEASURE).receiver cost
 	$(MEASURE).margins cost
 	$(MEASURE).line speed
-	$(MEASURE).design speed
+	$(MEASURE).design readme
 	$(MEASURE).selection speed
 
 accuracy: $(BENCH)/.ready
 	$(MEASURE).accuracy
 	$(MEASURE).effective
-	$(MEASURE).band simulator slow_path
+	$(MEASURE).band simulator slow_path following_power
 	$(MEASURE).tracker accuracy second_seed windows others formats judge blind_search
 	$(MEASURE).formats formats neighbours outside rotation rate
 	$(MEASURE).rates

@@ -1,6 +1,6 @@
 """Formats and rates against the simulator and OptiCommPy.
 
-For docs/theory/refined.md and signals.md.
+For docs/theory/refined.md and signal_checks.md.
 """
 
 import time

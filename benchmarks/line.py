@@ -1,4 +1,4 @@
-"""Raman pumps and a tilt that builds up. The figures of docs/guide/links.md.
+"""Raman pumps and a tilt that builds up. The figures of docs/theory/line_physics.md.
 
 Usage: python -m benchmarks.line [PART ...]
 """

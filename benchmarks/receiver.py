@@ -1,4 +1,4 @@
-"""Lasers, pilots and codes against the simulator. The figures of docs/theory/margins.md.
+"""Lasers, pilots and codes against the simulator. The figures of docs/theory/tracker.md.
 
 Usage: python -m benchmarks.receiver [PART ...]. `outside` needs benchmarks/requirements.txt.
 """

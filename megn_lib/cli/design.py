@@ -121,6 +121,8 @@ def _choice_rows(best: "Design") -> list[list[str]]:
 
 def _last_lines(best: "Design") -> list[tuple[str, str]]:
     lines = [("flags", shlex.join(best.flags))]
+    if best.choices.get("shaper") == "uniform" and "order" in best.worth:
+        lines.append(("tried", "square QAM only; try another format as in --modulation 32qam"))
     if best.client_rate_gbps:
         lines.insert(0, ("client", f"{best.client_rate_gbps:,g} Gb/s"))
     if best.reach_km is not None:

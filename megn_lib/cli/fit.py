@@ -51,7 +51,7 @@ def fit(file: Path, as_json: bool, **flags: Any) -> None:
         measured = read_measured(file, columns, _pairs(flags, "where"))
         bench = Bench(system, measured, Predictor(system, threads=flags["threads"]))
         result = bench.fit(",".join(flags["free"]) or None)
-        recipes = replace(result.system, signals=_recipes(typed, len(system.slots)))
+        recipes = replace(result.system, signals=_recipes(typed, len(result.system.slots)))
         config = config_text(recipes, result.summary)
         if flags["output"]:
             write_text(flags["output"], config)
@@ -67,7 +67,7 @@ def fit(file: Path, as_json: bool, **flags: Any) -> None:
         return
     estimates = {**result.fitted, **result.combinations}
     output.echo_parts(
-        describe.inputs_text(system),
+        describe.inputs_text(bench.system),
         output.aligned([["fitted", "value"], *([name, str(e)] for name, e in estimates.items())]),
         "noise_figure_db" in estimates and "power_offset_db" not in estimates and RESTS_ON,
         output.aligned(_point_rows(result)),

@@ -49,7 +49,9 @@ def format_options(
     if order is not None:
         amplitudes_of_square_qam(order)
     if max_order is not None:
-        require_integer("max_order", max_order, order or ORDERS[0], 2**20)
+        require_integer("max_order", max_order, ORDERS[0], 2**20)
+        if max_order < (order or 0):
+            raise InputError(f"got {max_order}, but the modulation has {order} points", "max_order")
     if blocklength is not None:
         require_integer("blocklength", blocklength, 1, MAX_BLOCKLENGTH)
     for name, value in rate.items():
@@ -58,7 +60,8 @@ def format_options(
         raise InputError("give entropy_bits or bits_per_amplitude, not both")
     is_shaped = bool(blocklength or mapping or rate)
     if shaper not in (None, *(shapers := get_args(Shaper)[is_shaped:])):
-        raise InputError(f"got {shaper!r}; allowed here are {', '.join(shapers)}", "shaper")
+        beside = " beside a blocklength, a mapping or a shaping rate" * is_shaped
+        raise InputError(f"got {shaper!r}; allowed here are {', '.join(shapers)}{beside}", "shaper")
     # Each is a multiple of four, so that it fills whole slots.
     lengths = [longest, *(int(longest / 2 ** (n / 2)) // 4 * 4 for n in range(12))]
     return {

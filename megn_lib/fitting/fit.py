@@ -90,11 +90,14 @@ class Bench:
     ) -> None:
         if system.launch_power_dbm is None and "launch_power_dbm" not in measured.settings:
             raise InputError(
-                "the measurements have no column of this name. Rename one, or give the power that "
-                "they were taken at",
+                "the measurements have no column launch_power_dbm. Name one as in `--column "
+                "Power=launch_power_dbm`, or give the power that they were taken at",
                 "launch_power_dbm",
             )
-        self.system, self.measured = system, measured
+        # A column that never changes describes the system, and so belongs in the fitted one.
+        fixed = {name: c[0] for name, c in measured.settings.items() if len({*c}) == 1}
+        fixed.pop(POWER_OFFSET.name, None)
+        self.system, self.measured = varied(system, fixed), measured
         self.predictor = predictor or Predictor(system)
         self.predictor.bank.shares_gamma = True
         self.prediction = cache(self.predictor.one)

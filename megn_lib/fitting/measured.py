@@ -101,6 +101,10 @@ def _measured(
     if unused := [n for n in cells if n not in used and len({cells[n][r] for r in rows}) > 1]:
         wording = "these columns vary, but are not used: {names}. Rename them, or select by them"
         warn(caveat("unused_columns", wording, names=listing(unused)))
+    for name in cells.keys() - used - {*unused}:
+        if meant := [known for known in PARAMETERS if known.startswith(_plain(name) + "_")]:
+            wording = "the column {name!r} is not used; is it {meant}?"
+            warn(caveat("unused_columns", wording, name=name, meant=" or ".join(meant)))
     return Measured(quantity, list(map(float, values)), settings, errors_db)
 
 

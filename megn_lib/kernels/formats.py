@@ -1,4 +1,4 @@
-"""The kernels of i.i.d. symbols that have no symmetry; docs/theory/refined.md derives them.
+"""The kernels of i.i.d. symbols that have no symmetry; docs/theory/refined.md has the idea.
 
 The NLI of a symbol is Σ C(k,l,m)·a_k·a_l*·a_m. Each kernel is Σ C·C* with some of the six times
 set equal. Only the number of times that the two sides share matters, and whether a symbol that

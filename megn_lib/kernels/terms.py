@@ -1,6 +1,6 @@
 """The paper's kernels and the refined model's, at one frequency.
 
-docs/theory/refined.md derives them.
+docs/theory/refined.md gives the notation.
 
 A kernel that bears the name of a moment (see `covariances.statistics`) is that moment's weight.
 """

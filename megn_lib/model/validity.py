@@ -28,7 +28,7 @@ MIXING_SYMBOLS = 30
 """From about this channel memory on, dispersion makes any signal more Gaussian."""
 MAX_PHASE_ERROR_RAD = 0.2
 MAX_SPM_PER_PILOT = 0.09
-"""The SPM on a pilot is the least certain part of the model; see docs/guide/receiver.md."""
+"""The SPM on a pilot is the least certain part of the model; see docs/theory/tracker.md."""
 LOWEST_VERIFIED_BER = 1e-4
 MAX_PHASE_SHARE = 0.2
 MAX_STRAIN = 0.11

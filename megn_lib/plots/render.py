@@ -2,6 +2,7 @@
 
 from importlib import import_module
 from io import BytesIO
+from math import inf
 from string import ascii_lowercase
 from typing import Any
 
@@ -42,13 +43,18 @@ def adjust(figure: Figure, drawing: Drawing, *, caption: bool) -> None:
         if (letter := wanted.get("panel")) and letter not in panels:
             ignore(f"the figure has no panel {letter}")
         for axes in (axes for own, axes in panels.items() if letter in (None, own)):
-            if "title" in wanted:
-                axes.set_title(plain(wanted["title"]))
+            if "title" in wanted:  # given for all panels, it leaves each its own after it
+                own = axes.get_title() * (not letter and len(panels) > 1)
+                axes.set_title(f"{plain(wanted['title'])}\n{own}".rstrip())
             for side, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
                 if f"{side}_label" in wanted:
                     axis.set_label_text(plain(wanted[f"{side}_label"]))
                 limits = wanted.get(f"{side}_limits", [None, None])
                 if axis.get_scale() == "log" and any(v is not None and v <= 0 for v in limits):
                     ignore(f"a limit of the logarithmic {side} axis is not positive")
+                elif (limits[0] or -inf) >= max(axis.get_view_interval()) and limits[1] is None:
+                    ignore(f"the lower {side} limit lies above the data")
+                elif (limits[1] or inf) <= min(axis.get_view_interval()) and limits[0] is None:
+                    ignore(f"the upper {side} limit lies below the data")
                 elif limits != [None, None]:
                     axes.set(**{f"{side}lim": limits})

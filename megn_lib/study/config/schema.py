@@ -114,7 +114,7 @@ class SimulationConfig(Section):
     estimator: Literal["controlled", "plain"] = "controlled"
     """`plain` averages the frames as they are, which takes longer for the same precision."""
     receiver: ZeroOrMore[DspConfig] = []
-    """Each runs beside megn's own receiver, on the same symbols and noise."""
+    """Each runs beside megn's own receiver, with the same seed."""
     phase_recovery: bool = True
     """`false` switches it off, behind each `receiver` or else in one more run."""
 
