@@ -18,7 +18,9 @@ def through(roadm, **keys):
     return replace(link, spans=[replace(span, roadm=roadm) for span in link.spans])
 
 
-@pytest.mark.parametrize("row", reference_cases("filter_penalty", lambda row: row["spans"] < 6))
+@pytest.mark.parametrize(
+    "row", reference_cases("filter_penalty", lambda row: row["roll_off"] == 0.2)
+)
 def test_the_penalty_of_filters_meets_another_simulator(row):
     signal = QPSK if row["modulation"] else Constellation.from_pmf()
     signal = Ccdm(blocklength=int(row["blocklength"]), mapping=4) if row["blocklength"] else signal

@@ -122,7 +122,8 @@ def test_the_schema_file_is_current():
 
 
 def test_every_config_key_is_documented():
-    manual = (ROOT / "config" / "README.md").read_text()
+    pages = "config/README.md", "docs/reference/figures.md"
+    manual = "".join((ROOT / page).read_text() for page in pages)
     schema = yaml.safe_load(json_schema())
     keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
     assert {key for key in keys if not re.search(rf"[`.]{key}[`.:]|[{{ ]{key}: ", manual)} == set()

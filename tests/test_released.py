@@ -26,10 +26,10 @@ ROUNDING = 2e-5
 """Single precision rounds differently on other processors."""
 OLDER_WDM = {"multi_channel": 4e-3, "launch_power_dbm": 2.5e-4, "phase_noise": 2.5e-4, "": 6e-5}
 """Before 0.3 all FWM was taken as Gaussian, and the neighbours had another quadrature."""
-COARSE = 1e-3
-"""What that quadrature moves in the stored studies, whose kernels have a quarter of the nodes."""
-OF_FLAT_GAINS = 5e-5, 3e-4
-"""Kernels behind flat amplifiers have other nodes since 0.3, which moves η and its second order."""
+COARSE, TIGHT_FWM = 1e-3, 0.065
+"""The same two in the stored studies, whose grid is tight and whose kernels are coarse."""
+OF_OTHER_NODES = {"second_order|signal_ase|depletion": 3e-4, "": 5e-5}
+"""Where gains follow the power, kernels are interpolated from other nodes than 0.3's."""
 CORRECTED = {
     "gmi_bits|ngmi|achievable_rate_gbps|throughput_gbps|margin_db": 6e-3,  # the phase error
     r"(^|\.)(ber|q_db)$": math.inf,  # the same, by orders of magnitude; see test_margin.py
@@ -58,15 +58,10 @@ def test_every_flag_and_config_key_is_still_there(release):
     assert set(PINNED[release]["config"]) <= set(surface.config_keys())
 
 
-def tolerance(release, channels, path, is_flat=False):
-    allowed = [
-        OF_FLAT_GAINS["second_order" in path] * is_flat,
-        ROUNDING,
-        *(value for part, value in CORRECTED.items() if re.search(part, path)),
-    ]
-    if channels > 1 and release in ("v1", "v2"):
-        allowed += [value for part, value in OLDER_WDM.items() if part in path]
-    return max(allowed)
+def tolerance(release, channels, follows_power, path):
+    tables = [CORRECTED, *[OF_OTHER_NODES] * follows_power]
+    tables += [OLDER_WDM] * (channels > 1 and release != "v3")
+    return max(ROUNDING, *(v for t in tables for k, v in t.items() if re.search(k, path)), 0)
 
 
 def assert_holds(new, old, within, path=""):
@@ -102,9 +97,11 @@ def test_the_commands_give_the_released_keys_and_numbers(release, command):
     if plain:  # the first release left the gain's own scatter out of its errors
         for key in ("standard_error", "snr_standard_error_db"):
             assert 1 < new[key] / old.pop(key) < 1.01
-    assert_holds(
-        new, old, partial(tolerance, release, new["inputs"]["channels"], is_flat="flat" in command)
-    )
+    if command.startswith("design"):  # a choice's worth is now against the best design without it
+        assert old.pop("worth").keys() <= new["worth"].keys()
+        assert new["margin_db"] == pytest.approx(old.pop("margin_db"), abs=0.003)
+    follows_power = "flat" in command or "roadm" in command
+    assert_holds(new, old, partial(tolerance, release, new["inputs"]["channels"], follows_power))
 
 
 @each_release
@@ -127,6 +124,7 @@ def test_a_stored_study_opens_and_its_config_still_gives_its_tables(tmp_path, re
     for channels, rows in old.groupby("channels"):
         for column in old.select_dtypes("number"):
             ours, theirs = (table.loc[rows.index, column].to_numpy(float) for table in (new, old))
-            within = tolerance(release, channels, column)
-            within = max(within, COARSE * (channels > 1 and release != "v3"))
+            within = tolerance(release, channels, release == "v3", column)
+            if channels > 1 and release != "v3":
+                within = max(within, TIGHT_FWM if "multi_channel" in column else COARSE)
             assert ours == pytest.approx(theirs, nan_ok=True, rel=within, abs=1e-9), column

@@ -201,7 +201,9 @@ def _pieces(medium: Medium, span: Stretch) -> list[_Piece]:
 def _across(piece: _Piece, product: RealArray) -> tuple[ComplexArray, ComplexArray]:
     """exp(−j2π·s·product) across the piece, and the exponent of that times its loss."""
     turns = piece.spread * product
-    angle = (-2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    # Single precision is quicker, but without loss the means divide its rounding by almost zero.
+    precision = np.float32 if abs(piece.loss) > 0.01 else np.float64
+    angle = (-2 * np.pi * (turns - np.rint(turns))).astype(precision)
     return (np.cos(angle) + 1j * np.sin(angle)).astype(complex), np.asarray(
         -piece.loss - 2j * np.pi * turns, dtype=complex
     )
