@@ -30,10 +30,12 @@ COARSE, TIGHT_FWM = 1e-3, 0.065
 """The same two in the stored studies, whose grid is tight and whose kernels are coarse."""
 OF_OTHER_NODES = {"second_order|signal_ase|depletion": 3e-4, "": 5e-5}
 """Where gains follow the power, kernels are interpolated from other nodes than 0.3's."""
+PHOTON_ENERGY = 3e-4
+"""Each channel now has its own."""
 CORRECTED = {
     "gmi_bits|ngmi|achievable_rate_gbps|throughput_gbps|margin_db": 6e-3,  # the phase error
     r"(^|\.)(ber|q_db)$": math.inf,  # the same, by orders of magnitude; see test_margin.py
-    r"channels\[\d+\]\.(snr|ase|noise.ase|subcarrier)": 3e-4,  # each channel's own photon energy
+    r"channels\[\d+\]\.(snr|ase|noise.ase|subcarrier)": PHOTON_ENERGY,
 }
 """The corrections of docs/reference/upgrading.md, and how far each moves the pinned values."""
 
@@ -127,4 +129,5 @@ def test_a_stored_study_opens_and_its_config_still_gives_its_tables(tmp_path, re
             within = tolerance(release, channels, release == "v3", column)
             if channels > 1 and release != "v3":
                 within = max(within, TIGHT_FWM if "multi_channel" in column else COARSE)
+                within += PHOTON_ENERGY * (column == "eta_signal_ase")  # the neighbour's ASE
             assert ours == pytest.approx(theirs, nan_ok=True, rel=within, abs=1e-9), column
