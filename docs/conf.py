@@ -26,7 +26,8 @@ myst_dmath_double_inline = True
 default_role = "code"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # which may name several at once
+smartquotes = False  # they would turn a flag's two hyphens into a dash
 napoleon_use_rtype = False
 html_theme = "furo"
 html_title = f"megn {release}"
@@ -45,7 +46,7 @@ def flags_table(options: list[click.Parameter]) -> str:
 def commands_reference() -> str:
     shared = click.command()(system_options(lambda: None)).params
     names, parts = {option.name for option in shared}, ["## A system's flags", flags_table(shared)]
-    commands = {**main.commands}
+    commands = {"predict": main.commands["predict"], **main.commands}
     commands |= {f"store {name}": one for name, one in commands.pop("store").commands.items()}
     for name, command in commands.items():
         takes_system = names <= {option.name for option in command.params}

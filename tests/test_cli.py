@@ -292,3 +292,9 @@ def test_the_commands_need_nothing_that_windows_lacks(command, encoding):
     environment = os.environ | {"PYTHONIOENCODING": encoding}
     words = [sys.executable, "-c", code, *command.split()]
     assert "SNR" in subprocess.check_output(words, env=environment).decode("utf-8", "replace")
+
+
+def test_init_writes_any_example_or_lists_them(tmp_path):
+    assert megn(f"init {tmp_path} --example line").exit_code == 0
+    assert "name: line" in (tmp_path / "config.yaml").read_text()
+    assert "shaping_limit" in megn(f"init {tmp_path}/other --example lime").stderr

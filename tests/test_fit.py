@@ -21,6 +21,7 @@ from megn_lib import (
     Ccdm,
     Channel,
     Constellation,
+    Gaussian,
     InputError,
     Link,
     Pump,
@@ -289,3 +290,13 @@ def test_a_study_fits_first_and_sweeps_the_fitted_system(tmp_path):
     assert row["noise_figure_db"] == pytest.approx(7.5, abs=2e-3)
     expected = predict(varied(TRUTH, {"spans": 1})).snr_db["effective"]
     assert row["snr_db"] == pytest.approx(expected, abs=5e-3)
+
+
+def test_columns_that_never_change_describe_the_fitted_system():
+    link, powers = Link.uniform(spans=2, span_length_km=120), [-9, -6, -3, 0]
+    snrs_db = [predict(link, Gaussian(), launch_power_dbm=p).snr_db["effective"] for p in powers]
+    table = {"launch_power_dbm": powers, "snr_db": np.add(snrs_db, [0.01, -0.01, -0.01, 0.01])}
+    table |= {"spans": [2] * 4, "span_length_km": [120] * 4}
+    result = fit(System.of(Link(), Gaussian()), table, free="noise_figure_db")
+    assert result.system.link.length_km == 240
+    assert result.fitted["noise_figure_db"].value == pytest.approx(6, abs=0.02)

@@ -16,6 +16,7 @@ from megn_lib import (
     Gaussian,
     InputError,
     Link,
+    MegnWarning,
     System,
     predict,
     read_constellation,
@@ -131,6 +132,7 @@ def test_the_simulator_confirms_the_matched_shapers_eta(system):
         pytest.param(2, 3, {"pilot_spacing": 16, "phase_window": 64}, marks=pytest.mark.reference),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the mean of the symbols is not zero")
 def test_the_gradient_is_the_slope_of_predicts_eta(columns, channels, values):
     """For points with no symmetry, a mean, and an arbitrary scale."""
     system, rng = system_of(1, channels, launch_power_dbm=0, **values), np.random.default_rng(0)
@@ -146,6 +148,11 @@ def test_the_gradient_is_the_slope_of_predicts_eta(columns, channels, values):
     slopes = np.vdot(found.by_points, way).real, found.by_probabilities @ (other - weights)
     differences = [(eta(*step) - eta(*-step)) / 2e-4 for step in 1e-4 * np.eye(2)]
     assert slopes == pytest.approx(differences, rel=1e-4)
+
+
+def test_points_with_a_mean_are_warned_of():
+    with pytest.warns(MegnWarning, match="mean of the symbols is not zero"):
+        FormatNli(system_of(1, 1, launch_power_dbm=0))(Constellation.qam(4).points + 0.5)
 
 
 def test_the_sampled_gmi_is_the_alphabets_and_has_its_gradient():

@@ -47,10 +47,11 @@ def run(flags: list[str], config: Path | None, verbose: bool) -> None:
 
 @click.command()
 @click.argument("directory", default=".", type=PATH, metavar="[DIR]")
-def init(directory: Path) -> None:
+@click.option("--example", default="config", metavar="NAME", help="Start from config/NAME.yaml.")
+def init(directory: Path, example: str) -> None:
     """Write a commented config.yaml to start a study from."""
     with reporting():
-        config = write_starter(directory)
+        config = write_starter(directory, example)
     click.echo(f"Wrote {config}. Edit it, then run `megn run` in that folder.")
 
 
@@ -90,15 +91,18 @@ def prune(dry_run: bool) -> None:
 COMMANDS = (run, init, store)
 
 
-def write_starter(directory: Path) -> Path:
+def write_starter(directory: Path, example: str = "config") -> Path:
     from megn_lib.pipeline.session import QUICK_CONFIG
 
+    examples = {path.stem: path for path in sorted(QUICK_CONFIG.parent.glob("*.yaml"))}
+    if not (source := examples.get(Path(example).stem)):
+        raise InputError(f"got {example!r}; allowed are {', '.join(examples)}", "example")
     config = directory / "config.yaml"
     if config.exists():
         raise InputError(f"{config} exists already; move it away or name another folder")
     try:
         directory.mkdir(parents=True, exist_ok=True)
-        config.write_bytes(QUICK_CONFIG.read_bytes())
+        config.write_bytes(source.read_bytes())
     except OSError as error:
         raise InputError(f"cannot write {config}: {error.strerror}") from None
     return config

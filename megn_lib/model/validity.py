@@ -136,7 +136,7 @@ def assumptions(system: System, prediction: Prediction) -> Iterator[str]:
         yield "a phase recovery that knows the data"
     nli = sum(prediction.noise[name] for name in NLI_NOISES.values())
     if (prediction.ber or 1) < LOWEST_VERIFIED_BER and nli > 0.1 * sum(prediction.noise.values()):
-        yield "Gaussian NLI, without which so low a BER is higher"
+        yield "Gaussian NLI (so low a BER is really higher)"
 
 
 def margin_caveats(

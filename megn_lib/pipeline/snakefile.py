@@ -4,7 +4,7 @@ import os
 import shlex
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +64,7 @@ def stored_job_pattern(session: Session) -> str:
 class RuleJobs:
     """A rule's view of its jobs: the published one of that `name`, or the stored one in `{job}`."""
 
-    session: Session
+    session: Session = field(repr=False)  # Snakemake prints its input functions
     name: str | None = None
 
     def reads(self, role: str) -> Callable[[Any], list[str]]:

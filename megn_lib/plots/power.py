@@ -33,7 +33,7 @@ def figure_of(curve: OperatingCurve) -> style.Figure:
     entries: dict[str, style.Look] = {"SNR": {"color": style.INK}}
     left.plot(powers_dbm, np.where(is_sure, snrs_db, np.nan), **entries["SNR"])
     if not is_sure.all():
-        entries["SNR, with a further warning"] = DOUBTED
+        entries["SNR, where the model is strained"] = DOUBTED
         left.plot(powers_dbm, snrs_db, **DOUBTED)
     for name, answer in marked.items():
         dbm, snr_db = answer.launch_power_dbm["effective"], answer.snr_db["effective"]

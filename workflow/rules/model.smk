@@ -11,7 +11,7 @@ rule long_models:
     benchmark:
         "results/_store/benchmarks/models/{job}.tsv"
     wildcard_constraints:
-        job="(?=long_)" + STORED_JOB,
+        job=f"(?=long_){STORED_JOB}",
     conda:
         ENVIRONMENT
     resources:
@@ -25,7 +25,7 @@ rule long_models:
 # A batch that takes only seconds stays on a cluster's login node.
 use rule long_models as models with:
     wildcard_constraints:
-        job="(?!long_)" + STORED_JOB,
+        job=f"(?!long_){STORED_JOB}",
     localrule: True
 
 
