@@ -5,7 +5,19 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from megn_lib import Amplifier, Ccdm, Channel, InputError, Link, Pump, Roadm, System, predict
+from megn_lib import (
+    Amplifier,
+    Ccdm,
+    Channel,
+    Gaussian,
+    InputError,
+    Link,
+    Pump,
+    Roadm,
+    Span,
+    System,
+    predict,
+)
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.kernels import memo as memo_module
 from megn_lib.kernels.band import plan_band
@@ -96,3 +108,13 @@ def test_too_many_subcarriers_are_refused_before_any_kernel(monkeypatch, count, 
     comb = Channel.comb(SHAPED, count=count, spacing_ghz=1.25 * rate_gbd)
     with pytest.raises(InputError, match="fewer subcarriers"):
         predict(Link(symbol_rate_gbd=rate_gbd), comb, subcarriers=64)
+
+
+@pytest.mark.filterwarnings("ignore::megn_lib.MegnWarning")
+def test_behind_a_fixed_gain_the_nli_is_that_of_the_power_which_the_fibre_gets():
+    booster = Amplifier(kind="flat", gain_db=20)
+    link = Link(spans=[Span(length_km=60, roadm=Roadm(output_power_dbm=-20, booster=booster))])
+    plain = predict(Link(spans=[Span(length_km=60)]), Gaussian(), launch_power_dbm=0).eta["gn"]
+    for dbm in (-50, -12, 0, 20):
+        eta = predict(link, Gaussian(), launch_power_dbm=dbm).eta["gn"]
+        assert eta * 10 ** (dbm / 5) == pytest.approx(plain, rel=1e-3)

@@ -193,13 +193,13 @@ def test_a_tables_header_may_name_other_units(tmp_path):
 
 
 def test_a_weak_drop_port_has_shot_noise():
-    def noise(dbm, **values):
-        end = Roadm(output_power_dbm=dbm, booster=Amplifier(kind="none"))
-        link = replace(Link.uniform(spans=1, gamma_per_w_km=0), end_roadm=end)
-        return predict(link, QPSK, launch_power_dbm=10, **values).noise["receiver"]
-
-    assert noise(-30) == pytest.approx(2 * PHOTON_J * 32e9 / 1e-6, rel=1e-3)
-    assert noise(-30, transceiver_snr_db=20) == pytest.approx(noise(-30) - noise(-20), rel=1e-3)
+    end = Roadm(output_power_dbm=-30, booster=Amplifier(kind="none"))
+    link = replace(Link.uniform(spans=1, gamma_per_w_km=0), end_roadm=end)
+    bare, given = (
+        predict(link, QPSK, launch_power_dbm=10, transceiver_snr_db=db) for db in (None, 20)
+    )
+    assert bare.noise["receiver"] == pytest.approx(2 * PHOTON_J * 32e9 / 1e-6, rel=1e-3)
+    assert "a receiver that is no noisier at -30 dBm" in given.assumptions
 
 
 def test_a_mode_is_its_flags_in_the_command_and_in_the_library(tmp_path):

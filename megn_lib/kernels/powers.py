@@ -15,7 +15,7 @@ from megn_lib.units import dbm_to_w, w_to_dbm
 
 POWERS_PER_RANGE = 5
 FIRST_TILT_STEP, MAX_EDGE_TILT = 0.2, 6.4
-WIDTHS_DB = (3, 9, 27, 81)
+WIDTHS_DB = (3, 9, 27)
 """Each range is made of three of the last, and the usual power is the middle of one."""
 MOST_CHANGE, MOST_STEP = 0.15, 0.02
 """Of the profiles in the nodes' coordinates: across a range, and between two of its powers."""

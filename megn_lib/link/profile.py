@@ -51,7 +51,7 @@ class Profiles:
         midway_ghz = self.offsets_ghz[[own, source]].mean(keepdims=True)
         spreads = self.spreads_per_km(midway_ghz)[:, 0] / self.link.symbol_rate_gbd**2
         # A level beyond these has no NLI to speak of, or nothing else.
-        gammas = self.gammas[:, own] * np.clip(self.excess[:, source], 1e-10, 1e4)
+        gammas = self.gammas[:, own] * np.clip(self.excess[:, source], 1e-10, 1e10)
         stretches = {}
         for span, alike in self.kinds.items():
             loss = float(self.passages[alike[0]].decays_per_km[source]) * span.length_km

@@ -130,6 +130,12 @@ def assumptions(system: System, prediction: Prediction) -> Iterator[str]:
     is_calibrated = own.back_to_back or (has_threshold and own.required_osnr_db is not None)
     if not (is_calibrated or own.noise_to_signal or system.slot.terminal_snr_db is not None):
         yield "no transceiver noise"
+    if (
+        (end := system.link.end_roadm)
+        and end.booster.kind == "none"
+        and not prediction.noise["receiver"]
+    ):
+        yield f"a receiver that is no noisier at {prediction.received_power_dbm:.0f} dBm"
     if not (is_calibrated or any(own.linewidths_khz)):
         yield "perfect lasers"
     if not own.phase_recovery.pilot_spacing and (own.phase_recovery.window or own.window_is_open):

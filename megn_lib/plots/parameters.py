@@ -40,6 +40,8 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     answers = table[table["source"] == "effective"]
     name, first = next(series.by_series(answers, drawing.cut, drawing.options["by"]))
     baseline_db = table[[x]].merge(first[[x, "snr_db"]].drop_duplicates(x), "left")["snr_db"]
+    if first[x].isna().all():  # a signal without that parameter is one level for all
+        baseline_db = first["snr_db"].iloc[0]
     is_own_optimum = table["power_is_optimal"] & (x == series.POWER)
     gain_db = (table["snr_db"] - baseline_db).mask(is_own_optimum)
     return table.assign(baseline=name, snr_gain_db=gain_db)
