@@ -18,6 +18,7 @@ simulation:
   where: {subcarriers: [1, 8]}
 
 figures:
-  only: budget
+  only: []
   curves:
-    - {name: subcarriers, x: subcarriers, y: snr_db, by: spans}
+    - {name: metro, x: subcarriers, y: [snr_db, achievable_rate_gbps], at: {spans: 3}}
+    - {name: long_haul, x: subcarriers, y: [snr_db, achievable_rate_gbps], at: {spans: 25}}

@@ -182,9 +182,9 @@ def _family(
     source = np.concatenate(list(sources.values()))
     own = np.repeat(list(sources), [len(others) for others in sources.values()])
     points = np.vstack([coordinates(profiles, own, source) for profiles in by_power])
-    if (
-        chosen := choose_nodes(points, tolerance, min(MOST_INTERPOLATED_NODES, len(points)))
-    ) is None:
+    # Many pairs are better listed than served by even more nodes.
+    most = len(points) if len(source) <= 2 * FEW_PAIRS else len(source)
+    if (chosen := choose_nodes(points, tolerance, min(MOST_INTERPOLATED_NODES, most))) is None:
         return None
     nodes = [(by_power[n // len(source)], n % len(source)) for n in chosen]
     sizes = np.hstack([rough_eta(profiles, own[[n]], source[[n]]) for profiles, n in nodes])
