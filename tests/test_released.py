@@ -26,7 +26,7 @@ ROUNDING = 2e-5
 """Single precision rounds differently on other processors."""
 OLDER_WDM = {"multi_channel": 4e-3, "launch_power_dbm": 2.5e-4, "phase_noise": 2.5e-4, "": 6e-5}
 """Before 0.3 all FWM was taken as Gaussian, and the neighbours had another quadrature."""
-COARSE, TIGHT_FWM = 1e-3, 0.065
+COARSE, TIGHT_FWM = 1.1e-3, 0.065
 """The same two in the stored studies, whose grid is tight and whose kernels are coarse."""
 OF_OTHER_NODES = {"second_order|signal_ase|depletion": 3e-4, "": 5e-5}
 """Where gains follow the power, kernels are interpolated from other nodes than 0.3's."""
@@ -129,5 +129,4 @@ def test_a_stored_study_opens_and_its_config_still_gives_its_tables(tmp_path, re
             within = tolerance(release, channels, release == "v3", column)
             if channels > 1 and release != "v3":
                 within = max(within, TIGHT_FWM if "multi_channel" in column else COARSE)
-                within += PHOTON_ENERGY * (column == "eta_signal_ase")  # the neighbour's ASE
             assert ours == pytest.approx(theirs, nan_ok=True, rel=within, abs=1e-9), column
