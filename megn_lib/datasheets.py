@@ -66,6 +66,8 @@ def read_back_to_back(
                 return None
             texts = cells[found[0]]
             known = [row for row, text in enumerate(texts) if re.search(r"\d", text)]
+            if not known:
+                raise InputError(f"the column {found[0]!r} has no numbers")
             values = np.full(len(texts), np.nan)
             values[known] = parse_numbers(
                 [texts[row] for row in known], lambda n: f"row {known[n] + 1} of {found[0]!r}"
@@ -84,8 +86,8 @@ def read_back_to_back(
             if not kept.any():
                 have = " and ".join(f"{rate:g}" for rate in np.unique(rates))
                 raise InputError(f"it was measured at {have} GBd, and not at {symbol_rate_gbd:g}")
-        if clean := int(np.sum(kept & (ber == 0))):
-            wording = "{rows} rows of the back-to-back table are left out, as their BER is zero"
+        if clean := int(np.sum(kept & (ber == 0)) + np.sum(np.isnan(osnr_db + ber))):
+            wording = "{rows} rows of the back-to-back table are left out, as they show no errors"
             warn(caveat("missing_points", wording, rows=clean))
         return _one_curve([*zip(osnr_db[kept & (ber != 0)], ber[kept & (ber != 0)], strict=True)])
 

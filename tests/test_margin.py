@@ -187,6 +187,8 @@ def test_a_tables_header_may_name_other_units(tmp_path):
     assert read("OSNR (dB/0.1 nm),Q (linear)", lambda ber: -ndtri(ber)) == pytest.approx(
         np.array(TABLE)
     )
+    with pytest.raises(InputError, match="has no numbers"):
+        read("OSNR,BER", lambda ber: "")
     for header in ("OSNR (dB/0.5nm),BER", "OSNR (linear),BER"):
         with pytest.raises(InputError, match=r"in dB in 0\.1 nm"):
             read(header, float)
