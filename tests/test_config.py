@@ -182,7 +182,7 @@ def test_an_oversized_file_is_refused_before_it_is_read(planned, tmp_path):
         ("which_shaper", "shaping_gain signals parameters"),
         ("full_band", "band"),
         ("line", "route band"),
-        ("subcarriers", "budget curves"),
+        ("subcarriers", "curves"),
         ("design", "design"),
         ("selection", "selection"),
     ],
