@@ -198,3 +198,8 @@ def _checked_table(rows: Any) -> tuple[tuple[float, float], ...]:
 def snr_01nm_db(snr_db: float, symbol_rate_gbd: float) -> float:
     """The SNR with its noise counted in 0.1 nm instead of the symbol rate."""
     return snr_db + to_db(symbol_rate_gbd / REFERENCE_BANDWIDTH_GHZ)
+
+
+def osnr_of(noise: float, symbol_rate_gbd: float) -> float | None:
+    """In dB in 0.1 nm, for a noise over the signal within the symbol rate. None with no noise."""
+    return snr_01nm_db(-to_db(noise), symbol_rate_gbd) if noise > 0 else None
