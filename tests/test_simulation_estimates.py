@@ -51,6 +51,12 @@ def test_the_estimators_agree_and_the_controlled_one_propagates_far_less():
     assert controlled.symbols < plain.symbols / 5
 
 
+def test_with_few_steps_the_rough_sketch_alone_controls_the_fine_solver():
+    settings = {"launch_power_dbm": 1, "precision": 0.01, "step_refinement": 0.2}
+    controlled, plain = (simulate(SHORT, SHAPED, estimator=name, **settings) for name in ESTIMATORS)
+    assert controlled.eta == pytest.approx(plain.eta, abs=4 * plain.standard_error)
+
+
 def test_a_useless_sketch_costs_time_but_not_truth(monkeypatch):
     good = simulate(SHORT, SHAPED, launch_power_dbm=0, precision=0.007)
     monkeypatch.setattr(numerics, "SKETCH_PHASE_RAD", 3.0)

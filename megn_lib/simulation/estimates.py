@@ -84,8 +84,9 @@ class ControlledEstimate(Estimate):
     def __init__(self, runner: Runner, chain: Sequence[Reading], precision: float) -> None:
         super().__init__(runner, chain, precision)
         self.seconds = np.array([runner.numerics.seconds(r.solver, r.spans) for r in chain])
-        fine = runner.experiment(chain[-1].solver)
-        least = least_batches(len(chain), fine.solver.frame, fine.segments)
+        # The fine solver's frames are compared piece by piece with those of the level below it.
+        self.segments = min(runner.experiment(reading.solver).segments for reading in chain[-2:])
+        least = least_batches(len(chain), chain[-1].solver.frame, self.segments)
         self.batches = np.minimum(least, self.most).astype(int)
 
     def wanted(self) -> dict[Reading, int]:
@@ -135,9 +136,8 @@ class ControlledEstimate(Estimate):
         """
         if level is not self.chain[-1] or len(self.chain) == 1:
             return 1
-        solver = level.solver
-        pieces = self.runner.experiment(solver).segments
-        while pieces > 1 and batches * solver.frame.per_batch * pieces >= 4 * MIN_SAMPLES:
+        pieces = self.segments
+        while pieces > 1 and batches * level.solver.frame.per_batch * pieces >= 4 * MIN_SAMPLES:
             pieces //= 2
         return pieces
 
