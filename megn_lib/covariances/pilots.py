@@ -51,10 +51,13 @@ def with_pilots(
         moments = _with_rhythm(moments, spacing, on_data - 1, on_pilot - 1, data.complete)
     if ENERGY_CUMULANT in moments:
         moments[ENERGY_CUMULANT][0] = _slot_cumulant(data, spacing, on_data, on_pilot)
-    mixed = data.symbol_moments and SymbolMoments(
-        share * data.symbol_moments.scaled(on_data).products
-        + SymbolMoments.of(QPSK, np.full(4, 0.25)).scaled(on_pilot).products / spacing
-    )
+    if mixed := data.symbol_moments:
+        # The energy moments scale each polarization of the data, and not of data and pilots.
+        pilots = SymbolMoments.of(QPSK, np.full(4, 0.25)).scaled(on_pilot).products / spacing
+        real, twin = (
+            share * m.scaled(on_data).products + pilots for m in (mixed, mixed.symmetrised)
+        )
+        mixed = SymbolMoments(real, counterpart=SymbolMoments(twin))
     replicates = tuple(with_pilots(part, spacing, boost_db) for part in data.replicates)
     return replace(data, moments=moments, symbol_moments=mixed, replicates=replicates)
 

@@ -30,6 +30,8 @@ class SymbolMoments:
     """`products[i, j]` is E[uᵢ·uⱼ*] for the monomials u in `POWERS`."""
 
     products: ComplexArray
+    counterpart: "SymbolMoments | None" = None
+    """`symmetrised`, where that does not follow from the `products`."""
     _cumulants: dict[tuple[Field, ...], complex] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -68,6 +70,8 @@ class SymbolMoments:
 
         The refined model takes E δ to be 0. For a dark polarization it is −1, which is put back.
         """
+        if self.counterpart:
+            return self.counterpart
         powers, orders = self.coherency.diagonal().real, np.array(POWERS)
         scales = np.prod(np.where(powers > 0, powers, 1) ** orders, axis=1)
         return SymbolMoments(np.diag(self.products.diagonal() / scales + orders @ (powers == 0)))
