@@ -7,7 +7,17 @@ import pytest
 from hypothesis import given, strategies as st
 from scipy import stats
 
-from megn_lib import Ccdm, Channel, Constellation, Ess, Gaussian, InputError, MegnWarning, Symbols
+from megn_lib import (
+    Ccdm,
+    Channel,
+    Constellation,
+    Ess,
+    FeedbackShaper,
+    Gaussian,
+    InputError,
+    MegnWarning,
+    Symbols,
+)
 
 
 def sphere(length, max_energy, count=4):
@@ -138,3 +148,8 @@ def test_one_polarization_says_what_is_assumed():
 def test_bad_signals_are_refused(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+def test_a_feedback_shaper_without_a_rate_is_refused():
+    with pytest.raises(InputError, match="allowed is above 0"):
+        FeedbackShaper(taps=(0.2,), bits_per_amplitude=0)

@@ -92,7 +92,8 @@ class FeedbackShaper:
         # The mean of ln|A| is 0 for minimum phase, and above it otherwise.
         if not abs(np.log(self._energy_spectrum).mean()) < 1e-3:
             raise InputError("allowed are those of a filter of minimum phase", "taps")
-        if not 0 < self.bits_per_amplitude <= (most := self._laws_at(0).bits_per_amplitude) + 1e-9:
+        most = self._laws_at(0).bits_per_amplitude
+        if not 0 < self.bits_per_amplitude <= most + 1e-9:
             allowed = f"under this feedback, allowed is above 0 and up to {most:.4f}"
             raise InputError(f"got {self.bits_per_amplitude:g}; {allowed}", "bits_per_amplitude")
 
