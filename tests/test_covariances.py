@@ -28,7 +28,7 @@ def test_block_covariances_equal_enumeration(composition, mapping):
     length, blocks = sum(composition), orderings(composition)
     shaper = Ccdm(blocklength=length, mapping=mapping, pmf=np.array(composition) / length)
     covariances, longest = compute_covariances(shaper), shaper.longest_delay_symbols + 1
-    k = PaperCovariances.of(covariances, 2 * longest)
+    k = PaperCovariances(covariances, 2 * longest)
 
     def moment(*slots):
         return energy_moment(blocks, mapping, slots)
@@ -59,7 +59,7 @@ def test_block_covariances_equal_enumeration(composition, mapping):
     [(Constellation.qam(4), 1, 1), (Constellation.qam(16), 1.32, 1.96), (Gaussian(), 2, 6)],
 )
 def test_iid_moments_are_the_known_ones(signal, fourth, sixth):
-    k = PaperCovariances.of(compute_covariances(signal), 3)
+    k = PaperCovariances(compute_covariances(signal), 3)
     assert (k.fourth_moment, k.sixth_moment) == pytest.approx((fourth, sixth))
     assert not k.s1[1:].any()
 

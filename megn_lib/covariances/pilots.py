@@ -6,19 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from megn_lib.arrays import RealArray
-from megn_lib.covariances.energy import ENERGY_CUMULANT, energy_moments
-from megn_lib.covariances.statistics import (
-    DOUBLE_DELAY,
-    IMBALANCE,
-    SINGLE_DELAY,
-    TAILS,
-    Covariances,
-)
+from megn_lib.covariances.energy import ENERGY_CUMULANT, EnergyMoments
+from megn_lib.covariances.statistics import DOUBLE_DELAY, IMBALANCE, TAILS, Covariances
 from megn_lib.covariances.symbol_moments import SymbolMoments
 
 QPSK = np.exp(0.25j * np.pi * np.arange(1, 8, 2))[:, None]
 RHYTHM_SYMBOLS = 4096
 """The pilots' rhythm never ends. It is faded out over so many delays, or eight of its periods."""
+DEGREES = dict.fromkeys(("x_x", "x_y", "z_z", *IMBALANCE), 2) | {ENERGY_CUMULANT: 4}
+"""How many energies a moment multiplies, unless they are three."""
 PAIRS_WITHIN = {
     # name: the moments of its two early factors, and of each of them with the late one
     "xx_x": ("x_x", "x_x", "x_x"),
@@ -46,7 +42,7 @@ def with_pilots(
             moments[name] = share**3 * values[np.ix_(in_stream, in_stream)]
         else:
             moments[name] = _stretched(values, spacing) * (share if name in TAILS else 1)
-        moments[name] *= on_data ** _degree(name)
+        moments[name] *= on_data ** DEGREES.get(name, 3)
     if boost != 1:
         moments = _with_rhythm(moments, spacing, on_data - 1, on_pilot - 1, data.complete)
     if ENERGY_CUMULANT in moments:
@@ -60,13 +56,6 @@ def with_pilots(
         mixed = SymbolMoments(real, counterpart=SymbolMoments(twin))
     replicates = tuple(with_pilots(part, spacing, boost_db) for part in data.replicates)
     return replace(data, moments=moments, symbol_moments=mixed, replicates=replicates)
-
-
-def _degree(name: str) -> int:
-    """How many energies a moment multiplies."""
-    if name in SINGLE_DELAY:
-        return len(SINGLE_DELAY[name][0]) + 1
-    return 4 if name == ENERGY_CUMULANT else 2 if name in IMBALANCE else 3
 
 
 def _with_rhythm(
@@ -93,18 +82,13 @@ def _with_rhythm(
 
 def _slot_cumulant(data: Covariances, spacing: int, on_data: float, on_pilot: float) -> float:
     """The fourth cumulant of a slot's energy, over data and pilots."""
-    own = energy_moments(data)
-    variance = own.energy[0]
-    central = (1, 0, variance, own.energy_skew[0], own.cumulant[0] + 3 * variance**2)
-
-    def moment(n: int) -> float:
-        terms = (
-            math.comb(n, k) * on_data**k * central[k] * (on_data - 1) ** (n - k)
-            for k in range(n + 1)
-        )
-        return float((spacing - 1) * sum(terms) + (on_pilot - 1) ** n) / spacing
-
-    return moment(4) - 3 * moment(2) ** 2
+    own = EnergyMoments(data)
+    mean, variance = on_data - 1, on_data**2 * own.energy[0]
+    skew, cumulant = on_data**3 * own.energy_skew[0], on_data**4 * own.cumulant[0]
+    second = variance + mean**2
+    of_data = np.array([second, cumulant + 4 * skew * mean + 3 * second**2 - 2 * mean**4])
+    second, fourth = of_data + ((on_pilot - 1) ** np.array([2, 4]) - of_data) / spacing
+    return fourth - 3 * second**2
 
 
 def _stretched(by_delay: RealArray, spacing: int) -> RealArray:
@@ -113,6 +97,5 @@ def _stretched(by_delay: RealArray, spacing: int) -> RealArray:
     pilots, rest = np.divmod(delays, spacing)
     padded = np.append(by_delay, [0, 0])
     with_fewer, with_more = spacing - 1 - rest, np.maximum(rest - 1, 0)
-    return (
-        with_fewer * padded[delays - pilots] + with_more * padded[delays - pilots - 1]
-    ) / spacing
+    in_stream = delays - pilots
+    return (with_fewer * padded[in_stream] + with_more * padded[in_stream - 1]) / spacing
