@@ -1,6 +1,7 @@
 """Formats without symmetry against the judge, and the warnings for what the model leaves out."""
 
 from functools import cache
+from itertools import product
 
 import format_judge
 import judge
@@ -22,6 +23,7 @@ from test_refined import periodic_kernels
 
 from megn_lib import Ccdm, Constellation, Link, Symbols, predict, simulate
 from megn_lib.covariances.compute import compute_covariances
+from megn_lib.covariances.pilots import with_pilots
 from megn_lib.covariances.summary import summarise
 from megn_lib.kernels.formats import format_kernels
 from megn_lib.kernels.grid import Sampling
@@ -74,6 +76,19 @@ def test_a_format_equals_the_judge(name):
 @given(strategies.links, st.integers(0, 10**6), st.integers(2, 6))
 def test_random_formats_equal_the_judge_on_random_links(link, seed, count):
     assert_equals_the_judge(link, 5, random_format(seed, count))
+
+
+@pytest.mark.parametrize("name", ["QPSK on x only", "random 4-D", "simplex"])
+def test_a_format_among_pilots_equals_the_judge(name):
+    """The judge gets one symbol in four from the pilots' alphabet, at random times."""
+    signal = FORMATS[name]
+    power = signal.probabilities @ np.mean(np.abs(signal.points) ** 2, axis=1)
+    pilots = list(product(np.exp(0.25j * np.pi * np.arange(1, 8, 2)), repeat=2))
+    points = np.vstack([signal.points / np.sqrt(power), pilots])
+    probabilities = np.append(signal.probabilities * 3 / 4, np.full(16, 1 / 64))
+    expected = format_judge.exact_eta(LINK, 3, (points, probabilities))
+    covariances = with_pilots(compute_covariances(signal), 4)
+    assert model_eta(LINK, 3, covariances) == pytest.approx(expected, **EXACT)
 
 
 TURNED_PS_QPSK = Constellation(Constellation.named("PS-QPSK").points @ [[0.8, -0.6], [0.6, 0.8]])
