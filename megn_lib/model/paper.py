@@ -65,16 +65,14 @@ def corollary_2_psd(kernels: KernelSet, covariances: Covariances, memory: int) -
     """Corollary 1 in the shorter form that independent polarizations allow."""
     if any(np.any(covariances.moments[name]) for name in ("x_y", "xx_y", "xy_x")):
         raise InputError("Corollary 2 holds for independent polarizations only", "signal")
-    k = PaperCovariances.of(covariances, min(memory, kernels.max_delay))
+    k = PaperCovariances(covariances, min(memory, kernels.max_delay))
     single_sum = _contract(kernels, "s1_pm", k.s1, 1) + _contract(kernels, "s2", k.s2, 1)
     return egn_psd(kernels, k) + single_sum
 
 
 def paper_psds(kernels: KernelSet, covariances: Covariances, memory: int) -> dict[str, RealArray]:
     """Rs·G(f)/P³ of the paper's four models and of each of `TERMS`."""
-    psds = corollary_1_terms(
-        kernels, PaperCovariances.of(covariances, min(memory, kernels.max_delay))
-    )
+    psds = corollary_1_terms(kernels, PaperCovariances(covariances, min(memory, kernels.max_delay)))
     # The brackets of the double sums are the third central moments.
     window = min(memory, kernels["xi2"].shape[1])
     psds["spt2"] = _contract(kernels, "s3", covariances.by_gaps("x_x_x", window))
@@ -88,8 +86,8 @@ def paper_psds(kernels: KernelSet, covariances: Covariances, memory: int) -> dic
 def eta_by_memory(kernels: KernelSet, covariances: Covariances) -> RealArray:
     """Corollary 1's η for every memory M from 0 to the kernels' last delay."""
     kernels = kernels.integrated()
-    k = PaperCovariances.of(covariances, kernels.max_delay)
+    k = PaperCovariances(covariances, kernels.max_delay)
     moments = {"s1": k.s1, "s2": k.s2, "x1": k.x1, "x2": k.x2, "x3_1": k.x3_at_zero - k.x1[0]}
     steps = np.sum([channel_function(kernels, n)[0] * m for n, m in moments.items()], axis=0)
-    steps[0] = sum(corollary_1_terms(kernels, PaperCovariances.of(covariances, 0)).values())[0]  # type: ignore[index]
+    steps[0] = sum(corollary_1_terms(kernels, PaperCovariances(covariances, 0)).values())[0]  # type: ignore[index]
     return np.cumsum(steps)

@@ -19,7 +19,7 @@ def refined_psd(kernels: KernelSet, covariances: Covariances) -> RealArray:
 def unfitted_psd(kernels: KernelSet, covariances: Covariances) -> RealArray:
     """All but the rotation by the mean power."""
     max_delay, window = kernels.max_delay, kernels["x_x_x"].shape[1]
-    terms = list(corollary_1_terms(kernels, PaperCovariances.of(covariances, max_delay)).values())
+    terms = list(corollary_1_terms(kernels, PaperCovariances(covariances, max_delay)).values())
     for name in ("z_z", "zx_z", "zy_z", *TAILS):
         terms.append(np.einsum("ft,t->f", kernels[name], covariances.by_delay(name, max_delay)))
     for name in DOUBLE_DELAY:

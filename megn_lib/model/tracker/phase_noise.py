@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from megn_lib.arrays import AnyArray, RealArray
-from megn_lib.covariances.energy import energy_moments
+from megn_lib.covariances.energy import EnergyMoments
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.errors import InputError
 from megn_lib.model.tracker.lags import added, resized, to_ring
@@ -87,7 +87,7 @@ class PhaseNoise:
         -------
         PhaseNoise
         """
-        moments = energy_moments(own)
+        moments = EnergyMoments(own)
         # The neighbour also turns the polarization: about one axis by its energies, with a ninth
         # of the common variance, and about each of the others by x·y*, which no shaper correlates.
         by_coherence = exchange[0] / 3

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from megn_lib.arrays import RealArray
-from megn_lib.covariances.energy import energy_moments
+from megn_lib.covariances.energy import EnergyMoments
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.budget import Budget
@@ -93,13 +93,13 @@ def _by_place(recovery: PhaseRecovery, lasers: Lasers) -> tuple[tuple[float, flo
 def _phase_part(first: FirstOrder, eta: float) -> float:
     """Circular noise gives U a quarter of its power, and a common phase all that it has, weighted
     by the energy. Each polarization also has a ninth as much phase noise of its own."""
-    moments = energy_moments(first.own)
+    moments = EnergyMoments(first.own)
     weight = 3 / 4 + moments.energy[0] + (moments.split[0] - 1 / 4) / 9
     return float(np.clip(10 / 9 * (first.phase_noise.covariance[0] - eta / 4) / weight, 0, eta))
 
 
 def _seen(first: FirstOrder, eta: float, spacing: int) -> tuple[float, RealArray]:
-    covariance, moments = first.phase_noise.covariance, energy_moments(first.own)
+    covariance, moments = first.phase_noise.covariance, EnergyMoments(first.own)
     return seen_by_pilots(eta, covariance, moments, first.energy_responses, spacing)
 
 

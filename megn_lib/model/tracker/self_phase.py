@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 
 from megn_lib.arrays import AnyArray, ComplexArray, RealArray
-from megn_lib.covariances.energy import EnergyMoments, energy_moments
+from megn_lib.covariances.energy import EnergyMoments
 from megn_lib.covariances.exact import gaussian_covariances
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.kernels.kernel_set import KernelSet
@@ -34,7 +34,7 @@ class PhaseResponse:
 
 
 def own_phase(response: PhaseResponse, covariances: Covariances) -> PhaseNoise:
-    kernels, moments = response.kernels, energy_moments(covariances)
+    kernels, moments = response.kernels, EnergyMoments(covariances)
     exchange = _exchange_forms(kernels, moments)
     covariance = added(
         _energies(kernels, moments),
@@ -47,7 +47,7 @@ def own_phase(response: PhaseResponse, covariances: Covariances) -> PhaseNoise:
 
 def phase_response(refined: KernelSet) -> PhaseResponse:
     """Four distinct times are what is left of Gaussian symbols once the other kinds are gone."""
-    kernels, gaussian = phase_kernels(refined), energy_moments(gaussian_covariances())
+    kernels, gaussian = phase_kernels(refined), EnergyMoments(gaussian_covariances())
     mean, *fluctuations = _exchange_forms(kernels, gaussian)
     # The Gaussian formula lacks the linear interference, so of the mean only the time j counts.
     quadratic = fft.ifft(np.sum(np.abs(fft.fft(mean.amplitudes)) ** 2, axis=0)).real

@@ -7,7 +7,7 @@ the ⌊window/2⌋ symbols on either side of n. W is expanded to second order ab
 import numpy as np
 
 from megn_lib.arrays import AnyArray, RealArray
-from megn_lib.covariances.energy import energy_moments
+from megn_lib.covariances.energy import EnergyMoments
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.model.tracker.lags import centred, recentred
 from megn_lib.model.tracker.phase_noise import PhaseNoise
@@ -43,7 +43,7 @@ def tracked_eta(eta: float, phase: PhaseNoise, own: Covariances, window: int) ->
     """η behind the tracker, from the η before it and the moments of the channel under test."""
     span = _Window(window)
     noise, smooth_noise = span.of(phase.covariance)
-    energy, smooth_energy = span.of(energy_moments(own).energy)
+    energy, smooth_energy = span.of(EnergyMoments(own).energy)
     followed, estimate = span.mean(noise), span.mean(smooth_noise)
     # U grows with its own symbol's energy, and dividing by W takes most of that out again.
     by_energy = (
@@ -69,7 +69,7 @@ def _skew_term(span: _Window, rows: AnyArray) -> float:
 def noise_growth(window: int, own: Covariances) -> float:
     """The factor by which the tracker's own errors raise white noise: 1 + E[E₀/W]/(4·symbols)."""
     span = _Window(window)
-    energy, smooth_energy = span.of(energy_moments(own).energy)
+    energy, smooth_energy = span.of(EnergyMoments(own).energy)
     return 1 + (1 + span.mean(smooth_energy - energy)) / (8 * span.half)
 
 
@@ -82,7 +82,7 @@ def estimate_variance(phase: PhaseNoise, window: int) -> float:
 def energy_variance(own: Covariances, window: int) -> float:
     """Of W, which the model takes to be near 1."""
     span = _Window(window)
-    return span.mean(span.of(energy_moments(own).energy)[1])
+    return span.mean(span.of(EnergyMoments(own).energy)[1])
 
 
 def delays_needed(kernel_delay: int, window: int | None) -> int:
