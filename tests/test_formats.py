@@ -12,6 +12,7 @@ from format_cases import (
     COMB_LINK,
     COMBS,
     FORMATS,
+    between,
     random_format,
     with_delayed_copy,
     with_lasting_signs,
@@ -21,10 +22,11 @@ from hypothesis import given, strategies as st
 from support import ignoring
 from test_refined import periodic_kernels
 
-from megn_lib import Ccdm, Constellation, Link, Symbols, predict, simulate
+from megn_lib import Ccdm, Constellation, Link, Symbols, System, predict, simulate
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.covariances.pilots import with_pilots
 from megn_lib.covariances.summary import summarise
+from megn_lib.kernels.bank import KernelBank
 from megn_lib.kernels.formats import format_kernels
 from megn_lib.kernels.grid import Sampling
 from megn_lib.kernels.kernel_set import KernelSet
@@ -32,6 +34,7 @@ from megn_lib.kernels.memo import Memo
 from megn_lib.link.medium import Medium
 from megn_lib.model.cross_channel import cross_channel_eta
 from megn_lib.model.formats import Neighbours, format_caveats, format_eta
+from megn_lib.model.predict import Predictor
 from megn_lib.model.refined import refined_psd
 from megn_lib.study.covariance_tables import summary_from_table, summary_to_table
 from megn_lib.study.parquet import read_table, write_table
@@ -206,6 +209,14 @@ def test_a_steady_mixing_is_named_once_it_matters():
     neighbours = [Neighbours(diagonal, [], 9.0)]
     assert not list(format_caveats(neighbours, 1000))
     assert "about 50% of η" in str(*format_caveats(neighbours, 32))
+
+
+def test_polarized_channels_get_the_same_eta_from_kernels_of_another_gamma():
+    link = Link.uniform(spans=1, symbol_rate_gbd=16, gamma_per_w_km=0.8)
+    diagonal = Constellation(QPSK.points * [1, 1])
+    system = System.of(link, between(FORMATS["PM-BPSK"], diagonal), launch_power_dbm=0)
+    own, shared = (Predictor(of).one(system).eta["refined"] for of in (link, KernelBank()))
+    assert shared == pytest.approx(own, rel=1e-5)
 
 
 def test_a_seldom_used_polarization_is_named():

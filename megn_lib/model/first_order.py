@@ -179,7 +179,9 @@ class FirstOrder:
         multi = multi_channel.eta(self.index) if self._cross_channel else 0.0
         multi += self._mixing_excess if model == "refined" else 0.0
         if model == "refined" and (self.own.is_asymmetric or self.asymmetric_neighbours):
-            more = format_eta(memo, self.own, self._format_nodes, self.asymmetric_neighbours)
+            more = format_eta(
+                memo, self.own, self._format_nodes, self.asymmetric_neighbours, self.gamma_factor
+            )
             own, cross = own + more.self_channel, cross + more.cross_channel
         multi *= self.gamma_factor**2
         return {"self_channel": own, "cross_channel": cross, "multi_channel": multi}

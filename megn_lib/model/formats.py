@@ -54,9 +54,16 @@ class FormatEta(NamedTuple):
 
 
 def format_eta(
-    memo: Memo, own: Covariances, own_nodes: Nodes, neighbours: Sequence[Neighbours] = ()
+    memo: Memo,
+    own: Covariances,
+    own_nodes: Nodes,
+    neighbours: Sequence[Neighbours] = (),
+    gamma_factor: float = 1.0,
 ) -> FormatEta:
-    """`own_nodes` are weighted `format_kernels`, and are read only if `own` is asymmetric."""
+    """`own_nodes` are weighted `format_kernels`, and are read only if `own` is asymmetric.
+
+    Their weights hold the square of `gamma_factor`, by which their γ falls short of the link's.
+    """
     coherency = _moments(own).coherency
     leak, cross_channel = _leak(neighbours), 0.0
     for other in neighbours:
@@ -68,7 +75,7 @@ def format_eta(
 
     if not own.is_asymmetric:
         return FormatEta(0.0, float(cross_channel + abs(leak[0, 1]) ** 2))
-    self_channel = 0.0
+    self_channel, leak = 0.0, leak / gamma_factor
     for weight, kernels in own_nodes:
         self_channel += weight * kernels.integrate(format_psd(memo, kernels, own))
         if leak.any():
