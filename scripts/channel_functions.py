@@ -1,12 +1,12 @@
 """The channel functions of one link."""
 
-from megn_lib.study.kernel_tables import VALUE_COLUMNS, kernels_from_table
 from megn_lib.study.stages.channel_functions import ChannelFunctionsSpec, channel_function_table
+from megn_lib.study.stages.kernels import paper_kernels
 from megn_lib.study.task import Task, run
 
 
 def main(task: Task[ChannelFunctionsSpec]) -> None:
-    kernels = kernels_from_table(task.tables("kernels", VALUE_COLUMNS)[0])["paper"]
+    kernels = paper_kernels(task, task.job.inputs["kernels"][0])
     task.write("channel_functions", channel_function_table(task.spec, kernels))
 
 

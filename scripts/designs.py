@@ -3,8 +3,8 @@
 from megn_lib.datasheets import Mode
 from megn_lib.designer.design import design
 from megn_lib.study.columns import RATES
-from megn_lib.study.parquet import table_of
-from megn_lib.study.stages.applications import DesignsSpec, system_of
+from megn_lib.study.parquet import table_of, warning_columns
+from megn_lib.study.stages.applications import RowSpec, system_of
 from megn_lib.study.task import Task, run
 
 COLUMNS = {
@@ -18,7 +18,7 @@ COLUMNS = {
 }
 
 
-def main(task: Task[DesignsSpec]) -> None:
+def main(task: Task[RowSpec]) -> None:
     options = dict(task.spec.options)
     if (mode := options.pop("mode", None)) is not None:  # the system is in that mode already
         options["modes"] = {mode: Mode(mode, {})}
@@ -32,8 +32,8 @@ def main(task: Task[DesignsSpec]) -> None:
         "power_is_optimal": system.launch_power_dbm is None,
         "flags": " ".join(best.flags),
     }
-    task.write("table", table_of([row | task.warning_columns], COLUMNS))
+    task.write("table", table_of([row | warning_columns(task.caveats)], COLUMNS))
 
 
 if __name__ == "__main__":
-    run(DesignsSpec, main)
+    run(RowSpec, main)

@@ -1,15 +1,13 @@
 """The kernels of one link, for a lone channel or for its neighbours."""
 
-from megn_lib.study.kernel_tables import KERNEL_UNITS
-from megn_lib.study.stages.kernels import KernelsSpec, kernel_table, request_digest
+from megn_lib.study.digests import digest_of_record
+from megn_lib.study.stages.kernels import KERNEL_UNITS, KernelsSpec, kernel_table
 from megn_lib.study.task import Task, run
 
 
 def main(task: Task[KernelsSpec]) -> None:
-    table = kernel_table(task.spec, task.threads)
-    task.write(
-        "table", table, units=KERNEL_UNITS, holds=list(map(request_digest, task.spec.requests))
-    )
+    holds = list(map(digest_of_record, task.spec.requests))
+    task.write("table", kernel_table(task.spec, task.threads), units=KERNEL_UNITS, holds=holds)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from megn_lib.study.task import Task, run
 
 def main(task: Task[RouteSpec]) -> None:
     wanted = (pc.field("setting") == task.spec.setting) & (pc.field("model") == "effective")
-    (points,) = task.tables("eta", filters=wanted)
+    points = task.read(task.job.inputs["eta"][0], filters=wanted)
     task.write("route", route_table(task.spec, points.to_pandas().iloc[0]))
 
 

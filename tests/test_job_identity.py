@@ -5,7 +5,6 @@ import importlib
 import shutil
 import subprocess
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,6 @@ from support import ROOT
 from megn_lib import Ccdm, InputError, Link
 from megn_lib.study import sources
 from megn_lib.study.planning.builder import PlanBuilder
-from megn_lib.study.spec import JobSpec
 
 FROM_FILE = {"kind": "symbols", "path": "tx.npy"}
 
@@ -209,16 +207,10 @@ def test_an_edit_during_a_run_stops_a_job_unless_it_is_a_comment(study, checkout
     assert len(study.stored("simulations")) == 1
 
 
-@dataclass(frozen=True)
-class ExampleSpec(JobSpec):
-    stage = "kernels"
-    link: Link
-
-
 def test_a_job_or_a_file_past_the_limits_is_refused_in_planning(study):
     with pytest.raises(InputError, match="151 GB of memory; the limit is 64 GB"):
         builder = PlanBuilder("study", 1, study.folder)
-        builder.stored(ExampleSpec(Link()), "label", megabytes=100_400)
+        builder.stored("kernels", "label", Link(), megabytes=100_400)
     study.configure(changed(TINY, signals=[FROM_FILE]))
     for size in (2**32, 410_000_000):
         with (study.folder / "tx.npy").open("wb") as sparse:

@@ -30,23 +30,20 @@ def plan_study(config: Config, config_path: Path, of_reading: Sequence[Caveat] =
             config, fit = fitted_config(config, config_path.parent)
             sweep = resolve_sweep(config, config_path.parent)
             jobs = ModelJobs(builder, config.model, len(sweep.signals))
-            if config.model.memory > config.model.window:
-                warn(
-                    caveat(
-                        "short_window",
-                        SHORT_WINDOW,
-                        window=config.model.window,
-                        memory=config.model.memory,
-                    )
-                )
+            window, memory = config.model.window, config.model.memory
+            if memory > window:
+                warn(caveat("short_window", SHORT_WINDOW, window=window, memory=memory))
             simulated = simulated_points(config, sweep)
-            tables = plan_tables(config, sweep, jobs) | plan_memory(config, sweep, jobs)
-            tables |= plan_applications(config, sweep, jobs)
+            plan_tables(config, sweep, jobs)
+            plan_memory(config, sweep, jobs)
+            plan_applications(config, sweep, jobs)
             if config.experiment:
-                tables |= plan_experiment(config, config.experiment, jobs)
-            tables |= plan_comparison(config, sweep, jobs, simulated)
+                plan_experiment(config, config.experiment, jobs)
+            if simulated:
+                plan_comparison(config, sweep, jobs, simulated)
         builder.plan.notes += condensed(caveats)
-        plan_presentation(config, sweep, jobs, tables, simulated, fit.summary if fit else None)
+        summary = fit.summary if fit else None
+        plan_presentation(config, sweep, jobs, builder.tables, simulated, summary)
     except InputError as error:
         raise InputError(f"{config_path}: {error}") from None
     return builder.plan

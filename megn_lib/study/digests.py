@@ -2,7 +2,10 @@
 
 import hashlib
 import json
+from collections.abc import Collection
+from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from megn_lib.errors import InputError
 
@@ -10,16 +13,32 @@ LENGTH = 12
 
 
 def digest_of(value: object) -> str:
-    return digest_of_bytes(json.dumps(value, sort_keys=True).encode())
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:LENGTH]
 
 
-def digest_of_bytes(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:LENGTH]
-
-
-def digest_of_file(path: Path) -> str:
+def digest_of_file(path: str | Path) -> str:
     try:
-        with path.open("rb") as file:
+        with Path(path).open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()[: 2 * LENGTH]
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def digest_of_record(value: object, without: Collection[str] = ()) -> str:
+    return digest_of(described(value, without)[0])
+
+
+def described(value: object, without: Collection[str] = ()) -> tuple[str, set[str]]:
+    """Nested dataclasses as JSON, which is what digests go by, and the modules of their classes."""
+    modules = set()
+
+    def plain(instance: Any) -> Any:
+        if hasattr(instance, "tolist"):
+            return instance.tolist()
+        modules.add(type(instance).__module__)
+        values = {
+            f.name: getattr(instance, f.name) for f in fields(instance) if f.name not in without
+        }
+        return {"class": type(instance).__name__} | values
+
+    return json.dumps(value, default=plain), modules

@@ -1,12 +1,14 @@
 """Parquet tables that say what they are."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -19,11 +21,13 @@ METADATA_KEY = b"megn"
 LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow")
 ARROW_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
 
-ENCODINGS = {
-    **dict.fromkeys(("tau", "tau2"), "DELTA_BINARY_PACKED"),
-    **dict.fromkeys(("value", "imaginary"), "BYTE_STREAM_SPLIT"),
+OF_KERNELS: dict[str, Any] = {
+    "column_encoding": dict.fromkeys(("tau", "tau2"), "DELTA_BINARY_PACKED")
+    | dict.fromkeys(("value", "imaginary"), "BYTE_STREAM_SPLIT"),
+    "use_dictionary": ["form", "kernel", "f_over_rs", "weight"],
+    "compression_level": 9,
 }
-"""For the kernels' columns, which count up or change smoothly."""
+"""How their tables are written, whose columns count up or change smoothly."""
 
 UNITS_BY_SUFFIX = {
     "_gbd": "GBd",
@@ -58,6 +62,16 @@ def table_of(rows: Sequence[Mapping[str, Any]], types: Mapping[str, type]) -> pa
     return pa.Table.from_pylist(rows, schema)
 
 
+def delay_columns(shape: tuple[int, ...], repeats: int = 1) -> dict[str, pa.Array]:
+    """`tau` and `tau2` are the paper's τ and τ′, and empty where an array has no such delay."""
+    empty = pa.nulls(repeats * math.prod(shape), pa.int32())
+    indices = [np.tile(axis.ravel(), repeats) for axis in np.indices(shape, dtype=np.int32)]
+    if len(shape) == 2:
+        a, b = indices[0] + 1, indices[1] + 1
+        return {"tau": pa.array(a), "tau2": pa.array(a + b)}
+    return {"tau": pa.array(indices[0]) if shape else empty, "tau2": empty}
+
+
 def write_table(
     path: str | Path, table: pa.Table | Iterable[pa.Table], digest: str, details: Mapping[str, Any]
 ) -> None:
@@ -80,17 +94,9 @@ def write_table(
     }
     metadata = (first.schema.metadata or {}) | {METADATA_KEY: json.dumps(description)}
     schema = first.schema.with_metadata(metadata)
-    encodings = {name: ENCODINGS[name] for name in ENCODINGS if "imaginary" in numeric}
-    options: dict[str, Any] = (
-        {"column_encoding": encodings, "compression_level": 9} if encodings else {}
-    )
-    options["use_dictionary"] = [name for name in schema.names if name not in encodings]
-    with (
-        atomically(path) as file,
-        pq.ParquetWriter(
-            file, schema, compression="zstd", write_page_checksum=True, **options
-        ) as writer,
-    ):
+    options = {"compression": "zstd", "write_page_checksum": True}
+    options |= OF_KERNELS if "imaginary" in numeric else {}
+    with atomically(path) as file, pq.ParquetWriter(file, schema, **options) as writer:
         writer.write_table(first)
         for piece in pieces:
             writer.write_table(piece.cast(schema))

@@ -28,10 +28,11 @@ class Job:
 
     name: str
     stage: str
+    """Names the Snakemake rule, and the folder in the store."""
     script: str
     digest: str
     spec: str
-    """Its `JobSpec`, pickled and in Base64. Only the run that wrote a plan reads it."""
+    """Pickled and in Base64. Only the run that wrote a plan reads it."""
     inputs: dict[str, list[str]]
     input_digests: dict[str, str]
     user_files: dict[str, list[str]]

@@ -13,16 +13,15 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 import pyarrow as pa
 
 from megn_lib.errors import Caveat, InputError, collected
 from megn_lib.study import parquet, receipts
-from megn_lib.study.digests import digest_of_file
+from megn_lib.study.digests import described, digest_of_file
 from megn_lib.study.plan import Job, Plan
 from megn_lib.study.sources import Code, code_of
-from megn_lib.study.spec import SpecT, described
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,20 +30,18 @@ if TYPE_CHECKING:
 
 LONGEST_RECORDED_SPEC = 20_000
 """In characters. Every reader of a file parses its metadata."""
+SpecT = TypeVar("SpecT")
 
 
 @dataclass
 class Task(Generic[SpecT]):
     spec: SpecT
+    """The frozen dataclass that holds all that the job's result depends on."""
     job: Job
     code: Code
     threads: int
     caveats: list[Caveat]
     """The job's warnings so far."""
-
-    @property
-    def warning_columns(self) -> dict[str, str]:
-        return parquet.warning_columns(self.caveats)
 
     def user_file(self, digest: str) -> Path:
         return Path(self.job.user_files[digest][0])
@@ -55,10 +52,8 @@ class Task(Generic[SpecT]):
         """One of the job's inputs. `filters` is a pyarrow expression, applied while reading."""
         return parquet.read_table(path, self.job.input_digests[path], columns, filters)
 
-    def tables(
-        self, role: str, columns: Sequence[str] | None = None, filters: Any = None
-    ) -> list[pa.Table]:
-        return [self.read(path, columns, filters) for path in self.job.inputs.get(role, [])]
+    def tables(self, role: str) -> list[pa.Table]:
+        return [self.read(path) for path in self.job.inputs.get(role, [])]
 
     def write(self, output: str, table: "Tabular", **details: Any) -> None:
         """Write one of the job's outputs. A table too large for memory can come in pieces."""
@@ -74,13 +69,13 @@ class Task(Generic[SpecT]):
 
     def require_unchanged(self) -> None:
         """A result may only be filed under a digest that is still true of what produced it."""
-        changed = [
-            p for p, known in self.job.user_files.values() if digest_of_file(Path(p)) != known
-        ]
-        is_edited = any(digest_of_file(Path(p)) != known for p, known in self.code.files.items())
-        if changed or (is_edited and code_of(self.code.entries).digest != self.code.digest):
-            what = changed[0] if changed else "megn's code"
-            raise InputError(f"{what} changed during the run; run the same command again")
+        advice = "changed during the run; run the same command again"
+        for path, checksum in self.job.user_files.values():
+            if digest_of_file(path) != checksum:
+                raise InputError(f"{path} {advice}")
+        is_edited = any(digest_of_file(path) != known for path, known in self.code.files.items())
+        if is_edited and code_of(self.code.entries).digest != self.code.digest:
+            raise InputError(f"megn's code {advice}")
 
     @cached_property
     def _parameters(self) -> dict[str, Any]:

@@ -10,44 +10,36 @@ from megn_lib.study.config.schema import Config, SelectionConfig
 from megn_lib.study.planning.kernel_jobs import link_label
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.sweep import Sweep
-from megn_lib.study.stages.applications import (
-    DesignSpec,
-    DesignsSpec,
-    SelectionSpec,
-    SelectionsSpec,
-)
+from megn_lib.study.stages.applications import RowSpec, RowsSpec
 
 Row = tuple[int, int, dict[str, Any]]
 """A setting, a signal, and the options of its job."""
 
 
-def plan_applications(config: Config, sweep: Sweep, jobs: ModelJobs) -> dict[str, str]:
-    def planned(
-        each: type[DesignsSpec], table: type[DesignSpec], rows: list[Row]
-    ) -> dict[str, str]:
-        paths = []
-        for setting, signal, options in rows:
-            system = sweep.settings[setting].system
-            is_open = each is DesignsSpec and not options.get("keep_signal")
-            swept = IidRecipe() if is_open else jobs.portable(sweep.signals[signal])
-            recipes = system.map_signals(lambda own: own and jobs.portable(own)).carrying(swept)
-            spans, channels = len(system.link.spans), len(system.slots)
-            seconds = 60 + 4 * channels + options.get("candidates", 0) * spans
-            spec, label = each(recipes, options), link_label(system.link, channels)
-            paths.append(jobs.builder.stored(spec, label, seconds=seconds, megabytes=600)["table"])
-        outputs = {table.stage: f"tables/{table.stage}.parquet"}
-        places = [row[:2] for row in rows]
-        return jobs.builder.published(table(sweep.points, places), {"rows": paths}, outputs)
-
-    tables, settings = dict[str, str](), range(len(sweep.settings))
+def plan_applications(config: Config, sweep: Sweep, jobs: ModelJobs) -> None:
     if config.design:
         if any(setting.system.transceiver.code_rate is None for setting in sweep.settings):
             raise InputError("design: it needs the FEC code's rate, as receiver.code_rate")
-        tables |= planned(DesignsSpec, DesignSpec, list(_designs(config, sweep)))
-    if config.selection:
-        rows = product(settings, _shapers(config.selection, sweep), _selections(config.selection))
-        tables |= planned(SelectionsSpec, SelectionSpec, list(rows))
-    return tables
+        _plan_rows("design", list(_designs(config, sweep)), sweep, jobs)
+    if section := config.selection:
+        rows = product(range(len(sweep.settings)), _shapers(section, sweep), _selections(section))
+        _plan_rows("selection", list(rows), sweep, jobs)
+
+
+def _plan_rows(table: str, rows: list[Row], sweep: Sweep, jobs: ModelJobs) -> None:
+    paths = []
+    for setting, signal, options in rows:
+        system = sweep.settings[setting].system
+        is_open = table == "design" and not options.get("keep_signal")
+        swept = IidRecipe() if is_open else jobs.portable(sweep.signals[signal])
+        recipes = system.map_signals(lambda own: own and jobs.portable(own)).carrying(swept)
+        spans, channels = len(system.link.spans), len(system.slots)
+        seconds = 60 + 4 * channels + options.get("candidates", 0) * spans
+        label, spec = link_label(system.link, channels), RowSpec(recipes, options)
+        job = jobs.builder.stored(f"{table}s", label, spec, seconds=seconds, megabytes=600)
+        paths.append(job["table"])
+    places = [row[:2] for row in rows]
+    jobs.builder.publish(table, RowsSpec(sweep.points, places), {"rows": paths}, [table])
 
 
 def _designs(config: Config, sweep: Sweep) -> Iterator[Row]:

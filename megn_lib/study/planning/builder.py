@@ -6,19 +6,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from megn_lib.errors import InputError
 from megn_lib.kinds import READER
 from megn_lib.readers.limits import MAX_BINARY_BYTES, require_size
-from megn_lib.study.digests import LENGTH, digest_of, digest_of_file
+from megn_lib.study.digests import LENGTH, described, digest_of, digest_of_file
 from megn_lib.study.layout import PACKAGE_ROOT, STORE
 from megn_lib.study.plan import Job, Plan
 from megn_lib.study.sources import code_of
-from megn_lib.study.spec import JobSpec, described
 from megn_lib.user_code import running
 
 MAX_JOBS = 100_000
 MAX_JOB_MEGABYTES = 64_000
+SHARED_SCRIPTS = {"cross_kernels": "kernels", "design": "rows", "selection": "rows"}
+"""Any other stage has a script of its own name."""
 
 Inputs = Mapping[str, Sequence[str]]
 """The outputs of earlier jobs, by the role under which the stage asks its task for them."""
@@ -29,6 +31,8 @@ class PlanBuilder:
     def __init__(self, name: str, threads: int, config_folder: Path) -> None:
         self.plan = Plan(name, threads)
         self.config_folder = config_folder
+        self.tables: dict[str, str] = {}
+        """The paths of the study's own tables so far, by their names."""
         self._digests: dict[str, str] = {}
         self._code: dict[frozenset[str], str] = {}
         self._user_files: dict[str, list[str]] = {}
@@ -52,47 +56,56 @@ class PlanBuilder:
 
     def stored(
         self,
-        spec: JobSpec,
+        stage: str,
         label: str,
+        spec: object,
         inputs: Inputs = NO_INPUTS,
         parts: Sequence[str] = (),
         **cost: float,
     ) -> dict[str, str]:
         """A job that studies share. It writes one `table`, or one file for each of `parts`."""
-        job = self._job(spec, inputs, (), **cost)
-        stem = f"{STORE}/{spec.stage}/{(name := f'{label}_{job.digest}')}"
+        job = self._job(stage, spec, inputs, (), **cost)
+        stem = f"{STORE}/{stage}/{(name := f'{label}_{job.digest}')}"
         outputs = {part: f"{stem}.{part}.parquet" for part in parts} or {"table": f"{stem}.parquet"}
         return self._add(replace(job, name=name, outputs=outputs))
 
-    def published(
+    def published(self, spec: Any, inputs: Inputs, outputs: Any, **more: Any) -> dict[str, str]:
+        paths = self.publish(spec.stage, spec, inputs, (), outputs, **more)
+        return {key: paths[key] for key in outputs}
+
+    def publish(
         self,
-        spec: JobSpec,
+        stage: str,
+        spec: object,
         inputs: Inputs,
-        outputs: Mapping[str, str],
+        tables: Sequence[str],
+        files: Mapping[str, str] | None = None,
         name: str | None = None,
         also_reads: Sequence[str] = (),
         **cost: float,
     ) -> dict[str, str]:
-        """A job that writes fixed names in the study's folder. A receipt records its digest.
+        """A job that writes `tables`, and other `files`, under fixed names in the study's folder.
 
-        `also_reads` names the templates and modules that its script loads by name.
+        A receipt records its digest. `also_reads` names what its script loads by name.
         """
-        job = self._job(spec, inputs, also_reads, **{"seconds": 10, "megabytes": 200} | cost)
-        relative = {**outputs, "receipt": f".built/{name or spec.stage}"}
-        paths = {key: f"{self.plan.folder}/{path}" for key, path in relative.items()}
-        self._add(replace(job, name=name or spec.stage, outputs=paths))
-        return {key: paths[key] for key in outputs}
+        job = self._job(stage, spec, inputs, also_reads, **{"seconds": 10, "megabytes": 200} | cost)
+        relative = dict(files or {}) | {table: f"tables/{table}.parquet" for table in tables}
+        relative["receipt"] = f".built/{name or stage}"
+        outputs = {key: f"{self.plan.folder}/{path}" for key, path in relative.items()}
+        self.tables |= {table: outputs[table] for table in tables}
+        return self._add(replace(job, name=name or stage, outputs=outputs))
 
     def _job(
         self,
-        spec: JobSpec,
+        stage: str,
+        spec: object,
         inputs: Inputs,
         also_reads: Sequence[str],
         seconds: float = 2,
         megabytes: float = 100,
     ) -> Job:
         """All but its name and its outputs."""
-        script, (text, modules) = spec.script or spec.stage, described(spec)
+        script, (text, modules) = SHARED_SCRIPTS.get(stage, stage), described(spec)
         user_files = {key: file for key, file in self._user_files.items() if key[:LENGTH] in text}
         entries = frozenset(
             [f"scripts/{script}.py", *modules, *also_reads, *[READER] * bool(user_files)]
@@ -103,9 +116,9 @@ class PlanBuilder:
         upstream = {role: [self._digests[path] for path in paths] for role, paths in inputs.items()}
         return Job(
             name="",
-            stage=spec.stage,
+            stage=stage,
             script=script,
-            digest=digest_of([text, self._code[entries], upstream]),
+            digest=digest_of([stage, text, self._code[entries], upstream]),
             spec=base64.b64encode(pickle.dumps(spec)).decode(),
             inputs={role: list(paths) for role, paths in inputs.items()},
             input_digests={p: self._digests[p] for paths in inputs.values() for p in paths},

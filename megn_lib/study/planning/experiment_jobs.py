@@ -15,14 +15,12 @@ from megn_lib.study.planning.links import build_link, check_link_section
 from megn_lib.study.planning.model_jobs import ModelJobs
 from megn_lib.study.planning.signals import checked_signal
 from megn_lib.study.planning.simulation_jobs import simulation_job
-from megn_lib.study.planning.sweep import Setting
+from megn_lib.study.planning.sweep import Setting, Sweep
 from megn_lib.study.stages.experiment import ExperimentSpec
 from megn_lib.system import SETTINGS, System
 
 
-def plan_experiment(
-    config: Config, experiment: ExperimentConfig, jobs: ModelJobs
-) -> dict[str, str]:
+def plan_experiment(config: Config, experiment: ExperimentConfig, jobs: ModelJobs) -> None:
     builder, blocklengths = jobs.builder, sorted(experiment.blocklength)
     section = config.link.model_copy(update={"span": experiment.span, "route": None})
     check_link_section(section, "experiment")
@@ -41,9 +39,9 @@ def plan_experiment(
         )
         signals = [checked_signal(r.title, r, builder.config_folder) for r in recipes]
 
-    model, inputs, _ = jobs.evaluation(settings, signals)
+    model, cost = jobs.evaluation(Sweep(settings, signals))
     simulation = config.simulation.model_copy(update={"precision": experiment.precision})
-    inputs["simulations"] = [
+    simulations = [
         simulation_job(jobs, simulation, settings, signal, ase=True)[0]
         for signal in (signals if simulation.enabled else [])
     ]
@@ -59,8 +57,8 @@ def plan_experiment(
             (snr_db for n, snr_db, _ in measured if n == anchor), experiment.calibration_snr_db
         ),
     )
-    outputs = {"experiment": "tables/experiment.parquet"}
-    return builder.published(spec, inputs, outputs, **jobs.cost(settings, signals))
+    inputs = model.inputs | {"simulations": simulations}
+    builder.publish("experiment", spec, inputs, ["experiment"], **cost)
 
 
 def _measurements(

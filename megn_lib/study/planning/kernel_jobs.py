@@ -15,7 +15,7 @@ from megn_lib.model.orders import kernel_requests
 from megn_lib.study.config.schema import ModelConfig
 from megn_lib.study.planning.builder import PlanBuilder
 from megn_lib.study.planning.sweep import Setting
-from megn_lib.study.stages.kernels import CrossKernelsSpec, KernelsSpec
+from megn_lib.study.stages.kernels import KernelsSpec
 from megn_lib.study.stages.model import study_bank
 
 SECOND_ORDER_COST = Cost(seconds=0.2, megabytes=30)
@@ -42,13 +42,8 @@ class KernelJobs:
         """What a setting needs, as far as can be told now. Its job computes whatever is missing."""
         system = setting.system
         power_dbm = system.launch_power_dbm if follows_power(system.link) else None
-        key = (
-            system.link,
-            setting.setup,
-            power_dbm,
-            system.transceiver.backprop_steps,
-            every_channel,
-        )
+        steps = system.transceiver.backprop_steps
+        key = system.link, setting.setup, power_dbm, steps, every_channel
         if key not in self._by_setup:
             requests = kernel_requests(self.bank, system, range(len(system.slots) * every_channel))
             nodes = dict.fromkeys(r.medium for r in requests if isinstance(r, SelfChannel))
@@ -77,15 +72,12 @@ class KernelJobs:
         return 250e-6 * rows * self.config.resolution
 
     def _alone(self, node: Medium) -> tuple[Request, ...]:
-        if any(span.shape for span in node.spans):
-            return self.bank.paper(node), self.bank.refined(node)
-        second_order = Neighbourhood.alone(node)
-        return self.bank.paper(node), self.bank.refined(node), second_order
+        second_order = [] if any(span.shape for span in node.spans) else [Neighbourhood.alone(node)]
+        return self.bank.paper(node), self.bank.refined(node), *second_order
 
     def _own(self, node: Medium) -> str:
-        cost = self_channel_cost(node)
-        spec = KernelsSpec(self._alone(node), self.config.resolution)
-        return self._stored(spec, link_label(node), cost, self.megabytes(node))
+        cost, megabytes = self_channel_cost(node), self.megabytes(node)
+        return self._stored("kernels", link_label(node), self._alone(node), cost, megabytes)
 
     def _cross(self, requests: tuple[Request, ...], label: str) -> str:
         costs = list(map(_cost, requests))
@@ -93,18 +85,18 @@ class KernelJobs:
             label = f"{link_label(pair.medium)}_df{pair.offset_ghz:g}"
         total = Cost(sum(c.seconds for c in costs), max(c.megabytes for c in costs))
         rows = sum(6 * request.max_delay for request in requests if isinstance(request, Pair))
-        spec = CrossKernelsSpec(requests, self.config.resolution)
-        return self._stored(spec, label, total, 250e-6 * rows)
+        return self._stored("cross_kernels", label, requests, total, 250e-6 * rows)
 
-    def _stored(self, spec: KernelsSpec, label: str, cost: Cost, table_megabytes: float) -> str:
-        if spec.requests not in self._by_requests:
-            self._by_requests[spec.requests] = self.builder.stored(
-                spec,
-                label,
-                seconds=cost.seconds * self._sampling.relative_work,
-                megabytes=cost.megabytes * self._sampling.line_factor + table_megabytes,
-            )["table"]
-        return self._by_requests[spec.requests]
+    def _stored(
+        self, stage: str, label: str, requests: tuple[Request, ...], cost: Cost, table_mb: float
+    ) -> str:
+        if requests not in self._by_requests:
+            spec = KernelsSpec(requests, self.config.resolution)
+            seconds = cost.seconds * self._sampling.relative_work
+            megabytes = cost.megabytes * self._sampling.line_factor + table_mb
+            job = self.builder.stored(stage, label, spec, seconds=seconds, megabytes=megabytes)
+            self._by_requests[requests] = job["table"]
+        return self._by_requests[requests]
 
 
 def _cost(request: Request) -> Cost:

@@ -1,6 +1,5 @@
 """What a job needs in order to evaluate the model: kernels, covariances, and a spec."""
 
-from collections.abc import Sequence
 from functools import cache
 from itertools import groupby
 from statistics import fmean
@@ -12,13 +11,15 @@ from megn_lib.study.config.schema import ModelConfig
 from megn_lib.study.planning.builder import PlanBuilder
 from megn_lib.study.planning.kernel_jobs import KernelJobs
 from megn_lib.study.planning.signals import SweptSignal
-from megn_lib.study.planning.sweep import Setting
+from megn_lib.study.planning.sweep import Sweep
 from megn_lib.study.stages.covariances import CovariancesSpec, EstimatesSpec, SummarySource
 from megn_lib.study.stages.model import Case, ModelSpec
 from megn_lib.system import System
 
 MOST_STORED_SIGNALS = 100
 """A job takes far longer to start than to summarise a shaper, so more get no jobs of their own."""
+Cost = dict[str, Any]
+"""A job's `seconds` and `megabytes`."""
 
 
 class ModelJobs:
@@ -40,71 +41,49 @@ class ModelJobs:
             spec = EstimatesSpec(recipe, window, vars(recipe)["max_delay"])
             return self._estimate(spec, label, signal.reading_megabytes)
         megabytes = 100 + 2e-3 * signal.period_symbols
-        return self.builder.stored(CovariancesSpec(recipe, window), label, megabytes=megabytes)[
-            "table"
-        ]
+        exact = CovariancesSpec(recipe, window)
+        return self.builder.stored("covariances", label, exact, megabytes=megabytes)["table"]
 
     def emulation(self, signal: SweptSignal, symbols: int, max_delay: int, window: int) -> str:
         spec = EstimatesSpec(self.portable(signal), window, max_delay, symbols)
         return self._estimate(spec, signal.file_label, megabytes=2e-4 * symbols)
 
     def _estimate(self, spec: EstimatesSpec, label: str, megabytes: float) -> str:
-        return self.builder.stored(
-            spec,
-            label,
-            seconds=10 + (spec.window / 25) ** 2 + megabytes / 50 + making_seconds(spec.signal),
-            megabytes=150 + megabytes + 0.04 * spec.max_delay,
-        )["table"]
+        seconds = 10 + (spec.window / 25) ** 2 + megabytes / 50 + making_seconds(spec.signal)
+        cost: Cost = {"seconds": seconds, "megabytes": 150 + megabytes + 0.04 * spec.max_delay}
+        return self.builder.stored("estimates", label, spec, **cost)["table"]
 
-    def sources(
-        self, signals: Sequence[SweptSignal], paths: dict[str, int]
-    ) -> tuple[SummarySource, ...]:
-        """Where a job finds each signal. `paths` gains the tables that it has to read for them."""
+    def source(self, signal: SweptSignal) -> SummarySource:
+        """Where a job finds a signal."""
+        is_worth_a_job = isinstance(signal.recipe, BlockRecipe) and not self.has_many_signals
+        if signal.recipe.files or signal.recipe.is_a_sequence or is_worth_a_job:
+            return self.covariances(signal)
+        return signal.recipe
 
-        def source(signal: SweptSignal) -> SummarySource:
-            is_worth_a_job = isinstance(signal.recipe, BlockRecipe) and not self.has_many_signals
-            if signal.recipe.files or signal.recipe.is_a_sequence or is_worth_a_job:
-                return paths.setdefault(self.covariances(signal), len(paths))
-            return signal.recipe
-
-        return tuple(map(source, signals))
-
-    def evaluation(
-        self, settings: Sequence[Setting], swept: Sequence[SweptSignal], every_channel: bool = False
-    ) -> tuple[ModelSpec, dict[str, list[str]], list[SweptSignal]]:
-        """The spec for every setting with every signal, its inputs, and its signals in order."""
-        setups = {setting.setup: setting.system for setting in settings}.values()
-        signals = list(dict.fromkeys([*swept, *(s for one in setups for s in one.signals if s)]))
-        kernels: dict[str, int] = {}
-        covariances: dict[str, int] = {}
+    def evaluation(self, sweep: Sweep, every_channel: bool = False) -> tuple[ModelSpec, Cost]:
+        """The spec for every setting with every signal, and a rough forecast."""
         cases = []
-        for (_, paths), alike in groupby(
-            settings, key=lambda setting: (setting.setup, self.kernels.of(setting, every_channel))
+        for (_, kernels), alike in groupby(
+            sweep.settings, lambda setting: (setting.setup, self.kernels.of(setting, every_channel))
         ):
             systems = [setting.system for setting in alike]
-            cases.append(
-                Case(
-                    systems[0].map_signals(lambda own: own and signals.index(own)),
-                    tuple((system.transceiver, system.launch_power_dbm) for system in systems),
-                    tuple(kernels.setdefault(path, len(kernels)) for path in paths),
-                )
-            )
+            places = systems[0].map_signals(lambda own: own and sweep.carried.index(own))
+            conditions = tuple((system.transceiver, system.launch_power_dbm) for system in systems)
+            cases.append(Case(places, conditions, kernels))
         spec = ModelSpec(
             cases=tuple(cases),
-            signals=self.sources(signals, covariances),
-            swept_signals=len(swept),
+            signals=tuple(map(self.source, sweep.carried)),
+            swept_signals=len(sweep.signals),
             memory=self.config.memory,
             window=self.config.window,
             resolution=self.config.resolution,
             every_channel=every_channel,
         )
-        return spec, {"kernels": list(kernels), "covariances": list(covariances)}, signals
+        return spec, self._cost(sweep, every_channel)
 
-    def cost(
-        self, settings: Sequence[Setting], swept: Sequence[SweptSignal], every_channel: bool = False
-    ) -> dict[str, Any]:
-        """A rough forecast for such an evaluation."""
-        setups = {setting.setup: setting.system for setting in settings}.values()
+    def _cost(self, sweep: Sweep, every_channel: bool) -> Cost:
+        settings, swept = sweep.settings, sweep.signals
+        setups = [setting.system for setting in sweep.setups]
         channels = max(len(setup.slots) * (setup.slot.subcarriers or 1) for setup in setups)
         answers = len(settings) * len(swept) * (channels if every_channel else 1)
         signals = sum(

@@ -40,38 +40,31 @@ OF_TAPS = dict.fromkeys(("phase_window", "transceiver_snr_db"))
 
 def plan_comparison(
     config: Config, sweep: Sweep, jobs: ModelJobs, points: list[SimulatedPoint]
-) -> dict[str, str]:
+) -> None:
     """The simulations, and the job that sets the models beside them."""
-    if not points:
-        return {}
-    paths: dict[str, int] = {}
-    results: dict[tuple[SimulatedPoint, int], tuple[int, int]] = {}
+    results: dict[tuple[SimulatedPoint, int], tuple[str, int]] = {}
     receivers, labels = zip(*_receivers(config.simulation, jobs.builder), strict=True)
     predictor = Predictor(study_bank(config.model.window, config.model.resolution))
     for group, (index, receiver) in product(_propagations(points), enumerate(receivers)):
         settings, first = [point.setting for point in group], group[0]
         signal = as_sent(first.signal, first.setting.system, predictor)
         path, rows = simulation_job(jobs, config.simulation, settings, signal, first.ase, receiver)
-        table = paths.setdefault(path, len(paths))
-        results |= {(point, index): (table, row) for point, row in zip(group, rows, strict=True)}
+        results |= {(point, index): (path, row) for point, row in zip(group, rows, strict=True)}
 
     by_setup = sorted(points, key=lambda point: point.setting.setup)
     simulated = Sweep(
         list(dict.fromkeys(point.setting for point in by_setup)),
         list(dict.fromkeys(point.signal for point in points)),
     )
-    model, inputs, _ = jobs.evaluation(simulated.settings, simulated.signals)
+    model, cost = jobs.evaluation(simulated)
     runs = []
     for p, index in product(points, range(len(receivers))):
         own_dbm = sweep.settings[p.point // len(sweep.signals)].system.launch_power_dbm
         place = simulated.place_of[p.setting], simulated.place_of[p.signal]
         runs.append(Run(p.point, own_dbm, p.power, p.ase, *results[p, index], place, index))
-    return jobs.builder.published(
-        ComparisonSpec(sweep.points, runs, model, padded(labels)),
-        inputs | {"simulations": list(paths)},
-        {name: f"tables/{name}.parquet" for name in ("simulated", "comparison", "errors")},
-        **jobs.cost(simulated.settings, simulated.signals),
-    )
+    spec = ComparisonSpec(sweep.points, runs, model, padded(labels))
+    inputs = model.inputs | {"simulations": list(dict.fromkeys(p for p, _ in results.values()))}
+    jobs.builder.publish("comparison", spec, inputs, ["simulated", "comparison", "errors"], **cost)
 
 
 def _receivers(
@@ -92,10 +85,8 @@ def _receivers(
         for row in product(*([(key, v) for v in many] for key, many in dsp.parameters.items())):
             words = [dsp.name or name, *(f"{key} {as_label(value)}" for key, value in row)]
             own = {f"receiver.{key}": as_label(value) for key, value in row}
-            yield (
-                Receiver(portable, row, section.phase_recovery),
-                {"receiver": ", ".join(words), **own},
-            )
+            receiver = Receiver(portable, row, section.phase_recovery)
+            yield receiver, {"receiver": ", ".join(words), **own}
 
 
 def _propagations(points: list[SimulatedPoint]) -> list[list[SimulatedPoint]]:
@@ -146,8 +137,9 @@ def simulation_job(
         cost = affordable_cost(numerics, taps, section.precision)
     sent = system.map_signals(jobs.portable)
     job = jobs.builder.stored(
-        SimulationSpec(sent, taps, ase, section.precision, section.seed, receiver, **effort),
+        "simulations",
         f"{link_label(system.link, len(system.slots))}_{swept.file_label}{'_ase' * ase}",
+        SimulationSpec(sent, taps, ase, section.precision, section.seed, receiver, **effort),
         seconds=cost.seconds * (1 + 3 * is_users) + making_seconds(swept.recipe),
         megabytes=cost.megabytes + sum(signal.reading_megabytes for signal in set(system.signals)),
     )

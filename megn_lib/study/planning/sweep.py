@@ -91,10 +91,14 @@ class Sweep:
         return setting.signals[0] if setting.has_datasheet else self.baseline
 
     @cached_property
+    def carried(self) -> list[SweptSignal]:
+        """The swept signals, then those that only neighbours carry."""
+        own = (signal for setup in self.setups for signal in setup.system.signals if signal)
+        return list(dict.fromkeys([*self.signals, *own]))
+
+    @cached_property
     def all_signals(self) -> list[SweptSignal]:
-        """The swept ones, then the baseline, then those that only neighbours carry."""
-        carried = (signal for setup in self.setups for signal in setup.system.signals if signal)
-        return list(dict.fromkeys([*self.signals, self.baseline, *carried]))
+        return list(dict.fromkeys([*self.signals, self.baseline, *self.carried]))
 
     @cached_property
     def signal_labels(self) -> list[Labels]:

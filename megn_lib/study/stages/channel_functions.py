@@ -7,14 +7,13 @@ import pandas as pd
 
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.model.paper import channel_function
-from megn_lib.study.spec import JobSpec
 
 FUNCTIONS = ("s1", "s2", "s3", "x0_1", "x0_2", "x1", "x2", "x3_1", "x3_2")
 SIGNED_KERNELS = ("chi1", "xi1", "xi2")
 
 
 @dataclass(frozen=True)
-class ChannelFunctionsSpec(JobSpec):
+class ChannelFunctionsSpec:
     stage = "channel_functions"
 
     memory: int

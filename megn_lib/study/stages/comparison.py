@@ -17,7 +17,6 @@ from megn_lib.model.prediction import TRACKED, Prediction
 from megn_lib.study.columns import SWEPT, Labels
 from megn_lib.study.parquet import caveats_in, details_of, warning_columns
 from megn_lib.study.points import Points, label_table, side_by_side
-from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.model import ModelSpec, Point, load_summaries, model_rows, points_of
 from megn_lib.study.task import Task
 
@@ -35,9 +34,9 @@ class Run:
     power: str
     """How the run's own launch power was chosen."""
     ase: bool
-    table: int
+    table: str
     row: int
-    """Where its result is, among the `simulations` inputs."""
+    """Where its result is."""
     place: tuple[int, int]
     """Its setting and signal in `ComparisonSpec.model`."""
     receiver: int
@@ -45,9 +44,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class ComparisonSpec(JobSpec):
-    stage = "comparison"
-
+class ComparisonSpec:
     points: Points
     runs: list[Run]
     model: ModelSpec
@@ -59,9 +56,10 @@ def simulated_and_compared(task: Task[ComparisonSpec]) -> tuple[pd.DataFrame, pd
 
     `error` is (model − simulation)/simulation in η, and `z` the same in standard errors.
     """
-    spec, tables = task.spec, task.tables("simulations")
+    spec = task.spec
+    tables = {path: task.read(path) for path in task.job.inputs["simulations"]}
     measured = pa.concat_tables(tables[run.table].slice(run.row, 1) for run in spec.runs)
-    warned = [warning_columns(caveats_in(details_of(table))) for table in tables]
+    warned = {path: warning_columns(caveats_in(details_of(t))) for path, t in tables.items()}
     results, runs_at = measured.to_pylist(), defaultdict(list)
     rows, modelled = dict[int, Row](), list[Row]()
     for index, run in enumerate(spec.runs):
@@ -153,16 +151,8 @@ def summarise(comparison: pd.DataFrame) -> pd.DataFrame:
     def largest(errors: pd.Series) -> float:
         return max(errors.dropna(), key=abs, default=np.nan)
 
-    keys = [
-        "power",
-        "ase",
-        "phase_window",
-        "linewidth_khz",
-        "pilot_spacing",
-        "backprop_steps",
-        "model",
-    ]
-    groups = comparison.groupby(keys, sort=False, dropna=False)
+    of_receiver = ("phase_window", "linewidth_khz", "pilot_spacing", "backprop_steps")
+    groups = comparison.groupby(["power", "ase", *of_receiver, "model"], sort=False, dropna=False)
     return groups.agg(
         points=("error", "size"),
         mean_error=("error", "mean"),

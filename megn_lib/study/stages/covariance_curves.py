@@ -8,11 +8,10 @@ import pandas as pd
 
 from megn_lib.covariances.paper import PaperCovariances
 from megn_lib.covariances.statistics import Covariances
-from megn_lib.study.spec import JobSpec
 
 
 @dataclass(frozen=True)
-class CovarianceCurvesSpec(JobSpec):
+class CovarianceCurvesSpec:
     stage = "covariance_curves"
 
     blocklengths: list[int]

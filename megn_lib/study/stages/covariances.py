@@ -10,12 +10,11 @@ from megn_lib.kinds import AnyRecipe
 from megn_lib.signals.sequence import Symbols
 from megn_lib.signals.source import Source
 from megn_lib.study.covariance_tables import summary_from_table
-from megn_lib.study.digests import digest_of
-from megn_lib.study.spec import JobSpec, described
+from megn_lib.study.digests import digest_of_record
 from megn_lib.study.task import Task
 
-SummarySource = int | AnyRecipe
-"""A place among a job's `covariances` inputs, or a signal that the job summarises itself."""
+SummarySource = str | AnyRecipe
+"""One of a job's inputs, or a signal that the job summarises itself."""
 SIGNAL_FACTS: dict[str, type] = {
     **dict.fromkeys(("origin", "rate_note", "warnings"), str),
     **dict.fromkeys(("rate_bits", "rate_loss_bits"), float),
@@ -23,17 +22,13 @@ SIGNAL_FACTS: dict[str, type] = {
 
 
 @dataclass(frozen=True)
-class CovariancesSpec(JobSpec):
-    stage = "covariances"
-
+class CovariancesSpec:
     signal: AnyRecipe
     window: int
 
 
 @dataclass(frozen=True)
-class EstimatesSpec(JobSpec):
-    stage = "estimates"
-
+class EstimatesSpec:
     signal: AnyRecipe
     window: int
     max_delay: int
@@ -49,14 +44,14 @@ def estimated_summary(task: Task[EstimatesSpec]) -> SignalSummary:
     spec = task.spec
     signal = spec.signal.with_files(task.user_file).build()
     if spec.emulated_symbols and isinstance(signal, Source):
-        rng = np.random.default_rng(int(digest_of(described(spec)[0]), 16))
+        rng = np.random.default_rng(int(digest_of_record(spec), 16))
         signal = Symbols(signal.sample(spec.emulated_symbols, rng), as_sent=True)
     return summarise(signal, max_delay=spec.max_delay, window=spec.window)
 
 
 def load_summary(source: SummarySource, window: int, task: Task[Any]) -> SignalSummary:
-    if isinstance(source, int):
-        return summary_from_table(task.read(task.job.inputs["covariances"][source]))
+    if isinstance(source, str):
+        return summary_from_table(task.read(source))
     return summarise(source.build(), window=window)
 
 

@@ -9,7 +9,6 @@ from scipy.optimize import brentq
 
 from megn_lib.errors import caveat, warn
 from megn_lib.model.point import OperatingPoint
-from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.model import ModelSpec, load_summaries, points_of
 from megn_lib.study.task import Task
 from megn_lib.units import from_db
@@ -19,9 +18,7 @@ COLUMNS = ["source", "launch_power_dbm", "blocklength", "snr_db", "snr_error_db"
 
 
 @dataclass(frozen=True)
-class ExperimentSpec(JobSpec):
-    stage = "experiment"
-
+class ExperimentSpec:
     model: ModelSpec
     blocklengths: list[int]
     """Of the model's signals, and of the `simulations` inputs if there are any."""

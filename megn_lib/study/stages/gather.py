@@ -11,7 +11,6 @@ from megn_lib.arrays import IntArray
 from megn_lib.study.columns import EFFECTIVE_ONLY, Labels
 from megn_lib.study.parquet import details_of, table_of
 from megn_lib.study.points import Points, label_table, side_by_side
-from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.covariances import SIGNAL_FACTS
 from megn_lib.study.task import Task
 
@@ -30,9 +29,7 @@ class Tile:
 
 
 @dataclass(frozen=True)
-class TablesSpec(JobSpec):
-    stage = "tables"
-
+class TablesSpec:
     points: Points
     tiles: list[Tile]
 

@@ -9,10 +9,9 @@ import pyarrow as pa
 from megn_lib.arrays import AnyArray, IntArray
 from megn_lib.kinds import IidRecipe, MatchedRecipe
 from megn_lib.model.paper import eta_by_memory
-from megn_lib.study.kernel_tables import VALUE_COLUMNS, kernels_from_table
 from megn_lib.study.points import Points, side_by_side
-from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.covariances import SummarySource, load_summary
+from megn_lib.study.stages.kernels import paper_kernels
 from megn_lib.study.task import Task
 
 MEMORIES_PER_DECADE = 20
@@ -23,16 +22,13 @@ PAIRS_AT_A_TIME = 2000
 class MemoryCase:
     setting: int
     """The first that has this link."""
-    kernels: int
-    """A place among the job's `kernels` inputs."""
+    kernels: str
     scale: float
-    """What turns those kernels into the link's own."""
+    """What turns the kernels of that input into the link's own."""
 
 
 @dataclass(frozen=True)
-class MemorySpec(JobSpec):
-    stage = "memory"
-
+class MemorySpec:
     points: Points
     cases: list[MemoryCase]
     signals: tuple[SummarySource, ...]
@@ -43,11 +39,8 @@ class MemorySpec(JobSpec):
 def memory_tables(task: Task[MemorySpec]) -> Iterator[tuple[pa.Table, pa.Table]]:
     """In pieces: η against M, and the least M that keeps η within each tolerance of its limit."""
     spec = task.spec
-    kernels = [
-        kernels_from_table(task.read(path, VALUE_COLUMNS))["paper"].integrated()
-        for path in task.job.inputs["kernels"]
-    ]
-    memories = [_memories(k.max_delay, spec.memory) for k in kernels]
+    kernels = {path: paper_kernels(task, path).integrated() for path in task.job.inputs["kernels"]}
+    memories = {path: _memories(k.max_delay, spec.memory) for path, k in kernels.items()}
     curves, needed = [], []
     for signal, source in enumerate(spec.signals):
         if isinstance(source, MatchedRecipe):  # its moments follow the point, so it has no rows
@@ -55,7 +48,7 @@ def memory_tables(task: Task[MemorySpec]) -> Iterator[tuple[pa.Table, pa.Table]]
         else:
             rows = slice(None)
         covariances = load_summary(source, window=0, task=task).covariances
-        etas = [eta_by_memory(k, covariances) for k in kernels]
+        etas = {path: eta_by_memory(k, covariances) for path, k in kernels.items()}
         for case in spec.cases:
             eta, shown = case.scale * etas[case.kernels], memories[case.kernels]
             error = eta / eta[-1] - 1 if eta[-1] else 0 * eta

@@ -1,6 +1,6 @@
 """Every model, for some signals at some settings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -21,7 +21,6 @@ from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import MODELS, SELF_CHANNEL_ONLY, TRACKED, Prediction
 from megn_lib.study.columns import ANSWERS, RESULT_COLUMNS
 from megn_lib.study.parquet import table_of, warning_columns
-from megn_lib.study.spec import JobSpec
 from megn_lib.study.stages.covariances import SummarySource, load_summary
 from megn_lib.study.stages.kernels import stored_kernels
 from megn_lib.study.stages.shaping import limit_bits, matched_summary, unmatched
@@ -40,14 +39,11 @@ class Case:
     system: System[int | None]
     """A signal is a place among the spec's, or None for each swept one in turn."""
     conditions: tuple[tuple[Transceiver, float | None], ...]
-    kernels: tuple[int, ...]
-    """Places among the job's `kernels` inputs."""
+    kernels: tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class ModelSpec(JobSpec):
-    stage = "models"
-
+class ModelSpec:
     cases: tuple[Case, ...]
     signals: tuple[SummarySource, ...]
     swept_signals: int
@@ -58,6 +54,16 @@ class ModelSpec(JobSpec):
     every_channel: bool
     limited: int | None = None
     """The place of the i.i.d. signal whose rows get the limit of energy shaping."""
+
+    @property
+    def inputs(self) -> dict[str, list[str]]:
+        return inputs_of((path for case in self.cases for path in case.kernels), self.signals)
+
+
+def inputs_of(kernels: Iterable[str], signals: Iterable[SummarySource]) -> dict[str, list[str]]:
+    """The stored tables that a spec names, by their roles."""
+    stored = (signal for signal in signals if isinstance(signal, str))
+    return {"kernels": list(dict.fromkeys(kernels)), "covariances": list(dict.fromkeys(stored))}
 
 
 def study_bank(window: int, resolution: float) -> KernelBank:

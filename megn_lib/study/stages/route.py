@@ -9,14 +9,13 @@ from megn_lib.link.comb import Slot
 from megn_lib.link.line import Line
 from megn_lib.link.link import Link
 from megn_lib.link.span import DB_PER_E_FOLD
-from megn_lib.study.spec import JobSpec
 from megn_lib.units import dbm_to_w
 
 POINTS_PER_SPAN = 25
 
 
 @dataclass(frozen=True)
-class RouteSpec(JobSpec):
+class RouteSpec:
     stage = "route"
 
     link: Link

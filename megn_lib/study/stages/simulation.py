@@ -18,9 +18,8 @@ from megn_lib.kinds import AnyRecipe
 from megn_lib.simulation.numerics import Estimator
 from megn_lib.simulation.result import Simulation, Tap
 from megn_lib.simulation.simulator import Simulator
-from megn_lib.study.digests import digest_of
+from megn_lib.study.digests import digest_of_record
 from megn_lib.study.parquet import read_table, table_of
-from megn_lib.study.spec import JobSpec, described
 from megn_lib.study.task import Task
 from megn_lib.system import System
 from megn_lib.user_code import load_function, split_function
@@ -52,9 +51,7 @@ class Receiver:
 
 
 @dataclass(frozen=True)
-class SimulationSpec(JobSpec):
-    stage = "simulations"
-
+class SimulationSpec:
     system: System[AnyRecipe]
     taps: tuple[Tap, ...]
     ase: bool
@@ -102,10 +99,10 @@ def simulate_taps(task: Task[SimulationSpec]) -> pa.Table:
 def _simulator(task: Task[SimulationSpec]) -> Simulator:
     spec = task.spec
     # Not the spans or the taps: a result must not depend on what else is in the sweep.
-    identity = described([spec.system.slots, spec.system.signals, spec.seed], SEEDLESS)[0]
+    identity = digest_of_record([spec.system.slots, spec.system.signals, spec.seed], SEEDLESS)
     return Simulator(
         spec.system.map_signals(lambda recipe: recipe.with_files(task.user_file).build()),
-        seed=int(digest_of(identity), 16),
+        seed=int(identity, 16),
         ase=spec.ase,
         step_refinement=spec.step_refinement,
         estimator=spec.estimator,
