@@ -34,7 +34,7 @@ def covariance_curves(
 
 
 def _curves(covariances: Covariances, max_delay: int, window: int) -> Iterator[pd.DataFrame]:
-    k = PaperCovariances.of(covariances, max(max_delay, window))
+    k = PaperCovariances(covariances, max(max_delay, window))
     delays = np.arange(1, max_delay + 1)
     for name, values in (("K_S1", k.s1), ("K_X1", k.x1), ("K_S2", k.s2), ("K_X2", k.x2)):
         yield pd.DataFrame({"covariance": name, "tau": delays, "value": values[delays]})
