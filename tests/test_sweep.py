@@ -176,6 +176,17 @@ def test_each_swept_mode_sends_its_own_signal_also_from_the_resolved_config(tmp_
     assert not [job for job in study.to_do() if not job.is_published]
 
 
+def test_a_mode_that_is_named_by_a_number_is_designed(tmp_path):
+    (tmp_path / "modes.yaml").write_text(MODES)
+    (tmp_path / "lab.csv").write_text(LAB)
+    text = "receiver: {modes: modes.yaml, code_rate: 0.8}\nsweep: {spans: 1, mode: 400}\ndesign: {}"
+    study = Study(tmp_path, yaml.safe_load(text + MODEL_ONLY) | {"name": "s"})
+    for job in study.to_do():
+        if job.stage in ("designs", "design"):
+            study.execute(job)
+    assert "--mode 400" in study.table("design")["flags"][0]
+
+
 def test_a_back_to_back_file_gives_each_symbol_rate_its_curve(swept, tmp_path):
     (tmp_path / "lab.csv").write_text(LAB)
     sweep = swept("sweep: {symbol_rate_gbd: [16, 20], back_to_back: [null, lab.csv]}")

@@ -47,7 +47,7 @@ def _designs(config: Config, sweep: Sweep) -> Iterator[Row]:
     options = config.design.model_dump(exclude_none=True) if config.design else {}
     for index, setting in enumerate(sweep.settings):
         if config.receiver.modes or setting.has_datasheet:
-            mode = setting.labels.get("mode") or config.receiver.mode or ""
+            mode = str(setting.labels.get("mode") or config.receiver.mode or "")  # it may be 400
             kept = {"keep_signal": True} | ({"mode": mode} if config.receiver.modes else {})
             yield index, sweep.signals.index(setting.signals[0]), options | kept
         else:
