@@ -17,12 +17,11 @@ import megn_lib as megn
 from benchmarks.harness import Row, best_seconds, run_parts, thread_gains, whole_process
 from megn_lib import Ccdm, Constellation, Link, Pump, Symbols
 from megn_lib.covariances.compute import compute_covariances
-from megn_lib.kernels.amplitudes import compute_amplitudes
 from megn_lib.kernels.beating import Beating
-from megn_lib.kernels.grid import Rows, line_count
+from megn_lib.kernels.grid import line_count
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.self_channel import self_channel_kernels
-from megn_lib.kernels.terms import paper_kernels
+from megn_lib.kernels.terms import kernels_at
 from megn_lib.link.medium import Medium
 from megn_lib.model.paper import paper_psds
 
@@ -56,15 +55,8 @@ C_AND_L = (
 def _on_finer_grid(default: KernelSet, factor: int) -> KernelSet:
     """The paper's kernels at the same frequencies, from every row and in double precision."""
     lines = factor * line_count(LINK, 2 * MEMORY)
-    beating = Beating(Medium.of(LINK), lines, exact=True)
-
-    def at_line(line: int) -> dict[str, np.ndarray]:
-        rows = Rows.graded(lines, line, np.inf)
-        amplitudes = compute_amplitudes(
-            beating, line, rows, refined=False, max_delay=2 * MEMORY, window=MEMORY
-        )
-        return paper_kernels(amplitudes, MEMORY)
-
+    beating = Beating(Medium.of(LINK), lines, rows_per_e_fold=np.inf)
+    at_line = partial(kernels_at, beating, refined=False, max_delay=2 * MEMORY, window=MEMORY)
     nodes = np.rint(default.frequencies * lines).astype(int), default.weights
     return KernelSet.evaluate(at_line, nodes, lines, 1, None)
 

@@ -1,4 +1,5 @@
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -103,7 +104,7 @@ def test_resolution_adds_lines_and_never_takes_any(resolution, growth):
 
 
 def test_the_number_of_rows_grows_as_the_logarithm():
-    few, many = (len(Rows.graded(count, 0, 64).lines) for count in (2001, 200_001))
+    few, many = (len(Rows(count, 0, 64).lines) for count in (2001, 200_001))
     assert many < 3 * few
 
 
@@ -142,5 +143,6 @@ def test_a_long_links_short_tables_give_what_the_whole_link_does(signal):
 @cache
 def long_link():
     link = Link.uniform(symbol_rate_gbd=96, spans=6)
-    extent = full_memory(link), 50
-    return [self_channel_kernels(Medium.of(link), *extent, whole=whole) for whole in (False, True)]
+    cut = self_channel_kernels(Medium.of(link), full_memory(link), 50)
+    with patch("megn_lib.kernels.self_channel.LEAST_REACH", full_memory(link)):
+        return cut, self_channel_kernels(Medium.of(link), full_memory(link), 50)

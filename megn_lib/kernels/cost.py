@@ -15,8 +15,6 @@ MAX_MEMORY_SYMBOLS = 150_000
 MAX_RETURNING_MEMORY_SYMBOLS = 50_000
 """Of a link whose dispersion changes sign, which is integrated in full."""
 MAX_WALK_OFF_SYMBOLS = 3_000_000
-MAX_WALK_OFF_ON_EVERY_LINE = 250_000
-"""The thorough quadrature of a neighbour has a far longer table of μ."""
 MAX_LISTED_PAIRS = 10_000
 MAX_CARRIERS, MAX_MIXING_PAIRS = 8192, 40_000_000
 """Four-wave mixing looks at every pair of carriers, and keeps 40 bytes of some for each
@@ -42,12 +40,6 @@ def self_channel_cost(medium: Medium) -> Cost:
     return Cost(seconds=4.5e-4 * lines * math.log(lines / 40), megabytes=30 + 0.025 * lines)
 
 
-def fits_every_line(pair: Pair) -> bool:
-    """Whether `pair` gets the thorough quadrature, and not just the quick one made finer."""
-    walk_off = pair.medium.memory_symbols * (1 + pair.offset)
-    return pair.thorough and pair.is_alike and walk_off <= MAX_WALK_OFF_ON_EVERY_LINE
-
-
 def pair_cost(pair: Pair) -> Cost:
     """Of `pair_kernels`."""
     medium, memory = pair.medium, pair.medium.memory_symbols
@@ -55,18 +47,15 @@ def pair_cost(pair: Pair) -> Cost:
     tabled = min(memory * (pair.offset + 3), 2e4)
     rows = min(max(128 * memory * min(medium.knee, 1e3), 512), 4096, pair.max_delay)
     nodes = (1 + 2 * pair.half_widths / pair.offset) * (1 if pair.is_alike else 3)
-    seconds = (
-        2e-8 * rows * nodes * (200 + 2 * memory * (not medium.can_be_cut)) + 4e-7 * pair.max_delay
-    )
-    seconds += 2e-6 * tabled * runs
+    columns = 200 + 2 * memory * (not medium.can_be_cut)
+    seconds = 2e-8 * rows * nodes * columns + 4e-7 * pair.max_delay + 2e-6 * tabled * runs
     megabytes = 40 + 1.2e-4 * pair.max_delay + 6e-4 * tabled
-    if not fits_every_line(pair):
+    if not pair.is_on_every_line:
         return Cost(8 * seconds, 2 * megabytes) if pair.thorough else Cost(seconds, megabytes)
     walk_off = memory * (1 + pair.offset)
     seconds += self_channel_cost(medium).seconds * min(1 + pair.offset / 16, 4)
-    return Cost(
-        seconds + 1e-5 * walk_off * (2 + runs), megabytes + 0.005 * memory + 0.003 * walk_off
-    )
+    seconds += 1e-5 * walk_off * (2 + runs)
+    return Cost(seconds, megabytes + 0.005 * memory + 0.003 * walk_off)
 
 
 def require_affordable_band(link: Link, slots: Sequence[Slot], under_test: Sequence[int]) -> None:

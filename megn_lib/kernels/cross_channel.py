@@ -1,16 +1,17 @@
 """The kernels through which one neighbour disturbs a channel."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from megn_lib.arrays import AnyArray
-from megn_lib.kernels.amplitudes import C0, both_signs_of_fft, exchange, overlap
-from megn_lib.kernels.beating import Along, Beating, Cut
-from megn_lib.kernels.cost import fits_every_line
-from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, full_memory, line_count
+from megn_lib.kernels.amplitudes import both_signs, exchange, overlap, up_to
+from megn_lib.kernels.beating import Beating
+from megn_lib.kernels.grid import Sampling, frequency_nodes, full_memory, line_count
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.pair import Pair
+from megn_lib.kernels.terms import neighbour_kernels
 from megn_lib.kernels.walk_off import EXCHANGE_REACH, walk_off_kernels
 from megn_lib.parallel import Progress
 
@@ -30,15 +31,14 @@ def pair_kernels(
     `phase_xi1`, `phase_psi1` and `energy_overlap` count the disturbed channel's symbols, of which
     `own_rate` go to one of the neighbour's.
     """
-    on_every_line = fits_every_line(pair)
-    resolution = sampling.resolution * (2 if pair.thorough and not on_every_line else 1)
-    kernels = walk_off_kernels(pair, resolution)
-    values = {name: kernel[None] for name, kernel in kernels.items()}
-    if on_every_line:
-        values |= _on_every_line(pair, sampling, threads, progress).values
-    elif progress:
+    is_finer = pair.thorough and not pair.is_on_every_line
+    kernels = KernelSet.of_means(walk_off_kernels(pair, sampling.resolution * (1 + is_finer)))
+    if pair.is_on_every_line:
+        thorough = _on_every_line(pair, sampling, threads, progress)
+        return replace(kernels, values={**kernels.values, **thorough.values})
+    if progress:
         progress(1.0)
-    return KernelSet(np.zeros(1), np.ones(1), values)
+    return kernels
 
 
 def _on_every_line(
@@ -53,24 +53,17 @@ def _on_every_line(
     medium, offset = pair.medium, pair.offset
     own_delay, max_delay = full_memory(medium), full_memory(medium, offset)
     lines = line_count(medium, own_delay, sampling.line_factor)
-    beating = Beating(medium, lines, offset, refinement=math.ceil(1 + offset) | 1, skew=pair.skew)
     # The spans' resonances in a row are about 1/Δ of its distance from the axis wide.
-    rows_per_e_fold = sampling.rows_per_e_fold * float(np.clip(offset / 16, 1, 4))
+    per_e_fold = sampling.rows_per_e_fold * float(np.clip(offset / 16, 1, 4))
+    beating = Beating(medium, lines, per_e_fold, math.ceil(1 + offset) | 1, offset, pair.skew)
 
     def at_line(line: int) -> dict[str, AnyArray]:
-        rows = Rows.graded(beating.fine_lines, line * beating.refinement, rows_per_e_fold)
-        spectra = beating.spectra(line, rows, Along.F1, Cut.NONE, EXCHANGE_REACH)
-        psi1, iq_weight = np.zeros((2, max_delay + 1))
-        psi1[: own_delay + 1] = both_signs_of_fft(spectra.power, own_delay)
-        iq_weight[: EXCHANGE_REACH + 1] = 5 * exchange(rows, spectra, line / lines)
-        kernels = {
-            "phi1": 3 * spectra.power.sum(),
-            "phi2": spectra.power[0],
-            "xi1": overlap(rows, spectra.near[:, EXCHANGE_REACH], line / lines, max_delay),
-            "psi1": psi1,
-            "z_z": iq_weight,
-        }
-        return {name: C0 * np.asarray(values) for name, values in kernels.items()}
+        rows = beating.rows(line)
+        spectra, power = beating.spectra(rows, "f1", None, EXCHANGE_REACH)
+        xi1 = overlap(rows, spectra[:, 0], rows.frequency, max_delay)
+        psi1 = up_to(both_signs(power, own_delay), max_delay)
+        exchanged = exchange(rows, spectra, max_delay)
+        return neighbour_kernels(power.sum(), power[0], xi1, psi1, exchanged)
 
     per_panel = max(1, sampling.nodes_per_panel - (2 if offset >= FAR_OFFSET else 1))
     upper, weights = frequency_nodes(lines, medium.roll_off, per_panel)

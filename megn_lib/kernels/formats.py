@@ -10,10 +10,10 @@ from functools import reduce
 
 import numpy as np
 
-from megn_lib.arrays import AnyArray, ComplexArray, IntArray, RealArray
+from megn_lib.arrays import AnyArray, IntArray, RealArray
 from megn_lib.kernels.amplitudes import C0
-from megn_lib.kernels.beating import BLOCK_POINTS, Along, Beating, Cut
-from megn_lib.kernels.grid import Rows, Sampling, frequency_nodes, full_memory, line_count
+from megn_lib.kernels.beating import Beating
+from megn_lib.kernels.grid import Sampling, frequency_nodes, full_memory, line_count
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.medium import Medium
 from megn_lib.parallel import Progress
@@ -38,26 +38,26 @@ def format_kernels(
 
     An odd `period` asks for the exact sums of a signal that repeats after so many symbols.
     """
-    exact = period is not None
+    sampling = Sampling(period, math.inf) if period else sampling
     lines = period or line_count(medium, full_memory(medium), sampling.line_factor)
-    beating = Beating(medium, lines, exact=exact)
-    nodes = _nodes(lines, medium.roll_off, lines if exact else sampling.nodes_per_panel)
+    beating = Beating(medium, lines, sampling.rows_per_e_fold)
+    nodes, every = _nodes(lines, medium.roll_off, sampling.nodes_per_panel), np.arange(lines)
 
     def at_line(line: int) -> dict[str, AnyArray]:
-        rows = Rows.graded(lines, line, math.inf if exact else sampling.rows_per_e_fold)
-        by_f1, mixing = _reduce_rows(beating, line, rows)
-        by_f3 = beating.row_means(line, rows, Along.F3, Cut.NONE)
+        rows = beating.rows(line)
+        by_f1, mixing = np.empty(len(rows.lines), dtype=complex), np.zeros(2)
+        for block, values in beating.blocks(rows, "f1", None):
+            by_f1[block] = values.mean(axis=1, dtype=complex)
+            mirror = (line - rows.lines[block, None] - every) % lines  # exchanges f₂ and −f₃
+            for crossed, other in enumerate((values, np.take_along_axis(values, mirror, axis=1))):
+                mixing[crossed] += rows.weights[block] @ (values * other.conj()).real.mean(axis=1)
 
         # By the line that the lone symbol brings to the output: f₁, or −f₃ if it is conjugated.
-        every = np.arange(lines)
-        lone = np.array(
-            [
-                np.interp(every, rows.lines, by_f1, period=lines),
-                np.interp(-every, rows.lines, by_f3, period=lines),
-            ]
-        )
+        plain = np.interp(every, rows.lines, by_f1, period=lines)
+        by_f3 = beating.row_means(rows, "f3", None)
+        lone = np.array([plain, np.interp(-every, rows.lines, by_f3, period=lines)])
         partners = np.stack([lone, lone[:, line - every]], axis=1)
-        joined = lone[0].mean()
+        joined = plain.mean()
         return {
             "offset": np.asarray(C0 * lines * abs(joined) ** 2 * (line == 0)),
             "linear": math.sqrt(C0) * np.array([*lone[:, line], joined]),
@@ -66,21 +66,6 @@ def format_kernels(
         }
 
     return KernelSet.evaluate(at_line, nodes, lines, threads, progress)
-
-
-def _reduce_rows(beating: Beating, line: int, rows: Rows) -> tuple[ComplexArray, RealArray]:
-    """Each row's mean; and the means of |H|² and of H·H* with f₂ and −f₃ exchanged."""
-    lines, weights = beating.lines, rows.weights
-    means, mixing = np.empty(len(rows.lines), dtype=complex), np.zeros(2)
-    step = max(1, BLOCK_POINTS // lines)
-    for start in range(0, len(means), step):
-        block = slice(start, start + step)
-        values = beating.folded_rows(line, rows.lines[block], Along.F1, Cut.NONE)
-        mirror = (line - rows.lines[block, None] - np.arange(lines)) % lines
-        means[block] = values.mean(axis=1, dtype=complex)
-        for crossed, other in enumerate((values, np.take_along_axis(values, mirror, axis=1))):
-            mixing[crossed] += weights[block] @ (values * other.conj()).real.mean(axis=1)
-    return means, mixing
 
 
 def _nodes(lines: int, roll_off: float, per_panel: int) -> tuple[IntArray, RealArray]:
@@ -98,7 +83,5 @@ def _nodes(lines: int, roll_off: float, per_panel: int) -> tuple[IntArray, RealA
         return every, shares
     stencils = np.clip(np.searchsorted(nodes, every) - 2, 0, len(nodes) - 4)[:, None] + np.arange(4)
     powers = (nodes[stencils] - every[:, None])[..., None] ** np.arange(4.0)
-    at_the_line = np.linalg.inv(powers)[:, 0]
-    weights = np.zeros(len(nodes))
-    np.add.at(weights, stencils, shares[:, None] * at_the_line)
-    return nodes, weights
+    at_the_line = shares[:, None] * np.linalg.inv(powers)[:, 0]
+    return nodes, np.bincount(stencils.ravel(), at_the_line.ravel())

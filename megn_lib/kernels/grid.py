@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
 from scipy import fft
 
-from megn_lib.arrays import AnyArray, IntArray, RealArray
+from megn_lib.arrays import AnyArray, ComplexArray, IntArray, RealArray
 from megn_lib.link.link import Link
 from megn_lib.link.medium import Medium
 
@@ -23,6 +23,8 @@ WORTH_THINNING = 0.75
 """Where more than this share of the rows would stay, all do: interpolating would cost as much."""
 
 PANEL_EDGES = (0.0, 0.05, 0.2, 0.34, 0.44, 0.485, 0.5)
+
+_unit_gauss = cache(legendre.leggauss)
 
 
 @dataclass(frozen=True)
@@ -74,14 +76,23 @@ def quick_odd(least: float) -> int:
     return count
 
 
-def cut_refinement(lines: int, line: int) -> int:
-    """How many times finer a grid the paper's kernels need at the output frequency `line`.
+def ring(reach: int) -> IntArray:
+    """The delays from −`reach` to `reach` in the order of an FFT, where each is its own index."""
+    return np.r_[0 : reach + 1, -reach:0]
 
-    μ has a ridge along f₁ = f and f₂ = f. Where the cut at ½ slices through it, the sum over the
-    lines converges only as the square of their spacing. Odd factors keep the cut between lines.
-    """
-    lines_to_cut = lines / 2 - line
-    return 5 if lines_to_cut < 1 else 3 if lines_to_cut < 4 else 1
+
+def gauss(low: RealArray | float, high: RealArray | float, count: int) -> RealArray:
+    """Gauss–Legendre points and weights, along the last axis."""
+    points, weights = _unit_gauss(count)
+    return np.array([low + high + (high - low) * points, (high - low) * weights]) / 2
+
+
+def interpolated(rows: AnyArray, places: RealArray) -> AnyArray:
+    """On straight lines between `rows`, at `places` that count them from 0."""
+    left = np.minimum(places, len(rows) - 2).astype(np.intp)
+    along = (places - left).astype(rows.real.dtype, copy=False)
+    low = rows[left]
+    return low + along.reshape(*places.shape, *[1] * (rows.ndim - 1)) * (rows[left + 1] - low)
 
 
 def frequency_nodes(lines: int, roll_off: float, per_panel: int) -> tuple[IntArray, RealArray]:
@@ -102,75 +113,49 @@ def frequency_nodes(lines: int, roll_off: float, per_panel: int) -> tuple[IntArr
             nodes.append(panel)
             weights.append(share)
             continue
-        centre, half_width = panel.mean(), len(panel) / 2
-        gauss = centre + half_width * legendre.leggauss(per_panel)[0]
-        chosen = np.unique(np.rint(gauss).astype(int))
-        on_panel, on_chosen = (
-            legendre.legvander((where - centre) / half_width, len(chosen) - 1)
-            for where in (panel, chosen)
-        )
+        points, _ = gauss(start - 0.5, stop - 0.5, per_panel)
+        chosen = np.unique(np.rint(points).astype(int))
+        powers = legendre.legvander((panel - panel.mean()) / (len(panel) / 2), len(chosen) - 1)
         nodes.append(chosen)
-        weights.append(np.linalg.solve(on_chosen.T, share @ on_panel))
+        weights.append(np.linalg.solve(powers[chosen - start].T, share @ powers))
     return np.concatenate(nodes), np.concatenate(weights)
 
 
-@dataclass(frozen=True, eq=False)
 class Rows:
-    """Some of `count` lines that are numbered from −count/2 to count/2."""
+    """Of `count` lines, all near the `output` and the band's edges, and ever fewer further away.
 
-    count: int
-    lines: IntArray
+    μ depends on one product, so a row's features widen in proportion to its distance from the
+    output. That makes the number of rows grow as log(count). Lines are numbered from the middle.
+    """
 
-    @classmethod
-    def graded(cls, count: int, ridge: int, per_e_fold: float) -> "Rows":
-        """All lines near `ridge` and the band's edges, and ever fewer with distance from them.
-
-        μ depends on one product, so a row's features widen in proportion to its distance from
-        the axis. That makes the number of rows grow as log(count).
-        """
+    def __init__(self, count: int, output: int, per_e_fold: float) -> None:
+        self.count, self.output, self.frequency = count, output, output / count
         half = count // 2
         every = np.arange(-half, half + 1)
-        from_ridge = np.abs((every - ridge + half) % count - half) + 1
+        from_ridge = np.abs((every - output + half) % count - half) + 1
         from_edge = half - np.abs(every) + 1
         density = np.minimum(1, per_e_fold * np.maximum(1 / from_ridge, EDGE_SHARE / from_edge))
-        if density.mean() > WORTH_THINNING:
-            return cls(count, every)
-        reached = np.floor(np.cumsum(density))
-        return cls(
-            count, every[(np.diff(reached, prepend=0) > 0) | (density == 1) | (from_edge == 1)]
-        )
-
-    @cached_property
-    def weights(self) -> RealArray:
+        is_due = np.diff(np.floor(np.cumsum(density)), prepend=0) > 0
+        is_row = is_due | (density == 1) | (from_edge == 1) | (density.mean() > WORTH_THINNING)
+        self.lines = every[is_row]
+        gaps = np.diff(self.lines, prepend=-half - 1, append=half + 1)
+        self.weights = (gaps[:-1] + gaps[1:]) / (2 * count)
         """Those of the mean over all lines, with linear interpolation between the rows."""
-        gaps = np.diff(self.lines, prepend=self.lines[0] - 1, append=self.lines[-1] + 1)
-        return (gaps[:-1] + gaps[1:]) / (2 * self.count)
+        self._places = np.interp(every, self.lines, np.arange(len(self.lines)))
 
-    def coarse_transform(self, values: AnyArray, max_delay: int, cells: int) -> AnyArray:
-        """The same to a few percent, from the sums over an odd number of `cells` of the band."""
-        weights = self.weights
-        sums = np.cumsum(values * weights.astype(np.float32)[:, None], axis=0)
-        sums = np.vstack([np.zeros_like(sums[:1]), sums])
-        borders = np.append(0, np.cumsum(weights))
-        places = np.interp(np.linspace(0, 1, cells + 1), borders, np.arange(len(sums)))
-        left = np.minimum(places.astype(int), len(sums) - 2)
-        along = (places - left).astype(np.float32)[:, None]
-        by_cell = np.diff(sums[left] + along * np.diff(sums, axis=0)[left], axis=0)
-        spectrum = fft.fft(fft.ifftshift(by_cell, axes=0), axis=0, overwrite_x=True)
-        return spectrum[np.arange(-max_delay, max_delay + 1)].astype(complex)
-
-    def transform(self, values: AnyArray, max_delay: int) -> AnyArray:
-        """∫ values(f)·exp(−j2πpf) df along the first axis, for p from −max_delay to max_delay."""
+    def transform(self, values: AnyArray, delays: IntArray, centre: float = 0.0) -> ComplexArray:
+        """∫ values(f)·exp(−j2πp(f − centre)) df along the first axis, for p in `delays`."""
         if len(self.lines) < self.count:
-            left, along = self._between
-            along = along.astype(values.real.dtype).reshape(-1, *[1] * (values.ndim - 1))
-            values = values[left] + along * np.diff(values, axis=0)[left]
+            values = interpolated(values, self._places)
         spectrum = fft.fft(fft.ifftshift(values, axes=0), axis=0, norm="forward", overwrite_x=True)
-        return spectrum[np.arange(-max_delay, max_delay + 1) % self.count].astype(complex)
+        return (spectrum[delays % self.count].T * np.exp(2j * np.pi * centre * delays)).T
 
-    @cached_property
-    def _between(self) -> tuple[IntArray, RealArray]:
-        """For every line, the row before it and how far it is on the way to the next."""
-        gaps = np.diff(self.lines)
-        left = np.append(np.repeat(np.arange(len(gaps)), gaps), len(gaps) - 1)
-        return left, (np.arange(self.count) + self.lines[0] - self.lines[left]) / gaps[left]
+    def coarse_transform(self, values: AnyArray, delays: IntArray, cells: int) -> ComplexArray:
+        """The same to a few percent, from the sums over an odd number of `cells` of the band."""
+        sums = np.cumsum(values * self.weights.astype(np.float32)[:, None], axis=0)
+        sums = np.vstack([np.zeros_like(sums[:1]), sums])
+        borders = np.append(0, np.cumsum(self.weights))
+        places = np.interp(np.linspace(0, 1, cells + 1), borders, np.arange(len(sums)))
+        by_cell = np.diff(interpolated(sums, places), axis=0)
+        spectrum = fft.fft(fft.ifftshift(by_cell, axes=0), axis=0, overwrite_x=True)
+        return spectrum[delays].astype(complex)

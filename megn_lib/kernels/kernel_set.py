@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -39,6 +38,11 @@ class KernelSet:
                 progress((index + 1) / len(chosen))
         return cls(chosen / lines, weights, values)
 
+    @classmethod
+    def of_means(cls, means: Mapping[str, AnyArray]) -> Self:
+        """With one entry, for kernels that are already averaged over the band."""
+        return cls(np.zeros(1), np.ones(1), {name: mean[None] for name, mean in means.items()})
+
     def __getitem__(self, name: str) -> AnyArray:
         return self.values[name]
 
@@ -51,13 +55,5 @@ class KernelSet:
 
     def integrated(self) -> "KernelSet":
         """The same kernels with one entry, their mean over the band."""
-        return self._integrated
-
-    @cached_property
-    def _integrated(self) -> "KernelSet":
-        if self.frequencies.tolist() == [0] and self.weights[0] == 1:
-            return self
-        means = {
-            name: np.einsum("f,f...->...", self.weights, v)[None] for name, v in self.values.items()
-        }
-        return KernelSet(np.zeros(1), np.ones(1), means)
+        means = {name: np.einsum("f,f...->...", self.weights, v) for name, v in self.values.items()}
+        return self.of_means(means)

@@ -6,19 +6,20 @@ alone; docs/theory/band.md derives how. Frequencies count from it, in units of i
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from megn_lib.arrays import AnyArray, RealArray
-from megn_lib.kernels.amplitudes import C0, compute_amplitudes
+from megn_lib.kernels.amplitudes import both_signs
 from megn_lib.kernels.beating import BLOCK_POINTS, Beating
-from megn_lib.kernels.grid import Rows, Sampling, full_memory, line_count
+from megn_lib.kernels.grid import Sampling, full_memory, gauss, line_count
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.overlap import folded, sampled
 from megn_lib.kernels.tables import Table
-from megn_lib.kernels.terms import refined_kernels
+from megn_lib.kernels.terms import kernels_at, neighbour_kernels
 from megn_lib.link.medium import Medium
 from megn_lib.link.pulse import root_raised_cosine
 
@@ -63,8 +64,7 @@ def mixing_kernels(mixing: Mixing, sampling: Sampling) -> KernelSet:
     """Those of a neighbour, or for a cube those of a channel's own NLI, at equal powers."""
     if mixing.kind == "cube":
         return _cube(mixing, sampling)
-    values = {name: C0 * np.asarray(v)[None] for name, v in _twice(mixing, sampling).items()}
-    return KernelSet(np.zeros(1), np.ones(1), values)
+    return KernelSet.of_means(_twice(mixing, sampling))
 
 
 def _twice(mixing: Mixing, sampling: Sampling) -> dict[str, AnyArray]:
@@ -72,51 +72,45 @@ def _twice(mixing: Mixing, sampling: Sampling) -> dict[str, AnyArray]:
 
     Columns run over the rest of those two, and their transform R(t, f, q) gives every delay q.
     """
-    medium, own, third, is_beat = (
-        mixing.near_medium,
-        mixing.own,
-        mixing.third,
-        mixing.kind == "beat",
-    )
+    medium, own, third = mixing.near_medium, mixing.own, mixing.third
+    is_beat = mixing.kind == "beat"
     width, memory, farthest = 1 + medium.roll_off, medium.memory_symbols, max(map(abs, own.edges))
     lines = round(sampling.resolution * min(64 + 2 * memory * (farthest + 1), 768))
     t = (np.arange(-math.ceil(width * lines), math.ceil(width * lines)) + 0.5) / lines
-    low, high = (
-        (edge - t for edge in third.edges) if is_beat else (t - e for e in third.edges[::-1])
-    )
+    bottom, top = third.edges
+    low, high = (bottom - t, top - t) if is_beat else (t - top, t - bottom)
     low, high = np.maximum(low, own.edges[0]), np.minimum(high, own.edges[1])
     t, low, high = (values[high > low, None] for values in (t, low, high))
-    nodes, weights = np.polynomial.legendre.leggauss(
-        round(sampling.resolution * (5 + 12 / farthest))
-    )
-    f = (low + high + (high - low) * nodes) / 2
-    weights = weights * (high - low) / 2 * own.power(f) * third.power(f + t if is_beat else t - f)
-    weights /= lines * third.rate
+    f, weights = gauss(low, high, round(sampling.resolution * (5 + 12 / farthest)))
+    weights *= own.power(f) * third.power(f + t if is_beat else t - f) / (lines * third.rate)
 
     columns = 2 * fft.next_fast_len(math.ceil(sampling.resolution * (12 + 1.1 * memory)), True)
     largest = (farthest + width) * (width if is_beat else farthest + width)
-    table = Table(medium, largest, min(128 * max(memory, 4), 2**18 / largest), np.complex64)
+    table = Table(medium, largest, min(128 * max(memory, 4), 2**18 / largest), np.float32)
     q, means, beyond = np.arange(columns // 2), np.zeros(len(t)), 0.0
-    power, exchange = np.zeros((2, len(q)))
+    psi1, exchange = np.zeros((2, len(q)))
     for rows in np.array_split(np.arange(len(t)), 1 + f.size * columns // BLOCK_POINTS):
         u, window = sampled(np.abs(t[rows, 0]), medium.roll_off, columns)
         half, out = t[rows, :, None] / 2, f[rows, :, None]
         products = 2 * half * (u - half - out) if is_beat else (half - out) ** 2 - u**2
-        values = table.values.take(
-            (products * table.per_unit + table.centre + 0.5).astype(int), mode="clip"
-        )
+        steps = products * table.per_unit + table.centre + 0.5
+        values = table.values.take(steps.astype(int), mode="clip")
         uneven = _variance_in_cells(np.abs(t[rows, 0]), medium.roll_off, columns, len(u))
         beyond += np.einsum("tf,tfu,tu->", weights[rows], np.abs(values) ** 2, uneven)
         spectra = fft.fft(folded(values * window[:, None], columns))
         by_delay = np.einsum("tf,tfq->tq", weights[rows], np.abs(spectra) ** 2)
-        means[rows], power = by_delay[:, 0], power + (by_delay[:, q] + by_delay[:, -q]).sum(axis=0)
+        means[rows] = by_delay[:, 0]
+        psi1 += both_signs(by_delay.sum(axis=0), q[-1])
         # The columns start half a cell from the band's edge.
         crossed = spectra[..., q] * np.exp(-2j * np.pi * q / columns) * spectra[..., -q].conj()
         exchange += 2 * np.einsum("tf,tfq->q", weights[rows], crossed.real)
 
     overlap = 2 * np.cos(2 * np.pi * np.outer(np.arange(lines // 2), t)) @ means
-    common = {"phi1": 3 * (power.sum() - means.sum() + beyond), "phi2": means.sum(), "psi1": power}
-    return common | ({"xi1": overlap, "z_z": 5 * exchange} if is_beat else {"z_z": overlap})
+    power = psi1.sum() - means.sum() + beyond
+    kernels = neighbour_kernels(power, means.sum(), overlap, psi1, exchange)
+    if not is_beat:  # the rows' overlap then weighs the squares, and not the energies
+        kernels["z_z"] = kernels.pop("xi1")
+    return kernels
 
 
 def _variance_in_cells(beats: RealArray, roll_off: float, columns: int, cells: int) -> RealArray:
@@ -134,17 +128,8 @@ def _cube(mixing: Mixing, sampling: Sampling) -> KernelSet:
     every = np.arange(math.floor(low * lines), math.ceil(high * lines) + 1)
     steps = np.linspace(0, 1, 4 * sampling.nodes_per_panel) ** 2
     nodes = np.unique(every[np.rint(steps * (len(every) - 1)).astype(int)])
-    shares = np.mean(
-        [own.power((every + part) / lines) for part in np.linspace(-0.45, 0.45, 10)], 0
-    )
-    weights = np.array(
-        [np.interp(every, nodes, hat) @ shares / lines for hat in np.eye(len(nodes))]
-    )
-    beating = Beating(medium, lines, is_filtered=False)
-
-    def at_line(line: int) -> dict[str, AnyArray]:
-        rows = Rows.graded(lines, line, sampling.rows_per_e_fold)
-        amplitudes = compute_amplitudes(beating, line, rows, True, max_delay, TRIPLE_WINDOW)
-        return refined_kernels(amplitudes, TRIPLE_WINDOW)
-
-    return KernelSet.evaluate(at_line, (nodes, weights), lines, 1, None).integrated()
+    shares = own.power((every + np.linspace(-0.45, 0.45, 10)[:, None]) / lines).mean(axis=0)
+    weights = [np.interp(every, nodes, hat) @ shares / lines for hat in np.eye(len(nodes))]
+    beating = Beating(medium, lines, sampling.rows_per_e_fold, is_filtered=False)
+    at_line = partial(kernels_at, beating, refined=True, max_delay=max_delay, window=TRIPLE_WINDOW)
+    return KernelSet.evaluate(at_line, (nodes, np.array(weights)), lines, 1, None).integrated()

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
+from megn_lib.kernels.grid import gauss, interpolated
 from megn_lib.link.pulse import root_raised_cosine
 
 RESOLVED_ROLL_OFF_CELLS = 2.0
@@ -33,10 +33,11 @@ class BandRule:
     @classmethod
     def gauss(cls, beats: RealArray, roll_off: float, count: int) -> "BandRule":
         known, core, at_edge = _gauss_tables(roll_off, count)
-        frequencies, weights = _interpolate(beats, known, core)
+        places = np.interp(beats, known, np.arange(len(known)))
+        frequencies, weights = (interpolated(table, places) for table in core)
         partner = np.arange(count)
         if beats.min() < roll_off:
-            from_edge, shares = _interpolate(beats, known, at_edge)
+            from_edge, shares = (interpolated(table, places) for table in at_edge)
             upper = count + np.arange(shares.shape[1])
             frequencies = np.hstack([frequencies, from_edge + 0.5, from_edge - 0.5])
             weights = np.hstack([weights, shares, shares])
@@ -100,16 +101,13 @@ def _window(frequencies: RealArray, beats: RealArray, roll_off: float) -> RealAr
 
 def _fine_rule(roll_off: float, per_piece: int) -> tuple[RealArray, RealArray, RealArray]:
     """Beats to tabulate at, and for each a rule for ∫df that is split at the kinks of W."""
-    beats = np.concatenate(
-        [np.linspace(0, roll_off, 96, endpoint=False), np.linspace(roll_off, 1 + roll_off, 384)]
-    )[96 if roll_off == 0 else 0 :]
+    within = np.linspace(0, roll_off, 96 if roll_off else 0, endpoint=False)
+    beats = np.append(within, np.linspace(roll_off, 1 + roll_off, 384))
     end = (1 + roll_off - beats) / 2
     kinks = np.minimum([np.abs(1 - roll_off - beats) / 2, (1 - roll_off + beats) / 2], end)
     edges = np.sort([-end, *-kinks, *kinks, end], axis=0).T[..., None]
-    points, weights = legendre.leggauss(per_piece)
-    halves = np.diff(edges, axis=1) / 2
-    frequencies = edges[:, :-1] + halves * (1 + points)
-    return beats, frequencies.reshape(len(beats), -1), (halves * weights).reshape(len(beats), -1)
+    points, weights = gauss(edges[:, :-1], edges[:, 1:], per_piece).reshape(2, len(beats), -1)
+    return beats, points, weights
 
 
 @lru_cache(maxsize=32)
@@ -123,8 +121,8 @@ def _gauss_tables(roll_off: float, count: int) -> tuple[RealArray, RealArray, Re
     """Gauss rules for the weight W², and for W(f)·W(f − 1) about f = ½, at some beats."""
     beats, frequencies, weights = _fine_rule(roll_off, count + 6)
     core = _gauss_rule(frequencies, weights * _window(frequencies, beats, roll_off) ** 2, count)
-    half_width = np.maximum(roll_off - beats, 0) / 2
-    from_edge, weights = (np.outer(half_width, v) for v in legendre.leggauss(count + 6))
+    half_width = np.maximum(roll_off - beats[:, None], 0) / 2
+    from_edge, weights = gauss(-half_width, half_width, count + 6)
     weights *= _window(from_edge + 0.5, beats, roll_off) * _window(from_edge - 0.5, beats, roll_off)
     return beats, core, _gauss_rule(from_edge, weights, max(1, round(count * roll_off)))
 
@@ -141,9 +139,3 @@ def _gauss_rule(points: RealArray, masses: RealArray, count: int) -> RealArray:
         jacobi[:, order, order - 1] = norm[:, 0]
     nodes, vectors = np.linalg.eigh(jacobi)
     return np.array([nodes, total * vectors[:, 0] ** 2])
-
-
-def _interpolate(beats: RealArray, known: RealArray, tables: RealArray) -> RealArray:
-    place = np.interp(beats, known, np.arange(len(known)))
-    left = np.minimum(place.astype(int), len(known) - 2)
-    return tables[:, left] + (place - left)[:, None] * (tables[:, left + 1] - tables[:, left])

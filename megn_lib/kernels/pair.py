@@ -6,6 +6,9 @@ from dataclasses import dataclass, replace
 from megn_lib.kernels.grid import MARGIN_SYMBOLS
 from megn_lib.link.medium import Medium
 
+MAX_WALK_OFF_ON_EVERY_LINE = 250_000
+"""The thorough quadrature of a neighbour has a far longer table of μ."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Pair:
@@ -39,6 +42,12 @@ class Pair:
         return self.own_rate == 1 and self.own_roll_off == self.medium.roll_off
 
     @property
+    def is_on_every_line(self) -> bool:
+        """Whether it gets the thorough quadrature, and not just the quick one made finer."""
+        walk_off = self.medium.memory_symbols * (1 + self.offset)
+        return self.thorough and self.is_alike and walk_off <= MAX_WALK_OFF_ON_EVERY_LINE
+
+    @property
     def half_widths(self) -> float:
         """How far the distance of two frequencies, one in each channel, strays from `offset`."""
         widths = 1 + self.medium.roll_off + self.own_rate * (1 + self.own_roll_off)
@@ -59,9 +68,8 @@ class Pair:
         """
         if not (self.is_alike and self.offset):
             return 0.0
-        return self.medium.roll_off * min(
-            self.medium.knee / self.offset / len(self.medium.spans), 1
-        )
+        together = self.medium.knee / self.offset / len(self.medium.spans)
+        return self.medium.roll_off * min(together, 1)
 
     def swapped(self) -> "Pair":
         """The same fibre and profile, with the two pulses exchanged."""

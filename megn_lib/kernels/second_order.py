@@ -113,8 +113,7 @@ def second_order_kernels(place: Neighbourhood, resolution: float = 1.0) -> Kerne
     ]
     second_order, by_start = (np.mean(part, axis=0) for part in zip(*sums, strict=True))
     shares = np.append(by_start[1:], 0) / (by_start[0] or 1)
-    values = {"second_order": np.array([second_order]), "behind_amplifier": shares[None]}
-    return KernelSet(np.zeros(1), np.ones(1), values)
+    return KernelSet.of_means({"second_order": second_order, "behind_amplifier": shares})
 
 
 def _quasi_random(start: int, count: int) -> RealArray:

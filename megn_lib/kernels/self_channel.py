@@ -2,22 +2,12 @@
 
 import math
 
-import numpy as np
-
-from megn_lib.arrays import AnyArray, IntArray, RealArray
-from megn_lib.kernels.amplitudes import compute_amplitudes
+from megn_lib.arrays import AnyArray
 from megn_lib.kernels.beating import Beating
-from megn_lib.kernels.grid import (
-    Rows,
-    Sampling,
-    cut_refinement,
-    frequency_nodes,
-    line_count,
-    quick_odd,
-)
+from megn_lib.kernels.grid import Sampling, frequency_nodes, line_count, quick_odd
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.tables import NearTables, columns_for
-from megn_lib.kernels.terms import paper_kernels, refined_kernels
+from megn_lib.kernels.terms import kernels_at
 from megn_lib.link.medium import Medium
 from megn_lib.parallel import Progress
 
@@ -34,42 +24,42 @@ def self_channel_kernels(
     threads: int = 1,
     progress: Progress | None = None,
     period: int | None = None,
-    whole: bool = False,
 ) -> KernelSet:
     """For f ≥ 0. Single delays run to `max_delay`, and the two gaps of a triple to `window`.
 
     An odd `period` asks instead for the exact sums of a signal that repeats after so many symbols.
-    `whole` integrates over the whole link in every row, which is slow, and judges the usual way.
     """
-    exact, reach, max_delay = period is not None, 2 * window, max(max_delay, 2 * window)
+    sampling = Sampling(period, math.inf) if period else sampling
+    max_delay = max(max_delay, 2 * window)
     lines = period or line_count(medium, max_delay, sampling.line_factor)
-    kept = math.ceil(max(reach, LEAST_REACH) * sampling.line_factor)
+    kept = math.ceil(max(2 * window, LEAST_REACH) * sampling.line_factor)
     near, refinement, per_panel = None, 1, sampling.nodes_per_panel
     columns = quick_odd(columns_for(kept))
-    if lines > 2 * columns and medium.can_be_cut and not (exact or whole):
+    if lines > 2 * columns and medium.can_be_cut and not period:
         near, per_panel = NearTables(medium, kept, 1 + medium.roll_off), max(per_panel - 2, 1)
         lines, refinement = columns, quick_odd(lines / columns)
-    nodes: tuple[IntArray, RealArray]
-    if exact:
-        every = np.arange(lines // 2 + 1)
-        nodes = every, np.where(every == 0, 1, 2) / lines
-    else:
-        nodes = frequency_nodes(lines, medium.roll_off, per_panel)
-    finer = {
-        line: 1 if exact or refined else cut_refinement(lines, line) for line in nodes[0].tolist()
-    }
-    beatings = {
-        factor: Beating(medium, factor * lines, 0, quick_odd(refinement / factor), exact, near=near)
-        for factor in {*finer.values()}
-    }
+    nodes = frequency_nodes(lines, medium.roll_off, per_panel)
+    finer = {n: 1 if period or refined else _cut_refinement(lines, n) for n in nodes[0].tolist()}
+
+    def beating(factor: int) -> Beating:
+        # A finer grid thins more of its rows, which would cost ψ₃ what the cut has gained.
+        per_e_fold = sampling.rows_per_e_fold * (1.5 if factor > 1 and not near else 1)
+        rest = quick_odd(refinement / factor)
+        return Beating(medium, factor * lines, per_e_fold, rest, near=near)
+
+    beatings = {factor: beating(factor) for factor in {*finer.values()}}
 
     def at_line(line: int) -> dict[str, AnyArray]:
-        beating, ridge = beatings[finer[line]], finer[line] * line
-        # A finer grid thins more of its rows, which would cost ψ₃ what the cut has gained.
-        per_e_fold = sampling.rows_per_e_fold * (1.5 if finer[line] > 1 and not near else 1)
-        per_e_fold = math.inf if exact else per_e_fold
-        rows = Rows.graded(beating.fine_lines, ridge * beating.refinement, per_e_fold)
-        amplitudes = compute_amplitudes(beating, ridge, rows, refined, max_delay, window)
-        return (refined_kernels if refined else paper_kernels)(amplitudes, window)
+        return kernels_at(beatings[finer[line]], finer[line] * line, refined, max_delay, window)
 
     return KernelSet.evaluate(at_line, nodes, lines, threads, progress)
+
+
+def _cut_refinement(lines: int, line: int) -> int:
+    """How many times finer a grid the paper's kernels need at the output frequency `line`.
+
+    μ has a ridge along f₁ = f and f₂ = f. Where the cut at ½ slices through it, the sum over the
+    lines converges only as the square of their spacing. Odd factors keep the cut between lines.
+    """
+    lines_to_cut = lines / 2 - line
+    return 5 if lines_to_cut < 1 else 3 if lines_to_cut < 4 else 1

@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
+from megn_lib.kernels.grid import interpolated
 from megn_lib.link.function import on_grid
 from megn_lib.link.medium import Medium
 
@@ -32,9 +33,8 @@ def spread_out(powers: RealArray, first: RealArray, last: RealArray, count: int)
     start = np.minimum(np.rint(first).astype(int), count - 1)
     stop = np.clip(np.rint(last).astype(int), start + 1, count)
     heights = powers / (stop - start)
-    return np.cumsum(
-        np.bincount(start, heights, count + 1) - np.bincount(stop, heights, count + 1)
-    )[:-1]
+    steps = np.bincount(start, heights, count + 1) - np.bincount(stop, heights, count + 1)
+    return np.cumsum(steps)[:-1]
 
 
 class PowerTable:
@@ -50,8 +50,7 @@ class PowerTable:
         """From 0. Past the table's end |μ|² falls as 1/product² on average."""
         table, last = self._integral, len(self._integral) - 1
         steps = np.abs(product) / self._step
-        left = np.minimum(steps, last - 1).astype(np.intp)
-        within = table[left] + (np.minimum(steps, last) - left) * (table[left + 1] - table[left])
+        within = interpolated(table, np.minimum(steps, last))
         beyond = (table[last] - table[last // 2]) * (1 - last / np.maximum(steps, last))
         return np.sign(product) * (within + beyond)
 
@@ -59,18 +58,14 @@ class PowerTable:
 class Table:
     """μ at the nearest of `per_unit` steps, for products up to `largest`."""
 
-    def __init__(self, medium: Medium, largest: float, per_unit: float, dtype: type) -> None:
+    def __init__(self, medium: Medium, largest: float, per_unit: float, real: type) -> None:
         self.per_unit, self.centre = per_unit, math.ceil(largest * per_unit) + 1
-        self.values: ComplexArray = np.empty(2 * self.centre + 1, dtype=dtype)
+        self.values: ComplexArray = np.empty(2 * self.centre + 1, np.result_type(real, 1j))
         for start in range(0, self.centre + 1, PIECE):
             steps = np.arange(start, min(start + PIECE, self.centre + 1))
-            values = on_grid(
-                medium, start / per_unit, 1 / per_unit, len(steps), self.values.real.dtype.type
-            )
-            self.values[self.centre + steps], self.values[self.centre - steps] = (
-                values,
-                values.conj(),
-            )
+            values = on_grid(medium, start / per_unit, 1 / per_unit, len(steps), real)
+            self.values[self.centre + steps] = values
+            self.values[self.centre - steps] = values.conj()
 
     def places(self, beats: RealArray) -> tuple[RealArray, RealArray]:
         """By beat, the steps per unit of the product and the place of the product zero."""
@@ -88,7 +83,7 @@ class NearTables:
         widest = self._first_cut * RATIO ** np.arange(1, count + 1)
         media = [medium.beginning(symbols) for symbols in self._memories.tolist()]
         tables = [
-            Table(near, beat * width, STEPS_PER_TURN * near.memory_symbols, np.complex64)
+            Table(near, beat * width, STEPS_PER_TURN * near.memory_symbols, np.float32)
             for near, beat in zip(media, widest.tolist(), strict=True)
         ]
         self.values = np.concatenate([table.values for table in tables])
@@ -115,9 +110,7 @@ class NearTables:
         steps = self._scale * np.log1p(8 * self.memory * np.abs(beats[:, None] * others))
         places = np.minimum(steps, POWER_POINTS - 1e-6)
         places += (POWER_POINTS + 1) * self._levels(beats)[:, None]
-        left = places.astype(np.intp)
-        low, high = self._lacking[left], self._lacking[left + 1]
-        lacking = np.sign(others) * (low + (places - left) * (high - low))
+        lacking = np.sign(others) * interpolated(self._lacking, places)
         return lacking / np.maximum(np.abs(beats), 1e-30)[:, None]
 
     def _levels(self, beats: RealArray) -> IntArray:

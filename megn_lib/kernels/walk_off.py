@@ -11,19 +11,20 @@ power. Frequencies are in units of the neighbour's symbol rate.
 import copy
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
 from megn_lib.allocation import keep_freed_memory
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
-from megn_lib.kernels.amplitudes import C0
+from megn_lib.kernels.amplitudes import C0, both_signs
 from megn_lib.kernels.beating import BLOCK_POINTS
 from megn_lib.kernels.grid import full_memory
 from megn_lib.kernels.overlap import BandRule, folded, sampled
 from megn_lib.kernels.pair import Pair
 from megn_lib.kernels.tables import PowerTable, spread_out
+from megn_lib.kernels.terms import neighbour_kernels
 from megn_lib.link.function import link_function, on_grid
 from megn_lib.link.medium import Medium
 
@@ -55,7 +56,7 @@ def walk_off_kernels(pair: Pair, resolution: float = 1.0) -> dict[str, RealArray
 
 
 class WalkOff:
-    """Rows are beats ν ≥ 0. Those of one block share their columns and their table."""
+    """Rows are beats ν ≥ 0, on some of `lines` lines per symbol rate."""
 
     def __init__(self, pair: Pair, resolution: float) -> None:
         self.pair, self.resolution, medium = pair, resolution, pair.medium
@@ -65,12 +66,13 @@ class WalkOff:
         resonances = medium.memory_symbols * min(medium.knee, 1e3)
         self._dense = resolution * float(np.clip(ROWS_PER_KNEE * resonances, 256, 4096))
         self._rows, self._weights = self._choose_rows()
-        self._blocks = list(self._choose_blocks())
+        self._beats = self._rows / self.lines
+        self._blocks, self._tabled_power = list(self._choose_blocks()), self._power_by_table()
 
     def swapped(self) -> "WalkOff":
         if not self.pair.is_alike:
             return WalkOff(self.pair.swapped(), self.resolution)
-        twin = copy.copy(self)
+        twin = copy.copy(self)  # only the skew differs, so the rows and the tables serve it too
         twin.pair = self.pair.swapped()
         return twin if abs(self.pair.skew) * self.resolution**4 > NEGLIGIBLE_SKEW else self
 
@@ -82,71 +84,60 @@ class WalkOff:
     def by_delay(self) -> dict[str, RealArray]:
         """φ₁, φ₂, ξ₁, ψ₁ and the I/Q weight, from R(ν, f, q) = ∫ W(u)·μ·exp(−j2πqu) du."""
         pair, weights, (of_other, of_own) = self.pair, self._weights, self._stretches
-        psi1, iq_weight = np.zeros(full_memory(pair.medium) + 1), np.zeros(EXCHANGE_REACH + 1)
+        psi1, exchange = np.zeros(full_memory(pair.medium) + 1), np.zeros(EXCHANGE_REACH + 1)
         rotation, power, near_power, cuts = np.empty((4, len(weights)))
-        for block, columns, cuts[block], mu in self._blocks:
-            beats = self._rows[block] / self.lines
+        for block in self._blocks:
+            rows, beats, columns = block.rows, block.beats, block.columns
             own, (u, window) = self._own_rule(beats), sampled(beats, pair.medium.roll_off, columns)
-            values = mu(beats, of_other * u, -of_own * own.frequencies)
+            values = block.mu(of_other * u, -of_own * own.frequencies)
             values *= window[:, None]
             spectra = fft.fft(folded(values, columns), overwrite_x=True)
 
             by_beat, q = own.by_beat(spectra, spectra), np.arange(columns // 2)
-            rotation[block], near_power[block] = by_beat[:, 0], by_beat.sum(axis=1)
-            power[block] = self._power(beats, own, mu)
-            by_delay = np.einsum("b,bq->q", weights[block], by_beat)
-            psi1[: len(q)] += (by_delay[q] + by_delay[-q])[: len(psi1)]
+            rotation[rows], near_power[rows] = by_beat[:, 0], by_beat.sum(axis=1)
+            power[rows], cuts[rows] = self._power(block, own), block.medium.memory_symbols
+            by_delay = np.einsum("b,bq->q", weights[rows], by_beat)
+            psi1[: len(q)] += both_signs(by_delay, q[-1])[: len(psi1)]
             q = q[: EXCHANGE_REACH + 1]
             # The columns start half a cell from the band's edge.
             later = spectra[..., q] * np.exp(-2j * np.pi * q / columns).astype(np.complex64)
-            iq_weight[: len(q)] += 10 * weights[block] @ own.by_beat(later, spectra[..., -q])
+            exchange[: len(q)] += 2 * weights[rows] @ own.by_beat(later, spectra[..., -q])
 
-        beats, memory = self._rows / self.lines, pair.medium.memory_symbols
-        power, near_power = weights * power, weights * near_power
-        is_cut = cuts < memory
+        beats, memory = self._beats, pair.medium.memory_symbols
+        power, near_power, is_cut = weights * power, weights * near_power, cuts < memory
         # The table takes over gradually, since at one place it would split a resonance wrongly.
         last_sampled = min(self._dense, self._rows[~is_cut][-1])
-        by_table = np.clip(2 * self._rows / last_sampled - 1, 0, 1) * (
-            last_sampled < self._rows[-1]
-        )
-        power += by_table * (self._powers - power)
+        if last_sampled < self._rows[-1]:
+            power += np.clip(2 * self._rows / last_sampled - 1, 0, 1) * (self._tabled_power - power)
         psi1 += spread_out(is_cut * (power - near_power), beats * cuts, beats * memory, len(psi1))
         xi1 = self._cosine_transform(2 * rotation)
-        kernels = {
-            "phi1": 3 * power.sum(),
-            "phi2": xi1[0] / 2,
-            "xi1": xi1,
-            "psi1": psi1,
-            "z_z": iq_weight,
-        }
-        return {name: C0 * np.asarray(values) for name, values in kernels.items()}
+        return neighbour_kernels(power.sum(), xi1[0] / 2, xi1, psi1, exchange)
 
     def energy_overlap(self) -> RealArray:
         """c₀ ∫ |X̂(ν)|²·cos(2πτν) dν, where X̂ = ∬ W(f)·W(u)·μ turns energy into phase."""
         pair, response, (of_other, of_own) = self.pair, np.empty(len(self._rows)), self._stretches
-        for block, columns, _, mu in self._blocks:
-            beats, per_rate = self._rows[block] / self.lines, columns / min(of_other, of_own) / 2
+        for block in self._blocks:
+            beats, per_rate = block.beats, block.columns / min(of_other, of_own) / 2
             _, other = sampled(beats, pair.medium.roll_off, per_rate * of_other)
             _, own = sampled(beats / pair.own_rate, pair.own_roll_off, per_rate * of_own)
             count = own.shape[1] + other.shape[1] - 1
             size = fft.next_fast_len(count, True)
             both = fft.irfft(fft.rfft(own, size) * fft.rfft(other, size), size)[:, :count]
             distances = (np.arange(count) - count // 2) / per_rate
-            values = mu(beats, distances, np.zeros((len(beats), 1)))[:, 0]
-            response[block] = np.abs((both * values).sum(axis=1)) ** 2
+            values = block.mu(distances, np.zeros((len(beats), 1)))[:, 0]
+            response[block.rows] = np.abs((both * values).sum(axis=1)) ** 2
         return self._cosine_transform(C0 * response)
 
-    def _power(self, beats: RealArray, own: BandRule, mu: "_Table") -> RealArray:
+    def _power(self, block: "_Block", own: BandRule) -> RealArray:
         """∬ W²·W²·|μ|² by beat. The columns miss what the band's edges send to long delays."""
         of_other, of_own = self._stretches
-        other = BandRule.gauss(beats, self.pair.medium.roll_off, self._nodes(1.0))
-        values = mu(beats, of_other * other.frequencies[:, None], -of_own * own.frequencies)
+        other = BandRule.gauss(block.beats, self.pair.medium.roll_off, self._nodes(1.0))
+        values = block.mu(of_other * other.frequencies[:, None], -of_own * own.frequencies)
         return np.sum(own.by_beat(values, values[..., other.partner]) * other.weights, axis=1)
 
-    @cached_property
-    def _powers(self) -> RealArray:
+    def _power_by_table(self) -> RealArray:
         """∭ W²·W²·|μ|² over each row's share of the beats, however many resonances that holds."""
-        pair, beats, (of_other, of_own) = self.pair, self._rows / self.lines, self._stretches
+        pair, beats, (of_other, of_own) = self.pair, self._beats, self._stretches
         reach = self._widest_beat * (pair.offset + pair.half_widths)
         table = PowerTable(pair.medium, reach, POWER_KNEES * self.resolution)
         u, by_u = BandRule.gauss(beats, pair.medium.roll_off, self._nodes(1.0)).core
@@ -181,67 +172,63 @@ class WalkOff:
         gaps = np.diff(lines, prepend=0, append=lines[-1])
         return lines, (gaps[:-1] + gaps[1:]) / self.lines
 
-    def _choose_blocks(self) -> Iterator[tuple[slice, int, float, "_Table"]]:
-        """Rows that share their columns, the memory of the link that they see, and its μ."""
-        pair, beats, finer = self.pair, self._rows / self.lines, max(self.resolution, 1)
+    def _choose_blocks(self) -> Iterator["_Block"]:
+        pair, beats, finer = self.pair, self._beats, max(self.resolution, 1)
         medium, kept = pair.medium, finer**2 * KEPT_DELAYS
-        start, memory, depth = 0, medium.memory_symbols, self._nodes(pair.own_rate) + 2
+        start, depth = 0, self._nodes(pair.own_rate) + 2
         while start < len(beats):
             near = medium.beginning(kept / beats[start]) if start and medium.can_be_cut else medium
-            widest = max(2 * beats[start], 8 / max(memory, 1e-9))
-            columns = finer * (
-                SPARE_COLUMNS
-                + 2 * (1 + abs(pair.skew)) * near.memory_symbols * min(widest, beats[-1])
-            )
+            widest = max(2 * beats[start], 8 / max(medium.memory_symbols, 1e-9))
+            delays = 2 * (1 + abs(pair.skew)) * near.memory_symbols * min(widest, beats[-1])
+            columns = finer * (SPARE_COLUMNS + delays)
             room = start + math.ceil(BLOCK_POINTS / (columns * depth))
-            block = slice(start, start := min(int(np.searchsorted(beats, widest, "right")), room))
+            rows = slice(start, start := min(int(np.searchsorted(beats, widest, "right")), room))
             columns = 2 * fft.next_fast_len(math.ceil(columns / 2), True)
-            table = _Table(pair, near, beats[block], finer, depth * columns)
-            yield block, columns, near.memory_symbols, table
+            yield _Block(rows, beats[rows], columns, near, pair, finer, depth)
 
     def _cosine_transform(self, values: RealArray) -> RealArray:
         """∫ values(|ν|)·cos(2πτν) dν, with straight lines between the rows."""
         # Rows at which the values have died out would take most of the time.
-        last = self._rows[
-            min(np.flatnonzero(values >= 1e-7 * values.max())[-1] + 1, len(values) - 1)
-        ]
-        every = np.interp(np.arange(last + 1.0), self._rows, values).astype(np.float32)
+        alive = self._rows[: np.flatnonzero(values >= 1e-7 * values.max())[-1] + 2]
+        every = np.interp(np.arange(alive[-1] + 1.0), self._rows, values).astype(np.float32)
         every[0] /= 2
-        periodic = np.zeros(self.lines, np.float32)
-        for start in range(0, len(every), self.lines):
-            lap = every[start : start + self.lines]
-            periodic[: len(lap)] += lap
+        periodic = np.pad(every, (0, -len(every) % self.lines)).reshape(-1, self.lines).sum(axis=0)
         return 2 / self.lines * fft.rfft(periodic).real[: self.pair.max_delay + 1]
 
 
-class _Table:
-    """μ(ν·(Δ + distance)) for some beats, by a parabola through the three nearest entries.
+@dataclass(eq=False)
+class _Block:
+    """Rows that share their columns, the beginning of the link that they see, and its μ."""
 
-    Where the beats lie far apart, μ is worked out at each point instead.
-    """
+    rows: slice
+    beats: RealArray
+    columns: int
+    medium: Medium
+    pair: Pair
+    finer: float
+    nodes: int
 
-    def __init__(
-        self, pair: Pair, medium: Medium, beats: RealArray, finer: float, points: int
-    ) -> None:
-        self._medium, self._offset = medium, pair.offset
-        self._per_unit = TABLE_STEPS_PER_TURN * finer * max(medium.memory_symbols, 1)
-        ends = np.outer(beats[[0, -1]], pair.offset + pair.half_widths * np.array([-1, 1]))
-        self._first, last = math.floor(ends.min() * self._per_unit), ends.max() * self._per_unit
-        self._parabolas = None
-        if last - self._first < points * len(beats):
-            step, count = 1 / self._per_unit, math.ceil(last) + 4 - self._first
-            mu = on_grid(medium, (self._first - 1) * step, step, count)
-            self._parabolas = np.array(
-                [np.diff(mu, 2) / 2, (mu[2:] - mu[:-2]) / 2, mu[1:-1]], np.complex64
-            )
+    def __post_init__(self) -> None:
+        self._per_unit = TABLE_STEPS_PER_TURN * self.finer * max(self.medium.memory_symbols, 1)
+        distances = self.pair.offset + self.pair.half_widths * np.array([-1, 1])
+        ends = np.outer(self.beats[[0, -1]], distances) * self._per_unit
+        self._first, self._parabolas = math.floor(ends.min()), None
+        if ends.max() - self._first < self.nodes * self.columns * len(self.beats):
+            step, count = 1 / self._per_unit, math.ceil(ends.max()) + 4 - self._first
+            mu = on_grid(self.medium, (self._first - 1) * step, step, count)
+            coefficients = np.diff(mu, 2) / 2, (mu[2:] - mu[:-2]) / 2, mu[1:-1]
+            self._parabolas = np.array(coefficients, np.complex64)
 
-    def __call__(self, beats: RealArray, distances: RealArray, shifts: RealArray) -> ComplexArray:
-        """By [beat, node, column]: at `distances` by column, plus `shifts` by [beat, node]."""
-        beats, centres = beats[:, None, None], self._offset + shifts[..., None]
+    def mu(self, distances: RealArray, shifts: RealArray) -> ComplexArray:
+        """μ(ν·(Δ + shift + distance)) by [beat, node, column], with `shifts` by [beat, node].
+
+        It lies on a parabola through a table's three nearest entries. Where the beats lie far
+        apart, it is worked out at each point instead.
+        """
+        beats, centres = self.beats[:, None, None], self.pair.offset + shifts[..., None]
         if self._parabolas is None:
-            return link_function(self._medium, beats * (centres + distances), np.float32).astype(
-                np.complex64
-            )
+            products = beats * (centres + distances)
+            return link_function(self.medium, products, np.float32).astype(np.complex64)
         whole, start = np.divmod(self._per_unit * beats * centres - self._first, 1)
         steps = (self._per_unit * beats * distances).astype(np.float32) + start.astype(np.float32)
         nearest = np.rint(steps)
