@@ -22,7 +22,9 @@ from megn_lib.system import SETTINGS, System
 
 def plan_experiment(config: Config, experiment: ExperimentConfig, jobs: ModelJobs) -> None:
     builder, blocklengths = jobs.builder, sorted(experiment.blocklength)
-    section = config.link.model_copy(update={"span": experiment.span, "route": None})
+    section = config.link.model_copy(
+        update={"span": experiment.span, "route": None, "end_roadm": None}
+    )
     check_link_section(section, "experiment")
     with at_key("experiment"):
         size = {"symbol_rate_gbd": experiment.symbol_rate_gbd, "spans": experiment.spans}
