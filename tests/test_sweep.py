@@ -23,6 +23,7 @@ from megn_lib import (
     Pump,
     Roadm,
     Span,
+    Symbols,
     System,
     compute_kernels,
     predict,
@@ -536,6 +537,30 @@ experiment:
     expected = predict(link, signal, launch_power_dbm=4, phase_window=16, transceiver_snr_db=25)
     assert rows.loc["effective", "snr_db"] == pytest.approx(expected.snr_db["effective"])
     assert rows.loc["simulation", "snr_db"] == pytest.approx(expected.snr_db["effective"], abs=0.2)
+
+
+def test_the_experiment_has_none_of_the_studys_roadms(tmp_path):
+    text = "link: {symbol_rate_gbd: 16, end_roadm: {output_power_dbm: -25}}\nsweep: {spans: 1}\n"
+    text += "experiment: {symbol_rate_gbd: 16, spans: 1, launch_power_dbm: 0, blocklength: 20}"
+    rows = tables_of(tmp_path, text + MODEL_ONLY)["experiment"].set_index("source")
+    link, signal = Link.uniform(symbol_rate_gbd=16, spans=1), Ccdm(blocklength=20)
+    expected = predict(link, signal, launch_power_dbm=0).snr_db["effective"]
+    assert rows.loc["effective", "snr_db"] == pytest.approx(expected)
+
+
+def test_every_channel_keeps_the_boost_of_a_files_own_pilots(tmp_path):
+    rng = np.random.default_rng(1)
+    symbols = Constellation.qam(16).sample(8192, rng)
+    symbols[::16] = 2 * Constellation.qam(4).sample(512, rng)
+    np.save(tmp_path / "tx.npy", symbols)
+    text = f"{SHORT}sweep: {{spans: 1, launch_power_dbm: 0}}\nreceiver: {{pilot_spacing: 16}}\n"
+    text += "wdm: {every_channel: true}\nsignals: {kind: symbols, path: tx.npy}"
+    tables = tables_of(tmp_path, text + MODEL_ONLY)
+    link = Link.uniform(symbol_rate_gbd=16, spans=1)
+    expected = predict(link, Symbols(symbols), launch_power_dbm=0, pilot_spacing=16)
+    (snr_db,) = tables["channels"]["effective_snr_db"]
+    assert snr_db == pytest.approx(expected.snr_db["effective"], abs=0.1)  # over other delays
+    assert snr_db == pytest.approx(tables["eta"].set_index("model")["snr_db"]["effective"])
 
 
 def test_a_links_stored_kernels_are_small_and_lose_nothing_that_shows(tmp_path):

@@ -98,15 +98,17 @@ def points_of(spec: ModelSpec, task: Task[Any], summaries: list[SignalSummary]) 
             among = range(len(case.system.slots) * spec.every_channel)
             for signal in range(spec.swept_signals):
                 places = case.system.carrying(signal)
-                carrying, curves = places.map_signals(lambda n: summaries[n or 0]), {}
+                carrying = places.map_signals(lambda n: summaries[n or 0])
+                known: dict[Transceiver, tuple[System, OperatingCurve]] = {}
                 for setting, (transceiver, dbm) in enumerate(case.conditions, first_setting):
-                    system = replace(carrying, transceiver=transceiver, launch_power_dbm=dbm)
-                    if transceiver not in curves:
+                    if transceiver not in known:
+                        system = replace(carrying, transceiver=transceiver, launch_power_dbm=dbm)
                         if isinstance(recipe := spec.signals[signal], MatchedRecipe):
                             system = system.carrying(matched_summary(system, predictor, recipe))
-                        curves[transceiver] = predictor.curve(system, among)
-                    system = replace(system, signals=curves[transceiver].system.signals)
-                    yield Point(setting, signal, system, curves[transceiver], predictor)
+                        known[transceiver] = system, predictor.curve(system, among)
+                    system, curve = known[transceiver]
+                    at_power = replace(system, launch_power_dbm=dbm)
+                    yield Point(setting, signal, at_power, curve, predictor)
             first_setting += len(case.conditions)
 
 
