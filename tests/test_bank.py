@@ -20,6 +20,7 @@ from megn_lib import (
 )
 from megn_lib.covariances.compute import compute_covariances
 from megn_lib.kernels import memo as memo_module
+from megn_lib.kernels.backpropagation import BackPropagated
 from megn_lib.kernels.band import plan_band
 from megn_lib.kernels.bank import KernelBank
 from megn_lib.kernels.memo import Memo, bytes_held
@@ -118,3 +119,12 @@ def test_behind_a_fixed_gain_the_nli_is_that_of_the_power_which_the_fibre_gets()
     for dbm in (-50, -12, 0, 20):
         eta = predict(link, Gaussian(), launch_power_dbm=dbm).eta["gn"]
         assert eta * 10 ** (dbm / 5) == pytest.approx(plain, rel=1e-3)
+
+
+def test_steps_of_no_strength_leave_even_the_strongest_mixing_as_it_is():
+    link = Link.uniform(spans=40, dispersion_ps_per_nm_km=0.02)
+    comb = [Channel(signal=SHAPED, offset_ghz=50 * n, relative_power_db=15 * n) for n in range(3)]
+    slots = [part for slot in System.of(link, comb, subcarriers=2).slots for part in slot.split()]
+    band = plan_band(link, slots, [0, 1], 1e-6)
+    stepped = BackPropagated(band, (0, 1), 1, 0.0, Memo())
+    assert stepped.eta(0) == pytest.approx(band.multi_channel.eta(0))

@@ -118,11 +118,9 @@ class BackPropagated:
         by_scale = np.zeros((len(SCALES), len(etas)))
         if inside.any():
             triples = tuple(map(tuple, (channels[:, inside] - index).tolist()))
-            by_scale[:, inside] = [
-                self.memo(subcarrier_islands, medium, triples)
-                for medium in self._at_scales(self.medium)
-            ]
-            by_scale *= etas / np.maximum(by_scale[0], 1e-300)
+            media = self._at_scales(self.medium)
+            left = np.array([self.memo(subcarrier_islands, medium, triples) for medium in media])
+            by_scale[:, inside] = etas[inside] * (left / np.maximum(left[0], 1e-300))
         return np.vstack([etas * ~inside, by_scale * np.c_[scale_weights(self.scale)]])
 
 
