@@ -1,5 +1,6 @@
 """What the bank of kernels keeps, and which powers share a set."""
 
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -16,6 +17,7 @@ from megn_lib import (
     Roadm,
     Span,
     System,
+    compute_kernels,
     predict,
 )
 from megn_lib.covariances.compute import compute_covariances
@@ -128,3 +130,9 @@ def test_steps_of_no_strength_leave_even_the_strongest_mixing_as_it_is():
     band = plan_band(link, slots, [0, 1], 1e-6)
     stepped = BackPropagated(band, (0, 1), 1, 0.0, Memo())
     assert stepped.eta(0) == pytest.approx(band.multi_channel.eta(0))
+
+
+def test_kernels_that_have_been_used_can_go_to_another_process():
+    kernels = compute_kernels(Link.uniform(spans=1), memory=4, window=4, resolution=0.25)
+    eta = predict(kernels, Gaussian()).eta
+    assert predict(pickle.loads(pickle.dumps(kernels)), Gaussian()).eta == eta

@@ -64,8 +64,6 @@ def compute_request(
 class KernelBank:
     """The defaults suit a study, whose stored kernels serve every memory and every γ."""
 
-    sets: dict[Request, KernelSet] = field(default_factory=dict)
-    """Those that it was given, which it keeps for good."""
     window: int = PAPER_MEMORY
     """The longest gap in the double sums."""
     resolution: float = 1.0
@@ -76,16 +74,16 @@ class KernelBank:
     widens_window: bool = False
     """Recompute the refined kernels with a wider window where a signal needs it."""
     threads: int = 1
-    stored: Callable[[Request], KernelSet | None] = field(default=lambda _: None)
+    stored: Callable[[Request], KernelSet | None] = field(default_factory=lambda: {}.get)
     """Is asked before a set is computed."""
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
-    """Holds the other sets, and what is worked out from them here and in the model."""
+    """Holds the sets, and what is worked out from them here and in the model."""
 
     def __getitem__(self, request: Request) -> KernelSet:
-        return self.sets.get(request) or self.memo(self._made, request)
+        return self.memo(self._made, request)
 
     def fill(self, requests: Iterable[Request], progress: Progress | None = None) -> None:
-        missing = [request for request in dict.fromkeys(requests) if request not in self.sets]
+        missing = [request for request in dict.fromkeys(requests) if not self.stored(request)]
         for index, request in enumerate(missing):
             self.memo(self._made, request, progress=part_of(progress, index, len(missing)))
 

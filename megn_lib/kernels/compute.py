@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from megn_lib.errors import require_integer, require_number
+from megn_lib.kernels.band import Band
 from megn_lib.kernels.bank import MAX_MEMORY, MAX_WINDOW, PAPER_MEMORY, KernelBank, Request
 from megn_lib.kernels.cost import require_affordable
 from megn_lib.kernels.grid import Sampling
@@ -52,11 +53,12 @@ class Kernels:
 
     @cached_property
     def _bank(self) -> KernelBank:
-        resolution = self.sampling.rows_per_e_fold / Sampling.rows_per_e_fold
-        bank = bank_for_one_link(self.memory, self.refined["x_x_x"].shape[1], resolution)
-        bank.sets |= zip(_own(bank, self.link), (self.paper, self.refined), strict=True)
+        window = self.refined["x_x_x"].shape[1]
+        bank = bank_for_one_link(self.memory, window, self.sampling.resolution)
+        held = dict(zip(_own(bank, self.link), (self.paper, self.refined), strict=True))
         for distance, kernels in self.cross_channel.items():
-            bank.sets[_pair(bank, self.link, distance)] = kernels
+            held[_band(bank, self.link, distance).pairs[0]] = kernels
+        bank.stored = held.get
         return bank
 
     def with_neighbours(
@@ -88,17 +90,13 @@ class Kernels:
         >>> list(compute_kernels(Link.uniform(spans=1)).with_neighbours([-50, 50]).cross_channel)
         [50.0]
         """
-        missing = sorted(set(map(distance_ghz, offsets_ghz)) - {0, *self.cross_channel})
+        distances = {round(abs(float(offset_ghz)), 6) for offset_ghz in offsets_ghz}
+        missing = sorted(distances - {0, *self.cross_channel})
         bank = replace(self._bank, threads=threads)
-        pairs = {distance: _pair(bank, self.link, distance) for distance in missing}
+        pairs = {distance: _band(bank, self.link, distance).pairs[0] for distance in missing}
         bank.fill(pairs.values(), progress)
         added = {distance: bank[pair] for distance, pair in pairs.items()}
         return replace(self, cross_channel={**self.cross_channel, **added})
-
-
-def distance_ghz(offset_ghz: float) -> float:
-    """Neighbours above and below share their kernels, as do offsets that differ by rounding."""
-    return round(abs(float(offset_ghz)), 6)
 
 
 def bank_for_one_link(
@@ -116,19 +114,17 @@ def bank_for_one_link(
     )
 
 
-def _slot(link: Link, offset_ghz: float) -> Slot:
-    return Slot(offset_ghz=offset_ghz, symbol_rate_gbd=link.symbol_rate_gbd, roll_off=link.roll_off)
+def _band(bank: KernelBank, link: Link, *neighbours_ghz: float) -> Band:
+    """Of channels with the link's own pulse, at a power that moves no gain."""
+    own = Slot(symbol_rate_gbd=link.symbol_rate_gbd, roll_off=link.roll_off)
+    slots = own, *(replace(own, offset_ghz=offset_ghz) for offset_ghz in neighbours_ghz)
+    return bank.band(bank.reduced(link)[0], slots, (0,), power_w=1e-9)
 
 
 def _own(bank: KernelBank, link: Link) -> list[Request]:
     """The paper's and the refined kernels of a lone channel."""
-    (medium,) = bank.band(bank.reduced(link)[0], (_slot(link, 0),), (0,), power_w=1e-9).own_media
+    (medium,) = _band(bank, link).own_media
     return [bank.paper(medium), bank.refined(medium)]
-
-
-def _pair(bank: KernelBank, link: Link, offset_ghz: float) -> Request:
-    slots = _slot(link, 0), _slot(link, offset_ghz)
-    return bank.band(bank.reduced(link)[0], slots, (0,), power_w=1e-9).pairs[0]
 
 
 def compute_kernels(
