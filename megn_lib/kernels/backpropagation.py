@@ -57,7 +57,8 @@ class BackPropagated:
     @cached_property
     def medium(self) -> Medium:
         """Within one channel the slopes do not count."""
-        return self.memo(Profiles.pair_medium, self.band.planned, *self._middle * 2)
+        middle = self.members[len(self.members) // 2]
+        return self.memo(Profiles.pair_medium, self.band.planned, middle, middle)
 
     @property
     def multi_channel(self) -> "BackPropagated":
@@ -83,9 +84,9 @@ class BackPropagated:
 
     def mixings(self, index: int) -> Mixings:
         islands, (outer, *inner) = self.band.multi_channel, self._etas(index)
-        found = islands.mixings_of(index, outer)
+        found = islands.mixings(index, outer)
         for medium, etas in zip(self._at_scales(self.medium), inner, strict=True):
-            found |= islands.mixings_of(index, etas, medium)
+            found |= islands.mixings(index, etas, medium)
         return found
 
     @cached_property
@@ -100,13 +101,9 @@ class BackPropagated:
     @cached_property
     def levels(self) -> RealArray:
         """By member, its η on the line over that in `medium`."""
-        members, middle = np.array(self.members), np.array(self._middle)
-        planned = rough_eta(self.band.planned, middle, middle)[0]
+        members = np.array(self.members)
+        planned = rough_eta(self.band.planned, members, members)[len(members) // 2]
         return rough_eta(self.band.profiles, members, members) / (planned or 1)
-
-    @property
-    def _middle(self) -> list[int]:
-        return [self.members[len(self.members) // 2]]
 
     def _at_scales(self, medium: Medium) -> list[Medium]:
         return [self.memo(Medium.back_propagated, medium, self.steps, scale) for scale in SCALES]

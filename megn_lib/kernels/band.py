@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from megn_lib.arrays import RealArray
-from megn_lib.kernels.cost import require_affordable_band, require_few_nodes, require_few_products
+from megn_lib.arrays import IntArray, RealArray
+from megn_lib.errors import InputError
+from megn_lib.kernels.cost import require_affordable_band, require_few_products
 from megn_lib.kernels.islands import MultiChannel
 from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.nodes import choose_nodes, interpolation
@@ -29,7 +31,7 @@ OWN_TOLERANCE, SHAPED_OWN_TOLERANCE = 1e-2, 3e-3
 PAIR_TOLERANCE = 5e-3
 FEW_PAIRS, FEW_PAIRS_TOLERANCE = 12, 1e-4
 """Among so few, errors do not average out, nor do the ripples of the phase noise's spectrum."""
-MOST_INTERPOLATED_NODES = 500
+MOST_INTERPOLATED_NODES, MAX_LISTED_PAIRS = 500, 10_000
 FLAT_CLOCK_SHARE, SLOPED_CLOCK_SHARE = 1e-3, 3e-3
 """A node with more gets the thorough quadrature. The rest move a comb's η by a third as much."""
 
@@ -62,11 +64,10 @@ def plan_band(
         return memo(Profiles, memo(Line, link, slots, power_w if follows_power(link) else None))
 
     profiles = at(launch_power_w)
-    follows = follows_power(link) and not exact and (len(slots) > 1 or usual_w)
-    by_power = (
-        across_range(at, nodes_at_w or launch_power_w, usual_w or 1e-3) if follows else (profiles,)
-    )
-    is_listed = not follows and (thorough or len(slots) == 1)
+    by_power: tuple[Profiles, ...] = (profiles,)
+    is_listed = thorough or len(slots) == 1
+    if follows_power(link) and not exact and (len(slots) > 1 or usual_w):
+        by_power, is_listed = across_range(at, nodes_at_w or launch_power_w, usual_w or 1e-3), False
     planned = by_power[len(by_power) // 2]
     islands = MultiChannel(profiles, exact or few, memo, planned)
     middle = under_test[len(under_test) // 2]
@@ -90,28 +91,29 @@ class Band:
     profiles: Profiles
     planned: Profiles
     """Those at the power whose kernels serve for small terms."""
-    _own: "_Nodes"
-    _pairs: "_Nodes"
+    _own: list["_Nodes"]
+    _pairs: list["_Nodes"]
     multi_channel: MultiChannel
 
-    @property
+    @cached_property
     def own_media(self) -> list[Medium]:
         """The nodes of a channel's own NLI."""
-        return [pair.medium for pair in self._own.pairs]
+        return [pair.medium for family in self._own for pair in family.pairs]
 
-    @property
+    @cached_property
     def pairs(self) -> list[Pair]:
         """The nodes of the neighbours' NLI."""
-        return self._pairs.pairs
+        return [pair for family in self._pairs for pair in family.pairs]
 
     def own_weights(self, index: int) -> RealArray:
         """By node of `own_media`."""
-        return self._own.weights(self.profiles, index)[index]
+        return np.hstack([family.weights(self.profiles, index)[index] for family in self._own])
 
     def pair_weights(self, index: int) -> RealArray:
         """By [neighbour, node of `pairs`], with the neighbours' powers. Row `index` is zero."""
         powers = self.profiles.relative_powers
-        return self._pairs.weights(self.profiles, index) * (powers[:, None] / powers[index]) ** 2
+        weights = np.hstack([family.weights(self.profiles, index) for family in self._pairs])
+        return weights * (powers[:, None] / powers[index]) ** 2
 
     def rotations(self, index: int) -> RealArray:
         """By neighbour, ∫γp dz in 1/W times its relative power: the phase that its mean causes."""
@@ -127,60 +129,59 @@ class _Nodes(NamedTuple):
     """For a channel under test, by [the channel that disturbs it, node]."""
 
 
-def _sources(profiles: Profiles, under_test: tuple[int, ...], own: bool) -> dict[int, list[int]]:
-    every = range(len(profiles.slots))
-    return {i: [i] if own else [n for n in every if n != i] for i in under_test}
+def _sources(count: int, index: int, own: bool) -> list[int]:
+    return [index] if own else [n for n in range(count) if n != index]
 
 
-def _listed(profiles: Profiles, under_test: tuple[int, ...], own: bool, thorough: bool) -> _Nodes:
+def _listed(line: Profiles, under_test: tuple[int, ...], own: bool, thorough: bool) -> list[_Nodes]:
     """Each pair of channels has a node."""
-    if profiles.link.depends_on_frequency and not own:
-        require_few_nodes(len(under_test) * (len(profiles.slots) - 1))
+    count = len(line.slots)
+    pairs = len(under_test) * (count - 1)
+    if line.link.depends_on_frequency and not own and pairs > MAX_LISTED_PAIRS:
+        raise InputError(
+            f"each of {pairs:,} pairs of channels would need kernels of its own, as happens near a "
+            "zero of the dispersion or where spans compensate each other; the limit is "
+            f"{MAX_LISTED_PAIRS:,}. Ask for fewer channels at a time",
+            "channels",
+        )
     numbers: dict[Pair, int] = {}
-    columns = {index: np.full((len(profiles.slots), 1), -1) for index in under_test}
-    for index, sources in _sources(profiles, under_test, own).items():
-        for source in sources:
-            pair = pair_of(profiles, index, source, thorough)
+    columns = {index: np.full((count, 1), -1) for index in under_test}
+    for index in under_test:
+        for source in _sources(count, index, own):
+            pair = pair_of(line, index, source, thorough)
             columns[index][source] = numbers.setdefault(pair, len(numbers))
-    return _Nodes([*numbers], lambda _, index: 1.0 * (columns[index] == np.arange(len(numbers))))
+    return [_Nodes([*numbers], lambda _, index: 1.0 * (columns[index] == np.arange(len(numbers))))]
 
 
 def _interpolated(
     by_power: tuple[Profiles, ...], under_test: tuple[int, ...], own: bool, thorough: bool
-) -> _Nodes | None:
-    """None where the kernels change too quickly across the band for a few nodes."""
+) -> list[_Nodes]:
+    """A family for every two pulses, or none where the kernels change too quickly for that."""
     slots = by_power[0].slots
     if not by_power[0].gammas.any(axis=0).all():
-        return None
+        return []
     has_few = thorough or len(under_test) * (len(slots) - 1) <= FEW_PAIRS
     tolerance = FEW_PAIRS_TOLERANCE if has_few else SHAPED_OWN_TOLERANCE if own else PAIR_TOLERANCE
     if own and only_tilts(by_power[0].link):
         tolerance = OWN_TOLERANCE
     pulses = [(slot.symbol_rate_gbd, slot.roll_off) for slot in slots]
-    by_pulses: dict[object, dict[int, list[int]]] = defaultdict(dict)
-    for index, sources in _sources(by_power[0], under_test, own).items():
-        for source in sources:
-            by_pulses[pulses[index], pulses[source]].setdefault(index, []).append(source)
+    by_pulses = defaultdict(list)
+    for index in under_test:
+        for source in _sources(len(slots), index, own):
+            by_pulses[pulses[index], pulses[source]].append((index, source))
     families = []
     for alike in by_pulses.values():
-        if (family := _family(by_power, alike, tolerance, thorough)) is None:
-            return None
+        if (family := _family(by_power, np.array(alike), tolerance, thorough)) is None:
+            return []
         families.append(family)
-
-    def weights(profiles: Profiles, index: int) -> RealArray:
-        return np.hstack(
-            [np.zeros((len(slots), 0)), *(f.weights(profiles, index) for f in families)]
-        )
-
-    return _Nodes([pair for family in families for pair in family.pairs], weights)
+    return families
 
 
 def _family(
-    by_power: Sequence[Profiles], sources: dict[int, list[int]], tolerance: float, thorough: bool
+    by_power: Sequence[Profiles], channels: IntArray, tolerance: float, thorough: bool
 ) -> _Nodes | None:
-    """For pairs of channels with two given pulses."""
-    source = np.concatenate(list(sources.values()))
-    own = np.repeat(list(sources), [len(others) for others in sources.values()])
+    """For rows of two `channels`: one under test, and one that disturbs it."""
+    own, source = channels.T
     points = np.vstack([coordinates(profiles, own, source) for profiles in by_power])
     # Many pairs are better listed than served by even more nodes.
     most = len(points) if len(source) <= 2 * FEW_PAIRS else len(source)
@@ -191,13 +192,10 @@ def _family(
     interpolate = interpolation(points[chosen])
 
     def weights(profiles: Profiles, index: int) -> RealArray:
-        block, pairs = (
-            np.zeros((len(profiles.slots), len(nodes))),
-            (own[own == index], source[own == index]),
-        )
-        if index in sources:
+        block, pairs = np.zeros((len(profiles.slots), len(nodes))), channels[own == index].T
+        if pairs.size:
             shares = interpolate(coordinates(profiles, *pairs))
-            block[sources[index]] = shares * rough_eta(profiles, *pairs)[:, None] / sizes
+            block[pairs[1]] = shares * rough_eta(profiles, *pairs)[:, None] / sizes
         return block
 
     return _Nodes([pair_of(line, own[n], source[n], thorough) for line, n in nodes], weights)

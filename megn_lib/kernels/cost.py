@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from megn_lib.errors import InputError
+from megn_lib.kernels.grid import full_memory
 from megn_lib.kernels.pair import Pair
 from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
@@ -15,7 +16,6 @@ MAX_MEMORY_SYMBOLS = 150_000
 MAX_RETURNING_MEMORY_SYMBOLS = 50_000
 """Of a link whose dispersion changes sign, which is integrated in full."""
 MAX_WALK_OFF_SYMBOLS = 3_000_000
-MAX_LISTED_PAIRS = 10_000
 MAX_CARRIERS, MAX_MIXING_PAIRS = 8192, 40_000_000
 """Four-wave mixing looks at every pair of carriers, and keeps 40 bytes of some for each
 subcarrier under test."""
@@ -58,8 +58,8 @@ def pair_cost(pair: Pair) -> Cost:
     return Cost(seconds, megabytes + 0.005 * memory + 0.003 * walk_off)
 
 
-def require_affordable_band(link: Link, slots: Sequence[Slot], under_test: Sequence[int]) -> None:
-    """Refuse a band whose channels `under_test` lie beyond the limits."""
+def require_affordable_band(link: Link, slots: Sequence[Slot], under_test: Sequence[int]) -> int:
+    """The longest delay in the kernels of the channels `under_test`, unless that is refused."""
     require_few_products(sum(slot.subcarriers or 1 for slot in slots))
     ends_ghz = [end(slot.offset_ghz for slot in slots) for end in (min, max)]
     fastest_gbd = max(slot.symbol_rate_gbd for slot in slots)
@@ -74,6 +74,7 @@ def require_affordable_band(link: Link, slots: Sequence[Slot], under_test: Seque
             f"is {MAX_WALK_OFF_SYMBOLS:,}. Use a narrower band",
             "channels",
         )
+    return full_memory(worst, widest_ghz / fastest_gbd)
 
 
 def require_few_products(carriers: int, mixing_pairs: float = 0) -> None:
@@ -82,16 +83,6 @@ def require_few_products(carriers: int, mixing_pairs: float = 0) -> None:
             f"the four-wave mixing among these {carriers:,} subcarriers would take gigabytes or "
             "hours; use fewer subcarriers or fewer channels",
             "subcarriers",
-        )
-
-
-def require_few_nodes(pairs: int) -> None:
-    if pairs > MAX_LISTED_PAIRS:
-        raise InputError(
-            f"each of {pairs:,} pairs of channels would need kernels of its own, as happens near a "
-            "zero of the dispersion or where spans compensate each other; the limit is "
-            f"{MAX_LISTED_PAIRS:,}. Ask for fewer channels at a time",
-            "channels",
         )
 
 

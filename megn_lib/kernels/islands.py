@@ -9,15 +9,14 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import product
-from typing import Any
+from itertools import compress, product
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from megn_lib.arrays import AnyArray, IntArray, RealArray
+from megn_lib.kernels.grid import gauss
 from megn_lib.kernels.memo import Memo
-from megn_lib.kernels.mixing import Mixing, Pulse
+from megn_lib.kernels.mixing import Kind, Mixing, Pulse
 from megn_lib.kernels.tables import PowerTable
 from megn_lib.kernels.trends import rough_eta
 from megn_lib.link.comb import Slot
@@ -49,17 +48,14 @@ class MultiChannel:
         offsets_ghz, link = profiles.offsets_ghz, profiles.link
         # One table serves every frequency, stretched, if the spans' dispersions keep their ratios.
         ends_ghz = np.array([offsets_ghz.min(), offsets_ghz.max()])
-        ends = profiles.spreads_per_km(ends_ghz)
-        if profiles.dispersions_keep_their_ratios:
-            self._anchors_ghz = ends_ghz[[np.argmax(np.abs(ends).sum(axis=0))]]
-        else:
+        strongest = np.abs(profiles.spreads_per_km(ends_ghz)).sum(axis=0).argmax()
+        self._anchors_ghz = ends_ghz[[strongest]]
+        if not profiles.dispersions_keep_their_ratios:
             self._anchors_ghz = np.linspace(ends_ghz[0], ends_ghz[1], TABLES_FOR_UNLIKE_FIBRES)
-        widest = (np.ptp(offsets_ghz) + profiles.rates_gbd.max()) / link.symbol_rate_gbd
         self._media = [_anchored(profiles, offset_ghz) for offset_ghz in self._anchors_ghz.tolist()]
-        whole = every and not link.depends_on_frequency
-        self._reach = [
-            widest**2 if whole else min(widest**2, TABLE_KNEES * at.knee) for at in self._media
-        ]
+        widest = (np.ptp(offsets_ghz) + profiles.rates_gbd.max()) / link.symbol_rate_gbd
+        knees = math.inf if every and not link.depends_on_frequency else TABLE_KNEES
+        self._reach = [min(widest**2, knees * medium.knee) for medium in self._media]
 
     def eta(self, index: int) -> float:
         """In units of channel `index`'s power cubed."""
@@ -76,16 +72,15 @@ class MultiChannel:
         """The channels of f₁, f₂ and f₃, and the η."""
         return self._memo(MultiChannel._by_island, self, index)
 
-    def mixings(self, index: int) -> Mixings:
-        return self.mixings_of(index, self.by_island(index)[1])
-
-    def mixings_of(self, index: int, counted: RealArray, medium: Medium | None = None) -> Mixings:
-        """With the η `counted` for each island, and in another `medium` than the line's."""
+    def mixings(
+        self, index: int, counted: RealArray | None = None, medium: Medium | None = None
+    ) -> Mixings:
+        """Each island may be `counted` with another η, and in another `medium` than the line's."""
         channels, etas = self.by_island(index)
+        counted = etas if counted is None else counted
         first, second, conjugated = channels
-        repeated = np.flatnonzero(
-            (first == second) | (first == conjugated) | (second == conjugated)
-        )
+        is_repeated = (first == second) | (first == conjugated) | (second == conjugated)
+        repeated = np.flatnonzero(is_repeated)
         repeated = repeated[np.argsort(etas[repeated])]
         matters = np.cumsum(etas[repeated]) > MIXING_TOLERANCE * self._rough_eta(index)
         if not (matters := matters & (counted[repeated] != 0)).any():
@@ -96,11 +91,9 @@ class MultiChannel:
         for island in repeated[matters].tolist():
             one, source, other = sorted(channels[:, island].tolist())
             third, slot = one + other - source, slots[source]
-            kind = (
-                "cube" if third == source else "square" if third == conjugated[island] else "beat"
-            )
             own = with_pulse(slot.symbol_rate_gbd, slot.roll_off)
-            found[_mixing(own, kind, slot, slots[index], slots[third])][source] += counted[island]
+            mixing = _mixing(own, slot, slots[index], slots[third], third == conjugated[island])
+            found[mixing][source] += counted[island]
         return found
 
     def _rough_eta(self, index: int) -> float:
@@ -138,48 +131,38 @@ class MultiChannel:
         tabled = dict(zip(profiles.route, medium.spans, strict=True))
         tabled_km = [s.length_km * tabled[n].effective_share for n, s in enumerate(profiles.spans)]
         lengthening = strength / (shares @ tabled_km)
-        here, there = (
-            shares @ np.abs(profiles.spreads_per_km(offsets_ghz))
-            for offsets_ghz in (_midway_ghz(profiles, channels), self._anchors_ghz[[anchor]])
-        )
+        here = shares @ np.abs(profiles.spreads_per_km(_midway_ghz(profiles, channels)))
+        there = shares @ np.abs(profiles.spreads_per_km(self._anchors_ghz[[anchor]]))
         if there.all():
             stretch = stretch * np.maximum(here / there, 1e-9) * lengthening
         weights = islands.weights * (strength / abs(link_function(medium, np.zeros(1)))) ** 2
         return replace(islands, stretch=stretch, weights=weights)
 
 
-def _mixing(medium: Medium, kind: Any, source: Slot, own: Slot, third: Slot) -> Mixing:
+def _mixing(medium: Medium, source: Slot, own: Slot, third: Slot, is_square: bool) -> Mixing:
     """Mirrored to lie above the source. Far ones are moved together, as their ratios are smooth."""
-    rate_gbd, side = source.symbol_rate_gbd, math.copysign(1, own.offset_ghz - source.offset_ghz)
-    if own is source:
-        side = math.copysign(1, third.offset_ghz - source.offset_ghz)
-    distance, shift = abs(own.offset_ghz - source.offset_ghz) / rate_gbd, 0.0
+    kind: Kind = "cube" if third is source else "square" if is_square else "beat"
+    side = math.copysign(1, (third if own is source else own).offset_ghz - source.offset_ghz)
+    rate_gbd, shift = source.symbol_rate_gbd, 0.0
+    distance = abs(own.offset_ghz - source.offset_ghz) / rate_gbd
     if kind == "beat" and distance > 3 * max(1, own.symbol_rate_gbd / rate_gbd):
         shift = FAR_STEP ** round(math.log(distance, FAR_STEP)) - distance
-    own_pulse, third_pulse = (
-        Pulse(
-            round(side * (slot.offset_ghz - source.offset_ghz) / rate_gbd + shift, 4) + 0.0,
-            slot.symbol_rate_gbd / rate_gbd,
-            slot.roll_off,
-        )
-        for slot in (own, third)
-    )
-    return Mixing(medium=medium, kind=kind, own=own_pulse, third=third_pulse)
+
+    def pulse(slot: Slot) -> Pulse:
+        offset = side * (slot.offset_ghz - source.offset_ghz) / rate_gbd + shift
+        return Pulse(round(offset, 4) + 0.0, slot.symbol_rate_gbd / rate_gbd, slot.roll_off)
+
+    return Mixing(medium=medium, kind=kind, own=pulse(own), third=pulse(third))
 
 
 def rectangular_etas(memo: Memo, mixing: Mixing) -> tuple[float, float]:
     """Its island as `MultiChannel` counts it: on the whole link, and on the near part."""
-    own, source = mixing.own, Pulse(0, 1, 0)
-    pulses = [
-        source,
-        *([source, mixing.third] if mixing.kind == "square" else [mixing.third, source]),
-    ]
+    own, third, source = mixing.own, mixing.third, Pulse(0, 1, 0)
+    pulses = [source, source, third] if mixing.kind == "square" else [source, third, source]
     centres, rates, _ = np.array(pulses).T[..., None] / own.rate
     weight = (2 if mixing.kind == "beat" else 1) / rates.prod(axis=0)
     island = _Islands(centres - own.offset / own.rate, rates / 2, weight, np.array([own.rate**2]))
-    reach = (abs(own.offset) + own.rate + 1) * (
-        abs(mixing.third.offset - own.offset) + own.rate + 2
-    )
+    reach = (abs(own.offset) + own.rate + 1) * (abs(third.offset - own.offset) + own.rate + 2)
     media = mixing.medium, mixing.near_medium
     tables = (memo(PowerTable, m, min(2 * reach, TABLE_KNEES * m.knee)) for m in media)
     whole, near = (16 / 27 * float(_integrated(island, table, 32)[0]) for table in tables)
@@ -195,13 +178,11 @@ def subcarrier_islands(medium: Medium, triples: tuple[tuple[int, ...], ...]) -> 
 
 def _anchored(profiles: Profiles, offset_ghz: float) -> Medium:
     """The link at `offset_ghz`, with the γ of the band's middle, which vanishes only if all do."""
-    there, middle = (
-        Medium.of(profiles.link.at(f)) for f in (offset_ghz, profiles.offsets_ghz.mean())
-    )
-    spans = zip(there.spans, middle.spans, strict=True)
-    return replace(
-        there, spans=tuple(replace(s, strength_per_w=m.strength_per_w) for s, m in spans)
-    )
+    there = Medium.of(profiles.link.at(offset_ghz))
+    middle = Medium.of(profiles.link.at(profiles.offsets_ghz.mean()))
+    both = zip(there.spans, middle.spans, strict=True)
+    spans = tuple(replace(span, strength_per_w=other.strength_per_w) for span, other in both)
+    return replace(there, spans=spans)
 
 
 def _midway_ghz(profiles: Profiles, channels: IntArray) -> RealArray:
@@ -222,9 +203,7 @@ class _Islands:
     stretch: RealArray
 
     def __getitem__(self, which: AnyArray | slice) -> "_Islands":
-        return _Islands(
-            self.centres[:, which], self.halves[:, which], self.weights[which], self.stretch[which]
-        )
+        return _Islands(*(values[..., which] for values in vars(self).values()))
 
 
 def _rarities(profiles: Profiles, index: int, knee: float) -> RealArray:
@@ -290,7 +269,7 @@ def _integrals(islands: _Islands, table: PowerTable, whole: float) -> RealArray:
 
 def _integrated(islands: _Islands, table: PowerTable, nodes: int) -> RealArray:
     """Gauss points in f and f₁. The integral over f₂ is a difference of two entries."""
-    points, weights = _gauss(nodes)
+    points, weights = gauss(-0.5, 0.5, nodes)
     totals, per_chunk = np.zeros(len(islands.weights)), CHUNK_POINTS // nodes**2
     for start in range(0, len(islands.weights), per_chunk):
         chunk = islands[start : start + per_chunk]
@@ -312,10 +291,8 @@ def _estimated(islands: _Islands, table: PowerTable) -> tuple[RealArray, RealArr
     # The volume is the convolution of four rectangles, at the mismatch.
     depth, volume = reach - np.abs(mismatch), np.zeros(len(c1))
     for dropped in product((0, 1), repeat=4):
-        edge = depth - sum(
-            2 * h for h, drop in zip((h1, h2, h3, 0.5), dropped, strict=True) if drop
-        )
-        if (edge := np.maximum(edge, 0)).any():
+        edge = np.maximum(depth - 2 * sum(compress((h1, h2, h3, 0.5), dropped)), 0)
+        if edge.any():
             volume += (-1) ** sum(dropped) / 6 * edge * edge * edge
     x, y = (np.abs(c + mismatch * (h + 0.5) / reach) + 1e-9 for c, h in ((c1, h1), (c2, h2)))
     width = np.minimum(0.4 * depth * np.sqrt(1 / x**2 + 1 / y**2), 0.9)
@@ -323,8 +300,3 @@ def _estimated(islands: _Islands, table: PowerTable) -> tuple[RealArray, RealArr
     inner = table.integral_to(centre * (1 + width)) - table.integral_to(centre * (1 - width))
     estimates = islands.weights * volume * inner / (2 * width * centre)
     return estimates, estimates * (0.02 + width**2)
-
-
-@cache
-def _gauss(nodes: int) -> RealArray:
-    return np.array(legendre.leggauss(nodes)) / 2

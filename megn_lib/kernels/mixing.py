@@ -26,6 +26,7 @@ from megn_lib.link.pulse import root_raised_cosine
 LONGEST_MEMORY = 100
 """Further on the pulses have spread so far that these products are Gaussian."""
 TRIPLE_WINDOW = 24
+Kind = Literal["beat", "square", "cube"]
 
 
 class Pulse(NamedTuple):
@@ -51,7 +52,7 @@ class Mixing:
     """
 
     medium: Medium
-    kind: Literal["beat", "square", "cube"]
+    kind: Kind
     own: Pulse
     third: Pulse
 

@@ -7,9 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from megn_lib.errors import InputError
-from megn_lib.kernels.trends import edge_tilt_per_w, profile_coordinates
+from megn_lib.kernels.trends import profile_coordinates
 from megn_lib.link.link import Link
 from megn_lib.link.profile import Profiles
+from megn_lib.link.raman import PEAK_OVER_SLOPE_THZ
 from megn_lib.link.span import DB_PER_E_FOLD
 from megn_lib.units import dbm_to_w, w_to_dbm
 
@@ -30,7 +31,8 @@ def only_tilts(link: Link) -> bool:
 
 def across_range(at: Solver, power_w: float, usual_w: float) -> tuple[Profiles, ...]:
     """The line at powers that span the range of `power_w`, from the lowest up."""
-    if (tilt := (tilt_per_w := edge_tilt_per_w(at(power_w))) * power_w) > MAX_EDGE_TILT:
+    tilt_per_w = _edge_tilt_per_w(at(power_w))
+    if (tilt := tilt_per_w * power_w) > MAX_EDGE_TILT:
         raise InputError(
             f"at {w_to_dbm(power_w):.1f} dBm Raman scattering would tilt the band "
             f"by {2 * tilt * DB_PER_E_FOLD:,.0f} dB in one span; the limit is "
@@ -46,6 +48,16 @@ def across_range(at: Solver, power_w: float, usual_w: float) -> tuple[Profiles, 
     top_w = FIRST_TILT_STEP / tilt_per_w * 2**step
     powers_w = np.linspace(top_w / 2 if step else 1e-6 * top_w, top_w, POWERS_PER_RANGE)
     return tuple(map(at, powers_w.tolist()))
+
+
+def _edge_tilt_per_w(profiles: Profiles) -> float:
+    """Half the Raman tilt across the band, in e-folds per watt of launch power."""
+    tilt = 0.0
+    for span in profiles.kinds:
+        of_peak = (span.raman_peak_gain_per_w_km or 0) / PEAK_OVER_SLOPE_THZ
+        slope = span.raman_slope_per_w_km_thz or of_peak
+        tilt = max(tilt, slope * span.power_into_fibre * span.effective_length_km)
+    return float(tilt * profiles.relative_powers.sum() * np.ptp(profiles.offsets_ghz) / 2e3)
 
 
 def _widest(at: Solver, power_w: float, usual_w: float) -> tuple[Profiles, ...]:

@@ -23,6 +23,8 @@ from megn_lib.link.profile import Profiles, local_medium
 
 POINTS = 1 << 16
 BLOCK_POINTS = 1 << 13
+KRONECKER_STEPS = 1.1673039782614187 ** -np.arange(1.0, 5)
+"""From the root of x⁵ = x + 1. Importing SciPy's Sobol sequence would take longer."""
 NEIGHBOURS_PER_SIDE = 3
 """A neighbour's second order falls as the cube of its distance."""
 PIECES_OF_A_SHAPED_SPAN = 6
@@ -42,9 +44,8 @@ class Neighbourhood:
 
     @classmethod
     def alone(cls, medium: Medium) -> Self:
-        return cls(
-            medium, (Slot(symbol_rate_gbd=medium.symbol_rate_gbd, roll_off=medium.roll_off),)
-        )
+        own = Slot(symbol_rate_gbd=medium.symbol_rate_gbd, roll_off=medium.roll_off)
+        return cls(medium, (own,))
 
     @classmethod
     def around(cls, line: Profiles, index: int, actual: Profiles) -> tuple[Self, float]:
@@ -52,20 +53,11 @@ class Neighbourhood:
 
         The phase is taken on the `actual` line, if that has another launch power.
         """
-        own = _as_one(line.slots[index])
         ordered = np.argsort(line.offsets_ghz).tolist()
         place = ordered.index(index)
         nearest = ordered[max(place - NEIGHBOURS_PER_SIDE, 0) : place + NEIGHBOURS_PER_SIDE + 1]
-        near = [
-            replace(
-                slot,
-                offset_ghz=round(slot.offset_ghz - own.offset_ghz, 6),
-                relative_power_db=_rounded(
-                    slot.relative_power_db - own.relative_power_db, POWER_STEP_DB
-                ),
-            )
-            for slot in (_as_one(line.slots[other]) for other in nearest)
-        ]
+        near = [_seen_from(line.slots[index], line.slots[other]) for other in nearest]
+        own = near[nearest.index(index)]
         # Mirroring the spectrum changes nothing, so mirror images share their integral too.
         mirrored = [replace(slot, offset_ghz=0.0 - slot.offset_ghz) for slot in reversed(near)]
         near = min(near, mirrored, key=lambda slots: [astuple(slot)[:4] for slot in slots])
@@ -78,26 +70,24 @@ class Neighbourhood:
         rate_gbd, knots, levels = self.medium.symbol_rate_gbd, [], []
         for slot in self.slots:
             outer, inner = (1 + max(slot.roll_off, 1e-6)) / 2, (1 - slot.roll_off) / 2
-            knots += [
-                slot.offset_ghz + x * slot.symbol_rate_gbd for x in (-outer, -inner, inner, outer)
-            ]
+            corners = np.array([-outer, -inner, inner, outer])
+            knots += list(slot.offset_ghz + corners * slot.symbol_rate_gbd)
             level = 10 ** (slot.relative_power_db / 10) * rate_gbd / slot.symbol_rate_gbd
             levels += [0, level, level, 0]
         edges = np.maximum.accumulate(knots) / rate_gbd
         return lambda f: np.interp(f, edges, levels), float(np.abs(edges).max())
 
 
-def _as_one(slot: Slot) -> Slot:
+def _seen_from(own: Slot, slot: Slot) -> Slot:
     """To Gaussian symbols, subcarriers are one flat spectrum."""
-    rate_gbd, roll_off = slot.symbol_rate_gbd, slot.roll_off
-    if (slot.subcarriers or 1) > 1:
-        rate_gbd, roll_off = slot.width_ghz, 0.0
-    place = {"offset_ghz": slot.offset_ghz, "relative_power_db": slot.relative_power_db}
-    return Slot(symbol_rate_gbd=rate_gbd, roll_off=roll_off, **place)  # type: ignore[arg-type]
-
-
-def _rounded(value: float, step: float) -> float:
-    return round(value / step) * step + 0.0
+    is_split = (slot.subcarriers or 1) > 1
+    steps = round((slot.relative_power_db - own.relative_power_db) / POWER_STEP_DB)
+    return Slot(
+        offset_ghz=round(slot.offset_ghz - own.offset_ghz, 6),
+        relative_power_db=steps * POWER_STEP_DB,
+        symbol_rate_gbd=slot.width_ghz if is_split else slot.symbol_rate_gbd,
+        roll_off=0.0 if is_split else slot.roll_off,
+    )
 
 
 def second_order_kernels(place: Neighbourhood, resolution: float = 1.0) -> KernelSet:
@@ -107,19 +97,10 @@ def second_order_kernels(place: Neighbourhood, resolution: float = 1.0) -> Kerne
     # be coarser.
     alone = len(place.slots) == 1
     points = POINTS * resolution * (min(max(len(place.medium.spans) / 5, 1), 8) if alone else 1)
-    sums = [
-        _block_sums(place, _quasi_random(start, BLOCK_POINTS))
-        for start in range(0, math.ceil(points), BLOCK_POINTS)
-    ]
+    sums = [_block_sums(place, start) for start in range(0, math.ceil(points), BLOCK_POINTS)]
     second_order, by_start = (np.mean(part, axis=0) for part in zip(*sums, strict=True))
     shares = np.append(by_start[1:], 0) / (by_start[0] or 1)
     return KernelSet.of_means({"second_order": second_order, "behind_amplifier": shares})
-
-
-def _quasi_random(start: int, count: int) -> RealArray:
-    """A Kronecker sequence in four dimensions. Importing SciPy's Sobol would take longer."""
-    root = 1.1673039782614187  # of x⁵ = x + 1
-    return (0.5 + np.outer(root ** -np.arange(1.0, 5), np.arange(start, start + count))) % 1
 
 
 def _dense_near_zero(
@@ -130,13 +111,13 @@ def _dense_near_zero(
     extent = np.log((reach + near) / (reach + far)) - start
     ratio = np.exp(start + extent * np.abs(2 * uniform - 1))
     size = (far * ratio - near) / (1 - ratio)
-    return np.copysign(size, uniform - 0.5), 2 * extent * (size + near) * (size + far) / (
-        far - near
-    )
+    weights = 2 * extent * (size + near) * (size + far) / (far - near)
+    return np.copysign(size, uniform - 0.5), weights
 
 
-def _block_sums(place: Neighbourhood, uniform: RealArray) -> tuple[float, RealArray]:
+def _block_sums(place: Neighbourhood, start: int) -> tuple[float, RealArray]:
     """The means of the second order's integrand, and of |μ|² from each span on."""
+    uniform = (0.5 + np.outer(KRONECKER_STEPS, np.arange(start, start + BLOCK_POINTS))) % 1
     medium, (spectrum, reach) = place.medium, place.spectrum()
     resolved = 1 / (2 + medium.memory_symbols)
     least = min(abs(medium.spread_symbols(s)) * s.effective_share for s in medium.spans)
@@ -203,9 +184,8 @@ def _across(piece: _Piece, product: RealArray) -> tuple[ComplexArray, ComplexArr
     # Single precision is quicker, but without loss the means divide its rounding by almost zero.
     precision = np.float32 if abs(piece.loss) > 0.01 else np.float64
     angle = (-2 * np.pi * (turns - np.rint(turns))).astype(precision)
-    return (np.cos(angle) + 1j * np.sin(angle)).astype(complex), np.asarray(
-        -piece.loss - 2j * np.pi * turns, dtype=complex
-    )
+    exponent = np.asarray(-piece.loss - 2j * np.pi * turns, dtype=complex)
+    return (np.cos(angle) + 1j * np.sin(angle)).astype(complex), exponent
 
 
 def _mean(turn: ComplexArray, exponent: ComplexArray) -> ComplexArray:

@@ -8,7 +8,6 @@ import numpy as np
 from megn_lib.arrays import IntArray, RealArray
 from megn_lib.kernels.amplitudes import C0
 from megn_lib.link.profile import Profiles
-from megn_lib.link.raman import PEAK_OVER_SLOPE_THZ
 
 # Over these changes, kernels divided by `rough_eta` may change by their own size.
 WALK_OFF_SCALE = 1.3
@@ -65,22 +64,16 @@ def coordinates(profiles: Profiles, own: IntArray, source: IntArray) -> RealArra
 
 
 def profile_coordinates(profiles: Profiles) -> RealArray:
-    """By [channel, coordinate], those of its power along the line."""
-    return np.column_stack([*_profile_shapes(profiles), *_levels(profiles)])
+    """By [channel, coordinate], those of its power along the line.
 
-
-def edge_tilt_per_w(profiles: Profiles) -> float:
-    """Half the Raman tilt across the band, in e-folds per watt of launch power."""
-    tilt = max(
-        (
-            span.raman_slope_per_w_km_thz
-            or (span.raman_peak_gain_per_w_km or 0) / PEAK_OVER_SLOPE_THZ
-        )
-        * span.power_into_fibre
-        * span.effective_length_km
-        for span in profiles.kinds
-    )
-    return float(tilt * profiles.relative_powers.sum() * np.ptp(profiles.offsets_ghz) / 2e3)
+    They are the loss, the Raman gain at the fibre's end, how that gain bends, and the levels.
+    """
+    firsts = (profiles.passages[alike[0]] for alike in profiles.kinds.values())
+    decayed = np.maximum([first.decays_per_km * first.span.length_km for first in firsts], 1e-9)
+    loss = np.log(-np.expm1(-decayed) / decayed)
+    halfway, end = max(profiles.raman_gains, key=lambda logs: np.abs(logs[1]).max())
+    gains = end / TILT_SCALE, (halfway - end / 2) / TILT_SCALE
+    return np.column_stack([loss[_most_varied(loss)] / LOSS_SCALE, *gains, *_levels(profiles)])
 
 
 def _most_varied(by_span: RealArray) -> int:
@@ -97,25 +90,8 @@ def _overlap_shift(profiles: Profiles, ends: RealArray) -> float:
         return 0.0
     lengths_km = profiles.counts * [span.length_km for span in profiles.spans]
     shift = lengths_km @ np.abs(ends[:, 1] - ends[:, 0]) / (np.ptp(profiles.offsets_ghz) or 1)
-    return float(
-        2 * np.pi * shift * (profiles.rates_gbd.max() / profiles.link.symbol_rate_gbd) ** 2
-    )
-
-
-def _profile_shapes(profiles: Profiles) -> list[RealArray]:
-    """By channel: the loss, the Raman gain at the fibre's end, and how that gain bends."""
-    decays = [
-        profiles.passages[alike[0]].decays_per_km * s.length_km
-        for s, alike in profiles.kinds.items()
-    ]
-    decayed = np.maximum(decays, 1e-9)
-    loss = np.log(-np.expm1(-decayed) / decayed)
-    halfway, end = max(profiles.raman_gains, key=lambda logs: np.abs(logs[1]).max())
-    return [
-        loss[_most_varied(loss)] / LOSS_SCALE,
-        end / TILT_SCALE,
-        (halfway - end / 2) / TILT_SCALE,
-    ]
+    fastest = profiles.rates_gbd.max() / profiles.link.symbol_rate_gbd
+    return float(2 * np.pi * shift * fastest**2)
 
 
 def _levels(profiles: Profiles) -> list[RealArray]:
