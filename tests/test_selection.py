@@ -54,6 +54,14 @@ def test_field_is_the_nli_that_the_simulator_finds_for_the_block():
     assert ours.mean() == pytest.approx(simulated.mean(), rel=0.06)  # six steps a span
 
 
+def test_field_refers_to_the_whole_channels_power_as_eta_does():
+    system = System.of(Link.uniform(spans=1, symbol_rate_gbd=96), IID, subcarriers=2)
+    blocks = IID.sample(1 << 15, np.random.default_rng(0)).reshape(-1, 1024, 2)
+    simulated = simulate(system, launch_power_dbm=-10, precision=0.02)
+    costs = SelectionCost(system, block=1024)(blocks)
+    assert costs.mean() == pytest.approx(simulated.eta, rel=0.1)
+
+
 @pytest.mark.parametrize("window", [None, 32])
 def test_fields_mean_counts_the_xpm_of_neighbours_with_the_same_shaper(window):
     shaper, blocks = (

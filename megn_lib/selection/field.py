@@ -45,6 +45,7 @@ class FieldCost:
     """For blocks of `block` slots, on a system whose launch power and window are settled."""
 
     def __init__(self, system: System, block: int) -> None:
+        self._subcarriers = system.slot.subcarriers or 1
         system, _ = split_subcarriers(system)
         recovery, slot = system.transceiver.phase_recovery, system.slot
         self.block, self.window, self.spacing = block, recovery.window, recovery.pilot_spacing
@@ -80,7 +81,8 @@ class FieldCost:
     def _costs(self, blocks: ComplexArray, position: int) -> RealArray:
         sent, nli, of_neighbours = self._propagated(blocks, position)
         excess = np.sum(np.abs(blocks) ** 2 - 1, axis=(1, 2)) / 2
-        return (self._noise(sent, nli) + of_neighbours - self._per_energy * excess) / self.block
+        total = self._noise(sent, nli) + of_neighbours - self._per_energy * excess
+        return total / self.block / self._subcarriers**2  # η refers to the whole channel's power
 
     def _noise(self, sent: ComplexArray, nli: ComplexArray) -> RealArray:
         nli = nli - self._gain * sent
