@@ -33,10 +33,14 @@ def eta_ratio(
 ) -> tuple[float, float]:
     """The ratio and its standard error."""
     assert not (simulator.ase or simulator.baseband.is_noisy_when_linear), "all noise counts as NLI"
-    frame = simulator.numerics.frame(tap, reference)
-    above, below = (simulator.readings(one, frame) for one in (tap, reference))
+    numerics, frame = simulator.numerics, simulator.numerics.frame(tap, reference)
+    above, below = (
+        [Reading(solver, one.spans, one.phase_window) for solver in numerics.solvers(one, frame)]
+        for one in (tap, reference)
+    )
     # A sketch helps only where it tells the two taps apart.
     over = {a: b for a in above[:-1] for b in below if a.solver == b.solver and a != b}
-    estimate = Ratio(runner := simulator.runner(), over | {above[-1]: below[-1]}, precision)
-    complete(runner, [estimate], 1, None)
+    runner = Runner(numerics, simulator.seed, ase=False)
+    estimate = Ratio(runner, over | {above[-1]: below[-1]}, precision)
+    complete(runner, [estimate], None)
     return estimate.value, estimate.error

@@ -19,8 +19,8 @@ from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
 from megn_lib.simulation.experiment import Experiment
 from megn_lib.simulation.receiver import Detection
 from megn_lib.simulation.result import Tap
+from megn_lib.simulation.runner import Runner
 from megn_lib.simulation.simulator import Simulator
-from megn_lib.simulation.split_step import propagate
 from megn_lib.simulation.tally import Meter, noise_by_row
 
 SIGNAL = Ccdm(blocklength=100)
@@ -38,8 +38,10 @@ def fine(
 ) -> Experiment:
     simulator = Simulator(System.of(link, channels), **settings)
     frame = simulator.numerics.frame(tap := Tap(spans=len(link.spans), launch_power_dbm=power_dbm))
-    reading = simulator.readings(tap, replace(frame, samples=oversampling * frame.samples))[-1]
-    return simulator.runner().experiment(reading.solver)
+    *_, solver = simulator.numerics.solvers(
+        tap, replace(frame, samples=oversampling * frame.samples)
+    )
+    return Runner(simulator.numerics, simulator.seed, simulator.ase).experiment(solver)
 
 
 def steps_of(experiment: Experiment, spans: int) -> int:
@@ -47,7 +49,7 @@ def steps_of(experiment: Experiment, spans: int) -> int:
 
 
 def ours(experiment: Experiment, spectrum: ComplexArray, noise: Any = None) -> ComplexArray:
-    *_, output = propagate(spectrum, experiment.spans, experiment.dispersion, noise)
+    *_, output = experiment.engine.propagate(spectrum, experiment.spans, noise)
     return output
 
 

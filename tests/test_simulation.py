@@ -8,9 +8,9 @@ from scipy import fft, integrate
 
 from megn_lib import Ccdm, Channel, Gaussian, InputError, Link, Span, System, simulate
 from megn_lib.simulation.result import Tap
+from megn_lib.simulation.runner import Runner
 from megn_lib.simulation.simulate import simulate_symbols
 from megn_lib.simulation.simulator import Simulator
-from megn_lib.simulation.split_step import propagate
 
 SHAPED, SHORT = Ccdm(blocklength=20), Link.uniform(spans=1)
 MIXED = Link(
@@ -33,8 +33,8 @@ SLOPES = {
 def fine_experiment(link, channels=ALONE, power_dbm=0, **settings):
     simulator = Simulator(System.of(link, channels, channel=0), **settings)
     tap = Tap(spans=len(link.spans), launch_power_dbm=power_dbm)
-    reading = simulator.readings(tap, simulator.numerics.frame(tap))[-1]
-    return simulator.runner().experiment(reading.solver)
+    *_, solver = simulator.numerics.solvers(tap, simulator.numerics.frame(tap))
+    return Runner(simulator.numerics, seed=0, ase=False).experiment(solver)
 
 
 def launched(experiment):
@@ -42,7 +42,7 @@ def launched(experiment):
 
 
 def propagated(experiment, spectrum, noise=None):
-    *_, output = propagate(spectrum.copy(), experiment.spans, experiment.dispersion, noise)
+    *_, output = experiment.engine.propagate(spectrum.copy(), experiment.spans, noise)
     return output
 
 
@@ -74,7 +74,7 @@ def test_power_is_conserved():
     spectrum = launched(experiment)
     before = np.sum(np.abs(spectrum) ** 2, axis=-1, dtype=float)
     assert before.mean() == pytest.approx(1, rel=1e-5)
-    for output in propagate(spectrum, experiment.spans, experiment.dispersion):
+    for output in experiment.engine.propagate(spectrum, experiment.spans):
         assert np.sum(np.abs(output) ** 2, axis=-1, dtype=float) == pytest.approx(before, rel=2e-5)
 
 
@@ -109,7 +109,7 @@ def test_the_phase_of_a_sloped_fibre_is_that_of_its_taylor_series():
     span = Span(gamma_per_w_km=0, dispersion_slope_ps_per_nm2_km=8)
     experiment = fine_experiment(Link(spans=[span]), PAIR)
     flat = np.ones((1, 2, experiment.solver.frame.samples), complex)
-    omega = 2 * np.pi * 32e9 * experiment.dispersion.frequency
+    omega = 2 * np.pi * 32e9 * experiment.engine.frequency
 
     scale = 1550e-9**2 / (2 * np.pi * 299_792_458)
     beta3 = scale**2 * (8e3 + 2 * 16.7e-6 / 1550e-9)

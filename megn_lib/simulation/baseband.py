@@ -1,31 +1,17 @@
 """A system in the simulator's units. Each subcarrier is a carrier, and one of them lies at zero."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from functools import cache, cached_property
 
 import numpy as np
 
-from megn_lib.arrays import RealArray
+from megn_lib.arrays import IntArray, RealArray
 from megn_lib.link.amplifiers import bands_of
 from megn_lib.link.crosstalk import crosstalk
 from megn_lib.link.line import Line
 from megn_lib.link.link import Link
 from megn_lib.system import System, split_subcarriers
 from megn_lib.units import dbm_to_w, from_db
-
-
-@dataclass(frozen=True)
-class Carrier:
-    """In units of the one at zero."""
-
-    offset: float
-    rate: float
-    roll_off: float
-    power: float
-
-    @property
-    def half_width(self) -> float:
-        return self.rate * (1 + self.roll_off) / 2
 
 
 def needs_noise(system: System) -> bool:
@@ -38,43 +24,44 @@ def needs_noise(system: System) -> bool:
 
 
 class Baseband:
-    """`tested` numbers the carriers of the channel under test, and `centre` the one at zero."""
+    """`tested` numbers the carriers of the channel under test, and `centre` the one at zero.
+
+    The carriers' `offsets`, `rates`, `half_widths` and `powers` are in the units of that one.
+    `own_link` has the fibres as it finds them, and `own_link_to` ends that after so many spans.
+    """
 
     def __init__(self, system: System) -> None:
         split, members = split_subcarriers(system)
-        self.system, self.link, self.slots = system, system.link, split.slots
-        self.signals, self.own = split.signals, split.slot
+        slots, own = split.slots, split.slot
+        self.system, self.link, self.slots, self.own = system, system.link, slots, own
+        self.signals, rate_gbd = split.signals, own.symbol_rate_gbd
         self.tested, self.centre = members[system.under_test], split.under_test
         transceiver, recovery = system.transceiver, system.transceiver.phase_recovery
         self.pilot_spacing, self.pilot_boost = recovery.pilot_spacing, recovery.pilot_boost
-        self.data_power, rate_khz = recovery.data_power, 1e6 * self.own.symbol_rate_gbd
-        self.linewidths = tuple(khz / rate_khz for khz in transceiver.linewidths_khz)
+        self.data_power, self.backprop_steps = recovery.data_power, transceiver.backprop_steps or 0
+        self.linewidths = [khz / (1e6 * rate_gbd) for khz in transceiver.linewidths_khz]
         self.has_lasers, self.is_equalised = any(self.linewidths), needs_noise(system)
-        self.carriers = tuple(
-            Carrier(
-                offset=(slot.offset_ghz - self.own.offset_ghz) / self.own.symbol_rate_gbd,
-                rate=slot.symbol_rate_gbd / self.own.symbol_rate_gbd,
-                roll_off=slot.roll_off,
-                power=from_db(slot.relative_power_db - self.own.relative_power_db),
-            )
-            for slot in self.slots
-        )
-        self._lines: dict[float | None, Line] = {}
-        self._shorter: dict[int, Baseband] = {}
 
-    def ended_after(self, spans: int) -> "Baseband":
-        if spans == len(self.link.spans):
-            return self
-        if spans not in self._shorter:
-            self._shorter[spans] = Baseband(replace(self.system, link=self.link.first(spans)))
-        return self._shorter[spans]
+        self.offsets = np.array([s.offset_ghz - own.offset_ghz for s in slots]) / rate_gbd
+        self.rates = np.array([s.symbol_rate_gbd for s in slots]) / rate_gbd
+        self.half_widths = self.rates * [1 + s.roll_off for s in slots] / 2
+        powers = [from_db(s.relative_power_db - own.relative_power_db) for s in slots]
+        self.powers, self.total_power = np.array(powers), sum(powers)
+        self.reach = float(np.max(np.abs(self.offsets) + self.half_widths))
+        """How far the signals extend from frequency zero."""
 
-    def line(self, power_w: float | None) -> Line:
-        """When the carrier at zero has `power_w`. With None it is the line as planned."""
-        if power_w not in self._lines:
+        self.own_link = self.link_at(0)
+        self.own_link_to = cache(self.own_link.first)
+        self.extreme_links = {self.link_at(self.offsets.min()), self.link_at(self.offsets.max())}
+        """Among these the dispersion is at its largest."""
+        self._lines: dict[tuple[int, float | None], Line] = {}
+
+    def line(self, spans: int, power_w: float | None) -> Line:
+        """Of the first `spans`, when the carrier at zero has `power_w`. With None, as planned."""
+        if (spans, power_w) not in self._lines:
             launch_power_w = power_w and power_w / from_db(self.own.relative_power_db)
-            self._lines[power_w] = Line(self.link, self.slots, launch_power_w)
-        return self._lines[power_w]
+            self._lines[spans, power_w] = Line(self.link.first(spans), self.slots, launch_power_w)
+        return self._lines[spans, power_w]
 
     def power_w(self, launch_power_dbm: float) -> float:
         """Of the carrier at zero."""
@@ -86,44 +73,17 @@ class Baseband:
         overlaps = (crosstalk(self.slots, index) for index in self.tested)
         return self.has_lasers or self.is_equalised or any(overlaps)
 
-    @cached_property
-    def edges(self) -> tuple[float, float]:
-        """The lowest and the highest frequency that carry a signal."""
-        return (
-            min(carrier.offset - carrier.half_width for carrier in self.carriers),
-            max(carrier.offset + carrier.half_width for carrier in self.carriers),
-        )
-
-    @property
-    def reach(self) -> float:
-        """How far the signals extend from frequency zero."""
-        return max(map(abs, self.edges))
-
-    @cached_property
-    def total_power(self) -> float:
-        return sum(carrier.power for carrier in self.carriers)
-
     def link_at(self, frequency: float) -> Link:
         """The fibres as they are at `frequency`, and at the symbol rate under test."""
         rate_gbd = self.own.symbol_rate_gbd
-        frozen = self.link.at(self.own.offset_ghz + frequency * rate_gbd)
+        frozen = self.link.at(self.own.offset_ghz + float(frequency) * rate_gbd)
         return replace(frozen, symbol_rate_gbd=rate_gbd)
 
     @cached_property
-    def own_link(self) -> Link:
-        return self.link_at(0)
-
-    @cached_property
-    def carrier_links(self) -> tuple[Link, ...]:
-        return tuple(self.link_at(carrier.offset) for carrier in self.carriers)
-
-    @cached_property
-    def extreme_links(self) -> tuple[Link, ...]:
-        """Links among which the dispersion is at its largest."""
-        if not self.link.depends_on_frequency:
-            return (self.own_link,)
-        offsets = [carrier.offset for carrier in self.carriers]
-        return self.link_at(min(offsets)), self.link_at(max(offsets))
+    def gammas_per_w_km(self) -> RealArray:
+        """By [span, carrier]."""
+        links = map(self.link_at, self.offsets)
+        return np.transpose([[span.gamma_per_w_km for span in link.spans] for link in links])
 
     @cached_property
     def spreads(self) -> RealArray:
@@ -132,9 +92,15 @@ class Baseband:
         at_zero, further = (np.array(list(map(k.spread_symbols, k.spans))) for k in links)
         return np.column_stack([at_zero, (further - at_zero) / 1e-3])
 
-    @cached_property
-    def walk_off_symbols(self) -> float:
-        """The channel memory, with the walk-off of the furthest neighbour."""
-        furthest = max(abs(carrier.offset) + (carrier.rate - 1) / 2 for carrier in self.carriers)
-        furthest += max(abs(self.carriers[index].offset) for index in self.tested)
-        return max(link.memory_symbols for link in self.extreme_links) * (1 + furthest)
+    def nearest_carriers(self, frequency: RealArray) -> IntArray:
+        """For each line, the index of the carrier whose band is closest."""
+        order = np.argsort(self.offsets)
+        offsets, halves = self.offsets[order], self.half_widths[order]
+        borders = ((offsets + halves)[:-1] + (offsets - halves)[1:]) / 2
+        return order[np.searchsorted(borders, frequency)]
+
+    def walk_off_symbols(self, spans: int) -> float:
+        """The channel memory of the first `spans`, with the walk-off of the furthest neighbour."""
+        distances = np.abs(self.offsets)
+        furthest = np.max(distances + (self.rates - 1) / 2) + distances[self.tested].max()
+        return max(link.first(spans).memory_symbols for link in self.extreme_links) * (1 + furthest)

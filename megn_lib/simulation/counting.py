@@ -18,7 +18,6 @@ from megn_lib.simulation.result import Simulation
 from megn_lib.simulation.samples import Samples
 from megn_lib.units import from_db, to_db
 
-COUNTED_SYMBOLS = 1 << 16
 FEWEST_ERRORS = 20
 """With fewer bit errors at its threshold, a margin would say more of the count than of the link."""
 PIECES = 32

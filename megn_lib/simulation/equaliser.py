@@ -4,7 +4,7 @@ It is the unbiased one of least mean-square error, with as many taps as the fram
 told the channel's response, and measures the noise: so it adapts to the NLI as to the ASE.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -17,8 +17,7 @@ RESOLUTION = 64
 FLOOR = 1e-14
 
 
-@dataclass(frozen=True, eq=False)
-class Response:
+class Response(NamedTuple):
     """What the equaliser is told of the link."""
 
     transfer: RealArray

@@ -37,7 +37,7 @@ class Estimate(ABC):
         self.runner, self.chain, self.precision, fine = runner, chain, precision, chain[-1]
         self.most = runner.experiment(fine.solver).payload.batches
         baseband = runner.numerics.baseband
-        phase = baseband.own_link.first(fine.spans).nonlinear_phase_rad_per_w
+        phase = baseband.own_link_to(fine.spans).nonlinear_phase_rad_per_w
         self._is_noiseless = not (runner.ase or phase or baseband.is_noisy_when_linear)
 
     @property
@@ -62,7 +62,7 @@ class PlainEstimate(Estimate):
         if len(sums) < least:
             return {reading: least}
         for batches in range(max(least, self.fine_batches + 1), len(sums) + 1):
-            noises = noise_by_row(sums[:batches].reshape(-1, sums.shape[-1]))
+            noises = noise_by_row(sums[:batches])
             self.value, self.fine_batches = max(float(noises.mean()), 0.0), batches
             self.error = float(noises.std(ddof=1)) / math.sqrt(len(noises))
             if self.is_precise or batches == self.most:
@@ -147,9 +147,7 @@ class ControlledEstimate(Estimate):
         return noise_by_row(sums.reshape(-1, sums.shape[2] // pieces, sums.shape[3]).mean(axis=1))
 
 
-def complete(
-    runner: Runner, estimates: Collection[Estimate], threads: int, progress: Progress | None
-) -> None:
+def complete(runner: Runner, estimates: Collection[Estimate], progress: Progress | None) -> None:
     """Meet the wishes of all `estimates`, round by round, until none has any."""
     unfinished, done = list(estimates), 0.0
     while unfinished:
@@ -159,7 +157,7 @@ def complete(
             wanted |= {r: max(count, wanted.get(r, 0)) for r, count in wish.items()}
         unfinished = [estimate for estimate, wish in wishes.items() if wish]
         before, after = done, max(done, min((e.share for e in unfinished), default=1))
-        for fraction in runner.extend(wanted, threads):
+        for fraction in runner.extend(wanted):
             done = before + (after - before) * fraction
             if progress:
                 progress(done)

@@ -1,7 +1,7 @@
 """Pulse shaping and multiplexing, the matched filter that undoes them, and the lasers."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -22,31 +22,24 @@ class Modem:
 
     def __init__(self, baseband: Baseband, frame: Frame, dtype: DTypeLike) -> None:
         self.baseband, self.frame, self.dtype = baseband, frame, dtype
-        pulses = [
-            _pulse(symbols, carrier.roll_off) * math.sqrt(carrier.power)
-            for carrier, symbols in zip(baseband.carriers, frame.symbols_by_channel, strict=True)
-        ]
+        shapes = map(_pulse, frame.symbols_by_channel, (slot.roll_off for slot in baseband.slots))
+        pulses = [shape * np.sqrt(p) for shape, p in zip(shapes, baseband.powers, strict=True)]
         self._pulses = [(pulse * math.sqrt(baseband.data_power)).astype(dtype) for pulse in pulses]
         self.pulse = pulses[baseband.centre].astype(dtype).real
-        self._lines = [round(carrier.offset * frame.symbols) for carrier in baseband.carriers]
-        self.centres = np.array([self._lines[index] for index in baseband.tested])
+        self._lines = np.rint(baseband.offsets * frame.symbols).astype(int)
+        self.centres = self._lines[baseband.tested]
         first, last, half = self.centres[0], self.centres[-1], len(self.pulse) // 2
         self.band, self.middle = np.arange(first - half, last + half + 1), int(first + last) // 2
         self.waveform_samples = 2 * len(self.centres) * frame.symbols
 
-    def transmit(
-        self, symbols: Sequence[ComplexArray], only: Container[int] | None = None
-    ) -> ComplexArray:
+    def transmit(self, sent: Sequence[ComplexArray], only: Sequence[int] = ()) -> ComplexArray:
         """The spectrum of all carriers or `only` of some, each on the frame's nearest line."""
         samples = self.frame.samples
-        spectrum = np.zeros((*symbols[0].shape[:2], samples), dtype=self.dtype)
-        for index, (sent, pulse) in enumerate(zip(symbols, self._pulses, strict=True)):
-            if only is not None and index not in only:
-                continue
-            lines, last = fft.fft(sent.astype(self.dtype), norm="forward"), len(pulse) // 2
-            shaped = np.concatenate(
-                [lines[..., lines.shape[-1] - last :], lines[..., : last + 1]], -1
-            )
+        spectrum = np.zeros((*sent[0].shape[:2], samples), dtype=self.dtype)
+        for index in only or range(len(sent)):
+            pulse, last = self._pulses[index], len(self._pulses[index]) // 2
+            lines = fft.fft(sent[index].astype(self.dtype), norm="forward")
+            shaped = np.concatenate([lines[..., -last:], lines[..., : last + 1]], axis=-1)
             shaped *= pulse
             start = (self._lines[index] - last) % samples
             unwrapped = min(len(pulse), samples - start)
@@ -82,9 +75,6 @@ class Modem:
         spectrum = np.zeros((*band.shape[:-1], self.waveform_samples), dtype=band.dtype)
         spectrum[..., self.band - self.middle] = band
         return spectrum
-
-    def waveform(self, band: ComplexArray) -> ComplexArray:
-        return fft.ifft(self.padded(band), norm="forward", overwrite_x=True)
 
     def laser(self, linewidth: float, rng: np.random.Generator) -> ComplexArray:
         """exp(jφ) by [frame, 1, sample], where φ is a random walk of that linewidth."""

@@ -6,7 +6,6 @@ result does not depend on the other taps of a run.
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
@@ -16,16 +15,9 @@ from megn_lib.link.link import MANAKOV_FACTOR
 from megn_lib.link.shape import points_along
 from megn_lib.link.span import Span
 from megn_lib.simulation.baseband import Baseband
-from megn_lib.simulation.frame import Frame
+from megn_lib.simulation.frame import Frame, frame_for
 from megn_lib.simulation.result import Tap
-from megn_lib.simulation.steps import (
-    coarse_count,
-    fine_count,
-    grouped,
-    mismatch_turns,
-    rough_count,
-    stepped,
-)
+from megn_lib.simulation.steps import grouped, mismatch_turns, stepped
 
 Estimator = Literal["controlled", "plain"]
 
@@ -55,7 +47,7 @@ class Solver:
     kind: Literal["rough", "coarse", "fine", "linear"]
     frame: Frame
     power_w: float
-    double_precision: bool = False
+    dtype: type[np.complexfloating] = np.complex64
 
     @property
     def is_sketch(self) -> bool:
@@ -82,30 +74,26 @@ class Numerics:
     @property
     def is_processed(self) -> bool:
         """Whether the receiver does more than filter and track. No sketch can foresee that."""
-        steps = self.baseband.system.transceiver.backprop_steps
-        return self.has_own_dsp or self.baseband.is_equalised or bool(steps)
+        return bool(self.has_own_dsp or self.baseband.is_equalised or self.baseband.backprop_steps)
 
     def frame(self, *taps: Tap) -> Frame:
         """The frame that serves all of `taps`."""
         spans = max(tap.spans for tap in taps)
         require_integer("spans", spans, 1, len(self.baseband.link.spans))
-        return Frame.holding(
-            self.baseband.ended_after(spans),
-            self.periods,
-            window=max(tap.phase_window or 0 for tap in taps),
-            fast_length=self.estimator != "plain",
-        )
+        window = max(tap.phase_window or 0 for tap in taps)
+        return frame_for(self.baseband, self.periods, spans, window, self.estimator != "plain")
 
     def solvers(self, tap: Tap, frame: Frame) -> list[Solver]:
         """From the cheapest sketch that pays to the fine solver."""
         power_w = self.baseband.power_w(tap.launch_power_dbm)
-        link = self.baseband.ended_after(tap.spans).own_link
+        link = self.baseband.own_link_to(tap.spans)
 
         # Rounding adds up coherently, and must stay below a thousandth of a low guess at the NLI.
         steps = sum(self.step_counts(Solver("fine", frame, power_w))[: tap.spans])
         rounding = (SINGLE_PRECISION_ERROR_PER_STEP * steps) ** 2
         least_nli = (link.nonlinear_phase_rad_per_w * power_w) ** 2 / (12 + link.memory_symbols / 8)
-        solvers = [Solver("fine", frame, power_w, double_precision=rounding > 1e-3 * least_nli)]
+        dtype = np.complex128 if rounding > 1e-3 * least_nli else np.complex64
+        solvers = [Solver("fine", frame, power_w, dtype)]
 
         if self.estimator == "plain" or not link.nonlinear_phase_rad_per_w:
             return solvers
@@ -114,10 +102,12 @@ class Numerics:
             return [replace(solvers[0], kind="linear"), *solvers]
         if self.is_processed:
             return solvers
-        coarse = Solver("coarse", frame, self._sketch_power_w)
+        first_rad_per_w = next(filter(None, map(_phase_rad_per_w, link.spans)))
+        weak_w = SKETCH_PHASE_RAD / first_rad_per_w / self.baseband.total_power
+        coarse = Solver("coarse", frame, weak_w)
         if self.step_counts(coarse)[0] >= STEPS_THAT_HIDE_ALIASING:
             coarse = replace(coarse, frame=frame.undersampled(self.baseband, 0.5))
-        rough = Solver("rough", frame.undersampled(self.baseband, 0), self._sketch_power_w)
+        rough = Solver("rough", frame.undersampled(self.baseband, 0), weak_w)
         for sketch in (coarse, rough):
             if self.seconds(sketch, tap.spans) < self.seconds(solvers[0], tap.spans) / 2:
                 solvers.insert(0, sketch)
@@ -138,10 +128,10 @@ class Numerics:
         """For one batch over so many `spans`, on one core of a current processor."""
         frame = solver.frame
         per_sample = SECONDS_PER_SAMPLE_STEP * self.steps(solver, spans)
-        backwards = (self.baseband.system.transceiver.backprop_steps or 0) * spans
+        backwards = self.baseband.backprop_steps * spans
         per_symbol = 4 * len(self.baseband.tested) * backwards * SECONDS_PER_SAMPLE_STEP
         per_sample *= BLURRED_SLOWDOWN if solver.kind == "rough" else 1
-        per_sample *= DOUBLE_SLOWDOWN if solver.double_precision else 1
+        per_sample *= DOUBLE_SLOWDOWN if solver.dtype is np.complex128 else 1
         per_sample *= OUT_OF_CACHE_SLOWDOWN if frame.samples > 1e5 else 1
         return frame.per_batch * (
             2 * frame.samples * per_sample
@@ -156,24 +146,21 @@ class Numerics:
         span = baseband.own_link.spans[index]
         spread = max(abs(link.spread_symbols(link.spans[index])) for link in baseband.extreme_links)
         turns = mismatch_turns(stepped(span), spread, baseband.reach)
-        if solver.kind == "rough":
-            return rough_count(turns)
-        if solver.kind == "coarse":
+        if solver.is_sketch:
+            # Enough to follow η from frame to frame. This affects the speed and nothing else.
+            coarse = max(1, math.ceil(1.3 * turns**0.85))
             # Before the pulses have spread, a step's errors do not average out.
-            return coarse_count(turns) + (index == 0)
+            return coarse + (index == 0) if solver.kind == "coarse" else 1 + coarse // 16
         phase_rad = _phase_rad_per_w(span) * solver.power_w * baseband.total_power
         if stepped(span) is not span or not baseband.link.restores_every_channel:
-            (z_km, steps_km), line = points_along(span), baseband.line(solver.power_w)
+            z_km, steps_km = points_along(span)
+            line = baseband.line(len(baseband.link.spans), solver.power_w)
             total_w = np.exp(line.passages[index].log_powers(z_km)) @ line.powers_w
             phase_rad = MANAKOV_FACTOR * span.gamma_per_w_km * float(steps_km @ total_w)
+        # Enough for η to 0.1%: each step resolves the phase mismatch, and turns the phase little.
+        fine = math.ceil(13 + 4.3 * turns + 40 * phase_rad)
         # What back-propagation leaves is little, and the fibre's steps must err by less still.
-        backwards = baseband.system.transceiver.backprop_steps or 0
-        return math.ceil(self.step_refinement * max(fine_count(turns, phase_rad), 3 * backwards))
-
-    @cached_property
-    def _sketch_power_w(self) -> float:
-        first = next(filter(None, map(_phase_rad_per_w, self.baseband.own_link.spans)))
-        return SKETCH_PHASE_RAD / first / self.baseband.total_power
+        return math.ceil(self.step_refinement * max(fine, 3 * baseband.backprop_steps))
 
 
 def _phase_rad_per_w(span: Span) -> float:

@@ -44,7 +44,8 @@ class Payload:
         return np.stack([sent[carrier] for carrier in self.baseband.tested], axis=1)
 
     def random(self, batch: int, purpose: Purpose) -> np.random.Generator:
-        return self._random(batch, len(self.baseband.signals) + get_args(Purpose).index(purpose))
+        stream = len(self.baseband.signals) + get_args(Purpose).index(purpose)
+        return np.random.default_rng([self.seed, batch, stream])
 
     @cached_property
     def typical_energies(self) -> RealArray:
@@ -57,19 +58,14 @@ class Payload:
         x, y = self.typical_energies.sum(axis=(0, 2))
         return float(x / (x + y)) if x + y else 0.5
 
-    def _random(self, batch: int, purpose: int) -> np.random.Generator:
-        return np.random.default_rng([self.seed, batch, purpose])
-
     def _pilots(self, count: int) -> BoolArray:
         spacing = self.baseband.pilot_spacing
         return np.arange(count) % spacing == 0 if spacing else np.zeros(count, dtype=bool)
 
     def _symbols(self, carrier: int, batch: int) -> ComplexArray:
         signal, frames = self.baseband.signals[carrier], self.frame.per_batch
-        is_pilot, rng = (
-            self._pilots(self.frame.symbols_by_channel[carrier]),
-            self._random(batch, carrier),
-        )
+        is_pilot = self._pilots(self.frame.symbols_by_channel[carrier])
+        rng = np.random.default_rng([self.seed, batch, carrier])
         count = len(is_pilot) - int(is_pilot.sum())
         if isinstance(signal, Source):
             data = signal.sample(frames * count, rng).reshape(frames, count, 2)

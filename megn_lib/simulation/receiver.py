@@ -1,77 +1,74 @@
 """The receiver's digital signal processing (DSP), from the detected band to the symbols."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from megn_lib.arrays import ComplexArray, RealArray
-from megn_lib.link.line import Line
-from megn_lib.simulation.backpropagation import Backpropagation
+from megn_lib.link.backpropagation import steps_along
+from megn_lib.link.link import MANAKOV_FACTOR
 from megn_lib.simulation.equaliser import Response, equalise
-from megn_lib.simulation.fibre import dispersion_phase
 from megn_lib.simulation.modem import Modem
 from megn_lib.simulation.numerics import Solver
 from megn_lib.simulation.payload import Payload
 from megn_lib.simulation.result import Stages
 from megn_lib.simulation.route import turned
+from megn_lib.simulation.split_step import SpanPlan, SplitStep, dispersion_phase
 from megn_lib.simulation.tracker import Tracker
 
 
-@dataclass(frozen=True, eq=False)
-class Detection:
+class Detection(NamedTuple):
     """The channel's lines behind the local oscillator, by [frame, polarization, line]."""
 
     band: ComplexArray
     response: Response | None = None
 
-    def with_noise(self, variance: float, rng: np.random.Generator) -> Self:
-        """With white noise of that `variance` on each line."""
-        if not variance:
-            return self
-        draws = rng.standard_normal((*self.band.shape[:2], 2 * self.band.shape[2]), np.float32)
-        return replace(self, band=self.band + math.sqrt(variance / 2) * draws.view(np.complex64))
-
 
 class Receiver:
-    """The one after so many `spans`. `scale` is the ξ of its back-propagation, if it has one."""
+    """The one after so many `spans`. `scale` is the ξ of its back-propagation, if it has one.
 
-    def __init__(
-        self, modem: Modem, payload: Payload, solver: Solver, line: Line, spans: int
-    ) -> None:
-        self.modem, self.payload, self.baseband = modem, payload, modem.baseband
-        baseband, self._spread = self.baseband, modem.baseband.spreads[:spans].cumsum(axis=0)[-1]
-        self._backwards = None
-        if baseband.system.transceiver.backprop_steps:
-            self._backwards = Backpropagation(modem, solver, line, spans)
+    That runs the split-step method backwards on the channel's own band, at two samples a symbol.
+    It knows no filters and no PDL.
+    """
+
+    def __init__(self, modem: Modem, payload: Payload, solver: Solver, spans: int) -> None:
+        baseband = modem.baseband
+        self.modem, self.payload, self.baseband = modem, payload, baseband
+        self._spread = baseband.spreads[:spans].cumsum(axis=0)[-1]
         # Undoing the expected rotation first keeps the meter's sums clear of cancellation.
-        rad_per_w = baseband.ended_after(spans).own_link.nonlinear_phase_rad_per_w
+        rad_per_w = baseband.own_link_to(spans).nonlinear_phase_rad_per_w
         self._rotation = 1.5 * rad_per_w * solver.power_w * baseband.total_power
         undo = modem.by_subcarrier(self._undoing(self._rotation))
         self._matched = (modem.pulse * undo).astype(modem.dtype)
+        if baseband.backprop_steps:
+            lines = modem.middle + fft.fftfreq(modem.waveform_samples, 1 / modem.waveform_samples)
+            self._engine = SplitStep(lines / modem.frame.symbols, np.zeros(1, int), modem.dtype)
+            self._spans = [self._backwards(solver, spans, n) for n in reversed(range(spans))]
+            self._undone_rad = -len(modem.centres) * sum(sum(s.rad_per_power) for s in self._spans)
+            """At a scale of 1, per the channel's power in one polarization."""
 
     def compensated(self, band: ComplexArray, scale: float | None) -> ComplexArray:
         """Without the dispersion and the mean nonlinear phase."""
-        if self._backwards is None or not scale:
+        if not scale:
             return band * self._undoing(self._rotation).astype(band.dtype)
-        left_rad = self._rotation - 3 * scale * self._backwards.rad_per_power
-        return self._backwards.apply(band, scale) * complex(np.exp(-1j * left_rad))
+        spans = [SpanPlan(s.stretches, [scale * r for r in s.rad_per_power]) for s in self._spans]
+        *_, spectrum = self._engine.propagate(self.modem.padded(band), spans)
+        band = spectrum.take(self.modem.band - self.modem.middle, axis=-1, mode="wrap")
+        return band * complex(np.exp(-1j * (self._rotation - 3 * scale * self._undone_rad)))
 
     def equalised(self, detection: Detection, scale: float | None) -> ComplexArray:
         """The symbols ahead of the phase recovery, by [frame, subcarrier, polarization, symbol]."""
-        modem = self.modem
-        if known := detection.response:
-            known = replace(known, clean=self.compensated(known.clean, None))
-            if self._backwards and scale:
-                undone_rad = scale * self._backwards.rad_per_power
-                known = replace(known, jones=turned(known.jones, -undone_rad))
-            lines = equalise(modem, self.compensated(detection.band, scale), known)
-        elif self._backwards:
-            lines = modem.demultiplex(self.compensated(detection.band, scale), modem.pulse)
+        modem, (band, known) = self.modem, detection
+        if known:
+            jones = turned(known.jones, -scale * self._undone_rad) if scale else known.jones
+            known = Response(known.transfer, jones, self.compensated(known.clean, None))
+            lines = equalise(modem, self.compensated(band, scale), known)
+        elif self.baseband.backprop_steps:
+            lines = modem.demultiplex(self.compensated(band, scale), modem.pulse)
         else:
-            lines = modem.demultiplex(detection.band, self._matched)
+            lines = modem.demultiplex(band, self._matched)
         symbols = fft.ifft(lines, norm="forward", overwrite_x=True)
         if self.baseband.data_power != 1:
             symbols /= math.sqrt(self.baseband.data_power)
@@ -88,11 +85,10 @@ class Receiver:
         symbols, (spread, slope) = modem.frame.symbols, self._spread.tolist()
         spread += slope * modem.middle / symbols
         about_middle = dispersion_phase((modem.band - modem.middle) / symbols, spread, slope)
-        bands = {
-            "waveform": detection.band * self._undoing(-about_middle),
-            "compensated": self.compensated(detection.band, scale),
+        signals = {
+            "waveform": self._waveform(detection.band * self._undoing(-about_middle)),
+            "compensated": self._waveform(self.compensated(detection.band, scale)),
         }
-        signals = {name: modem.waveform(v) / len(modem.centres) ** 0.5 for name, v in bands.items()}
         signals |= {"equalised": equalised, "recovered": recovered, "sent": sent}
         line_ghz, rad_per_ps = own.symbol_rate_gbd / symbols, 2e-3 * math.pi * own.symbol_rate_gbd
         return Stages(
@@ -105,6 +101,23 @@ class Receiver:
             dispersion_ps2=2 * math.pi * spread / rad_per_ps**2,
             dispersion_ps3=2 * math.pi * slope / rad_per_ps**3,
         )
+
+    def _waveform(self, band: ComplexArray) -> ComplexArray:
+        return fft.ifft(self.modem.padded(band), norm="forward") / len(self.modem.centres) ** 0.5
+
+    def _backwards(self, solver: Solver, spans: int, index: int) -> SpanPlan:
+        baseband, span = self.baseband, self.baseband.own_link.spans[index]
+        passage = baseband.line(spans, solver.power_w).passages[index]
+        centroids_km, step_km = steps_along(
+            lambda z_km: np.exp(passage.log_powers(z_km)[:, baseband.tested]).mean(axis=1),
+            span.length_km,
+            baseband.backprop_steps,
+        )
+        gaps = np.diff(centroids_km, prepend=0, append=span.length_km) / span.length_km
+        gamma = span.gamma_per_w_km * (solver.kind != "linear")
+        rad_per_power = -MANAKOV_FACTOR * gamma * step_km * solver.power_w / 2
+        stretches = np.outer(-gaps[::-1], baseband.spreads[index]).tolist()
+        return SpanPlan(stretches, [rad_per_power] * baseband.backprop_steps)
 
     def _undoing(self, phase_rad: float | RealArray) -> ComplexArray:
         """By line of the band: the inverse of the link's dispersion, and of that phase."""

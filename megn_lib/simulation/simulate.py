@@ -195,7 +195,7 @@ def simulate_symbols(
     values |= {"launch_power_dbm": launch_power_dbm, "transceiver_snr_db": transceiver_snr_db}
     values |= {"channel": channel, "phase_window": phase_window, "step_refinement": step_refinement}
     simulator = _simulator(link, signal, values | {"seed": seed, "ase": ase})
-    return simulator.symbols(Tap.at_end(simulator.system), count)
+    return simulator.probe(count).symbols(count)
 
 
 def simulate_stages(
@@ -228,8 +228,7 @@ def simulate_stages(
     >>> stages.is_pilot.nonzero()[0][:3].tolist(), stages.sample_rate_ghz
     ([0, 32, 64], 64.0)
     """
-    simulator = _simulator(link, signal, values)
-    return simulator.stages(Tap.at_end(simulator.system), count)
+    return _simulator(link, signal, values).probe(count).stages(count)
 
 
 def _simulator(link: Link | System, signal: Sent, values: dict[str, Any]) -> Simulator:
@@ -237,5 +236,6 @@ def _simulator(link: Link | System, signal: Sent, values: dict[str, Any]) -> Sim
     own = {name: values.pop(name) for name in SIMULATORS_OWN if name in values}
     simulator = Simulator(system := as_system(link, signal, values), **own)
     power_w = simulator.baseband.power_w(Tap.at_end(system).launch_power_dbm)
-    warn(*unit_caveats(system.link), *simulator.baseband.line(power_w).caveats)
+    line = simulator.baseband.line(len(system.link.spans), power_w)
+    warn(*unit_caveats(system.link), *line.caveats)
     return simulator

@@ -1,7 +1,8 @@
 """Where along a span the nonlinearity is applied."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,7 @@ LENGTHENING, SKETCH_LENGTHENING = 0.5, 0.7
 """A step's length goes as the local power to the minus this."""
 
 
-@dataclass(frozen=True, eq=False)
-class Steps:
+class Steps(NamedTuple):
     """Each step's nonlinearity acts at its centroid of power."""
 
     centroids_km: RealArray
@@ -37,35 +37,20 @@ def mismatch_turns(span: Span, spread_symbols: float, reach: float) -> float:
     return abs(spread_symbols) * reach**2 * share
 
 
-def fine_count(turns: float, phase_rad: float) -> int:
-    """Enough steps for η to 0.1%: each resolves the phase mismatch, and turns the phase little."""
-    return math.ceil(13 + 4.3 * turns + 40 * phase_rad)
-
-
-def coarse_count(turns: float) -> int:
-    """Enough steps to follow η from frame to frame. It affects the speed and nothing else."""
-    return max(1, math.ceil(1.3 * turns**0.85))
-
-
-def rough_count(turns: float) -> int:
-    """Enough blurred steps to follow the slow swings."""
-    return 1 + coarse_count(turns) // 16
-
-
 def grouped(count: int) -> tuple[int, int]:
     """The number of groups that hold at least `count` steps, and the steps in each."""
     group = math.ceil(count / DISTINCT_LENGTHS)
     return math.ceil(count / group), group
 
 
-def plan_steps(span: Span, count: int, lengthening: float) -> Steps:
+def plan_steps(span: Span, count: int, is_fine: bool) -> Steps:
     groups, group = grouped(count)
     decay, along = span.power_decay_per_km, np.linspace(0, 1, groups + 1)
     if decay * span.length_km < 1e-6:
         lengths = np.full(groups * group, span.length_km / (groups * group))
         return Steps(np.cumsum(lengths) - lengths / 2, lengths, lengths / math.sqrt(12))
 
-    slow = lengthening * decay
+    slow = (LENGTHENING if is_fine else SKETCH_LENGTHENING) * decay
     edges = -np.log1p(along[:-1] * np.expm1(-slow * span.length_km)) / slow
     lengths = np.repeat(np.diff(edges, append=span.length_km) / group, group)
     starts = np.cumsum(lengths) - lengths

@@ -33,9 +33,8 @@ class Meter:
         """
         error = self._split(received) - self.sent
         sums = [_dot(error, error), _dot(error, self.sent), _dot(error, self._turned), self._power]
-        return (
-            np.stack(sums, axis=-1, dtype=float).reshape(-1, 4 * self.sent.shape[1]) / self.length
-        )
+        means = np.stack(sums, axis=-1, dtype=float) / self.length
+        return means.reshape(-1, 4 * self.sent.shape[1])
 
     def _split(self, symbols: ComplexArray) -> ComplexArray:
         whole = symbols[..., : self.segments * self.length]
@@ -48,38 +47,37 @@ def _dot(first: ComplexArray, second: ComplexArray) -> RealArray:
     return np.einsum("fpgs,fpgs->fgp", first.view(real), second.view(real))
 
 
-def excess_gains(totals: RealArray) -> ComplexArray:
-    """The least-squares gains of x and y, less 1. A dark polarization takes the other's."""
-    _, real, imaginary, power = totals.reshape(2, 4).T
-    lit = _lit(power)
-    excess = (real + 1j * imaginary) / np.where(lit, power, 1)
-    return np.where(lit, excess, excess[::-1])
+def fitted_gains(sent: ComplexArray, received: ComplexArray) -> ComplexArray:
+    """By [subcarrier, polarization, 1]."""
+    return 1 + _fit(Meter(sent, 1).sums(received).sum(axis=0))[0][..., None]
 
 
-def noise_weights(totals: RealArray) -> RealArray:
-    """Those of the mean over the subcarriers."""
-    by_subcarrier = totals.reshape(-1, SUMS)
-    return np.concatenate(list(map(_noise_weights, by_subcarrier))) / len(by_subcarrier)
-
-
-def _noise_weights(totals: RealArray) -> RealArray:
-    """What turns the sums into noise over signal, with the gains that `totals` fit.
+def noise_by_row(sums: RealArray) -> RealArray:
+    """Noise over signal, as the mean over the subcarriers. All axes but the last count as rows.
 
     The noise is divided by |gain|², and a frame with much NLI also pulls the gain down. That pull
     adds nothing to the mean, but it adds to the scatter once the NLI is strong.
     """
-    by_polarization, excess = totals.reshape(2, 4).T, excess_gains(totals)
-    gain, power = 1 + excess, by_polarization[3]
-    residual = np.array([[1, 1], -2 * excess.real, -2 * excess.imag, np.abs(excess) ** 2])
-    noise, lit = np.sum(residual * by_polarization, axis=0), _lit(power)
-    noise_to_power = noise / power if lit.all() else lit * noise.sum() / (power.sum() or 1)
-    pull = (np.array([[0, 0], [1, 1], [1j, 1j], -excess]) / gain).real
-    return ((residual - 2 * noise_to_power * pull) / np.abs(gain) ** 2 / 2).T.ravel()
+    rows = sums.reshape(-1, sums.shape[-1])
+    totals = rows.sum(axis=0).reshape(-1, 2, 4)
+    (excess, lit), power = _fit(totals), totals[..., 3]
+    gain, one = 1 + excess[..., None], np.ones(excess.shape)
+    residual = np.stack([one, -2 * excess.real, -2 * excess.imag, np.abs(excess) ** 2], axis=-1)
+    # A lit polarization answers for the noise of a dark one beside it.
+    noise = np.sum(residual * totals, axis=-1)
+    noise += ~lit[:, ::-1] * noise[:, ::-1]
+    noise_to_power = np.divide(noise, power, out=np.zeros_like(noise), where=lit)
+    pull = (np.stack([0 * one, one, 1j * one, -excess], axis=-1) / gain).real
+    weights = (residual - 2 * noise_to_power[..., None] * pull) / np.abs(gain) ** 2
+    return np.einsum("fi,i->f", rows, weights.ravel() / excess.size)
 
 
-def noise_by_row(sums: RealArray) -> RealArray:
-    return np.einsum("fi,i->f", sums, noise_weights(sums.sum(axis=0)))
+def _fit(totals: RealArray) -> tuple[ComplexArray, BoolArray]:
+    """By [subcarrier, polarization]: the least-squares gain less 1, and whether there is light.
 
-
-def _lit(power: RealArray) -> BoolArray:
-    return power > DARK * power.sum()
+    A dark polarization takes the other's gain.
+    """
+    _, real, imaginary, power = np.moveaxis(totals.reshape(-1, 2, 4), -1, 0)
+    lit = power > DARK * power.sum(axis=1, keepdims=True)
+    excess = (real + 1j * imaginary) / np.where(lit, power, 1)
+    return np.where(lit, excess, excess[:, ::-1]), lit

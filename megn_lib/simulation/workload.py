@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from megn_lib.errors import InputError
 from megn_lib.simulation.estimates import allocate, least_batches
-from megn_lib.simulation.fibre import OPERATOR_CACHE_BYTES
 from megn_lib.simulation.numerics import Numerics, Solver
 from megn_lib.simulation.result import Tap
+from megn_lib.simulation.split_step import OPERATOR_CACHE_BYTES
 from megn_lib.simulation.steps import DISTINCT_LENGTHS
 from megn_lib.simulation.tally import SEGMENTS
 
@@ -21,8 +21,7 @@ LEFT_BY = {"linear": 0.3, "rough": 1.5, "coarse": 0.15}
 MAX_SECONDS = 7 * 86_400
 
 
-@dataclass(frozen=True)
-class Forecast:
+class Forecast(NamedTuple):
     """Rough figures for one core."""
 
     seconds: float
@@ -45,21 +44,18 @@ def affordable_cost(numerics: Numerics, taps: Iterable[Tap], precision: float) -
         )
         for solver, count in zip(solvers, counts, strict=True):
             batches[solver][tap.spans, tap.phase_window] = int(count)
-    if not batches:
-        return Forecast(0, 0)
 
     seconds = 0.0
     for solver, by_reading in batches.items():
         # A batch goes as far as the furthest reading that needs it.
-        covered = 0
-        for rank, ((spans, _), count) in enumerate(
-            sorted(by_reading.items(), key=lambda item: -item[0][0])
-        ):
+        covered, furthest_first = 0, sorted(by_reading.items(), key=lambda item: -item[0][0])
+        for rank, ((spans, _), count) in enumerate(furthest_first):
             more = max(count - covered, 0)
             seconds += more * numerics.seconds(solver, spans, len(by_reading) - rank)
             covered += more
 
-    largest = max(batches, key=lambda solver: solver.frame.samples * (1 + solver.double_precision))
+    sizes = {solver: solver.frame.samples * np.dtype(solver.dtype).itemsize for solver in batches}
+    largest, row_bytes = max(sizes.items(), key=lambda item: item[1])
     if seconds > MAX_SECONDS:
         steps = max(numerics.steps(s, spans) for s in batches for spans, _ in batches[s])
         raise InputError(
@@ -67,7 +63,6 @@ def affordable_cost(numerics: Numerics, taps: Iterable[Tap], precision: float) -
             f"({steps:,} steps on frames of {largest.frame.samples:,} samples); the "
             f"limit is {MAX_SECONDS // 86_400}. Use fewer channels or spans, or less precision"
         )
-    row_bytes = largest.frame.samples * (16 if largest.double_precision else 8)
     operators = 2 * DISTINCT_LENGTHS * len(set(numerics.baseband.link.spans)) * len(batches)
     cached_bytes = min(operators * row_bytes, 2 * OPERATOR_CACHE_BYTES)
     return Forecast(seconds, (cached_bytes + 24 * largest.frame.per_batch * row_bytes) / 1e6)
