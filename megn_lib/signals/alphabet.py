@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from megn_lib.arrays import ComplexArray, IntArray, RealArray
 from megn_lib.errors import InputError
 from megn_lib.signals.blocks import BlockShaper
+from megn_lib.signals.blur import sharpened
 from megn_lib.signals.channel import Signal
 from megn_lib.signals.demapper import Demapper
 from megn_lib.signals.iid import Constellation, Gaussian
@@ -254,8 +255,8 @@ def _used(coordinates: RealArray, probabilities: RealArray, labels: IntArray | N
 def _found_in(symbols: ComplexArray, rate_loss_bits: float | None) -> Alphabet:
     if len(symbols) > EXAMINED_SYMBOLS:
         symbols = symbols[np.random.default_rng(0).integers(len(symbols), size=EXAMINED_SYMBOLS)]
-    coordinates, count = _quadratures(symbols), len(symbols)
-    keys, quantum = _keys(coordinates)
+    count = len(symbols)
+    keys, quantum = _keys(_quadratures(np.column_stack([sharpened(one) for one in symbols.T])))
     distinct, sightings = np.unique(keys, return_counts=True)
     whole = Demapper(distinct.view(np.int16).reshape(-1, 4) * quantum, sightings / count, None)
     parts = tuple(_independent_parts(whole, count))
@@ -295,7 +296,7 @@ def _noting_gray(alphabet: Alphabet) -> Alphabet:
 def _with_gray_labels(part: Demapper) -> Demapper | None:
     """None unless the points lack labels, and are levels ±1, ±3, … of one quadrature."""
     levels = part.coordinates[:, 0]
-    if part.labels is not None or part.dimensions > 1 or not levels.all():
+    if part.labels is not None or part.dimensions > 1 or len(levels) < 2 or not levels.all():
         return None
     rank = (np.abs(levels) / np.abs(levels).min() - 1) / 2
     count, amplitude = round(rank.max()) + 1, np.rint(rank).astype(int)

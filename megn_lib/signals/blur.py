@@ -1,0 +1,44 @@
+"""The points behind values that rounding, or a waveform's filters, have scattered a little."""
+
+import numpy as np
+
+from megn_lib.arrays import ComplexArray
+
+CELLS = 2.0 ** np.arange(-8, -2)
+"""The grids that are tried, relative to the RMS. Points within the finest count as one."""
+WIDEST_CLOUD_CELLS, LARGEST_PEAK = 3, 6
+EXCERPT = 1 << 14
+
+
+def sharpened(values: ComplexArray) -> ComplexArray:
+    """One polarization, each value moved to the mean of its cloud. Without clouds, as it is.
+
+    Every value of a cloud would count as a point of its own, and add to the entropy.
+    """
+    rms, excerpt = np.sqrt(np.mean(np.abs(values) ** 2)), np.unique(values[:EXCERPT])
+    if np.abs(values).max() >= LARGEST_PEAK * rms:
+        return values
+    if len(np.unique(np.rint(excerpt / (CELLS[0] * rms)))) == len(excerpt):
+        return values
+    for cell in CELLS * rms:
+        if _cloud_means(excerpt, cell) is None or (points := _cloud_means(values, cell)) is None:
+            continue
+        # The points of a grid must also agree on its levels.
+        i, q = (_cloud_means(part + 0j, cell) for part in (points.real, points.imag))
+        return points if i is None or q is None else i + 1j * q
+    return values
+
+
+def _cloud_means(values: ComplexArray, cell: float) -> ComplexArray | None:
+    """A cloud is a patch of occupied cells that touch. None if any is too wide for a point."""
+    from scipy import ndimage
+
+    i, q = (np.rint((part - part.min()) / cell).astype(int) for part in (values.real, values.imag))
+    is_occupied = np.zeros((i.max() + 1, q.max() + 1), bool)
+    is_occupied[i, q] = True
+    patches, _ = ndimage.label(is_occupied, np.ones((3, 3)))
+    if any(max(patches[box].shape) > WIDEST_CLOUD_CELLS for box in ndimage.find_objects(patches)):
+        return None
+    cloud = patches[i, q] - 1
+    sums = np.bincount(cloud, values.real) + 1j * np.bincount(cloud, values.imag)
+    return (sums / np.bincount(cloud))[cloud]
