@@ -142,6 +142,13 @@ def test_a_waveform_is_refused_until_its_factor_is_given(source, factor, roll_of
     assert_same(undone(samples, "recovered", samples_per_symbol=factor), sent, atol=0.02)
 
 
+def test_the_steps_of_a_coarse_converter_are_not_taken_for_points():
+    sent = draw()
+    samples = shaped(sent, 2, 0.2, delay=0)
+    codes = np.round(31 * samples / np.abs(samples.real).max())
+    assert_same(undone(codes, "roll-off", samples_per_symbol=2), sent, atol=0.1)
+
+
 def test_a_waveform_that_cannot_be_undone_is_refused():
     samples = shaped(draw(count=2048), 2, 0.1)
     for values, factor in ((samples, 1.5), (noisy(samples, 18), 2), (draw(), 2.5)):

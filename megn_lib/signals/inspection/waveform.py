@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 
@@ -14,6 +13,8 @@ SEARCHED_SYMBOLS = 8192
 COMPARED_SYMBOLS = 4096
 POINT_RADII = (0.12, 0.06, 0.03, 0.015)
 """At unit power. The widest admits interference between symbols of about −27 dB."""
+COARSEST_STEP = 0.15
+"""Of a converter, at unit power. Levels further apart are those of the symbols."""
 
 
 def recover_symbols(
@@ -33,14 +34,21 @@ def recover_symbols(
     # Cut at a whole number of symbols, so that the excerpt's timing is that of the whole.
     length = int(SEARCHED_SYMBOLS * factor)
     start = max(0, len(samples) - length) // 2 // factor.numerator * factor.numerator
-    trial = _receiver(samples[start : start + length, :1], factor)
+    excerpt = samples[start : start + length, :1]
+    trial = _receiver(excerpt, factor)
 
     def kurtosis(setting: list[float]) -> float:
         return float(np.mean(np.abs(trial(*setting)) ** 4))
 
-    def scatter(setting: list[float]) -> float:
+    def scatter(setting: list[float], dither: float = 0) -> float:
         points = _clear_of_the_ends(trial(*setting)).view(float).reshape(-1, 2)
+        points += dither * np.random.default_rng(0).random(points.shape)
         return float(np.median(KDTree(points).query(points, k=[2])[0]))
+
+    def best_of(settings: list[list[float]]) -> list[float]:
+        """A converter's steps make raw samples coincide, which must not pass for points."""
+        step = np.diff(np.unique(excerpt.real)).min(initial=np.inf) / excerpt.std()
+        return min(settings, key=lambda one: scatter(one, step if step < COARSEST_STEP else 0))
 
     def descend(cost: Callable[[list[float]], float], start: list[float], step: float) -> list:
         simplex = start + step * np.tri(len(start) + 1, len(start), -1)
@@ -51,8 +59,8 @@ def recover_symbols(
     delays, found = np.arange(-8, 8) / 16, []
     for grid in ([[d] for d in delays], [[d, b] for d in delays for b in (0.1, 0.4, 0.8)]):
         close = descend(kurtosis, min(grid, key=kurtosis), 0.05)
-        found.append(descend(scatter, min([close, *grid], key=scatter), 0.02))
-    best = min(found, key=scatter)
+        found.append(descend(scatter, best_of([close, *grid]), 0.02))
+    best = best_of(found)
     symbols = _receiver(samples, factor)(*best)
     if not all(map(_sits_on_points, symbols.T)):
         raise InputError(
@@ -72,26 +80,20 @@ def _receiver(samples: ComplexArray, factor: Fraction) -> Callable[..., ComplexA
     samples = samples[: len(samples) // factor.numerator * factor.numerator]
     count = int(len(samples) / factor)
     lines = np.fft.fftfreq(len(samples), 1 / len(samples)).round().astype(int)
-    return partial(_sampled, np.fft.fft(samples, axis=0), lines, count)
+    spectrum, frequency = np.fft.fft(samples, axis=0), lines / count
 
+    def sampled(delay: float, roll_off: float | None = None) -> ComplexArray:
+        response = np.exp(2j * np.pi * frequency * delay)
+        if roll_off is not None:
+            flank = (np.abs(frequency) - 0.5) / max(abs(roll_off), 1e-9) + 0.5
+            response *= np.cos(np.pi / 2 * flank.clip(0, 1))
+        folded = np.zeros((spectrum.shape[1], count), complex)
+        for row, column in zip(folded, spectrum.T, strict=True):
+            np.add.at(row, lines % count, column * response)
+        symbols = np.fft.ifft(folded).T
+        return symbols / np.sqrt(np.mean(np.abs(symbols) ** 2))
 
-def _sampled(
-    spectrum: ComplexArray,
-    lines: np.ndarray,
-    count: int,
-    delay: float,
-    roll_off: float | None = None,
-) -> ComplexArray:
-    frequency = lines / count
-    response = np.exp(2j * np.pi * frequency * delay)
-    if roll_off is not None:
-        flank = (np.abs(frequency) - 0.5) / max(abs(roll_off), 1e-9) + 0.5
-        response *= np.cos(np.pi / 2 * flank.clip(0, 1))
-    folded = np.zeros((spectrum.shape[1], count), complex)
-    for row, column in zip(folded, spectrum.T, strict=True):
-        np.add.at(row, lines % count, column * response)
-    symbols = np.fft.ifft(folded).T
-    return symbols / np.sqrt(np.mean(np.abs(symbols) ** 2))
+    return sampled
 
 
 def _clear_of_the_ends(symbols: ComplexArray) -> ComplexArray:
