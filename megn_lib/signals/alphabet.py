@@ -1,7 +1,7 @@
 """A signal's alphabet, and the rate that it achieves in white Gaussian noise and phase errors."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -37,13 +37,7 @@ FROM_A_FILE = "the rate is symbol-wise, for the alphabet found in the symbols"
 UNKNOWN_LOSS = ". Their shaper's rate loss is unknown, and is not taken off"
 GRAY_FOR_ALL = "the rates take the square QAM found in the symbols to have Gray labels"
 GRAY_FOR_ERRORS = ". The BER and NGMI take the points to have Gray labels"
-TOO_MANY_POINTS = (
-    "there is no achievable rate, as {:,} points would have to be demapped together; the most is "
-    "{:,}"
-)
-TOO_MANY_VALUES = (
-    "there is no achievable rate, as the symbols take too many values to show an alphabet"
-)
+NO_RATE = "there is no achievable rate, as "
 OFF_THE_GRID = 0.02
 """How far levels may lie from 1, 3, 5, … and still be a square QAM's."""
 
@@ -88,8 +82,8 @@ class Alphabet:
 
     @cached_property
     def label_bits(self) -> float:
-        """The length of a 2-D symbol's label. Without labels, the least that would do."""
-        return self._per_symbol(_label_length)
+        """The length of a 2-D symbol's label."""
+        return self._per_symbol(lambda part: part.label_bits)
 
     def rate_bits(self, snr_db: ArrayLike, phase_variance: ArrayLike = 0.0) -> float | None:
         """The achievable rate, less the rate loss and never below zero, or None.
@@ -110,19 +104,19 @@ class Alphabet:
         return float(self._bits_by_case(*_cases(snr_db, phase_variance)).mean())
 
     def ngmi(self, snr_db: ArrayLike, phase_variance: ArrayLike = 0.0) -> float:
-        """1 − (H − GMI)/m, with m bits in a label."""
-        doubt_bits = self.entropy_bits - self.gross_bits(snr_db, phase_variance)
-        return 1 - doubt_bits / (self.label_bits or 1)
+        return self.normalised(self.gross_bits(snr_db, phase_variance))
+
+    def normalised(self, gmi_bits: float) -> float:
+        """The NGMI, 1 − (H − GMI)/m, with m bits in a label."""
+        return 1 - (self.entropy_bits - gmi_bits) / (self.label_bits or 1)
 
     def log_ber(self, snr_db: ArrayLike, phase_variance: ArrayLike = 0.0) -> float:
         """ln of the pre-FEC BER. It needs labels."""
         snrs_db, variances = _cases(snr_db, phase_variance)
         logs = np.array([self._interpolated(self._log_ber, db) for db in snrs_db.tolist()])
         if variances.any() and self._neighbours.weight.size:
-            turned, circular = _with_and_without(
-                self._neighbours.log_wrong_bits, snrs_db, variances
-            )
-            turned = np.logaddexp.reduce(turned, axis=1) - math.log(turned.shape[1])
+            turned = self._neighbours.log_wrong_bits(snrs_db, variances)
+            circular = self._neighbours.log_wrong_bits(snrs_db, 0 * variances)
             logs = np.minimum(logs + turned - circular, math.log(0.5))
         return float(np.logaddexp.reduce(logs)) - math.log(len(logs))
 
@@ -165,14 +159,14 @@ class Alphabet:
 
     @cached_property
     def _neighbours(self) -> Neighbours:
-        return Neighbours.of(self.parts)
+        return Neighbours(self.parts)
 
     def _bits_by_case(self, snrs_db: RealArray, variances: RealArray) -> RealArray:
         bits = np.array([self._interpolated(self._gross_bits, db) for db in snrs_db.tolist()])
         if not variances.any():
             return bits
-        by_place, circular = _with_and_without(self._neighbours.doubt_bits, snrs_db, variances)
-        turned, circular = 2 * np.array([by_place.mean(axis=1), circular]) / self._dimensions
+        turned = 2 * self._neighbours.doubt_bits(snrs_db, variances) / self._dimensions
+        circular = 2 * self._neighbours.doubt_bits(snrs_db, 0 * variances) / self._dimensions
         scale = (self.entropy_bits - bits + RARE_DOUBT_BITS) / (circular + RARE_DOUBT_BITS)
         return np.minimum(bits - scale * (turned - circular), self.entropy_bits)
 
@@ -181,7 +175,7 @@ class Alphabet:
 
     def _log_ber(self, variance: float) -> float:
         log_wrong = np.logaddexp.reduce([part.log_wrong_bits(variance) for part in self.parts])
-        return float(log_wrong) - math.log(sum(map(_label_length, self.parts)))
+        return float(log_wrong) - math.log(sum(part.label_bits for part in self.parts))
 
     def _interpolated(self, of_variance: Callable[[float], float], snr_db: float) -> float:
         """A cubic through the four nearest of fixed SNRs, which are computed when first needed.
@@ -213,9 +207,10 @@ def alphabet_of(signal: Signal) -> Alphabet:
         case Constellation():
             whole = _used(_quadratures(signal.points), signal.probabilities, signal.labels)
             note = SYMBOL_WISE if signal.labels is None else None
-            parts = tuple(_independent_parts(whole, math.inf))
+            parts = _independent_parts(whole, math.inf)
             if (largest := max(len(part.probabilities) for part in parts)) > MAX_JOINT_POINTS:
-                return Alphabet(note=TOO_MANY_POINTS.format(largest, MAX_JOINT_POINTS))
+                reason = f"{largest:,} points would have to be demapped together"
+                return Alphabet(note=f"{NO_RATE}{reason}; the most is {MAX_JOINT_POINTS:,}")
             return _noting_gray(Alphabet(parts, note=note))
         case Symbols():
             return _found_in(signal.values, signal.rate_loss_bits)
@@ -230,26 +225,14 @@ def _cases(snr_db: ArrayLike, phase_variance: ArrayLike) -> tuple[RealArray, Rea
     return np.clip(snrs_db[:, 0], LOWEST_SNR_DB, HIGHEST_SNR_DB), variances
 
 
-def _with_and_without(
-    by_pairs: Callable[..., RealArray], snrs_db: RealArray, variances: RealArray
-) -> tuple[RealArray, RealArray]:
-    """With the phase error by [case, place], and by case with as much circular noise instead."""
-    here = np.pad(variances, [(0, 0), (0, 1)])
-    mean = variances.mean(axis=1, keepdims=True) * (np.arange(here.shape[1]) < variances.shape[1])
-    noise = np.repeat(10 ** (-snrs_db / 10), here.shape[1])
-    both = by_pairs(noise, mean.ravel(), here.ravel()).reshape(here.shape)
-    return both[:, :-1], both[:, -1]
-
-
 def _quadratures(symbols: ComplexArray) -> RealArray:
     return np.ascontiguousarray(symbols, dtype=complex).view(float)
 
 
 def _used(coordinates: RealArray, probabilities: RealArray, labels: IntArray | None) -> Demapper:
     used = probabilities > 0
-    return Demapper(
-        coordinates[used], probabilities[used], None if labels is None else labels[used]
-    )
+    labels = None if labels is None else labels[used]
+    return Demapper(coordinates[used], probabilities[used], labels)
 
 
 def _found_in(symbols: ComplexArray, rate_loss_bits: float | None) -> Alphabet:
@@ -259,12 +242,12 @@ def _found_in(symbols: ComplexArray, rate_loss_bits: float | None) -> Alphabet:
     keys, quantum = _keys(_quadratures(np.column_stack([sharpened(one) for one in symbols.T])))
     distinct, sightings = np.unique(keys, return_counts=True)
     whole = Demapper(distinct.view(np.int16).reshape(-1, 4) * quantum, sightings / count, None)
-    parts = tuple(_independent_parts(whole, count))
+    parts = _independent_parts(whole, count)
     if rate_loss_bits and len(parts) < 4:
         parts = _as_shaped_qam(whole, parts, rate_loss_bits)
     most = min(count / FEWEST_SIGHTINGS, MAX_JOINT_POINTS)
     if any(len(part.probabilities) > most for part in parts):
-        return Alphabet(note=TOO_MANY_VALUES)
+        return Alphabet(note=NO_RATE + "the symbols take too many values to show an alphabet")
     too_short = len(distinct) > count / FEWEST_SIGHTINGS
     assumed = ". The file is too short to show whether x and y are independent, as is assumed"
     found, doubt = Alphabet(parts, rate_loss_bits), assumed * too_short
@@ -307,12 +290,6 @@ def _with_gray_labels(part: Demapper) -> Demapper | None:
     return replace(part, labels=pam_labels(count)[rows])
 
 
-def _label_length(part: Demapper) -> int:
-    if part.labels is None:
-        return (len(part.probabilities) - 1).bit_length()
-    return part.labels.shape[1]
-
-
 def _keys(coordinates: RealArray) -> tuple[IntArray, float]:
     """One integer per point, from 16 bits per coordinate, and the step of those."""
     quantum = float(np.abs(coordinates).max() or 1) / np.iinfo(np.int16).max
@@ -320,22 +297,21 @@ def _keys(coordinates: RealArray) -> tuple[IntArray, float]:
     return steps.view(f"i{2 * coordinates.shape[1]}").ravel(), quantum
 
 
-def _independent_parts(whole: Demapper, samples: float) -> Iterator[Demapper]:
+def _independent_parts(whole: Demapper, samples: float) -> tuple[Demapper, ...]:
     """Split x from y, and I from Q, wherever that keeps the rate: halves are far cheaper.
 
     Probabilities that were counted in so many `samples` show some dependence by chance.
     """
-    if whole.dimensions > 1:
-        halves = [_marginal(whole, half) for half in (0, 1)]
-        shared_bits = sum(half.entropy_bits for half in halves) - whole.entropy_bits
-        share_seen = len(whole.probabilities) / samples
-        chance_bits = 2 * share_seen + SHAPER_BITS if share_seen else 1e-9
-        independent = abs(shared_bits) < chance_bits or share_seen > 1 / FEWEST_SIGHTINGS
-        if independent and _bit_count(whole) == sum(map(_bit_count, halves)):
-            for half in halves:
-                yield from _independent_parts(half, samples)
-            return
-    yield whole
+    if whole.dimensions == 1:
+        return (whole,)
+    one, other = _marginal(whole, 0), _marginal(whole, 1)
+    shared_bits = one.entropy_bits + other.entropy_bits - whole.entropy_bits
+    share_seen = len(whole.probabilities) / samples
+    chance_bits = 2 * share_seen + SHAPER_BITS if share_seen else 1e-9
+    independent = abs(shared_bits) < chance_bits or share_seen > 1 / FEWEST_SIGHTINGS
+    if independent and _bit_count(whole) == _bit_count(one) + _bit_count(other):
+        return _independent_parts(one, samples) + _independent_parts(other, samples)
+    return (whole,)
 
 
 def _marginal(whole: Demapper, half: int) -> Demapper:
@@ -347,9 +323,8 @@ def _marginal(whole: Demapper, half: int) -> Demapper:
         kept = np.all(labels[first][which] == labels, axis=0)
         kept[np.flatnonzero(np.ptp(labels, axis=0) == 0)[half::2]] = False
         labels = labels[first][:, kept]
-    return Demapper(
-        coordinates[first], np.bincount(which, whole.probabilities).astype(float), labels
-    )
+    probabilities = np.bincount(which, whole.probabilities).astype(float)
+    return Demapper(coordinates[first], probabilities, labels)
 
 
 def _bit_count(part: Demapper) -> int:

@@ -49,6 +49,13 @@ class Demapper:
     def entropy_bits(self) -> float:
         return entropy_bits(self.probabilities)
 
+    @property
+    def label_bits(self) -> int:
+        """The length of a label. Without labels, the least that would do."""
+        if self.labels is None:
+            return (len(self.probabilities) - 1).bit_length()
+        return self.labels.shape[1]
+
     def awgn_bits(self, variance: float) -> float:
         """H(X) − Σ H(Bᵢ|Y) with labels, or else H(X) − H(X|Y)."""
         step = LATTICE_STEPS[2]
@@ -68,8 +75,9 @@ class Demapper:
         """ln of the mean number of a label's bits whose likelihood ratio has the wrong sign."""
         if self.dimensions == 1:
             return self._log_wrong_between_thresholds(variance)
+        least_distance = self._nearest[0][:, 1:].min(initial=np.inf) or 1e-9
         # Across a threshold the density falls by about e in each step.
-        step = min(0.3, 2 * math.sqrt(variance) / self._least_distance)
+        step = min(0.3, 2 * math.sqrt(variance) / least_distance)
         if step > 0.1 and (masses := self._on_grid(variance, step)) is not None:
             return math.log(np.minimum(*np.split(masses, 2)).sum())
         return self._log_wrong_by_sampling(variance)
@@ -114,17 +122,14 @@ class Demapper:
         count = min(NEIGHBOURS[self.dimensions] + 1, len(self.coordinates))
         return KDTree(self.coordinates).query(self.coordinates, range(1, count + 1))
 
-    @property
-    def _least_distance(self) -> float:
-        return float(self._nearest[0][:, 1:].min(initial=np.inf)) or 1e-9
-
     def _log_wrong_between_thresholds(self, variance: float) -> float:
         """On a line the decisions change at a few thresholds, and the rest is Gaussian tails."""
         levels, sigma = self.coordinates[:, 0], math.sqrt(variance)
         knots = np.sort([levels.min() - 8 * sigma, *levels, levels.max() + 8 * sigma])
         steps = np.arange(0, len(knots) - 1, 1 / STEPS_BETWEEN_LEVELS)
         grid = np.interp(steps, range(len(knots)), knots)
-        ratios = self._log_ratios(grid[:, None], variance)
+        beliefs = np.vstack([block for _, block in self._beliefs(grid[:, None], variance)])
+        ratios = np.subtract(*np.hsplit(np.log(beliefs), 2))  # [place, bit]: ln P(1)/P(0)
         is_one, logs = ratios > 0, []
         for bit, sent in enumerate(self._bit_values.T[: ratios.shape[1]]):
             at = np.flatnonzero(np.diff(is_one[:, bit]))
@@ -142,12 +147,8 @@ class Demapper:
         favour = slopes / sigma + heights / variance
         peak = favour.max(axis=0)
         density = np.exp(np.maximum(favour - peak, -60)).mean(axis=0)
-        wrong = np.concatenate(
-            [
-                np.minimum(*np.hsplit(beliefs, 2)).sum(axis=1)
-                for _, beliefs in self._beliefs(middles + sigma * noise, variance)
-            ]
-        )
+        blocks = self._beliefs(middles + sigma * noise, variance)
+        wrong = np.concatenate([np.minimum(*np.hsplit(bits, 2)).sum(axis=1) for _, bits in blocks])
         return float(logsumexp(-peak.astype(float), b=weights * wrong / density))
 
     @cached_property
@@ -162,11 +163,6 @@ class Demapper:
         heights = heights - self._nearest[0][index].T ** 2 / 8
         tables = (np.ascontiguousarray(table, np.float32) for table in (slopes, heights))
         return self.coordinates[index] + own, noise, weights, *tables
-
-    def _log_ratios(self, received: RealArray, variance: float) -> RealArray:
-        """[sample, bit]: ln P(1)/P(0)."""
-        logs = np.log(np.vstack([beliefs for _, beliefs in self._beliefs(received, variance)]))
-        return np.subtract(*np.hsplit(logs, 2))
 
     @cached_property
     def _bit_values(self) -> RealArray:

@@ -113,8 +113,8 @@ class Ess(BlockShaper):
 
     def _by_spent(self, powers: Sequence[int]) -> RealArray:
         """Σ Π dᵖ over the amplitudes of one position per power, by the sum of their levels."""
-        terms = (self.energy_deviations**p if p else None for p in powers)
-        return reduce(np.convolve, (np.bincount(self._levels, d).astype(float) for d in terms))
+        terms = (np.bincount(self._levels, self.energy_deviations**p) for p in powers)
+        return reduce(np.convolve, terms).astype(float)
 
     @cached_property
     def amplitude_pmf(self) -> RealArray:

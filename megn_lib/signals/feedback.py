@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,32 +25,14 @@ from megn_lib.signals.source import (
 
 LAWS_PER_SIGMA, MIDDLE_LAW = 16, 128
 """The feedback picks one of 257 laws, which reach eight of its standard deviations."""
+SIGMAS = np.arange(-MIDDLE_LAW, MIDDLE_LAW + 1) / LAWS_PER_SIGMA
+SHARES = softmax(-(SIGMAS**2) / 2)
+"""How often each law is in force. The feedback sums many slots, so it is taken to be Gaussian."""
 GRAIN = 2.0**-14
 """Taps and energies are multiples of this, so that their sums are exact on any machine."""
 ROOM_BITS = 0.001
 SAMPLED_FRAME = 1 << 15
 FEWEST_SLOTS, SAMPLED_SLOTS, MOST_SLOTS = 1 << 10, 1 << 20, 1 << 24
-
-
-class _Laws(NamedTuple):
-    pmfs: RealArray
-    """[law, amplitude], from the flattest to the steepest."""
-    shares: RealArray
-    """How often each is in force."""
-
-    @property
-    def bits_per_amplitude(self) -> float:
-        return float(self.shares @ entr(self.pmfs).sum(axis=1)) / math.log(2)
-
-    @property
-    def slot_mean(self) -> float:
-        return float(4 * self.shares @ self.pmfs @ energy_levels(self.pmfs.shape[1]))
-
-    @property
-    def slot_variance(self) -> float:
-        """Of a slot's energy about what its law expects."""
-        levels = energy_levels(self.pmfs.shape[1])
-        return float(4 * self.shares @ (self.pmfs @ levels**2 - (self.pmfs @ levels) ** 2))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +73,7 @@ class FeedbackShaper:
         # The mean of ln|A| is 0 for minimum phase, and above it otherwise.
         if not abs(np.log(self._energy_spectrum).mean()) < 1e-3:
             raise InputError("allowed are those of a filter of minimum phase", "taps")
-        most = self._laws_at(0).bits_per_amplitude
+        most = _mean_bits(self._laws_at(0))
         if not 0 < self.bits_per_amplitude <= most + 1e-9:
             allowed = f"under this feedback, allowed is above 0 and up to {most:.4f}"
             raise InputError(f"got {self.bits_per_amplitude:g}; {allowed}", "bits_per_amplitude")
@@ -100,7 +81,7 @@ class FeedbackShaper:
     @property
     def pmf(self) -> RealArray:
         """How often each of the amplitudes 1, 3, 5, … occurs."""
-        return self._laws.shares @ self._laws.pmfs
+        return SHARES @ self._laws
 
     @property
     def rate(self) -> Rate:
@@ -111,11 +92,11 @@ class FeedbackShaper:
     def frame_bits(self, slots: int) -> int:
         """The data bits for a frame: its mean information, less one standard deviation of it."""
         require_integer("slots", slots, 1, MOST_SLOTS)
-        middle = self._laws.pmfs[MIDDLE_LAW]
+        middle = self._laws[MIDDLE_LAW]
         slope = math.log(middle[0] / middle[1])
         reach = min(slots, len(self._energy_spectrum) // 2)
         covariance = fft.ifft(self._energy_spectrum).real[:reach] * (slots - np.arange(reach))
-        of_energy = self._laws.slot_variance * (2 * covariance.sum() - covariance[0])
+        of_energy = _slot_variance(self._laws) * (2 * covariance.sum() - covariance[0])
         deviation = math.sqrt(slope**2 * of_energy + slots * self._spread**2) / math.log(2)
         return max(math.floor(4 * slots * self.bits_per_amplitude - deviation) - 1, 0)
 
@@ -194,21 +175,20 @@ class FeedbackShaper:
         """The standard deviation of a slot's expected energy, over that of the rest."""
         return math.sqrt(max(self._energy_spectrum.mean() - 1, 1e-18))
 
-    def _laws_at(self, slope: float) -> _Laws:
-        """The feedback sums many slots, so it is taken to be Gaussian."""
-        sigmas = np.arange(-MIDDLE_LAW, MIDDLE_LAW + 1) / LAWS_PER_SIGMA
-        levels, shares, step = energy_levels(self.amplitudes), softmax(-(sigmas**2) / 2), 0.0
+    def _laws_at(self, slope: float) -> RealArray:
+        """[law, amplitude]: the probabilities, from the flattest law to the steepest."""
+        levels, step = energy_levels(self.amplitudes), 0.0
         for _ in range(12):
-            laws = _Laws(softmax(-np.outer(slope + step * sigmas, levels), axis=1), shares)
-            step = self._spread / math.sqrt(laws.slot_variance)
+            laws = softmax(-np.outer(slope + step * SIGMAS, levels), axis=1)
+            step = self._spread / math.sqrt(_slot_variance(laws))
         return laws
 
     @cached_property
-    def _laws(self) -> _Laws:
+    def _laws(self) -> RealArray:
         from scipy.optimize import brentq
 
         def spare_bits(slope: float) -> float:
-            return self._laws_at(slope).bits_per_amplitude - self.bits_per_amplitude
+            return _mean_bits(self._laws_at(slope)) - self.bits_per_amplitude
 
         low, high = 0.0, 1 / self.amplitudes**2
         while spare_bits(high) > 0 and high < STEEPEST_SLOPE:
@@ -219,18 +199,27 @@ class FeedbackShaper:
     @cached_property
     def _counts(self) -> IntArray:
         """[law, amplitude]: cumulative, and no amplitude is impossible."""
-        shares = np.pad(self._laws.pmfs.cumsum(axis=1), [(0, 0), (1, 0)])
+        shares = np.pad(self._laws.cumsum(axis=1), [(0, 0), (1, 0)])
         counts = np.rint(shares * ((1 << TOTAL_BITS) - self.amplitudes)).astype(int)
         return counts + np.arange(self.amplitudes + 1)
 
     @cached_property
     def _feedback(self) -> tuple[RealArray, RealArray]:
         """The taps, oldest first and in steps between laws, and each amplitude's excess energy."""
-        scale = LAWS_PER_SIGMA / self._spread
-        taps = scale * np.array(self.taps[::-1])
-        excess = energy_levels(self.amplitudes) - self._laws.slot_mean / 4
-        excess /= math.sqrt(self._laws.slot_variance)
+        taps = LAWS_PER_SIGMA / self._spread * np.array(self.taps[::-1])
+        levels = energy_levels(self.amplitudes)
+        excess = (levels - self.pmf @ levels) / math.sqrt(_slot_variance(self._laws))
         return np.rint(taps / GRAIN) * GRAIN, np.rint(excess / GRAIN) * GRAIN
+
+
+def _mean_bits(laws: RealArray) -> float:
+    return float(SHARES @ entr(laws).sum(axis=1)) / math.log(2)
+
+
+def _slot_variance(laws: RealArray) -> float:
+    """Of a slot's energy about what its law expects."""
+    levels = energy_levels(laws.shape[1])
+    return float(4 * SHARES @ (laws @ levels**2 - (laws @ levels) ** 2))
 
 
 def independent_pmf(bits_per_amplitude: float, order: int) -> RealArray:

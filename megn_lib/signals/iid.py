@@ -101,11 +101,9 @@ class Constellation(Source):
         power = weights @ np.mean(np.abs(columns) ** 2, axis=1)
         if power == 0:
             raise InputError("every point that can occur is zero", "probabilities")
-        object.__setattr__(self, "points", columns / math.sqrt(power))
-        object.__setattr__(self, "probabilities", weights)
+        columns /= math.sqrt(power)
         bits = None if labels is None else checked_labels(labels, len(columns))
-        object.__setattr__(self, "labels", bits)
-        object.__setattr__(self, "origin", origin)
+        vars(self).update(points=columns, probabilities=weights, labels=bits, origin=origin)
 
     @classmethod
     def named(cls, name: str) -> Self:

@@ -11,8 +11,6 @@ used. It scales the exact result in that noise.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
@@ -23,28 +21,20 @@ from megn_lib.signals.demapper import Demapper
 CANDIDATES = {1: 2, 2: 12, 4: 48}
 """Among how many of its nearest points a point's neighbours are sought, by dimensions."""
 LOGISTIC_SHARES = np.array([0.252202, 0.585225, 0.162573])
-LOGISTIC_VARIANCES = np.array([0.907931, 0.577787, 0.364038])[:, None, None] ** -2
+LOGISTIC_VARIANCES = np.array([0.907931, 0.577787, 0.364038])[:, None, None, None] ** -2
 """The logistic law as three Gaussians (Monahan and Stefanski, 1992), to 5e-5."""
 TANGENT_STEPS = 2
 LARGEST_SHARE = 1 - 1e-6
 
 
-@dataclass(frozen=True, eq=False)
 class Neighbours:
-    """For each sent point a and each neighbour, in the direction u from a."""
+    """For each sent point a and each neighbour, in the direction u from a.
 
-    weight: RealArray
-    """a's probability times the bits in which the two differ."""
-    distance: RealArray
-    log_odds: RealArray
-    """ln of a's probability over the neighbour's."""
-    radial: RealArray
-    """a·u."""
-    lever: RealArray
-    """|ja·u|."""
+    `weight` is a's probability times the bits in which the two differ, and `log_odds` ln of its
+    probability over the neighbour's. `radial` is a·u, and `lever` is |ja·u|.
+    """
 
-    @classmethod
-    def of(cls, parts: Sequence[Demapper]) -> Self:
+    def __init__(self, parts: Sequence[Demapper]) -> None:
         """`parts` fill the quadratures in order, as those of an alphabet do."""
         tables, quadrature = [], 0
         for index, part in enumerate(parts):
@@ -56,44 +46,42 @@ class Neighbours:
         _, first, kind = np.unique(
             table[:, 1:].round(12) + 0.0, axis=0, return_index=True, return_inverse=True
         )
-        weight = np.bincount(kind.ravel(), table[:, 0]).astype(float)
-        return cls(weight, *table[first, 1:].T.copy())
+        self.weight = np.bincount(kind.ravel(), table[:, 0])
+        self.distance, self.log_odds, self.radial, self.lever = table[first, 1:].T.copy()
 
-    def log_wrong_bits(self, noise: RealArray, mean: RealArray, here: RealArray) -> RealArray:
-        """ln of the wrong bits in all parts, for each total `noise` E|y − a|².
-
-        The variance of θ is `here` for these symbols, and `mean` for all that share that noise.
-        """
-        gap, variance = self._tangent(noise[:, None] / 2, mean[:, None], here[:, None])
+    def log_wrong_bits(self, snrs_db: RealArray, variances: RealArray) -> RealArray:
+        """ln of the wrong bits in all parts, by case. θ has the `variances` by [case, place]."""
+        _, gap, variance = self._tangent(snrs_db, variances)
         logs = np.log(self.weight) + log_ndtr(-gap / np.sqrt(variance))
-        peak = logs.max(axis=1)
-        return peak + np.log(np.exp(logs - peak[:, None]).sum(axis=1))
+        peak = logs.max(axis=(1, 2))
+        return peak + np.log(np.exp(logs - peak[:, None, None]).sum(axis=2).mean(axis=1))
 
-    def doubt_bits(self, noise: RealArray, mean: RealArray, here: RealArray) -> RealArray:
+    def doubt_bits(self, snrs_db: RealArray, variances: RealArray) -> RealArray:
         """H − GMI likewise, to which a pair with the log-likelihood ratio L adds ln(1 + e⁻ᴸ).
 
         That is the mean of max(X − L, 0) over a logistic X, which has a closed form for Gaussians.
         """
-        assumed = noise[:, None] / 2
-        gap, variance = self._tangent(assumed, mean[:, None], here[:, None])
+        assumed, gap, variance = self._tangent(snrs_db, variances)
         slope = self.distance / assumed
         spread = np.sqrt(variance * slope**2 + LOGISTIC_VARIANCES)
         z = np.minimum(gap * slope / spread, 30)
         means = spread * (np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) - z * ndtr(-z))
-        return np.tensordot(LOGISTIC_SHARES, means, 1) @ self.weight / math.log(2)
+        return LOGISTIC_SHARES @ (means @ self.weight).mean(axis=2) / math.log(2)
 
-    def _tangent(
-        self, assumed: RealArray, mean: RealArray, phase: RealArray
-    ) -> tuple[RealArray, RealArray]:
-        """[case, pair]: the gap to the demapper's threshold, and the variance towards it.
+    def _tangent(self, snrs_db: RealArray, variances: RealArray) -> tuple[RealArray, ...]:
+        """[case, place, pair]: the noise assumed, the gap to the threshold, and the true noise.
 
         The arc of a·exp(jθ) is replaced by its tangent at the θ that most errors have (Hasofer and
-        Lind, 1974), moved by the arc's mean bend.
+        Lind, 1974), moved by the arc's mean bend. The places of a case share one noise and gain.
         """
-        most = np.minimum(mean, np.log1p(2 * assumed * LARGEST_SHARE))
-        phase = phase * most / np.where(mean > 0, mean, 1)
-        circular, gain = assumed - np.expm1(most) / 2, np.exp(most / 2)
+        assumed = 10 ** (-snrs_db[:, None, None] / 10) / 2
         threshold = self.distance / 2 + assumed * self.log_odds / self.distance
+        if not variances.any():
+            return assumed, threshold, assumed
+        mean = variances.mean(axis=1)[:, None, None]
+        most = np.minimum(mean, np.log1p(2 * assumed * LARGEST_SHARE))
+        phase = variances[..., None] * most / np.where(mean > 0, mean, 1)
+        circular, gain = assumed - np.expm1(most) / 2, np.exp(most / 2)
         gap, lever = threshold, self.lever
         for _ in range(TANGENT_STEPS):
             variance = circular + phase * lever**2
@@ -103,11 +91,11 @@ class Neighbours:
             lever = self.lever * cosine - self.radial * sine
             bend = along * phase * circular / variance / 2
             gap = threshold + self.radial - along + lever * angle + bend
-        return gap, circular + phase * lever**2
+        return assumed, gap, circular + phase * lever**2
 
 
 def _pairs(part: Demapper, partner: Demapper) -> RealArray:
-    """Rows of the fields of `Neighbours`. A part on a line has its levers from its `partner`."""
+    """Rows of the arrays of `Neighbours`. A part on a line has its levers from its `partner`."""
     points, chances = part.coordinates, part.probabilities
     sent, other = _adjacent(points)
     step = points[other] - points[sent]

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import redirect_stdout
-from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,7 +71,9 @@ class PythonSignal(Symbols):
         function, parameters = load_function(function), dict(parameters or {})
         require_signature(function, ARGUMENTS, parameters)
         made = _made(function, parameters, slots, np.random.default_rng(seed))
-        vars(self).update(vars(made), function=function, parameters=parameters)
+        source = f"{len(made.values):,} slots of {call_text(function, parameters)}"
+        origin = "; ".join([source, *made.origin.split("; ")[1:]])
+        vars(self).update(vars(made), function=function, parameters=parameters, origin=origin)
 
 
 def fresh_draws(
@@ -112,11 +113,7 @@ def _made(
         raise InputError(
             f"{call} was asked for {count:,} slots, and gave {len(symbols.values):,} that differ"
         )
-    steps = symbols.origin.split("; ")[1:]
-    named = copy(symbols)
-    origin = "; ".join([f"{len(symbols.values):,} slots of {call}", *steps])
-    vars(named).update(origin=origin)
-    return named
+    return symbols
 
 
 def _slots_in(made: Any) -> Any:

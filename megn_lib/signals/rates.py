@@ -48,11 +48,8 @@ def counted_quality(
         return Quality()
     labelled = alphabet.labelled
     bits, wrong_bits = labelled.counted(sent, received, noise_variance)
-    ngmi = _ngmi(labelled, bits)
-    if not labelled.is_bitwise:
-        return Quality(ngmi=ngmi)
-    ber = wrong_bits / labelled.label_bits
-    return Quality(ber, q_db_of(ber), ngmi)
+    ber = wrong_bits / labelled.label_bits if labelled.is_bitwise else None
+    return Quality(ber, q_db_of(ber or 0), labelled.normalised(bits))
 
 
 def q_db_of(ber: float) -> float | None:
@@ -62,14 +59,14 @@ def q_db_of(ber: float) -> float | None:
 
 def net_bits(alphabet: Alphabet, code_rate: float | None) -> float | None:
     """The data in a 2-D symbol. None without a code, or where `code_caveats` says why not."""
-    if code_rate is None or not alphabet.parts or not parity_fits(alphabet, code_rate):
+    if code_rate is None or not alphabet.parts or not _parity_fits(alphabet, code_rate):
         return None
     parity_bits = (1 - code_rate) * alphabet.labelled.label_bits
     bits = alphabet.entropy_bits - (alphabet.rate_loss_bits or 0) - parity_bits
     return bits if bits > 0 else None
 
 
-def parity_fits(alphabet: Alphabet, code_rate: float) -> bool:
+def _parity_fits(alphabet: Alphabet, code_rate: float) -> bool:
     """Parity bits are uniform, so a shaped signal has room for them on its signs alone."""
     return not _is_shaped(alphabet) or code_rate >= _lowest_code_rate(alphabet) - 1e-3
 
@@ -78,7 +75,7 @@ def code_caveats(alphabet: Alphabet, code_rate: float | None) -> tuple[Caveat, .
     """Why a code has no net rate on this alphabet, or what that rate leaves out."""
     if code_rate is None:
         return ()
-    if alphabet.parts and not parity_fits(alphabet, code_rate):
+    if alphabet.parts and not _parity_fits(alphabet, code_rate):
         problem = caveat(
             "parity_exceeds_signs",
             "there is no net rate or margin: the parity of a code of rate {code_rate:g} does not "
@@ -109,10 +106,6 @@ def _is_shaped(alphabet: Alphabet) -> bool:
 
 def _lowest_code_rate(alphabet: Alphabet) -> float:
     return 1 - SIGN_BITS / alphabet.labelled.label_bits
-
-
-def _ngmi(alphabet: Alphabet, gmi_bits: float) -> float:
-    return 1 - (alphabet.entropy_bits - gmi_bits) / (alphabet.label_bits or 1)
 
 
 def _ber_and_q_db(log_ber: float) -> tuple[float, float]:

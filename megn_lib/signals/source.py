@@ -12,6 +12,8 @@ from megn_lib.errors import InputError, require_integer, require_number
 
 PAPER_PMF = (0.4, 0.3, 0.2, 0.1)
 MAX_AMPLITUDES = 64
+SQUARE_ORDERS = {4 * count**2: count for count in range(1, MAX_AMPLITUDES + 1)}
+"""The amplitudes of each square QAM."""
 PROBABILITY_SUM_TOLERANCE = 1e-4
 
 
@@ -125,11 +127,10 @@ def falling_pmf(count: int) -> tuple[float, ...]:
 
 
 def amplitudes_of_square_qam(order: int) -> int:
-    require_integer("order", order, 4, 4 * MAX_AMPLITUDES**2)
-    count = math.isqrt(order) // 2
-    if 4 * count**2 != order:
+    require_integer("order", order, 4, max(SQUARE_ORDERS))
+    if order not in SQUARE_ORDERS:
         raise InputError(f"got {order}; allowed is a square QAM: 4, 16, 36, 64, 256, …", "order")
-    return count
+    return SQUARE_ORDERS[order]
 
 
 def require_room(parameter: str, bits: float, count: int) -> None:
