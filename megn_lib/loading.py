@@ -8,8 +8,8 @@ import numpy as np
 from megn_lib.errors import Caveat, InputError, warn
 from megn_lib.kinds import ConstellationRecipe, SymbolsRecipe, named_constellation
 from megn_lib.readers.constellation import read_points
+from megn_lib.readers.contents import HOW_TO_CHOOSE
 from megn_lib.readers.forecast import forecast_symbols_megabytes
-from megn_lib.readers.selection import HOW_TO_CHOOSE
 from megn_lib.readers.symbols import Recording, read_recording
 from megn_lib.signals.iid import Constellation
 from megn_lib.signals.inspection.indices import HOW_TO_LOOK_UP

@@ -12,6 +12,7 @@ from megn_lib.link.comb import MAX_CHANNELS
 from megn_lib.readers.cells import SPREADSHEET_ERROR, is_number, parse_numbers
 from megn_lib.readers.contents import listing
 from megn_lib.readers.files import reading
+from megn_lib.readers.names import plain_name
 from megn_lib.readers.table import table_cells
 
 QUANTITIES = ("snr_db", "q_db", "ber", "osnr_db")
@@ -102,7 +103,7 @@ def _measured(
         wording = "these columns vary, but are not used: {names}. Rename them, or select by them"
         warn(caveat("unused_columns", wording, names=listing(unused)))
     for name in cells.keys() - used - {*unused}:
-        if meant := [known for known in PARAMETERS if known.startswith(_plain(name) + "_")]:
+        if meant := [known for known in PARAMETERS if known.startswith(plain_name(name) + "_")]:
             wording = "the column {name!r} is not used; is it {meant}?"
             warn(caveat("unused_columns", wording, name=name, meant=" or ".join(meant)))
     return Measured(quantity, list(map(float, values)), settings, errors_db)
@@ -118,7 +119,7 @@ def _their_names(
     theirs = {ours: _find(name, cells) for name, ours in renamed.items()}
     if len(theirs) < len(renamed):
         raise InputError("two columns are given the same name")
-    plain = {_plain(name): name for name in cells if name not in theirs.values()}
+    plain = {plain_name(name): name for name in cells if name not in theirs.values()}
     return theirs | {ours: plain[ours] for ours in known if ours in plain and ours not in theirs}
 
 
@@ -132,14 +133,11 @@ def _quantity(theirs: Mapping[str, str], cells: Mapping[str, Any]) -> str:
 
 
 def _find(name: str, cells: Mapping[str, Any]) -> str:
-    if found := [name] * (name in cells) or [n for n in cells if _plain(n) == _plain(name)]:
+    if found := [name] * (name in cells) or [
+        n for n in cells if plain_name(n) == plain_name(str(name))
+    ]:
         return found[0]
     raise InputError(f"there is no column {name!r}, only {listing(list(cells))}")
-
-
-def _plain(name: str) -> str:
-    """So that "Launch power (dBm)" is launch_power_dbm."""
-    return "_".join(re.findall(r"[^\W_]+", str(name).lower()))
 
 
 def _is_among(cell: str, wanted: Any) -> bool:

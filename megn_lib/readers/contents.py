@@ -1,8 +1,9 @@
-"""What every format is reduced to: a table of columns, or variables. Both load on demand."""
+"""What every format is reduced to: columns, or variables. Both load on demand."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -14,6 +15,10 @@ from megn_lib.readers.limits import require_length
 USUAL_WIDTH = 6
 # Those, and a column for each bit of a label.
 WIDEST_TABLE = 32
+HOW_TO_CHOOSE = (
+    "`--variable` (config key `variable`) takes a name, several separated by commas, or a part "
+    "such as `tx[:,0:2]` or `[:,0]`, counted from 0"
+)
 
 
 @dataclass(eq=False)
@@ -44,6 +49,11 @@ class Column:
         return values
 
     @property
+    def length(self) -> int:
+        """0 unless all of its cells are numbers."""
+        return self.is_numeric and len(self.values)
+
+    @property
     def is_complex(self) -> bool:
         return np.iscomplexobj(self.values)
 
@@ -65,6 +75,10 @@ class Column:
     def is_counting(self) -> bool:
         """Whether it holds bits or indices: whole numbers without a sign."""
         return self.is_unsigned and not np.any(self.values.real % 1)
+
+    def cells(self) -> list[str]:
+        """As text, with any words and gaps."""
+        return list(map(str, self.load()))
 
     def locate(self, row: int) -> str:
         return f"row {row + 1} of {self.label}"
@@ -98,6 +112,11 @@ class Variable:
             len(self.axes) == 1 or (len(self.axes) == 2 and min(self.axes) <= WIDEST_TABLE)
         )
 
+    @property
+    def has_signs(self) -> bool:
+        """Bits, labels and times have none. Written this way, a NaN stays in and is reported."""
+        return self.is_complex or (len(self.axes) == 2 and not np.all(self.values >= 0))
+
     @cached_property
     def values(self) -> AnyArray:
         require_length(self.length, str(self))
@@ -121,7 +140,7 @@ class Variable:
         if lies_sideways(rows, width, self.is_complex) or USUAL_WIDTH < rows < width:
             table = table.T
         return [
-            Column("", f"{label}, column {number}", partial(np.asarray, values), self)
+            Column("", f"{label}, column {number}", values.view, self)
             for number, values in enumerate(table.T, start=1)
         ]
 
@@ -134,19 +153,6 @@ class Variable:
             axis = min(others, key=lambda axis: (self.shape[axis] == 1, self.shape[axis] != 2))
             subscripts[axis] = ":" if self.shape[axis] == width else span(start, width)
         return f"{self.name}[{','.join(subscripts)}]"
-
-
-@dataclass
-class Contents:
-    """A file holds either `columns` or `variables`. A workbook gives the columns of one sheet.
-
-    `unread` names the rest: other sheets, and objects that are never unpacked.
-    """
-
-    columns: Sequence[Column] = ()
-    variables: Sequence[Variable] = ()
-    sheet: str = ""
-    unread: Sequence[str] = ()
 
 
 def bit_strings(name: str, texts: AnyArray) -> list[Variable]:
@@ -173,6 +179,19 @@ def span(start: int, width: int) -> str:
 def how_to_pick(example: str) -> str:
     counting = ", which counts from 0" if example.endswith("]") else ""
     return f"pass for instance `--variable '{example}'` (config key `variable`){counting}"
+
+
+def sources(columns: Sequence[Column]) -> str:
+    """Name columns briefly: "tx (4096, 2)", "columns 1, 2 of X" or "column 'I' and column 'Q'"."""
+    names: list[object] = []
+    for array, group in groupby(columns, lambda column: column.part_of):
+        if array is None:
+            names += group
+        elif len(numbers := [array.columns.index(c) + 1 for c in group]) < len(array.columns):
+            names.append(f"column{'s' * (len(numbers) > 1)} {listing(numbers)} of {array}")
+        else:
+            names.append(array)
+    return listing(names, " and " if len(names) == 2 else ", ")
 
 
 def listing(items: Sequence[object], separator: str = ", ", most: int = 20) -> str:

@@ -89,22 +89,19 @@ def detect_format(path: Path) -> Format:
     require_size(path.stat().st_size, MAX_TEXT_BYTES if is_text else MAX_BINARY_BYTES)
     if file_format is not Format.NPZ:
         return file_format
-    members = [member.filename for member in zip_members(path)]
-    is_workbook = "xl/workbook.xml" in members
-    if members and not is_workbook and not any(name.endswith(".npy") for name in members):
+    sizes = zip_sizes(path)
+    is_workbook = "xl/workbook.xml" in sizes
+    if sizes and not is_workbook and not any(name.endswith(".npy") for name in sizes):
         raise InputError(f"this is a zip archive or another kind of spreadsheet; {_FORMATS}")
     limit = MAX_TEXT_BYTES if is_workbook else MAX_BINARY_BYTES
-    require_size(unzipped_bytes(path), limit, "the decompressed file")
+    require_size(sum(sizes.values()), limit, "the decompressed file")
     return Format.XLSX if is_workbook else Format.NPZ
 
 
-def zip_members(path: Path) -> list[zipfile.ZipInfo]:
+def zip_sizes(path: Path) -> dict[str, int]:
+    """The bytes of each member, once decompressed."""
     with reporting_damage(".npz or .xlsx"), zipfile.ZipFile(path) as archive:
-        return archive.infolist()
-
-
-def unzipped_bytes(path: Path) -> int:
-    return sum(member.file_size for member in zip_members(path))
+        return {member.filename: member.file_size for member in archive.infolist()}
 
 
 def _format_of(head: bytes) -> Format:

@@ -4,10 +4,9 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from megn_lib.readers.files import Format, detect_format, reading, unzipped_bytes
-from megn_lib.readers.formats import open_contents
+from megn_lib.readers.files import Format, detect_format, reading, zip_sizes
 from megn_lib.readers.limits import require_length
-from megn_lib.readers.selection import requested_names
+from megn_lib.readers.selection import Selection, requested_names
 
 # The peaks that benchmarks/readers.py measures, rounded up.
 BYTES_PER_NUMBER = 48
@@ -26,7 +25,7 @@ def forecast_symbols_megabytes(
         if file_format in (Format.TEXT, Format.OCTAVE):
             return _text_bytes(file) / 1e6
         if file_format is Format.XLSX:
-            return BYTES_PER_XML_BYTE * unzipped_bytes(file) / 1e6
+            return BYTES_PER_XML_BYTE * sum(zip_sizes(file).values()) / 1e6
         return BYTES_PER_NUMBER * _numbers(file, file_format, requested_names(variable)) / 1e6
 
 
@@ -40,7 +39,7 @@ def _numbers(path: Path, file_format: Format, names: Sequence[str]) -> int:
         from megn_lib.readers.parquet import declared_numbers as declared_cells
 
         return declared_cells(path)
-    variables = open_contents(path).variables
+    variables = Selection(path).variables
     wanted = {name.partition("[")[0] for name in names}
     variables = [variable for variable in variables if variable.name in wanted] or variables
     for variable in variables:

@@ -58,6 +58,11 @@ def words(name: str) -> list[str]:
     return found
 
 
+def plain_name(name: str) -> str:
+    """So that "Launch power (dBm)" is launch_power_dbm."""
+    return "_".join(re.findall(r"[^\W_]+", name.lower()))
+
+
 def roles(names: Sequence[str]) -> list[Role]:
     """Read the names together, for "xi" is in phase beside "xq" but imaginary beside "xr"."""
     split = [words(name) for name in names]

@@ -1,6 +1,5 @@
 """The columns of a Parquet file."""
 
-from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
@@ -14,6 +13,39 @@ from megn_lib.readers.files import reporting_damage
 from megn_lib.readers.limits import MAX_BINARY_BYTES, require_length, require_size
 
 
+class ParquetColumn(Column):
+    def __init__(self, path: Path, field: pa.Field) -> None:
+        super().__init__(field.name, f"column {field.name!r}", self._numbers)
+        self._path, self._type = path, field.type
+        self.is_text = not (_is_number(field.type) or self.is_numeric)
+
+    def cells(self) -> list[str]:
+        return list(map(str, self._read().to_pylist()))
+
+    def _read(self) -> pa.ChunkedArray:
+        with (
+            reporting_damage("Parquet"),
+            pq.ParquetFile(self._path, page_checksum_verification=True) as file,
+        ):
+            return file.read([self.name]).flatten()[self.name]
+
+    def _numbers(self) -> AnyArray:
+        if pa.types.is_nested(self._type):
+            raise InputError(f"{self} holds lists; give each quadrature its own column")
+        column = self._read()
+        if column.null_count:
+            row = int(column.is_null().to_numpy().argmax())
+            raise InputError(f"{self.locate(row)}: the value is missing (null or NaN)")
+        if self._type in (pa.string(), pa.large_string()):
+            # Parquet has no complex type, so complex numbers are often stored as text.
+            return parse_numbers(column.to_pylist(), self.locate)
+        if pa.types.is_decimal(self._type):
+            column = column.cast(pa.float64())
+        if not _is_number(column.type):
+            raise InputError(f"{self} holds {column.type}, not numbers")
+        return column.to_numpy()
+
+
 def parquet_columns(path: Path) -> list[Column]:
     """List the columns without pandas' index. The fields of a struct become "x.real" and so on."""
     with reporting_damage("Parquet"), pq.ParquetFile(path) as file:
@@ -23,12 +55,7 @@ def parquet_columns(path: Path) -> list[Column]:
         raise InputError("the table is empty")
     if len(set(schema.names)) < len(schema):
         raise InputError("two columns have the same name")
-    columns = []
-    for name, kind in zip(schema.names, schema.types, strict=True):
-        column = Column(name, f"column {name!r}", partial(_load, path, name))
-        column.is_text = not (_is_number(kind) or column.is_numeric)
-        columns += [column] * (name not in index)
-    return columns
+    return [ParquetColumn(path, field) for field in schema if field.name not in index]
 
 
 def declared_numbers(path: Path) -> int:
@@ -44,24 +71,3 @@ def declared_numbers(path: Path) -> int:
 
 def _is_number(kind: pa.DataType) -> bool:
     return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind)
-
-
-def _load(path: Path, name: str) -> AnyArray:
-    def locate(row: int) -> str:
-        return f"row {row + 1} of column {name!r}"
-
-    with reporting_damage("Parquet"), pq.ParquetFile(path, page_checksum_verification=True) as file:
-        if pa.types.is_nested(file.schema_arrow.empty_table().flatten()[name].type):
-            raise InputError(f"column {name!r} holds lists; give each quadrature its own column")
-        column = file.read([name]).flatten()[name]
-    if column.null_count:
-        row = int(column.is_null().to_numpy().argmax())
-        raise InputError(f"{locate(row)}: the value is missing (null or NaN)")
-    if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
-        # Parquet has no complex type, so complex numbers are often stored as text.
-        return parse_numbers(column.to_pylist(), locate)
-    if pa.types.is_decimal(column.type):
-        column = column.cast(pa.float64())
-    if not _is_number(column.type):
-        raise InputError(f"column {name!r} holds {column.type}, not numbers")
-    return column.to_numpy()

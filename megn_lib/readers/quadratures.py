@@ -6,9 +6,8 @@ import numpy as np
 
 from megn_lib.arrays import AnyArray, ComplexArray
 from megn_lib.errors import InputError
-from megn_lib.readers.contents import Column, how_to_pick, listing, span
-from megn_lib.readers.names import RECEIVED, SENT, is_index, roles, signal_groups, words
-from megn_lib.readers.selection import HOW_TO_CHOOSE, sources
+from megn_lib.readers.contents import HOW_TO_CHOOSE, Column, how_to_pick, listing, sources, span
+from megn_lib.readers.names import RECEIVED, SENT, Role, is_index, roles, signal_groups, words
 
 # Fewer rows than this can count upwards by chance, so a quadrature's name outweighs them.
 _CONVINCING_COUNT = 8
@@ -36,10 +35,10 @@ def has_index_name(columns: Sequence[Column]) -> bool:
 
 
 def counts_rows(column: Column) -> bool:
-    if not column.is_numeric or len(column.values) < 3 or np.any(np.diff(column.values) != 1):
+    if column.length < 3 or np.any(np.diff(column.values) != 1):
         return False
     start = column.values[0]
-    if len(column.values) >= _CONVINCING_COUNT:
+    if column.length >= _CONVINCING_COUNT:
         return bool(start.real >= 0)
     return start in (0, 1) and not roles([column.name])[0].quadrature
 
@@ -62,7 +61,7 @@ def in_header_order(columns: Sequence[Column]) -> list[Column]:
     if vocabulary & {"phase", "angle", "arg", "phi", "theta"}:
         raise InputError(f"the header ({listing(names)}) names a phase; save I and Q instead")
     has_both_ends = vocabulary & SENT and vocabulary & RECEIVED
-    if len(groups) > 1 or has_both_ends or _contradicts_default_order(names):
+    if len(groups) > 1 or has_both_ends or _contradicts_default_order(parts):
         sent = [i for i, name in enumerate(names) if SENT.intersection(words(name))]
         example = ",".join(names[i] for i in sent or (groups or [[*range(len(names))]])[0])
         raise InputError(
@@ -72,26 +71,27 @@ def in_header_order(columns: Sequence[Column]) -> list[Column]:
     return list(columns)
 
 
-def _contradicts_default_order(names: Sequence[str]) -> bool:
-    if len(names) not in (2, 4):
+def _contradicts_default_order(parts: Sequence[Role]) -> bool:
+    if len(parts) not in (2, 4):
         return False
-    for position, (_, polarization, quadrature) in enumerate(roles(names)):
-        other_polarization = ("y", "v") if position < len(names) / 2 else ("x", "h")
-        if quadrature not in ("", "iq"[position % 2]):
-            return True
-        if polarization in other_polarization and len(names) == 4:
+    for position, (_, polarization, quadrature) in enumerate(parts):
+        is_misplaced = len(parts) == 4 and polarization in (("y", "v"), ("x", "h"))[position // 2]
+        if is_misplaced or quadrature not in ("", "iq"[position % 2]):
             return True
     return False
 
 
-def is_layout(columns: Sequence[Column]) -> bool:
-    return len(columns) <= 4 and (len(columns), sum(c.is_complex for c in columns)) in _LAYOUTS
+def layout(columns: Sequence[Column]) -> str | None:
+    """What the columns are called, if they make up a signal."""
+    if len(columns) > 4:
+        return None
+    return _LAYOUTS.get((len(columns), sum(column.is_complex for column in columns)))
 
 
-def layout(columns: Sequence[Column]) -> str:
-    """Name the layout of columns that make up a signal, and refuse any others."""
-    if is_layout(columns):
-        return _LAYOUTS[len(columns), sum(column.is_complex for column in columns)]
+def combine(columns: Sequence[Column]) -> ComplexArray:
+    """Join complex columns X[, Y], or real ones XI, XQ[, YI, YQ], and refuse any others."""
+    if layout(columns):
+        return np.ascontiguousarray(stacked(columns)).view(np.complex128)
     n_complex = sum(column.is_numeric and column.is_complex for column in columns)
     array, width = columns[0].part_of, 2 if n_complex else 4
     example = array.part(width) if array and array.axes[1:] else f"[:,{span(0, width)}]"
@@ -109,9 +109,3 @@ def stacked(columns: Sequence[Column]) -> AnyArray:
         found = [f"{column} has {len(column.values):,}" for column in columns]
         raise InputError(f"the lengths differ: {listing(found)}")
     return np.stack([column.values for column in columns], axis=1)
-
-
-def combine(columns: Sequence[Column]) -> ComplexArray:
-    """Join complex columns X[, Y], or real ones XI, XQ[, YI, YQ]."""
-    layout(columns)
-    return np.ascontiguousarray(stacked(columns)).view(np.complex128)

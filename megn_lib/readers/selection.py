@@ -1,23 +1,18 @@
 """Choosing among the variables or columns of a file, and saying what was chosen."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from itertools import groupby
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from megn_lib.errors import InputError
-from megn_lib.readers.contents import USUAL_WIDTH, Column, Contents, Variable, listing
+from megn_lib.readers.contents import HOW_TO_CHOOSE, USUAL_WIDTH, Column, Variable, listing
 from megn_lib.readers.formats import open_contents
 from megn_lib.readers.names import signal_groups
 
-HOW_TO_CHOOSE = (
-    "`--variable` (config key `variable`) takes a name, several separated by commas, or a part "
-    "such as `tx[:,0:2]` or `[:,0]`, counted from 0"
-)
 _SUBSCRIPTED = re.compile(r"(.*?)\s*\[([-\d:,\s]+)\]")
 
 # One variable, or the two or four that hold the parts of one signal.
@@ -26,67 +21,75 @@ _Named = TypeVar("_Named", Column, Variable)
 _Subscripts = tuple[int | slice, ...]
 
 
-@dataclass
 class Selection:
-    """A file's contents, and in `named` the columns of each thing that the user asked for."""
+    """A file's `columns` or `variables`, and in `named` the columns of each thing asked for."""
 
-    path: Path
-    contents: Contents
-    named: list[list[Column]] = field(default_factory=list)
-    _subscripted: list[Column | Variable] = field(default_factory=list)
-
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         path: Path,
-        variable: str | Sequence[str] | None,
-        reshaped: Callable[[Sequence[Variable]], list[Variable]] = list,
-    ) -> Self:
+        variable: str | Sequence[str] | None = None,
+        reshaped: Callable[[list[Variable]], list[Variable]] = list,
+    ) -> None:
         names = requested_names(variable)
-        selection = cls(path, open_contents(path, names))
-        selection.contents.variables = reshaped(selection.contents.variables)
-        selection.named = [selection._find(n) for n in names if n != selection.contents.sheet]
-        return selection
+        found, sheet = open_contents(path, names)
+        self.columns = [item for item in found if isinstance(item, Column)]
+        self.variables = reshaped([item for item in found if isinstance(item, Variable)])
+        self._unread = [item for item in found if isinstance(item, str)]
+        self._place = f"{path.name}, sheet {sheet!r}" if sheet else path.name
+        self._subscripted: list[Column | Variable] = []
+        self.named = [self._find(name) for name in names if name != sheet]
 
     def take_number(self, name: str) -> float | None:
         """Remove the variable or the constant column of that name, and give its value."""
-        contents = self.contents
-        items: Sequence[Column | Variable] = contents.variables or contents.columns
+        items: Sequence[Column | Variable] = self.variables or self.columns
         found = [item for item in items if re.split("[./]", item.name.lower())[-1] == name]
         if not found:
             return None
         values = np.unique(np.concatenate([item.values.ravel() for item in found]))
         if len(values) != 1 or values[0].imag or not np.isfinite(values[0]):
             raise InputError(f"{listing(found)} must be one real number")
-        contents.variables = [item for item in contents.variables if item not in found]
-        contents.columns = [item for item in contents.columns if item not in found]
+        self.variables = [item for item in self.variables if item not in found]
+        self.columns = [item for item in self.columns if item not in found]
         return float(values[0].real)
 
     def unused(self, used: Sequence[Column]) -> list[Column | Variable]:
         """Whole variables that were passed over, and the other columns of those that were read."""
         arrays = dict.fromkeys(column.part_of for column in used if column.part_of)
-        everything: list[Column | Variable] = [*self.contents.columns, *self.contents.variables]
+        everything: list[Column | Variable] = [*self.columns, *self.variables]
         everything += [column for array in arrays for column in array.columns]
         taken = {*used, *arrays, *self._subscripted}
         return [item for item in everything if item not in taken]
 
     def origin(self, what: str, used: Sequence[Column]) -> str:
         """A sentence on `what` was read, which names all else that the file holds."""
-        sheet = f", sheet {self.contents.sheet!r}" if self.contents.sheet else ""
-        rest = [*self.unused(used), *self.contents.unread]
-        return f"{self.path.name}{sheet}: {what}" + bool(rest) * f" (not used: {listing(rest)})"
+        rest = [*self.unused(used), *self._unread]
+        return f"{self._place}: {what}" + (f" (not used: {listing(rest)})" if rest else "")
+
+    def choose(self, candidates: Sequence[Candidate], wanted: str) -> Candidate:
+        """The file's only array, or else the only candidate."""
+        if len(arrays := [array for array in self.variables if array.axes] or self.variables) == 1:
+            return arrays
+        if len(candidates) == 1:
+            return candidates[0]
+        choices = [f"{','.join(v.name for v in group)} {group[0].shape}" for group in candidates]
+        problem = f"several variables could be {wanted}: {listing(choices, '; ')}"
+        if not candidates:
+            problem = f"no variable looks like {wanted}; it has {listing(self.variables)}"
+        raise InputError(f"{problem}. {HOW_TO_CHOOSE}")
 
     def _find(self, name: str) -> list[Column]:
-        columns, variables = self.contents.columns, self.contents.variables
+        columns, variables = self.columns, self.variables
         match = _SUBSCRIPTED.fullmatch(name)
         if not match or name in [item.name for item in variables or columns]:
-            return find_named(variables, name).columns if variables else [find_named(columns, name)]
+            return (
+                _find_named(variables, name).columns if variables else [_find_named(columns, name)]
+            )
         base, subscripts = match.groups()
         try:
             key = tuple(map(_subscript, subscripts.split(",")))
             if variables:
-                return self._part_of_array(find_named(variables, base), key, subscripts).columns
-            return self._part_of_table([find_named(columns, base)] if base else columns, key)
+                return self._part_of_array(_find_named(variables, base), key, subscripts).columns
+            return self._part_of_table([_find_named(columns, base)] if base else columns, key)
         except InputError:
             raise
         except (IndexError, TypeError, ValueError) as error:
@@ -123,7 +126,7 @@ def requested_names(variable: str | Sequence[str] | None) -> list[str]:
     return names
 
 
-def find_named(items: Sequence[_Named], name: str) -> _Named:
+def _find_named(items: Sequence[_Named], name: str) -> _Named:
     """Look a name up exactly; failing that, in any case or as the field of a struct."""
     matches = [item for item in items if item.name == name] or [
         item
@@ -139,56 +142,17 @@ def find_named(items: Sequence[_Named], name: str) -> _Named:
     )
 
 
-def sources(columns: Sequence[Column]) -> str:
-    """Name columns briefly: "tx (4096, 2)", "columns 1, 2 of X" or "column 'I' and column 'Q'"."""
-    names: list[object] = []
-    for array, group in groupby(columns, lambda column: column.part_of):
-        if array is None:
-            names += group
-        elif len(numbers := [array.columns.index(c) + 1 for c in group]) < len(array.columns):
-            names.append(f"column{'s' * (len(numbers) > 1)} {listing(numbers)} of {array}")
-        else:
-            names.append(array)
-    return listing(names, " and " if len(names) == 2 else ", ")
-
-
-def find_candidates(
-    variables: Sequence[Variable], is_plausible: Callable[[Variable], bool]
-) -> list[Candidate]:
-    """List the sets such as tx_x and tx_y, then the variables that are plausible alone."""
-    tables = [
-        v for v in variables if v.is_table and (v.axes[1:] == () or min(v.axes) <= USUAL_WIDTH)
-    ]
+def find_candidates(variables: Sequence[Variable], indices: bool = False) -> list[Candidate]:
+    """List the sets such as tx_x and tx_y, then the variables that could be a signal alone."""
+    tables = [v for v in variables if v.is_table and math.prod(v.shape) <= USUAL_WIDTH * v.length]
     groups = [[tables[i] for i in group] for group in signal_groups([t.name for t in tables])]
     groups = [group for group in groups if _are_parts_of_one_signal(group)]
     grouped = {member for group in groups for member in group}
-    return groups + [[table] for table in tables if table not in grouped and is_plausible(table)]
-
-
-def has_signs(variable: Variable) -> bool:
-    """Bits, labels and times have none. Written this way, a NaN stays in and is reported."""
-    return variable.is_complex or (len(variable.axes) == 2 and not np.all(variable.values >= 0))
+    return groups + [[v] for v in tables if v not in grouped and (indices or v.has_signs)]
 
 
 def _are_parts_of_one_signal(group: Candidate) -> bool:
     """Each part is a vector, or the real I and Q of one polarization."""
     return all(len(member.axes) == 1 for member in group) or (
         len(group) == 2 and all(2 in member.axes and not member.is_complex for member in group)
-    )
-
-
-def only_candidate(
-    candidates: Sequence[Candidate], variables: Sequence[Variable], wanted: str
-) -> Candidate:
-    if len(arrays := [variable for variable in variables if variable.axes] or variables) == 1:
-        return list(arrays)
-    if len(candidates) == 1:
-        return candidates[0]
-    if not candidates:
-        raise InputError(
-            f"no variable looks like {wanted}; it has {listing(variables)}. {HOW_TO_CHOOSE}"
-        )
-    choices = [f"{','.join(v.name for v in group)} {group[0].shape}" for group in candidates]
-    raise InputError(
-        f"several variables could be {wanted}: {listing(choices, '; ')}. {HOW_TO_CHOOSE}"
     )

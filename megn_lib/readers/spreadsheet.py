@@ -10,17 +10,18 @@ import openpyxl
 
 from megn_lib.errors import InputError
 from megn_lib.readers.cells import is_number
-from megn_lib.readers.contents import Contents, how_to_pick, listing
+from megn_lib.readers.contents import Column, how_to_pick, listing
 from megn_lib.readers.files import reporting_damage
 from megn_lib.readers.limits import MAX_TEXT_BYTES, require_size
+from megn_lib.readers.text_layout import trimmed
 from megn_lib.readers.text_table import columns_of_lines
 
 # Fewer numbers than this make a sheet of notes.
 _SMALLEST_TABLE = 4
 
 
-def sheet_contents(path: Path, names: Sequence[str]) -> Contents:
-    """The sheet that is among `names`, or else the only one with numbers."""
+def sheet_contents(path: Path, names: Sequence[str]) -> tuple[list[Column | str], str]:
+    """The sheet that is among `names`, or else the only one with numbers, and its title."""
     sheets = _sheets(path)
     chosen = [title for title in sheets if title in names] or [
         title
@@ -40,8 +41,7 @@ def sheet_contents(path: Path, names: Sequence[str]) -> Contents:
         width * len(sheets[title]), MAX_TEXT_BYTES // 10, f"the sheet {title!r}, with its gaps,"
     )
     lines = ["\t".join(row + [""] * (width - len(row))) for row in sheets.pop(title)]
-    others = [f"sheet {other!r}" for other in sheets]
-    return Contents(columns_of_lines(lines, "\t"), sheet=title, unread=others)
+    return [*columns_of_lines(lines, "\t"), *(f"sheet {other!r}" for other in sheets)], title
 
 
 def _sheets(path: Path) -> dict[str, list[list[str]]]:
@@ -51,10 +51,7 @@ def _sheets(path: Path) -> dict[str, list[list[str]]]:
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
         for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()  # some programs state them wrongly
-            rows = list(map(_cells, sheet.values))
-            while rows and not rows[-1]:
-                rows.pop()
-            if rows:
+            if rows := trimmed(list(map(_cells, sheet.values))):
                 sheets[sheet.title] = rows
     return sheets
 
@@ -62,10 +59,7 @@ def _sheets(path: Path) -> dict[str, list[list[str]]]:
 def _cells(row: Sequence[object]) -> list[str]:
     """Without the empty ones at its end: a colour alone makes a cell, however far out."""
     last = len(row) - row.count(None) and max(compress(count(1), map(is_not, row, repeat(None))))
-    cells = list(map(_text, row[:last]))
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+    return trimmed(list(map(_text, row[:last])))
 
 
 def _text(cell: object) -> str:

@@ -8,19 +8,11 @@ import numpy as np
 
 from megn_lib.arrays import AnyArray
 from megn_lib.errors import InputError
-from megn_lib.readers.contents import Column, Variable, listing
+from megn_lib.readers.contents import HOW_TO_CHOOSE, Column, Variable, listing, sources
 from megn_lib.readers.files import reading
 from megn_lib.readers.names import RECEIVED, roles, words
 from megn_lib.readers.quadratures import combine, in_header_order, layout, stacked, without_index
-from megn_lib.readers.selection import (
-    HOW_TO_CHOOSE,
-    Candidate,
-    Selection,
-    find_candidates,
-    has_signs,
-    only_candidate,
-    sources,
-)
+from megn_lib.readers.selection import Candidate, Selection, find_candidates
 
 # Beside a signal, an array up to this long is a filter or a constellation.
 _LONGEST_ACCESSORY = 256
@@ -52,7 +44,7 @@ def read_recording(
 ) -> Recording:
     """`indices` looks for those rather than for symbols; `as_sent` takes nothing for an index."""
     with reading(path) as file:
-        selection = Selection.of(file, variable)
+        selection = Selection(file, variable)
         loss_bits, selected = map(selection.take_number, ("rate_loss_bits", "signs_selected"))
         columns = _chosen_columns(selection, indices)
         if all(map(_holds_indices, columns)) and (indices or not as_sent):
@@ -64,9 +56,9 @@ def read_recording(
         origin = selection.origin(f"{len(values):,} rows of {source}, as {form}", columns)
 
         others = [] if selection.named or indices else selection.unused(columns)
-        others = [item for item in others if _length(item) >= len(values) / 16]
+        others = [item for item in others if item.length >= len(values) / 16]
         beside = [item for item in others if _is_table_of_indices(item)]
-        rivals = [item for item in others if _length(item) >= len(values) / 2 and _is_signal(item)]
+        rivals = [item for item in others if item.length >= len(values) / 2 and _is_signal(item)]
         notes = []
         if rivals:
             notes.append(
@@ -80,10 +72,10 @@ def read_recording(
 def _chosen_columns(selection: Selection, indices: bool) -> list[Column]:
     if selection.named:
         return [column for group in selection.named for column in _without_axes(group)]
-    if variables := selection.contents.variables:
-        tables = [_without_axes(array.columns) for array in _find_symbols(variables, indices)]
+    if selection.variables:
+        tables = [_without_axes(array.columns) for array in _find_symbols(selection, indices)]
         return _one_kind([column for table in tables for column in table], indices)
-    return in_header_order(_one_kind(_without_axes(selection.contents.columns), indices))
+    return in_header_order(_one_kind(_without_axes(selection.columns), indices))
 
 
 def _one_kind(columns: list[Column], indices: bool) -> list[Column]:
@@ -96,28 +88,30 @@ def _one_kind(columns: list[Column], indices: bool) -> list[Column]:
     return rest if any(not column.is_text for column in rest) else columns
 
 
-def _find_symbols(variables: Sequence[Variable], indices: bool) -> Candidate:
-    eligible = [variable for variable in variables if not _is_named_as_accessory(variable)]
-    candidates = [c for c in find_candidates(eligible, has_signs) if _could_be_symbols(c)]
+def _find_symbols(selection: Selection, indices: bool) -> Candidate:
+    eligible = [array for array in selection.variables if not _is_named_as_accessory(array)]
+    candidates = list(filter(_could_be_symbols, find_candidates(eligible)))
     signals = [
         [first, *others]
         for first, *others in candidates
         if first.length > _LONGEST_ACCESSORY or _SYMBOL_WORDS.intersection(words(first.name))
     ]
     if indices or not signals:
-        numbered = [
-            candidate
-            for candidate in find_candidates(eligible, lambda v: v.length > _LONGEST_ACCESSORY)
-            if all(_is_table_of_indices(v) and v.values.real.max() > 1 for v in candidate)
-        ]
+        numbered = list(filter(_could_be_indices, find_candidates(eligible, indices=True)))
         if numbered:
-            return only_candidate(numbered, variables, "the indices")
-    return only_candidate(signals or candidates, variables, "the symbols")
+            return selection.choose(numbered, "the indices")
+    return selection.choose(signals or candidates, "the symbols")
+
+
+def _could_be_indices(candidate: Candidate) -> bool:
+    if len(candidate) == 1 and candidate[0].length <= _LONGEST_ACCESSORY:
+        return False
+    return all(_is_table_of_indices(v) and v.values.real.max() > 1 for v in candidate)
 
 
 def _could_be_symbols(candidate: Candidate) -> bool:
     """A real x and y are labels or the axes of a plot, not polarizations."""
-    return bool(roles([candidate[0].name])[0].quadrature) or any(map(has_signs, candidate))
+    return bool(roles([candidate[0].name])[0].quadrature) or any(v.has_signs for v in candidate)
 
 
 def _is_named_as_accessory(variable: Variable) -> bool:
@@ -126,19 +120,15 @@ def _is_named_as_accessory(variable: Variable) -> bool:
     return bool(telling) and telling[-1] in _ACCESSORY_WORDS
 
 
-def _length(item: Column | Variable) -> int:
-    return item.length if isinstance(item, Variable) else item.is_numeric and len(item.values)
-
-
 def _is_axis(column: Column) -> bool:
-    if _length(column) < _CONVINCING_LENGTH:
+    if column.length < _CONVINCING_LENGTH:
         return False
     times = column.values
     return bool(np.all(times.real[1:] > times.real[:-1])) and not times.imag.any()
 
 
 def _holds_indices(column: Column) -> bool:
-    return _length(column) >= _CONVINCING_LENGTH and column.is_counting and not _is_axis(column)
+    return column.length >= _CONVINCING_LENGTH and column.is_counting and not _is_axis(column)
 
 
 def _is_table_of_indices(item: Column | Variable) -> bool:
@@ -149,9 +139,7 @@ def _is_table_of_indices(item: Column | Variable) -> bool:
 
 def _is_signal(item: Column | Variable) -> bool:
     if isinstance(item, Column):
-        return (
-            item.is_numeric and bool(item.values.any()) and not (item.is_unsigned or _is_axis(item))
-        )
+        return item.is_numeric and item.values.any() and not (item.is_unsigned or _is_axis(item))
     return not item.is_table or any(map(_is_signal, item.columns))
 
 

@@ -1,19 +1,26 @@
-"""Telling the title, the header and the data apart at the top of a text table."""
+"""Finding a text table's layout from its first lines: the delimiter, a title and the header."""
 
+import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from megn_lib.errors import InputError
-from megn_lib.readers.cells import SPREADSHEET_ERROR, is_number, resembles_number
-from megn_lib.readers.delimiters import DELIMITERS, SPACES, find_delimiter, split, split_trimmed
+from megn_lib.readers.cells import IMAGINARY, SPREADSHEET_ERROR, is_number, resembles_number
 from megn_lib.readers.names import is_meaningful
+
+SPACES = " "
+# In order of preference: a comma in a line with semicolons or tabs is a decimal comma.
+DELIMITERS = (";", "\t", "|", ",", SPACES)
 
 _SAMPLE_LINES = 500
 _SAMPLE_CELLS = 32
+_SAMPLE_CHARACTERS = 1000
+_SPACED_COMPLEX = re.compile(rf"(?<=[\d.])\s*([-+])\s+(?=-?{IMAGINARY})", re.IGNORECASE)
+_WORD = re.compile(r"[^\W\d]{2}")
 _COMMENT_MARKS = ("#", "%", "//", "```")
 _FILLER = ' \t\f,;|"'
 _UNIT = re.compile(r"\s+(?=[(\[])|\s+(?:in\s+|/\s*)?(?=dB\b)")
@@ -24,6 +31,7 @@ _TORN_NUMBER = {
     ",": re.compile(r"(?<![^, ])(?:[-+]?\d+[, ]0\d+|-0,\d{2,})(?![^, ])"),
     SPACES: re.compile(r"(?<!\S)[-+]?\d+ 0\d+(?![^, ])"),
 }
+_Item = TypeVar("_Item")
 
 
 @dataclass
@@ -37,7 +45,9 @@ class Layout:
 
 class _Row(NamedTuple):
     line: int
+    text: str
     cells: list[str]
+    numbers: int  # how many of its first cells are
 
 
 def data_part(line: str) -> str:
@@ -48,22 +58,75 @@ def data_part(line: str) -> str:
     return line.partition(" # ")[0]
 
 
+def split(line: str, delimiter: str) -> list[str]:
+    """Split one line. Lines stand alone, so a stray quote cannot swallow the ones below it."""
+    if delimiter == SPACES:
+        if "+ " in line or "- " in line:
+            line = _SPACED_COMPLEX.sub(r"\1", line)
+        if '"' not in line:
+            return line.split()
+        line = " ".join(line.split())
+    elif '"' not in line:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def trimmed(items: list[_Item]) -> list[_Item]:
+    """Without the empty ones at the end."""
+    while items and not items[-1]:
+        items.pop()
+    return items
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return trimmed([cell.strip() for cell in split(line, delimiter)])
+
+
+def _find_delimiter(lines: Sequence[str]) -> str:
+    """Choose the delimiter that leaves the most digits in cells that are numbers.
+
+    >>> [_find_delimiter([line]) for line in ("1,5;2,5", "1,5 2,5", "1, 5, 2, 5")]
+    [';', ' ', ',']
+    """
+    starts = [line[:_SAMPLE_CHARACTERS] for line in lines if re.search(r"\d", line)]
+    if not starts:
+        raise InputError("there are no numbers in it")
+    wordless = [line for line in starts if not _WORD.search(line)]
+    evidence = wordless if len(wordless) > 1 else starts[len(starts) // 2 :]
+    scores = {
+        delimiter: sum(
+            sum(map(str.isdigit, cell))
+            for line in evidence
+            for cell in _cells(line, delimiter)
+            if is_number(cell)
+        )
+        for delimiter in DELIMITERS
+        if delimiter == SPACES or 2 * sum(delimiter in line for line in evidence) >= len(evidence)
+    }
+    # The margin keeps a bad cell, or a number in a column of notes, from deciding.
+    return next(d for d, score in scores.items() if score >= 0.7 * max(scores.values()))
+
+
 def find_layout(lines: Sequence[str], delimiter: str | None = None) -> Layout:
     filled = ((number, text) for number, text in enumerate(map(data_part, lines), 1) if text)
     sample = dict(islice(filled, _SAMPLE_LINES))
     if not sample:
         raise InputError("the file is empty" + (" but for comments" if any(lines) else ""))
-    delimiter = delimiter or find_delimiter(list(sample.values()))
-    rows = [_Row(number, split_trimmed(text, delimiter)) for number, text in sample.items()]
+    delimiter = delimiter or _find_delimiter(list(sample.values()))
 
+    rows = []
     widths: Counter[tuple[int, int]] = Counter()
-    for line, cells in rows:
-        numbers = sum(map(is_number, cells[:_SAMPLE_CELLS]))
-        widths[len(cells), len(split(sample[line], delimiter))] += numbers
+    for line, text in sample.items():
+        cells = _cells(text, delimiter)
+        rows.append(_Row(line, text, cells, sum(map(is_number, cells[:_SAMPLE_CELLS]))))
+        widths[len(cells), len(split(text, delimiter))] += rows[-1].numbers
     (min_width, width), numbers = widths.most_common(1)[0]
     if not numbers:
-        line, cells = rows[-1]
-        raise InputError(f"found no table of numbers; line {line} is {sample[line][:60]!r}")
+        last = rows[-1]
+        raise InputError(f"found no table of numbers; line {last.line} is {last.text[:60]!r}")
 
     data = rows[_count_preamble(rows, min_width, delimiter) :]
     layout = Layout(delimiter, [], data[0].line, min_width, width)
@@ -73,21 +136,15 @@ def find_layout(lines: Sequence[str], delimiter: str | None = None) -> Layout:
     else:
         layout.names = _find_header(lines[: layout.first_line - 1], layout, data)
     if not layout.names and delimiter in _TORN_NUMBER and not _has_bit_strings(data):
-        _require_untorn_numbers({row.line: sample[row.line] for row in data}, delimiter)
-    if not layout.names and delimiter == "," and not _has_bit_strings(data):
-        _require_no_decimal_commas(data)
+        _require_untorn_numbers(data, delimiter)
     layout.width = max(width, len(layout.names))
     return layout
 
 
 def _count_preamble(rows: Sequence[_Row], width: int, delimiter: str) -> int:
     """Count the rows above the data. A doubtful row is data: it then fails with its line."""
-    numbers = [sum(map(is_number, row.cells[:_SAMPLE_CELLS])) for row in rows]
-    usual = max(count for count, row in zip(numbers, rows, strict=True) if len(row.cells) == width)
-    first_sound = next(
-        i for i, row in enumerate(rows) if len(row.cells) == width and numbers[i] == usual
-    )
-    start = first_sound
+    usual = max(row.numbers for row in rows if len(row.cells) == width)
+    start = first_sound = [(len(row.cells), row.numbers) for row in rows].index((width, usual))
     for position in reversed(range(first_sound)):
         cells = rows[position].cells
         if _resembles_data(cells, width, delimiter):
@@ -95,7 +152,7 @@ def _count_preamble(rows: Sequence[_Row], width: int, delimiter: str) -> int:
         elif len(cells) >= width > 1 and not any(map(resembles_number, cells)):
             # Only a title stands above a header, even one that holds numbers.
             is_header = position + 1 == first_sound or any(map(is_meaningful, cells))
-            if is_header and not any(2 * count > width for count in numbers[:position]):
+            if is_header and not any(2 * row.numbers > width for row in rows[:position]):
                 break
     return start
 
@@ -170,9 +227,9 @@ def _find_header(preamble: Sequence[str], layout: Layout, data: Sequence[_Row]) 
 def _split_names(text: str, delimiter: str) -> list[str]:
     """At spaces, keep "SNR (dB)" in one piece, and find no names in "SNR versus N"."""
     if delimiter != SPACES:
-        return split_trimmed(text, delimiter)
+        return _cells(text, delimiter)
     text = re.sub(r"(?i)\b(block)\s+(?=length|size)", r"\1_", _UNIT.sub("_", text))
-    return [] if _PROSE.search(text) else split_trimmed(text, delimiter)
+    return [] if _PROSE.search(text) else _cells(text, delimiter)
 
 
 def _has_bit_strings(data: Sequence[_Row]) -> bool:
@@ -185,22 +242,19 @@ def _has_bit_strings(data: Sequence[_Row]) -> bool:
     )
 
 
-def _require_untorn_numbers(lines: dict[int, str], delimiter: str) -> None:
-    for line, text in lines.items():
-        if torn := _TORN_NUMBER[delimiter].search(text[:1000]):
+def _require_untorn_numbers(data: Sequence[_Row], delimiter: str) -> None:
+    for line, text, _, _ in data:
+        if torn := _TORN_NUMBER[delimiter].search(text[:_SAMPLE_CHARACTERS]):
             raise InputError(
                 f"line {line}: {torn[0]!r} may be one number or two; use decimal points and no "
                 "thousands separators, or name the columns in a header"
             )
-
-
-def _require_no_decimal_commas(data: Sequence[_Row]) -> None:
-    """In "-1,5,2,25" every second cell lacks a sign. Quadratures would not, row after row."""
-    rows = [row.cells[:_SAMPLE_CELLS] for row in data]
-    units = [cell for row in rows for cell in row[0::2]]
-    decimals = [cell for row in rows for cell in row[1::2]]
+    # In "-1,5,2,25" every second cell lacks a sign. Quadratures would not, row after row.
+    units = [cell for row in data for cell in row.cells[0:_SAMPLE_CELLS:2]]
+    decimals = [cell for row in data for cell in row.cells[1:_SAMPLE_CELLS:2]]
     if (
-        len(units) == len(decimals) >= 8
+        delimiter == ","
+        and len(units) == len(decimals) >= 8
         and all(cell.lstrip("-").isdecimal() for cell in units)
         and any(cell.startswith("-") for cell in units)
         and all(cell.isdecimal() for cell in decimals)

@@ -2,16 +2,15 @@
 
 from array import array
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from megn_lib.errors import InputError
 from megn_lib.readers.cells import parse_numbers, resembles_number
 from megn_lib.readers.contents import USUAL_WIDTH, Column, lies_sideways
-from megn_lib.readers.delimiters import split
 from megn_lib.readers.files import read_text
 from megn_lib.readers.limits import MAX_TEXT_BYTES, require_length
-from megn_lib.readers.text_layout import Layout, data_part, find_layout
+from megn_lib.readers.text_layout import Layout, data_part, find_layout, split
 
 # Short-lived rows are cheap; a million at once keep the garbage collector busy.
 _ROWS_PER_BATCH = 256
@@ -35,7 +34,11 @@ class TextColumn(Column):
 
 
 def text_columns(path: Path) -> list[TextColumn]:
-    return columns_of_lines(_read_lines(path))
+    text = read_text(path, MAX_TEXT_BYTES)
+    require_length(text.count("\n"), "the file")
+    lines = text.split("\n")
+    del text  # as large as the file
+    return columns_of_lines(lines)
 
 
 def columns_of_lines(lines: Sequence[str], delimiter: str | None = None) -> list[TextColumn]:
@@ -54,19 +57,12 @@ def columns_of_lines(lines: Sequence[str], delimiter: str | None = None) -> list
         batch = list(islice(rows, _ROWS_PER_BATCH))
 
     columns = []
-    for position, part in enumerate(parts):
-        name = layout.names[position] if position < len(layout.names) else ""
+    for position, (name, part) in enumerate(zip_longest(layout.names, parts, fillvalue="")):
         text = "\n".join(part)
         if name or text.strip():
             label = f"column {name!r}" if name else f"column {position + 1}"
             columns.append(TextColumn(name, label, text, line_numbers))
     return columns
-
-
-def _read_lines(path: Path) -> list[str]:
-    text = read_text(path, MAX_TEXT_BYTES)
-    require_length(text.count("\n"), "the file")
-    return text.split("\n")
 
 
 def _data_rows(lines: Sequence[str], layout: Layout) -> Iterator[tuple[int, list[str]]]:
