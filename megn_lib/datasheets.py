@@ -93,12 +93,13 @@ def read_back_to_back(
 
 
 def _in_our_unit(what: str, header: str, values: Any) -> Any:
-    is_linear = re.search(r"\blin(ear)?\b", header, re.IGNORECASE)
+    is_linear = re.search(r"(?<![a-z])lin(ear)?(?![a-z]|_db)", header, re.IGNORECASE)
     widths = re.findall(r"([\d.,]+)[\s_]*(?:nm|GHz)", header, re.IGNORECASE)
     if what == "the OSNR" and (is_linear or {*widths} - {"0.1", "0,1", "01", ".1", "12.5", "12,5"}):
         raise InputError(f"the column {header!r} must give the OSNR in dB in 0.1 nm")
     if is_linear and what == "Q":
-        return 20 * np.log10(np.maximum(values, 1e-9))
+        is_squared = re.search(r"q\^?[2²]|squared", header, re.IGNORECASE)
+        return (10 if is_squared else 20) * np.log10(np.maximum(values, 1e-9))
     return values / 100 if "%" in header else values
 
 

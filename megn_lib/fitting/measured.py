@@ -73,6 +73,8 @@ def _measured(
             return f"row {rows[index] + 1} of {theirs[name]!r}"
 
         parsed = parse_numbers([cells[theirs[name]][row] for row in rows], locate).tolist()
+        if name == "ber" and "%" in theirs[name]:
+            parsed = [value / 100 for value in parsed]
         values = [int(v.real) if v == round(v.real, 0) and abs(v) < 1e15 else v for v in parsed]
         for index, value in enumerate(values):
             try:

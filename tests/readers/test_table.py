@@ -3,6 +3,8 @@
 import pytest
 from savers import save_parquet
 
+from megn_lib import InputError, read_back_to_back
+from megn_lib.fitting.measured import read_measured
 from megn_lib.readers.table import table_cells
 
 
@@ -22,3 +24,24 @@ def test_a_row_of_units_is_no_header(tmp_path, header, names):
 def test_a_parquet_column_without_a_name_has_its_number(tmp_path):
     save_parquet(file := tmp_path / "lab.parquet", {"": [0, 1], "ber": [0.01, None]})
     assert table_cells(file) == {"1": ["0", "1"], "ber": ["0.01", "None"]}
+
+
+def test_a_fit_takes_a_ber_in_per_cent():
+    measured = read_measured({"launch_power_dbm": [0, 1], "BER (%)": [0.4, 0.1]})
+    assert measured.values == pytest.approx([4e-3, 1e-3])
+
+
+@pytest.mark.parametrize(
+    ("header", "low", "high"),
+    [("Q_lin", 2, 3), ("Q^2 (linear)", 4, 9), ("Q² lin", 4, 9), ("Q_lin_dB", 6.0206, 9.5424)],
+)
+def test_a_back_to_back_q_is_in_the_unit_of_its_header(tmp_path, header, low, high):
+    """The normal law's tails beyond 2 and 3 standard deviations."""
+    (file := tmp_path / "lab.csv").write_text(f"OSNR,{header}\n12,{low}\n15,{high}\n", "utf-8")
+    assert dict(read_back_to_back(file)) == pytest.approx({12: 0.02275, 15: 0.00135}, rel=1e-3)
+
+
+def test_a_linear_osnr_is_refused(tmp_path):
+    (file := tmp_path / "lab.csv").write_text("osnr_linear,ber\n16,0.02\n32,0.001\n")
+    with pytest.raises(InputError, match="must give the OSNR in dB"):
+        read_back_to_back(file)
