@@ -217,15 +217,12 @@ def _mode(name: str, keys: Any, folder: Path) -> Mode:
         raise InputError("allowed are keys such as symbol_rate_gbd, signal and ber_threshold")
     if unknown := [key for key in keys if key not in MODE_KEYS]:
         raise InputError(f"unknown key. Allowed are {', '.join(MODE_KEYS)}", str(unknown[0]))
-    values, signal = dict(keys), None
+    values = dict(keys)
     if isinstance(table := values.get("back_to_back"), str):
         values["back_to_back"] = read_back_to_back(folder / table, values.get("symbol_rate_gbd"))
-    if recipe := values.pop("signal", None):
-        recipe = (
-            dict(recipe) if isinstance(recipe, Mapping) else {"kind": "named", "modulation": recipe}
-        )
-        if "path" in recipe:
-            recipe["path"] = str(folder / str(recipe["path"]))
-        with at_key("signal"):
-            signal = make_recipe(str(recipe.pop("kind", "")), **recipe)
-    return Mode(name, values, signal)
+    if not (signal := values.pop("signal", None)):
+        return Mode(name, values)
+    entry = dict(signal) if isinstance(signal, Mapping) else {"kind": "named", "modulation": signal}
+    with at_key("signal"):
+        recipe = make_recipe(str(entry.pop("kind", "")), **entry)
+        return Mode(name, values, recipe.with_files(lambda file: folder / str(file)))

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
+from inspect import signature
 from pathlib import PurePath
 from typing import Any, Literal, Self, get_args
 
@@ -395,4 +396,8 @@ def make_recipe(kind: str, **values: Any) -> AnyRecipe:
     keys = spelled_out(kind) | values
     if keys["kind"] not in KINDS:
         raise InputError(f"got {kind!r}; allowed are {', '.join(KINDS)}", "kind")
+    try:
+        signature(KINDS[keys["kind"]]).bind(**keys)
+    except TypeError as error:
+        raise InputError(f"{kind}: {error}") from None
     return KINDS[keys["kind"]](**keys)

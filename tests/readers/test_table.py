@@ -1,9 +1,10 @@
 """Tables with named columns."""
 
+import numpy as np
 import pytest
 from savers import save_parquet
 
-from megn_lib import InputError, read_back_to_back
+from megn_lib import InputError, read_back_to_back, read_modes
 from megn_lib.fitting.measured import read_measured
 from megn_lib.readers.table import table_cells
 
@@ -45,3 +46,18 @@ def test_a_linear_osnr_is_refused(tmp_path):
     (file := tmp_path / "lab.csv").write_text("osnr_linear,ber\n16,0.02\n32,0.001\n")
     with pytest.raises(InputError, match="must give the OSNR in dB"):
         read_back_to_back(file)
+
+
+def test_all_files_of_a_modes_signal_lie_beside_it(tmp_path):
+    np.save(tmp_path / "points.npy", [1, 1j, -1, -1j])
+    np.save(tmp_path / "sent.npy", np.random.default_rng(0).integers(4, size=(4096, 2)))
+    signal = "{kind: symbols, path: sent.npy, constellation: points.npy}"
+    (file := tmp_path / "modes.yaml").write_text(f"slow: {{signal: {signal}}}")
+    assert read_modes(file)["slow"].recipe.constellation == str(tmp_path / "points.npy")
+
+
+@pytest.mark.parametrize(("keys", "named"), [("qam", "'order'"), ("qpsk, ordr: 4", "'ordr'")])
+def test_a_key_that_a_modes_signal_lacks_or_does_not_know_is_named(tmp_path, keys, named):
+    (file := tmp_path / "modes.yaml").write_text(f"slow: {{signal: {{kind: {keys}}}}}")
+    with pytest.raises(InputError, match=f"slow: signal: .*{named}"):
+        read_modes(file)
