@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError, at_key, caveat, warn
 from megn_lib.kinds import Recipe, make_recipe
 from megn_lib.link.link import Link
 from megn_lib.link.transceiver import Transceiver
-from megn_lib.readers.cells import parse_numbers
 from megn_lib.readers.files import reading
-from megn_lib.readers.table import table_cells
+from megn_lib.readers.table import Cells, numbers_in, table_cells
 from megn_lib.readers.yaml_file import read_yaml
 from megn_lib.signals.iid import Gaussian
 from megn_lib.system import SETTINGS, System
@@ -56,31 +56,15 @@ def read_back_to_back(
     """
     with reading(path) as file:
         cells = table_cells(file)
-
-        def numbers(what: str, pattern: str) -> Any:
-            words = {name: " ".join(re.findall(r"[a-z]+", name.lower())) for name in cells}
-            found = [name for name in cells if re.search(pattern, words[name])]
-            if len(found) > 1:
-                raise InputError(f"the columns {' and '.join(map(repr, found))} could be {what}")
-            if not found:
-                return None
-            texts = cells[found[0]]
-            known = [row for row, text in enumerate(texts) if re.search(r"\d", text)]
-            if not known:
-                raise InputError(f"the column {found[0]!r} has no numbers")
-            values = np.full(len(texts), np.nan)
-            values[known] = parse_numbers(
-                [texts[row] for row in known], lambda n: f"row {known[n] + 1} of {found[0]!r}"
-            ).real
-            return _in_our_unit(what, found[0], values)
-
-        osnr_db, ber = numbers("the OSNR", "osnr"), numbers("the BER", r"ber\b(?<!number)")
-        if ber is None and (q_db := numbers("Q", r"\bq(factor|db)?\b")) is not None:
+        osnr_db = _column(cells, "the OSNR", "osnr")
+        ber = _column(cells, "the BER", r"ber\b(?<!number)")
+        if ber is None and (q_db := _column(cells, "Q", r"\bq(factor|db)?\b")) is not None:
             ber = ndtr(-(10 ** (q_db / 20)))
         if osnr_db is None or ber is None or len(ber) != len(osnr_db):
             have = ", ".join(map(repr, cells))
             raise InputError(f"needs equally long columns named OSNR, and BER or Q; it has {have}")
-        kept, rates = np.isfinite(osnr_db + ber), numbers("the symbol rate", "baud|gbd|symbol rate")
+        kept = np.isfinite(osnr_db + ber)
+        rates = _column(cells, "the symbol rate", "baud|gbd|symbol rate")
         if rates is not None and symbol_rate_gbd:
             kept &= np.isclose(rates, symbol_rate_gbd, rtol=0.01)
             if not kept.any():
@@ -92,7 +76,19 @@ def read_back_to_back(
         return _one_curve([*zip(osnr_db[kept & (ber != 0)], ber[kept & (ber != 0)], strict=True)])
 
 
-def _in_our_unit(what: str, header: str, values: Any) -> Any:
+def _column(cells: Cells, what: str, pattern: str) -> RealArray | None:
+    """The one whose words match, in dB or as a plain ratio. A cell without a digit is NaN."""
+    found = [name for name in cells if re.search(pattern, re.sub("[^a-z]+", " ", name.lower()))]
+    if len(found) > 1:
+        raise InputError(f"the columns {' and '.join(map(repr, found))} could be {what}")
+    if not found:
+        return None
+    (header,) = found
+    if not (rows := [row for row, text in enumerate(cells[header]) if re.search(r"\d", text)]):
+        raise InputError(f"the column {header!r} has no numbers")
+    values = np.full(len(cells[header]), np.nan)
+    values[rows] = numbers_in(cells, header, rows).real
+
     is_linear = re.search(r"(?<![a-z])lin(ear)?(?![a-z]|_db)", header, re.IGNORECASE)
     widths = re.findall(r"([\d.,]+)[\s_]*(?:nm|GHz)", header, re.IGNORECASE)
     if what == "the OSNR" and (is_linear or {*widths} - {"0.1", "0,1", "01", ".1", "12.5", "12,5"}):

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
 from inspect import signature
 from pathlib import PurePath
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, Self, dataclass_transform, get_args
 
 from megn_lib.errors import InputError
 from megn_lib.parameters import REQUIRED, parameter
@@ -71,9 +71,15 @@ def named_constellation(modulation: str, key: str = "modulation") -> Constellati
         raise InputError(error.problem, key) from None
 
 
+@dataclass_transform(frozen_default=True, kw_only_default=True)
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
+    """Every subclass is a frozen dataclass too."""
+
     kind: str
+
+    def __init_subclass__(cls) -> None:
+        dataclass(cls, frozen=True, kw_only=True)
 
     @property
     def is_a_sequence(self) -> bool:
@@ -98,7 +104,6 @@ class Recipe:
         return replace(self, **{name: str(rename(file)) for name, file in self.files.items()})
 
 
-@dataclass(frozen=True, kw_only=True)
 class BlockRecipe(Recipe):
     blocklength: int = parameter(
         REQUIRED, "Blocklength", "Amplitudes per block.", 1, MAX_BLOCKLENGTH,
@@ -115,7 +120,7 @@ class BlockRecipe(Recipe):
     def _block(self) -> dict[str, Any]:
         return {"blocklength": self.blocklength, "mapping": self.mapping}
 
-    def _on_target(self, shaper: type[Ccdm] | type[Ess], amplitudes: int) -> Signal:
+    def _on_target(self, shaper: type[Ccdm] | type[Ess], amplitudes: int) -> Ccdm | Ess:
         block = self._block | {"amplitudes": amplitudes}
         if self.entropy_bits is None:
             assert self.bits_per_amplitude is not None
@@ -129,7 +134,6 @@ class BlockRecipe(Recipe):
         return (self.entropy_bits, self.bits_per_amplitude) != (None, None)
 
 
-@dataclass(frozen=True, kw_only=True)
 class CcdmRecipe(BlockRecipe):
     """Constant-composition distribution matching, by a pmf, an entropy or a rate."""
 
@@ -142,7 +146,7 @@ class CcdmRecipe(BlockRecipe):
             return
         count = amplitudes_of_square_qam(self.order or 64)
         if self._has_target:
-            pmf = tuple(self._on_target(Ccdm, count).pmf)  # type: ignore[union-attr]
+            pmf = tuple(self._on_target(Ccdm, count).pmf)
         else:
             pmf = self.pmf if len(self.pmf) == count else falling_pmf(count)
         if tuple(self.pmf) not in (PAPER_PMF, pmf):
@@ -153,7 +157,6 @@ class CcdmRecipe(BlockRecipe):
         return Ccdm(pmf=self.pmf, **self._block)
 
 
-@dataclass(frozen=True, kw_only=True)
 class EssRecipe(BlockRecipe):
     """Enumerative sphere shaping, by a rate, an entropy or an energy."""
 
@@ -180,7 +183,6 @@ class EssRecipe(BlockRecipe):
         return Ess(max_energy=self.max_energy, amplitudes=self.amplitudes, **self._block)
 
 
-@dataclass(frozen=True, kw_only=True)
 class IidRecipe(Recipe):
     """Square QAM with independent amplitudes."""
 
@@ -192,7 +194,6 @@ class IidRecipe(Recipe):
         return Constellation.from_pmf(self.pmf)
 
 
-@dataclass(frozen=True, kw_only=True)
 class QpskRecipe(Recipe):
     """Four points of equal energy."""
 
@@ -202,7 +203,6 @@ class QpskRecipe(Recipe):
         return Constellation.qam(4)
 
 
-@dataclass(frozen=True, kw_only=True)
 class QamRecipe(Recipe):
     """Uniform QAM."""
 
@@ -217,7 +217,6 @@ class QamRecipe(Recipe):
         return named_constellation(f"{self.order}QAM", "order")
 
 
-@dataclass(frozen=True, kw_only=True)
 class NamedRecipe(Recipe):
     """A modulation by its name. The name alone does for the kind."""
 
@@ -232,7 +231,6 @@ class NamedRecipe(Recipe):
         return named_constellation(self.modulation)
 
 
-@dataclass(frozen=True, kw_only=True)
 class GaussianRecipe(Recipe):
     """Circular Gaussian symbols."""
 
@@ -243,7 +241,6 @@ class GaussianRecipe(Recipe):
         return Gaussian()
 
 
-@dataclass(frozen=True, kw_only=True)
 class MaxwellBoltzmannRecipe(Recipe):
     """Square QAM that is shaped to an entropy."""
 
@@ -256,7 +253,6 @@ class MaxwellBoltzmannRecipe(Recipe):
         return Constellation.maxwell_boltzmann(entropy_bits=self.entropy_bits, order=self.order)
 
 
-@dataclass(frozen=True, kw_only=True)
 class MatchedRecipe(Recipe):
     """The feedback shaper that is matched to each link and receiver, at their best power."""
 
@@ -277,7 +273,6 @@ class MatchedRecipe(Recipe):
         )
 
 
-@dataclass(frozen=True, kw_only=True)
 class FeedbackRecipe(Recipe):
     """A feedback shaper with fixed taps, such as those of `megn shape --matched --json`."""
 
@@ -295,7 +290,6 @@ class FeedbackRecipe(Recipe):
         return shaper.symbols(self.slots)
 
 
-@dataclass(frozen=True, kw_only=True)
 class FileRecipe(Recipe):
     path: str = option(REQUIRED, "A file or several, relative to the config.", is_file=True)
     variable: str | None = option(None, "Which array or columns, where the file holds several.")
@@ -309,14 +303,12 @@ class FileRecipe(Recipe):
         return import_module(READER).load(self)
 
 
-@dataclass(frozen=True, kw_only=True)
 class ConstellationRecipe(FileRecipe):
     """A file of 2-D or 4-D points, drawn independently."""
 
     kind: Literal["constellation"] = "constellation"
 
 
-@dataclass(frozen=True, kw_only=True)
 class SymbolsRecipe(FileRecipe):
     """A file of symbols, in the order in which they are sent."""
 
@@ -337,7 +329,6 @@ class SymbolsRecipe(FileRecipe):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
 class PythonRecipe(Recipe):
     """The symbols of a function of your own. Reading such a config runs that code."""
 

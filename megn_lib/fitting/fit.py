@@ -170,7 +170,7 @@ class Bench:
             counts = f"{len(names)} values cannot be fitted to {len(self.points)}"
             raise InputError(f"{counts}; measure more points, or free less", "free")
         first = (*USUALLY_FREE, POWER_OFFSET.name)
-        return [Freedom.of(self.system, n) for n in sorted(names, key=lambda n: n not in first)]
+        return [Freedom(self.system, n) for n in sorted(names, key=lambda n: n not in first)]
 
     def _with(self, freedoms: Sequence[Freedom], positions: RealArray, digits: int = 14) -> System:
         pairs = zip(freedoms, positions, strict=True)

@@ -13,7 +13,7 @@ from megn_lib.readers.cells import SPREADSHEET_ERROR, is_number, parse_numbers
 from megn_lib.readers.contents import listing
 from megn_lib.readers.files import reading
 from megn_lib.readers.names import plain_name
-from megn_lib.readers.table import table_cells
+from megn_lib.readers.table import Cells, numbers_in, table_cells
 
 QUANTITIES = ("snr_db", "q_db", "ber", "osnr_db")
 RANGES = dict.fromkeys(QUANTITIES, (-30.0, 80.0)) | {"ber": (1e-300, 0.499)}
@@ -40,27 +40,23 @@ def read_measured(
     also: Collection[str] = (),
 ) -> Measured:
     """`columns` renames theirs to ours, and `where` selects rows. `also` are further settings."""
-    if not isinstance(table, str | Path):
-        if not hasattr(table, "items"):
-            raise InputError("allowed is a file, or columns by their names", "measurements")
-        cells = {str(name): list(map(str, values)) for name, values in table.items()}
-        return _measured(cells, columns or {}, where or {}, also)
-    with reading(table) as file:
-        return _measured(table_cells(file), columns or {}, where or {}, also)
-
-
-def _measured(
-    cells: dict[str, list[str]],
-    renamed: Mapping[str, str],
-    where: Mapping[str, Any],
-    also: Collection[str],
-) -> Measured:
+    if isinstance(table, str | Path):
+        with reading(table) as file:
+            return read_measured(table_cells(file), columns, where, also)
+    if not hasattr(table, "items"):
+        raise InputError("allowed is a file, or columns by their names", "measurements")
+    cells = {str(name): list(map(str, values)) for name, values in table.items()}
     if len({*map(len, cells.values())}) != 1:
         lengths = [f"{name} ({len(column)})" for name, column in cells.items()]
         raise InputError(f"the columns must be equally long, and are {listing(lengths)}")
-    theirs = _their_names(cells, renamed, also)
-    rows: Sequence[int] = range(len(cells[theirs[quantity := _quantity(theirs, cells)]]))
-    for name, wanted in where.items():
+    theirs = _their_names(cells, columns or {}, also)
+    if not (quantity := next((name for name in theirs if name in QUANTITIES), None)):
+        raise InputError(
+            f"no column is one of {', '.join(QUANTITIES)}; there are {listing(list(cells))}. Name "
+            "one as in `--column Q=q_db` (config key `columns`)"
+        )
+    rows: Sequence[int] = range(len(measured := cells[theirs[quantity]]))
+    for name, wanted in (where or {}).items():
         column = cells[theirs.get(name) or _find(name, cells)]
         present = list(dict.fromkeys(column[row].strip() for row in rows))
         if not (rows := [row for row in rows if _is_among(column[row], wanted)]):
@@ -68,25 +64,7 @@ def _measured(
     if len(rows) > MAX_POINTS:
         raise InputError(f"there are {len(rows):,} points; the limit is {MAX_POINTS:,}")
 
-    def numbers(name: str) -> list[float]:
-        def locate(index: int) -> str:
-            return f"row {rows[index] + 1} of {theirs[name]!r}"
-
-        parsed = parse_numbers([cells[theirs[name]][row] for row in rows], locate).tolist()
-        if name == "ber" and "%" in theirs[name]:
-            parsed = [value / 100 for value in parsed]
-        values = [int(v.real) if v == round(v.real, 0) and abs(v) < 1e15 else v for v in parsed]
-        for index, value in enumerate(values):
-            try:
-                if name in PARAMETERS:
-                    PARAMETERS[name].check(value)
-                else:
-                    require_number(name, value, *RANGES.get(name, (-1e300, 1e300)))
-            except InputError as error:
-                raise InputError(f"{locate(index)}: {error.problem}") from None
-        return values
-
-    count, measured = len(rows), cells[theirs[quantity]]
+    count = len(rows)
     rows = [row for row in rows if not MISSING.fullmatch(measured[row].strip())]
     if not (rows := [r for r in rows if quantity != "ber" or not _is_among(measured[r], 0)]):
         raise InputError(f"no point has a value of {quantity}")
@@ -94,26 +72,45 @@ def _measured(
         wording = "{missing} of {count} points are left out, as they have no value or a BER of zero"
         warn(caveat("missing_points", wording, missing=count - len(rows), count=count))
 
-    others = [name for name in theirs if name not in QUANTITIES]
-    values, settings = numbers(quantity), {name: numbers(name) for name in others}
+    used = {ours: name for ours, name in theirs.items() if ours not in QUANTITIES}
+    values = _numbers(quantity, theirs[quantity], cells, rows)
+    settings = {ours: _numbers(ours, name, cells, rows) for ours, name in used.items()}
     if from_one := settings.pop("channel_number", None):
         settings["channel"] = [number - 1 for number in from_one]
     errors_db = settings.pop("error_db", None)
-
-    used = {theirs[name] for name in (quantity, *others)}
-    if unused := [n for n in cells if n not in used and len({cells[n][r] for r in rows}) > 1]:
-        wording = "these columns vary, but are not used: {names}. Rename them, or select by them"
-        warn(caveat("unused_columns", wording, names=listing(unused)))
-    for name in cells.keys() - used - {*unused}:
-        if meant := [known for known in PARAMETERS if known.startswith(plain_name(name) + "_")]:
-            wording = "the column {name!r} is not used; is it {meant}?"
-            warn(caveat("unused_columns", wording, name=name, meant=" or ".join(meant)))
+    unused = [name for name in cells if name not in (theirs[quantity], *used.values())]
+    _warn_of_unused({name: {cells[name][row] for row in rows} for name in unused})
     return Measured(quantity, list(map(float, values)), settings, errors_db)
 
 
-def _their_names(
-    cells: Mapping[str, Any], renamed: Mapping[str, str], also: Collection[str]
-) -> dict[str, str]:
+def _numbers(ours: str, name: str, cells: Cells, rows: Sequence[int]) -> list[float]:
+    """The column's values in those rows, checked as `ours`. Whole ones are integers."""
+    scale = 100 if ours == "ber" and "%" in name else 1
+    parsed = [value / scale for value in numbers_in(cells, name, rows).tolist()]
+    values = [int(v.real) if v == round(v.real, 0) and abs(v) < 1e15 else v for v in parsed]
+    for row, value in zip(rows, values, strict=True):
+        try:
+            if ours in PARAMETERS:
+                PARAMETERS[ours].check(value)
+            else:
+                require_number(ours, value, *RANGES.get(ours, (-1e300, 1e300)))
+        except InputError as error:
+            raise InputError(f"row {row + 1} of {name!r}: {error.problem}") from None
+    return values
+
+
+def _warn_of_unused(distinct: Mapping[str, set[str]]) -> None:
+    if varying := [name for name in distinct if len(distinct[name]) > 1]:
+        wording = "these columns vary, but are not used: {names}. Rename them, or select by them"
+        warn(caveat("unused_columns", wording, names=listing(varying)))
+    for name in distinct:
+        meant = [known for known in PARAMETERS if known.startswith(plain_name(name) + "_")]
+        if meant and name not in varying:
+            wording = "the column {name!r} is not used; is it {meant}?"
+            warn(caveat("unused_columns", wording, name=name, meant=" or ".join(meant)))
+
+
+def _their_names(cells: Cells, renamed: Mapping[str, str], also: Collection[str]) -> dict[str, str]:
     """By our name. Those that were renamed come first."""
     known = [*RANGES, *PARAMETERS, *also]
     if unknown := [ours for ours in renamed.values() if ours not in known]:
@@ -125,19 +122,9 @@ def _their_names(
     return theirs | {ours: plain[ours] for ours in known if ours in plain and ours not in theirs}
 
 
-def _quantity(theirs: Mapping[str, str], cells: Mapping[str, Any]) -> str:
-    if quantities := [name for name in theirs if name in QUANTITIES]:
-        return quantities[0]
-    raise InputError(
-        f"no column is one of {', '.join(QUANTITIES)}; there are {listing(list(cells))}. Name one "
-        "as in `--column Q=q_db` (config key `columns`)"
-    )
-
-
-def _find(name: str, cells: Mapping[str, Any]) -> str:
-    if found := [name] * (name in cells) or [
-        n for n in cells if plain_name(n) == plain_name(str(name))
-    ]:
+def _find(name: str, cells: Cells) -> str:
+    plain = plain_name(str(name))
+    if found := [name] * (name in cells) or [n for n in cells if plain_name(n) == plain]:
         return found[0]
     raise InputError(f"there is no column {name!r}, only {listing(list(cells))}")
 

@@ -144,14 +144,14 @@ class Variable:
             for number, values in enumerate(table.T, start=1)
         ]
 
-    def part(self, width: int, start: int = 0) -> str:
+    def part(self, width: int) -> str:
         """How to write `width` columns of it, along the axis likeliest to hold polarizations."""
         subscripts = ["0"] * len(self.shape)
         time, *others = sorted(range(len(self.shape)), key=lambda axis: -self.shape[axis])
         subscripts[time] = ":"
         if others:
             axis = min(others, key=lambda axis: (self.shape[axis] == 1, self.shape[axis] != 2))
-            subscripts[axis] = ":" if self.shape[axis] == width else span(start, width)
+            subscripts[axis] = ":" if self.shape[axis] == width else f"0:{width}"
         return f"{self.name}[{','.join(subscripts)}]"
 
 
@@ -170,10 +170,6 @@ def lies_sideways(rows: int, columns: int, is_complex: bool) -> bool:
     if is_complex and rows == 1:
         return True
     return rows <= USUAL_WIDTH and columns > max(rows, 3 if is_complex else USUAL_WIDTH)
-
-
-def span(start: int, width: int) -> str:
-    return f"{start}:{start + width}" if width > 1 else str(start)
 
 
 def how_to_pick(example: str) -> str:

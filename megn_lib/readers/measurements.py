@@ -1,4 +1,4 @@
-"""Reading an experiment's SNR against blocklength."""
+"""Reading an experiment's SNR against blocklength from text, which may lack a header."""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.errors import InputError
 from megn_lib.readers.cells import GROUPED, parse_numbers
 from megn_lib.readers.contents import listing
-from megn_lib.readers.files import Format, detect_format, reading
+from megn_lib.readers.files import reading
 from megn_lib.readers.names import measured_quantity, words
 from megn_lib.readers.quadratures import has_index_name
 from megn_lib.readers.text_table import TextColumn, text_columns
@@ -26,8 +26,6 @@ _EXPECTED = "expected are the blocklength, the SNR in dB and, optionally, its er
 def read_measurements(path: str | Path) -> RealArray:
     """Read rows of blocklength, SNR in dB and its error in dB (0 if absent), by blocklength."""
     with reading(path) as file:
-        if detect_format(file) is not Format.TEXT:
-            raise InputError("measurements are read from text; save the table as CSV")
         lengths, snr, *error = _identify(_without_index(text_columns(file)))
         snr_db = _decibels(snr, low=-MAX_DECIBELS)
         error_db = _decibels(error[0], low=0) if error else np.zeros_like(snr_db)
@@ -62,8 +60,7 @@ def _identify(columns: Sequence[TextColumn]) -> list[TextColumn]:
         quantity = measured_quantity(column.name)
         if quantity in found:
             raise InputError(
-                f"both {found[quantity].label} and {column.label} could be the {quantity}; "
-                "keep one of them"
+                f"both {found[quantity]} and {column} could be the {quantity}; keep one of them"
             )
         if quantity:
             found[quantity] = column
@@ -71,7 +68,7 @@ def _identify(columns: Sequence[TextColumn]) -> list[TextColumn]:
             unknown.append(column)
 
     if "blocklength" in found and "SNR" in found:
-        numeric = [column.label for column in unknown if column.is_numeric]
+        numeric = [column for column in unknown if column.is_numeric]
         if numeric and "error" not in found:
             raise InputError(
                 f"cannot tell whether {listing(numeric, ' or ')} is the SNR's error; "
@@ -81,13 +78,13 @@ def _identify(columns: Sequence[TextColumn]) -> list[TextColumn]:
         missing = [quantity for quantity in _QUANTITIES if quantity not in found]
         found.update(zip(missing, unknown, strict=False))
         if len(unknown) > len(missing) or not {"blocklength", "SNR"} <= found.keys():
-            raise InputError(f"found {listing([c.label for c in columns])}; {_EXPECTED}")
+            raise InputError(f"found {listing(columns)}; {_EXPECTED}")
     return [found[quantity] for quantity in _QUANTITIES if quantity in found]
 
 
 def _decibels(column: TextColumn, low: float) -> RealArray:
     if {"lin", "linear"}.intersection(words(column.name)) or "%" in column.name:
-        raise InputError(f"{column.label} is not in dB; {_EXPECTED}")
+        raise InputError(f"{column} is not in dB; {_EXPECTED}")
     is_torn = np.array([bool(re.fullmatch(r"0\d\d", cell.strip())) for cell in column.cells()])
     _require(~is_torn, column, "looks like the end of a blocklength with a thousands separator")
     values = column.values
@@ -107,8 +104,7 @@ def _blocklengths(column: TextColumn, decimal_marks: set[str]) -> RealArray:
         column,
         f"is no blocklength: allowed is a whole number from 1 to {MAX_BLOCKLENGTH:.0e}",
     )
-    is_first = np.zeros(len(lengths), dtype=bool)
-    is_first[np.unique(lengths, return_index=True)[1]] = True
+    is_first = np.isin(np.arange(len(lengths)), np.unique(lengths, return_index=True)[1])
     _require(is_first, column, "repeats a blocklength; keep one row for each")
     return lengths
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from megn_lib.arrays import AnyArray, ComplexArray
 from megn_lib.errors import InputError
-from megn_lib.readers.contents import HOW_TO_CHOOSE, Column, how_to_pick, listing, sources, span
+from megn_lib.readers.contents import HOW_TO_CHOOSE, Column, how_to_pick, listing, sources
 from megn_lib.readers.names import RECEIVED, SENT, Role, is_index, roles, signal_groups, words
 
 # Fewer rows than this can count upwards by chance, so a quadrature's name outweighs them.
@@ -94,7 +94,7 @@ def combine(columns: Sequence[Column]) -> ComplexArray:
         return np.ascontiguousarray(stacked(columns)).view(np.complex128)
     n_complex = sum(column.is_numeric and column.is_complex for column in columns)
     array, width = columns[0].part_of, 2 if n_complex else 4
-    example = array.part(width) if array and array.axes[1:] else f"[:,{span(0, width)}]"
+    example = array.part(width) if array and array.axes[1:] else f"[:,0:{width}]"
     is_wide = len(columns) > width and not any(column.name for column in columns)
     raise InputError(
         f"found {n_complex} complex and {len(columns) - n_complex} real columns in "

@@ -1,12 +1,17 @@
 """A small table with named columns, from a file of any format."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+from megn_lib.arrays import AnyArray
 from megn_lib.errors import InputError
+from megn_lib.readers.cells import parse_numbers
 from megn_lib.readers.selection import Selection
 
+Cells = dict[str, list[str]]
 
-def table_cells(file: Path) -> dict[str, list[str]]:
+
+def table_cells(file: Path) -> Cells:
     """Each column as text, since any may hold words or gaps. Call it within `reading`.
 
     A column with no name has its number, from 1. A lone value stands for a whole column.
@@ -21,3 +26,8 @@ def table_cells(file: Path) -> dict[str, list[str]]:
         raise InputError("the table is empty")
     count = max(map(len, cells))
     return {name: c * count if len(c) == 1 else c for name, c in zip(names, cells, strict=True)}
+
+
+def numbers_in(cells: Cells, name: str, rows: Sequence[int]) -> AnyArray:
+    texts = [cells[name][row] for row in rows]
+    return parse_numbers(texts, lambda index: f"row {rows[index] + 1} of {name!r}")
