@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
 from inspect import signature
 from pathlib import PurePath
-from typing import Any, Literal, Self, dataclass_transform, get_args
+from typing import Any, Literal, Self, TypeVar, dataclass_transform, get_args
 
 from megn_lib.errors import InputError
 from megn_lib.parameters import REQUIRED, parameter
@@ -25,6 +25,7 @@ from megn_lib.signals.sequence import MAX_RATE_LOSS_BITS, MAX_SAMPLES_PER_SYMBOL
 from megn_lib.signals.source import MAX_AMPLITUDES, PAPER_PMF, amplitudes_of_square_qam, falling_pmf
 from megn_lib.user_code import Named, split_function
 
+Shaper = TypeVar("Shaper", Ccdm, Ess)
 READER = "megn_lib.loading"
 """Imported by name, so that only the jobs that read a file depend on the readers."""
 
@@ -120,7 +121,7 @@ class BlockRecipe(Recipe):
     def _block(self) -> dict[str, Any]:
         return {"blocklength": self.blocklength, "mapping": self.mapping}
 
-    def _on_target(self, shaper: type[Ccdm] | type[Ess], amplitudes: int) -> Ccdm | Ess:
+    def _on_target(self, shaper: type[Shaper], amplitudes: int) -> Shaper:
         block = self._block | {"amplitudes": amplitudes}
         if self.entropy_bits is None:
             assert self.bits_per_amplitude is not None

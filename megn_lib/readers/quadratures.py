@@ -81,11 +81,11 @@ def _contradicts_default_order(parts: Sequence[Role]) -> bool:
     return False
 
 
-def layout(columns: Sequence[Column]) -> str | None:
-    """What the columns are called, if they make up a signal."""
+def layout(columns: Sequence[Column]) -> str:
+    """What the columns are called, or "" if they make up no signal."""
     if len(columns) > 4:
-        return None
-    return _LAYOUTS.get((len(columns), sum(column.is_complex for column in columns)))
+        return ""
+    return _LAYOUTS.get((len(columns), sum(column.is_complex for column in columns)), "")
 
 
 def combine(columns: Sequence[Column]) -> ComplexArray:

@@ -139,7 +139,8 @@ def _is_table_of_indices(item: Column | Variable) -> bool:
 
 def _is_signal(item: Column | Variable) -> bool:
     if isinstance(item, Column):
-        return item.is_numeric and item.values.any() and not (item.is_unsigned or _is_axis(item))
+        has_values = item.is_numeric and bool(item.values.any())
+        return has_values and not (item.is_unsigned or _is_axis(item))
     return not item.is_table or any(map(_is_signal, item.columns))
 
 

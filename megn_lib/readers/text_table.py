@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterator, Sequence
-from itertools import islice, zip_longest
+from itertools import islice
 from pathlib import Path
 
 from megn_lib.errors import InputError
@@ -57,7 +57,8 @@ def columns_of_lines(lines: Sequence[str], delimiter: str | None = None) -> list
         batch = list(islice(rows, _ROWS_PER_BATCH))
 
     columns = []
-    for position, (name, part) in enumerate(zip_longest(layout.names, parts, fillvalue="")):
+    for position, part in enumerate(parts):
+        name = layout.names[position] if position < len(layout.names) else ""
         text = "\n".join(part)
         if name or text.strip():
             label = f"column {name!r}" if name else f"column {position + 1}"
