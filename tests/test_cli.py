@@ -298,3 +298,22 @@ def test_init_writes_any_example_or_lists_them(tmp_path):
     assert megn(f"init {tmp_path} --example line").exit_code == 0
     assert "name: line" in (tmp_path / "config.yaml").read_text()
     assert "shaping_limit" in megn(f"init {tmp_path}/other --example lime").stderr
+
+
+def test_simulate_obeys_the_receiver_of_a_config(tmp_path):
+    (tmp_path / "dsp.py").write_text(
+        "def noisy(stages, level=0.0):\n"
+        "    return stages.sent + level * stages.sent[..., ::-1, :]\n"
+    )
+    config, command = tmp_path / "own.yaml", "simulate --launch-power 0 --precision 0.05 --config"
+    own = "simulation: {receiver: {function: 'dsp.py:noisy', parameters: {level: %s}}}"
+    config.write_text("sweep: {spans: 1}\n" + own % 0.1)
+    assert answer(command, config)["snr_db"] == pytest.approx(20, abs=0.2)
+
+    config.write_text("sweep: {spans: 1}\n" + own % [0.1, 0.2])
+    assert "--receiver-parameter: the config lists several" in megn(command, config).stderr
+    chosen = answer(command, config, "--receiver-parameter", "level=0.01")
+    assert chosen["snr_db"] == pytest.approx(40, abs=0.2)
+
+    config.write_text("sweep: {spans: 1, pilot_spacing: 32}\nsimulation: {phase_recovery: false}")
+    assert answer(command, config)["phase_window"] is None

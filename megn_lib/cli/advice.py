@@ -9,10 +9,6 @@ from megn_lib.system import System
 
 REAL = {"linewidth_khz": 100, "pilot_spacing": 32}
 IDEAL = {"phase_window": 32}
-RECEIVERS = (
-    "A real receiver (--linewidth 100 --pilot-spacing 32)",
-    "ideal phase recovery (--phase-window 32)",
-)
 
 
 def receiver_advice(predictor: Predictor, system: System, bare: Prediction) -> str | None:
@@ -26,7 +22,8 @@ def receiver_advice(predictor: Predictor, system: System, bare: Prediction) -> s
     def snrs_db(of: System, *receivers: dict[str, int]) -> list[float]:
         return [predictor.one(of.with_values(**one)).snr_db["effective"] for one in receivers]
 
-    real, ideal = RECEIVERS
+    real = "A real receiver (--linewidth 100 --pilot-spacing 32)"
+    ideal = "ideal phase recovery (--phase-window 32)"
     real_db, ideal_db = snrs_db(system, REAL, IDEAL)
     if isinstance(system.signal, Symbols):
         return f"{real} would give {real_db:.2f} dB, and\n{ideal} {ideal_db:.2f} dB."

@@ -1,12 +1,14 @@
 """`megn design`."""
 
 import shlex
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from megn_lib.cli.options import given, option, system_options
 from megn_lib.cli.terminal import reporting
+from megn_lib.errors import InputError
 
 if TYPE_CHECKING:
     from megn_lib.designer.result import Design
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
 CHOICES = ("shaper", "blocklength", "mapping", "bits_per_amplitude", "entropy_bits")
 GOALS: tuple[str, ...] = ("max_blocklength", "net_rate_gbps", "every_channel", "open_symbol_rate")
 GOALS += ("margin_db", "rate_step_gbps", "max_order")
+IN_JSON = ("meets_target", "choices", "flags", "reach_spans", "reach_km", "client_rate_gbps")
 NAMES = {
     "order": "QAM order",
     "bits_per_amplitude": "bits per amplitude",
@@ -25,16 +28,16 @@ NAMES = {
 
 @click.command()
 @system_options
-@option("--margin", "margin_db", "DB", "The margin to keep.", default=0.0)
-@option("--rate-step", "rate_step_gbps", "GBPS", "Carry a whole multiple of this.", type=float)
-@option("--max-order", "max_order", "M", "The most points of the QAM.", type=int)
-@click.option(
-    "--open-symbol-rate", is_flag=True,
-    help="Choose it too.  [default: with --passband and --spacing, but no --symbol-rate]",
-)  # fmt: skip
-@option("--max-blocklength", "max_blocklength", "N", "The longest block to shape.", default=256)
-@option("--net-rate", "net_rate_gbps", "GBPS", "Give the best margin and the reach.", type=float)
-@click.option("--every-channel", is_flag=True, help="Choose each channel's power and rate too.")
+@option("--margin DB", "The margin to keep.", "margin_db", default=0.0)
+@option("--rate-step GBPS", "Carry a whole multiple of this.", "rate_step_gbps", type=float)
+@option("--max-order M", "The most points of the QAM.", type=int)
+@option(
+    "--open-symbol-rate",
+    "Choose it too.  [default: with --passband and --spacing, but no --symbol-rate]",
+)
+@option("--max-blocklength N", "The longest block to shape.", default=256)
+@option("--net-rate GBPS", "Give the best margin and the reach.", "net_rate_gbps", type=float)
+@option("--every-channel", "Choose each channel's power and rate too.")
 def design(as_json: bool, **flags: Any) -> None:
     """Choose the format, subcarriers, window and power for the highest net rate.
 
@@ -54,19 +57,14 @@ def design(as_json: bool, **flags: Any) -> None:
             choices["open_symbol_rate"] = True
             typed["symbol_rate_gbd"] = typed["spacing_ghz"] / 2  # any that fits the grid
         system, settings = inputs.system_from(typed)
-        if "config" in typed:
-            from megn_lib.study.config.load import load_config
-
-            if name := load_config(typed["config"]).receiver.mode:  # the system is in it already
-                choices.setdefault("modes", {name: Mode(name, {})})
+        if name := settings.get("mode"):  # the config's system is in it already
+            choices.setdefault("modes", {name: Mode(name, {})})
         choices |= {name: typed[name] for name in GOALS if name in typed}
         best = design(system, threads=flags["threads"], **settings.get("design", {}) | choices)
 
     if as_json:
         result = output.prediction_json(best.prediction, best.system)
-        result |= {name: getattr(best, name) for name in ("meets_target", "choices", "flags")}
-        result |= {name: getattr(best, name) for name in ("reach_spans", "reach_km")}
-        result["client_rate_gbps"] = best.client_rate_gbps
+        result |= {name: getattr(best, name) for name in IN_JSON}
         result["worth"] = {name: worth._asdict() for name, worth in best.worth.items()}
         if best.channels:
             result |= output.channels_json(best.channels)
@@ -91,7 +89,6 @@ for _shaper in (p for p in design.params if isinstance(p, click.Option) and p.na
 
 def _split(typed: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The system's flags, and the choices that they make. Some describe a whole signal."""
-    from megn_lib.errors import InputError
     from megn_lib.signals.names import square_qam_order
 
     if typed.keys() & {"symbols", "constellation", "function", "pmf", "max_energy"}:
@@ -119,15 +116,14 @@ def _choice_rows(best: "Design") -> list[list[str]]:
     return rows
 
 
-def _last_lines(best: "Design") -> list[tuple[str, str]]:
-    lines = [("flags", shlex.join(best.flags))]
-    if best.choices.get("shaper") == "uniform" and "order" in best.worth:
-        lines.append(("tried", "square QAM only; try another format as in --modulation 32qam"))
-    if best.client_rate_gbps:
-        lines.insert(0, ("client", f"{best.client_rate_gbps:,g} Gb/s"))
+def _last_lines(best: "Design") -> Iterator[tuple[str, str]]:
     if best.reach_km is not None:
-        lines.insert(0, ("reach", f"{best.reach_spans:,} spans, or {best.reach_km:,.0f} km"))
+        yield "reach", f"{best.reach_spans:,} spans, or {best.reach_km:,.0f} km"
+    if best.client_rate_gbps:
+        yield "client", f"{best.client_rate_gbps:,g} Gb/s"
+    yield "flags", shlex.join(best.flags)
+    if best.choices.get("shaper") == "uniform" and "order" in best.worth:
+        yield "tried", "square QAM only; try another format as in --modulation 32qam"
     if best.total_gbps and best.flat_total_gbps:
         gain = f"{best.total_gbps / best.flat_total_gbps - 1:.2%} more than with a flat launch"
-        lines.append(("total", f"{best.total_gbps:,.0f} Gb/s net, {gain}"))
-    return lines
+        yield "total", f"{best.total_gbps:,.0f} Gb/s net, {gain}"

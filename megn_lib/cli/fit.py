@@ -21,14 +21,14 @@ RESTS_ON = "The noise figure takes the launch powers and the spans' losses to be
 @click.argument("file", type=FILE)
 @system_options
 @option(
-    "--free", "free", "NAME[,NAME]",
+    "--free NAME[,NAME]",
     "What to fit: parameters by their config keys, and power_offset_db.  "
     "[default: noise_figure_db,transceiver_snr_db]", multiple=True,
 )  # fmt: skip
-@option("--column", "columns", "THEIRS=OURS", "Rename a column of FILE.", multiple=True)
-@option("--where", "where", "COLUMN=VALUE", "Take only such rows.", multiple=True)
-@option("--plot", "plot", "FILE", "Draw the points with both curves: .png, .pdf, .svg.", type=FILE)
-@option("--output", "output", "FILE", "Write the fitted config, instead of printing it.", type=FILE)
+@option("--column THEIRS=OURS", "Rename a column of FILE.", "columns", multiple=True)
+@option("--where COLUMN=VALUE", "Take only such rows.", multiple=True)
+@option("--plot FILE", "Draw the points with both curves: .png, .pdf, .svg.")
+@option("--output FILE", "Write the fitted config, instead of printing it.")
 def fit(file: Path, as_json: bool, **flags: Any) -> None:
     """Fit the system to a measured SNR, Q, BER or OSNR.
 

@@ -133,8 +133,18 @@ def _from_config(flags: Flags) -> tuple[System[Signal], Flags]:
     for name in ("design", "selection"):
         if section := getattr(config, name):
             settings[name] = section.model_dump(exclude_unset=True, exclude_none=True)
-    settings["simulated_powers_dbm"] = config.simulation.launch_power_dbm
+    settings |= {"simulated_powers_dbm": config.simulation.launch_power_dbm}
+    settings |= {"mode": config.receiver.mode, "receivers": config.simulation.receiver}
+    settings |= {"no_phase_recovery": not config.simulation.phase_recovery}
     return system.carrying(_signal_from(flags)) if flags.keys() & SIGNAL_FLAGS else system, settings
+
+
+def only_value(configured: Any, name: str) -> Any:
+    """Of a config's key, which may list several for a study to sweep."""
+    first, *others = configured if isinstance(configured, list | tuple) else [configured]
+    if others:
+        raise InputError("the config lists several; choose one, or use `megn run`", name)
+    return first
 
 
 def recipe_from(flags: Flags) -> Recipe:

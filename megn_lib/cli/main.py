@@ -8,11 +8,11 @@ from megn_lib import __version__
 from megn_lib.cli.design import design
 from megn_lib.cli.fit import fit
 from megn_lib.cli.gnpy import import_gnpy
-from megn_lib.cli.options import FILE, given, option, system_options
+from megn_lib.cli.options import given, option, system_options
 from megn_lib.cli.select import select
 from megn_lib.cli.shape import shape
 from megn_lib.cli.simulate import simulate
-from megn_lib.cli.study import COMMANDS
+from megn_lib.cli.study import init, run, store
 from megn_lib.cli.terminal import progress_bar, reporting, spell_out_unprintable
 from megn_lib.errors import warn
 
@@ -31,16 +31,16 @@ def main() -> None:
     """Predict, simulate and design coherent fibre links with shaped symbols."""
 
 
-for command in (simulate, design, fit, select, shape, *COMMANDS, import_gnpy):
+for command in (simulate, design, fit, select, shape, run, init, store, import_gnpy):
     main.add_command(command)
 
 
 @main.command()
 @system_options
-@option("--memory", "memory", "M", "Delays summed by megn and megn_approx.", default=50)
-@click.option("--every-channel", is_flag=True, help="Also give each channel's η, SNR and rate.")
-@click.option("--all-models", is_flag=True, help="Also give GN, EGN, MEGN and the paper's terms.")
-@option("--plot", "plot", "FILE", "Draw the SNR and its budget against the power.", type=FILE)
+@option("--memory M", "Delays summed by megn and megn_approx.", default=50)
+@option("--every-channel", "Also give each channel's η, SNR and rate.")
+@option("--all-models", "Also give GN, EGN, MEGN and the paper's terms.")
+@option("--plot FILE", "Draw the SNR and its budget against the power.")
 def predict(as_json: bool, **flags: Any) -> None:
     """Predict the SNR, its noise budget, the NLI coefficient η and the rates."""
     from megn_lib.cli import describe, inputs, output, saving

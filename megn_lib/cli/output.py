@@ -1,7 +1,7 @@
 """Results as tables for people, and as JSON for programs."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,15 @@ if TYPE_CHECKING:
     from megn_lib.simulation.result import Simulation
 
 SPECTRUM_POINTS = 64
+CHANNEL_FORMS = {
+    "osnr_db": ("OSNR (dB)", ".2f"),
+    "gmi_bits": ("GMI (bits)", ".3f"),
+    "ber": ("BER", ".2e"),
+    "q_db": ("Q (dB)", ".2f"),
+    "ngmi": ("NGMI", ".4f"),
+    "net_rate_gbps": ("net (Gb/s)", ".1f"),
+    "margin_db": ("margin (dB)", ".2f"),
+}
 
 
 def echo_json(result: dict[str, Any], system: System, caveats: Sequence[Caveat]) -> None:
@@ -104,22 +113,17 @@ def _threshold(code: Transceiver) -> str:
     return "an ideal code" if code.required_osnr_db is None else "the required OSNR"
 
 
-def _rate_lines(
-    answer: "Prediction | Simulation", code: Transceiver
-) -> list[tuple[str, str | None]]:
+def _rate_lines(answer: "Prediction | Simulation", code: Transceiver) -> Iterator[tuple[str, str]]:
     forms = {"ber": "BER {:.2e}", "q_db": "Q {:.2f} dB", "ngmi": "NGMI {:.4f}"}
     known = {name: value for name in forms if (value := getattr(answer, name)) is not None}
-    lines: list[tuple[str, str | None]] = [
-        ("pre-FEC", ", ".join(forms[name].format(value) for name, value in known.items()))
-    ]
+    yield "pre-FEC", ", ".join(forms[name].format(value) for name, value in known.items())
     if answer.net_rate_gbps:
-        lines.append(("net rate", f"{answer.net_rate_gbps:,.1f} Gb/s"))
+        yield "net rate", f"{answer.net_rate_gbps:,.1f} Gb/s"
     if answer.margin_db is not None:
         short = ", so the code fails" * (answer.margin_db < -0.005)
         error_db = getattr(answer, "margin_standard_error_db", None)
         margin = f"{answer.margin_db:z.2f}" + (f" ± {error_db:.2f}" if error_db else "")
-        lines.append(("margin", f"{margin} dB of SNR to {_threshold(code)}{short}"))
-    return lines
+        yield "margin", f"{margin} dB of SNR to {_threshold(code)}{short}"
 
 
 def _back_propagation(scale: float | None) -> tuple[str, str]:
@@ -191,34 +195,30 @@ def channels_json(predictions: Sequence[Prediction]) -> dict[str, Any]:
 
 
 def channels_table(predictions: Sequence[Prediction], with_powers: bool = False) -> str:
-    forms = {
-        "osnr_db": ("OSNR (dB)", ".2f"),
-        "gmi_bits": ("GMI (bits)", ".3f"),
-        "ber": ("BER", ".2e"),
-        "q_db": ("Q (dB)", ".2f"),
-        "ngmi": ("NGMI", ".4f"),
-        "net_rate_gbps": ("net (Gb/s)", ".1f"),
-        "margin_db": ("margin (dB)", ".2f"),
+    columns: dict[tuple[str, str], Sequence[float | None]] = {
+        ("channel", "d"): range(len(predictions)),
+        ("offset (GHz)", "g"): [p.offset_ghz for p in predictions],
+        ("power (dBm)", ".2f"): [p.launch_power_dbm["effective"] for p in predictions],
+        ("η (1/W²)", ".5g"): [p.eta["effective"] for p in predictions],
+        ("SNR (dB)", ".2f"): [p.snr_db["effective"] for p in predictions],
+        **{form: [getattr(p, name) for p in predictions] for name, form in CHANNEL_FORMS.items()},
     }
-    shown = [name for name in forms if any(getattr(p, name) is not None for p in predictions)]
-    rows = [
-        ["channel", "offset (GHz)", "η (1/W²)", "SNR (dB)", *(forms[name][0] for name in shown)]
+    if not with_powers:
+        del columns["power (dBm)", ".2f"]
+    cells = [
+        [title, *("" if value is None else format(value, form) for value in values)]
+        for (title, form), values in columns.items()
+        if any(value is not None for value in values)
     ]
-    for index, p in enumerate(predictions):
-        rates = (
-            "" if (v := getattr(p, name)) is None else format(v, forms[name][1]) for name in shown
-        )
-        numbers = f"{p.offset_ghz:g}", f"{p.eta['effective']:.5g}", f"{p.snr_db['effective']:.2f}"
-        rows.append([str(index), *numbers, *rates])
+    table = aligned(list(zip(*cells, strict=True)))
     if with_powers:
-        powers = ["power (dBm)", *(f"{p.launch_power_dbm['effective']:.2f}" for p in predictions)]
-        return aligned([[*row[:2], cell, *row[2:]] for row, cell in zip(rows, powers, strict=True)])
+        return table
     sums = {"achievable rate (GMI)": "achievable_rate_gbps", "net rate": "net_rate_gbps"}
     totals = {name: total_gbps(predictions, rate) for name, rate in sums.items()}
     said = [f"total {name}: {gbps:,.0f} Gb/s" for name, gbps in totals.items() if gbps is not None]
     if failing := sum((p.margin_db or 0) < 0 for p in predictions):
         said.append(f"the code fails on {failing} of the {len(predictions)} channels")
-    return "\n".join([*said, aligned(rows)])
+    return "\n".join([*said, table])
 
 
 def simulation_table(result: "Simulation", system: System, own_dsp: str | None = None) -> str:
@@ -238,7 +238,7 @@ def simulation_table(result: "Simulation", system: System, own_dsp: str | None =
     )  # fmt: skip
 
 
-def aligned(rows: list[list[str]]) -> str:
+def aligned(rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "   ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip()

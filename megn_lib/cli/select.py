@@ -6,23 +6,22 @@ from typing import Any
 
 import click
 
-from megn_lib.cli.options import FILE, given, option, system_options
+from megn_lib.cli.options import given, option, system_options
 from megn_lib.cli.terminal import progress_bar, reporting
-from megn_lib.errors import InputError
 
 
 @click.command()
 @system_options
 @option(
-    "--metric", "metric", "{field,energy,edi}", "`field` sees the signs, and `energy` does not.",
+    "--metric {field,energy,edi}", "`field` sees the signs, and `energy` does not.",
     type=click.Choice(["field", "energy", "edi"]), default="field",
 )  # fmt: skip
-@option("--block", "block", "B", "Time slots that are selected together.", default=256)
-@option("--candidates", "candidates", "C", "Candidates for each block.", default=32)
-@option("--count", "count", "SLOTS", "The sequence's length.", default=1 << 17)
-@option("--edi-window", "edi_window", "SLOTS", "Of the energy dispersion index.", default=16)
-@option("--seed", "seed", "N", "Of the candidates, and of the simulations.", default=0)
-@option("--output", "output", "FILE", "Where to write: .npz or .mat.", type=FILE, required=True)
+@option("--block B", "Time slots that are selected together.", default=256)
+@option("--candidates C", "Candidates for each block.", default=32)
+@option("--count SLOTS", "The sequence's length.", default=1 << 17)
+@option("--edi-window SLOTS", "Of the energy dispersion index.", default=16)
+@option("--seed N", "Of the candidates, and of the simulations.", default=0)
+@option("--output FILE", "Where to write: .npz or .mat.", required=True)
 def select(as_json: bool, **flags: Any) -> None:
     """Make a sequence by sequence selection, and simulate what it gains."""
     from megn_lib.cli import describe, inputs, output, saving
@@ -32,10 +31,7 @@ def select(as_json: bool, **flags: Any) -> None:
     with reporting() as caveats:
         system, configured = inputs.system_from(typed := given(flags))
         for name, value in configured.get("selection", {}).items():
-            first, *others = value if isinstance(value, list) else [value]
-            if others and name not in typed:
-                raise InputError("the config lists several; choose one, or use `megn run`", name)
-            flags[name] = typed.get(name, first)
+            flags[name] = typed[name] if name in typed else inputs.only_value(value, name)
         saving.require_free(path := flags["output"], "output")
         settings = {k: flags[k] for k in ("block", "candidates", "count", "seed", "edi_window")}
         with progress_bar("selecting") as progress:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from megn_lib.cli.options import FILE, given, option, system_options
+from megn_lib.cli.options import given, option, system_options
 from megn_lib.cli.terminal import progress_bar, reporting
 from megn_lib.errors import InputError, require_integer
 
@@ -25,21 +25,18 @@ OWN_FLAGS = {
 
 @click.command()
 @system_options
-@click.option("--matched", is_flag=True, help="Make the feedback shaper for --shaping-rate.")
-@option("--count", "count", "SLOTS", "The length of --matched's sequence.", default=1 << 17)
-@option("--points", "points", "M", "Optimise so many labelled points.", type=int)
-@option("--dimensions", "dimensions", "{2,4}", "Of --points.", default=2)
-@option("--seed", "seed", "N", "Of the data, or of the search.", default=0)
-@option(
-    "--output", "output", "FILE", "Where to write: .npz or .mat, and for --points .csv.",
-    type=FILE, required=True,
-)  # fmt: skip
+@option("--matched", "Make the feedback shaper for --shaping-rate.")
+@option("--count SLOTS", "The length of --matched's sequence.", default=1 << 17)
+@option("--points M", "Optimise so many labelled points.", type=int)
+@option("--dimensions {2,4}", "Of --points.", default=2)
+@option("--seed N", "Of the data, or of the search.", default=0)
+@option("--output FILE", "Where to write: .npz or .mat, and for --points .csv.", required=True)
 def shape(as_json: bool, **flags: Any) -> None:
     """Design a signal for the system: a matched shaper, or the points of a format."""
     from megn_lib.cli import describe, inputs, output, saving
 
-    with reporting() as caveats:
-        typed = given(flags)
+    typed = given(flags)
+    with reporting(name="modulation", start=_start_flag(typed)) as caveats:
         if len(modes := typed.keys() & OWN_FLAGS) != 1:
             raise InputError("give either --matched with --shaping-rate, or --points")
         (mode,) = modes
@@ -68,10 +65,7 @@ def _matched(flags: Flags, typed: Flags, path: Path) -> Result:
     if (rate := flags["bits_per_amplitude"]) is None:
         raise InputError("needs --shaping-rate", "matched")
     require_integer("count", slots := flags["count"], FEWEST_SLOTS, MOST_SLOTS)
-    try:
-        order = square_qam_order(flags["modulation"] or "64qam")
-    except InputError as error:
-        raise InputError(error.problem, "modulation") from None
+    order = square_qam_order(flags["modulation"] or "64qam")
     system, _ = inputs.system_from({k: v for k, v in typed.items() if k not in inputs.SIGNAL_FLAGS})
     matched = match_shaper(system, rate, order=order, threads=flags["threads"])
 
@@ -117,15 +111,10 @@ def _points(flags: Flags, typed: Flags, path: Path) -> Result:
     from megn_lib.study.files import write_text
 
     system, _ = inputs.system_from(typed)
-    start_flag = next((name for name in ("constellation", "modulation") if name in typed), None)
+    start: Any = system.signal if _start_flag(typed) else None
     settings = {name: flags[name] for name in ("points", "dimensions", "seed", "threads")}
-    try:
-        with progress_bar("optimising") as progress:
-            start: Any = system.signal if start_flag else None
-            found = optimise_points(system, start=start, progress=progress, **settings)
-    except InputError as error:
-        where = start_flag if error.parameter == "start" else error.parameter
-        raise InputError(error.problem, where) from None
+    with progress_bar("optimising") as progress:
+        found = optimise_points(system, start=start, progress=progress, **settings)
 
     points, labels = found.constellation.points, found.constellation.labels
     assert labels is not None
@@ -146,6 +135,10 @@ def _points(flags: Flags, typed: Flags, path: Path) -> Result:
          f"{found.gaussian_noise_gain_bits:+.4f}"),
     ]  # fmt: skip
     return system.carrying(found.constellation), result, lines
+
+
+def _start_flag(typed: Flags) -> str | None:
+    return next((name for name in ("constellation", "modulation") if name in typed), None)
 
 
 def _compared(new: "Prediction", old: "Prediction") -> dict[str, Any]:

@@ -4,11 +4,12 @@ import sys
 from contextlib import redirect_stdout
 from dataclasses import asdict
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
 
-from megn_lib.cli.options import FILE, given, option, system_options
+from megn_lib.cli.options import given, option, system_options
 from megn_lib.cli.terminal import progress_bar, reporting
 from megn_lib.errors import InputError
 
@@ -17,29 +18,26 @@ SAVED = ("save_symbols", "save_stages")
 
 @click.command()
 @system_options
-@option("--precision", "precision", "P", "Relative standard error to stop at.", default=0.005)
-@option("--seed", "seed", "N", "Of the symbols and the noise.", default=0)
-@option("--step-refinement", "step_refinement", "X", "Multiplies the steps per span.", default=1.0)
+@option("--precision P", "Relative standard error to stop at.", default=0.005)
+@option("--seed N", "Of the symbols and the noise.", default=0)
+@option("--step-refinement X", "Multiplies the steps per span.", default=1.0)
 @option(
-    "--estimator", "estimator", "{controlled,plain}",
+    "--estimator {controlled,plain}",
     "`plain` averages the frames as they are, which takes longer.",
     type=click.Choice(["controlled", "plain"]), default="controlled",
 )  # fmt: skip
-@click.option("--ase", is_flag=True, help="Propagate the amplifiers' noise too.")
+@option("--ase", "Propagate the amplifiers' noise too.")
 @option(
-    "--counted-symbols", "counted_symbols", "N",
-    "For the GMI, the BER and the margin.  [default: up to 65536]", type=int,
-)  # fmt: skip
-@click.option("--no-phase-recovery", is_flag=True, help="Leave the phase as it arrives.")
-@option("--receiver", "receiver", "FILE.py:NAME", "Your own DSP. It runs that file.", type=str)
-@option(
-    "--receiver-parameter", "receiver_parameters", "NAME=VALUE", "Of --receiver; repeat for more.",
-    type=str, multiple=True,
-)  # fmt: skip
-@option(
-    "--save-symbols", "save_symbols", "FILE", "Write `sent` and `received`: .npz, .mat.", type=FILE
+    "--counted-symbols N", "For the GMI, the BER and the margin.  [default: up to 65536]", type=int
 )
-@option("--save-stages", "save_stages", "FILE", "Write the waveforms and symbols.", type=FILE)
+@option("--no-phase-recovery", "Leave the phase as it arrives.")
+@option("--receiver FILE.py:NAME", "Your own DSP. It runs that file.")
+@option(
+    "--receiver-parameter NAME=VALUE", "Of --receiver; repeat for more.", "receiver_parameters",
+    multiple=True,
+)  # fmt: skip
+@option("--save-symbols FILE", "Write `sent` and `received`: .npz, .mat.")
+@option("--save-stages FILE", "Write the waveforms and symbols.")
 def simulate(as_json: bool, **flags: Any) -> None:
     """Measure η, the SNR and the rates by the split-step Fourier method (SSFM)."""
     from megn_lib.cli import describe, inputs, output, saving
@@ -56,7 +54,7 @@ def simulate(as_json: bool, **flags: Any) -> None:
         system = inputs.with_launch_power(system, flags)
         run: dict[str, Any] = {name: flags[name] for name in ("seed", "step_refinement")}
         run |= {"ase": bool(flags["ase"]), "phase_recovery": not flags["no_phase_recovery"]}
-        run |= {"receiver": _receiver(flags)}
+        run["receiver"], own = _receiver(flags)
         effort = ("precision", "estimator", "threads", "counted_symbols")
         with progress_bar("simulating") as progress:
             result = simulate(system, progress=progress, **run, **{n: flags[n] for n in effort})
@@ -70,22 +68,29 @@ def simulate(as_json: bool, **flags: Any) -> None:
     if as_json:
         output.echo_json(asdict(result), system, caveats)
     else:
-        own = flags["receiver"] and " ".join([flags["receiver"], *flags["receiver_parameters"]])
-        output.echo_parts(
-            describe.inputs_text(system), output.simulation_table(result, system, own)
-        )
+        table = output.simulation_table(result, system, own)
+        output.echo_parts(describe.inputs_text(system), table)
 
 
-def _receiver(flags: dict[str, Any]) -> Any:
+def _receiver(flags: dict[str, Any]) -> tuple[Any, str | None]:
+    """The user's DSP and its name: that of the flags, or else the config's."""
+    from megn_lib.cli.inputs import only_value
     from megn_lib.simulation.users_dsp import Dsp
     from megn_lib.user_code import named_values
 
-    if flags["receiver"] is None:
-        if flags["receiver_parameters"]:
-            raise InputError("needs --receiver", "receiver_parameters")
-        return None
     try:
         parameters = dict(named_values(flags["receiver_parameters"]))
     except InputError as error:
         raise InputError(error.problem, "receiver_parameters") from None
-    return partial(Dsp(flags["receiver"], parameters).function, **parameters)
+    name = function = flags["receiver"]
+    if name is None and flags.get("receivers"):
+        dsp = only_value(flags["receivers"], "receiver")
+        name, function = dsp.function, str(flags["config"].parent / Path(dsp.function).expanduser())
+        for key in dsp.parameters.keys() - parameters:
+            parameters[key] = only_value(dsp.parameters[key], "receiver_parameters")
+    if name is None:
+        if parameters:
+            raise InputError("needs --receiver", "receiver_parameters")
+        return None, None
+    words = [name, *(f"{key}={value}" for key, value in sorted(parameters.items()))]
+    return partial(Dsp(function, parameters).function, **parameters), " ".join(words)

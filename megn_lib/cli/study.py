@@ -13,13 +13,12 @@ from typing import TYPE_CHECKING
 
 import click
 
+from megn_lib.cli.options import FILE, option
 from megn_lib.cli.terminal import reporting
 from megn_lib.errors import InputError
 
 if TYPE_CHECKING:
     from megn_lib.study.store import Item
-
-PATH = click.Path(path_type=Path)
 
 
 class PassesFlagsOn(click.Command):
@@ -32,7 +31,7 @@ class PassesFlagsOn(click.Command):
 
 
 @click.command(cls=PassesFlagsOn)
-@click.argument("config", required=False, type=PATH, metavar="[CONFIG] [-- SNAKEMAKE FLAGS]")
+@click.argument("config", required=False, type=FILE, metavar="[CONFIG] [-- SNAKEMAKE FLAGS]")
 @click.option("-v", "--verbose", is_flag=True, help="Show Snakemake's own output.")
 @click.pass_obj
 def run(flags: list[str], config: Path | None, verbose: bool) -> None:
@@ -46,12 +45,24 @@ def run(flags: list[str], config: Path | None, verbose: bool) -> None:
 
 
 @click.command()
-@click.argument("directory", default=".", type=PATH, metavar="[DIR]")
+@click.argument("directory", default=".", type=FILE, metavar="[DIR]")
 @click.option("--example", default="config", metavar="NAME", help="Start from config/NAME.yaml.")
 def init(directory: Path, example: str) -> None:
     """Write a commented config.yaml to start a study from."""
+    from megn_lib.pipeline.session import QUICK_CONFIG
+
+    examples = {path.stem: path for path in sorted(QUICK_CONFIG.parent.glob("*.yaml"))}
+    config = directory / "config.yaml"
     with reporting():
-        config = write_starter(directory, example)
+        if not (source := examples.get(Path(example).stem)):
+            raise InputError(f"got {example!r}; allowed are {', '.join(examples)}", "example")
+        if config.exists():
+            raise InputError(f"{config} exists already; move it away or name another folder")
+        try:
+            directory.mkdir(parents=True, exist_ok=True)
+            config.write_bytes(source.read_bytes())
+        except OSError as error:
+            raise InputError(f"cannot write {config}: {error.strerror}") from None
     click.echo(f"Wrote {config}. Edit it, then run `megn run` in that folder.")
 
 
@@ -61,7 +72,7 @@ def store() -> None:
 
 
 @store.command("list")
-@click.option("--jobs", is_flag=True, help="Give each job a line.")
+@option("--jobs", "Give each job a line.")
 def list_store(jobs: bool) -> None:
     """Show what the store holds, and which studies use it."""
     from megn_lib.study.store import stored_items
@@ -86,26 +97,6 @@ def prune(dry_run: bool) -> None:
     files = sum(len(item.files) for item in unused)
     done = f"{'Would delete' if dry_run else 'Deleted'} {files:,} files, {_size(unused)}."
     click.echo(done if unused else "Nothing to prune: no stored result is known to be unused.")
-
-
-COMMANDS = (run, init, store)
-
-
-def write_starter(directory: Path, example: str = "config") -> Path:
-    from megn_lib.pipeline.session import QUICK_CONFIG
-
-    examples = {path.stem: path for path in sorted(QUICK_CONFIG.parent.glob("*.yaml"))}
-    if not (source := examples.get(Path(example).stem)):
-        raise InputError(f"got {example!r}; allowed are {', '.join(examples)}", "example")
-    config = directory / "config.yaml"
-    if config.exists():
-        raise InputError(f"{config} exists already; move it away or name another folder")
-    try:
-        directory.mkdir(parents=True, exist_ok=True)
-        config.write_bytes(source.read_bytes())
-    except OSError as error:
-        raise InputError(f"cannot write {config}: {error.strerror}") from None
-    return config
 
 
 def run_study(config: Path | None, flags: Sequence[str], verbose: bool = False) -> int:
@@ -161,12 +152,9 @@ def _store_table(items: Sequence["Item"], each_job: bool) -> str:
         name = f"{item.stage}/{item.name}" if each_job else item.stage
         users = ", ".join(item.studies) or ("no study" if item.is_unused else "unknown, so kept")
         groups[name, users].append(item)
-    rows = [(name, f"{len(g):,}", _size(g), users) for (name, users), g in sorted(groups.items())]
-    rows = [
-        ("stage", "count", "size", "used by"),
-        *rows,
-        ("all", f"{len(items):,}", _size(items), ""),
-    ]
+    rows = [("stage", "count", "size", "used by")]
+    for (name, users), some in [*sorted(groups.items()), (("all", ""), items)]:
+        rows.append((name, f"{len(some):,}", _size(some), users))
     width = max(len(row[0]) for row in rows)
     return "\n".join(f"{a:{width}}  {b:>6}  {c:>10}  {d}".rstrip() for a, b, c, d in rows)
 

@@ -3,7 +3,6 @@
 import codecs
 import io
 import sys
-import time
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -22,14 +21,17 @@ class BadInput(click.ClickException):
 
 
 @contextmanager
-def reporting() -> Iterator[list[Caveat]]:
-    """Turn an `InputError` into one line and exit code 2, or else end by printing the warnings."""
+def reporting(**flag_for: str | None) -> Iterator[list[Caveat]]:
+    """Turn an `InputError` into one line and exit code 2, or else end by printing the warnings.
+
+    `flag_for` names the flag behind an argument that the library calls otherwise.
+    """
     try:
         with collected() as caveats:
             yield caveats
     except InputError as error:
-        where = f"{flag_of(error.parameter)}: " if error.parameter else ""
-        raise BadInput(where + error.problem) from None
+        name = flag_for.get(error.parameter or "", error.parameter)
+        raise BadInput(f"{flag_of(name)}: {error.problem}" if name else error.problem) from None
     for sentence in condensed(caveats):
         click.echo(f"Warning: {sentence}", err=True)
 
@@ -57,26 +59,11 @@ def spell_out_unprintable() -> None:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """A bar that appears on a terminal only, once the work has turned out to be long."""
-    started, bar = time.monotonic(), None
+    if not sys.stderr.isatty():
+        yield lambda fraction: None
+        return
+    from tqdm import tqdm
 
-    def update(fraction: float) -> None:
-        nonlocal bar
-        if bar is None and sys.stderr.isatty() and time.monotonic() - started > QUIET_SECONDS:
-            from tqdm import tqdm
-
-            bar = tqdm(
-                desc=label,
-                total=1.0,
-                initial=fraction,
-                leave=False,
-                mininterval=0.2,
-                bar_format="{desc} {percentage:3.0f}% {bar:30} {remaining} left",
-            )
-        if bar is not None:
-            bar.update(min(max(fraction, bar.n), 1) - bar.n)
-
-    try:
-        yield update
-    finally:
-        if bar is not None:
-            bar.close()
+    layout = "{desc} {percentage:3.0f}% {bar:30} {remaining} left"
+    with tqdm(desc=label, total=1.0, leave=False, delay=QUIET_SECONDS, bar_format=layout) as bar:
+        yield lambda fraction: bar.update(min(max(fraction, bar.n), 1) - bar.n)
