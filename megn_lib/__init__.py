@@ -36,12 +36,8 @@ if TYPE_CHECKING:
     from megn_lib.selection.sequence import select as select
     from megn_lib.shaping.gradient import FormatNli as FormatNli
     from megn_lib.shaping.limit import shaping_limit as shaping_limit
-    from megn_lib.shaping.matched import (
-        match_shaper as match_shaper,
-    )
-    from megn_lib.shaping.points import (
-        optimise_points as optimise_points,
-    )
+    from megn_lib.shaping.matched import match_shaper as match_shaper
+    from megn_lib.shaping.points import optimise_points as optimise_points
     from megn_lib.signals.ccdm import Ccdm as Ccdm
     from megn_lib.signals.channel import Channel as Channel
     from megn_lib.signals.ess import Ess as Ess
@@ -60,41 +56,38 @@ if TYPE_CHECKING:
 __version__ = "0.4.0"
 
 _HOMES = {
-    "shaping.gradient": ("FormatNli",),
-    "shaping.points": ("optimise_points",),
-    "signals.feedback": ("FeedbackShaper",),
-    "shaping.matched": ("match_shaper",),
-    "shaping.limit": ("shaping_limit",),
-    "signals.python": ("PythonSignal",),
-    "networks.line_table": ("line_table",),
-    "networks.spreadsheet": ("read_route",),
-    "fitting.result": ("Fit",),
-    "fitting.fit": ("fit",),
     "datasheets": ("Mode", "read_back_to_back", "read_modes"),
     "designer.design": ("design",),
     "designer.result": ("Design",),
-    "selection.cost": ("SelectionCost",),
-    "selection.sequence": ("select",),
     "errors": ("InputError", "MegnWarning"),
+    "fitting.fit": ("fit",),
+    "fitting.result": ("Fit",),
     "kernels.compute": ("Kernels", "compute_kernels"),
     "link.amplifiers": ("Amplifier", "Roadm"),
-    "link.pump": ("Pump",),
     "link.link": ("Link",),
+    "link.pump": ("Pump",),
     "link.span": ("Span",),
+    "loading": ("read_constellation", "read_symbols"),
     "model.predict": ("predict", "predict_channels"),
     "model.prediction": ("Prediction",),
     "model.tracker.phase_noise": ("PhaseNoise",),
-    "loading": ("read_constellation", "read_symbols"),
+    "networks.line_table": ("line_table",),
+    "networks.spreadsheet": ("read_route",),
+    "selection.cost": ("SelectionCost",),
+    "selection.sequence": ("select",),
+    "shaping.gradient": ("FormatNli",),
+    "shaping.limit": ("shaping_limit",),
+    "shaping.matched": ("match_shaper",),
+    "shaping.points": ("optimise_points",),
     "signals.ccdm": ("Ccdm",),
     "signals.channel": ("Channel",),
     "signals.ess": ("Ess",),
+    "signals.feedback": ("FeedbackShaper",),
     "signals.iid": ("Constellation", "Gaussian"),
+    "signals.python": ("PythonSignal",),
     "signals.sequence": ("Symbols",),
-    "simulation.simulate": ("simulate_stages", "simulate", "simulate_symbols"),
-    "simulation.result": (
-        "Stages",
-        "Simulation",
-    ),
+    "simulation.result": ("Simulation", "Stages"),
+    "simulation.simulate": ("simulate", "simulate_stages", "simulate_symbols"),
     "system": ("System",),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)

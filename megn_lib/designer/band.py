@@ -60,6 +60,7 @@ class Band:
     """The model's operating points at a flat launch, carried over to other powers.
 
     A closed form tells only by what factor each channel's η changes with its neighbours' powers.
+    It proposes the launch, which the whole model then judges.
     """
 
     def __init__(self, flat: System, points: Sequence[OperatingPoint], keeps_mean: bool) -> None:

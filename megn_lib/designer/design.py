@@ -256,19 +256,19 @@ def _with_reach(result: Design, trials: Trials) -> Design:
     def link_of(count: int) -> Link:
         return replace(system.link, spans=list(islice(cycle(system.link.spans), count)))
 
-    limits: dict[int, InputError] = {}
+    refused = {MAX_SPANS + 1}
 
     def margin_db(count: int) -> float:
         try:
             curve = trials.predictor.curve(replace(system, link=link_of(count)))
             return (curve.point(system.launch_power_dbm).margin_db() or 0.0) - wanted_db
-        except InputError as error:
-            limits[count] = error
+        except InputError:
+            refused.add(count)
             return -math.inf
 
     guess = len(system.link.spans) * 10 ** (((result.prediction.margin_db or 0) - wanted_db) / 10)
     spans = last_with_margin(margin_db, round(guess), 1, MAX_SPANS, 4.3 / max(guess, 1))
-    if spans == MAX_SPANS or spans + 1 in limits:
+    if spans + 1 in refused:
         wording = "the reach is at least {spans} spans; a longer link is beyond the model's limits"
         warn(caveat("reach_limited", wording, spans=spans))
     if spans == 1 and margin_db(1) < 0:

@@ -48,10 +48,8 @@ def _rivals(search: Search, winner: Outcome) -> Iterator[tuple[str, Outcome | No
     if choice.launch_power_dbm is not None:
         changes["launch_power_dbm"] = round(choice.launch_power_dbm - 1, 2)
     for name, value in changes.items():
-        yield (
-            name,
-            (found := search.moved(winner, name, value)) and _finished(search, found, winner),
-        )
+        found = search.moved(winner, name, value)
+        yield name, found and _finished(search, found, winner)
 
 
 def _finished(search: Search, rival: Outcome, winner: Outcome) -> Outcome:
