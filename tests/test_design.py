@@ -273,3 +273,12 @@ def test_a_study_keeps_each_modes_signal(tmp_path):
     table = study.table("design").query("spans == 3").set_index("mode")
     assert table["meets_target"].to_dict() == {"qpsk": True, "256qam": False}
     assert table["net_rate_gbps"].to_dict() == pytest.approx({"qpsk": 51.2, "256qam": 204.8})
+
+
+def test_a_datasheet_is_read_for_the_format_that_was_named():
+    """64QAM could not reach that BER at 20 dB, but 16QAM can."""
+    flags = "--spans 2 --code-rate 0.8 --ber-threshold 0.02 --required-osnr 20 --modulation 16qam"
+    designed = answer(f"design {flags}")
+    repeated = answer(f"predict {flags} {shlex.join(designed['flags'])}")
+    assert designed["margin_db"] == pytest.approx(repeated["margin_db"], abs=0.01)
+    assert designed["net_rate_gbps"] == pytest.approx(0.8 * 4 * 2 * 32)

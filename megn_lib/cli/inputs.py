@@ -98,7 +98,10 @@ def with_launch_power(system: System[Signal], flags: Flags) -> System[Signal]:
 
 
 def _from_flags(flags: Flags) -> System[Signal]:
-    pumps = [Pump(*values) for values in flags.get("pumps", ())]
+    try:
+        pumps = [Pump(*values) for values in flags.get("pumps", ())]
+    except InputError as error:
+        raise InputError(str(error), "pumps") from None
     link = Link.uniform(
         pumps=pumps, **{name: flags[name] for name in OF_UNIFORM_LINK if name in flags}
     )

@@ -169,7 +169,10 @@ def _best_design(trials: Trials, options: Options) -> tuple[Trials, Outcome, dic
     if "order" in options:
         form = Format(*(first[name] for name in Format.__dataclass_fields__))
         start = replace(start, form=form)
-        trials = replace(trials, system=system.carrying(PLACEHOLDER))
+        # A datasheet's figures are read for the signal that is sent, so no other may stand in.
+        has_datasheet = system.transceiver.has_datasheet
+        stand_in = Constellation.qam(form.order) if has_datasheet else PLACEHOLDER
+        trials = replace(trials, system=system.carrying(stand_in))
         if not Search(trials, options).formats(form, data_gbd(trials.system_of(start))):
             # Nothing carries the rate, so find what comes nearest.
             trials = replace(trials, goal=Goal(trials.goal.margin_db))
