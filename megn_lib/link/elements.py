@@ -1,19 +1,19 @@
 """The elements of a line. Each takes the light that arrives, and returns its step.
 
-An element is made for one comb, so its arrays are by channel. Subcarriers count as channels.
+Arrays are by channel. Subcarriers count as channels.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from types import MappingProxyType
-from typing import ClassVar, NamedTuple, Protocol
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.errors import InputError
-from megn_lib.link.amplifiers import Amplifier, Roadm, as_amplifier, bands_of, sets_power
+from megn_lib.link.amplifiers import Amplifier, Roadm, as_amplifier, bands_of
 from megn_lib.link.comb import Slot
 from megn_lib.link.fibres import PLANCK_J_S, carrier_thz
 from megn_lib.link.link import Link
@@ -61,82 +61,58 @@ class Light(NamedTuple):
 class Step(NamedTuple):
     """What an element did. It adds its noise first, and then its filter and its PDL act."""
 
-    element: "Element"
+    kind: Literal["transmitter", "roadm", "amplifier", "loss", "fibre"]
     light: Light
     noise: Mapping[str, RealArray] = MappingProxyType({})
     """What it added over the signal, by kind: "ase", "rayleigh" or "distributed"."""
+    roadm: Roadm | None = None
+    passage: "Passage | None" = None
+    bands: Sequence["Band"] = ()
     kept: RealArray | float = 1.0
     """The share of its gain that an output limit left, by channel."""
-    passage: "Passage | None" = None
     span: int = 0
 
     @property
     def power_w(self) -> RealArray:
         return self.light.power_w
 
-    @property
-    def saturation_db(self) -> float:
-        return -to_db(float(np.min(self.kept)))
-
-    @property
-    def roadm(self) -> Roadm | None:
-        return self.element.roadm if isinstance(self.element, Levelling) else None
-
     def pdl_db(self, channel: int) -> float:
-        if isinstance(self.element, Gain):
-            return next(b.amplifier.pdl_db for b in self.element.bands if channel in b.channels)
-        return self.roadm.pdl_db if self.roadm else 0.0
+        own = (band.amplifier.pdl_db for band in self.bands if channel in band.channels)
+        return self.roadm.pdl_db if self.roadm else next(own, 0.0)
 
 
-class Element(Protocol):
-    kind: ClassVar[str]
-
-    def __call__(self, light: Light) -> Step: ...
+def attenuate(passes: RealArray | float, light: Light) -> Step:
+    return Step("loss", light._replace(power_w=light.power_w * passes))
 
 
-@dataclass(frozen=True, eq=False)
-class Loss:
-    kind: ClassVar[str] = "loss"
-    passes: RealArray
-
-    def __call__(self, light: Light) -> Step:
-        return Step(self, light._replace(power_w=light.power_w * self.passes))
-
-
-@dataclass(frozen=True, eq=False)
-class Levelling:
-    """A ROADM without its booster."""
-
-    kind: ClassVar[str] = "roadm"
-    load: Load
-    roadm: Roadm
-    adds: bool
-    """Whether the channels enter the line here, from transmitters that have the power for it."""
-
-    def __call__(self, light: Light) -> Step:
-        load, roadm = self.load, self.roadm
-        shape = load.relative_powers
-        if roadm.levelling == "density":
-            shape = load.rates_gbd / load.link.symbol_rate_gbd
-        elif roadm.levelling == "power":
-            shape = load.rates_gbd / np.array([slot.whole.symbol_rate_gbd for slot in load.slots])
-        shape = shape * 10 ** (read(roadm.output_ripple_db, load.centres_ghz) / 10)
-        power_w = dbm_to_w(roadm.output_power_dbm) * shape
-        if not (self.adds or load.is_planned):
-            # The signal's share of what is levelled. Below a half, the channel is lost.
-            share = 1 / (1 + np.minimum(light.ase, 1))
-            through_w = light.power_w * from_db(-roadm.insertion_loss_db)
-            shape, power_w = shape * share, np.minimum(through_w, power_w * share)
-        if roadm.keeps_shortfall:
-            shape = power_w / dbm_to_w(roadm.output_power_dbm)
-        return Step(self, Light(power_w, load.launch_power_w * shape, light.ase, 0 * light.ase))
+def level(load: Load, roadm: Roadm, adds: bool, light: Light) -> Step:
+    """A ROADM without its booster. Where it `adds` the channels, they always reach its level."""
+    shape = load.relative_powers
+    if roadm.levelling == "density":
+        shape = load.rates_gbd / load.link.symbol_rate_gbd
+    elif roadm.levelling == "power":
+        shape = load.rates_gbd / np.array([slot.whole.symbol_rate_gbd for slot in load.slots])
+    shape = shape * 10 ** (read(roadm.output_ripple_db, load.centres_ghz) / 10)
+    power_w = dbm_to_w(roadm.output_power_dbm) * shape
+    if not (adds or load.is_planned):
+        # The signal's share of what is levelled. Below a half, the channel is lost.
+        share = 1 / (1 + np.minimum(light.ase, 1))
+        through_w = light.power_w * from_db(-roadm.insertion_loss_db)
+        shape, power_w = shape * share, np.minimum(through_w, power_w * share)
+    if roadm.keeps_shortfall:
+        shape = power_w / dbm_to_w(roadm.output_power_dbm)
+    levelled = Light(power_w, load.launch_power_w * shape, light.ase, 0 * light.ase)
+    return Step("roadm", levelled, roadm=roadm)
 
 
 class Band:
-    """One amplifier, and the channels that it carries."""
+    """One amplifier, and the channels that it carries. It aims `level_db` above the light's aim."""
 
-    def __init__(self, amplifier: Amplifier, figure_db: float, load: Load, used: AnyArray) -> None:
+    def __init__(
+        self, load: Load, used: AnyArray, amplifier: Amplifier, figure_db: float, level_db: float
+    ) -> None:
         self.amplifier, self.channels = amplifier, np.flatnonzero(used)
+        self.level = from_db(level_db + amplifier.relative_power_db)
         offsets_ghz, pivot_ghz, self.beside = load.offsets_ghz[used], 0.0, 0.0
         if amplifier.band_thz:
             low_ghz, high_ghz = 1e3 * (np.array(amplifier.band_thz) - load.carrier_thz)
@@ -155,12 +131,11 @@ class Band:
 
     def output_w(self, input_w: RealArray, aim_w: RealArray) -> RealArray:
         """If there were no limit."""
-        aim_w = aim_w * from_db(self.amplifier.relative_power_db)
         if self.amplifier.kind == "restoring":
-            return aim_w
+            return self.level * aim_w
         output_w = input_w * self._gains
         is_fixed = self.amplifier.kind == "none" or self.amplifier.gain_db is not None
-        return output_w if is_fixed else output_w * (aim_w.sum() / output_w.sum())
+        return output_w if is_fixed else output_w * (self.level * aim_w.sum() / output_w.sum())
 
     def noise(self, input_w: RealArray, gain: float) -> RealArray:
         """F·hν·Rs over the signal at the input."""
@@ -168,70 +143,50 @@ class Band:
         return from_db(by_gain_db) * self._noise_w / input_w
 
 
-@dataclass(frozen=True, eq=False)
-class Gain:
-    """Amplifiers side by side. They aim `level` times above the light's aim."""
-
-    kind: ClassVar[str] = "amplifier"
-    load: Load
-    bands: tuple[Band, ...]
-    level: float
-
-    @classmethod
-    def of(cls, load: Load, amplifier: Amplifier, figure_db: float, level_db: float) -> "Gain":
-        bands, left = [], np.ones(len(load.slots), dtype=bool)
-        centres_thz = load.carrier_thz + load.centres_ghz / 1e3
-        for one in bands_of(amplifier):
-            low, high = one.band_thz or (0, np.inf)
-            if (used := left & (low - 1e-6 <= centres_thz) & (centres_thz <= high + 1e-6)).any():
-                bands.append(Band(one, figure_db, load, used))
-            left &= ~used
-        if left.any():
-            raise InputError(
-                f"no amplifier's band holds the channel at {centres_thz[left][0]:.3f} THz; they "
-                f"are {', '.join(str(one.band_thz) for one in bands_of(amplifier))}",
-                "band_thz",
-            )
-        return cls(load, tuple(bands), from_db(level_db))
-
-    def highest_launch_power_w(self, light: Light) -> float:
-        """That at which the signals alone would fill a band's limit."""
-        powers = self.level * light.aim_w / self.load.launch_power_w
-        highest_w = (
-            band.limit_w / (powers[band.channels].sum() * from_db(band.amplifier.relative_power_db))
-            for band in self.bands
-            if sets_power(band.amplifier)
+def bands_in_use(load: Load, amplifier: Amplifier, figure_db: float, level_db: float) -> list[Band]:
+    bands, left = [], np.ones(len(load.slots), dtype=bool)
+    centres_thz = load.carrier_thz + load.centres_ghz / 1e3
+    for one in bands_of(amplifier):
+        low, high = one.band_thz or (0, np.inf)
+        if (used := left & (low - 1e-6 <= centres_thz) & (centres_thz <= high + 1e-6)).any():
+            bands.append(Band(load, used, one, figure_db, level_db))
+        left &= ~used
+    if left.any():
+        raise InputError(
+            f"no amplifier's band holds the channel at {centres_thz[left][0]:.3f} THz; they "
+            f"are {', '.join(str(one.band_thz) for one in bands_of(amplifier))}",
+            "band_thz",
         )
-        return min(highest_w, default=np.inf)
-
-    def __call__(self, light: Light) -> Step:
-        power_w, added, stray, left = np.empty((4, len(light.power_w)))
-        for band in self.bands:
-            used, limit_w = band.channels, band.limit_w
-            input_w, carried = light.power_w[used], 1 + light.ase[used] + light.stray_ase[used]
-            output_w = band.output_w(input_w, self.level * light.aim_w[used])
-            gain = output_w.sum() / input_w.sum() * min(1, limit_w / (output_w @ carried))
-            added[used] = noise = band.noise(input_w, gain)
-            kept = min(1, limit_w / float(output_w @ (carried + noise * (1 + band.beside))))
-            power_w[used], stray[used] = kept * output_w, noise * band.beside
-            left[used] = kept
-        light = Light(power_w, light.aim_w, light.ase + added, light.stray_ase + stray)
-        return Step(self, light, {"ase": added}, left)
+    return bands
 
 
-class Transmitter(Gain):
-    """It feeds the first fibre where no ROADM does, through a booster that adds no noise."""
+def amplify(bands: Sequence[Band], light: Light) -> Step:
+    power_w, added, stray, left = np.empty((4, len(light.power_w)))
+    for band in bands:
+        used, limit_w = band.channels, band.limit_w
+        input_w, carried = light.power_w[used], 1 + light.ase[used] + light.stray_ase[used]
+        output_w = band.output_w(input_w, light.aim_w[used])
+        gain = output_w.sum() / input_w.sum() * min(1, limit_w / (output_w @ carried))
+        added[used] = noise = band.noise(input_w, gain)
+        kept = min(1, limit_w / float(output_w @ (carried + noise * (1 + band.beside))))
+        power_w[used], stray[used] = kept * output_w, noise * band.beside
+        left[used] = kept
+    light = Light(power_w, light.aim_w, light.ase + added, light.stray_ase + stray)
+    return Step("amplifier", light, {"ase": added}, bands=bands, kept=left)
 
-    kind = "transmitter"
 
-    @classmethod
-    def ahead_of(cls, load: Load, span: Span) -> Gain:
-        """With the limits of the span's amplifier, unless the link has its own."""
-        limits = [(band.band_thz, band.max_output_dbm) for band in bands_of(span.amplifier)]
-        if load.link.booster_limit_dbm is not None:
-            limits = [(None, load.link.booster_limit_dbm)]
-        booster = as_amplifier([Amplifier(band_thz=thz, max_output_dbm=dbm) for thz, dbm in limits])
-        return cls.of(load, booster, -np.inf, span.relative_power_db)
+def transmit(load: Load, light: Light) -> Step:
+    """Where no ROADM feeds the first fibre, a booster does that adds no noise.
+
+    It has the limits of the first span's amplifier, unless the link has its own.
+    """
+    span = load.link.spans[0]
+    limits = [(band.band_thz, band.max_output_dbm) for band in bands_of(span.amplifier)]
+    if load.link.booster_limit_dbm is not None:
+        limits = [(None, load.link.booster_limit_dbm)]
+    booster = as_amplifier([Amplifier(band_thz=thz, max_output_dbm=dbm) for thz, dbm in limits])
+    bands = bands_in_use(load, booster, -np.inf, span.relative_power_db)
+    return amplify(bands, light)._replace(kind="transmitter")
 
 
 @dataclass(frozen=True, eq=False)
@@ -259,13 +214,13 @@ class Passage:
 Crossing = tuple[Passage, RealArray, dict[str, RealArray]]  # with its output and its noise
 
 
-@dataclass(frozen=True, eq=False)
 class Fibre:
-    kind: ClassVar[str] = "fibre"
-    load: Load
-    span: Span
-    raman: Raman
-    _solved: dict[bytes, Crossing] = field(default_factory=dict)
+    """It is solved once for each set of powers that enters."""
+
+    def __init__(self, load: Load, span: Span) -> None:
+        self.load, self.span = load, span
+        self.raman = Raman(span, load.carrier_thz, load.offsets_ghz / 1e3)
+        self._solved: dict[bytes, Crossing] = {}
 
     def __call__(self, light: Light) -> Step:
         nominal_w = self.load.powers_w * self.span.power_into_fibre
@@ -274,7 +229,7 @@ class Fibre:
             self._solved[key] = self._solve(excess, nominal_w * excess)
         passage, power_w, noise = self._solved[key]
         light = light._replace(power_w=power_w, ase=light.ase + noise.get("ase", 0))
-        return Step(self, light, noise, passage=passage)
+        return Step("fibre", light, noise, passage=passage)
 
     def _solve(self, excess: RealArray, entering_w: RealArray) -> Crossing:
         load, span = self.load, self.span

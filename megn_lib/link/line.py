@@ -3,33 +3,24 @@
 The kernels, the second order, the noise budget and the simulator all read it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
 from megn_lib.arrays import RealArray
 from megn_lib.errors import Caveat
-from megn_lib.link import remarks
-from megn_lib.link.amplifiers import Roadm
+from megn_lib.link import elements, remarks
+from megn_lib.link.amplifiers import Roadm, sets_power
 from megn_lib.link.comb import Slot
-from megn_lib.link.elements import (
-    Element,
-    Fibre,
-    Gain,
-    Levelling,
-    Light,
-    Load,
-    Loss,
-    Passage,
-    Transmitter,
-)
+from megn_lib.link.elements import Fibre, Light, Load, Passage, Step
 from megn_lib.link.link import Link
-from megn_lib.link.raman import Raman
 from megn_lib.link.span import Span, is_distributed
 from megn_lib.units import from_db
 
 NOISE_KINDS = ("ase", "rayleigh", "distributed")
+Element = Callable[[Light], Step]
 
 
 class Line(Load):
@@ -50,7 +41,7 @@ class Line(Load):
         self.passages: list[Passage] = []
         self.booster_noise, self.span_noise = np.zeros((2, len(link.spans), len(slots)))
         self.noise = {kind: np.zeros(len(slots)) for kind in NOISE_KINDS}
-        for n, element in self._chain(Load(link, slots, launch_power_w)):
+        for n, element in self._chain():
             steps.append(step := element(light)._replace(span=n))
             light = step.light
             self.passages += [step.passage] if step.passage else []
@@ -62,38 +53,37 @@ class Line(Load):
                 self.span_noise[len(self.passages) - 1] += step.noise.get("ase", 0)
         self.steps, self.received_w = tuple(steps), light.power_w
 
-    def _chain(self, load: Load) -> Iterator[tuple[int, Element]]:
-        """Each element, and the number of its span. Equal ones are made once."""
-        spans, every = self.link.spans, np.ones(len(self.slots))
-        gain = cache(partial(Gain.of, load))
+    def _chain(self) -> Iterator[tuple[int, Element]]:
+        """Each element, and the number of its span. Equal fibres and amplifiers are made once."""
+        spans = self.link.spans
+        fibre, bands = cache(partial(Fibre, self)), cache(partial(elements.bands_in_use, self))
 
-        def node(roadm: Roadm, span: Span, adds: bool = False) -> Iterator[Element]:
-            yield Levelling(load, roadm, adds)
+        def lumped(n: int, passes: RealArray | float) -> Iterator[tuple[int, Element]]:
+            if np.min(passes) < 1:
+                yield n, partial(elements.attenuate, passes)
+
+        def node(n: int, roadm: Roadm, span: Span) -> Iterator[tuple[int, Element]]:
+            yield n, partial(elements.level, self, roadm, n == 0)
             if roadm.booster.kind != "none":
                 given = roadm.noise_figure_db
                 figure_db = span.noise_figure_db if given is None else given
-                yield gain(roadm.booster, figure_db, span.relative_power_db)
-
-        @cache
-        def fibre(span: Span) -> list[Element]:
-            chain: list[Element] = [
-                Loss(every * from_db(-span.input_loss_db)),
-                Fibre(load, span, Raman(span, load.carrier_thz, load.offsets_ghz / 1e3)),
-                Loss(every * from_db(-span.extra_loss_db)),
-            ]
-            return [one for one in chain if not isinstance(one, Loss) or one.passes.min() < 1]
+                booster = bands(roadm.booster, figure_db, span.relative_power_db)
+                yield n, partial(elements.amplify, booster)
 
         for n, (span, following) in enumerate(zip(spans, [*spans[1:], spans[-1]], strict=True)):
             if span.roadm:
-                yield from ((n, one) for one in node(span.roadm, span, adds=not n))
-            elif not n:
-                yield n, Transmitter.ahead_of(load, span)
-            yield from ((n, one) for one in fibre(span))
+                yield from node(n, span.roadm, span)
+            elif n == 0:
+                yield n, partial(elements.transmit, self)
+            yield from lumped(n, from_db(-span.input_loss_db))
+            yield n, fibre(span)
+            yield from lumped(n, from_db(-span.extra_loss_db))
             if span.amplifier.kind != "none":
                 level_db = (span if following.roadm else following).relative_power_db
-                yield n, gain(span.amplifier, span.noise_figure_db, level_db)
+                amplifier = bands(span.amplifier, span.noise_figure_db, level_db)
+                yield n, partial(elements.amplify, amplifier)
         if self.link.end_roadm:
-            yield from ((len(spans), one) for one in node(self.link.end_roadm, spans[-1]))
+            yield from node(len(spans), self.link.end_roadm, spans[-1])
 
     @cached_property
     def ase_powers_w(self) -> RealArray:
@@ -114,13 +104,15 @@ class Line(Load):
     @cached_property
     def highest_launch_power_w(self) -> float:
         """That at which the signals alone fill the limit of whatever feeds a fibre."""
-        highest_w, feeding = np.inf, None
-        for step in self.steps:
-            if isinstance(element := step.element, Gain | Levelling):
-                feeding = element
-            elif step.passage and isinstance(feeding, Gain):
-                highest_w = min(highest_w, feeding.highest_launch_power_w(step.light))
-        return float(highest_w)
+        active = (step for step in self.steps if step.kind != "loss")
+        feeders = (before for before, step in pairwise(active) if step.passage)
+        headrooms = (
+            band.limit_w / (band.level * step.light.aim_w[band.channels].sum())
+            for step in feeders
+            for band in step.bands
+            if sets_power(band.amplifier)
+        )
+        return float(self.launch_power_w * min(headrooms, default=np.inf))
 
     @cached_property
     def caveats(self) -> tuple[Caveat, ...]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from megn_lib.errors import Caveat, caveat
 from megn_lib.link.amplifiers import Roadm
-from megn_lib.link.elements import Fibre, Gain, Load, Step
-from megn_lib.link.raman import silica_raman_gain
+from megn_lib.link.elements import Load, Passage, Step
+from megn_lib.link.raman import pump_loss_db_per_km, silica_raman_gain
 from megn_lib.link.span import DB_PER_E_FOLD, Span
-from megn_lib.units import w_to_dbm
+from megn_lib.units import from_db, w_to_dbm
 
 NOTICEABLE_DB = 0.1
 LEAST_PUMP_MW = 5.0
@@ -20,7 +20,7 @@ STRONG_ECHO = 0.03
 
 
 def caveats(load: Load, steps: Sequence[Step]) -> Iterator[Caveat]:
-    if count := len({step.span for step in steps if step.saturation_db > NOTICEABLE_DB}):
+    if count := len({step.span for step in steps if _saturates(step)}):
         fed_w = [before.power_w for before, step in pairwise(steps) if step.passage]
         fed_dbm = [w_to_dbm(one.sum() / load.relative_powers.sum()) for one in fed_w]
         yield caveat(
@@ -46,15 +46,18 @@ def caveats(load: Load, steps: Sequence[Step]) -> Iterator[Caveat]:
 
 
 def notes(load: Load, steps: Sequence[Step]) -> Iterator[Caveat]:
-    yield from _pumps(steps)
+    yield from _pumps(load, [step.passage for step in steps if step.passage])
     yield from _crowded_grid(load, [step.roadm for step in steps if step.roadm])
-    saturated = [step.element for step in steps[1:] if step.saturation_db > NOTICEABLE_DB]
-    if any(isinstance(e, Gain) and not e.bands[0].amplifier.band_thz for e in saturated):
+    if any(_saturates(step) and not step.bands[0].amplifier.band_thz for step in steps[1:]):
         yield caveat(
             "band_unset",
             "no noise between or beside the channels takes up the amplifiers' power; give their "
             "band_thz",
         )
+
+
+def _saturates(step: Step) -> bool:
+    return bool(np.min(step.kept) < from_db(-NOTICEABLE_DB))
 
 
 def _idle_pumps(load: Load, span: Span) -> Iterator[Caveat]:
@@ -77,15 +80,14 @@ def _idle_pumps(load: Load, span: Span) -> Iterator[Caveat]:
             )
 
 
-def _pumps(steps: Sequence[Step]) -> Iterator[Caveat]:
+def _pumps(load: Load, passages: Sequence[Passage]) -> Iterator[Caveat]:
     gains_db, assumed = [], []
-    for step in steps:
-        if isinstance(fibre := step.element, Fibre) and step.passage and fibre.span.pumps:
-            logs = step.passage.scattering.log_on_off_gains(np.array([fibre.span.length_km]))
+    for passage in passages:
+        if (span := passage.span).pumps:
+            logs = passage.scattering.log_on_off_gains(np.array([span.length_km]))
             gains_db += [*DB_PER_E_FOLD * logs[0]]
-            decays = fibre.raman.decays_per_km[-len(fibre.span.pumps) :]
-            pumps = zip(fibre.span.pumps, DB_PER_E_FOLD * decays, strict=True)
-            assumed += [loss for pump, loss in pumps if pump.loss_db_per_km is None]
+            unset = (pump for pump in span.pumps if pump.loss_db_per_km is None)
+            assumed += [pump_loss_db_per_km(span, pump, load.carrier_thz) for pump in unset]
     if gains_db:
         wording = "the pumps give an on-off gain of {gain} dB"
         values = {"gain": _extent(gains_db, ".1f")}

@@ -62,7 +62,7 @@ def line_table(
     by_step = {
         "span": [step.span for step in steps],
         "name": [names[step.span] for step in steps],
-        "element": [step.element.kind for step in steps],
+        "element": [step.kind for step in steps],
         "distance_km": np.cumsum([s.passage.span.length_km if s.passage else 0.0 for s in steps]),
     }
     powers_dbm = 10 * np.log10([1e3 * step.power_w for step in steps])
