@@ -13,7 +13,6 @@ import numpy as np
 from benchmarks.harness import Row, run_parts
 from megn_lib import Constellation, Gaussian, System, predict, predict_channels
 from megn_lib.link.line import Line
-from megn_lib.networks.config_text import config_text
 from megn_lib.networks.gnpy_files import GnpyFiles
 from megn_lib.networks.gnpy_path import GnpyPath, settings
 from megn_lib.networks.route import route_of
@@ -43,7 +42,7 @@ def imported(route: str, raman: bool = False) -> System:
     """Through the config's text, as a user gets it."""
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "route.yaml")
-        config.write_text(config_text(route_of(_path(route, raman)), route), "utf-8")
+        config.write_text(route_of(_path(route, raman)).config_text(route), "utf-8")
         return one_point(config)[0]
 
 

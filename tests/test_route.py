@@ -1,12 +1,14 @@
-"""Routes from spreadsheets, and the solved line as a table."""
+"""Routes from spreadsheets and as configs, and the solved line as a table."""
 
 import numpy as np
 import openpyxl
 import pytest
 
-from megn_lib import Channel, Gaussian, InputError, Link, MegnWarning, Roadm, predict
+from megn_lib import Channel, Gaussian, InputError, Link, MegnWarning, Roadm, Span, System, predict
 from megn_lib.networks.line_table import line_table
 from megn_lib.networks.spreadsheet import read_route
+from megn_lib.networks.writer import config_text
+from megn_lib.study.one_point import one_point
 
 PLAIN = "site,length_km,loss_db,fibre\nA-B,82.3,18.9,ssmf\nB-C,61.0,14.8,nzdsf\n"
 SAVED = '\ufeffMy route\r\n\r\nSite;Length (km);Span loss [dB];Fiber\r\n"A-B";82,3;18,9;SSMF\r\n'
@@ -67,3 +69,13 @@ def test_the_table_follows_the_light_and_ends_on_the_answers_noise(tmp_path):
     assert np.cumsum(table["gain_db"]).iloc[-1] == pytest.approx(-21, abs=0.02)
     answer = predict(link, channels, launch_power_dbm=1, channel=1)
     assert table["ase"].iloc[-1] * 10**-2.9 == pytest.approx(answer.ase_power_w)
+
+
+@pytest.mark.parametrize("name", ["12E4", "08", "no", "a: b\n# c"])
+def test_a_config_keeps_a_spans_name_and_channels_that_no_comb_spans(tmp_path, name):
+    channels = [Channel(signal=Gaussian(), offset_ghz=ghz) for ghz in (-6000, 0)]
+    system = System.of(Link(spans=[Span(name=name), Span()]), channels)
+    text = config_text(system.map_signals(lambda _: "gaussian"), "Two bands")
+    (tmp_path / "config.yaml").write_text(text)
+    back = one_point(tmp_path / "config.yaml")[0]
+    assert (back.link.spans[0].name, back.slots) == (name, system.slots)

@@ -11,6 +11,7 @@ from megn_lib.units import to_db
 
 MAX_CHANNELS = 401
 MAX_OFFSET_GHZ = 30_000
+MAX_SPACING_GHZ = 5000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +23,7 @@ class Comb:
         whole=True, flag="--channels",
     )  # fmt: skip
     spacing_ghz: float = parameter(
-        50.0, "Channel spacing", "Distance between neighbouring channels.", 0.1, 5000,
+        50.0, "Channel spacing", "Distance between neighbouring channels.", 0.1, MAX_SPACING_GHZ,
         unit="GHz", flag="--spacing",
         usual=Usual(low=0.1, typical=50, high=5000, factors={"Hz": 1e-9, "THz": 1e3}),
     )  # fmt: skip
@@ -131,10 +132,8 @@ def slots_of(link: Link, channels: Iterable[Placement]) -> tuple[Slot, ...]:
     slots = tuple(map(slot_of, channels))
     require_integer("channels", len(slots), 1, MAX_CHANNELS)
     for lower, upper in pairwise(sorted(slots, key=lambda slot: slot.offset_ghz)):
-        distance, least = (
-            upper.offset_ghz - lower.offset_ghz,
-            (_core_ghz(lower) + _core_ghz(upper)) / 2,
-        )
+        distance = upper.offset_ghz - lower.offset_ghz
+        least = (_core_ghz(lower) + _core_ghz(upper)) / 2
         if distance < least * (1 - 1e-9):
             raise InputError(
                 f"channels {distance:g} GHz apart overlap; allowed is at least {least:g} GHz, at "

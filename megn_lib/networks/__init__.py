@@ -1,1 +1,1 @@
-"""Routes from other planning tools, as configs. So far that is GNPy, an optional extra."""
+"""Lines from and to files: GNPy's networks, spreadsheets of spans, configs and tables."""

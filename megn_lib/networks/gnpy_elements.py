@@ -16,7 +16,7 @@ from megn_lib.link.pump import Pump
 from megn_lib.link.raman import silica_coupling
 from megn_lib.link.span import Span
 from megn_lib.link.tables import Table
-from megn_lib.networks.gnpy_path import Stage, settings
+from megn_lib.networks.gnpy_path import Stage, middle, settings
 from megn_lib.units import from_db, to_db
 
 PATCH = Span(
@@ -27,23 +27,19 @@ NO_BOOSTER = Amplifier(kind="none")
 TABLE_TOLERANCE_DB = 0.015
 
 
-def fibre_pieces(
-    stage: Stage, carriers_hz: RealArray, centre_hz: float, raman: bool
-) -> Iterator[Span]:
+def fibre_pieces(stage: Stage, carriers_hz: RealArray, raman: bool) -> Iterator[Span]:
     """Cut at its splices. One that gains is spread along the fibre."""
     fibre = stage.element
     params, length_km = fibre.params, fibre.params.length / 1e3
     splices = sorted((splice["position"], splice["loss"]) for splice in params.lumped_losses)
     cuts = [(km, db) for km, db in splices if db > 0]
     spread = (sum(db for _, db in splices) - sum(db for _, db in cuts)) / (length_km or 1)
-    span = PATCH if length_km < PATCH.length_km else _fibre(fibre, carriers_hz, centre_hz, spread)
+    span = PATCH if length_km < PATCH.length_km else _fibre(fibre, carriers_hz, spread)
     pumps = _pumps(stage, cuts, spread)
     if pumps[0]:
         span = replace(span, pumps=pumps[0], temperature_k=fibre.temperature)
     if raman and span is not PATCH:
-        span = replace(
-            span, raman_peak_gain_per_w_km=_peak_gain(fibre, span, carriers_hz, centre_hz)
-        )
+        span = replace(span, raman_peak_gain_per_w_km=_peak_gain(fibre, span, carriers_hz))
     start_km, input_loss_db = 0.0, max(params.con_in + params.att_in, 0)
     for (end_km, loss_db), own in zip([*cuts, (length_km, 0)], pumps, strict=True):
         yield replace(
@@ -81,13 +77,15 @@ def _pumps(stage: Stage, cuts: list[tuple[float, float]], spread: float) -> list
     return pieces
 
 
-def _fibre(fibre: Any, carriers_hz: RealArray, centre_hz: float, spread: float) -> Span:
+def _fibre(fibre: Any, carriers_hz: RealArray, spread: float) -> Span:
     """Polynomials through GNPy's values at the carriers, or a table where none fits the loss."""
+    centre_hz = middle(carriers_hz)
+    offsets_thz = (carriers_hz - centre_hz) / 1e12
 
     def fitted(values: RealArray, degree: int) -> list[float]:
         values = np.broadcast_to(values, carriers_hz.shape)
         used = min(degree, len(values) - 1) if np.ptp(values) > 1e-9 * np.abs(values).max() else 0
-        terms = polyfit((carriers_hz - centre_hz) / 1e12, values, used).tolist()
+        terms = polyfit(offsets_thz, values, used).tolist()
         return terms + [0.0] * (degree - used)
 
     wavelength_nm = SPEED_OF_LIGHT_M_PER_S / centre_hz * 1e9
@@ -96,7 +94,7 @@ def _fibre(fibre: Any, carriers_hz: RealArray, centre_hz: float, spread: float) 
     slope = -(per_thz * centre_hz / 1e12 + 2 * dispersion) / wavelength_nm
     losses = np.maximum(1e3 * fibre.loss_coef_func(carriers_hz) + spread, 0 * carriers_hz)
     terms, length_km, table = fitted(losses, 2), fibre.params.length / 1e3, []
-    misfit = np.abs(polyval((carriers_hz - centre_hz) / 1e12, terms) - losses).max()
+    misfit = np.abs(polyval(offsets_thz, terms) - losses).max()
     if misfit * length_km > TABLE_TOLERANCE_DB:
         points = _table(carriers_hz / 1e9, losses * length_km)
         terms[1:], table = [0, 0], [(ghz / 1e3, db / length_km) for ghz, db in points]
@@ -115,8 +113,9 @@ def _fibre(fibre: Any, carriers_hz: RealArray, centre_hz: float, spread: float) 
     )
 
 
-def _peak_gain(fibre: Any, span: Span, carriers_hz: RealArray, centre_hz: float) -> float:
+def _peak_gain(fibre: Any, span: Span, carriers_hz: RealArray) -> float:
     """That with which the channels gain as much from the pumps, or from each other, as in GNPy."""
+    centre_hz = middle(carriers_hz)
     others_hz = [1e12 * pump.frequency_thz for pump in span.pumps] or [centre_hz + 1e12]
     waves_hz, count = np.append(carriers_hz, others_hz), len(carriers_hz)
     ours = silica_coupling(span, centre_hz / 1e12, (waves_hz - centre_hz) / 1e12)
@@ -129,7 +128,6 @@ def amplifier_of(
     output_w: RealArray,
     aim_w: RealArray | None,
     spectrum: Any,
-    centre_hz: float,
     by_power: Mapping[float, Stage],
 ) -> tuple[Amplifier, float]:
     """Flat amplifiers that give `output_w`, one for each band, and their usual noise figure.
@@ -145,14 +143,13 @@ def amplifier_of(
 
     own_db, several = figures_db(stage), len(stage.bands) > 1
     changes_db = np.array([figures_db(other) - own_db for other in by_power.values()])
-    bands = []
+    bands, centre_hz = [], middle(spectrum.frequency)
     for n, band in enumerate(stage.bands):
         used = np.isin(spectrum.frequency, band.channel_freq)
         ends_hz = np.array([band.params.f_min, band.params.f_max])
         offsets_ghz = (spectrum.frequency[used] - centre_hz) / 1e9
-        from_pivot_thz = (
-            spectrum.frequency[used] - (ends_hz.mean() if several else centre_hz)
-        ) / 1e12
+        pivot_hz = ends_hz.mean() if several else centre_hz
+        from_pivot_thz = (spectrum.frequency[used] - pivot_hz) / 1e12
         gains_db = 10 * np.log10(output_w / stage.before.signal_w)[used]
         gain_db, tilt = [*polyfit(from_pivot_thz, gains_db, min(len(gains_db) - 1, 1)), 0][:2]
         tilt, figure_db = round(tilt, 4) + 0.0, round(max(float(np.median(own_db[used])), -10), 3)
@@ -203,7 +200,7 @@ def roadm_of(
 
     Where it `adds` the channels to the line, its level is whatever their transmitters reach.
     """
-    element, middle = stage.element, len(launched) // 2
+    element, rates_hz = stage.element, spectrum.baud_rate
     behind_db = to_db(stage.after.signal_w.sum() / output_w.sum())
     ports = spectrum.frequency, stage.before.uid, stage.after.uid
     loss_db, pdl_db = (element.get_impairment(f"roadm-{k}", *ports) for k in ("maxloss", "pdl"))
@@ -211,15 +208,11 @@ def roadm_of(
     levels_dbm = levels_dbm + spectrum.delta_pdb_per_channel
     if adds:
         levels_dbm = 10 * np.log10(1e3 * output_w)
-    shapes = {
-        "launch": launched,
-        "power": 1,
-        "density": spectrum.baud_rate / spectrum.baud_rate[middle],
-    }
+    shapes = {"launch": launched, "power": 1, "density": rates_hz / middle(rates_hz)}
     left_dbm = {rule: levels_dbm - 10 * np.log10(shape) for rule, shape in shapes.items()}
     rule: Any = min(left_dbm, key=lambda rule: round(np.ptp(left_dbm[rule]), 2))
-    level_dbm = round(float(left_dbm[rule][middle]), 2)
-    offsets_ghz = (spectrum.frequency - spectrum.frequency[middle]) / 1e9
+    level_dbm = round(middle(left_dbm[rule]), 2)
+    offsets_ghz = (spectrum.frequency - middle(spectrum.frequency)) / 1e9
     return Roadm(
         output_power_dbm=level_dbm,
         levelling=rule,

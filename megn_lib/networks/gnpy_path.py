@@ -114,7 +114,8 @@ class GnpyPath:
     def terminal_noise(self) -> RealArray:
         """What the transceivers and the ROADMs' add and drop stages add, over the signal."""
         receiver = self.elements[-1]
-        return 10 ** (-receiver.osnr_ase / 10) - 10 ** (-receiver.raw_osnr_ase / 10)
+        added = 10 ** (-receiver.osnr_ase / 10) - 10 ** (-receiver.raw_osnr_ase / 10)
+        return added.clip(min=1e-10)
 
     def propagate(self, above_design_db: float = 0, rough: bool = False) -> tuple[list[Stage], Any]:
         """The stages between the transceivers, and the spectrum that arrives.
@@ -162,6 +163,10 @@ class GnpyPath:
         for carrier in {id(one): one for one in (carriers or {}).values()}.values():
             carrier.tx_power *= from_db(step_db)
         return self.library | {"SI": self.library["SI"] | {"default": load}}, carriers
+
+
+def middle(by_channel: RealArray) -> float:
+    return float(by_channel[len(by_channel) // 2])
 
 
 @contextmanager

@@ -1,23 +1,25 @@
-"""From a GNPy path to megn's link and channels, with a check of one against the other."""
+"""From a GNPy path to megn's system, with a check of one against the other."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError, caveat, warn
-from megn_lib.link.amplifiers import Amplifier, Roadm, as_amplifier, bands_of, sets_power
+from megn_lib.link.amplifiers import RESTORING, Amplifier, Roadm, as_amplifier, bands_of, sets_power
 from megn_lib.link.comb import Placement, slots_of
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S
 from megn_lib.link.line import Line
 from megn_lib.link.link import Link
 from megn_lib.link.span import Span
+from megn_lib.link.transceiver import Transceiver
 from megn_lib.networks.gnpy_elements import NO_BOOSTER, PATCH, amplifier_of, fibre_pieces, roadm_of
 from megn_lib.networks.gnpy_mode import required_osnr_db
-from megn_lib.networks.gnpy_path import GnpyPath, Stage
+from megn_lib.networks.gnpy_path import GnpyPath, Stage, middle
+from megn_lib.networks.writer import Remarks, config_text, printable
 from megn_lib.readers.contents import listing
+from megn_lib.system import System
 from megn_lib.units import dbm_to_w, from_db, to_db
 
 TOLERATED_DB = 0.05
@@ -25,70 +27,68 @@ CHECKED_POWERS_DB = (0, -6, 6)
 TABLED_POWERS_DB = range(-7, 8)
 UNLIMITED_DBM = 60.0
 """GNPy's transmitters have no limit."""
+REMARKS: Remarks = {
+    "link": "  megn predict --config THIS_FILE --modulation 16qam --every-channel",
+    "wavelength_nm": "of the middle channel",
+    "span": "what all spans have in common",
+    "transceiver_snr_db": "transmitter, add and drop",
+    "wdm": "add `every_channel: true` for a study's figure across the band",
+    "launch_power_dbm": "per channel, into the first span",
+    "signals": "as GNPy assumes. Put your own format here, such as 16qam",
+}
 
 
-@dataclass(frozen=True)
-class Route:
+class Route(NamedTuple):
     """The middle channel lies at the link's wavelength and has the launch power."""
 
-    link: Link
-    span_names: list[str]
-    channels: list[Placement]
-    launch_power_dbm: float
-    transceiver_snr_db: float | None
-    required_osnr: tuple[float, str] | None
-    """In dB, and what it is made of."""
+    system: System[str]
+    remarks: Remarks
+
+    def config_text(self, title: str) -> str:
+        return config_text(self.system, title, self.remarks, digits=7)
 
 
 def route_of(path: GnpyPath) -> Route:
     stages, spectrum = path.propagate()
-    middle, active = len(spectrum.frequency) // 2, [s for s in stages if s.kind != "Fused"]
-    sent_w = active[0].after.signal_w if active[0].kind == "Roadm" else active[0].before.signal_w
-    shape_db = np.round(10 * np.log10(sent_w / sent_w[middle]), 3) + 0.0
-    redesigned = {
-        db: {s.element.uid: s for s in (path.propagate(db, rough=True)[0] if db else stages)}
-        for db in TABLED_POWERS_DB
-    }
-    shape, first = 10 ** (shape_db / 10), next(s for s in active if s.kind == "Fiber")
-    launch_dbm = round(to_db(_entering_w(first).sum() / shape.sum() / 1e-3), 2) + 0.0
-    chain = _Chain(path, spectrum, shape, launch_dbm, redesigned, dbm_to_w(launch_dbm) * shape)
-    # A passive loss counts with the element before it, and so does a fibre's negative attenuator.
-    for stage, following in zip(active, [*active[1:], None], strict=True):
-        try:
-            chain.add(stage, _entering_w(following) if following else stages[-1].after.signal_w)
-        except InputError as error:
-            raise InputError(f"the element {stage.element.uid!r}: {error}") from None
-
-    spans = list(chain.finished())
+    chain, centre_hz = _Chain(path, stages, spectrum), middle(spectrum.frequency)
     link = Link(
-        spans=spans,
-        end_roadm=chain.roadm and _aimed(chain.roadm, spans[-1].relative_power_db),
-        booster_limit_dbm=None if spans[0].roadm else UNLIMITED_DBM,
-        symbol_rate_gbd=spectrum.baud_rate[middle] / 1e9,
-        roll_off=float(spectrum.roll_off[middle]),
-        wavelength_nm=SPEED_OF_LIGHT_M_PER_S / chain.centre_hz * 1e9,
+        spans=chain.spans,
+        end_roadm=chain.roadm,
+        booster_limit_dbm=None if chain.spans[0].roadm else UNLIMITED_DBM,
+        symbol_rate_gbd=middle(spectrum.baud_rate) / 1e9,
+        roll_off=middle(spectrum.roll_off),
+        wavelength_nm=round(SPEED_OF_LIGHT_M_PER_S / centre_hz * 1e9, 4),
     )
-    terminals_db = np.round(-10 * np.log10(np.maximum(path.terminal_noise, 1e-10)), 3)
+    terminals_db = np.round(-10 * np.log10(path.terminal_noise), 3)
     is_alike = not np.ptp(terminals_db)
     channels = [
         Placement(
-            offset_ghz=round((hz - chain.centre_hz) / 1e9, 6),
-            relative_power_db=db,
-            symbol_rate_gbd=None if rate == spectrum.baud_rate[middle] else rate / 1e9,
-            roll_off=None if roll_off == link.roll_off else roll_off,
-            terminal_snr_db=None if is_alike else terminal_db,
+            offset_ghz=round((hz - centre_hz) / 1e9, 6),
+            relative_power_db=chain.shape_db[n],
+            symbol_rate_gbd=spectrum.baud_rate[n] / 1e9,
+            roll_off=spectrum.roll_off[n],
+            terminal_snr_db=None if is_alike else terminals_db[n],
         )
-        for hz, db, rate, roll_off, terminal_db in np.c_[
-            spectrum.frequency, shape_db, spectrum.baud_rate, spectrum.roll_off, terminals_db
-        ].tolist()
+        for n, hz in enumerate(spectrum.frequency.tolist())
     ]
-    transceiver_db = float(terminals_db[0]) if is_alike and terminals_db[0] < 100 else None
-    built_in = 0 if transceiver_db is None else from_db(-transceiver_db)
-    required = path.mode and required_osnr_db(path.mode, path.elements[-1], built_in)
-    route = Route(link, chain.names, channels, launch_dbm, transceiver_db, required or None)
+    own = Transceiver(
+        transceiver_snr_db=terminals_db[0] if is_alike and terminals_db[0] < 100 else None
+    )
+    remarks = {**REMARKS, **dict(enumerate(chain.names))}
+    if path.mode:
+        osnr_db, parts = required_osnr_db(path.mode, path.elements[-1], own.noise_to_signal)
+        own, remarks["required_osnr_db"] = replace(own, required_osnr_db=round(osnr_db, 3)), parts
     _warn_of_dropped(path.sent_hz, spectrum.frequency)
-    _warn_of_differences(route, path, stages, chain.fibres)
-    return route
+    system = System(
+        link=link,
+        slots=slots_of(link, channels),
+        signals=("gaussian",) * len(channels),
+        under_test=len(channels) // 2,
+        transceiver=own,
+        launch_power_dbm=chain.launch_dbm,
+    )
+    _warn_of_differences(system, path, stages, chain)
+    return Route(system, remarks)
 
 
 def _entering_w(stage: Stage) -> RealArray:
@@ -97,75 +97,61 @@ def _entering_w(stage: Stage) -> RealArray:
     return stage.before.signal_w * from_db(surplus_db)
 
 
-@dataclass
 class _Chain:
     """Deals the elements into spans, each with room for a ROADM, a booster, a fibre, an EDFA."""
 
-    path: GnpyPath
-    spectrum: Any
-    shape: RealArray
-    launch_dbm: float
-    redesigned: dict[int, dict[str, Stage]]
-    aim_w: RealArray
-    """What megn's amplifiers will restore here, but for relative powers. A ROADM sets it."""
-    spans: list[Span] = field(default_factory=list)
-    names: list[str] = field(default_factory=list)
-    levels_db: list[float] = field(default_factory=list)
-    """By span, the power that enters over the aim."""
-    fibres: dict[str, int] = field(default_factory=dict)
-    """By each fibre's uid, the span with which it begins."""
-    roadm: Roadm | None = None
-    """It waits for its fibre, as do the names in `waiting`. At the end it is the link's last."""
-    waiting: list[str] = field(default_factory=list)
+    def __init__(self, path: GnpyPath, stages: list[Stage], spectrum: Any) -> None:
+        self.path, self.spectrum = path, spectrum
+        active = [stage for stage in stages if stage.kind != "Fused"]
+        sent_w = (active[0].after if active[0].kind == "Roadm" else active[0].before).signal_w
+        self.shape_db = np.round(10 * np.log10(sent_w / middle(sent_w)), 3) + 0.0
+        self.shape = 10 ** (self.shape_db / 10)
+        first_w = _entering_w(next(stage for stage in active if stage.kind == "Fiber"))
+        self.launch_dbm = round(to_db(first_w.sum() / self.shape.sum() / 1e-3), 2) + 0.0
+        self.redesigned = {
+            db: {s.element.uid: s for s in (path.propagate(db, rough=True)[0] if db else stages)}
+            for db in TABLED_POWERS_DB
+        }
+        self.aim_w = dbm_to_w(self.launch_dbm) * self.shape
+        """What megn's amplifiers will restore here, but for relative powers. A ROADM sets it."""
+        self.spans: list[Span] = []
+        self.names: list[str] = []
+        self.fibres: dict[str, int] = {}
+        """By each fibre's uid, the span with which it begins."""
+        self.roadm: Roadm | None = None
+        """It waits for its fibre, as do the names in `waiting`. The last one ends the link."""
+        self.waiting: list[str] = []
+        # A passive loss counts with the element before it, as does a fibre's negative attenuator.
+        outputs_w = [*map(_entering_w, active[1:]), stages[-1].after.signal_w]
+        adders = {"Fiber": self._add_fibre, "Roadm": self._add_roadm}
+        for stage, output_w in zip(active, outputs_w, strict=True):
+            try:
+                adders.get(stage.kind, self._add_amplifier)(stage, output_w)
+            except InputError as error:
+                raise InputError(f"the element {stage.element.uid!r}: {error}") from None
+        self._refer_amplifiers_to(self.spans[-1].relative_power_db)
 
-    @property
-    def centre_hz(self) -> float:
-        return self.spectrum.frequency[len(self.shape) // 2]
+    def _add_fibre(self, stage: Stage, output_w: RealArray) -> None:
+        *pieces, last = fibre_pieces(stage, self.spectrum.frequency, self.path.raman)
+        fibre = stage.element
+        behind_db = fibre.params.con_out + to_db(stage.after.signal_w.sum() / output_w.sum())
+        self.fibres[fibre.uid] = len(self.spans)
+        for piece in (*pieces, replace(last, extra_loss_db=max(round(behind_db, 6), 0))):
+            self._begin(piece, fibre.uid, _entering_w(stage))
 
-    def add(self, stage: Stage, output_w: RealArray) -> None:
-        element, input_w = stage.element, _entering_w(stage)
-        if stage.kind == "Fiber":
-            *pieces, last = fibre_pieces(
-                stage, self.spectrum.frequency, self.centre_hz, self.path.raman
-            )
-            behind_db = element.params.con_out + to_db(stage.after.signal_w.sum() / output_w.sum())
-            self.fibres[element.uid] = len(self.spans)
-            for piece in (*pieces, replace(last, extra_loss_db=max(round(behind_db, 6), 0))):
-                self._begin(piece, element.uid, input_w)
-        elif stage.kind == "Roadm":
-            if self.roadm:
-                self._begin(PATCH, "a patch cord", input_w)
-            self.roadm = roadm_of(stage, output_w, self.spectrum, self.shape, adds=not self.spans)
-            self.aim_w = output_w * from_db(self.launch_dbm - self.roadm.output_power_dbm)
-            self.waiting.append(element.uid)
-        else:
-            self._add_amplifier(stage, output_w)
-
-    def finished(self) -> Iterator[Span]:
-        """Each span gets the power that enters it, and each amplifier keeps what it gives more."""
-        feeders = [Amplifier(), *(span.amplifier for span in self.spans)]
-        levels_db = [
-            db if sets_power(span.roadm.booster if span.roadm else feeder) else 0
-            for span, feeder, db in zip(self.spans, feeders, self.levels_db, strict=False)
-        ]
-        for n, span in enumerate(self.spans):
-            ends_hop = n + 1 == len(self.spans) or self.spans[n + 1].roadm
-            yield replace(
-                span,
-                relative_power_db=levels_db[n],
-                roadm=span.roadm and _aimed(span.roadm, levels_db[n]),
-                amplifier=_relative_to(span.amplifier, levels_db[n if ends_hop else n + 1]),
-            )
+    def _add_roadm(self, stage: Stage, output_w: RealArray) -> None:
+        if self.roadm:
+            self._begin(PATCH, "a patch cord", stage.before.signal_w)
+        self.roadm = roadm_of(stage, output_w, self.spectrum, self.shape, adds=not self.spans)
+        self.aim_w = output_w * from_db(self.launch_dbm - self.roadm.output_power_dbm)
+        self.waiting.append(stage.element.uid)
 
     def _add_amplifier(self, stage: Stage, output_w: RealArray) -> None:
         element, launch_dbm = stage.element, self.launch_dbm
         by_power = {launch_dbm + db: found[element.uid] for db, found in self.redesigned.items()}
-        aims = self.path.follows_power or any(
-            b.operational.gain_target is None for b in stage.bands
-        )
-        amplifier, figure_db = amplifier_of(
-            stage, output_w, self.aim_w if aims else None, self.spectrum, self.centre_hz, by_power
-        )
+        has_gains = all(band.operational.gain_target is not None for band in stage.bands)
+        aim_w = None if has_gains and not self.path.follows_power else self.aim_w
+        amplifier, figure_db = amplifier_of(stage, output_w, aim_w, self.spectrum, by_power)
         if not (self.spans or self.roadm):  # a transmitter's power is fixed, as a ROADM's is
             level_dbm = round(launch_dbm + self._level_db(stage.before.signal_w), 2)
             self.roadm = Roadm(output_power_dbm=level_dbm, booster=NO_BOOSTER)
@@ -179,10 +165,24 @@ class _Chain:
         self.names[-1] += f", then {element.uid}"
 
     def _begin(self, span: Span, name: str, input_w: RealArray) -> None:
-        self.spans.append(replace(span, roadm=self.roadm, name=name))
+        """It gets the power that enters it, unless a fixed gain feeds it."""
+        before = self.spans[-1].amplifier if self.spans else RESTORING
+        has_level = sets_power(self.roadm.booster if self.roadm else before)
+        level_db = self._level_db(input_w) if has_level else 0
+        self._refer_amplifiers_to(level_db)
+        span = replace(span, name=printable(name)[:80], relative_power_db=level_db)
+        self.spans.append(replace(span, roadm=self.roadm))
         self.names.append(", then ".join([*self.waiting, name]))
-        self.levels_db.append(self._level_db(input_w))
         self.roadm, self.waiting = None, []
+
+    def _refer_amplifiers_to(self, level_db: float) -> None:
+        """To the next span's power. One ahead of a ROADM goes by its own span's."""
+        if self.spans:
+            last = self.spans[-1]
+            own_db = last.relative_power_db if self.roadm else level_db
+            self.spans[-1] = replace(last, amplifier=_relative_to(last.amplifier, own_db))
+        if self.roadm:
+            self.roadm = replace(self.roadm, booster=_relative_to(self.roadm.booster, level_db))
 
     def _level_db(self, signal_w: RealArray) -> float:
         return round(to_db(signal_w.sum() / self.aim_w.sum()), 2) + 0.0
@@ -196,10 +196,6 @@ def _relative_to(amplifier: Amplifier, level_db: float) -> Amplifier:
     return as_amplifier(bands or amplifier)
 
 
-def _aimed(roadm: Roadm, level_db: float) -> Roadm:
-    return replace(roadm, booster=_relative_to(roadm.booster, level_db))
-
-
 def _warn_of_dropped(sent_hz: list[float], passed_hz: RealArray) -> None:
     if dropped := [hz / 1e12 for hz in sent_hz if np.abs(passed_hz - hz).min() > 1e6]:
         wording = (
@@ -211,13 +207,13 @@ def _warn_of_dropped(sent_hz: list[float], passed_hz: RealArray) -> None:
 
 
 def _warn_of_differences(
-    route: Route, path: GnpyPath, stages: list[Stage], fibres: dict[str, int]
+    system: System[str], path: GnpyPath, stages: list[Stage], chain: _Chain
 ) -> None:
     """In the linear noise and the fibres' powers, at the design power and on either side of it."""
-    slots, terminal = slots_of(route.link, route.channels), np.maximum(path.terminal_noise, 1e-10)
+    fibres, terminal = chain.fibres, path.terminal_noise
     for step_db in CHECKED_POWERS_DB:
         theirs = path.propagate(step_db)[0] if step_db else stages
-        line = Line(route.link, slots, dbm_to_w(power_dbm := route.launch_power_dbm + step_db))
+        line = Line(system.link, system.slots, dbm_to_w(power_dbm := chain.launch_dbm + step_db))
         powers = {}
         for stage in (stage for stage in theirs if stage.element.uid in fibres):
             passage = line.passages[fibres[stage.element.uid]]
