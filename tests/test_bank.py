@@ -28,8 +28,8 @@ from megn_lib.kernels.bank import KernelBank
 from megn_lib.kernels.memo import Memo, bytes_held
 from megn_lib.link.function import link_function, on_grid
 from megn_lib.link.medium import Medium, Stretch
+from megn_lib.model.bands import kernel_requests
 from megn_lib.model.first_order import FirstOrder
-from megn_lib.model.orders import kernel_requests
 
 SHAPED = Ccdm(blocklength=40, mapping=4)
 PUMPED = Link.uniform(spans=3, pumps=[Pump(206, 300)])

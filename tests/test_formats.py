@@ -33,7 +33,7 @@ from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.memo import Memo
 from megn_lib.link.medium import Medium
 from megn_lib.model.cross_channel import cross_channel_eta
-from megn_lib.model.formats import Neighbours, format_caveats, format_eta
+from megn_lib.model.formats import Neighbours, format_caveats, format_cross_eta, format_psd
 from megn_lib.model.predict import Predictor
 from megn_lib.model.refined import refined_psd
 from megn_lib.study.covariance_tables import summary_from_table, summary_to_table
@@ -55,8 +55,9 @@ def kernels_of(link, period):
 
 def model_eta(link, period, covariances, neighbours=()):
     refined, formats = kernels_of(link, period)
-    added = format_eta(Memo(), covariances, [(1.0, formats)], neighbours)
-    return refined.integrate(refined_psd(refined, covariances)) + sum(added)
+    added = formats.integrate(format_psd(Memo(), formats, covariances))
+    added += format_cross_eta(Memo(), covariances, neighbours, [(1.0, formats)], 1.0)
+    return refined.integrate(refined_psd(refined, covariances)) + added
 
 
 def assert_equals_the_judge(link, period, signal):
@@ -101,9 +102,9 @@ TURNED_PS_QPSK = Constellation(Constellation.named("PS-QPSK").points @ [[0.8, -0
 def test_a_format_that_counts_as_symmetric_needs_no_more(signal):
     covariances = compute_covariances(signal)
     assert not covariances.is_asymmetric
-    assert format_eta(Memo(), covariances, None, [Neighbours(covariances, None, 1.0)]) == (0, 0)
-    expected = format_judge.exact_eta(LINK, 3, plain(signal))
-    assert model_eta(LINK, 3, covariances) == pytest.approx(expected, **EXACT)
+    assert format_cross_eta(Memo(), covariances, [Neighbours(covariances, None, 1.0)], None, 1) == 0
+    expected, (refined, _) = format_judge.exact_eta(LINK, 3, plain(signal)), kernels_of(LINK, 3)
+    assert refined.integrate(refined_psd(refined, covariances)) == pytest.approx(expected, **EXACT)
 
 
 def periodic_pair_kernels(link, period, offset):
@@ -157,8 +158,8 @@ def test_the_default_sampling_gives_the_sum_over_every_line(spans, roll_off):
     )
     for signal in FORMATS.values():
         covariances = compute_covariances(signal)
-        (coarse, _), (fine, _) = (
-            format_eta(Memo(), covariances, [(1, k)]) for k in (default, every_line)
+        coarse, fine = (
+            k.integrate(format_psd(Memo(), k, covariances)) for k in (default, every_line)
         )
         assert coarse == pytest.approx(fine, abs=2e-4 * gn_eta(default))
 

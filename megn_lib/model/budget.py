@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from megn_lib.arrays import RealArray
-from megn_lib.model.equaliser import Equaliser
+from megn_lib.model.equaliser import NO_PDL, Equaliser
 
 NOISE_NAMES = {
     **{name: name.upper() for name in ("ase", "spm", "xpm", "fwm")},
@@ -43,8 +43,10 @@ class Received(NamedTuple):
     """1/SNR."""
     phase_rad2: float
     """The variance of the phase error, which causes a part of that noise."""
-    excess_rad2: tuple[float, ...] = (0.0,)
+    excess_rad2: tuple[float, ...]
     """What it has above that at equally frequent places between the pilots."""
+    tracking_rad2: float
+    """Its part from the lasers and from white noise."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,10 +109,9 @@ class Budget:
     def received(self, power_w: float, eta: float | None = None, added: float = 0.0) -> Received:
         """With the effective η unless another is given, and `added` white noise ahead of the phase
         recovery. Where that takes away more than there is, the rest shrinks as a whole."""
-        nli = self._nli(power_w, eta)
-        additive = sum(self._additive(power_w, nli, added).values()) / self.data_power
-        white = additive + added / self.data_power - self.eepn
-        tracking_rad2 = self._tracking_rad2(max(white, 0) + self.eepn)
+        nli, items, _ = self._noises(power_w, eta, added)
+        white = (sum(items.values()) + added) / self.data_power - self.eepn
+        tracking_rad2 = self.laser_rad2 + (self.growth - 1) * (max(white, 0) + self.eepn)
         noise = nli + self.growth * max(white, 0)
         if self.laser_rad2 or self.eepn or self.has_pilots:
             # An error of the phase takes from the signal the power that it turns into noise.
@@ -118,47 +119,43 @@ class Budget:
             noise = (nli + max(white, 0)) * math.exp(lost) + math.expm1(lost)
         scale = 1.0 if white >= 0 or noise <= 0 else max(1 + white / noise, 1e-9)
         excess = ((laser + growth * max(white, 0)) * scale for laser, growth in self.by_place)
-        return Received(noise * scale, (tracking_rad2 + self.phase_share * nli) * scale, (*excess,))
+        phase_rad2 = (tracking_rad2 + self.phase_share * nli) * scale
+        return Received(noise * scale, phase_rad2, tuple(excess), tracking_rad2)
 
     def cases(self, power_w: float, added: float = 0.0) -> list[Received]:
         """Equally frequent ones. With PDL the polarizations differ, and change with time."""
-        if (pdl := self._pdl(power_w)).size < PDL_CASES:
+        if not (self.equaliser and self.equaliser.pdls_db):
             return [self.received(power_w, added=added)]
+        _, items, pdl = self._noises(power_w)
         spread = np.sort(pdl, axis=None).reshape(PDL_CASES, -1).mean(axis=1) - pdl.mean()
-        items = self._additive(power_w, self._nli(power_w))
-        fixed = replace(
-            self, equaliser=None, crosstalk=self.crosstalk + items["filtering"] + items["pdl"]
-        )
+        crosstalk = self.crosstalk + items["filtering"] + items["pdl"]
+        fixed = replace(self, equaliser=None, crosstalk=crosstalk)
         return [fixed.received(power_w, added=added + excess) for excess in spread.tolist()]
 
     def in_outage(self, power_w: float) -> float | None:
         """1/SNR as a short block exceeds it once in a hundred. The two causes are independent."""
-        pdl = self._pdl(power_w).mean(axis=1)
+        pdl = self._noises(power_w)[2].mean(axis=1)
         excess = math.hypot((EEPN_BURST - 1) * self.eepn, np.quantile(pdl, 1 - OUTAGE) - pdl.mean())
         return self.received(power_w, added=excess).noise if excess else None
 
-    def tracking_rad2(self, power_w: float) -> float:
-        """The phase error from the lasers and from white noise."""
-        additive = self._additive(power_w, self._nli(power_w))
-        return self._tracking_rad2(sum(additive.values()) / self.data_power)
-
     def line_noise(self, power_w: float) -> float:
         """All that a back-to-back table does not hold."""
-        items = self._additive(power_w, nli := self._nli(power_w))
+        nli, items, _ = self._noises(power_w)
         return nli + sum(items.values()) - items["transceiver"]
 
     def itemised(self, power_w: float, eta_parts: Mapping[str, float]) -> dict[str, float]:
         """By `NOISE_NAMES`. They add up to the total."""
         items = {NLI_NOISES[part]: eta * power_w**2 for part, eta in eta_parts.items()}
-        items |= self._additive(power_w, self._nli(power_w))
+        items |= self._noises(power_w)[1]
         rest = self.total(power_w) - sum(items.values())
         items["phase_tracking"] = max(rest, 0.0) if self.growth > 1 else 0.0
         return {name: items[name] for name in NOISE_NAMES}
 
-    def _nli(self, power_w: float, eta: float | None = None) -> float:
-        return (self.effective_eta(power_w) if eta is None else eta) * power_w**2
-
-    def _additive(self, power_w: float, nli: float, added: float = 0.0) -> dict[str, float]:
+    def _noises(
+        self, power_w: float, eta: float | None = None, added: float = 0.0
+    ) -> tuple[float, dict[str, float], RealArray]:
+        """The NLI, the additive noises by name, and what PDL adds by [draw, polarization]."""
+        nli = (self.effective_eta(power_w) if eta is None else eta) * power_w**2
         items = {
             "ase": self.ase_w / power_w,
             "receiver": self.receiver_w / power_w,
@@ -166,31 +163,15 @@ class Budget:
             "crosstalk": self.crosstalk,
             "rayleigh": self.rayleigh,
             "distributed": self.distributed,
-            "filtering": 0.0,
-            "pdl": 0.0,
         }
         of_line, items["transceiver"] = sum(items.values()) + nli + added, self.transceiver
         if self.measured:
             items["transceiver"] += float(np.interp(of_line, *self.measured))
-        if self.equaliser:
-            items["filtering"], pdl = self._penalties(self.equaliser, items, nli)
-            items["pdl"] = max(float(pdl.mean()), 0.0)
-        return items
-
-    def _pdl(self, power_w: float) -> RealArray:
         if not self.equaliser:
-            return np.zeros((1, 2))
-        nli = self._nli(power_w)
-        return self._penalties(self.equaliser, self._additive(power_w, nli), nli)[1]
-
-    def _penalties(
-        self, equaliser: Equaliser, items: Mapping[str, float], nli: float
-    ) -> tuple[float, RealArray]:
+            return nli, items | {"filtering": 0.0, "pdl": 0.0}, NO_PDL
         mixed, xpm = np.multiply([1 - self.xpm_share, self.xpm_share], max(nli, 0))
-        of_fibre, at_end = items["rayleigh"] + items["distributed"], items["transceiver"]
-        noises = np.array([items["ase"], of_fibre, at_end + items["receiver"], mixed, xpm])
-        filtering = equaliser.filtering(noises)
-        return filtering, equaliser.pdl(noises * (1 + filtering / (noises.sum() or 1)))
-
-    def _tracking_rad2(self, additive: float) -> float:
-        return self.laser_rad2 + (self.growth - 1) * additive
+        at_end = items["transceiver"] + items["receiver"]
+        noises = np.array([items["ase"], self.rayleigh + self.distributed, at_end, mixed, xpm])
+        filtering = self.equaliser.filtering(noises)
+        pdl = self.equaliser.pdl(noises * (1 + filtering / (noises.sum() or 1)))
+        return nli, items | {"filtering": filtering, "pdl": max(float(pdl.mean()), 0.0)}, pdl

@@ -27,6 +27,7 @@ FREQUENCIES = (np.arange(4 * POINTS) + 0.5) / POINTS - 2
 """In symbol rates. They leave room for the NLI, which is three times as wide as the signal."""
 DRAWS = 2000
 DARKEST = 1e-30
+NO_PDL = np.zeros((1, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Equaliser:
     @classmethod
     def needed(cls, line: Line, index: int, memo: Memo) -> "Equaliser | None":
         equaliser = cls(line, index, memo)
-        return equaliser if equaliser._filters or equaliser._pdls_db else None
+        return equaliser if equaliser._filters or equaliser.pdls_db else None
 
     def filtering(self, noises: RealArray) -> float:
         """What the filters add to 1/SNR. Inner subcarriers gain what the outer ones lose."""
@@ -57,8 +58,8 @@ class Equaliser:
 
     def pdl(self, noises: RealArray) -> RealArray:
         """What PDL adds to 1/SNR, by [draw of its axes, polarization]."""
-        if not self._pdls_db:
-            return np.zeros((1, 2))
+        if not self.pdls_db:
+            return NO_PDL
         x, y, *between = np.tensordot(noises, self._covariances, 1)
         leak = np.hypot(*between) ** 2
         return np.stack([x - leak / (1 + y), y - leak / (1 + x)], axis=1) - noises.sum()
@@ -70,7 +71,7 @@ class Equaliser:
         return {n: roadm for n, roadm in roadms if roadm and roadm.passband_ghz}
 
     @cached_property
-    def _pdls_db(self) -> dict[int, float]:
+    def pdls_db(self) -> dict[int, float]:
         return {n: db for n, step in enumerate(self.line.steps) if (db := step.pdl_db(self.index))}
 
     def _shares(self, places: Sequence[int]) -> RealArray:
@@ -93,17 +94,14 @@ class Equaliser:
         """The signal's, and those of the five noises with the filters and without."""
         slot = self.line.slots[self.index]
         pulse, spectra = self.memo(_filtered, slot, slot.whole, (*self._filters.values(),))
-        return (
-            pulse,
-            np.einsum("nk,nkf->nf", self._shares([*self._filters]), spectra),
-            spectra[:, 0],
-        )
+        filtered = np.einsum("nk,nkf->nf", self._shares([*self._filters]), spectra)
+        return pulse, filtered, spectra[:, 0]
 
     @cached_property
     def _covariances(self) -> RealArray:
         """By [noise, xx or yy or a part of xy, draw]."""
-        shares = self._shares([*self._pdls_db])
-        white, nli = self.memo(_unbalanced, (*self._pdls_db.values(),))
+        shares = self._shares([*self.pdls_db])
+        white, nli = self.memo(_unbalanced, (*self.pdls_db.values(),))
         return np.concatenate(
             [np.tensordot(shares[:3], white, 1), np.tensordot(shares[3:], nli, 1)]
         )
@@ -139,12 +137,8 @@ def _unbalanced(pdls_db: Sequence[float]) -> tuple[RealArray, RealArray]:
     """The covariances of unit white noise and unit NLI by [elements ahead, entry, draw]."""
 
     def entries(matrix: ComplexArray) -> list[RealArray]:
-        return [
-            matrix[:, 0, 0].real,
-            matrix[:, 1, 1].real,
-            matrix[:, 0, 1].real,
-            matrix[:, 0, 1].imag,
-        ]
+        (xx, xy), (_, yy) = matrix.transpose(1, 2, 0)
+        return [xx.real, yy.real, xy.real, xy.imag]
 
     so_far, white, nli = np.eye(2), [], []
     for matrices in jones_matrices([0, *pdls_db], DRAWS).swapaxes(0, 1):

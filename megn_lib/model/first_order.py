@@ -2,13 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, reduce
 
 import numpy as np
 
 from megn_lib.arrays import RealArray
+from megn_lib.covariances.pilots import with_pilots
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.kernels.backpropagation import BackPropagated
 from megn_lib.kernels.band import Band
@@ -17,40 +18,43 @@ from megn_lib.kernels.islands import rectangular_etas
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.link.medium import Medium
 from megn_lib.model.cross_channel import cross_channel_eta, mixing_eta, neighbour_phase
-from megn_lib.model.formats import Neighbours, format_eta, format_psd
-from megn_lib.model.paper import paper_psds
+from megn_lib.model.formats import Neighbours, Nodes, format_cross_eta, format_psd
+from megn_lib.model.paper import PAPER_PSDS, TERMS, paper_psds
 from megn_lib.model.prediction import SELF_CHANNEL_ONLY
 from megn_lib.model.refined import refined_psd, relative_rotation, truncation_bound
 from megn_lib.model.tracker.lags import added
 from megn_lib.model.tracker.phase_noise import PhaseNoise
-from megn_lib.model.tracker.self_phase import energy_response, own_phase, phase_response
+from megn_lib.model.tracker.self_phase import PhaseResponse, own_phase, phase_response
 
 MAX_TRUNCATION = 0.0002
 """The share of η that three-symbol terms beyond the window may hold."""
-
-Nodes = list[tuple[float, KernelSet]]
-Densities = list[tuple[float, KernelSet, dict[str, RealArray]]]
-
-
-class _OnDemand(dict[str, dict[str, float]]):
-    def __init__(self, compute: Callable[[str], dict[str, float]]) -> None:
-        self._compute = compute
-
-    def __missing__(self, key: str) -> dict[str, float]:
-        return self.setdefault(key, self._compute(key))
+NO_PILOTS = None, None
 
 
 @dataclass(frozen=True, eq=False)
 class FirstOrder:
-    """Channel `index` of `band`, where the channels carry `signals` and γ is `gamma_factor` times
+    """Channel `index` of `band`, where the channels carry `data` and γ is `gamma_factor` times
     that of the band's link. Everything is computed when it is first asked for."""
 
     bank: KernelBank
     band: Band | BackPropagated
     index: int
-    signals: Sequence[Covariances]
+    data: Sequence[Covariances]
     memory: int
     gamma_factor: float = 1.0
+    pilots: tuple[int | None, float | None] = NO_PILOTS
+    """Their spacing, and their boost in dB."""
+
+    def changed(self, **changes: Hashable) -> "FirstOrder":
+        """Like `replace`, but it keeps what was computed for the same values before."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)} | changes
+        return self.bank.memo(FirstOrder, *values.values())
+
+    @cached_property
+    def signals(self) -> list[Covariances]:
+        """By channel, the data with its pilots."""
+        sent = {one: self.bank.memo(with_pilots, one, *self.pilots) for one in set(self.data)}
+        return [sent[one] for one in self.data]
 
     @property
     def own(self) -> Covariances:
@@ -124,65 +128,53 @@ class FirstOrder:
 
         return {signal: nodes(channels) for signal, channels in self._channels_by_signal.items()}
 
-    @cached_property
-    def _densities(self) -> Densities:
-        """The self-channel PSDs by model and term, in pieces on their kernels' own frequencies."""
-        memo = self.bank.memo
-        return [
-            *((w, k, {"refined": memo(refined_psd, k, self.own)}) for w, k in self.refined_nodes),
-            *((w, k, memo(paper_psds, k, self.own, self.memory)) for w, k in self._paper_nodes),
-        ]
+    def _densities(self, name: str) -> list[tuple[float, KernelSet, RealArray]]:
+        """A model's or a term's self-channel PSD, in pieces on their kernels' own frequencies."""
+        memo, own = self.bank.memo, self.own
+        if name == "gn":  # a search needs no more of the paper's
+            return [(w, k, k["phi1"]) for w, k in self._paper_nodes]
+        if name == "refined":
+            symmetric = [(w, k, memo(refined_psd, k, own)) for w, k in self.refined_nodes]
+            return symmetric + [(w, k, format_psd(memo, k, own)) for w, k in self._format_nodes]
+        return [(w, k, memo(paper_psds, k, own, self.memory)[name]) for w, k in self._paper_nodes]
+
+    def _self_channel(self, name: str) -> float:
+        return sum(weight * k.integrate(psd) for weight, k, psd in self._densities(name))
 
     @cached_property
-    def self_channel(self) -> dict[str, float]:
-        """By model, and by term of the paper's Theorem 1."""
-        total: dict[str, float] = defaultdict(float)
-        for weight, kernels, psds in self._densities:
-            for name, psd in psds.items():
-                total[name] += weight * kernels.integrate(psd)
-        return dict(total)
+    def terms(self) -> dict[str, float]:
+        """What those of the paper's Theorem 1 add to η."""
+        return {term: self._self_channel(term) for term in TERMS}
 
     @cached_property
     def psds(self) -> tuple[RealArray, dict[str, RealArray]]:
         """Frequencies over the whole band in symbol rates, and the self-channel PSDs on them."""
         upper = self.refined_nodes[0][1].frequencies
         frequency = np.concatenate([-upper[upper > 0][::-1], upper])
-        formats = [
-            (w, k, {"refined": format_psd(self.bank.memo, k, self.own)})
-            for w, k in self._format_nodes
-        ]
-        total: dict[str, RealArray] = {}
-        for weight, kernels, psds in [*self._densities, *formats]:
-            for name, psd in psds.items():
-                values = weight * np.interp(np.abs(frequency), kernels.frequencies, psd)
-                total[name] = total.get(name, 0) + values
-        return frequency, total
+        psds = {name: np.zeros_like(frequency) for name in ("refined", *PAPER_PSDS)}
+        for name, total in psds.items():
+            for weight, kernels, psd in self._densities(name):
+                total += weight * np.interp(np.abs(frequency), kernels.frequencies, psd)
+        return frequency, psds
 
-    @cached_property
-    def parts(self) -> dict[str, dict[str, float]]:
-        """Each model's η by its cause, before any tracker. A search needs only one or two."""
-        return _OnDemand(self._parts)
+    def eta(self, model: str) -> float:
+        """Before any phase recovery."""
+        return sum(self.parts(model).values())
+
+    def parts(self, model: str) -> dict[str, float]:
+        """That η by its cause."""
+        return self.bank.memo(FirstOrder._parts, self, model)
 
     def _parts(self, model: str) -> dict[str, float]:
-        memo, multi_channel = self.bank.memo, self.band.multi_channel
-        if model == "refined":
-            own = sum(
-                w * k.integrate(memo(refined_psd, k, self.own)) for w, k in self.refined_nodes
-            )
-        elif model == "gn":
-            own = sum(w * k.integrate(k["phi1"]) for w, k in self._paper_nodes)
-        else:
-            own = self.self_channel[model]
+        own = self._self_channel(model)
         if model in SELF_CHANNEL_ONLY:
             return {"self_channel": own}
         cross = math.fsum(w * eta[model] for w, eta in self._cross_channel)
-        multi = multi_channel.eta(self.index) if self._cross_channel else 0.0
-        multi += self._mixing_excess if model == "refined" else 0.0
-        if model == "refined" and (self.own.is_asymmetric or self.asymmetric_neighbours):
-            more = format_eta(
-                memo, self.own, self._format_nodes, self.asymmetric_neighbours, self.gamma_factor
-            )
-            own, cross = own + more.self_channel, cross + more.cross_channel
+        multi = self.band.multi_channel.eta(self.index) if self._cross_channel else 0.0
+        if model == "refined":
+            multi += self._mixing_excess
+            memo, others = self.bank.memo, self.asymmetric_neighbours
+            cross += format_cross_eta(memo, self.own, others, self._format_nodes, self.gamma_factor)
         multi *= self.gamma_factor**2
         return {"self_channel": own, "cross_channel": cross, "multi_channel": multi}
 
@@ -229,20 +221,19 @@ class FirstOrder:
             for n in used
         ]
         by_channel = np.sum(self._pair_weights[:, used] * by_node, axis=1)
-        by_channel[self.index] = (
-            self.parts["gn"]["self_channel"] + self.parts["gn"]["multi_channel"]
-        )
+        gn = self.parts("gn")
+        by_channel[self.index] = gn["self_channel"] + gn["multi_channel"]
         return by_channel
+
+    @property
+    def phase_responses(self) -> list[tuple[float, PhaseResponse]]:
+        return [(weight, self.bank.memo(phase_response, k)) for weight, k in self.refined_nodes]
 
     @cached_property
     def phase_noise(self) -> PhaseNoise:
-        total = sum(
-            (
-                w * self.bank.memo(own_phase, self.bank.memo(phase_response, k), self.own)
-                for w, k in self.refined_nodes
-            ),
-            PhaseNoise(),
-        )
+        total = PhaseNoise()
+        for weight, response in self.phase_responses:
+            total += weight * self.bank.memo(own_phase, response, self.own)
         carrying = self._channels_by_signal
         by_rate: dict[float, dict[int, KernelSet]] = defaultdict(dict)
         weights = np.array([self._pair_weights[some].sum(axis=0) for some in carrying.values()])
@@ -256,25 +247,20 @@ class FirstOrder:
         if not pieces:
             return total
         common, exchange = (reduce(added, part) for part in zip(*pieces, strict=True))
-        eta = self.parts["refined"]["cross_channel"]
+        eta = self.parts("refined")["cross_channel"]
         return total + PhaseNoise.of_neighbour(common, exchange, eta, self.own)
 
-    @cached_property
-    def energy_responses(self) -> list[tuple[float, RealArray]]:
-        """Weighted, the phase by lag that a unit of the channel's own energy causes."""
-        responses = ((w, self.bank.memo(phase_response, k)) for w, k in self.refined_nodes)
-        return [(weight, energy_response(response.kernels)) for weight, response in responses]
-
-    def eta(self, model: str) -> float:
-        """Before any phase recovery."""
-        return sum(self.parts[model].values())
+    def relative_error(self, eta_of: Callable[["FirstOrder"], float]) -> float:
+        """η is all but linear in the moments, so its scatter over `replicates` gives its error."""
+        if not (etas := [eta_of(part) for part in self.replicates]):
+            return 0.0
+        return float(np.std(etas, ddof=1)) / math.sqrt(len(etas)) / abs(eta_of(self) or 1)
 
     @cached_property
     def replicates(self) -> list["FirstOrder"]:
-        """The same from each part of the symbols' data. η is all but linear in the moments, so
-        its scatter over them gives its error."""
-        count = max(len(signal.replicates) for signal in self.signals)
+        """The same from each part of the symbols' data."""
+        count = max(len(signal.replicates) for signal in self.data)
         return [
-            replace(self, signals=[s.replicates[n] if s.replicates else s for s in self.signals])
+            replace(self, data=[s.replicates[n] if s.replicates else s for s in self.data])
             for n in range(count)
         ]

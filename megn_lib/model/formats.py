@@ -7,7 +7,7 @@ symbols, and of the symmetric ones that the refined model has counted. The diffe
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import combinations, product
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from megn_lib.kernels.amplitudes import C0
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.memo import Memo
 
-Nodes = Iterable[tuple[float, KernelSet]]
+Nodes = list[tuple[float, KernelSet]]
 Grouping = tuple[tuple[int, ...], ...]
 Groups = tuple[tuple[Field, ...], ...]
 
@@ -46,48 +46,34 @@ class Neighbours(NamedTuple):
     rotation: float
 
 
-class FormatEta(NamedTuple):
-    """What to add to the parts of the refined η, in 1/W²."""
-
-    self_channel: float
-    cross_channel: float
-
-
-def format_eta(
+def format_cross_eta(
     memo: Memo,
     own: Covariances,
+    others: Sequence[Neighbours],
     own_nodes: Nodes,
-    neighbours: Sequence[Neighbours] = (),
-    gamma_factor: float = 1.0,
-) -> FormatEta:
-    """`own_nodes` are weighted `format_kernels`, and are read only if `own` is asymmetric.
-
-    Their weights hold the square of `gamma_factor`, by which their γ falls short of the link's.
-    """
-    coherency = _moments(own).coherency
-    leak, cross_channel = _leak(neighbours), 0.0
-    for other in neighbours:
+    gamma_factor: float,
+) -> float:
+    """What to add to the refined cross-channel η, in 1/W². `own_nodes` are `format_kernels`, whose
+    weights hold the square of `gamma_factor`. They are read only if `own` is asymmetric."""
+    leak, eta = _leak(others), 0.0
+    for other in others:
         if own.is_asymmetric or other.covariances.is_asymmetric:
             moments = memo(_moments, other.covariances)
-            added = _neighbour_weights(memo, moments, coherency)
+            added = _neighbour_weights(memo, moments, memo(_moments, own).coherency)
             added -= _neighbour_weights(memo, moments.symmetrised, UNPOLARIZED)
-            cross_channel += sum(w * float(added @ _pair_kernels(k)) for w, k in other.nodes)
-
-    if not own.is_asymmetric:
-        return FormatEta(0.0, float(cross_channel + abs(leak[0, 1]) ** 2))
-    self_channel, leak = 0.0, leak / gamma_factor
+            eta += sum(w * float(added @ _pair_kernels(k)) for w, k in other.nodes)
+    if not (own.is_asymmetric and leak.any()):
+        return float(eta + abs(leak[0, 1]) ** 2)
     for weight, kernels in own_nodes:
-        self_channel += weight * kernels.integrate(format_psd(memo, kernels, own))
-        if leak.any():
-            with_leak, alone = (_psd(memo, kernels, _moments(own), m) for m in (leak, NO_LEAK))
-            cross_channel += weight * kernels.integrate(with_leak - alone)
-    return FormatEta(float(self_channel), float(cross_channel))
+        with_leak = _psd(memo, kernels, _moments(own), leak / gamma_factor)
+        eta += weight * kernels.integrate(with_leak - _psd(memo, kernels, _moments(own)))
+    return float(eta)
 
 
 def format_psd(memo: Memo, kernels: KernelSet, own: Covariances) -> RealArray:
     """What to add to the refined Rs·G(f)/P³ of the channel's own NLI, at the kernels' f."""
     moments = _moments(own)
-    return _psd(memo, kernels, moments, NO_LEAK) - _psd(memo, kernels, moments.symmetrised, NO_LEAK)
+    return _psd(memo, kernels, moments) - _psd(memo, kernels, moments.symmetrised)
 
 
 def format_caveats(neighbours: Sequence[Neighbours], eta: float) -> Iterator[Caveat]:
@@ -115,7 +101,9 @@ def _moments(covariances: Covariances) -> SymbolMoments:
     return covariances.symbol_moments or SymbolMoments.of_energies(*at_delay_zero)
 
 
-def _psd(memo: Memo, kernels: KernelSet, moments: SymbolMoments, leak: ComplexArray) -> RealArray:
+def _psd(
+    memo: Memo, kernels: KernelSet, moments: SymbolMoments, leak: ComplexArray = NO_LEAK
+) -> RealArray:
     """The NLI's density, with leak·a added to it, once each polarization's gain is fitted."""
     weights, linear, coherency = memo(_own_weights, moments), kernels["linear"], moments.coherency
     power = (

@@ -9,6 +9,7 @@ from megn_lib.errors import InputError
 from megn_lib.kernels.kernel_set import KernelSet
 
 TERMS = ("spt1", "spt2", "xpt1", "xpt2", "xp")
+PAPER_PSDS = ("egn", "spt1", "xpt1", "xp", "spt2", "xpt2", "gn", "megn_approx", "megn")
 
 CHANNEL_FUNCTIONS: dict[str, dict[str, int]] = {
     # The paper's κ, as multiples of the kernels.
@@ -71,7 +72,7 @@ def corollary_2_psd(kernels: KernelSet, covariances: Covariances, memory: int) -
 
 
 def paper_psds(kernels: KernelSet, covariances: Covariances, memory: int) -> dict[str, RealArray]:
-    """Rs·G(f)/P³ of the paper's four models and of each of `TERMS`."""
+    """Rs·G(f)/P³ by `PAPER_PSDS`: the paper's four models, and its `TERMS`."""
     psds = corollary_1_terms(kernels, PaperCovariances(covariances, min(memory, kernels.max_delay)))
     # The brackets of the double sums are the third central moments.
     window = min(memory, kernels["xi2"].shape[1])

@@ -1,11 +1,14 @@
-"""A channel's carriers on one solved line, behind one phase recovery."""
+"""A channel's carriers on one solved line, behind the receiver that is given or is best."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import fmean
 
+import numpy as np
+
+from megn_lib.kernels.backpropagation import SCALES, scale_weights
 from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.budget import Budget, Received
 from megn_lib.model.carrier import Carrier
@@ -15,6 +18,10 @@ from megn_lib.model.prediction import TRACKED
 from megn_lib.model.tracker.recovery import best_window
 from megn_lib.signals.alphabet import Alphabet
 from megn_lib.units import dbm_to_w, to_db
+
+LARGEST_SCALE = 2.0
+PARABOLAS = ("eta", "signal_ase_per_w", "receiver_mixing", "stray_eta")
+"""What a budget holds that depends on the back-propagation's scale."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,18 +34,14 @@ class OperatingPoint:
     """None leaves each model at its best power, which needs gains that do not follow it."""
     is_at_output_limit: bool = False
 
-    @classmethod
-    def of(cls, carriers: Sequence[Carrier], given_dbm: float | None) -> "OperatingPoint":
-        """With the best window, if the transceiver leaves that open."""
-        recovery = carriers[0].calibration.recovery
-        if carriers[0].transceiver.window_is_open and not recovery.window:
-            sample = carriers[len(carriers) // 8 :: max(len(carriers) // 4, 1)]
-            recovery = best_window(recovery, lambda one: -cls(sample, one, given_dbm).snr_db())
-        return cls(carriers, recovery, given_dbm)
-
     @property
     def middle(self) -> Carrier:
         return self.carriers[len(self.carriers) // 2]
+
+    @property
+    def power_w(self) -> float:
+        """The effective model's."""
+        return dbm_to_w(self.power_dbm())
 
     def budgets(self, model: str = "effective") -> list[Budget]:
         return [c.behind(self.recovery) if model in TRACKED else c.ideal for c in self.carriers]
@@ -49,10 +52,10 @@ class OperatingPoint:
             own = self.etas("refined" if model in TRACKED else model)
             return [eta * one / fmean(own) if min(own) > 0 else eta for one in own]
         if model == "effective":
-            return [budget.effective_eta(dbm_to_w(self.power_dbm())) for budget in self.budgets()]
+            return [budget.effective_eta(self.power_w) for budget in self.budgets()]
         if model in TRACKED:
             return [budget.eta for budget in self.budgets()]
-        return [carrier.first.eta(model) * carrier.share**2 for carrier in self.carriers]
+        return [carrier.first.eta(model) for carrier in self.carriers]
 
     def power_dbm(self, model: str = "effective", eta: float | None = None) -> float:
         if self.given_dbm is not None:
@@ -76,15 +79,14 @@ class OperatingPoint:
         return -to_db(noise) if noise > 0 else math.nan
 
     def received(self) -> list[Received]:
-        return [case for one in self.budgets() for case in one.cases(dbm_to_w(self.power_dbm()))]
+        return [case for one in self.budgets() for case in one.cases(self.power_w)]
 
     def margin_db(self, alphabet: Alphabet | None = None) -> float | None:
         """Of the signal's own code, or that which another alphabet would have in this noise."""
         threshold = self.middle.calibration.threshold
         if alphabet is not None:
             threshold = Threshold.of_code(alphabet, self.middle.transceiver)
-        power_w = dbm_to_w(self.power_dbm())
-        return margin_db(self.budgets(), power_w, threshold) if threshold else None
+        return margin_db(self.budgets(), self.power_w, threshold) if threshold else None
 
     def _falling_w(self, model: str) -> float:
         """The noise whose share falls as the power rises."""
@@ -102,3 +104,37 @@ class OperatingPoint:
             return math.log(falling_w / power_w + eta * power_w**2)
 
         return lowest_point(cost, self.power_dbm("refined"), spacing=0.01, within=1e-4)
+
+
+def at_best_window(carriers: Sequence[Carrier], given_dbm: float | None) -> OperatingPoint:
+    """Unless the transceiver has a window, or needs none."""
+    recovery = carriers[0].calibration.recovery
+    if carriers[0].transceiver.window_is_open and not recovery.window:
+        sample = carriers[len(carriers) // 8 :: max(len(carriers) // 4, 1)]
+        recovery = best_window(recovery, lambda r: -OperatingPoint(sample, r, given_dbm).snr_db())
+    return OperatingPoint(carriers, recovery, given_dbm)
+
+
+def at_best_scale(
+    carriers_at: Callable[[float], Sequence[Carrier]], given_dbm: float | None
+) -> OperatingPoint:
+    """The best power and window hardly move the best scale, so two rounds settle all three."""
+    nodes = [carriers_at(scale) for scale in SCALES]
+    point, scale = at_best_window(nodes[-1], given_dbm), 1.0
+
+    def cost(scale: float) -> float:
+        budgets = ([c.behind(point.recovery) for c in same] for same in zip(*nodes, strict=True))
+        return fmean(_eta_at(scale, same, point.power_w) for same in budgets)
+
+    for _ in range(1 + (given_dbm is None or point.middle.transceiver.window_is_open)):
+        scale = min(max(lowest_point(cost, scale, spacing=0.01, within=1e-3), 0), LARGEST_SCALE)
+        point = at_best_window(carriers_at(round(scale, 3)), given_dbm)
+    return point
+
+
+def _eta_at(scale: float, budgets: Sequence[Budget], power_w: float) -> float:
+    """From a carrier's budgets at `SCALES`. Its depletion would only hide the differences."""
+    weights = scale_weights(scale)
+    values = {name: np.dot(weights, [getattr(b, name) for b in budgets]) for name in PARABOLAS}
+    by_order = replace(budgets[0], **values).eta_by_order(power_w)
+    return sum(eta for order, eta in by_order.items() if order != "depletion")

@@ -12,15 +12,15 @@ from megn_lib.kernels.cost import require_affordable_band
 from megn_lib.kernels.grid import full_memory
 from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
+from megn_lib.model.bands import kernel_requests
 from megn_lib.model.curve import OperatingCurve
-from megn_lib.model.orders import kernel_requests
 from megn_lib.model.prediction import Prediction
-from megn_lib.model.tracker.window import delays_needed
 from megn_lib.parallel import Progress
 from megn_lib.signals.channel import Channel, Signal
 from megn_lib.system import System, as_system, with_own_pilots
 
 USUAL_WINDOWS = 1024
+"""Phase windows up to this get the same reach, and so share the signals' statistics."""
 
 
 def predict(
@@ -220,11 +220,10 @@ class Predictor:
         if isinstance(system.signal, SignalSummary):
             return system
         bank, among = self.bank, tuple(among) or (system.under_test,)
-        # All the usual windows get the same reach, and so share the signals' statistics.
+        delay = bank.memo(_longest_delay, system.link, system.slots, among)
         window = system.transceiver.phase_recovery.window
         if window or system.transceiver.window_is_open:
-            window = max(window or 0, USUAL_WINDOWS)
-        delay = delays_needed(bank.memo(_longest_delay, system.link, system.slots, among), window)
+            delay += max(window or 0, USUAL_WINDOWS)
         summarised = system.map_signals(lambda signal: bank.memo(_summary, signal, delay))
         if self.progress:
             bank.fill(kernel_requests(bank, system, among), self.progress)

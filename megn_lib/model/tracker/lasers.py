@@ -16,8 +16,7 @@ from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
 from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.link.transceiver import PhaseRecovery, Transceiver
-from megn_lib.model.tracker.lags import convolved
-from megn_lib.model.tracker.pilots import pilot_weights
+from megn_lib.model.tracker.window import window_weights
 
 
 @dataclass(frozen=True)
@@ -36,9 +35,8 @@ class Lasers:
         own, oscillator = (2e-6 * math.pi * khz / rate_gbd for khz in transceiver.linewidths_khz)
         if link and oscillator:
             here = link.at(slot.offset_ghz)
-            spread = (
-                sum(map(here.spread_symbols, here.spans)) * (rate_gbd / link.symbol_rate_gbd) ** 2
-            )
+            spread = sum(map(here.spread_symbols, here.spans))
+            spread *= (rate_gbd / link.symbol_rate_gbd) ** 2
         return cls(own, oscillator, abs(spread), slot.roll_off)
 
     @property
@@ -57,13 +55,7 @@ class Lasers:
         if not (both := self.own_step_rad2 + self.oscillator_step_rad2):
             return 0.0
         assert recovery.window
-        if recovery.pilot_spacing:
-            to_symbol, among = pilot_weights(recovery.window, recovery.pilot_spacing)
-        else:
-            half = recovery.window // 2
-            to_symbol = np.append(0, np.full(half, 1 / half))
-            among = convolved(to_symbol / 2, to_symbol / 2)
-            among[1:] *= 2
+        to_symbol, among = window_weights(recovery.window, recovery.pilot_spacing)
         followed, estimate = (float(w @ self.drift_rad2(len(w))) for w in (to_symbol, among))
         beats, lost, smoothed = self._filtering
         is_quick = beats > 1 / recovery.window
@@ -79,8 +71,5 @@ class Lasers:
         pulse = root_raised_cosine(f + beats[:, None] / 2, self.roll_off)
         overlap = (pulse * pulse[:, ::-1]).reshape(len(beats), 2, -1).sum(axis=1)
         walk = 2 * step * beats / (2 * np.pi * beats) ** 2
-        return (
-            beats,
-            walk * (1 - np.mean(overlap**2, axis=1)),
-            walk * (1 - overlap.mean(axis=1) ** 2),
-        )
+        lost, smoothed = 1 - np.mean(overlap**2, axis=1), 1 - overlap.mean(axis=1) ** 2
+        return beats, walk * lost, walk * smoothed

@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from megn_lib.arrays import RealArray
 from megn_lib.covariances.energy import EnergyMoments
 from megn_lib.covariances.statistics import Covariances
 from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.budget import Budget
 from megn_lib.model.first_order import FirstOrder
 from megn_lib.model.tracker.lasers import Lasers
-from megn_lib.model.tracker.pilots import pilot_tracked_eta, pilot_weights, seen_by_pilots
-from megn_lib.model.tracker.window import noise_growth, tracked_eta
+from megn_lib.model.tracker.pilots import seen_by_pilots
+from megn_lib.model.tracker.window import noise_growth, tracked_eta, window_means, window_weights
 
 LONGEST_CHOSEN_WINDOW = 8192
 SHORTEST_VERIFIED_WINDOW = 16
@@ -34,13 +33,15 @@ class Tracked(NamedTuple):
 
 def tracked(first: FirstOrder, recovery: PhaseRecovery) -> Tracked:
     window, spacing, before = recovery.window, recovery.pilot_spacing, first.eta("refined")
-    white = first.parts["refined"].get("multi_channel", 0)  # FWM is too quick to be followed
+    white = first.parts("refined")["multi_channel"]  # FWM is too quick to be followed
     eta = before - white
     circular = before - first.bank.memo(_phase_part, first, eta)
     if window is None:
         return Tracked(before, before - circular)
     if spacing:
-        eta = pilot_tracked_eta(*first.bank.memo(_seen, first, eta, spacing), window, spacing)
+        eta, seen = first.bank.memo(seen_by_pilots, first, eta, spacing)
+        followed, estimate = window_means(seen, window, spacing)
+        eta = max(eta - 2 * followed + estimate, 0.0)
     else:
         eta = tracked_eta(eta, first.phase_noise, first.own, window)
     jitter = growth(recovery, first.own) - 1
@@ -56,7 +57,7 @@ def growth(recovery: PhaseRecovery, own: Covariances) -> float:
         return 1.0
     if not recovery.pilot_spacing:
         return noise_growth(recovery.window, own)
-    _, among = pilot_weights(recovery.window, recovery.pilot_spacing)
+    _, among = window_weights(recovery.window, recovery.pilot_spacing)
     return 1 + float(among[0]) / 4 / recovery.pilot_boost
 
 
@@ -96,11 +97,6 @@ def _phase_part(first: FirstOrder, eta: float) -> float:
     moments = EnergyMoments(first.own)
     weight = 3 / 4 + moments.energy[0] + (moments.split[0] - 1 / 4) / 9
     return float(np.clip(10 / 9 * (first.phase_noise.covariance[0] - eta / 4) / weight, 0, eta))
-
-
-def _seen(first: FirstOrder, eta: float, spacing: int) -> tuple[float, RealArray]:
-    covariance, moments = first.phase_noise.covariance, EnergyMoments(first.own)
-    return seen_by_pilots(eta, covariance, moments, first.energy_responses, spacing)
 
 
 def best_window(recovery: PhaseRecovery, noise: Callable[[PhaseRecovery], float]) -> PhaseRecovery:

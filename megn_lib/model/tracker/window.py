@@ -9,7 +9,7 @@ import numpy as np
 from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.covariances.energy import EnergyMoments
 from megn_lib.covariances.statistics import Covariances
-from megn_lib.model.tracker.lags import centred, recentred
+from megn_lib.model.tracker.lags import centred, convolved, recentred, resized
 from megn_lib.model.tracker.phase_noise import PhaseNoise
 
 
@@ -66,25 +66,33 @@ def _skew_term(span: _Window, rows: AnyArray) -> float:
     return float(np.sum(np.abs(smooth[:, span.half]) ** 2)) + 2 * span.mean(detail.real)
 
 
+def window_weights(window: int, spacing: int | None = None) -> tuple[RealArray, RealArray]:
+    """By |lag|: what averages over the known symbols in a window, and over the pairs of them.
+
+    Those are the pilots around a data symbol, or without a `spacing` all others.
+    """
+    half = window // 2
+    if spacing:
+        places = np.arange(1, spacing)
+        counts = (places + half) // spacing + (half - places) // spacing + 1
+        by_place = np.append(0, 1 / counts) / (spacing - 1)
+        lags, apart = np.arange(half + 1), np.arange(counts.max())
+        to_symbol = by_place[lags % spacing] + by_place[-lags % spacing]
+        among = np.zeros(apart[-1] * spacing + 1)
+        among[::spacing] = np.mean(np.maximum(counts[:, None] - apart, 0) / counts[:, None] ** 2, 0)
+    else:
+        to_symbol = np.append(0, np.full(half, 1 / half))
+        among = convolved(to_symbol / 2, to_symbol / 2)
+    among[1:] *= 2
+    return to_symbol, among
+
+
+def window_means(by_lag: RealArray, window: int, spacing: int | None = None) -> list[float]:
+    """From a covariance: that of a symbol with its window's mean, and the variance of that mean."""
+    return [float(w @ resized(by_lag, len(w))) for w in window_weights(window, spacing)]
+
+
 def noise_growth(window: int, own: Covariances) -> float:
     """The factor by which the tracker's own errors raise white noise: 1 + E[E₀/W]/(4·symbols)."""
-    span = _Window(window)
-    energy, smooth_energy = span.of(EnergyMoments(own).energy)
-    return 1 + (1 + span.mean(smooth_energy - energy)) / (8 * span.half)
-
-
-def estimate_variance(phase: PhaseNoise, window: int) -> float:
-    """E[Ū²] in 1/W²: the scale of all that the tracker does to η."""
-    span = _Window(window)
-    return span.mean(span.of(phase.covariance)[1])
-
-
-def energy_variance(own: Covariances, window: int) -> float:
-    """Of W, which the model takes to be near 1."""
-    span = _Window(window)
-    return span.mean(span.of(EnergyMoments(own).energy)[1])
-
-
-def delays_needed(kernel_delay: int, window: int | None) -> int:
-    """How far a signal's moments must reach, for kernels that reach `kernel_delay`."""
-    return kernel_delay + (window or 0)
+    with_symbol, variance = window_means(EnergyMoments(own).energy, window)
+    return 1 + (1 + variance - with_symbol) / (8 * (window // 2))
