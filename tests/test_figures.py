@@ -16,6 +16,7 @@ from studies import Study, changed
 from support import ROOT, ignoring
 
 from megn_lib import Ccdm, Constellation, InputError, Link, predict, predict_channels
+from megn_lib.errors import MegnWarning
 from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import MODELS
 from megn_lib.plots import power
@@ -315,6 +316,14 @@ def test_a_config_sets_limits_and_labels_and_leaves_out_the_caption(wide):
     assert (right.get_ylim(), right.get_ylabel()) == ((-2, top), r"\$ gain")
     assert left.get_ylabel() == "SNR gain (dB)"
     assert [text.get_visible() for text in figure.texts] == [False]
+
+
+def test_a_limit_of_zero_beyond_the_data_does_not_turn_the_axis_over(wide):
+    figures = redrawn(wide, only="band", axes={"band": {"y_limits": [None, 0]}})
+    figure = figures.figure("band")
+    with pytest.warns(MegnWarning, match="the upper y limit lies below the data"):
+        adjust(figure, figures.drawings["band"][1], caption=True)
+    assert not figure.axes[0].yaxis_inverted()
 
 
 def test_by_default_a_study_draws_what_answers_its_question(tmp_path):

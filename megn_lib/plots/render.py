@@ -2,7 +2,6 @@
 
 from importlib import import_module
 from io import BytesIO
-from math import inf
 from string import ascii_lowercase
 from typing import Any
 
@@ -49,12 +48,14 @@ def adjust(figure: Figure, drawing: Drawing, *, caption: bool) -> None:
             for side, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
                 if f"{side}_label" in wanted:
                     axis.set_label_text(plain(wanted[f"{side}_label"]))
-                limits = wanted.get(f"{side}_limits", [None, None])
+                low, high = limits = wanted.get(f"{side}_limits", [None, None])
                 if axis.get_scale() == "log" and any(v is not None and v <= 0 for v in limits):
                     ignore(f"a limit of the logarithmic {side} axis is not positive")
-                elif (limits[0] or -inf) >= max(axis.get_view_interval()) and limits[1] is None:
+                elif low is None and high is None:
+                    continue
+                elif high is None and low >= max(axis.get_view_interval()):
                     ignore(f"the lower {side} limit lies above the data")
-                elif (limits[1] or inf) <= min(axis.get_view_interval()) and limits[0] is None:
+                elif low is None and high <= min(axis.get_view_interval()):
                     ignore(f"the upper {side} limit lies below the data")
-                elif limits != [None, None]:
+                else:
                     axes.set(**{f"{side}lim": limits})
