@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 import yaml
 from hypothesis import given, settings, strategies as st
-from studies import Study, changed
+from studies import BARE, Study, built, changed
 from support import ROOT, ignoring
 
 from megn_lib import Ccdm, Constellation, InputError, Link, predict, predict_channels
@@ -467,3 +467,24 @@ def test_an_axis_is_logarithmic_where_its_values_are():
 def test_planning_does_not_import_matplotlib():
     code = "import sys, megn_lib.report.contents; assert 'matplotlib' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("beyond", [{"subcarriers": 2}, {"backprop_steps": 1}])
+def test_the_papers_models_are_not_judged_on_a_system_that_they_do_not_know(tmp_path, beyond):
+    config = {
+        "sweep": {"symbol_rate_gbd": 8, "spans": [1, 2]} | beyond,
+        "signals": {"kind": "ccdm", "blocklength": [20, 40]},
+        "simulation": {"ase": False, "launch_power_dbm": -10},
+        "figures": {"only": ["memory_convergence", "error_maps"]},
+    }
+    plan = Study(tmp_path, config).prepare().plan
+    assert "simulated" not in plan.jobs["figure_memory_convergence"].inputs
+    maps = [drawing for _, drawing in drawings_of(plan).values() if "models" in drawing.options]
+    judged = {model for drawing in maps for model in drawing.options["models"]}
+    assert judged == {"refined", "effective", *["egn"] * ("subcarriers" in beyond)}
+
+
+def test_the_claims_are_not_put_to_one_subcarriers_share_of_the_nli(tmp_path):
+    config = BARE | {"sweep": {"symbol_rate_gbd": 32, "spans": 10, "subcarriers": 8}}
+    study = built(tmp_path, config | {"signals": {"kind": "ccdm", "blocklength": 100}})
+    assert set(study.table("claims")["verdict"]) == {"not covered by this study"}

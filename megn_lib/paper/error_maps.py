@@ -9,7 +9,7 @@ from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style
 from megn_lib.plots.tools.axis import name_cells
-from megn_lib.plots.tools.wording import describe, has_recovery
+from megn_lib.plots.tools.wording import describe, has_dsp, is_one_carrier
 from megn_lib.study.columns import SWEPT, Labels
 
 PERCENT_LEVELS = (0, 0.5, 1, 2, 3, 5, 10, 20, 40)
@@ -21,9 +21,8 @@ def plan(study: Outline) -> Drawings:
     require("comparison" in study.tables, "nothing is simulated")
     cut, place = link_sweep.cross_of_links(study, "blocklength", "mapping")
     runs = pd.DataFrame(study.runs_in(cut), columns=["power", "blocklength", *place])
-    # The paper's models know neither neighbours nor a tracker, and EGN no tracker.
-    papers = ["egn", "megn_approx"][: 2 if cut.held["channels"] == 1 else 1]
-    figures = {"error_maps": papers * (not has_recovery(cut.held))}
+    papers = ["egn", "megn_approx"][: 2 if is_one_carrier(cut.held) else 1]
+    figures = {"error_maps": papers * (not has_dsp(cut.held))}
     figures |= {f"error_maps_{model}": [model] for model in ("refined", "effective")}
     powers = [
         power

@@ -79,7 +79,7 @@ class NotCoveredError(Exception):
 
 @dataclass(frozen=True)
 class Evidence:
-    """Rows for one channel on the paper's fibre, with its amplitudes and without a tracker."""
+    """Rows for one carrier on the paper's fibre, with its amplitudes and without a tracker."""
 
     tables: Mapping[str, pd.DataFrame]
 
@@ -93,7 +93,7 @@ class Evidence:
         if scope.signal and scope.setups:
             if "memory" in tables:
                 found["memory"] = tables.rows("memory", memory=[50], **as_printed)
-            as_printed["channels"] = [1]
+            as_printed |= {"channels": [1], "subcarriers": [None, 1]}
             models = ["megn", "megn_approx", "egn"]
             eta = tables.rows("eta", ETA_COLUMNS, model=models, **as_printed)
             found["eta"] = eta[~(eta["backprop_steps"] > 0)]

@@ -7,7 +7,7 @@ import pandas as pd
 from megn_lib.plots.drawing import Drawing, Drawings, Tables
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style
-from megn_lib.plots.tools.wording import describe, describe_link, has_recovery
+from megn_lib.plots.tools.wording import describe, describe_link, has_dsp, is_one_carrier
 
 MOST_CURVES = 5
 UNCERTAINTY = "simulation_uncertainty"
@@ -32,15 +32,17 @@ def plan(study: Outline) -> Drawings:
         "gives the M that each point needs."
     )
     options = {"spans": counts, "setups": alike}
-    yield Drawing("memory_convergence", caption, ("memory", "simulated"), cut, options)
+    is_comparable = is_one_carrier(cut.held) and not has_dsp(cut.held)
+    reads = ("memory", "simulated") if is_comparable else ("memory",)
+    yield Drawing("memory_convergence", caption, reads, cut, options)
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     """`error` is against the same model at full memory, `error_to_simulation` the paper's Δη."""
     cut, counts = drawing.cut, drawing.options["spans"]
     table = tables.on_links("memory", replace(cut, setups=drawing.options["setups"]), spans=counts)
-    if "simulated" in tables and not has_recovery(cut.held):
-        simulated = tables.simulated("simulated", cut, spans=counts, channels=[1], ase=[False])
+    if "simulated" in tables:
+        simulated = tables.simulated("simulated", cut, spans=counts, ase=[False])
         simulated = simulated[simulated.reindex(columns=["receiver"])["receiver"].isna()]
         lowest = simulated.sort_values("launch_power_dbm").groupby("spans").first()
         if len(lowest):

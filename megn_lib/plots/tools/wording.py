@@ -44,6 +44,15 @@ def has_recovery(labels: Mapping[Any, Any]) -> bool:
     return any(not is_unset(value := labels.get(column)) and value for column in RECOVERY_COLUMNS)
 
 
+def has_dsp(labels: Mapping[Any, Any]) -> bool:
+    """Whether the receiver removes some of the NLI, which the paper's models know nothing of."""
+    return has_recovery(labels) or bool(labels.get("backprop_steps"))
+
+
+def is_one_carrier(labels: Mapping[Any, Any]) -> bool:
+    return labels["channels"] == 1 and labels["subcarriers"] in (None, 1)
+
+
 def noun(column: str) -> str:
     """What a sentence calls a column."""
     label = PARAMETERS[column].label if column in PARAMETERS else column
