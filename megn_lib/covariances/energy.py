@@ -25,6 +25,3 @@ class EnergyMoments:
         self.energy_skew = (squares + products) / 4  # E[ε₀²·ε_τ]
         self.split_skew = (squares - products) / 4  # E[β₀²·ε_τ]
         self.cumulant = moments.get(ENERGY_CUMULANT, np.zeros_like(same))
-
-
-energy_moments = EnergyMoments

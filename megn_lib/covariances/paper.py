@@ -17,7 +17,3 @@ class PaperCovariances:
         self.x1 = x_y
         self.x2 = 2 * x_y + xx_y
         self.x3_at_zero = x_y[0] + x_x + x_y + xy_x
-
-    @classmethod
-    def of(cls, covariances: Covariances, max_delay: int) -> "PaperCovariances":
-        return cls(covariances, max_delay)

@@ -26,11 +26,8 @@ def named_format(name: str) -> NamedFormat:
     match _parse(name):
         case "psqpsk", _:
             qpsk = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
-            return (
-                np.kron(np.eye(2), qpsk).T,
-                None,
-                "PS-QPSK: QPSK on either x or y, 8 points in 4-D",
-            )
+            points = np.kron(np.eye(2), qpsk).T
+            return points, None, "PS-QPSK: QPSK on either x or y, 8 points in 4-D"
         case "psk", order if 2 <= order <= MAX_PSK_ORDER:
             return _psk(order)
         case "qam", 8:
