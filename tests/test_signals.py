@@ -153,3 +153,8 @@ def test_bad_signals_are_refused(build, message):
 def test_a_feedback_shaper_without_a_rate_is_refused():
     with pytest.raises(InputError, match="allowed is above 0"):
         FeedbackShaper(taps=(0.2,), bits_per_amplitude=0)
+
+
+def test_feedback_too_strong_for_its_stated_rate_is_said():
+    with pytest.warns(MegnWarning, match=r"wrong by about 0\.3"):
+        FeedbackShaper(taps=(0.8,), bits_per_amplitude=0.8).symbols(8192)

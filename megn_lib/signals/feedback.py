@@ -11,7 +11,7 @@ from scipy import fft
 from scipy.special import entr, softmax
 
 from megn_lib.arrays import IntArray, RealArray
-from megn_lib.errors import InputError, require_integer
+from megn_lib.errors import InputError, caveat, require_integer, warn
 from megn_lib.signals.arithmetic import TOTAL_BITS, Decoder, Interval
 from megn_lib.signals.boltzmann import STEEPEST_SLOPE, boltzmann_pmf, energy_levels, slope_for
 from megn_lib.signals.sequence import Symbols
@@ -30,7 +30,7 @@ SHARES = softmax(-(SIGMAS**2) / 2)
 """How often each law is in force. The feedback sums many slots, so it is taken to be Gaussian."""
 GRAIN = 2.0**-14
 """Taps and energies are multiples of this, so that their sums are exact on any machine."""
-ROOM_BITS = 0.001
+ROOM_BITS, ENTROPY_TOLERANCE_BITS = 0.001, 0.02
 SAMPLED_FRAME = 1 << 15
 FEWEST_SLOTS, SAMPLED_SLOTS, MOST_SLOTS = 1 << 10, 1 << 20, 1 << 24
 
@@ -139,6 +139,14 @@ class FeedbackShaper:
             laws = (taps @ past[slot : slot + len(taps)] + (MIDDLE_LAW + 0.5)).astype(int)
             indices[:, slot] = drawn = (draws[slot] >= edges.take(laws, 0, mode="clip")).sum(axis=2)
             past[slot + len(taps)] = excess[drawn].sum(axis=1)
+        entropy = qam_entropy_bits(np.bincount(indices.ravel()) / indices.size)
+        missed = abs(entropy - self.rate.entropy_bits)
+        if missed > ENTROPY_TOLERANCE_BITS + 3 / math.sqrt(count):
+            wording = (
+                "a few strong taps make the feedback far from Gaussian, so the stated entropy "
+                "and rate are wrong by about {bits:.2f} bits; take weaker taps"
+            )
+            warn(caveat("strong_feedback", wording, bits=missed))
         sent = 2 * indices.reshape(-1, 4)[:count] + 1
         return with_signs(sent, rng, self.rate.loss_bits)
 
