@@ -2,7 +2,7 @@
 
 from megn_lib.arrays import RealArray
 from megn_lib.simulation.estimates import ControlledEstimate, complete
-from megn_lib.simulation.experiment import Reading
+from megn_lib.simulation.receiver import Reading
 from megn_lib.simulation.result import Tap
 from megn_lib.simulation.runner import Runner
 from megn_lib.simulation.simulator import Simulator

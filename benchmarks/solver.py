@@ -55,11 +55,11 @@ def ours(experiment: Experiment, spectrum: ComplexArray, noise: Any = None) -> C
 
 def batch_eta(experiment: Experiment, solve: Propagate | None = None, batch: int = 0) -> float:
     """All the noise of one batch over P³."""
-    sent, transceiver = experiment.payload.sent(batch), experiment.modem
-    output = (solve or partial(ours, experiment))(transceiver.transmit(sent))
-    receiver = experiment.receiver(len(experiment.baseband.link.spans))
-    symbols = receiver.equalised(Detection(transceiver.cut(output)), None)
-    sums = Meter(experiment.payload.tested(sent), 1).sums(symbols)
+    spectrum = experiment.modem.transmit(sent := experiment.payload.sent(batch))
+    band = experiment.modem.cut((solve or partial(ours, experiment))(spectrum))
+    own, spans = sent[experiment.baseband.centre][:, None], len(experiment.spans)
+    symbols = experiment.receiver(spans).equalised(Detection(batch, spans, own, band, None), None)
+    sums = Meter(own, 1).sums(symbols)
     return float(noise_by_row(sums).mean()) / experiment.solver.power_w**2
 
 

@@ -9,13 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from megn_lib.arrays import ComplexArray
 from megn_lib.errors import caveat, warn
-from megn_lib.link.transceiver import Transceiver
 from megn_lib.signals.alphabet import Alphabet
 from megn_lib.signals.rates import counted_quality, net_bits, q_db_of
 from megn_lib.simulation.result import Simulation
-from megn_lib.simulation.samples import Samples
+from megn_lib.simulation.samples import Pair, Samples
 from megn_lib.units import from_db, to_db
 
 FEWEST_ERRORS = 20
@@ -23,22 +21,20 @@ FEWEST_ERRORS = 20
 PIECES = 32
 FURTHEST_DB = 120
 
-Pair = tuple[ComplexArray, ComplexArray]
-"""Sent and received, by [frame, subcarrier, symbol, polarization]."""
-
 
 class Counter:
     """A demapper that takes the noise to be circular and Gaussian, and knows only its power."""
 
-    def __init__(self, alphabet: Alphabet, transceiver: Transceiver, samples: Samples) -> None:
-        self.alphabet, self.transceiver, self.samples = alphabet, transceiver, samples
-        baseband = samples.payload.baseband
+    def __init__(self, alphabet: Alphabet, samples: Samples) -> None:
+        self.alphabet, self.samples, self.probe = alphabet, samples, samples.probe
+        self.transceiver, baseband = samples.probe.transceiver, samples.probe.baseband
         # Behind filters the subcarriers' noises differ, and each demapper knows its own.
         self._demappers = len(baseband.tested) if baseband.is_equalised else 1
 
-    def completed(self, result: Simulation, white: float) -> Simulation:
+    def completed(self, result: Simulation) -> Simulation:
         """With rates and margin. The samples give the noise's shape, and `result` its power."""
-        noise, slot = from_db(-result.snr_db), self.samples.payload.baseband.system.slot
+        noise, slot = from_db(-result.snr_db), self.probe.baseband.system.slot
+        white = self.probe.carried + float(self.probe.added.mean())
         pair = self.samples.data(white)
         pair = _scaled(pair, noise / (_noise(pair) or 1))
         bits = max(self._mean(self.alphabet.information_bits, pair) or 0, 0.0)
@@ -89,7 +85,8 @@ class Counter:
         if limit is None or not (alphabet.parts and alphabet.labelled.is_bitwise):
             return limit is None and bool(transceiver.code_rate)
         bits_per_symbol = 2 * alphabet.labelled.label_bits
-        if self.samples.count * bits_per_symbol * limit < FEWEST_ERRORS:
+        count = self.samples.batches * self.probe.experiment.symbols_per_batch
+        if count * bits_per_symbol * limit < FEWEST_ERRORS:
             wording = (
                 "there is no simulated margin: a BER of {ber:g} shows only in {symbols:,} symbols "
                 "or more; raise `--counted-symbols` (`counted_symbols`)"

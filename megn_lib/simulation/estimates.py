@@ -12,8 +12,8 @@ import numpy as np
 from megn_lib.arrays import IntArray, RealArray
 from megn_lib.errors import caveat, warn
 from megn_lib.parallel import Progress
-from megn_lib.simulation.experiment import Reading
 from megn_lib.simulation.frame import Frame
+from megn_lib.simulation.receiver import Reading
 from megn_lib.simulation.runner import Runner
 from megn_lib.simulation.tally import MIN_SAMPLES, noise_by_row
 

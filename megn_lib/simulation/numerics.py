@@ -17,7 +17,7 @@ from megn_lib.link.span import Span
 from megn_lib.simulation.baseband import Baseband
 from megn_lib.simulation.frame import Frame, frame_for
 from megn_lib.simulation.result import Tap
-from megn_lib.simulation.steps import grouped, mismatch_turns, stepped
+from megn_lib.simulation.steps import LENGTHENING, grouped, stepped
 
 Estimator = Literal["controlled", "plain"]
 
@@ -145,7 +145,9 @@ class Numerics:
             return 1
         span = baseband.own_link.spans[index]
         spread = max(abs(link.spread_symbols(link.spans[index])) for link in baseband.extreme_links)
-        turns = mismatch_turns(stepped(span), spread, baseband.reach)
+        # How often the phase mismatch within the signals' band turns, where the power matters.
+        decay = LENGTHENING * stepped(span).power_decay_per_km * span.length_km
+        turns = spread * baseband.reach**2 * (-math.expm1(-decay) / decay if decay else 1.0)
         if solver.is_sketch:
             # Enough to follow η from frame to frame. This affects the speed and nothing else.
             coarse = max(1, math.ceil(1.3 * turns**0.85))

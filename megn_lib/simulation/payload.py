@@ -39,10 +39,6 @@ class Payload:
         """By carrier, with the data at a mean power of 1."""
         return [self._symbols(carrier, batch) for carrier in range(len(self.baseband.signals))]
 
-    def tested(self, sent: list[ComplexArray]) -> ComplexArray:
-        """Those under test, by [frame, subcarrier, polarization, symbol]."""
-        return np.stack([sent[carrier] for carrier in self.baseband.tested], axis=1)
-
     def random(self, batch: int, purpose: Purpose) -> np.random.Generator:
         stream = len(self.baseband.signals) + get_args(Purpose).index(purpose)
         return np.random.default_rng([self.seed, batch, stream])

@@ -5,17 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from megn_lib.arrays import ComplexArray
 from megn_lib.link.receiver import shot_noise, transceiver_noise
 from megn_lib.link.transceiver import osnr_of, snr_01nm_db
 from megn_lib.parameters import with_values
-from megn_lib.signals.alphabet import Alphabet
-from megn_lib.simulation.counting import Counter
 from megn_lib.simulation.estimates import Estimate
-from megn_lib.simulation.experiment import Reading
-from megn_lib.simulation.result import Simulation, Stages, Tap
+from megn_lib.simulation.receiver import Reading
+from megn_lib.simulation.result import Simulation, Tap
 from megn_lib.simulation.runner import Runner
-from megn_lib.simulation.samples import Samples
 from megn_lib.simulation.tally import noise_by_row
 from megn_lib.simulation.tracker import noise_growth
 from megn_lib.simulation.users_dsp import Dsp
@@ -36,6 +32,7 @@ class Probe:
 
     `chain` runs from the cheapest solver's reading to the fine one's, which is `reading`. Of the
     white noise over the signal, the frames hold `carried`, and `added` is the rest by subcarrier.
+    The part that is `terminal` is in them only where the DSP must meet it, and so `detects_noise`.
     """
 
     def __init__(self, runner: Runner, tap: Tap, dsp: Dsp | None, phase_recovery: bool) -> None:
@@ -43,12 +40,13 @@ class Probe:
         self.runner, self.tap, self.baseband = runner, tap, baseband
         self.transceiver = transceiver = with_values(baseband.system.transceiver, vars(tap))
         self.line = baseband.line(tap.spans, baseband.power_w(tap.launch_power_dbm))
-        self._terminal = transceiver_noise(transceiver, self.line, baseband.centre)
-        self._terminal += shot_noise(self.line, baseband.centre, transceiver)
-        self._detected = self._terminal if runner.ase and runner.numerics.is_processed else 0.0
+        self.terminal = transceiver_noise(transceiver, self.line, baseband.centre)
+        self.terminal += shot_noise(self.line, baseband.centre, transceiver)
+        self.detects_noise = runner.ase and runner.numerics.is_processed
+        self._detected = self.terminal * self.detects_noise
         of_line = np.sum(list(self.line.noise.values()), axis=0)[baseband.tested]
         self.carried = self._detected + float(of_line.mean()) * runner.ase
-        self.added = self._terminal - self._detected + of_line * (not runner.ase)
+        self.added = self.terminal - self._detected + of_line * (not runner.ase)
 
         def window_for(scale: float | None) -> int | None:
             is_open = transceiver.window_is_open and phase_recovery
@@ -94,29 +92,6 @@ class Probe:
             gsnr_db=osnr_of(ase + nli * data_power, slot.symbol_rate_gbd),
             received_power_dbm=w_to_dbm(float(self.line.received_w[baseband.tested].sum())),
         )
-
-    def counted(self, result: Simulation, alphabet: Alphabet, batches: int) -> Simulation:
-        """With the rates and the margin that the first `batches` show."""
-        samples = Samples(self.experiment, self.reading, batches, self.carried)
-        counter = Counter(alphabet, self.transceiver, samples)
-        return counter.completed(result, self.carried + float(self.added.mean()))
-
-    def symbols(self, count: int) -> tuple[ComplexArray, ComplexArray]:
-        """Sent and received, by [frame, symbol, polarization]. A subcarrier counts as a frame."""
-        samples, frames = self._first(count, self.reading)
-        sent, received = samples.data(self.carried + (self._terminal - self._detected))
-        return np.concatenate(sent[:frames]), np.concatenate(received[:frames])
-
-    def stages(self, count: int) -> Stages:
-        samples, frames = self._first(count, replace(self.reading, noise=self._terminal))
-        return samples.stages(frames)
-
-    def _first(self, count: int, reading: Reading) -> tuple[Samples, int]:
-        """Enough for `count` symbols, and the frames that those take."""
-        payload = self.experiment.payload
-        frames = math.ceil(count / len(payload.measured) / len(self.baseband.tested))
-        batches = int(min(math.ceil(frames / payload.frame.per_batch), payload.batches))
-        return Samples(self.experiment, reading, batches, self.carried), frames
 
     def _readings(self, window: int | None, scale: float | None) -> list[Reading]:
         numerics, tap = self.runner.numerics, replace(self.tap, phase_window=window)

@@ -1,6 +1,8 @@
 """The receiver's digital signal processing (DSP), from the detected band to the symbols."""
 
 import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,18 +14,39 @@ from megn_lib.link.link import MANAKOV_FACTOR
 from megn_lib.simulation.equaliser import Response, equalise
 from megn_lib.simulation.modem import Modem
 from megn_lib.simulation.numerics import Solver
-from megn_lib.simulation.payload import Payload
+from megn_lib.simulation.payload import Payload, Purpose
 from megn_lib.simulation.result import Stages
 from megn_lib.simulation.route import turned
-from megn_lib.simulation.split_step import SpanPlan, SplitStep, dispersion_phase
+from megn_lib.simulation.split_step import SpanPlan, SplitStep, complex_normal, dispersion_phase
 from megn_lib.simulation.tracker import Tracker
+from megn_lib.simulation.users_dsp import Dsp
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What one receiver shows of one solver's frames."""
+
+    solver: Solver
+    spans: int
+    window: int | None
+    noise: float = 0.0
+    """White noise over the signal that enters ahead of the DSP."""
+    scale: float | None = None
+    """The ξ of back-propagation."""
+    dsp: Dsp | None = None
+    """A user's function, whose symbols are then the ones that count."""
 
 
 class Detection(NamedTuple):
-    """The channel's lines behind the local oscillator, by [frame, polarization, line]."""
+    """The channel under test in one `batch`, after so many `spans`."""
 
+    batch: int
+    spans: int
+    sent: ComplexArray
+    """By [frame, subcarrier, polarization, symbol], as all symbols are here."""
     band: ComplexArray
-    response: Response | None = None
+    """The lines behind the local oscillator, by [frame, polarization, line]."""
+    response: Response | None
 
 
 class Receiver:
@@ -49,6 +72,30 @@ class Receiver:
             self._undone_rad = -len(modem.centres) * sum(sum(s.rad_per_power) for s in self._spans)
             """At a scale of 1, per the channel's power in one polarization."""
 
+    def outputs(
+        self, detection: Detection, readings: Sequence[Reading]
+    ) -> Iterator[tuple[Reading, ComplexArray]]:
+        """Readings that differ only in their windows share the work ahead of the tracker."""
+        for front in dict.fromkeys(replace(reading, window=None) for reading in readings):
+            alike = [reading for reading in readings if replace(reading, window=None) == front]
+            noisy = self.noisy(detection, front.noise)
+            if front.dsp:
+                yield from ((reading, front.dsp(self.stages(noisy, reading))) for reading in alike)
+                continue
+            symbols = self.equalised(noisy, front.scale)
+            if any(reading.window for reading in alike):
+                tracker = Tracker(detection.sent, symbols, self.payload)
+            for reading in alike:
+                yield reading, tracker.output(reading.window) if reading.window else symbols
+
+    def noisy(self, detection: Detection, noise: float, purpose: Purpose = "receiver") -> Detection:
+        """With that white `noise` over the signal."""
+        if not noise:
+            return detection
+        draws = complex_normal(self.payload.random(detection.batch, purpose), detection.band.shape)
+        deviation = math.sqrt(noise / self.modem.frame.symbols / 2)
+        return detection._replace(band=detection.band + deviation * draws)
+
     def compensated(self, band: ComplexArray, scale: float | None) -> ComplexArray:
         """Without the dispersion and the mean nonlinear phase."""
         if not scale:
@@ -59,8 +106,8 @@ class Receiver:
         return band * complex(np.exp(-1j * (self._rotation - 3 * scale * self._undone_rad)))
 
     def equalised(self, detection: Detection, scale: float | None) -> ComplexArray:
-        """The symbols ahead of the phase recovery, by [frame, subcarrier, polarization, symbol]."""
-        modem, (band, known) = self.modem, detection
+        """The symbols ahead of the phase recovery."""
+        modem, band, known = self.modem, detection.band, detection.response
         if known:
             jones = turned(known.jones, -scale * self._undone_rad) if scale else known.jones
             known = Response(known.transfer, jones, self.compensated(known.clean, None))
@@ -74,20 +121,18 @@ class Receiver:
             symbols /= math.sqrt(self.baseband.data_power)
         return symbols
 
-    def stages(
-        self, detection: Detection, sent: ComplexArray, window: int | None, scale: float | None
-    ) -> Stages:
-        modem, own = self.modem, self.baseband.own
-        recovered = equalised = self.equalised(detection, scale)
-        if window:
-            recovered = Tracker(sent, equalised, self.payload).output(window)
+    def stages(self, detection: Detection, reading: Reading) -> Stages:
+        modem, own, sent = self.modem, self.baseband.own, detection.sent
+        recovered = equalised = self.equalised(detection, reading.scale)
+        if reading.window:
+            recovered = Tracker(sent, equalised, self.payload).output(reading.window)
         # The waveforms travel with the band's middle, and not with the subcarrier at zero.
         symbols, (spread, slope) = modem.frame.symbols, self._spread.tolist()
         spread += slope * modem.middle / symbols
         about_middle = dispersion_phase((modem.band - modem.middle) / symbols, spread, slope)
         signals = {
             "waveform": self._waveform(detection.band * self._undoing(-about_middle)),
-            "compensated": self._waveform(self.compensated(detection.band, scale)),
+            "compensated": self._waveform(self.compensated(detection.band, reading.scale)),
         }
         signals |= {"equalised": equalised, "recovered": recovered, "sent": sent}
         line_ghz, rad_per_ps = own.symbol_rate_gbd / symbols, 2e-3 * math.pi * own.symbol_rate_gbd

@@ -10,9 +10,10 @@ from scipy import fft
 
 from megn_lib.arrays import RealArray
 from megn_lib.parallel import ordered_map
-from megn_lib.simulation.experiment import Experiment, Reading
+from megn_lib.simulation.experiment import Experiment
 from megn_lib.simulation.frame import Frame
 from megn_lib.simulation.numerics import Numerics, Solver
+from megn_lib.simulation.receiver import Reading
 from megn_lib.simulation.split_step import SplitStep
 from megn_lib.simulation.tally import SUMS, noise_by_row
 

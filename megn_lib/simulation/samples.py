@@ -8,32 +8,29 @@ from typing import Any
 import numpy as np
 
 from megn_lib.arrays import ComplexArray
-from megn_lib.simulation.experiment import Experiment, Reading
+from megn_lib.simulation.probe import Probe
 from megn_lib.simulation.receiver import Detection
 from megn_lib.simulation.result import Stages
 from megn_lib.simulation.tally import fitted_gains
 from megn_lib.simulation.tracker import Tracker
 
+Pair = tuple[ComplexArray, ComplexArray]
+"""Sent and received, by [frame, subcarrier, symbol, polarization]."""
+
 
 class Samples:
-    """The first `batches` of a reading. They hold the white noise `carried`, over the signal."""
+    """The first `frames` at a probe, or all of a recording. They are processed in whole batches."""
 
-    def __init__(
-        self, experiment: Experiment, reading: Reading, batches: int, carried: float
-    ) -> None:
-        self.experiment, self.reading, self.carried = experiment, reading, carried
-        self.payload, self.receiver = experiment.payload, experiment.receiver(reading.spans)
-        self.count = batches * experiment.symbols_per_batch
-        self._own, self._detections = [], []
-        for batch in range(batches):
-            sent = self.payload.sent(batch)
-            arrived = experiment.kept.get((reading.spans, batch)) or self._arriving(batch, sent)
-            self._own.append(self.payload.tested(sent))
-            self._detections.append(experiment.noisy(arrived, reading.noise, batch, "receiver"))
+    def __init__(self, probe: Probe, frames: int) -> None:
+        self.probe, self.frames, self.reading = probe, frames, probe.reading
+        self.payload = payload = probe.experiment.payload
+        self.receiver = probe.experiment.receiver(probe.tap.spans)
+        self.batches = int(min(math.ceil(frames / payload.frame.per_batch), payload.batches))
 
-    def stages(self, frames: int) -> Stages:
-        """Of the first `frames`, with the gains fitted to the recovered symbols."""
-        parts = list(map(self._stages, self._detections, self._own))
+    def stages(self) -> Stages:
+        """With all of the terminal's noise, and the gains fitted to the recovered symbols."""
+        detections = self._detections(self.probe.terminal)
+        parts = [self.receiver.stages(detection, self.reading) for detection in detections]
         joined: dict[str, Any] = {
             name: np.concatenate([getattr(part, name) for part in parts]) for name in Stages.SIGNALS
         }
@@ -42,31 +39,31 @@ class Samples:
             recovered = np.concatenate(list(map(self.reading.dsp, parts)))
         gains = fitted_gains(*(v.take(self.payload.measured, axis=-1) for v in (sent, recovered)))
         joined["recovered"] = (recovered / gains).swapaxes(2, 3)
-        return replace(parts[0], **{name: signal[:frames] for name, signal in joined.items()})
+        return replace(parts[0], **{name: signal[: self.frames] for name, signal in joined.items()})
 
-    def data(self, white: float) -> tuple[ComplexArray, ComplexArray]:
-        """Sent and received data by [frame, subcarrier, symbol, polarization], behind the DSP.
+    def symbols(self) -> tuple[ComplexArray, ComplexArray]:
+        """With all of the terminal's noise, by [frame and subcarrier, symbol, polarization]."""
+        sent, received = self.data(self.probe.carried + (self.probe.terminal - self.reading.noise))
+        return np.concatenate(sent[: self.frames]), np.concatenate(received[: self.frames])
 
-        The frames and the draws of the noise are the same for every level of `white` noise.
-        """
-        reading, payload, baseband = self.reading, self.payload, self.payload.baseband
-        sent, detections = np.concatenate(self._own, dtype=complex), self._detections
-        if (more := white - self.carried) < 0:
-            share, more = math.sqrt(white / self.carried), 0
+    def data(self, white: float) -> Pair:
+        """Behind the DSP. Every level of `white` noise has the same frames and the same draws."""
+        reading, payload, receiver = self.reading, self.payload, self.receiver
+        baseband, detections = payload.baseband, self._as_measured
+        sent = np.concatenate([detection.sent for detection in detections])
+        if (more := white - self.probe.carried) < 0:
+            share, more = math.sqrt(white / self.probe.carried), 0
             detections = [
-                loud._replace(band=quiet.band + share * (loud.band - quiet.band))
-                for loud, quiet in zip(detections, self._without_noise, strict=True)
+                noisy._replace(band=quiet.band + share * (noisy.band - quiet.band))
+                for noisy, quiet in zip(detections, self._without_noise, strict=True)
             ]
-        if self.experiment.detects_noise:
-            noisy = self.experiment.noisy
-            detections = [noisy(one, more, n, "loading") for n, one in enumerate(detections)]
-            more = 0
+        if self.probe.detects_noise:
+            detections, more = [receiver.noisy(one, more, "loading") for one in detections], 0
 
-        if reading.dsp:
-            stages = map(self._stages, detections, self._own)
-            received = np.concatenate(list(map(reading.dsp, stages)))
+        if dsp := reading.dsp:
+            received = np.concatenate([dsp(receiver.stages(one, reading)) for one in detections])
         else:
-            symbols = [self.receiver.equalised(part, reading.scale) for part in detections]
+            symbols = [receiver.equalised(one, reading.scale) for one in detections]
             received = np.concatenate(symbols, dtype=complex)
             if not baseband.has_lasers:  # a wandering phase leaves no gain to fit
                 received /= fitted_gains(sent, received)
@@ -79,16 +76,16 @@ class Samples:
         sent, received = (v.take(payload.measured, axis=-1) for v in (sent, received))
         if reading.window or reading.dsp or baseband.has_lasers:
             received /= fitted_gains(sent, received)
-        sent, received = (np.ascontiguousarray(v.swapaxes(2, 3)) for v in (sent, received))
-        return sent, received
+        return sent.swapaxes(2, 3).copy(), received.swapaxes(2, 3).copy()
 
-    def _stages(self, detection: Detection, own: ComplexArray) -> Stages:
-        return self.receiver.stages(detection, own, self.reading.window, self.reading.scale)
+    def _detections(self, noise: float, ase: bool = True) -> list[Detection]:
+        detect, spans = self.probe.experiment.detection, self.reading.spans
+        return [self.receiver.noisy(detect(n, spans, ase), noise) for n in range(self.batches)]
 
-    def _arriving(self, batch: int, sent: list[ComplexArray], ase: bool = True) -> Detection:
-        [(_, detection)] = self.experiment.detected(sent, batch, [self.reading.spans], ase)
-        return detection
+    @cached_property
+    def _as_measured(self) -> list[Detection]:
+        return self._detections(self.reading.noise)
 
     @cached_property
     def _without_noise(self) -> list[Detection]:
-        return [self._arriving(n, self.payload.sent(n), ase=False) for n in range(len(self._own))]
+        return self._detections(0, ase=False)

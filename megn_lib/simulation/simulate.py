@@ -194,8 +194,7 @@ def simulate_symbols(
     """
     values |= {"launch_power_dbm": launch_power_dbm, "transceiver_snr_db": transceiver_snr_db}
     values |= {"channel": channel, "phase_window": phase_window, "step_refinement": step_refinement}
-    simulator = _simulator(link, signal, values | {"seed": seed, "ase": ase})
-    return simulator.probe(count).symbols(count)
+    return _simulator(link, signal, values | {"seed": seed, "ase": ase}).samples(count).symbols()
 
 
 def simulate_stages(
@@ -228,7 +227,7 @@ def simulate_stages(
     >>> stages.is_pilot.nonzero()[0][:3].tolist(), stages.sample_rate_ghz
     ([0, 32, 64], 64.0)
     """
-    return _simulator(link, signal, values).probe(count).stages(count)
+    return _simulator(link, signal, values).samples(count).stages()
 
 
 def _simulator(link: Link | System, signal: Sent, values: dict[str, Any]) -> Simulator:

@@ -1,5 +1,6 @@
 """One link and its signals, measured by any number of taps until each is precise enough."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,11 +12,13 @@ from megn_lib.signals.alphabet import alphabet_of
 from megn_lib.signals.pilots import own_pilots
 from megn_lib.signals.source import Source
 from megn_lib.simulation.baseband import Baseband
+from megn_lib.simulation.counting import Counter
 from megn_lib.simulation.estimates import ControlledEstimate, PlainEstimate, complete
 from megn_lib.simulation.numerics import Estimator, Numerics
 from megn_lib.simulation.probe import Probe
 from megn_lib.simulation.result import Simulation, Tap
 from megn_lib.simulation.runner import Records, Runner
+from megn_lib.simulation.samples import Samples
 from megn_lib.simulation.users_dsp import Dsp, Function
 from megn_lib.simulation.workload import affordable_cost
 from megn_lib.system import System, with_own_pilots
@@ -104,14 +107,18 @@ class Simulator:
                 code, batches = probe.transceiver, probe.experiment.kept_batches
                 if not (counted_symbols or code.code_rate or code.ber_threshold):
                     batches = min(batches, estimates[probe.chain].fine_batches)
-                results[tap] = probe.counted(results[tap], alphabet, batches)
+                samples = Samples(probe, batches * probe.reading.solver.frame.per_batch)
+                results[tap] = Counter(alphabet, samples).completed(results[tap])
         return results
 
-    def probe(self, count: int) -> Probe:
-        """At the system's own receiver, for its first `count` symbols."""
+    def samples(self, count: int) -> Samples:
+        """The frames that hold the first `count` symbols at the system's own receiver."""
         require_integer("count", count, 1, MAX_SAVED_SYMBOLS)
         self._require_feasible([tap := Tap.at_end(self.system)], min(0.5, count**-0.5))
-        return Probe(Runner(self.numerics, self.seed, self.ase), tap, self.dsp, self.phase_recovery)
+        runner = Runner(self.numerics, self.seed, self.ase)
+        probe = Probe(runner, tap, self.dsp, self.phase_recovery)
+        per_frame = len(probe.experiment.payload.measured) * len(self.baseband.tested)
+        return Samples(probe, math.ceil(count / per_frame))
 
     def _require_feasible(self, taps: Sequence[Tap], precision: float) -> None:
         require_number("precision", precision, 1e-4, 0.5)

@@ -30,13 +30,6 @@ def stepped(span: Span) -> Span:
     return replace(span, loss_db_per_km=0.0) if is_distributed(span) else span
 
 
-def mismatch_turns(span: Span, spread_symbols: float, reach: float) -> float:
-    """How often the phase mismatch of frequencies within `reach` turns, where the power matters."""
-    decay = LENGTHENING * span.power_decay_per_km * span.length_km
-    share = -math.expm1(-decay) / decay if decay else 1.0
-    return abs(spread_symbols) * reach**2 * share
-
-
 def grouped(count: int) -> tuple[int, int]:
     """The number of groups that hold at least `count` steps, and the steps in each."""
     group = math.ceil(count / DISTINCT_LENGTHS)
