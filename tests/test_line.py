@@ -95,6 +95,11 @@ def test_a_tilt_builds_up_behind_flat_amplifiers_until_a_roadm():
     assert tilts == pytest.approx([0, per_span, 2 * per_span, 0], abs=2e-3)
 
 
+def test_a_peak_gain_of_zero_replaces_the_raman_slope_too():
+    span = Span.of_fibre("ssmf", raman_peak_gain_per_w_km=0, amplifier="none")
+    assert line_of([span], 0.1, count=3, spacing_ghz=4000).received_w == pytest.approx(1e-3)
+
+
 def test_each_amplifier_adds_its_noise_figure_at_its_input():
     def noise(spans, power_w=1e-3):
         return line_of(spans, power_w).ase_powers_w[0] / power_w

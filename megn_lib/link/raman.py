@@ -72,16 +72,12 @@ class Raman:
         losses = np.broadcast_to(loss_at_db_per_km(span, carrier_thz, offsets_thz), self._count)
         of_pumps = [pump_loss_db_per_km(span, pump, carrier_thz) for pump in pumps]
         self.decays_per_km = np.append(losses, of_pumps) / DB_PER_E_FOLD
-        slope = span.raman_slope_per_w_km_thz
-        if span.raman_peak_gain_per_w_km is not None:
-            self._peak = span.raman_peak_gain_per_w_km
-        else:
-            self._peak = (
-                PEAK_OVER_SLOPE_THZ * slope or PEAK_OVER_GAMMA * span.gamma_per_w_km * bool(pumps)
-            )
+        slope, given = span.raman_slope_per_w_km_thz, span.raman_peak_gain_per_w_km
+        implied = PEAK_OVER_SLOPE_THZ * slope or PEAK_OVER_GAMMA * span.gamma_per_w_km * bool(pumps)
+        self._peak = implied if given is None else given
         # The share of a linear gain in the channels' coupling. A peak that is given asks for none.
         self._linear = np.interp(np.ptp(offsets_thz), (LINEAR_UP_TO_THZ, SILICA_FROM_THZ), (1, 0))
-        self._linear *= bool(slope and not span.raman_peak_gain_per_w_km)
+        self._linear *= bool(slope) and given is None
         self._last: RealArray | None = None
 
     def solve(self, powers_w: RealArray) -> Scattering:
