@@ -34,13 +34,13 @@ from megn_lib import (
 )
 from megn_lib.cli.main import main
 from megn_lib.errors import collected
-from megn_lib.fitting.config import config_text
 from megn_lib.fitting.diagnosis import standard_errors
 from megn_lib.fitting.fit import Bench
 from megn_lib.fitting.measured import Measured, read_measured
 from megn_lib.fitting.variables import varied
 from megn_lib.kinds import make_recipe
 from megn_lib.model.predict import Predictor
+from megn_lib.networks.writer import config_text
 from megn_lib.study.one_point import one_point
 
 SMALL = {"symbol_rate_gbd": 16, "spans": 2, "span_length_km": 125}

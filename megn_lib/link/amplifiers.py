@@ -1,15 +1,16 @@
-"""Amplifiers and ROADMs, as a user describes them."""
+"""Amplifiers, Raman pumps and ROADMs, as a user describes them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import pairwise
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from megn_lib.errors import InputError, require_number
 from megn_lib.link.tables import Table, checked_ripple, checked_table
-from megn_lib.parameters import Usual, check_parameters, documented, parameter
+from megn_lib.parameters import REQUIRED, Usual, check_parameters, documented, parameter
 
 Kind = Literal["restoring", "flat", "none"]
+Direction = Literal["backward", "forward"]
 Levelling = Literal["launch", "power", "density"]
 
 
@@ -78,8 +79,7 @@ class Amplifier:
 
     def __post_init__(self) -> None:
         check_parameters(self)
-        if self.kind not in get_args(Kind):
-            raise InputError(f"got {self.kind!r}; allowed are restoring, flat, none", "amplifier")
+        _require_one_of(Kind, self.kind, "amplifier")
         for name in ("gain_ripple_db", "noise_figure_ripple_db"):
             object.__setattr__(self, name, checked_ripple(name, getattr(self, name)))
         for name, *ranges in (
@@ -122,6 +122,46 @@ def _checked_bands(amplifier: Amplifier) -> tuple[Amplifier, ...]:
         if upper[0] < lower[1]:
             raise InputError(f"the bands {lower} and {upper} overlap", "band_thz")
     return tuple(bands)
+
+
+@documented
+@dataclass(frozen=True)
+class Pump:
+    """A depolarized pump laser. It amplifies most strongly 13 THz below its own frequency.
+
+    Parameters
+    ----------
+    direction : {"backward", "forward"}
+        A backward pump enters the fibre at its end, and travels against the signal.
+    {parameters}
+
+    Raises
+    ------
+    InputError
+        If a value is out of range.
+
+    Examples
+    --------
+    >>> from megn_lib import Pump, Span
+    >>> Span(pumps=[Pump(206.5, 400, "backward")]).pumps[0].power_mw
+    400
+    """
+
+    frequency_thz: float = parameter(
+        REQUIRED, "Pump frequency", "The pump's optical frequency.", 100, 750, unit="THz"
+    )
+    power_mw: float = parameter(
+        REQUIRED, "Pump power", "The power that enters the fibre.", 0, 5000, unit="mW"
+    )
+    direction: Direction = "backward"
+    loss_db_per_km: float | None = parameter(
+        None, "Pump loss", "Of the fibre. By default it follows Rayleigh's law.",
+        0, 5, unit="dB/km",
+    )  # fmt: skip
+
+    def __post_init__(self) -> None:
+        check_parameters(self)
+        _require_one_of(Direction, self.direction, "direction")
 
 
 @documented
@@ -192,12 +232,15 @@ class Roadm:
 
     def __post_init__(self) -> None:
         check_parameters(self)
-        if self.levelling not in get_args(Levelling):
-            allowed = ", ".join(get_args(Levelling))
-            raise InputError(f"got {self.levelling!r}; allowed are {allowed}", "levelling")
+        _require_one_of(Levelling, self.levelling, "levelling")
         ripple = checked_ripple("output_ripple_db", self.output_ripple_db)
         object.__setattr__(self, "output_ripple_db", ripple)
         object.__setattr__(self, "booster", as_amplifier(self.booster))
+
+
+def _require_one_of(choices: Any, value: str, name: str) -> None:
+    if value not in get_args(choices):
+        raise InputError(f"got {value!r}; allowed are {', '.join(get_args(choices))}", name)
 
 
 def as_amplifier(given: Amplifier | Sequence[Amplifier] | Kind | None) -> Amplifier:

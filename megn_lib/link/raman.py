@@ -17,8 +17,8 @@ from numpy.polynomial import chebyshev
 
 from megn_lib.arrays import RealArray
 from megn_lib.errors import InputError
+from megn_lib.link.amplifiers import Pump
 from megn_lib.link.fibres import BOLTZMANN_J_PER_K, PLANCK_J_S
-from megn_lib.link.pump import Pump
 from megn_lib.link.span import DB_PER_E_FOLD, Span, loss_at_db_per_km
 from megn_lib.link.tables import read
 
@@ -121,11 +121,8 @@ class Raman:
     def _plain_tilt(self, powers_w: RealArray) -> Callable[[RealArray], RealArray]:
         """Exact for a linear gain and equal losses (Zirngibl, Electron. Lett. 34, 789)."""
         decay, total_w = self.decays_per_km[0], powers_w.sum()
-        rates = (
-            self._span.raman_slope_per_w_km_thz
-            * total_w
-            * (self._waves_thz - self._waves_thz.min())
-        )
+        above_lowest_thz = self._waves_thz - self._waves_thz.min()
+        rates = self._span.raman_slope_per_w_km_thz * total_w * above_lowest_thz
 
         def log_gains(z_km: RealArray) -> RealArray:
             logs = -np.outer(-np.expm1(-decay * z_km) / decay if decay else z_km, rates)

@@ -1,6 +1,12 @@
-"""The white noise that a channel's transceiver adds. The model and the simulator share it."""
+"""The noise that a receiver meets beside the line's. The model and the simulator share it."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
+from megn_lib.link.comb import Slot
 from megn_lib.link.line import Line
+from megn_lib.link.pulse import root_raised_cosine
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.units import from_db
 
@@ -23,3 +29,17 @@ def shot_noise(line: Line, index: int, transceiver: Transceiver | None = None) -
     if is_amplified and (transceiver_noise(own, line, index) or own.has_datasheet):
         return 0.0
     return float(2 * line.quanta_w[index] / line.received_w[index])
+
+
+def crosstalk(slots: Sequence[Slot], index: int) -> float:
+    """What the neighbours' roll-offs send through a channel's matched filter, over its signal."""
+    own, total = slots[index], 0.0
+    for other in (*slots[:index], *slots[index + 1 :]):
+        distance = abs(other.offset_ghz - own.offset_ghz)
+        if (overlap := (own.width_ghz + other.width_ghz) / 2 - distance) > 1e-9 * distance:
+            shared = own.width_ghz / 2 - overlap * (np.arange(64) + 0.5) / 64
+            through = root_raised_cosine(shared / own.symbol_rate_gbd, own.roll_off)
+            sent = root_raised_cosine((shared - distance) / other.symbol_rate_gbd, other.roll_off)
+            power = from_db(other.relative_power_db - own.relative_power_db)
+            total += power * overlap / other.symbol_rate_gbd * float(np.mean((through * sent) ** 2))
+    return total

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from megn_lib.errors import InputError, require_number
-from megn_lib.link.amplifiers import RESTORING, Amplifier, Roadm, as_amplifier, bands_of
+from megn_lib.link.amplifiers import RESTORING, Amplifier, Pump, Roadm, as_amplifier, bands_of
 from megn_lib.link.fibres import SPEED_OF_LIGHT_M_PER_S, carrier_thz, with_fibre
-from megn_lib.link.pump import Pump
 from megn_lib.link.tables import Table, checked_table, read
 from megn_lib.parameters import Usual, check_parameters, documented, parameter
 from megn_lib.units import from_db
@@ -153,7 +152,9 @@ class Span:
 
     def __post_init__(self) -> None:
         check_parameters(self)
-        require_number("length_km", self.length_km, 0.001, self._longest_km, "km at this loss")
+        if self.loss_db_per_km:  # past 300 dB no amplifier helps, and the arithmetic soon overflows
+            longest_km = 300 / self.loss_db_per_km
+            require_number("length_km", self.length_km, 0.001, longest_km, "km at this loss")
         if not isinstance(self.roadm, Roadm | None):
             raise InputError(f"got {self.roadm!r}; allowed is a Roadm", "roadm")
         object.__setattr__(self, "pumps", _checked_pumps(self))
@@ -191,11 +192,6 @@ class Span:
         return cls(**with_fibre(name, values))
 
     @property
-    def _longest_km(self) -> float:
-        """Past 300 dB no amplifier helps, and the arithmetic would overflow soon after."""
-        return 300 / self.loss_db_per_km if self.loss_db_per_km else math.inf
-
-    @property
     def power_decay_per_km(self) -> float:
         """2α, twice the field attenuation."""
         return self.loss_db_per_km * math.log(10) / 10
@@ -219,22 +215,15 @@ class Span:
     @property
     def depends_on_frequency(self) -> bool:
         """Whether any slope is set, that of the Raman gain included."""
-        amplifiers = (
-            *bands_of(self.amplifier),
-            *(bands_of(self.roadm.booster) if self.roadm else ()),
-        )
-        return self.dispersion_slope_ps_per_nm2_km is not None or any(
-            (
-                has_raman_gain(self),
-                *(
-                    amplifier.tilt_db_per_thz or amplifier.gain_ripple_db
-                    for amplifier in amplifiers
-                ),
-                self.loss_by_frequency_db_per_km,
-                self.loss_slope_db_per_km_thz,
-                self.loss_curvature_db_per_km_thz2,
-                self.gamma_slope_per_w_km_thz,
-            )
+        bands = (*bands_of(self.amplifier), *(bands_of(self.roadm.booster) if self.roadm else ()))
+        return bool(
+            self.dispersion_slope_ps_per_nm2_km is not None
+            or self.gamma_slope_per_w_km_thz
+            or self.loss_slope_db_per_km_thz
+            or self.loss_curvature_db_per_km_thz2
+            or self.loss_by_frequency_db_per_km
+            or has_raman_gain(self)
+            or any(band.tilt_db_per_thz or band.gain_ripple_db for band in bands)
         )
 
 

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyfit, polyval
 
 from megn_lib.arrays import AnyArray, RealArray
-from megn_lib.link.amplifiers import Amplifier, Roadm, as_amplifier
+from megn_lib.link.amplifiers import Amplifier, Pump, Roadm, as_amplifier
 from megn_lib.link.fibres import PLANCK_J_S, SPEED_OF_LIGHT_M_PER_S
-from megn_lib.link.pump import Pump
 from megn_lib.link.raman import silica_coupling
 from megn_lib.link.span import Span
 from megn_lib.link.tables import Table

@@ -1,7 +1,6 @@
 """A route from a spreadsheet, with a header and a row for each span."""
 
 import csv
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
@@ -17,6 +16,7 @@ from megn_lib.parameters import parameters_of
 from megn_lib.readers.cells import parse_numbers
 from megn_lib.readers.contents import listing
 from megn_lib.readers.files import Format, detect_format, read_text, reading
+from megn_lib.readers.names import plain_name
 
 MAX_BYTES = 2**20
 TEXTS = ("name", "from", "to", "fibre", "amplifier")
@@ -105,7 +105,7 @@ def _span_keys(line: int, cells: list[str], keys: list[str | None]) -> dict[str,
 
 
 def _key(name: str) -> str | None:
-    return KEYS.get(re.sub(r"[\W_]+", "_", name.lower()).strip("_"))
+    return KEYS.get(plain_name(name))
 
 
 def _table(file: Path) -> list[tuple[int, list[str]]]:
@@ -121,9 +121,9 @@ def _table(file: Path) -> list[tuple[int, list[str]]]:
 def _readings(file: Path) -> Iterator[list[list[str]]]:
     """A workbook's sheets, or a text as each delimiter splits it."""
     if detect_format(file) is Format.XLSX:
-        from megn_lib.readers.spreadsheet import _sheets
+        from megn_lib.readers.spreadsheet import sheets_of
 
-        sheets = _sheets(file)
+        sheets = sheets_of(file)
         routes = [name for name, rows in sheets.items() if "length_km" in map(_key, chain(*rows))]
         if len(routes) > 1:
             raise InputError(f"several sheets hold a route: {listing(routes)}; keep one of them")

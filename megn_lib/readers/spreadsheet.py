@@ -22,7 +22,7 @@ _SMALLEST_TABLE = 4
 
 def sheet_contents(path: Path, names: Sequence[str]) -> tuple[list[Column | str], str]:
     """The sheet that is among `names`, or else the only one with numbers, and its title."""
-    sheets = _sheets(path)
+    sheets = sheets_of(path)
     chosen = [title for title in sheets if title in names] or [
         title
         for title, rows in sheets.items()
@@ -44,7 +44,7 @@ def sheet_contents(path: Path, names: Sequence[str]) -> tuple[list[Column | str]
     return [*columns_of_lines(lines, "\t"), *(f"sheet {other!r}" for other in sheets)], title
 
 
-def _sheets(path: Path) -> dict[str, list[list[str]]]:
+def sheets_of(path: Path) -> dict[str, list[list[str]]]:
     """Formulas give the values that were saved with them."""
     sheets = {}
     with reporting_damage(".xlsx"), path.open("rb") as stream, warnings.catch_warnings():
