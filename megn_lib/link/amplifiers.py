@@ -101,6 +101,11 @@ class Amplifier:
             raise InputError("give it or noise_figure_by_gain_db, not both", "noise_figure_db")
 
 
+def _require_one_of(choices: Any, value: str, name: str) -> None:
+    if value not in get_args(choices):
+        raise InputError(f"got {value!r}; allowed are {', '.join(get_args(choices))}", name)
+
+
 def _checked_band(band_thz: tuple[float, float] | None) -> tuple[float, float] | None:
     if band_thz is None:
         return None
@@ -236,11 +241,6 @@ class Roadm:
         ripple = checked_ripple("output_ripple_db", self.output_ripple_db)
         object.__setattr__(self, "output_ripple_db", ripple)
         object.__setattr__(self, "booster", as_amplifier(self.booster))
-
-
-def _require_one_of(choices: Any, value: str, name: str) -> None:
-    if value not in get_args(choices):
-        raise InputError(f"got {value!r}; allowed are {', '.join(get_args(choices))}", name)
 
 
 def as_amplifier(given: Amplifier | Sequence[Amplifier] | Kind | None) -> Amplifier:
