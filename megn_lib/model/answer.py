@@ -11,7 +11,7 @@ from megn_lib.covariances.summary import SignalSummary
 from megn_lib.kernels.backpropagation import BackPropagated
 from megn_lib.link.transceiver import osnr_of, snr_01nm_db
 from megn_lib.model.first_order import FirstOrder
-from megn_lib.model.margin import cases, osnr_margin_db
+from megn_lib.model.margin import cases
 from megn_lib.model.point import OperatingPoint
 from megn_lib.model.prediction import MODELS, TRACKED, Prediction
 from megn_lib.model.tracker.recovery import tracked
@@ -58,7 +58,7 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         ngmi=quality.ngmi,
         net_rate_gbps=data_bits and data_bits * data_gbd,
         margin_db=margin_db,
-        osnr_margin_db=None if margin_db is None else osnr_margin_db(budgets, power_w, margin_db),
+        osnr_margin_db=None if margin_db is None else point.osnr_margin_db(margin_db),
         is_at_output_limit=point.is_at_output_limit,
         eta_parts={model: _mean(parts[model]) for model in MODELS},
         effective_parts=_mean(budget.eta_by_order(power_w) for budget in budgets),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import fmean
 
 from megn_lib.link.transceiver import Transceiver
@@ -11,8 +11,6 @@ from megn_lib.model.optimum import crossing
 from megn_lib.signals.alphabet import Alphabet
 from megn_lib.signals.rates import net_bits
 from megn_lib.units import from_db, to_db
-
-FARTHEST_DB = 90.0
 
 
 @dataclass(frozen=True)
@@ -72,16 +70,3 @@ def margin_db(budgets: Sequence[Budget], power_w: float, threshold: Threshold) -
 
     noise = fmean(one.noise for one in loaded(0))
     return to_db(fmean(one.noise for one in loaded(threshold.tolerated(loaded, noise))) / noise)
-
-
-def osnr_margin_db(budgets: Sequence[Budget], power_w: float, margin_db: float) -> float | None:
-    """How far the ASE may rise at the receiver. None without any, or if the code fails even so."""
-
-    def noise(rise_db: float) -> float:
-        loaded = (replace(one, ase_w=one.ase_w * from_db(rise_db)) for one in budgets)
-        return fmean(one.total(power_w) for one in loaded)
-
-    most = noise(0) * from_db(margin_db)
-    if not noise(-FARTHEST_DB) < most < noise(FARTHEST_DB):
-        return None
-    return crossing(lambda rise_db: math.log(most / noise(rise_db)), margin_db)

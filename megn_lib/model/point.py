@@ -13,12 +13,13 @@ from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.budget import Budget, Received
 from megn_lib.model.carrier import Carrier
 from megn_lib.model.margin import Threshold, margin_db
-from megn_lib.model.optimum import lowest_point, optimal_power_dbm
+from megn_lib.model.optimum import crossing, lowest_point, optimal_power_dbm
 from megn_lib.model.prediction import TRACKED
 from megn_lib.model.tracker.recovery import best_window
 from megn_lib.signals.alphabet import Alphabet
-from megn_lib.units import dbm_to_w, to_db
+from megn_lib.units import dbm_to_w, from_db, to_db
 
+FARTHEST_DB = 90.0
 LARGEST_SCALE = 2.0
 PARABOLAS = ("eta", "signal_ase_per_w", "receiver_mixing", "stray_eta")
 """What a budget holds that depends on the back-propagation's scale."""
@@ -78,6 +79,13 @@ class OperatingPoint:
         noise = fmean(self.noises(model, eta, added))
         return -to_db(noise) if noise > 0 else math.nan
 
+    def noise_with(self, power_w: float, eta: float | None = None, ase_rise: float = 1) -> float:
+        """1/SNR at another power on the same gains, and with `ase_rise` times the ASE."""
+        budgets = self.budgets()
+        if ase_rise != 1:
+            budgets = [replace(budget, ase_w=budget.ase_w * ase_rise) for budget in budgets]
+        return fmean(budget.received(power_w, eta).noise for budget in budgets)
+
     def received(self) -> list[Received]:
         return [case for one in self.budgets() for case in one.cases(self.power_w)]
 
@@ -87,6 +95,15 @@ class OperatingPoint:
         if alphabet is not None:
             threshold = Threshold.of_code(alphabet, self.middle.transceiver)
         return margin_db(self.budgets(), self.power_w, threshold) if threshold else None
+
+    def osnr_margin_db(self, margin_db: float) -> float | None:
+        """How far the ASE may rise. None without any, or if the code fails even so."""
+        most = fmean(self.noises()) * from_db(margin_db)
+
+        def spare(rise_db: float) -> float:
+            return math.log(most / self.noise_with(self.power_w, ase_rise=from_db(rise_db)))
+
+        return crossing(spare, margin_db) if spare(FARTHEST_DB) < 0 < spare(-FARTHEST_DB) else None
 
     def _falling_w(self, model: str) -> float:
         """The noise whose share falls as the power rises."""

@@ -9,8 +9,6 @@ from megn_lib.errors import InputError, require_integer, warn
 from megn_lib.kernels.bank import MAX_WINDOW, PAPER_MEMORY, KernelBank
 from megn_lib.kernels.compute import Kernels, bank_for_one_link
 from megn_lib.kernels.cost import require_affordable_band
-from megn_lib.kernels.grid import full_memory
-from megn_lib.link.comb import Slot
 from megn_lib.link.link import Link
 from megn_lib.model.bands import kernel_requests
 from megn_lib.model.curve import OperatingCurve
@@ -220,7 +218,8 @@ class Predictor:
         if isinstance(system.signal, SignalSummary):
             return system
         bank, among = self.bank, tuple(among) or (system.under_test,)
-        delay = bank.memo(_longest_delay, system.link, system.slots, among)
+        delay = bank.memo(require_affordable_band, system.link, system.slots, among)
+        delay = max(delay, 2 * MAX_WINDOW)
         window = system.transceiver.phase_recovery.window
         if window or system.transceiver.window_is_open:
             delay += max(window or 0, USUAL_WINDOWS)
@@ -236,14 +235,3 @@ def _described(link: Link | Kernels | System) -> Link | System:
 
 def _summary(signal: Signal, max_delay: int) -> SignalSummary:
     return summarise(signal, max_delay=max_delay)
-
-
-def _longest_delay(link: Link, slots: Sequence[Slot], under_test: Sequence[int]) -> int:
-    """How far the signals' statistics must reach. A link that would take too long is refused."""
-    require_affordable_band(link, slots, under_test)
-    low, high = (end(slot.offset_ghz for slot in slots) for end in (min, max))
-    widest_ghz = max(max(slots[i].offset_ghz - low, high - slots[i].offset_ghz) for i in under_test)
-    fastest = max(slots, key=lambda slot: slot.symbol_rate_gbd)
-    longest = max((link.at(low), link.at(high)), key=lambda end: end.memory_symbols)
-    longest = replace(longest, symbol_rate_gbd=fastest.symbol_rate_gbd)
-    return max(full_memory(longest, widest_ghz / longest.symbol_rate_gbd), 2 * MAX_WINDOW)
