@@ -1,8 +1,7 @@
 """The best point on each link."""
 
 from megn_lib.plots.drawing import Tables
-from megn_lib.report.best import best_tables
-from megn_lib.report.specs import BestSpec
+from megn_lib.report.best import BestSpec, best_tables
 from megn_lib.study.task import Task, run
 
 

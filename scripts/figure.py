@@ -1,8 +1,7 @@
 """The figures of one kind, each as PDF and PNG with the table that it is drawn from."""
 
 from megn_lib.plots.drawing import Tables
-from megn_lib.plots.render import render
-from megn_lib.report.specs import FigureSpec
+from megn_lib.plots.render import FigureSpec, render
 from megn_lib.study.files import atomically
 from megn_lib.study.task import Task, run
 
@@ -10,7 +9,7 @@ from megn_lib.study.task import Task, run
 def main(task: Task[FigureSpec]) -> None:
     spec, tables = task.spec, Tables(task.job.inputs, task.read)
     for drawing in spec.drawings:
-        table, images = render(spec.module, drawing, tables, spec.style)
+        table, images = render(spec, drawing, tables)
         task.write(f"{drawing.name}.parquet", table, caption=drawing.caption)
         for suffix, image in images.items():
             with atomically(task.job.outputs[f"{drawing.name}.{suffix}"]) as file:

@@ -3,8 +3,7 @@
 from megn_lib.paper.claims import claims_table
 from megn_lib.paper.evidence import Evidence
 from megn_lib.plots.drawing import Tables
-from megn_lib.report.page import Report
-from megn_lib.report.specs import ReportSpec
+from megn_lib.report.page import Report, ReportSpec
 from megn_lib.study.files import write_text
 from megn_lib.study.task import Task, run
 

@@ -9,7 +9,7 @@ import pytest
 from megn_lib.paper.claims import claims_table
 from megn_lib.paper.evidence import Evidence
 from megn_lib.report.best import COLUMNS, best_by_signal
-from megn_lib.report.choice import answer, caveats, share_of_the_limit
+from megn_lib.report.findings import answer, caveats, share_of_the_limit
 
 IID = {"signal": "i.i.d.", "kind": "iid", "pmf": "0.5, 0.5"}
 SHAPER = {"signal": "CCDM", "kind": "ccdm", "pmf": "0.5, 0.5", "mapping": 4}

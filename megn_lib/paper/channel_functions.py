@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from megn_lib.paper import surfaces
 from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import style, surfaces
+from megn_lib.plots.tools import style
 from megn_lib.plots.tools.wording import describe_link
 
 FREQUENCY_LABEL = r"$f\,/\,R_s$"
@@ -22,7 +23,7 @@ XP_FUNCTIONS = {"x0_1": r"$\kappa^{(1)}_\mathrm{X0}$", "x0_2": r"$\kappa^{(2)}_\
 
 
 def plan(study: Outline) -> Drawings:
-    model, cut = study.config.model, study.point.papers_cut()
+    model, cut = study.config.model, study.papers_cut()
     require(min(model.memory, model.window) > 3, "model.memory or model.window is too small")
     caption = (
         f"The channel functions at {describe_link(cut.held)}, each relative to its peak. White "

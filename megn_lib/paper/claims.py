@@ -5,6 +5,7 @@ threshold is our reading of its words, and is stated beside the result.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -46,22 +47,15 @@ def _covariances_end(evidence: Evidence) -> Finding:
 
 @claim("K_S1 equals K_X1, and K_S2 equals K_X2", "to 1e-12, for 4-D mapping")
 def _polarizations_alike(evidence: Evidence) -> Finding:
-    same, other = (
-        evidence.rows("covariances", source="exact", mapping=4, covariance=names)[
-            "value"
-        ].to_numpy()
-        for names in (["K_S1", "K_S2"], ["K_X1", "K_X2"])
-    )
-    difference = np.abs(same - other).max()
-    return f"largest difference {difference:.1g}", verdict(difference < 1e-12)
+    exact = partial(evidence.values, "covariances", "value", source="exact", mapping=4)
+    difference = np.abs(exact(covariance=["K_S1", "K_S2"]) - exact(covariance=["K_X1", "K_X2"]))
+    return f"largest difference {difference.max():.1g}", verdict(difference.max() < 1e-12)
 
 
 @claim("Emulated covariances agree with the exact ones", "RMS difference under 5% of the peak")
 def _emulation_agrees(evidence: Evidence) -> Finding:
-    exact, emulated = (
-        evidence.rows("covariances", source=source)["value"].to_numpy()
-        for source in ("exact", "emulated")
-    )
+    exact = evidence.values("covariances", "value", source="exact")
+    emulated = evidence.values("covariances", "value", source="emulated")
     relative = np.sqrt(np.mean((exact - emulated) ** 2)) / np.abs(exact).max()
     return f"{relative:.1%}", verdict(relative < 0.05)
 
@@ -80,9 +74,12 @@ def _kernels_positive(evidence: Evidence) -> Finding:
     return f"{text}; first negative at τ = {first:.0f}", verdict(False, nearly=first > 50)
 
 
+def _peak(evidence: Evidence, function: str, **wanted: int) -> float:
+    return evidence.rows("channel_functions", function=function, **wanted)["kappa"].max()
+
+
 def _strength_left(evidence: Evidence, function: str, tau: int) -> float:
-    peak = evidence.rows("channel_functions", function=function)["kappa"].max()
-    return evidence.rows("channel_functions", function=function, tau=tau)["kappa"].max() / peak
+    return _peak(evidence, function, tau=tau) / _peak(evidence, function)
 
 
 @claim("κ_S1 and κ_X1 keep up to 30% of their strength at τ = 50", "between 20% and 40%")
@@ -107,9 +104,7 @@ def _fast_functions(evidence: Evidence) -> Finding:
     "by their peaks; misprinted, if κ_X0⁽²⁾ is, as the equations give it the two energies",
 )
 def _xp_functions(evidence: Evidence) -> Finding:
-    first, second = (
-        evidence.rows("channel_functions", function=n)["kappa"].max() for n in ("x0_1", "x0_2")
-    )
+    first, second = _peak(evidence, "x0_1"), _peak(evidence, "x0_2")
     text = f"κ_X0⁽²⁾ is {second / first:.1f} times κ_X0⁽¹⁾"
     return text, verdict(False, once_corrected=second > first)
 
@@ -175,7 +170,7 @@ def _egn_is_off(evidence: Evidence) -> Finding:
 )
 def _memory_suffices(evidence: Evidence) -> Finding:
     point = {"symbol_rate_gbd": 32, "spans": 20, "blocklength": 400, "mapping": 4}
-    error = evidence.value("memory", "error", memory=50, **point)
+    error = evidence.values("memory", "error", **point)[0]
     snr_db = abs(10 / 3 * np.log10(1 + error))
     text = f"{error:.1%} of η at 20 spans, or {snr_db:.3f} dB"
     return text, verdict(abs(error) < 0.01, nearly=snr_db < 0.05)
@@ -187,26 +182,18 @@ def _memory_suffices(evidence: Evidence) -> Finding:
 )
 def _shorter_is_better(evidence: Evidence) -> Finding:
     link = {"symbol_rate_gbd": 32, "spans": 10, "model": "megn_approx"}
-    eta = np.array(
-        [
-            [evidence.value("eta", "eta", blocklength=n, mapping=h, **link) for h in (1, 2, 4)]
-            for n in (100, 500)
-        ]
-    )
-    text = "1-D, 2-D, 4-D: {:.0f}, {:.0f}, {:.0f} against {:.0f}, {:.0f}, {:.0f}".format(
-        *eta.ravel()
-    )
-    return text, verdict((eta[0] < eta[1]).all() and (np.diff(eta) < 0).all())
+    eta = partial(evidence.values, "eta", "eta", **link)
+    short, long = ([eta(blocklength=n, mapping=h)[0] for h in (1, 2, 4)] for n in (100, 500))
+    text = "1-D, 2-D, 4-D: {:.0f}, {:.0f}, {:.0f} against {:.0f}, {:.0f}, {:.0f}"
+    is_lower = np.less(short, long).all() and (np.diff([short, long]) < 0).all()
+    return text.format(*short, *long), verdict(is_lower)
 
 
 @claim("Beyond N = 1,000 the SNR converges to EGN's", "within 0.05 dB at N = 2,000; 10 spans")
 def _converges_to_egn(evidence: Evidence) -> Finding:
     point = {"symbol_rate_gbd": 32, "spans": 10, "blocklength": 2000}
-    megn, egn = (
-        evidence.rows("eta", model=model, **point)["optimal_snr_db"].to_numpy()
-        for model in ("megn_approx", "egn")
-    )
-    gap_db = np.abs(megn - egn).max()
+    snr_db = partial(evidence.values, "eta", "optimal_snr_db", **point)
+    gap_db = np.abs(snr_db(model="megn_approx") - snr_db(model="egn")).max()
     return f"{gap_db:.3f} dB", verdict(gap_db < 0.05)
 
 
@@ -214,9 +201,8 @@ def _converges_to_egn(evidence: Evidence) -> Finding:
 def _megn_accuracy(evidence: Evidence) -> Finding:
     errors = evidence.errors("megn_approx", spans=list(range(2, 21)))["error"].abs()
     within = (errors < 0.05).mean()
-    return f"{within:.1%} of {len(errors)} points; worst {errors.max():.1%}", verdict(
-        within >= 0.95
-    )
+    text = f"{within:.1%} of {len(errors)} points; worst {errors.max():.1%}"
+    return text, verdict(within >= 0.95)
 
 
 @claim("On the first span MEGN's deviations are small", "under 10%; nearly, if under 20%")

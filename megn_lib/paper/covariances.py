@@ -4,9 +4,10 @@ from itertools import product
 
 import pandas as pd
 
+from megn_lib.paper import surfaces
 from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import style, surfaces
+from megn_lib.plots.tools import style
 from megn_lib.plots.tools.wording import describe
 
 CURVES = ("K_S1", "K_X1", "K_S2", "K_X2")
@@ -18,26 +19,20 @@ LARGEST_CONTOUR = 40
 
 
 def plan(study: Outline) -> Drawings:
-    point, config = study.point, study.config.figures
-    lengths = point.blocklengths("covariance_blocklength", config.covariance_blocklength, 3)
-    cut = point.cut("blocklength", varying=(), families=point.shapers[:1])
-    by_length = {signal["blocklength"]: signal for signal in point.signals(cut)}
-    mapping = point.values(cut, "mapping")[0]
+    config = study.config.figures
+    lengths = study.blocklengths("covariance_blocklength", config.covariance_blocklength, 3)
+    cut = study.cut("blocklength", varying=(), families=study.shapers[:1])
+    by_length = {signal["blocklength"]: signal for signal in study.signals_in(cut)}
+    mapping = study.values(cut, "mapping")[0]
     require(lengths[0] >= 3 * mapping, "the blocks are too short to hold three symbols")
     max_delay = min(round(1.2 * max(lengths) / mapping), LONGEST_PLOTTED_DELAY)
     window = max(round(2.5 * lengths[0] / mapping), 4)
     window = min(window, LARGEST_CONTOUR, study.config.model.window)
     require(window > 3, "model.window is too small")
 
-    symbols = config.emulated_symbols
-    options = {
-        "signals": [study.signals.index(by_length[n]) for n in lengths],
-        "blocklengths": lengths,
-        "mapping": mapping,
-        "max_delay": max_delay,
-        "window": window,
-        "symbols": symbols,
-    }
+    signals = [study.signals.index(by_length[n]) for n in lengths]
+    curves = {"blocklengths": lengths, "mapping": mapping, "max_delay": max_delay, "window": window}
+    options = curves | {"signals": signals, "symbols": (symbols := config.emulated_symbols)}
     caption = (
         f"The energy covariances of {describe(cut.signals[0])}, exact and as estimated from "
         f"{symbols:,} symbols. The contours are for N = {lengths[0]}; white lines mark 30% (solid) "

@@ -6,7 +6,7 @@ import pandas as pd
 
 from megn_lib.paper import link_sweep
 from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
-from megn_lib.plots.outline import Outline
+from megn_lib.plots.outline import Outline, agrees
 from megn_lib.plots.tools import style
 from megn_lib.plots.tools.axis import name_cells
 from megn_lib.plots.tools.wording import describe, has_dsp, is_one_carrier
@@ -20,7 +20,8 @@ AS_IDENTIFIER = str.maketrans({" ": "_", ".": "p", "+": "plus", "-": "minus"})
 def plan(study: Outline) -> Drawings:
     require("comparison" in study.tables, "nothing is simulated")
     cut, place = link_sweep.cross_of_links(study, "blocklength", "mapping")
-    runs = pd.DataFrame(study.runs_in(cut), columns=["power", "blocklength", *place])
+    own = [run for run in study.runs if any(agrees(run, family) for family in cut.signals)]
+    runs = cut.simulated(pd.DataFrame(own, columns=["setting", "power", "blocklength", *place]))
     papers = ["egn", "megn_approx"][: 2 if is_one_carrier(cut.held) else 1]
     figures = {"error_maps": papers * (not has_dsp(cut.held))}
     figures |= {f"error_maps_{model}": [model] for model in ("refined", "effective")}
@@ -52,10 +53,8 @@ def _named(power: str, held: Labels) -> str:
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     options = drawing.options
-    rows = tables.simulated(
-        "comparison", drawing.cut, power=[options["power"]], model=options["models"]
-    )
-    return link_sweep.arms(rows, options["place"])
+    rows = tables.simulated("comparison", drawing.cut, model=options["models"])
+    return link_sweep.arms(rows[rows["power"] == options["power"]], options["place"])
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
@@ -64,12 +63,9 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     options = drawing.options
     mappings = sorted(set(table["mapping"]))
     columns = list(product(table["axis"].unique(), options["models"]))
+    count, width = len(mappings), len(columns)
     figure, grid = style.panels(
-        len(mappings),
-        len(columns),
-        wide=len(columns) > 2,
-        height=0.2 + 0.42 * len(mappings),
-        sharey=True,
+        count, width, wide=width > 2, height=0.2 + 0.42 * count, sharey=True
     )
     norm, titles = BoundaryNorm(PERCENT_LEVELS, 256, extend="max"), []
     for axes, (mapping, (axis, model)) in zip(grid.flat, product(mappings, columns), strict=True):

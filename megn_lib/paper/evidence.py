@@ -7,18 +7,21 @@ from typing import Any, Self
 
 import pandas as pd
 
+from megn_lib.arrays import RealArray
 from megn_lib.link.link import Link
 from megn_lib.link.span import Span
 from megn_lib.plots.drawing import Drawing, Tables
-from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools.operating_point import agrees
+from megn_lib.plots.outline import Outline, agrees
 from megn_lib.signals.source import PAPER_PMF
 
 NO_PART_IN_THE_NLI = ("extra_loss_db", "noise_figure_db")
 ETA_COLUMNS = [
     *("symbol_rate_gbd", "spans", "blocklength", "mapping", "model", "eta", "optimal_snr_db"),
-    *("spt1", "spt2", "xpt1", "xpt2", "xp", "backprop_steps"),
+    *("spt1", "spt2", "xpt1", "xpt2", "xp"),
 ]
+PAPERS_MODELS = ["megn", "megn_approx", "egn"]
+Scope = dict[str, dict[str, list[Any]]]
+"""The tables that bear on the claims, each with the values that its rows must have."""
 
 
 class Verdict(StrEnum):
@@ -37,31 +40,26 @@ def verdict(holds: object, *, nearly: object = False, once_corrected: object = F
     return Verdict.MISPRINTED if once_corrected else Verdict.NEARLY if nearly else Verdict.FAILS
 
 
-@dataclass(frozen=True)
-class Scope:
-    """The part of a study that the claims are about."""
-
-    signal: str
-    """The family of CCDMs with the paper's amplitudes. Empty if there is none."""
-    setups: list[int]
-    """Those on the paper's fibre."""
-    tables: list[str]
-    """Those to read, as far as the study has them."""
-
-
 def scope_of(study: Outline, drawings: Sequence[Drawing]) -> Scope:
     """The claims are about the paper's fibre and amplitudes, so other results are no evidence."""
-    on_its_fibre = [i for i, link in enumerate(study.links) if _is_on_the_papers_fibre(link)]
+    setups = [index for index, link in enumerate(study.links) if _is_on_the_papers_fibre(link)]
     as_printed = {"kind": "ccdm", "pmf": ", ".join(map(str, PAPER_PMF))}
-    shaper = next((str(s["signal"]) for s in study.signals if agrees(s, as_printed)), "")
-    tables = ["eta", "comparison", "memory", "experiment"]
+    shapers = [signal["signal"] for signal in study.signals if agrees(signal, as_printed)][:1]
+    scope: Scope = {"experiment": {}}
+    if shapers and setups:
+        own: dict[str, list[Any]] = {"signal": shapers, "setup": setups}
+        plain = own | {"channels": [1], "subcarriers": [None, 1]}
+        scope["memory"] = own | {"memory": [50]}
+        scope["eta"] = plain | {"model": PAPERS_MODELS, "backprop_steps": [None, 0]}
+        scope["comparison"] = plain | {"ase": [False]}
     cuts = {drawing.name: drawing.cut for drawing in drawings}
-    if (cut := cuts.get("covariances")) and cut.signals[0]["signal"] == shaper:
-        tables.append("covariances")
-    if (cut := cuts.get("channel_functions")) and cut.setups[0] in on_its_fibre:
-        place = cut.held["symbol_rate_gbd"], cut.held["spans"]
-        tables += ["channel_functions"] * (place == (Link.symbol_rate_gbd, len(Link.spans)))
-    return Scope(shaper, on_its_fibre, tables)
+    if (cut := cuts.get("covariances")) and cut.signals[0]["signal"] in shapers:
+        scope["covariances"] = {}
+    papers_link = {"symbol_rate_gbd": Link.symbol_rate_gbd, "spans": len(Link.spans)}
+    cut = cuts.get("channel_functions")
+    if cut and cut.setups[0] in setups and agrees(cut.held, papers_link):
+        scope["channel_functions"] = {}
+    return scope
 
 
 def _is_on_the_papers_fibre(link: Link) -> bool:
@@ -85,20 +83,9 @@ class Evidence:
 
     @classmethod
     def gather(cls, scope: Scope, tables: Tables) -> Self:
-        own = [
-            name for name in ("covariances", "channel_functions", "experiment") if name in tables
-        ]
-        found = {name: tables.rows(name) for name in own}
-        as_printed: dict[str, Any] = {"signal": [scope.signal], "setup": scope.setups}
-        if scope.signal and scope.setups:
-            if "memory" in tables:
-                found["memory"] = tables.rows("memory", memory=[50], **as_printed)
-            as_printed |= {"channels": [1], "subcarriers": [None, 1]}
-            models = ["megn", "megn_approx", "egn"]
-            eta = tables.rows("eta", ETA_COLUMNS, model=models, **as_printed)
-            found["eta"] = eta[~(eta["backprop_steps"] > 0)]
-            if "comparison" in tables:
-                found["comparison"] = tables.rows("comparison", ase=[False], **as_printed)
+        found = {}
+        for name in scope.keys() & tables.paths.keys():
+            found[name] = tables.rows(name, ETA_COLUMNS if name == "eta" else (), **scope[name])
         return cls(found)
 
     def rows(self, table: str, **wanted: object) -> pd.DataFrame:
@@ -111,8 +98,8 @@ class Evidence:
             raise NotCoveredError
         return rows
 
-    def value(self, table: str, column: str, **wanted: object) -> float:
-        return float(self.rows(table, **wanted)[column].iloc[0])
+    def values(self, table: str, column: str, **wanted: object) -> RealArray:
+        return self.rows(table, **wanted)[column].to_numpy()
 
     def terms(self, spans: int) -> pd.Series:
         point = {"symbol_rate_gbd": 32, "spans": spans, "blocklength": 100, "mapping": 4}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from megn_lib.plots.drawing import Cut, Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import against, ranking, series
+from megn_lib.plots.tools import ranking, series
 from megn_lib.plots.tools.wording import noun
 from megn_lib.study.columns import Labels
 
@@ -16,15 +16,13 @@ ARMS = {"spans": "symbol_rate_gbd", "symbol_rate_gbd": "spans"}
 """What is held while each of the two varies."""
 MOST_SHAPERS = 4
 MODELS = ["refined", "megn_approx", "egn"]
-curves = partial(against.curves, models=MODELS, by=["mapping"], at_optimum=True)
+curves = partial(series.curves, models=MODELS, by=["mapping"], at_optimum=True)
 
 
 def plan_blocklength(study: Outline) -> Drawings:
     iid = [signal["signal"] for signal in study.signals if signal["kind"] == "iid"]
-    families = [*study.point.shapers[:MOST_SHAPERS], *iid[:1]]
-    cut = study.point.papers_cut(
-        "blocklength", "mapping", varying=["blocklength"], families=families
-    )
+    families = [*study.shapers[:MOST_SHAPERS], *iid[:1]]
+    cut = study.papers_cut("blocklength", "mapping", varying=["blocklength"], families=families)
     caption = (
         "The NLI coefficient η and the SNR at the optimal launch power against blocklength, to "
         "first order. Simulated points have bars of one standard error; their SNR follows from "
@@ -43,7 +41,7 @@ def plan_symbol_rate(study: Outline) -> Drawings:
 
 
 def _along(study: Outline, name: str, axis: str) -> Drawing:
-    cut = study.point.papers_cut(axis, "mapping", varying=[axis], most_families=series.MOST_SERIES)
+    cut = study.papers_cut(axis, "mapping", varying=[axis], most_families=series.MOST_SERIES)
     caption = (
         f"η against the {noun(axis)}, and the same relative to the refined model of the first "
         "signal without blocks, where the differences between the models show."
@@ -54,13 +52,13 @@ def _along(study: Outline, name: str, axis: str) -> Drawing:
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     """As in the paper, EGN stands for the signals without memory, and MEGN for the others."""
-    axis, table = drawing.options["x"], against.select(tables, drawing)
+    axis, table = drawing.options["x"], series.select(tables, drawing)
     is_iid = table["kind"].isin(ranking.WITHOUT_MEMORY)
     table = table[table["source"] != is_iid.map({True: "megn_approx", False: "egn"})]
     if axis == "blocklength":
         return table
     table = table[table["power"].isin(["", *series.simulated_powers(table)[:1]])]
-    named = dict(series.by_series(table[table["source"] == "refined"], drawing.cut, ["mapping"]))
+    named = series.by_series(table[table["source"] == "refined"], drawing.cut, ["mapping"])
     name = min(named, key=lambda name: named[name]["blocklength"].notna().any())
     baseline = table[axis].map(named[name].set_index(axis)["eta"])
     return table.assign(
@@ -72,10 +70,9 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
 
 def cross_of_links(study: Outline, *free: str) -> tuple[Cut, Labels]:
     """The first shaper over span counts and symbol rates, and where the two sweeps cross."""
-    point = study.point
-    place = {column: point.papers_cut().held[column] for column in ARMS}
-    held = {c: v for c, v in point.papers_cut().held.items() if c not in ARMS}
-    cut = point.cut(*ARMS, *free, varying=(), families=point.shapers[:1], at=held)
+    held = study.papers_cut().held
+    place = {column: held.pop(column) for column in ARMS}
+    cut = study.cut(*ARMS, *free, varying=(), families=study.shapers[:1], at=held)
     links = pd.DataFrame([study.settings[index] for index in cut.settings])
     require(len(arms(links, place)), "the sweep has one symbol rate and one number of spans")
     return cut, place

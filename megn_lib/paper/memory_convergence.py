@@ -1,7 +1,5 @@
 """The error of Corollary 1 against its memory M."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from megn_lib.plots.drawing import Drawing, Drawings, Tables
@@ -14,15 +12,15 @@ UNCERTAINTY = "simulation_uncertainty"
 
 
 def plan(study: Outline) -> Drawings:
-    point, config = study.point, study.config.figures
+    config = study.config.figures
     wanted = [config.memory_blocklength] if config.memory_blocklength else None
-    (length,) = point.blocklengths("memory_blocklength", wanted, 1)
-    cut = point.papers_cut(
-        "spans", varying=(), families=point.shapers[:1], at={"blocklength": length}
+    (length,) = study.blocklengths("memory_blocklength", wanted, 1)
+    cut = study.papers_cut(
+        "spans", varying=(), families=study.shapers[:1], at={"blocklength": length}
     )
-    counts = point.values(cut, "spans")
+    counts = study.values(cut, "spans")
     spread = {counts[round(i * (len(counts) - 1) / (MOST_CURVES - 1))] for i in range(MOST_CURVES)}
-    counts = point.listed("memory_spans", config.memory_spans, counts) or sorted(spread)
+    counts = study.listed("memory_spans", config.memory_spans, counts) or sorted(spread)
     # The memory's table has each link once, whatever its channels.
     links = {study.links[index] for index in cut.setups}
     alike = [index for index, link in enumerate(study.links) if link in links]
@@ -40,7 +38,7 @@ def plan(study: Outline) -> Drawings:
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     """`error` is against the same model at full memory, `error_to_simulation` the paper's Δη."""
     cut, counts = drawing.cut, drawing.options["spans"]
-    table = tables.on_links("memory", replace(cut, setups=drawing.options["setups"]), spans=counts)
+    table = tables.rows("memory", of=cut, setup=drawing.options["setups"], spans=counts)
     if "simulated" in tables:
         simulated = tables.simulated("simulated", cut, spans=counts, ase=[False])
         simulated = simulated[simulated.reindex(columns=["receiver"])["receiver"].isna()]

@@ -11,24 +11,22 @@ from megn_lib.plots.tools.wording import describe, describe_link
 
 
 def plan(study: Outline) -> Drawings:
-    point = study.point
-    lengths = point.blocklengths("psd_blocklength", study.config.figures.psd_blocklength, 2)
-    cut = point.papers_cut("blocklength", "mapping", varying=(), families=point.shapers[:1])
+    lengths = study.blocklengths("psd_blocklength", study.config.figures.psd_blocklength, 2)
+    cut = study.papers_cut("blocklength", "mapping", varying=(), families=study.shapers[:1])
     caption = (
         f"How far the energy correlations of {describe(cut.signals[0])} lower the self-channel NLI "
         f"spectrum below EGN's, by the paper's Corollary 1, at {describe_link(cut.held)}."
     )
-    yield Drawing("psd_reduction", caption, ("psd",), cut, {"blocklengths": lengths})
+    yield Drawing("psd_reduction", caption, ("psd",), cut, {"blocklength": lengths})
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
-    lengths = drawing.options["blocklengths"]
-    rows = tables.on_links("psd", drawing.cut, blocklength=lengths, model=["megn_approx", "egn"])
+    cut, models = drawing.cut, ["megn_approx", "egn"]
+    rows = tables.rows("psd", of=cut, setup=cut.setups, model=models, **drawing.options)
     by_model = rows.pivot(
         index=["blocklength", "mapping", "frequency_ghz"], columns="model", values="psd"
     )
-    change = (by_model["megn_approx"] - by_model["egn"]).rename("psd_change")
-    return change.reset_index()
+    return (by_model["megn_approx"] - by_model["egn"]).reset_index(name="psd_change")
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:

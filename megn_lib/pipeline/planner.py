@@ -43,7 +43,7 @@ def plan_study(config: Config, config_path: Path, of_reading: Sequence[Caveat] =
                 plan_comparison(config, sweep, jobs, simulated)
         builder.plan.notes += condensed(caveats)
         summary = fit.summary if fit else None
-        plan_presentation(config, sweep, jobs, builder.tables, simulated, summary)
+        plan_presentation(config, sweep, jobs, simulated, summary)
     except InputError as error:
         raise InputError(f"{config_path}: {error}") from None
     return builder.plan

@@ -5,6 +5,6 @@
 - `draw(table, drawing)` sees that table alone, so the Parquet file beside a figure holds all that
   the figure shows.
 
-A kind without the last two has those of `tools/against.py`, which draws plain curves.
+A kind without the last two has those of `tools/series.py`, which draws plain curves.
 Planning imports every kind, so matplotlib is imported inside functions only.
 """

@@ -5,7 +5,6 @@ import pandas as pd
 from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import series, style
-from megn_lib.plots.tools.wording import describe
 from megn_lib.study.columns import Labels
 
 MOST_MARKERS = 25
@@ -16,12 +15,12 @@ def plan(study: Outline) -> Drawings:
     require("channels" in study.tables, "wdm.every_channel is not set")
     widest = max(int(setting["channels"] or 1) for setting in study.settings)
     require(widest > 1, "there is one channel")
-    at: Labels = {"channels": widest} if study.point.chosen.get("channels", 1) == 1 else {}
-    cut = study.point.cut(at=at, most_families=series.MOST_SERIES)
+    at: Labels = {"channels": widest} if study.chosen.get("channels", 1) == 1 else {}
+    cut = study.cut(at=at, most_families=series.MOST_SERIES)
     caption = (
         "Each channel's SNR and achievable rate by the model `effective`. The throughput is that "
         "of all channels and both polarizations, for an ideal code and less any pilots. "
-        f"An optimal power is that of the channel under test. {series.held_sentence(cut)}"
+        f"An optimal power is that of the channel under test. {cut.sentence}"
     )
     yield Drawing("band", caption, ("channels",), cut)
 
@@ -38,7 +37,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, panels = style.row_of_panels(2)
-    named = dict(series.by_series(table.sort_values("offset_ghz"), drawing.cut))
+    named = series.by_series(table.sort_values("offset_ghz"), drawing.cut)
     unit, in_ghz = ("THz", 1e3) if table["offset_ghz"].abs().max() >= 1e3 else ("GHz", 1)
     entries = {}
     for name, look in series.looks(named).items():
@@ -50,4 +49,4 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     for axes, y in zip(panels, RESULTS, strict=True):
         axes.set(xlabel=f"Frequency offset ({unit})", ylabel=style.axis_label(y))
     titles = ["SNR across the band", "Rate across the band"]
-    return style.finished(figure, entries, titles, describe(drawing.cut.held))
+    return style.finished(figure, entries, titles, drawing.cut.note)

@@ -7,8 +7,7 @@ from dataclasses import replace
 from megn_lib.errors import InputError
 from megn_lib.plots.drawing import CannotDrawError, Cut, Drawings, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools.against import curves
-from megn_lib.plots.tools.series import MOST_SERIES
+from megn_lib.plots.tools.series import MOST_SERIES, curves
 from megn_lib.plots.tools.style import MODEL_NAMES
 from megn_lib.plots.tools.wording import require_one_of
 from megn_lib.study.columns import PARAMETERS, RESULT_COLUMNS, Labels
@@ -33,7 +32,7 @@ def plan(study: Outline) -> Drawings:
             require_swept(study, f"{key}.by", column)
         along, by = _along(study, key, curve), [c for c in curve.by if c != "signal"]
         cut = requested_cut(study, key, [along, *by], curve.at)
-        count = math.prod(len(study.point.values(cut, column)) for column in by)
+        count = math.prod(len(study.values(cut, column)) for column in by)
         if count > MOST_CURVES:
             raise InputError(
                 f"{key}.by: that makes {count:,} curves a signal, and {MOST_CURVES} at most can be "
@@ -55,7 +54,7 @@ def plan(study: Outline) -> Drawings:
 
 
 def plan_channels(study: Outline) -> Drawings:
-    cut = study.point.papers_cut("channels", "blocklength", families=study.point.shapers[:1])
+    cut = study.papers_cut("channels", "blocklength", families=study.shapers[:1])
     caption = (
         "The optimal SNR of the channel under test against blocklength, to first order, with every "
         "channel carrying the same kind of signal."
@@ -71,7 +70,7 @@ def _along(study: Outline, key: str, curve: CurveConfig) -> str:
     if curve.along:
         require_swept(study, f"{key}.along", curve.along)
         return curve.along
-    if curve.x in study.point.labels:
+    if curve.x in study.labels:
         require_swept(study, f"{key}.x", curve.x)
         return curve.x
     causes = ("spans", "span_length_km") if curve.x == "length_km" else swept
@@ -86,10 +85,10 @@ def _along(study: Outline, key: str, curve: CurveConfig) -> str:
 
 def require_swept(study: Outline, key: str, column: str) -> None:
     swept = study.swept
-    if column in (*study.point.labels, *RESULT_COLUMNS) and column not in swept:
+    if column in (*study.labels, *RESULT_COLUMNS) and column not in swept:
         has = f"it varies {', '.join(swept)}" if swept else "it has one point"
         raise InputError(f"{key}: the sweep does not vary {column}; {has}")
-    require_one_of(key, column, swept or study.point.labels)
+    require_one_of(key, column, swept or study.labels)
 
 
 def requested_cut(
@@ -99,13 +98,13 @@ def requested_cut(
         raise InputError(f"{key}: {twice[0]} is given twice; a column varies or is held, once")
     place: Labels = {}
     for column, value in at.items():
-        require_one_of(f"{key}.at", column, study.point.labels)
+        require_one_of(f"{key}.at", column, study.labels)
         try:
-            place[column] = study.point.matched(column, value, place)
+            place[column] = study.matched(column, value, place)
         except InputError as error:
             raise InputError(f"{key}.at.{column}: {error}") from None
     families = [place["signal"]] if "signal" in place else None
     try:
-        return study.point.cut(*free, families=families, at=place, most_families=most_families)
+        return study.cut(*free, families=families, at=place, most_families=most_families)
     except CannotDrawError as reason:
         raise InputError(f"{key}: {reason}") from None

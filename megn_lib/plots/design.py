@@ -7,9 +7,9 @@ import pandas as pd
 
 from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.parameters import cuts
+from megn_lib.plots.parameters import link_cuts
 from megn_lib.plots.tools import axis, style
-from megn_lib.plots.tools.wording import describe, is_unset, noun
+from megn_lib.plots.tools.wording import is_unset, noun
 from megn_lib.study.columns import Labels
 
 CONDITIONS = ("span_length_km", "fibre", "noise_figure_db", "spacing_ghz")
@@ -20,17 +20,16 @@ def plan(study: Outline) -> Drawings:
     require(design := study.config.design, "the config has no `design`")
     target: Labels = {key: getattr(design, key) or None for key in ("net_rate_gbps", "margin_db")}
     y = "margin_db" if target["net_rate_gbps"] else "net_rate_gbps"
-    for column, cut, by in cuts(study):
-        if column not in study.signal_columns and not by:
-            setting = study.settings[cut.settings[0]]
-            stated = {c: setting[c] for c in CONDITIONS if c != column and setting.get(c)}
-            cut = replace(cut, held=cut.held | stated | target)
-            caption = (
-                f"The best design at each {noun(column)}. An open mark misses the code's "
-                f"threshold. Held: {describe(cut.held)}."
-            )
-            x = "length_km" if column == "spans" else column
-            yield Drawing(f"design_{column}", caption, ("design",), cut, {"x": x, "y": y})
+    for column, cut in link_cuts(study).items():
+        setting = study.settings[cut.settings[0]]
+        stated = {c: setting[c] for c in CONDITIONS if c != column and setting.get(c)}
+        cut = replace(cut, held=cut.held | stated | target)
+        caption = (
+            f"The best design at each {noun(column)}. An open mark misses the code's threshold. "
+            f"Held: {cut.note}."
+        )
+        x = "length_km" if column == "spans" else column
+        yield Drawing(f"design_{column}", caption, ("design",), cut, {"x": x, "y": y})
 
 
 def format_of(design: Any) -> str:
@@ -56,7 +55,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         for works, some in rows.groupby("meets_target"):
             axes.plot(some["x"], some[y], markerfacecolor=None if works else "white", **look)
     if not table["meets_target"].all():
-        entries["misses its target"] = {"linestyle": "", "marker": "o", "mfc": "white"}
+        entries["misses its target"] = style.DOT | {"mfc": "white"}
     axes.set_ylabel(style.axis_label(y))
     axis.set_x(axes, x, table["x"], categories)
-    return style.finished(figure, entries, note=describe(drawing.cut.held))
+    return style.finished(figure, entries, note=drawing.cut.note)

@@ -1,16 +1,15 @@
 """A planned figure, and the study's tables that it is cut from."""
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
-from operator import and_, or_
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
+from pyarrow.parquet import filters_to_expression
 
+from megn_lib.plots.tools.wording import describe
 from megn_lib.study.columns import LABEL_COLUMNS, SWEPT, Labels
 
 
@@ -36,6 +35,21 @@ class Cut:
     siblings: list[int] = field(default_factory=list)
     """The settings that differ from one of those in the launch power at most."""
     setups: list[int] = field(default_factory=list)
+
+    @property
+    def note(self) -> str:
+        return describe(self.held)
+
+    @property
+    def sentence(self) -> str:
+        """What is held, for a caption."""
+        signals = "; ".join(map(describe, self.signals))
+        return f"Held: {self.note}. Signal{'s' * (len(self.signals) > 1)}: {signals}."
+
+    def simulated(self, runs: pd.DataFrame) -> pd.DataFrame:
+        """The runs of these points, with those of their siblings at powers of their own."""
+        is_sibling = (runs["power"] != SWEPT) & runs["setting"].isin(self.siblings)
+        return runs[runs["setting"].isin(self.settings) | is_sibling]
 
     def showing(self, table: pd.DataFrame, *columns: str) -> pd.DataFrame:
         """A figure's table: the labels, and these `columns`, empty where `table` lacks them."""
@@ -74,36 +88,21 @@ class Tables:
         return name in self.paths
 
     def rows(
-        self, name: str, columns: list[str] | None = None, /, **wanted: Collection[Any]
+        self, name: str, columns: Sequence[str] = (), /, of: Cut | None = None, **wanted: Any
     ) -> pd.DataFrame:
-        """The rows whose columns have one of the `wanted` values."""
-        return self._frame(name, _tests(wanted), columns)
+        """The rows whose columns have one of the `wanted` values, and the signals `of` a cut."""
+        if name not in self:
+            return pd.DataFrame()
+        tests = [(column, "in", values) for column, values in wanted.items()]
+        families = of.signals if of else [{}]
+        either = [tests + [(c, "==", v) for c, v in labels.items()] for labels in families]
+        filters = filters_to_expression(either) if any(either) else None
+        chosen = list(dict.fromkeys(columns)) or None
+        return self.read(self.paths[name][0], columns=chosen, filters=filters).to_pandas()
 
-    def at(self, name: str, cut: Cut, /, **wanted: Collection[Any]) -> pd.DataFrame:
+    def at(self, name: str, cut: Cut, /, **wanted: Any) -> pd.DataFrame:
         """The rows of the cut's points."""
-        return self.on_links(name, cut, setting=cut.settings, **wanted)
+        return self.rows(name, of=cut, setting=cut.settings, **wanted)
 
-    def simulated(self, name: str, cut: Cut, /, **wanted: Collection[Any]) -> pd.DataFrame:
-        """The same for simulations, with those at powers of their own on the cut's links."""
-        rows = self.on_links(name, cut, **wanted)
-        is_checked = rows["setting"].isin(cut.settings)
-        return rows[is_checked | (rows["power"] != SWEPT) & rows["setting"].isin(cut.siblings)]
-
-    def on_links(self, name: str, cut: Cut, /, **wanted: Collection[Any]) -> pd.DataFrame:
-        """The rows of the cut's links and signals, whatever their receiver and power."""
-        families = (
-            reduce(and_, (pc.field(column) == value for column, value in labels.items()))
-            for labels in cut.signals
-        )
-        return self._frame(name, [reduce(or_, families), *_tests({"setup": cut.setups} | wanted)])
-
-    def _frame(
-        self, name: str, tests: list[pc.Expression], columns: list[str] | None = None
-    ) -> pd.DataFrame:
-        filters = reduce(and_, tests) if tests else None
-        columns = columns and list(dict.fromkeys(columns))
-        return self.read(self.paths[name][0], columns=columns, filters=filters).to_pandas()
-
-
-def _tests(wanted: dict[str, Any]) -> list[pc.Expression]:
-    return [pc.field(column).isin(list(values)) for column, values in wanted.items()]
+    def simulated(self, name: str, cut: Cut, /, **wanted: Any) -> pd.DataFrame:
+        return cut.simulated(self.rows(name, of=cut, setup=cut.setups, **wanted))

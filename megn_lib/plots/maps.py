@@ -8,8 +8,8 @@ import pandas as pd
 from megn_lib.plots.curves import NUMERIC_COLUMNS, requested_cut, require_swept
 from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import against, axis, series, style
-from megn_lib.plots.tools.wording import describe, require_one_of
+from megn_lib.plots.tools import axis, series, style
+from megn_lib.plots.tools.wording import number, require_one_of
 
 MOST_PANELS = 6
 MOST_WRITTEN_CELLS = 6
@@ -29,13 +29,13 @@ def plan(study: Outline) -> Drawings:
         # A signal without a blocklength has no place on a map over blocklengths.
         having = {
             signal["signal"]
-            for signal in study.point.signals(cut)
+            for signal in study.signals_in(cut)
             if all(signal[side] is not None for side in sides if side in study.signal_columns)
         }
         cut = replace(cut, signals=[s for s in cut.signals if s["signal"] in having] or cut.signals)
         caption = (
             f"{wanted.colour} by the model {wanted.model} over {wanted.x} and {wanted.y}, one cell "
-            f"per point. {series.held_sentence(cut)}"
+            f"per point. {cut.sentence}"
         )
         name = wanted.name or f"{wanted.colour}_over_{wanted.x}_and_{wanted.y}"
         yield Drawing(name, caption, ("eta",), cut, wanted.model_dump(exclude={"at", "name"}))
@@ -44,7 +44,7 @@ def plan(study: Outline) -> Drawings:
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     model, colour = drawing.options["model"], drawing.options["colour"]
     table = tables.at("eta", drawing.cut, model=[model], covers_all_channels=[True])
-    against.name_what_is_missing(drawing, table, [model], [colour])
+    series.name_what_is_missing(drawing, table, [model], [colour])
     return drawing.cut.showing(table, "model", colour)
 
 
@@ -52,8 +52,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     cut, (x, y, colour) = drawing.cut, (drawing.options[key] for key in ("x", "y", "colour"))
     (across, x_names), (up, y_names) = (axis.categories(table, c) for c in (x, y))
     table = table.assign(across=across, up=up, value=table[colour].astype(float))
-    named = dict(series.by_series(table, cut)) if "signal" not in (x, y) else {}
-    named = named or {"": table}
+    named = {"": table} if "signal" in (x, y) or table.empty else series.by_series(table, cut)
     figure, panels = style.row_of_panels(len(named), sharey=True)
 
     known = table["value"].dropna()
@@ -66,8 +65,9 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         if max(cells.shape) <= MOST_WRITTEN_CELLS:
             for j, i in np.argwhere(np.isfinite(cells)):
                 ink = "black" if cells[j, i] > (low + high) / 2 else "white"
-                text = f"{cells[j, i]:.4g}".replace("-", "−")
-                axes.text(i + 0.5, j + 0.5, text, color=ink, **style.SMALL_LABEL)
+                axes.text(
+                    i + 0.5, j + 0.5, number(cells[j, i], ".4g"), color=ink, **style.SMALL_LABEL
+                )
         axis.name_cells(axes, x_names, y_names)
         if len("".join(x_names[: axis.MOST_TICKS])) * min(len(panels), 3) > 70 or x == "signal":
             axes.tick_params(axis="x", labelrotation=90)
@@ -77,4 +77,4 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     is_tracked = table["used_phase_window"].notna().any()
     model = style.model_name(drawing.options["model"], tracked=is_tracked)
     figure.colorbar(scale, ax=panels, pad=0.02, label=f"{style.axis_label(colour)}, {model}")
-    return style.finished(figure, {}, list(named), describe(cut.held))
+    return style.finished(figure, {}, list(named), cut.note)

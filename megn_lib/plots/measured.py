@@ -14,7 +14,7 @@ from megn_lib.fitting.measured import QUANTITIES
 from megn_lib.plots.curves import requested_cut
 from megn_lib.plots.drawing import Drawing, Drawings
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools.against import curves
+from megn_lib.plots.tools.series import curves
 from megn_lib.plots.tools.wording import describe, noun
 from megn_lib.study.columns import Labels
 
@@ -25,7 +25,7 @@ def laid_over(drawing: Drawing, study: Outline) -> Drawing:
     if "measured" not in options or not study.measured:
         return drawing
     held = {c: v for c, v in study.settings[cut.settings[0]].items() if c not in cut.free}
-    signals = study.point.signals(cut)
+    signals = study.signals_in(cut)
     found = []
     for name, rows in study.measured.items():
         telling = [c for c in _varying(rows, study) if c not in (*held, options["along"])]
@@ -62,7 +62,7 @@ def _own_figure(study: Outline, name: str, rows: list[Labels]) -> Drawing:
     caption = f"The model against the {noun(x)}, with the measured points."
     drawing = laid_over(curves(name, caption, cut, x, [y], by=by), study)
     if all(row["measurement"] != first["measurement"] for row in drawing.options["measured"]):
-        taken = describe(first, [column for column in first if column in study.point.labels])
+        taken = describe(first, [column for column in first if column in study.labels])
         raise InputError(f"{key} was taken at {taken}, which is not the study's system")
     return drawing
 
@@ -70,7 +70,7 @@ def _own_figure(study: Outline, name: str, rows: list[Labels]) -> Drawing:
 def _varying(rows: list[Labels], study: Outline) -> list[str]:
     """The settings in which they differ, those with the most values first."""
     counts = pd.DataFrame(rows).nunique().sort_values(ascending=False, kind="stable")
-    settings = {*study.point.labels, "channel"}
+    settings = {*study.labels, "channel"}
     return [str(column) for column, count in counts.items() if count > 1 and column in settings]
 
 

@@ -1,6 +1,5 @@
 """η and the SNR against each swept parameter."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,7 +8,7 @@ import pandas as pd
 
 from megn_lib.plots.drawing import CannotDrawError, Cut, Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import against, series
+from megn_lib.plots.tools import series
 from megn_lib.plots.tools.style import Figure
 from megn_lib.plots.tools.wording import noun
 
@@ -19,7 +18,7 @@ SMALL_SHARE = 0.2
 
 def plan(study: Outline) -> Drawings:
     require(set(study.swept) - {"signal"}, "no parameter is swept")
-    for column, cut, by in cuts(study):
+    for column, (cut, by) in _cuts(study).items():
         caption = f"The answer against the {noun(column)}."
         if "simulated" in study.tables:
             caption += (
@@ -31,14 +30,14 @@ def plan(study: Outline) -> Drawings:
         results = ["snr_db", *["eta"] * (column != "launch_power_dbm")]
         options = {"by": by, "models": ["effective", "refined"], "one_model_each": True}
         options["titles"] = {"snr_db": "SNR", "snr_gain_db": "Over {baseline}", "eta": "NLI"}
-        yield against.curves(f"against_{column}", caption, cut, column, results, **options)
+        yield series.curves(f"against_{column}", caption, cut, column, results, **options)
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     """`snr_gain_db` is over the first curve, which `baseline` names."""
-    table, x = against.select(tables, drawing), drawing.options["x"]
+    table, x = series.select(tables, drawing), drawing.options["x"]
     answers = table[table["source"] == "effective"]
-    name, first = next(series.by_series(answers, drawing.cut, drawing.options["by"]))
+    name, first = next(iter(series.by_series(answers, drawing.cut, drawing.options["by"]).items()))
     baseline_db = table[[x]].merge(first[[x, "snr_db"]].drop_duplicates(x), "left")["snr_db"]
     if first[x].isna().all():  # a signal without that parameter is one level for all
         baseline_db = first["snr_db"].iloc[0]
@@ -52,21 +51,25 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> Figure:
     spread_db = answers["snr_db"].max() - answers["snr_db"].min()
     is_small = 0 < answers["snr_gain_db"].abs().max() < SMALL_SHARE * spread_db
     options = {"y": [snr, *["snr_gain_db"] * int(is_small), *rest]}
-    return against.draw(table, replace(drawing, options=drawing.options | options))
+    return series.draw(table, replace(drawing, options=drawing.options | options))
 
 
-def cuts(study: Outline) -> Iterator[tuple[str, Cut, list[str]]]:
-    """Each swept column, where it varies, and the columns that always change with it."""
-    swept = [column for column in study.swept if column not in ("signal", *study.point.of_the_mode)]
-    for column in sorted(swept, key=lambda column: column != "launch_power_dbm"):
-        yield column, *_cut(study, column, swept)
+def link_cuts(study: Outline) -> dict[str, Cut]:
+    """For the parameters of the link and the receiver that are swept by themselves."""
+    found = _cuts(study).items()
+    return {c: cut for c, (cut, by) in found if c not in study.signal_columns and not by}
+
+
+def _cuts(study: Outline) -> dict[str, tuple[Cut, list[str]]]:
+    """For each swept column, where it varies, and the columns that always change with it."""
+    swept = [column for column in study.swept if column not in ("signal", *study.of_the_mode)]
+    power_first = sorted(swept, key=lambda column: column != series.POWER)
+    return {column: _cut(study, column, swept) for column in power_first}
 
 
 def _cut(study: Outline, column: str, swept: list[str]) -> tuple[Cut, list[str]]:
     """Where others always change with the column, each of their values is a series of its own."""
-    cut = partial(
-        study.point.cut, column, most_families=series.MOST_SERIES, prefer=study.where_simulated
-    )
+    cut = partial(study.cut, column, most_families=series.MOST_SERIES, prefer=study.where_simulated)
     is_signal = column in study.signal_columns
     others = [c for c in swept if c != column and (c in study.signal_columns) == is_signal]
     for by in ([], *([other] for other in others)):

@@ -37,9 +37,9 @@ def figure_of(curve: OperatingCurve) -> style.Figure:
         left.plot(powers_dbm, snrs_db, **DOUBTED)
     for name, answer in marked.items():
         dbm, snr_db = answer.launch_power_dbm["effective"], answer.snr_db["effective"]
-        marker: style.Look = {"marker": "*", "markersize": 7} if name == "best" else {"marker": "o"}
+        star = {"marker": "*", "markersize": 7} if name == "best" else {}
         label = f"{name}: {snr_db:.2f} dB at {dbm:z.1f} dBm".replace("-", "−")
-        entries[label] = {"color": style.INK, "linestyle": "", **marker}
+        entries[label] = style.DOT | {"color": style.INK} | star
         left.plot(dbm, snr_db, **entries[label])
     left.set_ylabel(style.axis_label("snr_db"))
     budget = {name: [answer.noise.get(name, 0.0) for answer in answers] for name in NOISE_NAMES}

@@ -1,5 +1,6 @@
 """From a planned figure to its table and its files."""
 
+from dataclasses import dataclass
 from importlib import import_module
 from io import BytesIO
 from string import ascii_lowercase
@@ -9,19 +10,28 @@ import pandas as pd
 
 from megn_lib.errors import Caveat, warn
 from megn_lib.plots.drawing import Drawing, Tables
-from megn_lib.plots.tools import against
+from megn_lib.plots.tools import series
 from megn_lib.plots.tools.style import Figure, plain, save, styled
 
 
+@dataclass(frozen=True)
+class FigureSpec:
+    """One job draws all the figures of a kind: starting matplotlib costs more than a figure."""
+
+    module: str
+    drawings: list[Drawing]
+    style: dict[str, Any]
+
+
 def render(
-    module: str, drawing: Drawing, tables: Tables, style: dict[str, Any]
+    spec: FigureSpec, drawing: Drawing, tables: Tables
 ) -> tuple[pd.DataFrame, dict[str, bytes]]:
     """The figure's table, and its image by suffix."""
-    kind = import_module(module)
-    table = getattr(kind, "select", against.select)(tables, drawing)
+    kind, style = import_module(spec.module), spec.style
+    table = getattr(kind, "select", series.select)(tables, drawing)
     files = {"pdf": BytesIO(), "png": BytesIO()}
     with styled(style["font_size_pt"], style["column_width_in"], style["dpi"]):
-        figure = getattr(kind, "draw", against.draw)(table, drawing)
+        figure = getattr(kind, "draw", series.draw)(table, drawing)
         adjust(figure, drawing, caption=style["caption"])
         for suffix, file in files.items():
             save(figure, file, suffix)

@@ -6,18 +6,17 @@ from megn_lib.link.span import is_distributed
 from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import style
-from megn_lib.plots.tools.wording import describe
 
 
 def plan(study: Outline) -> Drawings:
-    cut = study.point.cut()
+    cut = study.cut()
     link = study.links[cut.setups[0]]
     is_plain = link.restores_every_channel and not any(map(is_distributed, link.spans))
     is_asked = "route" in (study.config.figures.only or ())
     require(is_asked or not is_plain, "every span restores every channel")
     caption = (
         "Each channel's power along the route, and the SNR that the ASE alone leaves behind each "
-        f"span, in the symbol rate's bandwidth. Held: {describe(cut.held)}."
+        f"span, in the symbol rate's bandwidth. Held: {cut.note}."
     )
     yield Drawing("route", caption, ("route",), cut)
 
@@ -40,4 +39,4 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
             axes.axvline(km, **entries["ROADM"])
     power.set_ylabel("Channel power (dBm)")
     noise.set(xlabel="Distance (km)", ylabel="SNR of the ASE (dB)")
-    return style.finished(figure, entries, note=describe(drawing.cut.held))
+    return style.finished(figure, entries, note=drawing.cut.note)

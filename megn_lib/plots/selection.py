@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
+from megn_lib.plots.drawing import CannotDrawError, Drawing, Drawings, Tables
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import axis, series, style
+from megn_lib.plots.tools import axis, style
 from megn_lib.plots.tools.wording import describe
 
 METRICS = {"field": "field", "energy": "energy", "edi": "energy dispersion index"}
@@ -16,13 +16,13 @@ GAINS = {
 
 
 def plan(study: Outline) -> Drawings:
-    require(config := study.config.selection, "the config has no `selection`")
-    assert config
-    cut = study.point.cut(families=config.signals, most_families=1)
+    if not (config := study.config.selection):
+        raise CannotDrawError("the config has no `selection`")
+    cut = study.cut(families=config.signals, most_families=1)
     caption = (
         "The simulated gain over the unselected shaper, with one standard error. The rate counts "
         "the selection's rate loss. The energy dispersion index has the best of its windows. "
-        f"{series.held_sentence(cut)}"
+        f"{cut.sentence}"
     )
     held = {"block": config.block[0], "candidates": config.candidates[0]}
     yield Drawing("selection", caption, ("selection",), cut, held)
@@ -40,9 +40,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         shown = table[table[other] == drawing.options[other]].sort_values(x)
         for axes, (y, (error, label)) in zip(panels, GAINS.items(), strict=True):
             for metric, rows in shown.dropna(subset=y).groupby("metric"):
-                axes.errorbar(
-                    rows[x], rows[y], rows[error], capsize=1.5, **entries[METRICS[metric]]
-                )
+                axes.errorbar(x, y, error, data=rows, capsize=1.5, **entries[METRICS[metric]])
             axes.axhline(0, color=style.NEUTRAL, linewidth=0.6)
             axes.set_ylabel(label * (x == "candidates"))
         panels[0].set_title(f"{AXES[other]}: {drawing.options[other]}")

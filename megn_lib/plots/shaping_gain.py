@@ -9,9 +9,9 @@ import pandas as pd
 from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import axis, ranking, series, style
-from megn_lib.plots.tools.wording import describe, is_unset
+from megn_lib.plots.tools.series import POWER
+from megn_lib.plots.tools.wording import describe, is_unset, number
 
-POWER = "launch_power_dbm"
 AT_BEST_POWER = ", each signal at its best launch power"
 AMPLITUDES_PER_SLOT = 4
 MOST_SHAPERS = 3
@@ -24,20 +24,17 @@ LINES = ("-", "-.", (0, (1, 1)))
 """For the receivers with phase recovery, of which no more are shown."""
 UNTRACKED: style.Look = {"linestyle": "--", "markerfacecolor": "white"}
 LIMIT: style.Look = {"color": style.GREY, "linewidth": 2}
-GAINS = {
-    "snr_db": ("snr_gain_db", "SNR gain (dB)", "Gain in SNR over i.i.d. symbols"),
-    "gmi_bits": ("gain_bits", "Rate gain (bit/2-D symbol)", "Gain in rate, after the rate loss"),
-}
+GAINS = {"snr_gain_db": "SNR gain (dB)", "gain_bits": "Rate gain (bit/2-D symbol)"}
 
 
 def plan(study: Outline) -> Drawings:
-    point, baseline = study.point, study.baseline
-    require(baseline["kind"] == "iid", "a datasheet says nothing of i.i.d. symbols")
-    endless = [s["signal"] for s in study.signals if ranking.has_memory_without_blocks(s)]
-    shapers = [*point.shapers[:MOST_SHAPERS], *list(dict.fromkeys(endless))[:MOST_SHAPERS]]
+    require(study.baseline["kind"] == "iid", "a datasheet says nothing of i.i.d. symbols")
+    with_memory = (s for s in study.signals if s["kind"] not in ranking.WITHOUT_MEMORY)
+    endless = list(dict.fromkeys(s["signal"] for s in with_memory if s["blocklength"] is None))
+    shapers = [*study.shapers[:MOST_SHAPERS], *endless[:MOST_SHAPERS]]
     # Above its optimum, a signal would seem to gain more than it can.
-    free = ["blocklength", *RECEIVER, *[POWER] * (POWER not in point.chosen)]
-    cut = point.cut(*free, varying=["blocklength"], families=shapers)
+    free = ["blocklength", *RECEIVER, *[POWER] * (POWER not in study.chosen)]
+    cut = study.cut(*free, varying=["blocklength"], families=shapers)
     receivers = {i: tuple(study.settings[i][key] for key in RECEIVER) for i in cut.settings}
     tracked = list(dict.fromkeys(filter(any, receivers.values())))
     if len(tracked) > len(LINES):
@@ -45,7 +42,7 @@ def plan(study: Outline) -> Drawings:
     kept = [i for i, receiver in receivers.items() if receiver in tracked or not any(receiver)]
     caption = (
         "The gain of shaping in blocks over i.i.d. symbols with the amplitude probabilities "
-        f"{baseline['pmf']}, behind the same receiver{AT_BEST_POWER * (POWER in free)}, "
+        f"{study.baseline['pmf']}, behind the same receiver{AT_BEST_POWER * (POWER in free)}, "
         "by the model `effective`. The achievable rate counts the shaper's rate loss. A shaper "
         "of other probabilities gains or loses by those too. The limit is an estimate of the most "
         "that correlated energies can gain. "
@@ -57,7 +54,7 @@ def plan(study: Outline) -> Drawings:
             else "No point here has carrier phase recovery, so a real receiver gains less: give "
             "the `receiver` a `linewidth_khz` and a `pilot_spacing`. "
         )
-        + series.held_sentence(cut)
+        + cut.sentence
     )
     reads = ("eta", "baseline", "selection")
     yield Drawing("shaping_gain", caption, reads, replace(cut, settings=kept))
@@ -66,25 +63,21 @@ def plan(study: Outline) -> Drawings:
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     """`metric` is empty but for the best selection by each, whose gains are simulated."""
     cut = drawing.cut
-    answers: dict[str, Any] = {"setting": drawing.cut.settings, "model": ["effective"]}
-    iid = _at_best_power(tables.rows("baseline", kind=["iid"], **answers))
+    answers: dict[str, Any] = {"setting": cut.settings, "model": ["effective"]}
+    iid = _at_best_power(tables.rows("baseline", **answers))
 
-    def gains(points: pd.DataFrame) -> pd.DataFrame:
+    def gains(**wanted: Any) -> pd.DataFrame:
+        points = _at_best_power(tables.rows("eta", **answers, **wanted))
         points = ranking.rankable(points[~ranking.is_beyond_the_model(points)])
-        both = cut.showing(points, "point", *GAINS).merge(
-            iid[[*RECEIVER, *GAINS, "limit_bits"]], on=RECEIVER, suffixes=("", "_iid")
-        )
-        return both.assign(
-            **{gain: both[c] - both.pop(f"{c}_iid") for c, (gain, *_) in GAINS.items()}
-        )
+        points = ranking.with_gains(points.drop(columns="limit_bits"), iid)
+        return cut.showing(points, "point", "snr_db", "gmi_bits", "limit_bits", *GAINS)
 
-    table = gains(_at_best_power(tables.at("eta", cut, model=["effective"]))).assign(metric="")
+    table = gains(of=cut).assign(metric="")
     if "selection" not in tables or (runs := tables.rows("selection", setting=cut.settings)).empty:
         return table
     # What a selection gains adds to the gain of the signal that it draws on.
-    drawn_on = gains(_at_best_power(tables.rows("eta", point=runs["point"].tolist(), **answers)))
-    rows = drawn_on.merge(runs, on="point", suffixes=("", "_added"))
-    rows = rows[table.columns.drop(list(GAINS))].assign(
+    rows = gains(point=runs["point"].tolist()).merge(runs, on="point", suffixes=("", "_added"))
+    rows = rows[table.columns.drop(["snr_db", "gmi_bits"])].assign(
         blocklength=AMPLITUDES_PER_SLOT * rows["block"],
         snr_gain_db=rows["snr_gain_db"] + rows["snr_gain_db_added"],
         gain_bits=rows["gain_bits"] + rows["rate_gain_bits"],
@@ -102,7 +95,7 @@ def _at_best_power(rows: pd.DataFrame) -> pd.DataFrame:
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, panels = style.row_of_panels(2)
-    named = dict(series.by_series(modelled := table[table["metric"] == ""], drawing.cut))
+    named = series.by_series(modelled := table[table["metric"] == ""], drawing.cut)
     entries: dict[str, style.Look] = {name: style.look(i) for i, name in enumerate(named)}
     tracked = table[RECEIVER].dropna(how="all").drop_duplicates().sort_values(RECEIVER[::-1])
     lines = dict(zip(map(_receiver, tracked.to_dict("records")), LINES, strict=False))
@@ -117,7 +110,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
                 entries["limit of energy shaping"] = LIMIT
                 panels[1].axhline(curve["limit_bits"].iloc[0], **LIMIT, **line)
             receivers[which] = line
-            for axes, (gain, *_) in zip(panels, GAINS.values(), strict=True):
+            for axes, gain in zip(panels, GAINS, strict=True):
                 if "marker" in entries[name]:
                     axes.plot(curve["blocklength"], curve[gain], **entries[name], **line)
                 else:
@@ -127,18 +120,19 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         entries[f"selection by {metric}, simulated"] = look
         for row in rows.to_dict("records"):
             face = receivers[_receiver(row)].get("markerfacecolor")
-            for axes, (gain, *_) in zip(panels, GAINS.values(), strict=True):
+            for axes, gain in zip(panels, GAINS, strict=True):
                 axes.errorbar(row["blocklength"], row[gain], row[f"{gain}_error"], mfc=face, **look)
-    for axes, (_, label, _) in zip(panels, GAINS.values(), strict=True):
+    for axes, label in zip(panels, GAINS.values(), strict=True):
         axes.axhline(0, color=style.NEUTRAL, linewidth=0.6)
         axes.set_ylabel(label)
         axis.set_x(axes, "blocklength", modelled["blocklength"], [], log=True)
     if table["gain_bits"].min() < -3 * LINEAR_BITS:
         _compress_large_losses(panels[1], table)
     keys = {name: line | {"marker": "o"} for name, line in receivers.items() if len(receivers) > 1}
-    held = ", ".join([describe(drawing.cut.held), *(() if keys else receivers)])
+    held = ", ".join([drawing.cut.note, *(() if keys else receivers)])
     held += AT_BEST_POWER * (POWER in drawing.cut.free)
-    return style.finished(figure, entries | keys, [title for *_, title in GAINS.values()], held)
+    titles = ["Gain in SNR over i.i.d. symbols", "Gain in rate, after the rate loss"]
+    return style.finished(figure, entries | keys, titles, held)
 
 
 def _receiver(row: Mapping[Any, Any]) -> str:
@@ -148,7 +142,7 @@ def _receiver(row: Mapping[Any, Any]) -> str:
 def _compress_large_losses(axes: style.Axes, table: pd.DataFrame) -> None:
     axes.set_yscale("symlog", linthresh=LINEAR_BITS, linscale=1.3)
     ticks = sorted({0, *RATE_TICKS, *(-tick for tick in RATE_TICKS)})
-    axes.set_yticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
+    axes.set_yticks(ticks, list(map(number, ticks)))
     top = max(0, table[["gain_bits", "limit_bits"]].max().max())
     axes.set_ylim(1.25 * table["gain_bits"].min(), 1.1 * top + 0.015)
     axes.set_ylabel(f"{axes.get_ylabel()},\nlogarithmic beyond ±{LINEAR_BITS}")

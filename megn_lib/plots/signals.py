@@ -4,15 +4,15 @@ import pandas as pd
 
 from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
-from megn_lib.plots.tools import against, ranking, series
+from megn_lib.plots.tools import ranking, series
 
 
 def plan(study: Outline) -> Drawings:
     names = {signal["signal"] for signal in study.signals if signal["kind"] != "iid"}
     require(len(names) > 1, "the sweep has no two signals to compare, i.i.d. aside")
-    choices = {*study.signal_columns, *ranking.CHOICES} - {"signal", *study.point.chosen}
+    choices = {*study.signal_columns, *ranking.CHOICES} - {"signal", *study.chosen}
     free = dict.fromkeys(["blocklength", *(column for column in study.swept if column in choices)])
-    cut = study.point.cut(*free, varying=(), most_families=series.MOST_SERIES)
+    cut = study.cut(*free, varying=(), most_families=series.MOST_SERIES)
     require(len(cut.signals) > 1, "each mode sends one signal")
     x = "blocklength" if "blocklength" in study.swept else "signal"
     caption = (
@@ -22,7 +22,7 @@ def plan(study: Outline) -> Drawings:
     )
     titles = {"snr_db": "SNR", "gmi_bits": "Rate, after the rate loss"}
     log = ["x"] * (x != "signal")
-    yield against.curves("signals", caption, cut, x, list(titles), log=log, titles=titles)
+    yield series.curves("signals", caption, cut, x, list(titles), log=log, titles=titles)
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
@@ -36,4 +36,4 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     capacity_bits = rows[rows["model"] == "refined"].set_index("point")["net_capacity_bits"]
     table = table[table["point"].isin([*best["point"], *only_simulated["point"]])]
     table = table.assign(net_capacity_bits=table["point"].map(capacity_bits))
-    return drawing.cut.showing(table, *against.ALWAYS_KEPT, "gmi_bits", "net_capacity_bits")
+    return drawing.cut.showing(table, *series.ALWAYS_KEPT, "gmi_bits", "net_capacity_bits")

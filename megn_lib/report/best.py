@@ -1,6 +1,7 @@
 """The decision: on each link, the point of the sweep that carries the most bits."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,8 @@ import pandas as pd
 from megn_lib.plots.drawing import Tables
 from megn_lib.plots.tools import ranking
 from megn_lib.plots.tools.ranking import LINK
-from megn_lib.report.specs import BestSpec
 from megn_lib.study.columns import ID_COLUMNS, LABEL_COLUMNS, SIGNAL_COLUMNS
 
-RECEIVER = [*LINK, "phase_window"]
 COLUMNS = [
     *ID_COLUMNS,
     *LABEL_COLUMNS,
@@ -25,6 +24,12 @@ MODELS_VERDICT = [
 ]
 LIMITS = ("iid", "maxwell_boltzmann", "gaussian")
 """The kinds that have no rate loss only because their blocks would be endless."""
+
+
+@dataclass(frozen=True)
+class BestSpec:
+    swept: list[str]
+    signal_columns: list[str]
 
 
 def best_tables(tables: Tables, spec: BestSpec) -> dict[str, pd.DataFrame]:
@@ -44,10 +49,10 @@ def best_by_signal(
     """
     allowed, same_signal = ranking.realistic(points), [*LINK, *signal_columns]
     best = ranking.best(allowed, [*LINK, "signal"])
-    best = _with_gains(best.assign(at_sweeps_edge=_edges(allowed, signal_columns)), iid)
+    best = ranking.with_gains(best.assign(at_sweeps_edge=_edges(allowed, signal_columns)), iid)
     untracked = ranking.best(points[points["used_phase_window"].isna()], same_signal)
-    untracked = _with_gains(untracked, iid).rename(columns={"snr_gain_db": "untracked_snr_gain_db"})
-    best = best.merge(untracked[[*same_signal, "untracked_snr_gain_db"]], "left", same_signal)
+    gains_db = ranking.with_gains(untracked, iid).set_index(same_signal)["snr_gain_db"]
+    best = best.merge(gains_db.reset_index(name="untracked_snr_gain_db"), "left", same_signal)
 
     is_choice = ~best["kind"].isin(LIMITS) & ranking.rankable(best)["gmi_bits"].notna()
     best.loc[ranking.is_beyond_the_model(best), MODELS_VERDICT] = np.nan
@@ -55,18 +60,6 @@ def best_by_signal(
     merits = ["is_choice", "gmi_bits", "snr_db"]
     best = best.sort_values([*LINK, *merits], ascending=[True] * len(LINK) + [False] * len(merits))
     return best.assign(rank=best.groupby(LINK, dropna=False).cumcount() + 1).reset_index(drop=True)
-
-
-def _with_gains(rows: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
-    """Over i.i.d. symbols behind the same receiver, at their own best power."""
-    names = {name: f"iid_{name}" for name in ("pmf", "launch_power_dbm", "snr_db", "gmi_bits")}
-    iid = iid[iid["kind"] == "iid"]  # behind a datasheet, the table has the own signal instead
-    baseline = ranking.best(iid, RECEIVER).reindex(columns=[*RECEIVER, *names, "limit_bits"])
-    rows = rows.merge(baseline.rename(columns=names), "left", RECEIVER)
-    return rows.assign(
-        gain_bits=rows["gmi_bits"] - rows["iid_gmi_bits"],
-        snr_gain_db=rows["snr_db"] - rows["iid_snr_db"],
-    )
 
 
 def _edges(rows: pd.DataFrame, signal_columns: Sequence[str]) -> pd.Series:

@@ -32,9 +32,10 @@ from megn_lib.plots import (
 )
 from megn_lib.plots.drawing import CannotDrawError, Drawing, Drawings
 from megn_lib.plots.outline import Outline
+from megn_lib.plots.render import FigureSpec
 from megn_lib.plots.tools.wording import require_one_of
 from megn_lib.report import sheet
-from megn_lib.report.specs import FigureSpec, ReportSpec
+from megn_lib.report.page import ReportSpec
 from megn_lib.study.config.figures import FiguresConfig
 
 Planner = Callable[[Outline], Drawings]
@@ -74,16 +75,11 @@ LEAST_POINTS = 3
 """Two points and a line are no figure, unless there is no other."""
 WITHOUT_SCALES = ("maps", "error_maps")
 """Their sides count cells."""
-REPORT_READS = (
-    *("eta", "baseline", "best_by_signal", "signals", "channels", "design", "selection"),
-    *("simulated", "errors"),
-)
 
 
 def plan_contents(
     study: Outline, notes: Sequence[str], fit: str | None
 ) -> tuple[dict[str, FigureSpec], ReportSpec]:
-    """One job draws all the figures of a kind: starting matplotlib costs more than a figure."""
     figures, undrawn = _plan_figures(study)
     drawings = [drawing for kind in figures.values() for drawing in kind.drawings]
     folded = [drawing.name.lower() for drawing in drawings]  # as some file systems do
@@ -99,13 +95,13 @@ def plan_contents(
         swept=study.swept,
         signal_columns=study.signal_columns,
         fit=fit,
-        setting=study.point.cut().settings[0],
+        setting=study.cut().settings[0],
         parameters=list(sheet.parameters(study)),
         figures=[(d.name, titles.get(d.name, ""), d.caption) for d in drawings],
         is_paper=is_paper,
         shows_claims=bool(figures.keys() & PAPERS.keys() - {"experiment"}),
         undrawn=[] if was_asked else undrawn,
-        notes=list(dict.fromkeys([*notes, *undrawn * was_asked, *study.point.notes])),
+        notes=list(dict.fromkeys([*notes, *undrawn * was_asked, *study.notes])),
         claims=scope_of(study, drawings),
     )
 
@@ -146,7 +142,7 @@ def _telling(planned: dict[str, list[Drawing]], study: Outline) -> dict[str, lis
 
     def tells(drawing: Drawing) -> bool:
         x = drawing.options["x"]
-        is_curve = len(study.point.values(drawing.cut, x)) >= LEAST_POINTS
+        is_curve = len(study.values(drawing.cut, x)) >= LEAST_POINTS
         return is_curve and x not in answered and "design" not in planned
 
     along = planned.get("parameters", [])

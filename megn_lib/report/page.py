@@ -5,8 +5,10 @@ import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import pandas as pd
@@ -14,21 +16,44 @@ import yaml
 from markupsafe import Markup, escape
 
 from megn_lib import __version__
-from megn_lib.paper.evidence import Verdict
+from megn_lib.paper.evidence import Scope, Verdict
 from megn_lib.plots.design import format_of
 from megn_lib.plots.drawing import Tables
 from megn_lib.plots.tools.ranking import CHOICES, LINK
-from megn_lib.plots.tools.wording import RECOVERY_COLUMNS, describe, is_unset
-from megn_lib.report.choice import Row, answer, caveats, share_of_the_limit, signal_of
-from megn_lib.report.opening import findings, verdicts
-from megn_lib.report.specs import ReportSpec
+from megn_lib.plots.tools.wording import RECOVERY_COLUMNS, describe, number
+from megn_lib.report import findings
+from megn_lib.report.findings import Row
 from megn_lib.study.columns import SWEPT
 from megn_lib.study.layout import WORKFLOW_ROOT
 
 TEMPLATE = "workflow/report/report.html.j2"
+READS = (
+    *("eta", "baseline", "best_by_signal", "signals", "channels", "design", "selection"),
+    *("simulated", "errors"),
+)
 MOST_ROWS = 60
 MOST_ORIGINS = 4
 SUMMARY_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class ReportSpec:
+    config: dict[str, Any]
+    swept: list[str]
+    signal_columns: list[str]
+    fit: str | None
+    """In words, if the study's system was fitted to measurements."""
+    setting: int
+    """The operating point's, whose link the report opens with."""
+    parameters: list[tuple[str, str]]
+    figures: list[tuple[str, str, str]]
+    """The name, any number in the paper, and the caption."""
+    is_paper: bool
+    """Whether the study asks for the paper's figures and nothing else."""
+    shows_claims: bool
+    undrawn: list[str]
+    notes: list[str]
+    claims: Scope
 
 
 class Report:
@@ -43,11 +68,12 @@ class Report:
         home = tables.rows("baseline", LINK, setting=[spec.setting])
         self.at_home = self.ranked.merge(home[:1])
         link = self._link(self.at_home.iloc[0])
-        self.findings = findings(tables, spec.setting, link)
+        self.findings = findings.of_sections(tables, spec.setting, link)
         self.is_a_choice = not spec.is_paper and bool(self._of_signals or not self.findings)
         if self.is_a_choice:
-            said = answer(self.at_home, link, self._of_signals, bool({*CHOICES} & {*spec.swept}))
-            said += share_of_the_limit(self.at_home, self._of_signals)
+            is_chosen = bool({*CHOICES} & {*spec.swept})
+            said = findings.answer(self.at_home, link, self._of_signals, is_chosen)
+            said += findings.share_of_the_limit(self.at_home, self._of_signals)
             self.findings["The best point"] = said
         assumed = "; ".join(self.at_home["assumptions"].iloc[0].splitlines())
         self.assumed = f"These results assume: {assumed}." if assumed and not spec.is_paper else ""
@@ -62,10 +88,10 @@ class Report:
 
     @property
     def summary(self) -> str:
-        lines = [verdicts(self.claims)] if self.spec.is_paper else []
+        lines = [findings.verdicts(self.claims)] if self.spec.is_paper else []
         lines += chain.from_iterable(self.findings.values())
         if self.is_a_choice:
-            lines += caveats(self.at_home)
+            lines += findings.caveats(self.at_home)
             if others := int((self.ranked["rank"] == 1).sum()) - 1:
                 lines.append(f"tables/best.parquet has {others:,} more link{'s' * (others > 1)}.")
         lines += [self.assumed] * bool(self.assumed)
@@ -78,8 +104,8 @@ class Report:
         environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
         environment.filters |= {
             "code": _code,
-            "number": _number,
-            "signal": lambda row: signal_of(row, self._of_signals),
+            "number": number,
+            "signal": lambda row: findings.signal_of(row, self._of_signals),
             "link": self._link,
             "point": self._point,
             "run": _run,
@@ -89,10 +115,7 @@ class Report:
         results = ["power_is_optimal", "eta", "snr_db", "gmi_bits", "warnings"]
         columns = [*self._point_columns, "launch_power_dbm", *RECOVERY_COLUMNS, *results]
         points = tables.rows("eta", columns, model=["effective"])
-        optional = ("design", "simulated", "errors")
-        designs, runs, errors = (
-            tables.rows(n) if n in tables else pd.DataFrame() for n in optional
-        )
+        designs, runs, errors = map(tables.rows, ("design", "simulated", "errors"))
         if len(designs) and not self.is_a_choice:  # they choose their signals, not the config
             points = points[:0]
         best = self.ranked[self.ranked["rank"] == 1]
@@ -103,7 +126,7 @@ class Report:
             spec=spec,
             version=__version__,
             report=self,
-            caveats=caveats(self.ranked),
+            caveats=findings.caveats(self.ranked),
             ranked=self.at_home[:MOST_ROWS].to_dict("records"),
             best=best[:MOST_ROWS].to_dict("records"),
             link_count=len(best),
@@ -141,10 +164,6 @@ class Report:
 def _code(text: str) -> Markup:
     """Escaped, with what stands between backticks set as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
-
-
-def _number(value: float | None, form: str) -> str:
-    return "–" if is_unset(value) else format(value, form).replace("-", "−")
 
 
 def _run(row: Row) -> str:

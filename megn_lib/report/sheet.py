@@ -7,6 +7,7 @@ from megn_lib.link.span import Span
 from megn_lib.parameters import parameters_of, values_of
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools.style import axis_label
+from megn_lib.plots.tools.wording import number
 from megn_lib.study.columns import LABEL_COLUMNS, SWEEP_PARAMETERS, Value
 
 MOST_VALUES = 12
@@ -56,4 +57,4 @@ def _text(name: str, value: Value) -> str:
     if value is None:
         unset = {"launch_power_dbm": "optimal", "phase_window": "none, or the best for any lasers"}
         return unset.get(name, "none")
-    return f"{value:.6g}".replace("-", "−")
+    return number(value)

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from megn_lib.plots.tools import style
-from megn_lib.plots.tools.wording import is_unset
+from megn_lib.plots.tools.wording import is_unset, number
 from megn_lib.study.columns import CONDITION_COLUMNS, SETUP_COLUMNS, steps_of
 
 MOST_CATEGORIES = 12
@@ -17,19 +18,14 @@ def categories(table: pd.DataFrame, column: str) -> tuple[np.ndarray, list[str]]
     values, unset = table[column], "none"
     if column == "launch_power_dbm":
         values, unset = values.mask(table["power_is_optimal"]), "opt."
-    if (
-        column == "phase_window" and "used_phase_window" in table
-    ):  # with lasers or pilots, an open window is the best one
+    if column == "phase_window":  # with lasers or pilots, an open window is the best one
         best = table.loc[values.isna(), "used_phase_window"].dropna().unique()
         unset = f"best ({best[0]:g})" if len(best) == 1 else "best" if len(best) else unset
     if column == "backprop_steps":  # no back-propagation stands first
         values = values.fillna(0)
-    places, found = pd.factorize(
-        values,
-        sort=pd.api.types.is_numeric_dtype(values),
-        use_na_sentinel=not _unset_is_a_value(column),
-    )
-    names = (unset if is_unset(v) else v if isinstance(v, str) else _number(v) for v in found)
+    has_order, is_placed = is_numeric_dtype(values), _unset_is_a_value(column)
+    places, found = pd.factorize(values, sort=has_order, use_na_sentinel=not is_placed)
+    names = (unset if is_unset(v) else v if isinstance(v, str) else number(v) for v in found)
     return places, list(map(style.plain, names))
 
 
@@ -38,7 +34,7 @@ def placed(table: pd.DataFrame, x: str) -> tuple[pd.DataFrame, list[str]]:
     values = table[x]
     has_none = _unset_is_a_value(x) and values.isna().any()
     is_few = values.nunique() <= MOST_CATEGORIES
-    if pd.api.types.is_numeric_dtype(values) and not (has_none and is_few) and x != "mapping":
+    if is_numeric_dtype(values) and not (has_none and is_few) and x != "mapping":
         return table.assign(x=values), []
     places, names = categories(table, x)
     return table.assign(x=np.where(places < 0, np.nan, places)), names
@@ -85,7 +81,3 @@ def _unset_is_a_value(column: str) -> bool:
     """As no ROADM is. A signal without a blocklength, or a missing result, has no place."""
     is_path = steps_of(column)[0] in ("link", "wdm") and column != "length_km"
     return is_path or column in (*CONDITION_COLUMNS, *SETUP_COLUMNS)
-
-
-def _number(value: float) -> str:
-    return f"{value:g}".replace("-", "−")

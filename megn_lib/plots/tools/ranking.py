@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from megn_lib.study.columns import CONDITION_COLUMNS, Labels
+from megn_lib.study.columns import CONDITION_COLUMNS
 
 CHOICES = ("phase_window", "launch_power_dbm")
 LINK = ["setup", *(column for column in CONDITION_COLUMNS if column not in CHOICES)]
@@ -32,8 +32,17 @@ def rankable(points: pd.DataFrame) -> pd.DataFrame:
     return points.assign(gmi_bits=points["gmi_bits"].mask(is_unknown))
 
 
-def has_memory_without_blocks(signal: Labels) -> bool:
-    return signal["kind"] not in WITHOUT_MEMORY and signal["blocklength"] is None
+def with_gains(rows: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
+    """Over i.i.d. symbols behind the same receiver, at their own best power."""
+    names = {name: f"iid_{name}" for name in ("pmf", "launch_power_dbm", "snr_db", "gmi_bits")}
+    iid = iid[iid["kind"] == "iid"]  # behind a datasheet, the table has the own signal instead
+    receiver = [*LINK, "phase_window"]
+    baseline = best(iid, receiver).reindex(columns=[*receiver, *names, "limit_bits"])
+    rows = rows.merge(baseline.rename(columns=names), "left", receiver)
+    return rows.assign(
+        gain_bits=rows["gmi_bits"] - rows["iid_gmi_bits"],
+        snr_gain_db=rows["snr_db"] - rows["iid_snr_db"],
+    )
 
 
 def is_beyond_the_model(points: pd.DataFrame) -> pd.Series:

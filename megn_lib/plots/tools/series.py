@@ -1,13 +1,17 @@
-"""Model curves through simulated points, with one series for each signal."""
+"""Plain curves: columns against another, a series for each signal, through simulated points."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from megn_lib.plots.drawing import Cut, Tables
-from megn_lib.plots.tools import style
+from megn_lib.errors import Caveat, warn
+from megn_lib.plots.drawing import Cut, Drawing, Tables
+from megn_lib.plots.tools import axis, style
 from megn_lib.plots.tools.wording import describe, phrase
 from megn_lib.study.columns import EFFECTIVE_ONLY, SWEPT
 
@@ -25,11 +29,63 @@ KINDS_OF_RUN: list[style.Look] = [
     {"markerfacecolor": "white"},
     *({"markerfacecolor": "white", "marker": marker, "markersize": 4} for marker in "<>p"),
 ]
-RING: style.Look = {"color": "red", "linestyle": "", "marker": "o", "ms": 6, "fillstyle": "none"}
+BARS: style.Look = {"linestyle": "", "elinewidth": 0.7, "capsize": 1.5}
+RING = style.DOT | {"color": "red", "ms": 6, "fillstyle": "none"}
 DASH = 0.3
 """Its length, where categories stand 1 apart."""
 VAGUEST_ETA = 0.1
 """The largest relative error to draw. At low powers η is a small difference of two noises."""
+MOST_DOTS = 30
+"""A curve through more points than this is smooth enough to need no dots."""
+ALWAYS_KEPT = (
+    *("source", "power", "is_low_power", "warnings"),
+    *("eta", "standard_error", "snr_db", "snr_error_db", "ase_power_w", "rate_loss_bits"),
+)
+
+
+def curves(name: str, caption: str, cut: Cut, x: str, y: Sequence[str], **options: Any) -> Drawing:
+    usual: dict[str, Any] = {
+        "along": x,  # the swept column that varies along a curve
+        "by": [],  # those whose values get a curve each
+        "models": ["effective"],
+        "titles": {},  # by column; they may name the table's {baseline}
+        "log": None,  # the logarithmic axes, or None to choose
+        "at_optimum": False,  # `snr_db` is each model's at its own best power
+        "one_model_each": False,  # a panel shows only the model that its simulated points check
+    }
+    if not options.get("at_optimum"):
+        usual["measured"] = []  # rows to lay over the curves
+    options = usual | options | {"x": x, "y": list(dict.fromkeys(y))}
+    return Drawing(name, f"{caption} {cut.sentence}", ("eta", "simulated"), cut, options)
+
+
+def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
+    """`source` is a model, the simulation or a measurement."""
+    cut, options = drawing.cut, drawing.options
+    eta = tables.at("eta", cut, model=options["models"], covers_all_channels=[True])
+    if options["at_optimum"]:
+        eta = eta.assign(snr_db=eta["optimal_snr_db"])
+    else:
+        name_what_is_missing(drawing, eta, options["models"], [options["x"], *options["y"]])
+    runs = simulated_rows(tables, cut, eta, options["along"], options["at_optimum"])
+    table = pd.concat([eta.assign(source=eta["model"], power="", is_low_power=False), runs])
+    if measured := options.get("measured"):
+        rows = pd.DataFrame(measured).rename(columns={"error_db": "snr_error_db"})
+        rows = rows.assign(source=MEASUREMENT, is_low_power=False, power_is_optimal=False)
+        table = pd.concat([table, rows])
+    return cut.showing(table, *ALWAYS_KEPT, options["x"], *options["y"])
+
+
+def name_what_is_missing(
+    drawing: Drawing, eta: pd.DataFrame, models: list[str], columns: list[str]
+) -> None:
+    for model in models:
+        own = eta[eta["model"] == model]
+        if empty := [column for column in columns if column in own and own[column].isna().all()]:
+            problem = f"lacks {', '.join(empty)}: `{model}` gives none here"
+            if own.empty:
+                problem = f"leaves out `{model}`, which knows no neighbours"
+            warn(Caveat("figure", f"the figure {drawing.name} {problem}"))
 
 
 def simulated_rows(
@@ -42,9 +98,8 @@ def simulated_rows(
     is_swept = runs["power"] == SWEPT
     own = "each point's power" if POWER in cut.free else phrase(POWER, cut.held[POWER])
     ase = runs["ase"].map({True: " with ASE", False: ""})
-    runs = runs.assign(source=SIMULATION, power=runs["power"].mask(is_swept, own) + ase)
     receiver = (BEHIND + runs["receiver"]).fillna("") if "receiver" in runs else ""
-    runs = runs.assign(power=runs["power"] + receiver)
+    runs = runs.assign(source=SIMULATION, power=runs["power"].mask(is_swept, own) + ase + receiver)
     if at_optimum:
         runs = _with_snr(runs, "optimal_")
     elif along == POWER:  # a run far below the swept powers would only stretch the axis
@@ -63,8 +118,7 @@ def simulated_rows(
             power_is_optimal=runs["power_is_optimal"].eq(True),
         )
     is_vague = runs["ase"] & (runs["standard_error"] > VAGUEST_ETA * runs["eta"])
-    if "receiver" in runs:  # there η also holds what that receiver loses on a linear fibre
-        is_vague |= runs["receiver"].notna()
+    is_vague |= receiver != ""  # there η also holds what that receiver loses on a linear fibre
     return runs.assign(eta=runs["eta"].mask(is_vague))
 
 
@@ -81,27 +135,27 @@ def simulated_powers(table: pd.DataFrame) -> list[str]:
     return table.loc[table["source"] == SIMULATION, "power"].unique().tolist()[: len(KINDS_OF_RUN)]
 
 
-def by_series(
-    table: pd.DataFrame, cut: Cut, by: Sequence[str] = ()
-) -> Iterator[tuple[str, pd.DataFrame]]:
+def by_series(table: pd.DataFrame, cut: Cut, by: Sequence[str] = ()) -> dict[str, pd.DataFrame]:
     """Each family's rows, split by the values of `by`, under a name that tells them apart."""
     # An optimal power differs from row to row, and is one series all the same.
-    keys = table.assign(launch_power_dbm=table["launch_power_dbm"].mask(table["power_is_optimal"]))
+    keys = table.assign(launch_power_dbm=table[POWER].mask(table["power_is_optimal"]))
+    named = {}
     for held in cut.signals:
         family = keys[keys["signal"] == held["signal"]]
-        groups = family.groupby(list(by), dropna=False) if by else [((), family)]
-        for values, rows in groups:
-            labels = held | dict(zip(by, values, strict=True))
-            if len(rows):
-                shown = by if len(cut.signals) == 1 and by else labels
-                name = describe(dict(rows.iloc[0]) | labels, shown) or held["signal"]
-                yield style.plain(name), table.loc[rows.index]
+        for _, rows in family.groupby(["signal", *by], dropna=False):
+            shown = by if len(cut.signals) == 1 and by else [*held, *by]
+            name = describe(dict(rows.iloc[0]) | held, shown) or held["signal"]
+            named[style.plain(name)] = table.loc[rows.index]
+    return named
 
 
 def looks(series: Mapping[str, pd.DataFrame]) -> dict[str, style.Look]:
     """I.i.d. symbols are grey, and a shaper's mappings keep their colours from figure to figure."""
-    if len(series) > MOST_SERIES:
-        return dict(zip(series, style.shades(len(series)), strict=True))
+    from matplotlib import colormaps
+
+    if len(series) > MOST_SERIES:  # they are then told apart by their order
+        shades = colormaps["viridis"](np.linspace(0, 0.92, len(series)))
+        return {n: {"color": tuple(c), "marker": "o"} for n, c in zip(series, shades, strict=True)}
     first = {name: rows.iloc[0] for name, rows in series.items()}
     mappings = [row["mapping"] for row in first.values() if pd.notna(row["mapping"])]
     by_mapping = len(set(mappings)) == len(mappings) > 1 and len(series) <= MOST_SERIES - 3
@@ -117,47 +171,98 @@ def looks(series: Mapping[str, pd.DataFrame]) -> dict[str, style.Look]:
     }
 
 
-def draw_series(
+def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
+    cut, options = drawing.cut, drawing.options
+    x, along, ys = options["x"], options["along"], options["y"]
+    figure, panels = style.row_of_panels(len(ys))
+    table, names = axis.placed(table, x)
+    own, whose = table[table["source"] != MEASUREMENT], cut
+    if along == "signal":  # the signals are the points of one curve
+        own, whose = own.assign(signal="signals"), replace(cut, signals=[{"signal": "signals"}])
+    named = by_series(own, whose, options["by"])
+    look_of, is_paired = looks(named), options["one_model_each"]
+    lines = dict(zip(options["models"], style.LINES, strict=False))
+    log, baseline = options["log"], table["baseline"].iloc[0] if "baseline" in table else ""
+    titles = {y: options["titles"].get(y, "").format(baseline=baseline) for y in ys}
+    marks: dict[str, style.Look] = {}
+    for axes, y in zip(panels, ys, strict=True):
+        label = "optimal_snr_db" if y == "snr_db" and options["at_optimum"] else y
+        is_log = y == "ber" if log is None else "y" in log
+        axes.set(ylabel=style.axis_label(label), yscale="log" if is_log else "linear")
+        axis.set_x(axes, x, table["x"], names, log=None if log is None else "x" in log)
+        shown = table
+        if is_paired:
+            is_low = y == "eta" and bool(table["is_low_power"].any())
+            lines = {"refined" if is_low else "effective": "-"}
+            is_check = (table["source"] == SIMULATION) & (table["is_low_power"] == is_low)
+            shown = table[table["source"].isin(lines) | is_check]
+            titles[y] = "NLI at a low power" if is_low else titles[y]
+        for place, (name, rows) in enumerate(named.items()):
+            rows = rows[rows.index.isin(shown.index)].sort_values("x" if along == x else along)
+            if names:  # within a category, the series stand side by side
+                rows["x"] += 0.4 / len(named) * (place - (len(named) - 1) / 2)
+            _draw_series(axes, rows, y, look_of[name], lines, simulated_powers(shown), bool(names))
+            _mark_points(axes, rows[rows["source"] == next(iter(lines))], y, look_of[name], along)
+            marks |= ring_doubts(axes, rows, y)
+        marks |= draw_measured(axes, table, "x", y)
+
+    entries = {  # a series has marks only if it was simulated
+        name: look if simulated_powers(named[name]) else {"color": look["color"]}
+        for name, look in look_of.items()
+        if along != "signal" or options["by"]
+    }
+    held = {c: v for c, v in cut.held.items() if c != POWER or not options["at_optimum"]}
+    note = describe(held | (cut.signals[0] if len(cut.signals) == 1 and options["by"] else {}))
+    entries |= _sources(table, options) | marks
+    return style.finished(figure, entries, list(titles.values()), note)
+
+
+def _draw_series(
     axes: style.Axes,
     rows: pd.DataFrame,
     y: str,
     look: style.Look,
     lines: Mapping[str, str],
     powers: Sequence[str],
-    shift: float | None = None,
+    has_categories: bool,
 ) -> None:
     """One signal's curves, by the models in `lines`, and its points simulated at `powers`.
 
     A signal without an `x`, as i.i.d. symbols are without a blocklength, spans the panel.
-    Categories are not joined: each gets a dash, a `shift` from its place, beside other series'.
+    Categories are not joined: each gets a dash.
     """
+    rows = rows[rows["source"].isin(lines) | rows["power"].isin(powers)]
     for (source, power), curve in rows.dropna(subset=y).groupby(["source", "power"]):
-        is_flat = curve["x"].isna().all()
-        x = curve["x"] + (shift or 0)
-        if source in lines:
-            line = {"color": look["color"], "linestyle": lines[source]}
-            if is_flat:
-                axes.axhline(curve[y].iloc[0], **line)
-                axes.update_datalim([(1, curve[y].iloc[0])], updatex=False)
-            elif shift is not None:
-                axes.hlines(curve[y], x - DASH / 2, x + DASH / 2, **line)
-            else:
-                axes.plot(x, curve[y], marker="_" * (len(curve) == 1), ms=12, mew=1.1, **line)
-        elif power in powers:
+        x, line = curve["x"], {"color": look["color"], "linestyle": lines.get(source)}
+        if is_flat := x.isna().all():
+            axes.update_datalim([(1, curve[y].iloc[0])], updatex=False)
+        if source == SIMULATION:
             axes.errorbar(
                 [0.985] * len(curve) if is_flat else x,
                 curve[y],
                 curve[ERRORS[y]] if y in ERRORS else None,
                 transform=axes.get_yaxis_transform() if is_flat else axes.transData,
-                linestyle="",
-                elinewidth=0.7,
-                capsize=1.5,
                 zorder=3 if power == powers[0] else 2.5,
-                **look | KINDS_OF_RUN[powers.index(power)],
+                **BARS | look | KINDS_OF_RUN[powers.index(power)],
             )
-            if is_flat:
-                axes.update_datalim([(1, curve[y].iloc[0])], updatex=False)
+        elif is_flat:
+            axes.axhline(curve[y].iloc[0], **line)
+        elif has_categories:
+            axes.hlines(curve[y], x - DASH / 2, x + DASH / 2, **line)
+        else:
+            axes.plot(x, curve[y], marker="_" * (len(curve) == 1), ms=12, mew=1.1, **line)
     axes.autoscale_view()
+
+
+def _mark_points(
+    axes: style.Axes, rows: pd.DataFrame, y: str, look: style.Look, along: str
+) -> None:
+    """Where the first model was evaluated, so that a straight line is not taken for a result."""
+    if len(rows) <= MOST_DOTS:
+        axes.plot(rows["x"], rows[y], ".", color=look["color"], markersize=2.5)
+    if along == POWER:
+        optimal = rows[rows["power_is_optimal"]]
+        axes.plot(optimal["x"], optimal[y], "*", color=look["color"], markersize=6, zorder=4)
 
 
 def draw_measured(axes: style.Axes, table: pd.DataFrame, x: str, y: str) -> dict[str, style.Look]:
@@ -181,27 +286,21 @@ def ring_doubts(axes: style.Axes, table: pd.DataFrame, y: str) -> dict[str, styl
     return {"beyond the model's range": RING}
 
 
-def source_legend(table: pd.DataFrame, lines: Mapping[str, str]) -> dict[str, style.Look]:
-    present, tracked = set(table["source"]), bool(table["used_phase_window"].notna().any())
-    entries: dict[str, style.Look] = {
-        style.model_name(model, tracked=tracked): {"linestyle": line}
-        for model, line in lines.items()
-        if model in present
-    }
-    return entries | runs_legend(simulated_powers(table))
-
-
-def runs_legend(powers: Sequence[str]) -> dict[str, style.Look]:
-    entries = {}
+def _sources(table: pd.DataFrame, options: Mapping[str, Any]) -> dict[str, style.Look]:
+    """The legend's entries for the models, the kinds of run and the best powers."""
+    entries: dict[str, style.Look] = {}
+    is_paired, tracked = options["one_model_each"], bool(table["used_phase_window"].notna().any())
+    for model, line in zip(options["models"], style.LINES, strict=False):
+        if model in set(table["source"]) and not is_paired and options["models"] != ["effective"]:
+            entries[style.model_name(model, tracked=tracked)] = {"linestyle": line}
+    powers = simulated_powers(table[~table["is_low_power"]] if is_paired else table)
     for power, kind in zip(powers, KINDS_OF_RUN, strict=False):
         at, _, receiver = re.sub(r"-(?=\d)", "−", style.plain(power)).partition(BEHIND)
         is_clear = receiver and all(other.startswith(power.split(BEHIND)[0]) for other in powers)
         name = f"simulated{f' at {at}' * (not is_clear)}{f': {receiver}' * bool(receiver)}"
-        entries[name] = {"linestyle": "", "marker": "o", **kind}
+        entries[name] = style.DOT | kind
+    if is_paired and len(powers) <= 1 and simulated_powers(table):
+        entries = {"simulated": style.DOT}
+    if options["along"] == POWER and table["power_is_optimal"].any():
+        entries["optimal power"] = {"linestyle": "", "marker": "*", "markersize": 6}
     return entries
-
-
-def held_sentence(cut: Cut) -> str:
-    """The operating point, for a caption."""
-    signals = "; ".join(map(describe, cut.signals))
-    return f"Held: {describe(cut.held)}. Signal{'s' * (len(cut.signals) > 1)}: {signals}."

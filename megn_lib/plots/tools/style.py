@@ -1,14 +1,12 @@
 """One look for all figures. Planning imports this too, so matplotlib waits until it is used."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from string import ascii_lowercase
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
-import numpy as np
-
-from megn_lib.errors import InputError
 from megn_lib.model.budget import NOISE_NAMES
 from megn_lib.model.prediction import TRACKED
 from megn_lib.study.columns import PARAMETERS, parameter_of
@@ -44,8 +42,8 @@ MODEL_NAMES = {
     "egn": "EGN",
     "gn": "GN",
 }
+DOT: Look = {"linestyle": "", "marker": "o"}
 SMALL_LABEL: Look = {"size": "x-small", "ha": "center", "va": "center"}
-FORMATS = ("png", "pdf", "svg")
 LINES = ("-", "--", ":", "-.")
 
 AXIS_LABELS = {name: described.axis_label for name, described in PARAMETERS.items()} | {
@@ -134,16 +132,8 @@ def look(index: int) -> Look:
     }
 
 
-def shades(count: int) -> list[Look]:
-    """For more series than there are colours, which are then told apart by their order."""
-    import matplotlib as mpl
-
-    colours = mpl.colormaps["viridis"](np.linspace(0, 0.92, count))
-    return [{"color": tuple(colour), "marker": "o"} for colour in colours]
-
-
 def mapping_look(mapping: float) -> Look:
-    return look(int(np.log2(mapping)))
+    return look(int(math.log2(mapping)))
 
 
 def plain(text: object) -> str:
@@ -155,6 +145,9 @@ def finished(
     figure: Figure, entries: dict[str, Look], titles: Sequence[str] = (), note: str = ""
 ) -> Figure:
     """With a legend, its panels' titles, and under them a `note` of what is held."""
+    from matplotlib import rcParams
+
+    characters = max(16, int(72 * figure.get_figwidth() / (0.48 * rcParams["font.size"])))
     for letter, panel, title in zip(ascii_lowercase, figure.axes, titles, strict=False):
         panel.set_title(f"({letter}) {title}" if len(titles) > 1 else title)
     for panel in figure.axes:  # a curve that is flat but for rounding is drawn flat
@@ -162,19 +155,18 @@ def finished(
         if panel.get_autoscaley_on() and 0 < high - low < 1e-4 * abs(high):
             panel.set_ylim(low - 1e-3 * abs(low), high + 1e-3 * abs(high))
     if entries:
-        _legend(figure, entries)
+        _legend(figure, entries, characters - 8)
     if note:
-        lines = textwrap.fill(plain(note), _characters(figure))
-        figure.supxlabel(lines, fontsize="small", color=NEUTRAL)
+        figure.supxlabel(textwrap.fill(plain(note), characters), fontsize="small", color=NEUTRAL)
     return figure
 
 
-def _legend(figure: Figure, entries: dict[str, Look]) -> None:
+def _legend(figure: Figure, entries: dict[str, Look], characters: int) -> None:
     """Above the panels, where it covers no data, in as few rows as fit."""
     from matplotlib.lines import Line2D
 
     handles = [Line2D([], [], **{"color": INK, **entry}) for entry in entries.values()]
-    labels = [textwrap.fill(label, _characters(figure) - 8) for label in entries]
+    labels = [textwrap.fill(label, characters) for label in entries]
     for count in dict.fromkeys(-(-len(entries) // rows) for rows in range(1, len(entries) + 1)):
         box = figure.legend(handles, labels, loc="outside upper center", ncols=count)
         extent = box.get_window_extent()
@@ -185,23 +177,9 @@ def _legend(figure: Figure, entries: dict[str, Look]) -> None:
     figure.set_figheight(figure.get_figheight() + max(0, extent.height / figure.dpi - 0.6))
 
 
-def _characters(figure: Figure) -> int:
-    """About as many as fit across the figure."""
-    import matplotlib as mpl
-
-    return max(16, int(72 * figure.get_figwidth() / (0.48 * mpl.rcParams["font.size"])))
-
-
-def format_of(path: str | Path) -> str:
-    if (suffix := Path(path).suffix[1:].lower()) not in FORMATS:
-        raise InputError(f"got {path}; allowed is a name that ends in .png, .pdf or .svg", "plot")
-    return suffix
-
-
 def write(figure: Figure, path: str | Path) -> None:
-    suffix = format_of(path)
     with atomically(path) as file:
-        save(figure, file, suffix)
+        save(figure, file, Path(path).suffix[1:])
 
 
 def save(figure: Figure, file: BinaryIO, suffix: str) -> None:

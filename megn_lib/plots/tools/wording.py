@@ -40,6 +40,11 @@ def is_unset(value: Any) -> bool:
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 
+def number(value: Any, form: str = "g") -> str:
+    """With a true minus sign. One that is unset is a dash."""
+    return "–" if is_unset(value) else format(value, form).replace("-", "−")
+
+
 def has_recovery(labels: Mapping[Any, Any]) -> bool:
     return any(not is_unset(value := labels.get(column)) and value for column in RECOVERY_COLUMNS)
 

@@ -1,17 +1,95 @@
-"""The decision in words, for the top of the report and the end of a run."""
+"""What a study found, in a few sentences for the top of the report and the end of a run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from megn_lib.paper.evidence import Verdict
+from megn_lib.plots.drawing import Tables
 from megn_lib.plots.tools.ranking import LINK, WITHOUT_MEMORY, is_beyond_the_model
-from megn_lib.plots.tools.wording import describe, is_unset, noun, phrase
+from megn_lib.plots.tools.wording import describe, is_unset, noun, number, phrase
 from megn_lib.report.best import LIMITS
 
 Row = Mapping[Any, Any]
+MODELS = ("effective", "megn", "egn", "gn")
 CLOSE_BITS = 0.005
 """A tenth of a decibel is worth about 0.03 bit, so the model cannot rank rates this close."""
+
+
+def of_sections(tables: Tables, setting: int, link: str) -> dict[str, list[str]]:
+    """Sentences under their titles, for the figures' operating point, which `link` describes."""
+    found = {}
+    if "design" in tables:
+        found["The design"] = _design(tables.rows("design"), setting, link)
+    if "selection" in tables:
+        found["Sequence selection"] = _selection(tables.rows("selection", setting=[setting]), link)
+    if "errors" in tables:
+        found["The model against simulation"] = list(_agreement(tables.rows("errors")))
+    if "channels" in tables:
+        found["The band"] = _band(tables.rows("channels", setting=[setting]), link)
+    return found
+
+
+def verdicts(claims: pd.DataFrame) -> str:
+    counts = claims["verdict"].value_counts()
+    tally = "; ".join(f"{verdict}, {counts[verdict]}" for verdict in Verdict if verdict in counts)
+    return f"The verdicts on the paper's {len(claims)} claims: {tally}."
+
+
+def _design(rows: pd.DataFrame, setting: int, link: str) -> list[str]:
+    best: Row = rows[rows["setting"] == setting].iloc[0].to_dict()
+    missed = ", and misses its target" * (not best["meets_target"])
+    lines = [
+        f"On {link}, the best design carries {best['net_rate_gbps']:,.1f} Gb/s with a margin of "
+        f"{number(best['margin_db'], '+z.2f')} dB{missed}."
+    ]
+    if not is_unset(best["reach_km"]):
+        lines.append(f"It reaches {best['reach_km']:,.0f} km.")
+    if not is_unset(best["total_gbps"]):
+        flat = f"{best['flat_total_gbps']:,.0f} with a flat launch"
+        lines.append(f"All channels carry {best['total_gbps']:,.0f} Gb/s, against {flat}.")
+    lines += [f"Its flags are `{best['flags']}`."] * bool(best["flags"])
+    return lines + [f"tables/design.parquet has all {len(rows):,} designs."] * (len(rows) > 1)
+
+
+def _selection(rows: pd.DataFrame, link: str) -> list[str]:
+    best = rows.sort_values(["rate_gain_bits", "snr_gain_db"], ascending=False)
+    return [
+        f"On {link}, selection by `{row['metric']}` gains {row['snr_gain_db']:.2f} dB"
+        + ("" if is_unset(bits := row["rate_gain_bits"]) else f" and {bits:.3f} bit net")
+        + f" at best, with {row['candidates']} candidates of {row['block']} slots."
+        for row in best.drop_duplicates("metric").to_dict("records")
+    ]
+
+
+def _agreement(errors: pd.DataFrame) -> Iterator[str]:
+    """Runs without ASE are judged by η: at a low power, any model would meet their SNR."""
+    for has_ase, runs in errors.groupby("ase"):
+        said = []
+        for model in MODELS:
+            if len(rows := runs[runs["model"] == model]):
+                rms = np.sqrt(np.average(rows["rms_error"] ** 2, weights=rows["points"]))
+                worst_db = rows["largest_snr_error_db"].abs().max()
+                said.append(f"{f'{worst_db:.2f} dB' if has_ase else f'{rms:.1%}'} for `{model}`")
+        count = int(runs.loc[runs["model"] == "effective", "points"].sum())
+        what = (
+            "with ASE, the SNR is off by at most" if has_ase else "without ASE, η is off by (RMS)"
+        )
+        yield f"Against {count:,} simulated point{'s' * (count > 1)} {what} {', '.join(said)}."
+
+
+def _band(rows: pd.DataFrame, link: str) -> list[str]:
+    lines = []
+    for _, band in list(rows.groupby("point"))[:4]:
+        snrs_db, total = band["effective_snr_db"], band["achievable_rate_gbps"].sum(skipna=False)
+        signal = describe(band.iloc[0], ["signal", "blocklength"])
+        lines.append(
+            f"On {link}, {signal} has SNRs from {snrs_db.min():.2f} to {snrs_db.max():.2f} dB"
+            + ("." if is_unset(total) else f" and achieves {total / 1e3:,.2f} Tb/s in all.")
+        )
+    return lines
 
 
 def signal_of(row: Row, swept: Sequence[str]) -> str:
@@ -38,7 +116,7 @@ def answer(
     ]
     if not is_unset(best["margin_db"]):
         net = "" if is_unset(gbps := best["net_rate_gbps"]) else f" at a net {gbps:,.1f} Gb/s"
-        lines.append(f"Its margin is {signed(best['margin_db'], 2)} dB{net}.")
+        lines.append(f"Its margin is {number(best['margin_db'], '+z.2f')} dB{net}.")
     if is_unset(best["blocklength"]) or is_unset(best["gain_bits"]):
         return lines
     limits = [row for row in rows if row["kind"] in LIMITS[:2]]
@@ -50,9 +128,9 @@ def answer(
         f"That is {apart if round(distance, 3) else 'level with'} the limit of "
         f"endless blocks{f' ({name})' * (name != 'i.i.d.')}."
     )
-    gain = f"Its SNR is {signed(best['snr_gain_db'], 2)} dB from that of i.i.d. symbols"
+    gain = f"Its SNR is {number(best['snr_gain_db'], '+z.2f')} dB from that of i.i.d. symbols"
     if best["has_tracker"] and not is_unset(untracked := best["untracked_snr_gain_db"]):
-        gain += f", and would be {signed(untracked, 2)} dB without phase recovery"
+        gain += f", and would be {number(untracked, '+z.2f')} dB without phase recovery"
     return [*lines, gain + "."]
 
 
@@ -102,7 +180,3 @@ def caveats(ranked: pd.DataFrame) -> list[str]:
         ).any(),
     }
     return [sentence for sentence, applies in said.items() if applies]
-
-
-def signed(value: float, digits: int) -> str:
-    return f"{value:+z.{digits}f}".replace("-", "−")
