@@ -222,6 +222,18 @@ def test_islands_follow_the_slope_and_each_channels_rate_and_power():
     assert band.multi_channel.eta(1) == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.parametrize("dispersion", [0, 0.002, 0.01])
+def test_a_span_without_dispersion_mixes_as_strongly_among_spans_that_have_it(dispersion):
+    """Those turn its products by so many turns that the two parts add in power."""
+    shifted, standard = [Span(dispersion_ps_per_nm_km=dispersion)], [Span()] * 10
+
+    def mixing(spans):
+        link = Link(spans=spans, symbol_rate_gbd=96)
+        return plan_band(link, grid(link, 31, 100), [15], 1e-3).multi_channel.eta(15)
+
+    assert mixing(shifted + standard) == pytest.approx(mixing(shifted) + mixing(standard), rel=0.02)
+
+
 def test_a_wide_neighbour_is_two_narrow_ones_to_gn():
     link, own = Link.uniform(spans=1, roll_off=0), Channel(signal=Gaussian())
     wide = Channel(signal=Gaussian(), offset_ghz=80, symbol_rate_gbd=64, relative_power_db=3.0103)

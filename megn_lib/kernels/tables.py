@@ -8,6 +8,8 @@ power at long delays, where only its total and its rough place matter.
 """
 
 import math
+from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -19,7 +21,7 @@ from megn_lib.link.medium import Medium
 MARGIN_SYMBOLS = 16
 """Between the last delay that is kept exact, and that of the cut."""
 POWER_STEPS_PER_TURN = 16
-MAX_STEPS = 1 << 20
+MAX_STEPS, IN_PHASE_SHARE = 1 << 20, 5e-5
 RATIO = 1.25
 """Beats within this factor of each other see the same beginning of the link."""
 STEPS_PER_TURN = 128
@@ -45,14 +47,22 @@ class PowerTable:
         steps = min(int(min(reach, knees * medium.knee) / step) + 2, MAX_STEPS)
         power = np.abs(on_grid(medium, step / 2, step, steps)) ** 2
         self._integral = np.concatenate([[0], np.cumsum(power, dtype=float) * step])
+        # Spans of almost no dispersion stay in phase beyond the longest table, and get their own.
+        least = IN_PHASE_SHARE * medium.memory_symbols * (steps == MAX_STEPS)
+        runs = groupby(medium.spans, lambda span: abs(medium.spread_symbols(span)) < least)
+        media = [replace(medium, spans=tuple(run)) for is_in_phase, run in runs if is_in_phase]
+        self._in_phase = [PowerTable(one, reach, knees) for one in media]
 
     def integral_to(self, product: RealArray) -> RealArray:
-        """From 0. Past the table's end |μ|² falls as 1/product² on average."""
+        """From 0. Past the table's end the rest of |μ|² falls as 1/product² on average."""
         table, last = self._integral, len(self._integral) - 1
-        steps = np.abs(product) / self._step
-        within = interpolated(table, np.minimum(steps, last))
-        beyond = (table[last] - table[last // 2]) * (1 - last / np.maximum(steps, last))
-        return np.sign(product) * (within + beyond)
+        steps, tail = np.abs(product) / self._step, table[last] - table[last // 2]
+        total, beyond = interpolated(table, np.minimum(steps, last)), np.maximum(steps, last)
+        for other in self._in_phase:
+            half, whole = other.integral_to(self._step * np.array([last // 2, last]))
+            total += other.integral_to(self._step * beyond) - whole
+            tail -= whole - half
+        return np.sign(product) * (total + tail * (1 - last / beyond))
 
 
 class Table:
