@@ -67,3 +67,9 @@ def test_they_are_warned_of_unless_the_receiver_takes_them(is_stored, tmp_path):
     assert taken.net_rate_gbps == pytest.approx(2 * 32 * 4 * 0.8 * 31 / 32, rel=1e-3)
     assert taken.margin_db == pytest.approx(expected.margin_db, abs=0.01)
     assert taken.eta["refined"] == pytest.approx(expected.eta["refined"], rel=0.02)
+
+
+def test_pilots_are_found_among_values_that_a_waveform_has_blurred():
+    sent = framed(QAM, 9000, 32, 1.8).values
+    blurred = sent + 0.01 * Gaussian().sample(len(sent), np.random.default_rng(2))
+    assert own_pilots(Symbols(blurred, as_sent=True)).spacing == 32

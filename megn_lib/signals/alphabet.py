@@ -239,7 +239,7 @@ def _found_in(symbols: ComplexArray, rate_loss_bits: float | None) -> Alphabet:
     if len(symbols) > EXAMINED_SYMBOLS:
         symbols = symbols[np.random.default_rng(0).integers(len(symbols), size=EXAMINED_SYMBOLS)]
     count = len(symbols)
-    keys, quantum = _keys(_quadratures(np.column_stack([sharpened(one) for one in symbols.T])))
+    keys, quantum = _keys(_quadratures(sharpened(symbols)))
     distinct, sightings = np.unique(keys, return_counts=True)
     whole = Demapper(distinct.view(np.int16).reshape(-1, 4) * quantum, sightings / count, None)
     parts = _independent_parts(whole, count)

@@ -10,11 +10,15 @@ WIDEST_CLOUD_CELLS, LARGEST_PEAK = 3, 6
 EXCERPT = 1 << 14
 
 
-def sharpened(values: ComplexArray) -> ComplexArray:
-    """One polarization, each value moved to the mean of its cloud. Without clouds, as it is.
+def sharpened(symbols: ComplexArray) -> ComplexArray:
+    """Each value moved to the mean of its cloud. A polarization without clouds stays as it is.
 
     Every value of a cloud would count as a point of its own, and add to the entropy.
     """
+    return np.column_stack([_on_points(values) for values in symbols.T])
+
+
+def _on_points(values: ComplexArray) -> ComplexArray:
     rms, excerpt = np.sqrt(np.mean(np.abs(values) ** 2)), np.unique(values[:EXCERPT])
     if np.abs(values).max() >= LARGEST_PEAK * rms:
         return values

@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from megn_lib.errors import Caveat, caveat
+from megn_lib.signals.blur import sharpened
 from megn_lib.signals.sequence import Symbols
 
 WIDEST_SPACING, FEWEST_PILOTS = 512, 16
@@ -43,7 +44,7 @@ def own_pilots(signal: object) -> OwnPilots[Symbols] | None:
     """They cannot be told from data that have a constant power too."""
     if not isinstance(signal, Symbols):
         return None
-    powers = np.abs(signal.values) ** 2
+    powers = np.abs(sharpened(signal.values)) ** 2
     # Only where x and y have the same power can a slot be a pilot. NaN equals nothing.
     level = np.where(
         np.abs(powers[:, 0] - powers[:, 1]) < SAME_POWER * powers[:, 0], powers[:, 0], np.nan
