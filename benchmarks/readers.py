@@ -18,7 +18,7 @@ from scipy.io import savemat
 from benchmarks.harness import Row, best_in_turns, run_parts
 from megn_lib import Ccdm, Constellation, Ess, Gaussian, InputError, Symbols
 from megn_lib.arrays import ComplexArray
-from megn_lib.loading import forecast_symbols_megabytes
+from megn_lib.readers.forecast import forecast_symbols_megabytes
 from megn_lib.signals.source import Source
 
 SOURCES: dict[str, Source] = {

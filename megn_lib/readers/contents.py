@@ -30,6 +30,7 @@ class Column:
     load: Callable[[], AnyArray]
     part_of: "Variable | None" = None
     is_text: bool = False
+    unit: str = ""
 
     def __str__(self) -> str:
         return self.label

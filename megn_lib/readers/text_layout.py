@@ -24,7 +24,7 @@ _WORD = re.compile(r"[^\W\d]{2}")
 _COMMENT_MARKS = ("#", "%", "//", "```")
 _FILLER = ' \t\f,;|"'
 _UNIT = re.compile(r"\s+(?=[(\[])|\s+(?:in\s+|/\s*)?(?=dB\b)")
-_UNIT_CELL = re.compile(r"[\[(]?(?:[-–]*|dBm?|[kMGT]Hz|GBd|[kn]m|a\.u\.)[\])]?")
+_UNIT_CELL = re.compile(r"[\[(]?(?:[-–]*|dBm?|[kMGT]Hz|GBd|[kn]m|a\.u\.|%|lin(?:ear)?)[\])]?")
 _PROSE = re.compile(r" (?:vs\.?|versus|against|and|of|for|the|with|at) ", re.IGNORECASE)
 # What is left of "1,024" or "-0,75" when its separator is taken for the delimiter.
 _TORN_NUMBER = {
@@ -41,6 +41,7 @@ class Layout:
     first_line: int  # of the data, counted from 1
     min_width: int  # without the empty cells at the end of a typical row
     width: int
+    units: Sequence[str] = ()  # of a row below the names
 
 
 class _Row(NamedTuple):
@@ -134,7 +135,7 @@ def find_layout(lines: Sequence[str], delimiter: str | None = None) -> Layout:
         layout.first_line = data[1].line
         layout.names = [name or "index" for name in data[0].cells]
     else:
-        layout.names = _find_header(lines[: layout.first_line - 1], layout, data)
+        layout.names, layout.units = _find_header(lines[: layout.first_line - 1], layout, data)
     if not layout.names and delimiter in _TORN_NUMBER and not _has_bit_strings(data):
         _require_untorn_numbers(data, delimiter)
     layout.width = max(width, len(layout.names))
@@ -192,9 +193,12 @@ def _starts_with_column_numbers(data: Sequence[_Row]) -> bool:
     )
 
 
-def _find_header(preamble: Sequence[str], layout: Layout, data: Sequence[_Row]) -> list[str]:
-    """Choose the line that names the most columns. `numpy.savetxt` writes it as a comment."""
+def _find_header(
+    preamble: Sequence[str], layout: Layout, data: Sequence[_Row]
+) -> tuple[list[str], list[str]]:
+    """The line that names the most columns, and its units. `numpy.savetxt` writes a comment."""
     header: list[str] = []
+    units: list[str] = []
     best = (0, False)
     mismatch = ""
     # R leaves out the name of its column of row numbers.
@@ -206,7 +210,8 @@ def _find_header(preamble: Sequence[str], layout: Layout, data: Sequence[_Row]) 
         for delimiter in DELIMITERS:
             names = _split_names(text, delimiter)
             if header and names and all(map(_UNIT_CELL.fullmatch, names)):
-                continue  # a row of units below the names
+                units = names if delimiter == layout.delimiter and not is_comment else units
+                continue
             known = sum(map(is_meaningful, names[:_SAMPLE_CELLS]))
             if is_numbered and known == len(names) == layout.min_width - 1 > 0:
                 names = ["", *names]
@@ -216,12 +221,12 @@ def _find_header(preamble: Sequence[str], layout: Layout, data: Sequence[_Row]) 
                 )
                 rank = (len(set(filter(is_meaningful, names[:_SAMPLE_CELLS]))), not is_comment)
                 if (is_likely or 2 * known > len(names)) and rank >= best:
-                    header, best = names, rank
+                    header, units, best = names, [], rank
             elif 2 * known > len(names) > 1 and delimiter == layout.delimiter and not is_comment:
                 mismatch = f"the header on line {line} names {len(names)} columns"
     if mismatch and not best[0]:
         raise InputError(f"{mismatch}, but line {layout.first_line} has {len(data[0].cells)}")
-    return header
+    return header, units
 
 
 def _split_names(text: str, delimiter: str) -> list[str]:

@@ -63,6 +63,7 @@ def columns_of_lines(lines: Sequence[str], delimiter: str | None = None) -> list
         if name or text.strip():
             label = f"column {name!r}" if name else f"column {position + 1}"
             columns.append(TextColumn(name, label, text, line_numbers))
+            columns[-1].unit = layout.units[position] if position < len(layout.units) else ""
     return columns
 
 

@@ -14,8 +14,9 @@ from numpy.testing import assert_array_equal
 from savers import save_npy, save_npz, save_parquet, save_v4, save_v6, save_v7, save_v73, save_xlsx
 
 from megn_lib.errors import InputError
-from megn_lib.loading import forecast_symbols_megabytes, read_symbols
+from megn_lib.loading import read_symbols
 from megn_lib.readers import files, limits, matlab
+from megn_lib.readers.forecast import forecast_symbols_megabytes
 from megn_lib.readers.symbols import read_recording
 
 REAL = np.random.default_rng(1).choice([-3.0, -1.0, 1.0, 3.0], (300, 4))

@@ -14,6 +14,7 @@ from megn_lib.readers.table import table_cells
     [
         ("launch_power_dbm,ber\ndBm,-", ["launch_power_dbm", "ber"]),
         ("Launch power,Q\n[dBm],[dB]", ["Launch power", "Q"]),
+        ("launch_power_dbm,ber\ndBm,%", ["launch_power_dbm", "ber %"]),
         ("Monday,run\npower,ber", ["power", "ber"]),
     ],
 )
@@ -34,9 +35,16 @@ def test_a_fit_takes_a_ber_in_per_cent():
 
 @pytest.mark.parametrize(
     ("header", "low", "high"),
-    [("Q_lin", 2, 3), ("Q^2 (linear)", 4, 9), ("Q² lin", 4, 9), ("Q_lin_dB", 6.0206, 9.5424)],
+    [
+        ("Q\ndB,linear", 2, 3),
+        ("BER\n[dB],[%]", 2.275, 0.135),
+        ("Q_lin", 2, 3),
+        ("Q^2 (linear)", 4, 9),
+        ("Q² lin", 4, 9),
+        ("Q_lin_dB", 6.0206, 9.5424),
+    ],
 )
-def test_a_back_to_back_q_is_in_the_unit_of_its_header(tmp_path, header, low, high):
+def test_a_back_to_back_table_is_in_the_unit_of_its_header(tmp_path, header, low, high):
     """The normal law's tails beyond 2 and 3 standard deviations."""
     (file := tmp_path / "lab.csv").write_text(f"OSNR,{header}\n12,{low}\n15,{high}\n", "utf-8")
     assert dict(read_back_to_back(file)) == pytest.approx({12: 0.02275, 15: 0.00135}, rel=1e-3)
