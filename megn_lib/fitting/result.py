@@ -20,9 +20,8 @@ class Estimate(NamedTuple):
     def __str__(self) -> str:
         if self.value is None:
             return "not determined"
-        return f"{self.value:.4g}" + (
-            f" ± {self.standard_error:.2g}" if self.standard_error else ""
-        )
+        error = f" ± {self.standard_error:.2g}" if self.standard_error else ""
+        return f"{self.value:.4g}{error}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +72,8 @@ class Fit:
     @property
     def summary(self) -> str:
         """The fit in one sentence."""
-        values = ", ".join(
-            f"{name} {one}" for name, one in {**self.fitted, **self.combinations}.items()
-        )
+        estimates = {**self.fitted, **self.combinations}
+        values = ", ".join(f"{name} {one}" for name, one in estimates.items())
         return (
             f"The fit to {len(self.residuals_db)} measured points leaves {self.rms_db:.3f} dB RMS, "
             f"from {self.rms_before_db:.2f} dB: {values}."

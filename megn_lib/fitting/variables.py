@@ -27,18 +27,19 @@ def _parameter(name: str, label: str, low: float, high: float, **more: Any) -> P
 
 POWER_OFFSET = _parameter("power_offset_db", "Power offset", -20, 20, unit="dB")
 """The true launch power over the nominal one. It goes into each span's relative power."""
-OWNERS: dict[str, Any] = {
-    p.name: kind for kind in (Pump, Amplifier, Roadm, Span) for p in parameters_of(kind)
-} | {"noise_figure_db": Span | Roadm | Amplifier}
+ELEMENTS = (Pump, Amplifier, Roadm, Span)
+OWNERS: dict[str, Any] = {p.name: kind for kind in ELEMENTS for p in parameters_of(kind)}
 """The element of a line that has a parameter. Where two have, the later one."""
+OWNERS["noise_figure_db"] = Span | Roadm | Amplifier
 PARTS = ("spans", "end_roadm", "amplifier", "roadm", "pumps", "booster", "bands")
 DECIBELS = ("dB", "dBm")
 OF_BLOCKS = ("blocklength", "mapping")
 PARAMETERS = {
     p.name: p
     for p in (
-        *(p for kind in (Pump, Amplifier, Roadm, Span, Link) for p in parameters_of(kind)),
-        *(*parameters_of(Comb), *parameters_of(Transceiver), *CHANNEL_PARAMETERS, SPAN_COUNT),
+        *(p for kind in (*ELEMENTS, Link, Comb, Transceiver) for p in parameters_of(kind)),
+        *CHANNEL_PARAMETERS,
+        SPAN_COUNT,
         *(p for p in parameters_of(BlockRecipe) if p.name in OF_BLOCKS),
         _parameter("channel", "Channel", 0, MAX_CHANNELS - 1, whole=True),
         POWER_OFFSET,

@@ -41,11 +41,6 @@ _REFUSED = (
     ((b"\xd0\xcf\x11\xe0",), "an old or encrypted Office document"),
 )
 _FORMATS = "the formats read are .npy, .npz, .mat, HDF5, Parquet, .xlsx and text"
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_BYTE_ORDER_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
 _HEAD_BYTES = 4096
 
 
@@ -146,9 +141,11 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 
 def _encoding(head: bytes) -> str:
-    for marks, encoding in _BYTE_ORDER_MARKS:
-        if head.startswith(marks):
-            return encoding
+    # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     # Unmarked UTF-16 shows in the zero byte that goes with every ASCII character.
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > max(len(head) // 4, 4 * min(even, odd)):

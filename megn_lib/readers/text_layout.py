@@ -209,20 +209,19 @@ def _find_header(
             text = text.lstrip("#%/ ").rpartition(":")[2]
         for delimiter in DELIMITERS:
             names = _split_names(text, delimiter)
+            is_own = delimiter == layout.delimiter
             if header and names and all(map(_UNIT_CELL.fullmatch, names)):
-                units = names if delimiter == layout.delimiter and not is_comment else units
+                units = names if is_own and not is_comment else units
                 continue
             known = sum(map(is_meaningful, names[:_SAMPLE_CELLS]))
             if is_numbered and known == len(names) == layout.min_width - 1 > 0:
                 names = ["", *names]
             if layout.min_width <= len(names) <= layout.width:
-                is_likely = delimiter == layout.delimiter and (
-                    delimiter != SPACES or not is_comment
-                )
+                is_likely = is_own and not (delimiter == SPACES and is_comment)
                 rank = (len(set(filter(is_meaningful, names[:_SAMPLE_CELLS]))), not is_comment)
                 if (is_likely or 2 * known > len(names)) and rank >= best:
                     header, units, best = names, [], rank
-            elif 2 * known > len(names) > 1 and delimiter == layout.delimiter and not is_comment:
+            elif 2 * known > len(names) > 1 and is_own and not is_comment:
                 mismatch = f"the header on line {line} names {len(names)} columns"
     if mismatch and not best[0]:
         raise InputError(f"{mismatch}, but line {layout.first_line} has {len(data[0].cells)}")

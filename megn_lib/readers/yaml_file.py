@@ -82,9 +82,8 @@ class _Loader(yaml.SafeLoader):
         if not isinstance(event, yaml.AliasEvent):
             self._n_values += 1
             self._sizes[node] = self._n_values - n_before
-            self._heights[node] = 1 + max(
-                map(self._heights.__getitem__, _children(node)), default=0
-            )
+            below = [self._heights[child] for child in _children(node)]
+            self._heights[node] = 1 + max(below, default=0)
             _check(node)
         elif node in self._sizes:
             self._n_values += self._sizes[node]
