@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import reference_cases, transmission_of
+from support import kernels_of, reference_cases, transmission_of
 
 from megn_lib import Ccdm, Channel, Constellation, InputError, Link, MegnWarning, predict, simulate
 from megn_lib.covariances.compute import compute_covariances
@@ -29,6 +29,22 @@ def test_so_does_the_simulator(row):
     result = simulate(*transmission_of(row), ase=True, precision=0.003, **values_of(row))
     error_db = np.hypot(row["standard_error"], result.snr_standard_error_db)
     assert result.snr_db == pytest.approx(row["snr_db"], abs=0.03 + 2 * error_db)
+
+
+@pytest.mark.parametrize(
+    ("spans", "spacing", "boost_db", "window", "simulated", "within"),
+    [
+        (1, 64, 6, 1024, 85.3, 0.03),
+        (5, 32, 4, 128, 856.4, 0.015),
+        (5, 32, -4, 128, 960.6, 0.015),
+        (5, 8, 3, 64, 765.3, 0.025),
+    ],
+)
+def test_boosted_pilots_meet_the_simulator(spans, spacing, boost_db, window, simulated, within):
+    """`simulated` is η from `simulate` at −10 dBm without ASE, with a standard error of 0.7%."""
+    pilots = {"pilot_spacing": spacing, "pilot_boost_db": boost_db, "phase_window": window}
+    answer = predict(kernels_of(Link.uniform(spans=spans)), Constellation.qam(64), **pilots)
+    assert answer.eta["refined"] == pytest.approx(simulated, rel=within)
 
 
 def test_the_budget_adds_up_to_the_snr_and_every_noise_has_its_place():

@@ -110,6 +110,7 @@ class Budget:
         """With the effective η unless another is given, and `added` white noise ahead of the phase
         recovery. Where that takes away more than there is, the rest shrinks as a whole."""
         nli, items, _ = self._noises(power_w, eta, added)
+        nli /= self.data_power
         white = (sum(items.values()) + added) / self.data_power - self.eepn
         tracking_rad2 = self.laser_rad2 + (self.growth - 1) * (max(white, 0) + self.eepn)
         noise = nli + self.growth * max(white, 0)

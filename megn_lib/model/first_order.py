@@ -261,6 +261,6 @@ class FirstOrder:
         """The same from each part of the symbols' data."""
         count = max(len(signal.replicates) for signal in self.data)
         return [
-            replace(self, data=[s.replicates[n] if s.replicates else s for s in self.data])
+            replace(self, data=tuple(s.replicates[n] if s.replicates else s for s in self.data))
             for n in range(count)
         ]

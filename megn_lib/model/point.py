@@ -107,9 +107,7 @@ class OperatingPoint:
 
     def _falling_w(self, model: str) -> float:
         """The noise whose share falls as the power rises."""
-        return fmean(
-            b.growth * (b.ase_w + b.receiver_w) / b.data_power for b in self.budgets(model)
-        )
+        return fmean(b.growth * (b.ase_w + b.receiver_w) for b in self.budgets(model))
 
     @cached_property
     def _best_dbm(self) -> float:

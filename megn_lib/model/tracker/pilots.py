@@ -4,6 +4,7 @@ import numpy as np
 
 from megn_lib.arrays import RealArray
 from megn_lib.covariances.energy import EnergyMoments
+from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.first_order import FirstOrder
 from megn_lib.model.tracker.lags import added, convolved
 from megn_lib.model.tracker.self_phase import CONSTANT_ENERGY, energy_response
@@ -32,3 +33,19 @@ def seen_by_pilots(first: FirstOrder, eta: float, spacing: int) -> tuple[float, 
     seen[0] = covariance[0] + by_timing[0] - beyond_linear
     seen[0] -= variance * (unrelated - rest_of_eta / 4) / (3 / 4 + variance)
     return eta - by_timing[0] / (spacing - 1), seen
+
+
+def boost_on_pilots(even: FirstOrder, recovery: PhaseRecovery, phase_eta: float) -> float:
+    """What a boost adds to η but not to the data: the pilots carry more of the phase noise, and
+    their own energy turns them against the data by an angle that the receiver fits."""
+    spacing, data = recovery.pilot_spacing or 1, recovery.data_power
+    pilot, energy = data * recovery.pilot_boost, EnergyMoments(even.own).energy
+    eta = (pilot - data) / spacing * data**2 * phase_eta
+    for weight, of_link in even.phase_responses:
+        response = energy_response(of_link.kernels)
+        at_pilots, at_all = (2 * response[::step].sum() - response[0] for step in (spacing, 1))
+        by_rhythm = (pilot - data) * (spacing * at_pilots - at_all) / (spacing - 1)
+        of_data = data * convolved(response, energy)[0]
+        apart = pilot * data * (by_rhythm - of_data) ** 2 - data * of_data**2
+        eta += weight * apart * recovery.data_share / spacing
+    return float(eta)

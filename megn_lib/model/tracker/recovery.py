@@ -13,7 +13,7 @@ from megn_lib.link.transceiver import PhaseRecovery
 from megn_lib.model.budget import Budget
 from megn_lib.model.first_order import FirstOrder
 from megn_lib.model.tracker.lasers import Lasers
-from megn_lib.model.tracker.pilots import seen_by_pilots
+from megn_lib.model.tracker.pilots import boost_on_pilots, seen_by_pilots
 from megn_lib.model.tracker.window import noise_growth, tracked_eta, window_means, window_weights
 
 LONGEST_CHOSEN_WINDOW = 8192
@@ -32,6 +32,9 @@ class Tracked(NamedTuple):
 
 
 def tracked(first: FirstOrder, recovery: PhaseRecovery) -> Tracked:
+    """The NLI's power on the data symbols, over the cube of the mean power."""
+    if first.pilots[1]:
+        return _with_boost(first, recovery)
     window, spacing, before = recovery.window, recovery.pilot_spacing, first.eta("refined")
     white = first.parts("refined")["multi_channel"]  # FWM is too quick to be followed
     eta = before - white
@@ -44,28 +47,40 @@ def tracked(first: FirstOrder, recovery: PhaseRecovery) -> Tracked:
         eta = max(eta - 2 * followed + estimate, 0.0)
     else:
         eta = tracked_eta(eta, first.phase_noise, first.own, window)
-    jitter = growth(recovery, first.own) - 1
-    eta += (1 + jitter * recovery.pilot_boost) * white
-    # Strong pilots lift themselves out of the circular noise, and leave the data deeper in it.
-    eta += circular * ((1 + jitter) / recovery.data_power - 1 - jitter * recovery.pilot_boost)
-    return Tracked(float(eta), float(eta - circular / recovery.data_power))
+    eta += (1 + _jitter(recovery, first.own)) * white
+    return Tracked(float(eta), float(eta - circular))
 
 
-def growth(recovery: PhaseRecovery, own: Covariances) -> float:
-    """The factor by which the tracker's own errors raise white noise."""
+def _with_boost(first: FirstOrder, recovery: PhaseRecovery) -> Tracked:
+    """The boost's rhythm is no random phase noise. So the pilots are first taken at the data's
+    power, and the NLI that their excess adds to the data counts as circular."""
+    even = first.changed(pilots=(recovery.pilot_spacing, None))
+    eta, phase = first.bank.memo(tracked, even, recovery)
+    circular, cube = eta - phase, recovery.data_power**3
+    excess = first.eta("refined") - cube * even.eta("refined")
+    excess -= boost_on_pilots(even, recovery, even.eta("refined") - circular)
+    # Strong pilots lift themselves out of the circular noise.
+    jitter = _jitter(recovery, first.own)
+    lifted = jitter / recovery.pilot_boost
+    phase = cube * (phase + circular * (lifted - jitter)) + lifted * excess
+    return Tracked(max(cube * circular + excess + phase, 0.0), phase)
+
+
+def _jitter(recovery: PhaseRecovery, own: Covariances) -> float:
+    """What the tracker's own errors add to a unit of white noise, without a boost."""
     if not recovery.window:
-        return 1.0
+        return 0.0
     if not recovery.pilot_spacing:
-        return noise_growth(recovery.window, own)
+        return noise_growth(recovery.window, own) - 1
     _, among = window_weights(recovery.window, recovery.pilot_spacing)
-    return 1 + float(among[0]) / 4 / recovery.pilot_boost
+    return float(among[0]) / 4
 
 
 def behind(budget: Budget, recovery: PhaseRecovery, lasers: Lasers, own: Covariances) -> Budget:
     """With what the lasers and the phase recovery add to a linear channel."""
     return replace(
         budget,
-        growth=growth(recovery, own),
+        growth=1 + _jitter(recovery, own) / recovery.pilot_boost,
         eepn=lasers.eepn,
         laser_rad2=lasers.tracking_error_rad2(recovery),
         by_place=_by_place(recovery, lasers),
