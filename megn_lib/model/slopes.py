@@ -1,18 +1,19 @@
-"""How an answer moves with a signal's moments.
+"""How η moves with a signal's moments.
 
 η is all but linear in them. So a moment's weight is read off the model itself, by nudging it, and
 holds whatever the model does: the phase recovery, pilots, neighbours and subcarriers.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
 from megn_lib.arrays import RealArray
 from megn_lib.covariances.statistics import DOUBLE_DELAY, zero_moments
-from megn_lib.covariances.summary import SignalSummary
+from megn_lib.model.predict import Predictor
 from megn_lib.system import System
 
 NUDGE = 1e-4
@@ -21,12 +22,13 @@ EXACT_DELAYS, DELAY_RATIO = 12, 1.25
 
 
 class Slopes:
-    """Of `answer`, as the moments change on all the channels that carry the signal under test."""
+    """Of a `model`'s η, as the moments change on all channels that carry the signal under test."""
 
     def __init__(
-        self, system: System[SignalSummary], answer: Callable[[System[SignalSummary]], float]
+        self, predictor: Predictor, system: System, power_dbm: float | None, model: str
     ) -> None:
-        self.system, self.answer = system, answer
+        self.predictor, self.system = predictor, system
+        self.power_dbm, self.model = power_dbm, model
         self.base = self._nudged({}, np.zeros(1))
 
     def along(self, moved: Mapping[str, float], shape: RealArray) -> float:
@@ -51,7 +53,7 @@ class Slopes:
         moments |= {key: own.by_gaps(key, window) for key in DOUBLE_DELAY}
         for name, factor in moved.items():
             moments[name][tuple(map(slice, shape.shape))] += NUDGE * factor * shape
-        signal = replace(
-            self.system.signal, covariances=replace(own, moments=moments, replicates=())
-        )
-        return self.answer(self.system.carrying(signal))
+        nudged = replace(own, moments=moments, replicates=())
+        system = self.system.carrying(replace(self.system.signal, covariances=nudged))
+        point = self.predictor.curve(system).solved(self.power_dbm, sample=True)
+        return fmean(point.etas(self.model))

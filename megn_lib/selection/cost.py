@@ -74,13 +74,12 @@ class SelectionCost:
         if metric != "edi" and not any(span.gamma_per_w_km for span in system.link.spans):
             raise InputError("a link with γ = 0 has no NLI, so there is nothing to select for")
         self.system = (predictor := Predictor(system)).settled(system)
-        self._cost = (
-            FieldCost(self.system, block)
-            if metric == "field"
-            else EnergyCost(self.system, block, predictor)
-            if metric == "energy"
-            else _EnergyDispersion(block, edi_window)
-        )
+        if metric == "field":
+            self._cost: FieldCost | EnergyCost | _EnergyDispersion = FieldCost(self.system, block)
+        elif metric == "energy":
+            self._cost = EnergyCost(self.system, block, predictor)
+        else:
+            self._cost = _EnergyDispersion(block, edi_window)
         self.history = self._cost.history
 
     def __call__(self, candidates: ArrayLike, sent: ArrayLike | None = None) -> RealArray:

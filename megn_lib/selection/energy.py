@@ -2,7 +2,6 @@
 
 import math
 from itertools import product
-from statistics import fmean
 
 import numpy as np
 from scipy import fft
@@ -28,7 +27,11 @@ class EnergyCost:
     def __init__(
         self, system: System[Signal], block: int, predictor: Predictor, gaps: int = 2
     ) -> None:
-        slopes = _slopes_of_eta(system, predictor)
+        prepared = predictor.prepared(system)
+        if prepared.signal.covariances.is_asymmetric:
+            problem = "`energy` needs a format with independent signs; take `field`"
+            raise InputError(problem, "metric")
+        slopes = Slopes(predictor, prepared, system.launch_power_dbm, "refined")
         window = system.transceiver.phase_recovery.window or 0
         memory = predictor.one(system).edi_window_symbols * (1 + 2 * (len(system.slots) > 1))
         self.block, self.history = block, min(memory + window, LONGEST_HISTORY)
@@ -67,22 +70,8 @@ class EnergyCost:
         for (name, second, third), weight in self._triples.items():
             for direction in (1, -1):
                 a, b, c = (series[factor] for factor in DOUBLE_DELAY[name][::direction])
-                middle, count = (
-                    second if direction > 0 else third - second,
-                    max(a.shape[1] - third, 0),
-                )
+                middle = second if direction > 0 else third - second
+                count = max(a.shape[1] - third, 0)
                 pieces = a[:, :count], b[:, middle : middle + count], c[:, third:]
                 total += weight / 2 * np.einsum("ct,ct,ct->c", *pieces)
         return np.asarray(total, float)
-
-
-def _slopes_of_eta(system: System[Signal], predictor: Predictor) -> Slopes:
-    prepared = predictor.prepared(system)
-    if prepared.signal.covariances.is_asymmetric:
-        raise InputError("`energy` needs a format with independent signs; take `field`", "metric")
-
-    def eta(nudged: System) -> float:
-        point = predictor.curve(nudged).solved(system.launch_power_dbm, sample=True)
-        return fmean(point.etas("refined"))
-
-    return Slopes(prepared, eta)

@@ -95,12 +95,9 @@ def select(
         sent[start : start + block] = drawn[cost(drawn, sent[:start]).argmin()]
         if progress:
             progress(min((start + block) / count, 1))
-    own_bits = (
-        shaper.rate_loss_bits
-        if isinstance(shaper, Symbols)
-        else shaper.rate and shaper.rate.loss_bits
-    )
-    if isinstance(shaper, Symbols) and own_bits is None:
+    if not isinstance(shaper, Symbols):
+        own_bits = shaper.rate and shaper.rate.loss_bits
+    elif (own_bits := shaper.rate_loss_bits) is None:
         wording = "the function states no rate loss, so only that of the selection is counted"
         warn(caveat("unknown_rate_loss", wording))
     return Symbols(

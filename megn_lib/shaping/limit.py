@@ -117,14 +117,10 @@ class EnergyTrade:
     @cached_property
     def weights(self) -> RealArray:
         """W·S₀ from ν = 0 to ½, by which η is the mean of this times S/S₀, and a constant."""
-        power_dbm = (
-            self.independent.launch_power_dbm["effective"] - self.system.slot.relative_power_db
-        )
+        own_dbm = self.independent.launch_power_dbm["effective"]
         settled = self.system.with_values(phase_window=self.independent.phase_window)
-        slopes = Slopes(
-            settled,
-            lambda one: fmean(self.predictor.curve(one).solved(power_dbm, sample=True).etas()),
-        )
+        power_dbm = own_dbm - settled.slot.relative_power_db
+        slopes = Slopes(self.predictor, settled, power_dbm, "effective")
         by_delay = slopes.by_delay(_with_the_energy(settled.signal.covariances), self.longest_delay)
         spectrum = fft.rfft(by_delay, 2 * fft.next_fast_len(8 * len(by_delay))).real
         return (spectrum - spectrum[-1]) / (slopes.base or 1)  # W(½) is the kurtosis's

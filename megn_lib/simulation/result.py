@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from megn_lib.arrays import BoolArray, ComplexArray, RealArray
-from megn_lib.errors import InputError, require_integer
-from megn_lib.link.link import MAX_SPANS, require_launch_power
+from megn_lib.errors import InputError
 from megn_lib.system import System
 
 
@@ -17,10 +16,6 @@ class Tap:
     launch_power_dbm: float
     phase_window: int | None = None
     transceiver_snr_db: float | None = None
-
-    def __post_init__(self) -> None:
-        require_integer("spans", self.spans, 1, MAX_SPANS)
-        require_launch_power(self.launch_power_dbm)
 
     @classmethod
     def at_end(cls, system: System) -> "Tap":
