@@ -52,8 +52,11 @@ class Baseband:
 
         self.own_link = self.link_at(0)
         self.own_link_to = cache(self.own_link.first)
-        self.extreme_links = {self.link_at(self.offsets.min()), self.link_at(self.offsets.max())}
-        """Among these the dispersion is at its largest."""
+        at_zero, further = self._spreads_at(0), self._spreads_at(1e-3)
+        self.spreads = np.column_stack([at_zero, (further - at_zero) / 1e-3])
+        """Per span: the spread 2πβ₂LRs² at frequency zero, and its slope over frequency."""
+        self.extreme_spreads = np.array([self._spreads_at(end(self.offsets)) for end in (min, max)])
+        """By [carrier, span], of the lowest and the highest carrier."""
         self._lines: dict[tuple[int, float | None], Line] = {}
 
     def line(self, spans: int, power_w: float | None) -> Line:
@@ -85,12 +88,9 @@ class Baseband:
         links = map(self.link_at, self.offsets)
         return np.transpose([[span.gamma_per_w_km for span in link.spans] for link in links])
 
-    @cached_property
-    def spreads(self) -> RealArray:
-        """Per span: the spread 2πβ₂LRs² at frequency zero, and its slope over frequency."""
-        links = self.own_link, self.link_at(1e-3)
-        at_zero, further = (np.array(list(map(k.spread_symbols, k.spans))) for k in links)
-        return np.column_stack([at_zero, (further - at_zero) / 1e-3])
+    def _spreads_at(self, frequency: float) -> RealArray:
+        link = self.link_at(frequency)
+        return np.array([link.spread_symbols(span) for span in link.spans])
 
     def nearest_carriers(self, frequency: RealArray) -> IntArray:
         """For each line, the index of the carrier whose band is closest."""
@@ -103,4 +103,6 @@ class Baseband:
         """The channel memory of the first `spans`, with the walk-off of the furthest neighbour."""
         distances = np.abs(self.offsets)
         furthest = np.max(distances + (self.rates - 1) / 2) + distances[self.tested].max()
-        return max(link.first(spans).memory_symbols for link in self.extreme_links) * (1 + furthest)
+        reached = self.extreme_spreads[:, :spans].cumsum(axis=1)
+        memories = reached.max(axis=1, initial=0) - reached.min(axis=1, initial=0)
+        return memories.max() * (1 + furthest)

@@ -144,7 +144,7 @@ class Numerics:
         if solver.kind == "linear":
             return 1
         span = baseband.own_link.spans[index]
-        spread = max(abs(link.spread_symbols(link.spans[index])) for link in baseband.extreme_links)
+        spread = max(abs(baseband.extreme_spreads[:, index]))
         # How often the phase mismatch within the signals' band turns, where the power matters.
         decay = LENGTHENING * stepped(span).power_decay_per_km * span.length_km
         turns = spread * baseband.reach**2 * (-math.expm1(-decay) / decay if decay else 1.0)

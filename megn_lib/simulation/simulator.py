@@ -58,7 +58,7 @@ class Simulator:
         self.seed, self.system, self.baseband = seed, system, Baseband(system)
         self.dsp = None if receiver is None else Dsp(receiver)
         self.phase_recovery = phase_recovery
-        self.ase = ase or self.baseband.is_equalised or receiver is not None
+        self.ase = bool(ase) or self.baseband.is_equalised or receiver is not None
         signals = self.baseband.signals
         self.numerics = Numerics(
             baseband=self.baseband,
