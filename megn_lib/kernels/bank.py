@@ -6,12 +6,13 @@ from typing import Literal
 
 from megn_lib.errors import InputError
 from megn_lib.kernels.band import Band, plan_band
-from megn_lib.kernels.cross_channel import Pair, pair_kernels
+from megn_lib.kernels.cross_channel import pair_kernels
 from megn_lib.kernels.formats import format_kernels
 from megn_lib.kernels.grid import Sampling, full_memory
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.memo import Memo
 from megn_lib.kernels.mixing import Mixing, mixing_kernels
+from megn_lib.kernels.pair import Pair
 from megn_lib.kernels.second_order import Neighbourhood, second_order_kernels
 from megn_lib.kernels.self_channel import self_channel_kernels
 from megn_lib.link.comb import Slot
@@ -74,7 +75,7 @@ class KernelBank:
     widens_window: bool = False
     """Recompute the refined kernels with a wider window where a signal needs it."""
     threads: int = 1
-    stored: Callable[[Request], KernelSet | None] = field(default_factory=lambda: {}.get)
+    stored: Callable[[Request], KernelSet | None] = field(default=dict[Request, KernelSet]().get)
     """Is asked before a set is computed."""
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
     """Holds the sets, and what is worked out from them here and in the model."""
@@ -137,9 +138,8 @@ class KernelBank:
 
 def _reduced(link: Link, shares_gamma: bool) -> tuple[Link, float]:
     """Amplifiers drop out. To share γ, a span's own power goes into its γ and its Raman gain."""
-    if not link.restores_every_channel or any(
-        span.pumps or span.raman_peak_gain_per_w_km for span in link.spans
-    ):
+    has_gain = any(span.pumps or span.raman_peak_gain_per_w_km for span in link.spans)
+    if has_gain or not link.restores_every_channel:
         return link, 1.0
     strongest = max(span.gamma_per_w_km * span.power_into_fibre for span in link.spans)
     factor = strongest / Span.gamma_per_w_km if shares_gamma and strongest else 1.0
@@ -152,13 +152,12 @@ def _reduced(link: Link, shares_gamma: bool) -> tuple[Link, float]:
         quiet = replace(quiet, distributed_noise_db_per_km=None, rayleigh_backscatter_per_km=None)
         if not shares_gamma:
             return quiet
+        power = span.power_into_fibre
         return replace(
             quiet,
-            gamma_per_w_km=scaled(span.gamma_per_w_km, span.power_into_fibre / factor),
-            gamma_slope_per_w_km_thz=scaled(
-                span.gamma_slope_per_w_km_thz, span.power_into_fibre / factor
-            ),
-            raman_slope_per_w_km_thz=scaled(span.raman_slope_per_w_km_thz, span.power_into_fibre),
+            gamma_per_w_km=scaled(span.gamma_per_w_km, power / factor),
+            gamma_slope_per_w_km_thz=scaled(span.gamma_slope_per_w_km_thz, power / factor),
+            raman_slope_per_w_km_thz=scaled(span.raman_slope_per_w_km_thz, power),
             relative_power_db=0.0,
             input_loss_db=0.0,
         )

@@ -1,7 +1,6 @@
 """The kernels through which one neighbour disturbs a channel."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from megn_lib.kernels.grid import Sampling, frequency_nodes, full_memory, line_c
 from megn_lib.kernels.kernel_set import KernelSet
 from megn_lib.kernels.pair import Pair
 from megn_lib.kernels.terms import neighbour_kernels
-from megn_lib.kernels.walk_off import EXCHANGE_REACH, walk_off_kernels
+from megn_lib.kernels.walk_off import EXCHANGE_REACH, WalkOff
 from megn_lib.parallel import Progress
 
 FAR_OFFSET = 4.0
@@ -31,20 +30,28 @@ def pair_kernels(
     `phase_xi1`, `phase_psi1` and `energy_overlap` count the disturbed channel's symbols, of which
     `own_rate` go to one of the neighbour's.
     """
-    is_finer = pair.thorough and not pair.is_on_every_line
-    kernels = KernelSet.of_means(walk_off_kernels(pair, sampling.resolution * (1 + is_finer)))
+    finer = 2 if pair.thorough and not pair.is_on_every_line else 1
+    ours = WalkOff(pair, finer * sampling.resolution)
+    kernels, swapped = ours.by_delay(), ours.swapped()
+    # The phase adds up the own band coherently, as η does the neighbour's.
+    of_phase = kernels if swapped is ours else swapped.by_delay()
+    kernels |= {
+        "phase_xi1": pair.own_rate * of_phase["xi1"],
+        "phase_psi1": pair.own_rate * of_phase["psi1"],
+        "energy_overlap": pair.own_rate * swapped.energy_overlap(),
+        "own_rate": np.asarray(pair.own_rate),
+    }
     if pair.is_on_every_line:
-        thorough = _on_every_line(pair, sampling, threads, progress)
-        return replace(kernels, values={**kernels.values, **thorough.values})
-    if progress:
+        kernels |= _on_every_line(pair, sampling, threads, progress).means()
+    elif progress:
         progress(1.0)
-    return kernels
+    return KernelSet.of_means(kernels)
 
 
 def _on_every_line(
     pair: Pair, sampling: Sampling, threads: int, progress: Progress | None
 ) -> KernelSet:
-    """φ₁, φ₂, ξ₁, ψ₁ and the I/Q weight with μ((f₁−f)(f₂+Δ−f)), averaged over the band.
+    """φ₁, φ₂, ξ₁, ψ₁ and the I/Q weight with μ((f₁−f)(f₂+Δ−f)), across the band.
 
     This is the thorough quadrature, for a neighbour with the same pulse and the same clock.
     The memory grows with Δ, but only along f₁: a row is as smooth as in the channel's own
@@ -68,4 +75,4 @@ def _on_every_line(
     per_panel = max(1, sampling.nodes_per_panel - (2 if offset >= FAR_OFFSET else 1))
     upper, weights = frequency_nodes(lines, medium.roll_off, per_panel)
     both_halves = np.concatenate([-upper, upper]), np.tile(weights / 2, 2)
-    return KernelSet.evaluate(at_line, both_halves, lines, threads, progress).integrated()
+    return KernelSet.evaluate(at_line, both_halves, lines, threads, progress)

@@ -84,4 +84,4 @@ def _nodes(lines: int, roll_off: float, per_panel: int) -> tuple[IntArray, RealA
     stencils = np.clip(np.searchsorted(nodes, every) - 2, 0, len(nodes) - 4)[:, None] + np.arange(4)
     powers = (nodes[stencils] - every[:, None])[..., None] ** np.arange(4.0)
     at_the_line = shares[:, None] * np.linalg.inv(powers)[:, 0]
-    return nodes, np.bincount(stencils.ravel(), at_the_line.ravel())
+    return nodes, np.bincount(stencils.ravel(), at_the_line.ravel()).astype(float)

@@ -53,7 +53,9 @@ class KernelSet:
     def integrate(self, density: RealArray) -> float:
         return float(self.weights @ density)
 
+    def means(self) -> dict[str, AnyArray]:
+        return {name: np.einsum("f,f...->...", self.weights, v) for name, v in self.values.items()}
+
     def integrated(self) -> "KernelSet":
         """The same kernels with one entry, their mean over the band."""
-        means = {name: np.einsum("f,f...->...", self.weights, v) for name, v in self.values.items()}
-        return self.of_means(means)
+        return self.of_means(self.means())

@@ -32,8 +32,6 @@ KEPT_SPANS = 8
 POWER_STEP_DB = 0.5
 """Channels whose neighbours agree this closely share one integral."""
 
-Spectrum = Callable[[RealArray], RealArray]
-
 
 @dataclass(frozen=True)
 class Neighbourhood:
@@ -65,7 +63,7 @@ class Neighbourhood:
         local, scale = local_medium(line, index, actual)
         return cls(local.with_pulse(own.symbol_rate_gbd, own.roll_off), tuple(near)), scale
 
-    def spectrum(self) -> tuple[Spectrum, float]:
+    def spectrum(self) -> tuple[Callable[[RealArray], RealArray], float]:
         """G(f), which is 1 in the channel's own flat top, and how far from zero it reaches."""
         rate_gbd, knots, levels = self.medium.symbol_rate_gbd, [], []
         for slot in self.slots:
@@ -153,17 +151,8 @@ def _block_sums(place: Neighbourhood, start: int) -> tuple[float, RealArray]:
     return 3 / 4 * float(second_order), 3 / 4 * np.sum(np.abs(from_span) ** 2 * weight, axis=1)
 
 
-class _Piece(NamedTuple):
-    """A stretch of fibre whose power is one exponential."""
-
-    spread: float
-    loss: float
-    """In e-folds of the power."""
-    strength: float
-    """γ′ times its length and the power at its start."""
-
-
-def _pieces(medium: Medium, span: Stretch) -> list[_Piece]:
+def _pieces(span: Stretch) -> list[Stretch]:
+    """Stretches in each of which the power is one exponential, with γ′ in their strength."""
     strength = MANAKOV_FACTOR * span.strength_per_w
     losses, starts = np.array([span.loss]), np.ones(1)
     if span.shape:
@@ -175,12 +164,14 @@ def _pieces(medium: Medium, span: Stretch) -> list[_Piece]:
     # A trace of loss keeps the quotients below finite, and changes them by as little.
     losses, count = np.where(np.abs(losses) < 1e-3, 1e-3, losses), len(losses)
     pairs = zip(losses.tolist(), starts.tolist(), strict=True)
-    return [_Piece(medium.spread_symbols(span) / count, a, strength * p / count) for a, p in pairs]
+    return [Stretch(span.spread_per_gbd2 / count, a, strength * p / count) for a, p in pairs]
 
 
-def _across(piece: _Piece, product: RealArray) -> tuple[ComplexArray, ComplexArray]:
+def _across(
+    medium: Medium, piece: Stretch, product: RealArray
+) -> tuple[ComplexArray, ComplexArray]:
     """exp(−j2π·s·product) across the piece, and the exponent of that times its loss."""
-    turns = piece.spread * product
+    turns = medium.spread_symbols(piece) * product
     # Single precision is quicker, but without loss the means divide its rounding by almost zero.
     precision = np.float32 if abs(piece.loss) > 0.01 else np.float64
     angle = (-2 * np.pi * (turns - np.rint(turns))).astype(precision)
@@ -204,9 +195,10 @@ def _link_functions(medium: Medium, product: RealArray) -> ComplexArray:
     @lru_cache(KEPT_SPANS)
     def of(span: Stretch) -> tuple[ComplexArray, ComplexArray]:
         turn, alone = np.ones(len(product), dtype=complex), np.zeros(len(product), dtype=complex)
-        for piece in _pieces(medium, span):
-            across = _across(piece, product)
-            turn, alone = turn * across[0], alone + turn * piece.strength * _mean(*across)
+        for piece in _pieces(span):
+            across = _across(medium, piece, product)
+            alone = alone + turn * piece.strength_per_w * _mean(*across)
+            turn = turn * across[0]
         return turn, alone
 
     functions = np.zeros((len(medium.spans) + 1, len(product)), dtype=complex)
@@ -243,9 +235,10 @@ class _Nested(NamedTuple):
 def _nested_link_function(medium: Medium, outer: RealArray, product: RealArray) -> ComplexArray:
     """μ₂: one mixing with the mismatch `product − outer`, and a later one with `outer`."""
 
-    def of_piece(piece: _Piece) -> _Nested:
-        (turn, late), (first_turn, early) = (_across(piece, x) for x in (outer, product - outer))
-        alone, strength = _mean(turn, late), piece.strength
+    def of_piece(piece: Stretch) -> _Nested:
+        turn, late = _across(medium, piece, outer)
+        first_turn, early = _across(medium, piece, product - outer)
+        alone, strength = _mean(turn, late), piece.strength_per_w
         within = (_mean(turn * first_turn, late + early) - alone) / early
         leaving = strength * turn * _mean(first_turn, early)
         parts = turn, turn * first_turn, strength * alone, leaving, strength**2 * within
@@ -253,7 +246,7 @@ def _nested_link_function(medium: Medium, outer: RealArray, product: RealArray) 
 
     @lru_cache(KEPT_SPANS)
     def of(span: Stretch) -> _Nested:
-        return reduce(_Nested.before, map(of_piece, _pieces(medium, span)))
+        return reduce(_Nested.before, map(of_piece, _pieces(span)))
 
     later, nested = np.zeros((2, len(outer)), dtype=np.complex64)
     for span, level in _backwards(medium):

@@ -40,25 +40,11 @@ NODE_E_FOLDS = 8.0
 """Gauss rules over a band get the nodes that shrink their error by twice as many e-folds."""
 
 
-def walk_off_kernels(pair: Pair, resolution: float = 1.0) -> dict[str, RealArray]:
-    """Those of `pair_kernels`. Raise `resolution` to check that they have converged."""
-    keep_freed_memory()
-    ours = WalkOff(pair, resolution)
-    kernels, swapped = ours.by_delay(), ours.swapped()
-    # The phase adds up the own band coherently, as η does the neighbour's.
-    of_phase = kernels if swapped is ours else swapped.by_delay()
-    return kernels | {
-        "phase_xi1": pair.own_rate * of_phase["xi1"],
-        "phase_psi1": pair.own_rate * of_phase["psi1"],
-        "energy_overlap": pair.own_rate * swapped.energy_overlap(),
-        "own_rate": np.asarray(pair.own_rate),
-    }
-
-
 class WalkOff:
     """Rows are beats ν ≥ 0, on some of `lines` lines per symbol rate."""
 
     def __init__(self, pair: Pair, resolution: float) -> None:
+        keep_freed_memory()
         self.pair, self.resolution, medium = pair, resolution, pair.medium
         self.lines = fft.next_fast_len(math.ceil(2 * max(resolution, 1) * pair.max_delay) + 1, True)
         self._widest_beat = min(1 + medium.roll_off, pair.own_rate * (1 + pair.own_roll_off))
@@ -88,14 +74,20 @@ class WalkOff:
         rotation, power, near_power, cuts = np.empty((4, len(weights)))
         for block in self._blocks:
             rows, beats, columns = block.rows, block.beats, block.columns
-            own, (u, window) = self._own_rule(beats), sampled(beats, pair.medium.roll_off, columns)
+            other, own = self._rules(beats)
+            # The whole power comes from rules of its own, since the columns miss what the band's
+            # edges send to long delays.
+            values = block.mu(of_other * other.frequencies[:, None], -of_own * own.frequencies)
+            by_node = own.by_beat(values, values[..., other.partner])
+            power[rows] = np.sum(by_node * other.weights, axis=1)
+
+            u, window = sampled(beats, pair.medium.roll_off, columns)
             values = block.mu(of_other * u, -of_own * own.frequencies)
             values *= window[:, None]
             spectra = fft.fft(folded(values, columns), overwrite_x=True)
-
             by_beat, q = own.by_beat(spectra, spectra), np.arange(columns // 2)
             rotation[rows], near_power[rows] = by_beat[:, 0], by_beat.sum(axis=1)
-            power[rows], cuts[rows] = self._power(block, own), block.medium.memory_symbols
+            cuts[rows] = block.medium.memory_symbols
             by_delay = np.einsum("b,bq->q", weights[rows], by_beat)
             psi1[: len(q)] += both_signs(by_delay, q[-1])[: len(psi1)]
             q = q[: EXCHANGE_REACH + 1]
@@ -128,20 +120,12 @@ class WalkOff:
             response[block.rows] = np.abs((both * values).sum(axis=1)) ** 2
         return self._cosine_transform(C0 * response)
 
-    def _power(self, block: "_Block", own: BandRule) -> RealArray:
-        """∬ W²·W²·|μ|² by beat. The columns miss what the band's edges send to long delays."""
-        of_other, of_own = self._stretches
-        other = BandRule.gauss(block.beats, self.pair.medium.roll_off, self._nodes(1.0))
-        values = block.mu(of_other * other.frequencies[:, None], -of_own * own.frequencies)
-        return np.sum(own.by_beat(values, values[..., other.partner]) * other.weights, axis=1)
-
     def _power_by_table(self) -> RealArray:
         """∭ W²·W²·|μ|² over each row's share of the beats, however many resonances that holds."""
-        pair, beats, (of_other, of_own) = self.pair, self._beats, self._stretches
+        pair, (of_other, of_own) = self.pair, self._stretches
         reach = self._widest_beat * (pair.offset + pair.half_widths)
         table = PowerTable(pair.medium, reach, POWER_KNEES * self.resolution)
-        u, by_u = BandRule.gauss(beats, pair.medium.roll_off, self._nodes(1.0)).core
-        f, by_f = self._own_rule(beats).core
+        (u, by_u), (f, by_f) = (rule.core for rule in self._rules(self._beats))
         distances = np.abs(pair.offset + of_other * u[:, :, None] - of_own * f[:, None]) + 1e-9
         edges = np.append(0, np.cumsum(self._weights) / 2)[:, None, None]
         cells = table.integral_to(edges[1:] * distances) - table.integral_to(edges[:-1] * distances)
@@ -151,12 +135,13 @@ class WalkOff:
         """For a band of that `rate`. The integrand goes as 1/distance to the other channel."""
         other_rate = 1 + self.pair.own_rate - rate
         to_pole = max((self.pair.offset - other_rate / 3) / (rate / 2), 1.01)
-        count = max(self.resolution, 1) * max(NODE_E_FOLDS / math.acosh(to_pole), 1.5)
-        return math.ceil(count)
+        return math.ceil(max(self.resolution, 1) * max(NODE_E_FOLDS / math.acosh(to_pole), 1.5))
 
-    def _own_rule(self, beats: RealArray) -> BandRule:
+    def _rules(self, beats: RealArray) -> tuple[BandRule, BandRule]:
+        """Over the neighbour's band, and over the own one."""
         rate = self.pair.own_rate
-        return BandRule.gauss(beats / rate, self.pair.own_roll_off, self._nodes(rate))
+        other = BandRule.gauss(beats, self.pair.medium.roll_off, self._nodes(1.0))
+        return other, BandRule.gauss(beats / rate, self.pair.own_roll_off, self._nodes(rate))
 
     def _choose_rows(self) -> tuple[IntArray, RealArray]:
         """Lines with ν ≥ 0, and their weights in an integral over both signs.
