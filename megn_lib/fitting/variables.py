@@ -8,10 +8,9 @@ from typing import Any
 
 from megn_lib.errors import InputError
 from megn_lib.kinds import BlockRecipe
-from megn_lib.link.amplifiers import Amplifier, Roadm, sets_power
+from megn_lib.link.amplifiers import Amplifier, Pump, Roadm, sets_power
 from megn_lib.link.comb import CHANNEL_PARAMETERS, MAX_CHANNELS, Comb, slots_of
 from megn_lib.link.link import SPAN_COUNT, Link
-from megn_lib.link.pump import Pump
 from megn_lib.link.span import Span
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import Parameter, parameters_of, values_of
