@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -45,10 +46,8 @@ def read_configs(paths: Sequence[Path], overrides: Mapping[str, Any]) -> dict[st
     """Later files win over earlier ones key by key, and Snakemake's `--config` over them all."""
     from megn_lib.readers.yaml_file import read_yaml
 
-    content, *later = map(read_yaml, paths)
-    for layer in (*later, *filter(None, [{k: _typed(v) for k, v in overrides.items()}])):
-        content = _merged(content, layer)
-    return content
+    content = reduce(_merged, map(read_yaml, paths))
+    return _merged(content, _typed(dict(overrides))) if overrides else content
 
 
 def prepare(content: Mapping[str, Any], origin: Path, *, locks: bool = True) -> Session:

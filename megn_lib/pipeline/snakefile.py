@@ -26,10 +26,9 @@ def plan_variable(module: str | None = None) -> str:
 def open_session(workflow: Any, config: Mapping[str, Any]) -> Session:
     """Of Snakemake's `workflow` it only reads: the settings, and whether this is a module."""
     variable = plan_variable(module := workflow.modifier.namespace)
+    deployment = {method.name for method in workflow.deployment_settings.deployment_method}
     try:
-        if not module and "CONDA" in {
-            m.name for m in workflow.deployment_settings.deployment_method
-        }:
+        if not module and "CONDA" in deployment:
             refuse_conda()
         if workflow.modifier.modify_path("results/x", "output") != "results/x":
             raise InputError(

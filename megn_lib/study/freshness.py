@@ -69,7 +69,8 @@ def to_do(plan: Plan, outdated: set[str]) -> list[Job]:
 
 def left_behind(plan: Plan) -> str | None:
     """Asking for some files only leaves the others as they were."""
-    names = [job.name for job in plan.published if not receipts.is_current(job)]
+    outdated, _ = outdated_jobs(plan)
+    names = [name for name in plan.jobs if name in outdated]
     return f"Not up to date yet: {', '.join(names)}. A plain run builds them." if names else None
 
 

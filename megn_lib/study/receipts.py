@@ -62,13 +62,8 @@ def altered_files(receipt: dict[str, Any]) -> list[str]:
     return [
         path
         for path, checksum in receipt["checksums"].items()
-        if not Path(path).is_file() or digest_of_file(Path(path)) != checksum
+        if not Path(path).is_file() or digest_of_file(path) != checksum
     ]
-
-
-def is_current(job: Job) -> bool:
-    receipt = receipt_of(job)
-    return receipt is not None and not altered_files(receipt)
 
 
 def write_marker(plan: Plan, plan_path: str) -> None:
@@ -77,12 +72,6 @@ def write_marker(plan: Plan, plan_path: str) -> None:
     earlier = (folder / PENDING).read_text("utf-8") if (folder / PENDING).is_file() else ""
     write_text(folder / PENDING, "".join(dict.fromkeys((earlier + needs).splitlines(True))))
     write_text(folder / MARKER, f"{uuid.uuid4()}\n{needs}")
-
-
-def records_of_use(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The files that name what is behind a study's tables, and what its runs since may need."""
-    behind_tables = [folder / USES, *filter(None, [first_release_plan(folder)])]
-    return behind_tables, [folder / MARKER, folder / PENDING]
 
 
 def _note_written(folder: Path, name: Path) -> None:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from megn_lib.errors import InputError
-from megn_lib.study import receipts
 from megn_lib.study.digests import LENGTH
 from megn_lib.study.layout import RESULTS, STORE
+from megn_lib.study.receipts import MARKER, PENDING, USES, first_release_plan
 
 NAME = re.compile(rf"(?P<job>[^.].*_[0-9a-f]{{{LENGTH}}})(\.[a-z_]+)+")
 MENTION = re.compile(rf"{STORE}/([a-z_]+)/([^/\n\"]+?_[0-9a-f]{{{LENGTH}}})\.")
@@ -44,22 +44,23 @@ def stored_items() -> list[Item]:
 
     users = defaultdict(list)
     for folder in _folders(Path(RESULTS), {Path(STORE).resolve()}):
-        behind_tables, under_way = map(_mentioned_in, receipts.records_of_use(folder))
-        if first_plan := receipts.first_release_plan(folder):
-            under_way.add(("plans", first_plan.stem))
-        used = behind_tables | under_way
+        behind_tables = _mentioned_in([folder / USES])
+        used = _mentioned_in([folder / MARKER, folder / PENDING])
+        if first_plan := first_release_plan(folder):
+            behind_tables |= _mentioned_in([first_plan])
+            used.add(("plans", first_plan.stem))
+        used |= behind_tables
         if not behind_tables and any(folder.glob("tables/*.parquet")):
             used = set(files)  # it has lost its records, so it may need anything
         # The command in a job's log needs the plan that the job was started from.
         logs = [*folder.glob("logs/*.log"), *(p for key in used for p in files.get(key, ()))]
         for key in used | (_mentioned_in(p for p in logs if p.suffix == ".log") & plans.keys()):
             users[key].append(str(folder.relative_to(RESULTS)))
-
-    def item(key: Key, paths: list[Path]) -> Item:
+    items = []
+    for key, paths in sorted(files.items()):
         size_bytes = sum(path.stat().st_size for path in paths)
-        return Item(*key, paths, size_bytes, users[key], key in accounted and not users[key])
-
-    return [item(key, paths) for key, paths in sorted(files.items())]
+        items.append(Item(*key, paths, size_bytes, users[key], key in accounted and not users[key]))
+    return items
 
 
 def remove(item: Item) -> None:

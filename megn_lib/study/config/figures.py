@@ -1,6 +1,6 @@
 """The `figures` section of a config."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -71,11 +71,7 @@ class MeasuredConfig(Section):
     """The name that each column should have, by the name that it has."""
     where: dict[Text, OneOrMore[Number | str]] = {}
     """Take only the rows that have these values."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _path_alone(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str) else value
+    key_left_out = {str: "path"}
 
 
 class CurveConfig(Section):

@@ -15,6 +15,7 @@ from megn_lib.readers.yaml_file import read_yaml
 from megn_lib.study.columns import PARTS, SWEEP_PARAMETERS
 from megn_lib.study.config.schema import Config
 from megn_lib.study.config.sections import ReceiverConfig
+from megn_lib.study.config.signals import ENTRIES
 
 SWEEP_KEYS = {p.field: p.name for p in SWEEP_PARAMETERS}
 """By the key that a parameter has in its own section."""
@@ -119,14 +120,11 @@ def section_at(steps: Sequence[str]) -> type[BaseModel]:
     """Each step is a key, or a signal's kind."""
     sections: list[type[BaseModel]] = [Config]
     for step in steps:
-        of_kind = [section for section in sections if step in _kinds(section)]
-        sections = of_kind or list(_sections_in(sections[0].model_fields[step].annotation))
+        if ENTRIES.get(step) in sections:
+            sections = [ENTRIES[step]]
+        else:
+            sections = list(_sections_in(sections[0].model_fields[step].annotation))
     return sections[0]
-
-
-def _kinds(section: type[BaseModel]) -> tuple[str, ...]:
-    field = section.model_fields.get("kind")
-    return get_args(field.annotation) if field else ()
 
 
 def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:

@@ -1,25 +1,19 @@
 """Every key of a config. Physical ranges are checked where the library's objects are built."""
 
-# mypy: disable-error-code="misc"
-# (mypy cannot follow a base class that a function makes.)
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, model_serializer, model_validator
+from pydantic import AfterValidator, Field, model_serializer
 
 from megn_lib.kernels.bank import MAX_MEMORY, MAX_WINDOW, PAPER_MEMORY
-from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb
-from megn_lib.link.link import Link
-from megn_lib.link.transceiver import Transceiver
-from megn_lib.parameters import parameters_of
-from megn_lib.signals.source import PAPER_PMF
 from megn_lib.study.config.figures import FiguresConfig
 from megn_lib.study.config.sections import (
-    ChannelConfig,
+    ExperimentConfig,
     LinkConfig,
+    Power,
+    Precision,
     ReceiverConfig,
-    SpanConfig,
     SweepEntry,
-    keys_of,
+    WdmConfig,
 )
 from megn_lib.study.config.signals import FileName, OwnValues, SignalEntry
 from megn_lib.study.config.types import (
@@ -27,34 +21,12 @@ from megn_lib.study.config.types import (
     Dimensions,
     Number,
     OneOrMore,
-    Pmf,
     Section,
     Text,
     Whole,
     ZeroOrMore,
     folder_name,
 )
-
-Power = Annotated[Number, Field(ge=-60, le=40)]
-Precision = Annotated[Number, Field(ge=1e-4, le=0.5)]
-
-
-class WdmConfig(keys_of(CHANNEL_PARAMETERS)):
-    channels: OneOrMore[Count] = [1]
-    """Numbers of equal channels."""
-    spacing_ghz: Number = Comb.spacing_ghz
-    plan: OneOrMore[ChannelConfig] | None = None
-    """Channels one by one, instead of equal ones."""
-    under_test: Annotated[Whole, Field(ge=0)] | None = None
-    """The channel that tables and figures are about, counted from 0. By default the middle one."""
-    every_channel: bool = False
-    """Also write tables/channels.parquet, with the η and SNR of each channel."""
-
-    @model_validator(mode="after")
-    def _comb_or_plan(self) -> Self:
-        if self.plan and self.channels != [1]:
-            raise ValueError("give channels or plan, not both")
-        return self
 
 
 class ModelConfig(Section):
@@ -79,11 +51,7 @@ class DspConfig(Section):
     """For receive(stages, **parameters). A list is swept."""
     name: Text | None = None
     """Its label in tables and figures."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _function_alone(cls, value: Any) -> Any:
-        return {"function": value} if isinstance(value, str) else value
+    key_left_out = {str: "function"}
 
 
 class SimulationConfig(Section):
@@ -117,39 +85,7 @@ class SimulationConfig(Section):
     """Each runs beside megn's own receiver, with the same seed."""
     phase_recovery: bool = True
     """`false` switches it off, behind each `receiver` or else in one more run."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _switch(cls, value: Any) -> Any:
-        return {"enabled": value} if isinstance(value, bool) else value
-
-
-class ExperimentConfig(keys_of(parameters_of(Transceiver))):
-    """SNR against blocklength at fixed powers, with ASE, beside your own measurements."""
-
-    symbol_rate_gbd: Number = Link.symbol_rate_gbd
-    spans: Count
-    span: SpanConfig = SpanConfig()
-    launch_power_dbm: OneOrMore[Power]
-    blocklength: OneOrMore[Count]
-    mapping: Dimensions = 4
-    pmf: Pmf = list(PAPER_PMF)
-    precision: Precision = 0.003
-    """The relative standard error of the simulated noise."""
-    measurements: Annotated[str, Field(min_length=1)] | None = None
-    """A CSV file of blocklength, SNR in dB and its error, relative to the config's folder."""
-    calibration_blocklength: Count | None = None
-    """Noise is added until the SNR there is the measured one. By default the longest."""
-    calibration_snr_db: Number | None = None
-    """The SNR to calibrate to when there are no measurements."""
-
-    @model_validator(mode="after")
-    def _calibration_is_possible(self) -> Self:
-        if self.calibration_blocklength not in (None, *self.blocklength):
-            raise ValueError("calibration_blocklength must be one of blocklength")
-        if self.measurements and self.calibration_snr_db is not None:
-            raise ValueError("give measurements or calibration_snr_db, not both")
-        return self
+    key_left_out = {bool: "enabled"}
 
 
 class DesignConfig(Section):

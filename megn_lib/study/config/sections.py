@@ -25,13 +25,18 @@ from megn_lib.link.pump import Pump
 from megn_lib.link.span import Span
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import REQUIRED, Parameter, parameters_of
+from megn_lib.signals.source import PAPER_PMF
 from megn_lib.study.columns import PARAMETERS, SPAN_PARAMETERS, SWEEP_PARAMETERS, steps_of
 from megn_lib.study.config.signals import FileName, SignalEntry
 from megn_lib.study.config.types import (
+    Count,
+    Dimensions,
     Number,
     OneOrMore,
+    Pmf,
     Section,
     Text,
+    Whole,
     ZeroOrMore,
     as_list,
     described,
@@ -55,6 +60,8 @@ PLAIN_KEYS = {
 PATH_SECTIONS = {"link", "wdm", "receiver"}
 EMPTY_ROADM = "is empty; write `{}` for the default ROADM, or leave the key out"
 FLAT_KEYS = {"gain_db", "tilt_db_per_thz", "gain_ripple_db"}
+Power = Annotated[Number, Field(ge=-60, le=40)]
+Precision = Annotated[Number, Field(ge=1e-4, le=0.5)]
 
 
 def keys_of(parameters: Iterable[Parameter], **defaults: Any) -> Any:
@@ -63,7 +70,7 @@ def keys_of(parameters: Iterable[Parameter], **defaults: Any) -> Any:
     for p in parameters:
         default = defaults.get(p.field, p.default)
         kind = one_value(p) | None if default is None else one_value(p)
-        keys[p.field] = kind, described(p, ... if default is REQUIRED else default)
+        keys[p.field] = kind, described(p, default)
     return section_of("Keys", Section, keys)
 
 
@@ -218,6 +225,52 @@ class ReceiverConfig(keys_of(parameters_of(Transceiver))):
 class ChannelConfig(keys_of(parameters_of(Placement), offset_ghz=REQUIRED)):
     signal: SignalEntry | None = None
     """One signal. Without it the channel carries each of `signals` in turn."""
+
+
+class WdmConfig(keys_of(CHANNEL_PARAMETERS)):
+    channels: OneOrMore[Count] = [1]
+    """Numbers of equal channels."""
+    spacing_ghz: Number = Comb.spacing_ghz
+    plan: OneOrMore[ChannelConfig] | None = None
+    """Channels one by one, instead of equal ones."""
+    under_test: Annotated[Whole, Field(ge=0)] | None = None
+    """The channel that tables and figures are about, counted from 0. By default the middle one."""
+    every_channel: bool = False
+    """Also write tables/channels.parquet, with the η and SNR of each channel."""
+
+    @model_validator(mode="after")
+    def _comb_or_plan(self) -> Self:
+        if self.plan and self.channels != [1]:
+            raise ValueError("give channels or plan, not both")
+        return self
+
+
+class ExperimentConfig(keys_of(parameters_of(Transceiver))):
+    """SNR against blocklength at fixed powers, with ASE, beside your own measurements."""
+
+    symbol_rate_gbd: Number = Link.symbol_rate_gbd
+    spans: Count
+    span: SpanConfig = SpanConfig()
+    launch_power_dbm: OneOrMore[Power]
+    blocklength: OneOrMore[Count]
+    mapping: Dimensions = 4
+    pmf: Pmf = list(PAPER_PMF)
+    precision: Precision = 0.003
+    """The relative standard error of the simulated noise."""
+    measurements: Annotated[str, Field(min_length=1)] | None = None
+    """A CSV file of blocklength, SNR in dB and its error, relative to the config's folder."""
+    calibration_blocklength: Count | None = None
+    """Noise is added until the SNR there is the measured one. By default the longest."""
+    calibration_snr_db: Number | None = None
+    """The SNR to calibrate to when there are no measurements."""
+
+    @model_validator(mode="after")
+    def _calibration_is_possible(self) -> Self:
+        if self.calibration_blocklength not in (None, *self.blocklength):
+            raise ValueError("calibration_blocklength must be one of blocklength")
+        if self.measurements and self.calibration_snr_db is not None:
+            raise ValueError("give measurements or calibration_snr_db, not both")
+        return self
 
 
 SWEPT_NUMBERS = {

@@ -4,7 +4,7 @@ import math
 import operator
 from dataclasses import MISSING, fields
 from functools import reduce
-from itertools import islice, product
+from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -19,6 +19,7 @@ from megn_lib.study.config.types import (
     Section,
     Text,
     as_list,
+    combinations,
     described,
     many_values,
     one_value,
@@ -72,27 +73,23 @@ class Entry(Section):
             raise InputError(f"these are more signals than the limit of {MOST_SIGNALS:,}")
         unset = ("name", "parameters")
         fixed = {key: _frozen(value) for key, value in self.given.items() if key not in unset}
-        return [
-            KINDS[self.kind](**fixed | dict(zip(numbers, values, strict=True)) | member)
-            for values in product(*numbers.values())
-            for member in members
-        ]
+        recipe = KINDS[self.kind]
+        return [recipe(**fixed | one | other) for one in combinations(numbers) for other in members]
 
     def _members(self) -> list[dict[str, Any]]:
         """A function takes every combination of its parameters. Files take one value each."""
         own = self.given.get("parameters", {})
         if "path" not in self.given:
-            rows = product(*([(name, v) for v in values] for name, values in own.items()))
-            return [{"parameters": row} if own else {} for row in islice(rows, MOST_SIGNALS + 1)]
+            rows = islice(combinations(own), MOST_SIGNALS + 1)
+            return [{"parameters": tuple(row.items())} if own else {} for row in rows]
         paths, keys = as_list(self.given["path"]), type(self).model_fields
+        for name, values in own.items():
+            if len(values) not in (1, len(paths)):
+                problem = f"got {len(values)} values for {len(paths)} files; give one for each"
+                raise InputError(problem, f"parameters.{name}")
         members = []
         for index, path in enumerate(paths):
-            row = {}
-            for name, values in own.items():
-                if len(values) not in (1, len(paths)):
-                    problem = f"got {len(values)} values for {len(paths)} files; give one for each"
-                    raise InputError(problem, f"parameters.{name}")
-                row[name] = values[index % len(values)]
+            row = {name: values[index % len(values)] for name, values in own.items()}
             settings = {name: row.pop(name) for name in PER_FILE if name in row and name in keys}
             members.append({"path": path, "parameters": tuple(row.items()), **settings})
         return members
@@ -102,19 +99,15 @@ def _entry_of(recipe: type[AnyRecipe]) -> type[Entry]:
     keys: dict[str, Any] = {"kind": (Literal[recipe.kind], ...)}
     for p in parameters_of(recipe):
         values = many_values(AS_TYPED.get(p.name, one_value(p, allow_null=False)))
-        if p.is_optional:
-            keys[p.name] = values | None, described(p, None)
-        else:
-            keys[p.name] = values, described(p, ... if p.default is MISSING else [p.default])
+        default = p.default if p.default in (None, MISSING) else [p.default]
+        keys[p.name] = values | None if p.is_optional else values, described(p, default)
     for field in fields(recipe):
         if "help" in field.metadata:
-            default = (
-                (list(field.default) or None) if isinstance(field.default, tuple) else field.default
-            )
-            keys[field.name] = (
-                AS_TYPED.get(field.name, field.type),
-                Field(... if default is MISSING else default, description=field.metadata["help"]),
-            )
+            default = ... if field.default is MISSING else field.default
+            if isinstance(default, tuple):
+                default = list(default) or None
+            kind = AS_TYPED.get(field.name, field.type)
+            keys[field.name] = kind, Field(default, description=field.metadata["help"])
     name = recipe.__name__.replace("Recipe", "Entry")
     return section_of(name, Entry, keys, recipe.__doc__)
 

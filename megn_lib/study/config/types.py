@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import Annotated, Any, Literal, TypeVar
+from itertools import product
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -15,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from megn_lib.parameters import Parameter
+from megn_lib.parameters import REQUIRED, Parameter
 
 MAX_LIST = 10_000
 T = TypeVar("T")
@@ -27,9 +29,14 @@ class Section(BaseModel):
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
 
+    key_left_out: ClassVar[dict[type, str]] = {}
+    """By its type, the key of a value that stands for the whole section."""
+
     @model_validator(mode="before")
     @classmethod
-    def _empty_is_default(cls, value: Any) -> Any:
+    def _spelled_out(cls, value: Any) -> Any:
+        if key := cls.key_left_out.get(type(value)):
+            return {key: value}
         return {} if value is None else value
 
     @property
@@ -58,6 +65,11 @@ def as_list(value: Any) -> Any:
     """A single value does for a list, and a range stands for its values, also within a list."""
     items = value if isinstance(value, list | tuple) else [value]
     return [one for item in items for one in (_range(item) if is_range(item) else [item])]
+
+
+def combinations(values: Mapping[str, Sequence[T]]) -> Iterator[dict[str, T]]:
+    """Each way to take one value of every key. The last key varies fastest."""
+    return (dict(zip(values, chosen, strict=True)) for chosen in product(*values.values()))
 
 
 def is_range(value: Any) -> bool:
@@ -164,4 +176,5 @@ def many_values(value: Any) -> Any:
 def described(parameter: Parameter, default: Any) -> Any:
     """A key's default, and its help as editors show it."""
     allowed = f"From {parameter.low:g} to {parameter.high:g} {parameter.unit}".rstrip()
+    default = ... if default is REQUIRED else default
     return Field(default, description=f"{parameter.help} {allowed}.")

@@ -34,7 +34,7 @@ class PlanBuilder:
         self.tables: dict[str, str] = {}
         """The paths of the study's own tables so far, by their names."""
         self._digests: dict[str, str] = {}
-        self._code: dict[frozenset[str], str] = {}
+        self._code_of = cache(code_of)
         self._user_files: dict[str, list[str]] = {}
         self.user_file = cache(self._user_file)
 
@@ -107,24 +107,21 @@ class PlanBuilder:
         """All but its name and its outputs."""
         script, (text, modules) = SHARED_SCRIPTS.get(stage, stage), described(spec)
         user_files = {key: file for key, file in self._user_files.items() if key[:LENGTH] in text}
-        entries = frozenset(
-            [f"scripts/{script}.py", *modules, *also_reads, *[READER] * bool(user_files)]
-        )
-        if entries not in self._code:
-            code = code_of(entries)
-            self._code[entries], self.plan.code[code.digest] = code.digest, code
+        readers = [READER] if user_files else []
+        code = self._code_of(frozenset([f"scripts/{script}.py", *modules, *also_reads, *readers]))
+        self.plan.code[code.digest] = code
         upstream = {role: [self._digests[path] for path in paths] for role, paths in inputs.items()}
         return Job(
             name="",
             stage=stage,
             script=script,
-            digest=digest_of([stage, text, self._code[entries], upstream]),
+            digest=digest_of([stage, text, code.digest, upstream]),
             spec=base64.b64encode(pickle.dumps(spec)).decode(),
             inputs={role: list(paths) for role, paths in inputs.items()},
             input_digests={p: self._digests[p] for paths in inputs.values() for p in paths},
             user_files=user_files,
             outputs={},
-            code=self._code[entries],
+            code=code.digest,
             seconds=seconds,
             megabytes=megabytes,
         )

@@ -11,7 +11,7 @@ from megn_lib.link.comb import Placement, slots_of
 from megn_lib.link.line import follows_power
 from megn_lib.link.link import Link
 from megn_lib.link.medium import Medium
-from megn_lib.model.orders import kernel_requests
+from megn_lib.model.bands import kernel_requests
 from megn_lib.study.config.schema import ModelConfig
 from megn_lib.study.planning.builder import PlanBuilder
 from megn_lib.study.planning.sweep import Setting

@@ -14,9 +14,7 @@ def as_sent(signal: SweptSignal, setting: System, predictor: Predictor) -> Swept
     """Any other signal is as it was. The channels that will carry it have None in `setting`."""
     if not isinstance(recipe := signal.recipe, MatchedRecipe):
         return signal
-    system = setting.map_signals(lambda own: own and own.located.build()).carrying(
-        Constellation.qam(4)
-    )
+    system = setting.map_signals(lambda own: own.located.build() if own else Constellation.qam(4))
     shaper, _ = matched_at_best_power(system, predictor, recipe)
     rate, order = recipe.bits_per_amplitude, recipe.order
     fixed = FeedbackRecipe(taps=shaper.taps, bits_per_amplitude=rate, order=order)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from megn_lib.parameters import fields_from, parameters_of, with_values
 from megn_lib.study.columns import CONDITION_COLUMNS, PARAMETERS, SETUP_COLUMNS
 from megn_lib.study.config.paths import in_its_mode, path_labels, with_paths
 from megn_lib.study.config.schema import Config, WdmConfig
+from megn_lib.study.config.types import combinations
 from megn_lib.study.planning.links import build_link, check_link_section
 from megn_lib.study.planning.signals import SweptSignal, expand, resolve_signals
 from megn_lib.study.planning.sweep import Setting, Sweep
@@ -87,8 +87,7 @@ def _with_defaults(config: Config, given: dict[str, list[Any]]) -> dict[str, lis
 
 
 def _combinations(values: dict[str, list[Any]], columns: Sequence[str]) -> Iterator[dict[str, Any]]:
-    keys = [column for column in columns if column in values]
-    return (dict(zip(keys, one, strict=True)) for one in product(*(values[key] for key in keys)))
+    return combinations({column: values[column] for column in columns if column in values})
 
 
 def _require_few_points(config: Config, entries: list[dict[str, list[Any]]]) -> None:

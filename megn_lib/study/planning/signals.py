@@ -17,8 +17,8 @@ from megn_lib.kinds import (
     PythonRecipe,
     SymbolsRecipe,
 )
-from megn_lib.loading import forecast_symbols_megabytes
-from megn_lib.parameters import parameters_of
+from megn_lib.parameters import check_parameters
+from megn_lib.readers.forecast import forecast_symbols_megabytes
 from megn_lib.signals.python import ARGUMENTS
 from megn_lib.signals.source import Source
 from megn_lib.study.columns import (
@@ -87,8 +87,7 @@ def expand(entry: Entry, folder: Path, key: str, name: str | None = None) -> lis
 
 
 def checked_signal(name: str, recipe: AnyRecipe, folder: Path) -> SweptSignal:
-    for described in parameters_of(type(recipe)):
-        described.check(getattr(recipe, described.field))
+    check_parameters(recipe)
     located = recipe.with_files(lambda file: (folder / Path(file).expanduser()).absolute())
     for column, value in getattr(recipe, "parameters", ()):
         _require_column(column, value)

@@ -19,6 +19,7 @@ from megn_lib.simulation.workload import affordable_cost
 from megn_lib.study.columns import Labels
 from megn_lib.study.config.paths import as_label
 from megn_lib.study.config.schema import Config, SimulationConfig
+from megn_lib.study.config.types import combinations
 from megn_lib.study.planning.builder import MAX_JOBS, PlanBuilder
 from megn_lib.study.planning.kernel_jobs import link_label
 from megn_lib.study.planning.matching import as_sent
@@ -82,10 +83,10 @@ def _receivers(
             function = load_function(f"{builder.config_folder / Path(file).expanduser()}:{name}")
             require_signature(function, ("stages",), dsp.parameters)
             portable = f"{builder.user_file(file)[1]}:{name}"
-        for row in product(*([(key, v) for v in many] for key, many in dsp.parameters.items())):
-            words = [dsp.name or name, *(f"{key} {as_label(value)}" for key, value in row)]
-            own = {f"receiver.{key}": as_label(value) for key, value in row}
-            receiver = Receiver(portable, row, section.phase_recovery)
+        for row in combinations(dsp.parameters):
+            words = [dsp.name or name, *(f"{key} {as_label(value)}" for key, value in row.items())]
+            own = {f"receiver.{key}": as_label(value) for key, value in row.items()}
+            receiver = Receiver(portable, tuple(row.items()), section.phase_recovery)
             yield receiver, {"receiver": ", ".join(words), **own}
 
 
