@@ -57,15 +57,12 @@ class Task(Generic[SpecT]):
 
     def write(self, output: str, table: "Tabular", **details: Any) -> None:
         """Write one of the job's outputs. A table too large for memory can come in pieces."""
-        self.write_to(self.job.outputs[output], table, **details)
-
-    def write_to(self, path: str | Path, table: "Tabular", **details: Any) -> None:
         self.require_unchanged()
         if hasattr(table, "to_parquet"):  # a DataFrame, told without importing pandas
             table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
         details |= {"stage": self.job.stage, "parameters": self._parameters}
         details |= parquet.caveat_details(self.caveats)
-        parquet.write_table(path, table, self.job.digest, details)
+        parquet.write_table(self.job.outputs[output], table, self.job.digest, details)
 
     def require_unchanged(self) -> None:
         """A result may only be filed under a digest that is still true of what produced it."""

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from megn_lib.errors import InputError
 from megn_lib.kinds import READER
@@ -68,10 +67,6 @@ class PlanBuilder:
         stem = f"{STORE}/{stage}/{(name := f'{label}_{job.digest}')}"
         outputs = {part: f"{stem}.{part}.parquet" for part in parts} or {"table": f"{stem}.parquet"}
         return self._add(replace(job, name=name, outputs=outputs))
-
-    def published(self, spec: Any, inputs: Inputs, outputs: Any, **more: Any) -> dict[str, str]:
-        paths = self.publish(spec.stage, spec, inputs, (), outputs, **more)
-        return {key: paths[key] for key in outputs}
 
     def publish(
         self,

@@ -14,8 +14,6 @@ SIGNED_KERNELS = ("chi1", "xi1", "xi2")
 
 @dataclass(frozen=True)
 class ChannelFunctionsSpec:
-    stage = "channel_functions"
-
     memory: int
     scale: float
     """The factor that the stored kernels lack, since links of any γ share them."""

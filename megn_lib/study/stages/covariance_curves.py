@@ -12,8 +12,6 @@ from megn_lib.covariances.statistics import Covariances
 
 @dataclass(frozen=True)
 class CovarianceCurvesSpec:
-    stage = "covariance_curves"
-
     blocklengths: list[int]
     mapping: int
     max_delay: int

@@ -16,8 +16,6 @@ POINTS_PER_SPAN = 25
 
 @dataclass(frozen=True)
 class RouteSpec:
-    stage = "route"
-
     link: Link
     slots: tuple[Slot, ...]
     setting: int

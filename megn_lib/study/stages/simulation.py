@@ -19,7 +19,7 @@ from megn_lib.simulation.numerics import Estimator
 from megn_lib.simulation.result import Simulation, Tap
 from megn_lib.simulation.simulator import Simulator
 from megn_lib.study.digests import digest_of_record
-from megn_lib.study.parquet import read_table, table_of
+from megn_lib.study.parquet import read_table, table_of, write_table
 from megn_lib.study.task import Task
 from megn_lib.system import System
 from megn_lib.user_code import load_function, split_function
@@ -74,7 +74,8 @@ def simulate_taps(task: Task[SimulationSpec]) -> pa.Table:
         nonlocal saved_at
         if time.monotonic() - saved_at > CHECKPOINT_SECONDS:
             state = pa.table({"key": list(records), "values": list(records.values())})
-            task.write_to(checkpoint_path(task), state)
+            task.require_unchanged()
+            write_table(checkpoint_path(task), state, task.job.digest, {})
             saved_at = time.monotonic()
 
     results = _simulator(task).run(
