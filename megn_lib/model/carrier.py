@@ -9,9 +9,8 @@ from megn_lib.arrays import RealArray
 from megn_lib.covariances.exact import gaussian_covariances
 from megn_lib.kernels.backpropagation import BackPropagated
 from megn_lib.link.comb import Slot
-from megn_lib.link.crosstalk import crosstalk
 from megn_lib.link.line import Line
-from megn_lib.link.receiver import shot_noise, transceiver_noise
+from megn_lib.link.receiver import crosstalk, shot_noise, transceiver_noise
 from megn_lib.link.transceiver import PhaseRecovery, Transceiver
 from megn_lib.model.budget import Budget
 from megn_lib.model.datasheet import Calibration
