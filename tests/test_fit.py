@@ -141,6 +141,14 @@ def test_one_power_cannot_tell_two_noises_apart():
     assert "confounded" in codes and not any(one.value for one in result.fitted.values())
 
 
+def test_the_sum_of_two_noises_holds_for_a_system_that_gives_the_measured_snr():
+    (snr_db,) = sweep(powers=[0])
+    ((formula, total),) = fitted([snr_db] * 5, powers=[0] * 5)[0].combinations.items()
+    factor = float(formula.removeprefix("noise_figure_db − ").removesuffix("·transceiver_snr_db"))
+    on_it = {"noise_figure_db": total.value + factor * 24, "transceiver_snr_db": 24}
+    assert sweep(varied(GIVEN, on_it), [0]) == pytest.approx([snr_db], abs=0.01)
+
+
 def test_a_noise_that_is_absent_gets_no_number():
     result, codes = fitted(sweep(TRUTH.with_values(transceiver_snr_db=None)))
     assert "not_determined" in codes and result.fitted["transceiver_snr_db"].value is None

@@ -14,7 +14,7 @@ from megn_lib.fitting import diagnosis
 from megn_lib.fitting.freedom import Freedom
 from megn_lib.fitting.measured import Measured, Table, read_measured
 from megn_lib.fitting.result import Estimate, Fit
-from megn_lib.fitting.variables import POWER_OFFSET, varied
+from megn_lib.fitting.variables import POWER_OFFSET, value_of, varied
 from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import Prediction
 from megn_lib.model.validity import OF_THE_PAPERS_MODELS
@@ -123,9 +123,13 @@ class Bench:
         trades = np.linalg.lstsq(slopes[:, kept], slopes[:, held])[0]
         # What has no effect at all stays as it was given, and so does what others can stand in for.
         moved = [n for n, column in enumerate(slopes.T) if column.any() and n not in held]
+        with_all_free = positions.copy()
         if held:
             positions[:] = 0
             positions[moved], slopes[:, moved] = self._solved([freedoms[n] for n in moved])
+        # A sum is stated where each of its terms has a value that fits the points.
+        lacks_a_term = any(value_of(self.system, freedoms[n].name) is None for n in held)
+        stated_at = dict(zip(freedoms, with_all_free if lacks_a_term else positions, strict=True))
 
         system = self._with([freedoms[n] for n in moved], positions[moved], digits=6)
         residuals_db = self.measured_db - self.predicted_db(system)
@@ -137,7 +141,7 @@ class Bench:
             one, x = freedoms[n], positions[n]
             others = [(freedoms[k], s) for k, s in zip(held, shares, strict=True) if abs(s) > 0.05]
             if others:
-                combinations |= _combination(one, x, error, others)
+                combinations |= _combination(one, error, others, stated_at)
             else:
                 fitted[one.name] = _estimate(one.value(x), error * one.slope(x))
                 warn(*diagnosis.value_caveats(one, x, error))
@@ -225,12 +229,12 @@ def _estimate(value: float, error: float) -> Estimate:
 
 
 def _combination(
-    freedom: Freedom, position: float, error: float, others: Sequence[tuple[Freedom, float]]
+    freedom: Freedom, error: float, others: list[tuple[Freedom, float]], at: dict[Freedom, float]
 ) -> dict[str, Estimate]:
     """Each of `others` comes with how many steps of `freedom` one of its own is worth."""
-    formula, value, slope = freedom.term(position)
+    formula, value, slope = freedom.term(at[freedom])
     for other, share in others:
-        name, term, other_slope = other.term(0)
+        name, term, other_slope = other.term(at[other])
         factor = float(f"{share * slope / other_slope:.2g}")
         formula += f" {'+' if factor > 0 else '−'} {f'{abs(factor):g}·'.removeprefix('1·')}{name}"
         value += factor * term
