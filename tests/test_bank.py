@@ -136,3 +136,12 @@ def test_kernels_that_have_been_used_can_go_to_another_process():
     kernels = compute_kernels(Link.uniform(spans=1), memory=4, window=4, resolution=0.25)
     eta = predict(kernels, Gaussian()).eta
     assert predict(pickle.loads(pickle.dumps(kernels)), Gaussian()).eta == eta
+
+
+def test_a_slope_that_the_raman_peak_replaces_does_not_choose_the_nodes():
+    def nodes(slope):
+        link = Link.uniform(spans=2, raman_peak_gain_per_w_km=4, raman_slope_per_w_km_thz=slope)
+        slots = System.of(link, Channel.comb(SHAPED, count=9, spacing_ghz=1000)).slots
+        return plan_band(link, slots, [8], 2.5e-3).pairs
+
+    assert nodes(0.028) == nodes(0)

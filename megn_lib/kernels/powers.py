@@ -54,8 +54,8 @@ def _edge_tilt_per_w(profiles: Profiles) -> float:
     """Half the Raman tilt across the band, in e-folds per watt of launch power."""
     tilt = 0.0
     for span in profiles.kinds:
-        of_peak = (span.raman_peak_gain_per_w_km or 0) / PEAK_OVER_SLOPE_THZ
-        slope = span.raman_slope_per_w_km_thz or of_peak
+        peak = span.raman_peak_gain_per_w_km
+        slope = span.raman_slope_per_w_km_thz if peak is None else peak / PEAK_OVER_SLOPE_THZ
         tilt = max(tilt, slope * span.power_into_fibre * span.effective_length_km)
     return float(tilt * profiles.relative_powers.sum() * np.ptp(profiles.offsets_ghz) / 2e3)
 
