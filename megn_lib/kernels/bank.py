@@ -75,8 +75,8 @@ class KernelBank:
     widens_window: bool = False
     """Recompute the refined kernels with a wider window where a signal needs it."""
     threads: int = 1
-    stored: Callable[[Request], KernelSet | None] = field(default=dict[Request, KernelSet]().get)
-    """Is asked before a set is computed."""
+    stored: Callable[[Request], KernelSet | None] = dict[Request, KernelSet]().get
+    """Is asked before a set is computed. A lambda here would keep `Kernels` from being pickled."""
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
     """Holds the sets, and what is worked out from them here and in the model."""
 

@@ -109,15 +109,13 @@ def frequency_nodes(lines: int, roll_off: float, per_panel: int) -> tuple[IntArr
     for start, stop in pairwise(starts):
         panel = np.arange(start, stop)
         share = np.where(panel == 0, 1, 2) / lines
-        if len(panel) <= per_panel + 1:
-            nodes.append(panel)
-            weights.append(share)
-            continue
-        points, _ = gauss(start - 0.5, stop - 0.5, per_panel)
-        chosen = np.unique(np.rint(points).astype(int))
-        powers = legendre.legvander((panel - panel.mean()) / (len(panel) / 2), len(chosen) - 1)
-        nodes.append(chosen)
-        weights.append(np.linalg.solve(powers[chosen - start].T, share @ powers))
+        if len(panel) > per_panel + 1:
+            points, _ = gauss(start - 0.5, stop - 0.5, per_panel)
+            chosen = np.unique(np.rint(points).astype(int))
+            powers = legendre.legvander((panel - panel.mean()) / (len(panel) / 2), len(chosen) - 1)
+            panel, share = chosen, np.linalg.solve(powers[chosen - start].T, share @ powers)
+        nodes.append(panel)
+        weights.append(share)
     return np.concatenate(nodes), np.concatenate(weights)
 
 
