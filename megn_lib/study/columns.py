@@ -5,10 +5,9 @@ from dataclasses import fields
 from typing import Any
 
 from megn_lib.kinds import KINDS
-from megn_lib.link.amplifiers import Amplifier, Roadm
+from megn_lib.link.amplifiers import Amplifier, Pump, Roadm
 from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb, Placement
 from megn_lib.link.link import SPAN_COUNT, Link
-from megn_lib.link.pump import Pump
 from megn_lib.link.span import Span
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.model.budget import NLI_ORDERS, NOISE_NAMES

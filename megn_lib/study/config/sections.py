@@ -4,7 +4,7 @@
 # (mypy cannot follow a base class that a function makes.)
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
     BeforeValidator,
@@ -17,11 +17,10 @@ from pydantic import (
 from pydantic.json_schema import SkipJsonSchema
 
 from megn_lib.errors import at_key
-from megn_lib.link.amplifiers import Amplifier, Kind, Levelling, Roadm
+from megn_lib.link.amplifiers import Amplifier, Direction, Kind, Levelling, Pump, Roadm
 from megn_lib.link.comb import CHANNEL_PARAMETERS, Comb, Placement
 from megn_lib.link.fibres import FIBRES
 from megn_lib.link.link import Link
-from megn_lib.link.pump import Pump
 from megn_lib.link.span import Span
 from megn_lib.link.transceiver import Transceiver
 from megn_lib.parameters import REQUIRED, Parameter, parameters_of
@@ -133,7 +132,7 @@ class RoadmConfig(keys_of(parameters_of(Roadm))):
 
 
 class PumpConfig(keys_of(parameters_of(Pump))):
-    direction: Literal["backward", "forward"] = "backward"
+    direction: Direction = "backward"
 
 
 class SpanConfig(keys_of(SPAN_PARAMETERS, **{p.field: None for p in SPAN_PARAMETERS})):

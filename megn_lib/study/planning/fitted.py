@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from megn_lib.errors import InputError, at_key
-from megn_lib.fitting.config import line_keys
 from megn_lib.fitting.fit import Bench
 from megn_lib.fitting.measured import read_measured
 from megn_lib.fitting.result import Fit
 from megn_lib.fitting.variables import OWNERS, POWER_OFFSET, value_of
+from megn_lib.networks.writer import line_keys
 from megn_lib.study.columns import steps_of
 from megn_lib.study.config.schema import Config
 from megn_lib.study.config.sections import LinkConfig, SweepEntry
