@@ -19,18 +19,27 @@ def sharpened(symbols: ComplexArray) -> ComplexArray:
 
 
 def _on_points(values: ComplexArray) -> ComplexArray:
-    rms, excerpt = np.sqrt(np.mean(np.abs(values) ** 2)), np.unique(values[:EXCERPT])
+    excerpt, rms = values[:EXCERPT], np.sqrt(np.mean(np.abs(values) ** 2))
     if np.abs(values).max() >= LARGEST_PEAK * rms:
         return values
-    if len(np.unique(np.rint(excerpt / (CELLS[0] * rms)))) == len(excerpt):
+    if _distinct(np.rint(excerpt / (CELLS[0] * rms))) == _distinct(excerpt):
         return values
     for cell in CELLS * rms:
-        if _cloud_means(excerpt, cell) is None or (points := _cloud_means(values, cell)) is None:
+        # The excerpt spares continuous values the search.
+        is_sparse = _distinct(np.rint(excerpt / cell)) > len(excerpt) / 3
+        if is_sparse or _cloud_means(excerpt, cell) is None:
+            continue
+        if (points := _cloud_means(values, cell)) is None:
             continue
         # The points of a grid must also agree on its levels.
         i, q = (_cloud_means(part + 0j, cell) for part in (points.real, points.imag))
         return points if i is None or q is None else i + 1j * q
     return values
+
+
+def _distinct(values: ComplexArray) -> int:
+    """Real numbers sort far faster than complex ones."""
+    return len(np.unique(values.real + np.pi * values.imag))
 
 
 def _cloud_means(values: ComplexArray, cell: float) -> ComplexArray | None:
