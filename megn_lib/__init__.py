@@ -19,9 +19,8 @@ if TYPE_CHECKING:
     from megn_lib.fitting.fit import fit as fit
     from megn_lib.fitting.result import Fit as Fit
     from megn_lib.kernels.compute import Kernels as Kernels, compute_kernels as compute_kernels
-    from megn_lib.link.amplifiers import Amplifier as Amplifier, Roadm as Roadm
+    from megn_lib.link.amplifiers import Amplifier as Amplifier, Pump as Pump, Roadm as Roadm
     from megn_lib.link.link import Link as Link
-    from megn_lib.link.pump import Pump as Pump
     from megn_lib.link.span import Span as Span
     from megn_lib.loading import (
         read_constellation as read_constellation,
@@ -63,9 +62,8 @@ _HOMES = {
     "fitting.fit": ("fit",),
     "fitting.result": ("Fit",),
     "kernels.compute": ("Kernels", "compute_kernels"),
-    "link.amplifiers": ("Amplifier", "Roadm"),
+    "link.amplifiers": ("Amplifier", "Pump", "Roadm"),
     "link.link": ("Link",),
-    "link.pump": ("Pump",),
     "link.span": ("Span",),
     "loading": ("read_constellation", "read_symbols"),
     "model.predict": ("predict", "predict_channels"),

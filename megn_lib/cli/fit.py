@@ -36,10 +36,10 @@ def fit(file: Path, as_json: bool, **flags: Any) -> None:
     as launch_power_dbm, spans or channel.
     """
     from megn_lib.cli import describe, inputs, output, saving
-    from megn_lib.fitting.config import config_text
     from megn_lib.fitting.fit import Bench
     from megn_lib.fitting.measured import read_measured
     from megn_lib.model.predict import Predictor
+    from megn_lib.networks.writer import config_text
     from megn_lib.study.files import write_text
 
     with reporting() as caveats:
@@ -51,8 +51,9 @@ def fit(file: Path, as_json: bool, **flags: Any) -> None:
         measured = read_measured(file, columns, _pairs(flags, "where"))
         bench = Bench(system, measured, Predictor(system, threads=flags["threads"]))
         result = bench.fit(",".join(flags["free"]) or None)
-        recipes = replace(result.system, signals=_recipes(typed, len(result.system.slots)))
-        config = config_text(recipes, result.summary)
+        recipes = _recipes(typed, len(result.system.slots))
+        signals = tuple(one.with_files(lambda file: Path(file).absolute()) for one in recipes)
+        config = config_text(replace(result.system, signals=signals), result.summary)
         if flags["output"]:
             write_text(flags["output"], config)
         if flags["plot"]:

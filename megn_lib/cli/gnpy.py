@@ -27,7 +27,6 @@ from megn_lib.errors import InputError
 @option("--output,-o FILE", "[default: standard output]")
 def import_gnpy(via: str | None, output: Path | None, **flags: Any) -> None:
     """Write a config for the path from SOURCE to DESTINATION in a GNPy network."""
-    from megn_lib.networks.config_text import config_text
     from megn_lib.networks.gnpy_files import GnpyFiles, blaming
     from megn_lib.networks.gnpy_path import GnpyPath
     from megn_lib.networks.route import route_of
@@ -54,7 +53,7 @@ def import_gnpy(via: str | None, output: Path | None, **flags: Any) -> None:
             inserted = ", ".join(path.inserted)
             notes.append(f"GNPy inserted {inserted}; --no-insert-edfas leaves them out.")
         notes += ["ISRS is off, as by default in GNPy; --raman turns it on."] * (not path.raman)
-        text = config_text(route, " ".join([*notes, *(f"Note: {one}." for one in caveats)]))
+        text = route.config_text(" ".join([*notes, *(f"Note: {one}." for one in caveats)]))
         if output:
             write_text(output, text)
         else:

@@ -8,10 +8,9 @@ from megn_lib.cli.terminal import progress_bar
 from megn_lib.datasheets import Mode, mode_named, read_back_to_back
 from megn_lib.errors import Caveat, InputError, require_integer, warn
 from megn_lib.kinds import Recipe, make_recipe
-from megn_lib.link.amplifiers import Amplifier, Roadm
+from megn_lib.link.amplifiers import Amplifier, Pump, Roadm
 from megn_lib.link.comb import Comb
 from megn_lib.link.link import MAX_SPANS, Link
-from megn_lib.link.pump import Pump
 from megn_lib.parameters import fields_from
 from megn_lib.signals.channel import Channel, Signal
 from megn_lib.signals.names import square_qam_order

@@ -109,15 +109,12 @@ class Band:
         self, changes_db: RealArray, nli: RealArray, ase: RealArray | float = 1
     ) -> RealArray:
         """`nli` is the factor on each channel's NLI over signal, and `ase` that on its ASE."""
-        gains, rates = np.exp(PER_DB * changes_db), []
-        each = zip(self.powers_w * gains, self.etas * nli / gains**2, ase + 0 * gains, strict=True)
-        for point, (power_w, eta, more) in zip(self.points, each, strict=True):
-            budgets = (
-                b if more == 1 else replace(b, ase_w=b.ase_w * more) for b in point.budgets()
-            )
-            rates.append(np.log1p(1 / fmean(budget.total(power_w, eta) for budget in budgets)))
+        gains = np.exp(PER_DB * changes_db)
+        powers_w, etas = self.powers_w * gains, self.etas * nli / gains**2
+        each = zip(self.points, powers_w, etas, np.broadcast_to(ase, gains.shape), strict=True)
+        noises = np.array([point.noise_with(*changed) for point, *changed in each])
         symbol_rates = np.array([slot.symbol_rate_gbd for slot in self.flat.slots])
-        return np.array(rates) * symbol_rates / symbol_rates.mean()
+        return np.log1p(1 / noises) * symbol_rates / symbol_rates.mean()
 
     def _allowed(self, changes_db: RealArray) -> RealArray:
         """A launch power that was given stays the mean."""
