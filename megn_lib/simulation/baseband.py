@@ -7,9 +7,9 @@ import numpy as np
 
 from megn_lib.arrays import IntArray, RealArray
 from megn_lib.link.amplifiers import bands_of
-from megn_lib.link.crosstalk import crosstalk
 from megn_lib.link.line import Line
 from megn_lib.link.link import Link
+from megn_lib.link.receiver import crosstalk
 from megn_lib.system import System, split_subcarriers
 from megn_lib.units import dbm_to_w, from_db
 
