@@ -34,6 +34,8 @@ BARE = TINY | {
     "figures": {"only": []},
 }
 """As few jobs as a study can have."""
+LAB = "gbd,osnr,ber\n16,8,0.05\n16,12,0.004\n16,30,1e-9\n20,9,0.05\n20,14,0.004\n20,30,1e-8\n"
+"""A back-to-back table for two symbol rates."""
 
 
 def changed(config, **changes):
