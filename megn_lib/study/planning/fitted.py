@@ -32,7 +32,7 @@ def fitted_config(config: Config, folder: Path) -> tuple[Config, Fit | None]:
                 f"the sweep varies {unknown[0]}, and the measurements have no such column; say "
                 f"where they were taken, as in `at: {{{unknown[0]}: {values[unknown[0]][0]}}}`"
             )
-        point: dict[str, Any] = {key: values[key][0] for key in held} | section.at
+        point: dict[str, Any] = {key: values[key] for key in held} | section.at
         try:
             entry = SweepEntry(**point)
         except ValueError:
@@ -52,7 +52,8 @@ def fitted_config(config: Config, folder: Path) -> tuple[Config, Fit | None]:
     names = [name for name in result.fitted if name not in (*OWNERS, POWER_OFFSET.name)]
     others = {name: value_of(result.system, name) for name in names}
     kept: list[Any] = [{k: v for k, v in e.items() if k not in in_line} | others for e in entries]
-    line = line_keys(result.system.link, as_route=bool(config.link.route))
-    link = LinkConfig(**config.link.model_dump(exclude_unset=True) | line)
+    line = line_keys(result.system.link, as_route=bool(one.settings[0].section.route))
+    of_link = config.link.model_dump(exclude_unset=True, exclude={"route", "end_roadm"})
+    link = LinkConfig(**of_link | line)
     sweep = [SweepEntry(**entry) for entry in kept]
     return config.model_copy(update={"link": link, "sweep": sweep}), result
