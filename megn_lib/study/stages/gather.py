@@ -53,9 +53,12 @@ def channels_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
 
 
 def psd_table(task: Task[TablesSpec]) -> Iterator[pa.Table]:
-    """Once for each setup and signal. `point` is the first that has them."""
+    """Once for each setup and signal, at its first `point` without back-propagation, if any."""
     points = task.spec.points
-    _, firsts = np.unique([setup for setup, _ in points.settings], return_index=True)
+    setups, conditions = np.transpose(points.settings)
+    is_compensated = np.array([bool(labels["backprop_steps"]) for labels in points.conditions])
+    ranked = np.argsort(is_compensated[conditions], kind="stable")
+    firsts = ranked[np.unique(setups[ranked], return_index=True)[1]]
     for rows, setting, signal in _stored(task, "psd", pc.scalar(True)):
         table = side_by_side(points.brief_labels(setting, signal), rows)
         yield table.filter(np.isin(setting, firsts))

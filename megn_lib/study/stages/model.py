@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import accumulate, groupby
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,7 +115,7 @@ def points_of(spec: ModelSpec, task: Task[Any], summaries: list[SignalSummary]) 
 def evaluate(task: Task[ModelSpec], summaries: list[SignalSummary]) -> tuple[pa.Table, pa.Table]:
     """The tables of η and of the spectra."""
     spec, optima, spectra = task.spec, lru_cache(64)(_optima), []
-    firsts = set(accumulate((len(case.conditions) for case in spec.cases), initial=0))
+    with_spectra = set(_plainest_settings(spec))
     rows: list[dict[str, Any]] = []
     for setting, signal, system, curve, predictor in points_of(spec, task, summaries):
         own, place = curve.at(system.launch_power_dbm), {"setting": setting, "signal": signal}
@@ -129,7 +129,7 @@ def evaluate(task: Task[ModelSpec], summaries: list[SignalSummary]) -> tuple[pa.
         for channel, answer in enumerate(predictor.every(system) if spec.every_channel else ()):
             rows += model_rows(answer, system, channel, place | {"is_point": False})
         warn(*own.caveats)
-        if setting in firsts:  # the spectra do not depend on the condition
+        if setting in with_spectra:
             curves = ((model, own.psd[model]) for model in MODELS if model in own.psd)
             spectra += [(setting, signal, model, own.frequency_ghz, psd) for model, psd in curves]
     *labels, frequencies, psds = zip(*spectra, strict=True)
@@ -139,6 +139,14 @@ def evaluate(task: Task[ModelSpec], summaries: list[SignalSummary]) -> tuple[pa.
         *map(np.concatenate, (frequencies, psds)),
     ]
     return table_of(rows, ROW_TYPES), pa.table(columns, names=PSD_COLUMNS)
+
+
+def _plainest_settings(spec: ModelSpec) -> Iterator[int]:
+    """Each case's first without back-propagation, which changes the spectra, or else its first."""
+    start = 0
+    for case in spec.cases:
+        yield start + int(np.argmin([bool(one.backprop_steps) for one, _ in case.conditions]))
+        start += len(case.conditions)
 
 
 def _optima(curve: OperatingCurve) -> dict[str, dict[str, float]]:
