@@ -121,3 +121,15 @@ def test_the_moments_with_strong_pilots_are_those_of_a_stream_that_has_them(boos
         assert exact.by_delay(name, 12) == pytest.approx(counted[name], abs=scatter), name
     cumulant = exact.moments["energy_cumulant"][0]
     assert cumulant == pytest.approx(counted["energy_cumulant"][0], abs=0.002)
+
+
+def test_the_rhythm_of_strong_pilots_is_in_the_moments_of_three_times():
+    qpsk = Constellation.qam(4)
+    stream = qpsk.sample(6400, np.random.default_rng(0))
+    stream[::5] *= 10 ** (9 / 20)
+    counted = estimate_covariances(stream, max_delay=12, window=6)
+    exact = with_pilots(compute_covariances(qpsk), 5, 9)
+    for name in ("x_x_x", "x_y_x", "x_x_y"):
+        assert exact.by_gaps(name, 6) == pytest.approx(counted.moments[name], abs=1e-4)
+    for name in ("tail_xxx", "tail_xxy"):
+        assert exact.by_delay(name, 12) == pytest.approx(counted.moments[name], abs=1e-4)

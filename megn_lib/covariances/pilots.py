@@ -7,7 +7,13 @@ import numpy as np
 
 from megn_lib.arrays import RealArray
 from megn_lib.covariances.energy import ENERGY_CUMULANT, EnergyMoments
-from megn_lib.covariances.statistics import DOUBLE_DELAY, IMBALANCE, TAILS, Covariances
+from megn_lib.covariances.statistics import (
+    DEFAULT_WINDOW,
+    DOUBLE_DELAY,
+    IMBALANCE,
+    TAILS,
+    Covariances,
+)
 from megn_lib.covariances.symbol_moments import SymbolMoments
 
 QPSK = np.exp(0.25j * np.pi * np.arange(1, 8, 2))[:, None]
@@ -28,7 +34,8 @@ def with_pilots(
 ) -> Covariances:
     """One symbol in `spacing` is random QPSK, `boost_db` above the data. The mean power is kept.
 
-    Moments of two times are exact. For those of three, each symbol is data by chance.
+    Moments of two times are exact. In those of three, the rhythm of the pilots' power is exact,
+    and for the rest each symbol is data by chance.
     """
     if spacing is None:
         return data
@@ -77,6 +84,20 @@ def _with_rhythm(
         moments[name] -= moments[early][0] / (1 - 1 / spacing) * after_a_pilot
     for name in ("zx_z", "zy_z"):
         moments[name] += at_data * moments["z_z"]
+
+    def of_three(whole_periods: RealArray, all_whole: RealArray) -> RealArray:
+        """From how many of the three times' distances are whole periods, and whether all are."""
+        return step**3 * (all_whole - whole_periods / spacing + 2 / spacing**2) / spacing
+
+    own = Covariances(moments)
+    gaps = np.arange(1, max(own.window, DEFAULT_WINDOW) + 1)
+    moments |= {name: own.by_gaps(name, len(gaps)) for name in DOUBLE_DELAY}
+    a, b, both = (1.0 * (n % spacing == 0) for n in (gaps[:, None], gaps, gaps[:, None] + gaps))
+    for name in ("x_x_x", "x_y_x", "x_x_y"):
+        moments[name] += of_three(a + b + both, a * b)
+    whole, inner = delays % spacing == 0, (delays - 1) // spacing / np.maximum(delays - 1, 1)
+    for name in ("tail_xxx", "tail_xxy"):
+        moments[name][2:] += (of_three(2 * inner + whole, inner * whole) * fade)[2:]
     return moments | {name: moments[name] + rhythm for name in ("x_x", "x_y")}
 
 
