@@ -9,7 +9,6 @@ from megn_lib.errors import Caveat, InputError, warn
 from megn_lib.kinds import ConstellationRecipe, SymbolsRecipe, named_constellation
 from megn_lib.readers.constellation import read_points
 from megn_lib.readers.contents import HOW_TO_CHOOSE
-from megn_lib.readers.forecast import forecast_symbols_megabytes
 from megn_lib.readers.symbols import Recording, read_recording
 from megn_lib.signals.iid import Constellation
 from megn_lib.signals.inspection.indices import HOW_TO_LOOK_UP
@@ -20,8 +19,6 @@ from megn_lib.signals.inspection.patterns import (
     texture_of,
 )
 from megn_lib.signals.sequence import Symbols
-
-__all__ = ["forecast_symbols_megabytes", "load", "read_constellation", "read_symbols"]
 
 
 def load(recipe: ConstellationRecipe | SymbolsRecipe) -> Constellation | Symbols:
