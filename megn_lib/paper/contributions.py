@@ -31,9 +31,8 @@ def plan(study: Outline) -> Drawings:
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
     arms = link_sweep.arms(tables.at("eta", drawing.cut, model=["megn"]), drawing.options)
     table = arms.sort_values(["length_km", "symbol_rate_gbd"])
-    return table[["length_km", "symbol_rate_gbd", *TERMS, "axis"]].replace(
-        {"axis": {"spans": "length_km"}}
-    )
+    table["axis"] = table["axis"].replace("spans", "length_km")
+    return table[["length_km", "symbol_rate_gbd", *TERMS, "axis"]]
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:

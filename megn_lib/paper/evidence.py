@@ -20,7 +20,7 @@ ETA_COLUMNS = [
     *("spt1", "spt2", "xpt1", "xpt2", "xp"),
 ]
 PAPERS_MODELS = ["megn", "megn_approx", "egn"]
-Scope = dict[str, dict[str, list[Any]]]
+Scope = dict[str, dict[str, Any]]
 """The tables that bear on the claims, each with the values that its rows must have."""
 
 
@@ -47,7 +47,7 @@ def scope_of(study: Outline, drawings: Sequence[Drawing]) -> Scope:
     shapers = [signal["signal"] for signal in study.signals if agrees(signal, as_printed)][:1]
     scope: Scope = {"experiment": {}}
     if shapers and setups:
-        own: dict[str, list[Any]] = {"signal": shapers, "setup": setups}
+        own: dict[str, Any] = {"signal": shapers, "setup": setups}
         plain = own | {"channels": [1], "subcarriers": [None, 1]}
         scope["memory"] = own | {"memory": [50]}
         scope["eta"] = plain | {"model": PAPERS_MODELS, "backprop_steps": [None, 0]}

@@ -40,12 +40,10 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     for axes, (power_dbm, at_power) in zip(panels, powers, strict=True):
         for source, look in LOOKS.items():
             if len(rows := at_power[at_power["source"] == source]):
-                is_run = source == series.SIMULATION
-                error_db = rows["snr_error_db"] if is_run else None
+                error_db, name = rows["snr_error_db"], "simulated with ASE"
+                if source != series.SIMULATION:
+                    error_db, name = None, style.model_name(source, **drawing.options)
                 axes.errorbar(rows["blocklength"], rows["snr_db"], error_db, elinewidth=0.7, **look)
-                name = (
-                    "simulated with ASE" if is_run else style.model_name(source, **drawing.options)
-                )
                 entries[name] = look
         entries |= series.draw_measured(axes, at_power, "blocklength", "snr_db")
         axes.set(xscale="log", xlabel=style.AXIS_LABELS["blocklength"], ylabel="SNR (dB)")

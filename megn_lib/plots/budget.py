@@ -14,7 +14,7 @@ from megn_lib.study.columns import NOISES
 COLUMNS = [f"noise_{name}" for name in NOISES]
 RESULTS = ["snr_db", "achievable_rate_gbps"]
 ERROR = "snr_standard_error_db"
-SIMULATED = style.DOT | {"mfc": "white", "color": style.INK}
+SIMULATED: style.Look = style.DOT | {"mfc": "white", "color": style.INK}
 
 
 def plan(study: Outline) -> Drawings:

@@ -9,7 +9,7 @@ from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.parameters import link_cuts
 from megn_lib.plots.tools import axis, style
-from megn_lib.plots.tools.wording import is_unset, noun
+from megn_lib.plots.tools.wording import noun
 from megn_lib.study.columns import Labels
 
 CONDITIONS = ("span_length_km", "fibre", "noise_figure_db", "spacing_ghz")
@@ -34,8 +34,8 @@ def plan(study: Outline) -> Drawings:
 
 def format_of(design: Any) -> str:
     """Of a row of design.parquet. A mode or a datasheet keeps its own signal."""
-    if is_unset(shaper := design["shaper"]):
-        return "the signal as given" if is_unset(mode := design.get("mode")) else mode
+    if pd.isna(shaper := design["shaper"]):
+        return "the signal as given" if pd.isna(mode := design.get("mode")) else mode
     return f"{design['order']:.0f}QAM, {shaper if shaper == 'uniform' else shaper.upper()}"
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from megn_lib.plots.curves import NUMERIC_COLUMNS, requested_cut, require_swept
 from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
-from megn_lib.plots.outline import Outline
+from megn_lib.plots.outline import Outline, agrees
 from megn_lib.plots.tools import axis, series, style
 from megn_lib.plots.tools.wording import number, require_one_of
 
@@ -27,12 +27,9 @@ def plan(study: Outline) -> Drawings:
         most = series.MOST_SERIES if "signal" in sides else MOST_PANELS
         cut = requested_cut(study, key, sides, wanted.at, most)
         # A signal without a blocklength has no place on a map over blocklengths.
-        having = {
-            signal["signal"]
-            for signal in study.signals_in(cut)
-            if all(signal[side] is not None for side in sides if side in study.signal_columns)
-        }
-        cut = replace(cut, signals=[s for s in cut.signals if s["signal"] in having] or cut.signals)
+        placed = [s for s in study.signals_in(cut) if None not in (s.get(c, "") for c in sides)]
+        having = [family for family in cut.signals if any(agrees(s, family) for s in placed)]
+        cut = replace(cut, signals=having or cut.signals)
         caption = (
             f"{wanted.colour} by the model {wanted.model} over {wanted.x} and {wanted.y}, one cell "
             f"per point. {cut.sentence}"
@@ -65,9 +62,8 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
         if max(cells.shape) <= MOST_WRITTEN_CELLS:
             for j, i in np.argwhere(np.isfinite(cells)):
                 ink = "black" if cells[j, i] > (low + high) / 2 else "white"
-                axes.text(
-                    i + 0.5, j + 0.5, number(cells[j, i], ".4g"), color=ink, **style.SMALL_LABEL
-                )
+                text = number(cells[j, i], ".4g")
+                axes.text(i + 0.5, j + 0.5, text, color=ink, **style.SMALL_LABEL)
         axis.name_cells(axes, x_names, y_names)
         if len("".join(x_names[: axis.MOST_TICKS])) * min(len(panels), 3) > 70 or x == "signal":
             axes.tick_params(axis="x", labelrotation=90)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from importlib import import_module
-from io import BytesIO
 from string import ascii_lowercase
 from typing import Any
 
@@ -11,7 +10,7 @@ import pandas as pd
 from megn_lib.errors import Caveat, warn
 from megn_lib.plots.drawing import Drawing, Tables
 from megn_lib.plots.tools import series
-from megn_lib.plots.tools.style import Figure, plain, save, styled
+from megn_lib.plots.tools.style import Figure, plain, styled, write
 
 
 @dataclass(frozen=True)
@@ -23,19 +22,16 @@ class FigureSpec:
     style: dict[str, Any]
 
 
-def render(
-    spec: FigureSpec, drawing: Drawing, tables: Tables
-) -> tuple[pd.DataFrame, dict[str, bytes]]:
-    """The figure's table, and its image by suffix."""
+def render(spec: FigureSpec, drawing: Drawing, tables: Tables, paths: list[str]) -> pd.DataFrame:
+    """Write the figure to each of `paths`, and return its table."""
     kind, style = import_module(spec.module), spec.style
     table = getattr(kind, "select", series.select)(tables, drawing)
-    files = {"pdf": BytesIO(), "png": BytesIO()}
     with styled(style["font_size_pt"], style["column_width_in"], style["dpi"]):
         figure = getattr(kind, "draw", series.draw)(table, drawing)
         adjust(figure, drawing, caption=style["caption"])
-        for suffix, file in files.items():
-            save(figure, file, suffix)
-    return table, {suffix: file.getvalue() for suffix, file in files.items()}
+        for path in paths:
+            write(figure, path)
+    return table
 
 
 def adjust(figure: Figure, drawing: Drawing, *, caption: bool) -> None:

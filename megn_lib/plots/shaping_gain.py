@@ -10,7 +10,7 @@ from megn_lib.plots.drawing import Drawing, Drawings, Tables, require
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.tools import axis, ranking, series, style
 from megn_lib.plots.tools.series import POWER
-from megn_lib.plots.tools.wording import describe, is_unset, number
+from megn_lib.plots.tools.wording import describe, number
 
 AT_BEST_POWER = ", each signal at its best launch power"
 AMPLITUDES_PER_SLOT = 4
@@ -136,7 +136,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
 
 
 def _receiver(row: Mapping[Any, Any]) -> str:
-    return describe(row, [key for key in RECEIVER if not is_unset(row[key])] or RECEIVER[:1])
+    return describe(row, [key for key in RECEIVER if pd.notna(row[key])] or RECEIVER[:1])
 
 
 def _compress_large_losses(axes: style.Axes, table: pd.DataFrame) -> None:

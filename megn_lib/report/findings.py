@@ -9,7 +9,7 @@ import pandas as pd
 from megn_lib.paper.evidence import Verdict
 from megn_lib.plots.drawing import Tables
 from megn_lib.plots.tools.ranking import LINK, WITHOUT_MEMORY, is_beyond_the_model
-from megn_lib.plots.tools.wording import describe, is_unset, noun, number, phrase
+from megn_lib.plots.tools.wording import describe, noun, number, phrase
 from megn_lib.report.best import LIMITS
 
 Row = Mapping[Any, Any]
@@ -45,9 +45,9 @@ def _design(rows: pd.DataFrame, setting: int, link: str) -> list[str]:
         f"On {link}, the best design carries {best['net_rate_gbps']:,.1f} Gb/s with a margin of "
         f"{number(best['margin_db'], '+z.2f')} dB{missed}."
     ]
-    if not is_unset(best["reach_km"]):
+    if pd.notna(best["reach_km"]):
         lines.append(f"It reaches {best['reach_km']:,.0f} km.")
-    if not is_unset(best["total_gbps"]):
+    if pd.notna(best["total_gbps"]):
         flat = f"{best['flat_total_gbps']:,.0f} with a flat launch"
         lines.append(f"All channels carry {best['total_gbps']:,.0f} Gb/s, against {flat}.")
     lines += [f"Its flags are `{best['flags']}`."] * bool(best["flags"])
@@ -58,7 +58,7 @@ def _selection(rows: pd.DataFrame, link: str) -> list[str]:
     best = rows.sort_values(["rate_gain_bits", "snr_gain_db"], ascending=False)
     return [
         f"On {link}, selection by `{row['metric']}` gains {row['snr_gain_db']:.2f} dB"
-        + ("" if is_unset(bits := row["rate_gain_bits"]) else f" and {bits:.3f} bit net")
+        + ("" if pd.isna(bits := row["rate_gain_bits"]) else f" and {bits:.3f} bit net")
         + f" at best, with {row['candidates']} candidates of {row['block']} slots."
         for row in best.drop_duplicates("metric").to_dict("records")
     ]
@@ -87,7 +87,7 @@ def _band(rows: pd.DataFrame, link: str) -> list[str]:
         signal = describe(band.iloc[0], ["signal", "blocklength"])
         lines.append(
             f"On {link}, {signal} has SNRs from {snrs_db.min():.2f} to {snrs_db.max():.2f} dB"
-            + ("." if is_unset(total) else f" and achieves {total / 1e3:,.2f} Tb/s in all.")
+            + ("." if pd.isna(total) else f" and achieves {total / 1e3:,.2f} Tb/s in all.")
         )
     return lines
 
@@ -107,17 +107,17 @@ def answer(
     rows = ranked.to_dict("records")
     best = rows[0]
     window = phrase("phase_window", best["used_phase_window"])
-    rate = "" if is_unset(best["gmi_bits"]) else f" and {best['gmi_bits']:.3f} bit per 2-D symbol"
+    rate = "" if pd.isna(best["gmi_bits"]) else f" and {best['gmi_bits']:.3f} bit per 2-D symbol"
     opening = "Best on" if len(rows) > 1 or swept or is_chosen else "On"
     lines = [
         f"{opening} {link}: {signal_of(best, swept)}, at "
         f"{phrase('launch_power_dbm', round(best['launch_power_dbm'], 1))} with {window}.",
         f"It reaches an SNR of {best['snr_db']:.2f} dB{rate}.",
     ]
-    if not is_unset(best["margin_db"]):
-        net = "" if is_unset(gbps := best["net_rate_gbps"]) else f" at a net {gbps:,.1f} Gb/s"
+    if pd.notna(best["margin_db"]):
+        net = "" if pd.isna(gbps := best["net_rate_gbps"]) else f" at a net {gbps:,.1f} Gb/s"
         lines.append(f"Its margin is {number(best['margin_db'], '+z.2f')} dB{net}.")
-    if is_unset(best["blocklength"]) or is_unset(best["gain_bits"]):
+    if pd.isna(best["blocklength"]) or pd.isna(best["gain_bits"]):
         return lines
     limits = [row for row in rows if row["kind"] in LIMITS[:2]]
     name = signal_of(limits[0], swept) if limits else f"probabilities {best['iid_pmf']}"
@@ -129,7 +129,7 @@ def answer(
         f"endless blocks{f' ({name})' * (name != 'i.i.d.')}."
     )
     gain = f"Its SNR is {number(best['snr_gain_db'], '+z.2f')} dB from that of i.i.d. symbols"
-    if best["has_tracker"] and not is_unset(untracked := best["untracked_snr_gain_db"]):
+    if best["has_tracker"] and pd.notna(untracked := best["untracked_snr_gain_db"]):
         gain += f", and would be {number(untracked, '+z.2f')} dB without phase recovery"
     return [*lines, gain + "."]
 

@@ -1,9 +1,9 @@
 """The jobs for what a study shows: its decision, figures, claims and report."""
 
 from functools import partial
+from typing import Any
 
 from megn_lib.errors import collected, condensed
-from megn_lib.plots.drawing import Drawing
 from megn_lib.plots.outline import Outline
 from megn_lib.report.best import BestSpec
 from megn_lib.report.contents import plan_contents
@@ -68,19 +68,22 @@ def plan_presentation(
 
     decision = BestSpec(sweep.swept, outline.signal_columns)
     publish("best", decision, inputs("eta", "baseline"), ["best", "best_by_signal"])
+    if "route" in figures:
+        setting = figures["route"].drawings[0].cut.settings[0]
+        system = sweep.settings[setting].system
+        publish("route", RouteSpec(system.link, system.slots, setting), inputs("eta"), ["route"])
+    if (name := "channel_functions") in figures:
+        link = outline.links[figures[name].drawings[0].cut.setups[0]]
+        kernels, scale = jobs.kernels.paper(link)
+        functions = ChannelFunctionsSpec(config.model.memory, scale)
+        megabytes = jobs.kernels.megabytes(link)
+        publish(name, functions, {"kernels": [kernels]}, [name], megabytes=megabytes)
+    if "covariances" in figures:
+        _plan_covariances(sweep, jobs, figures["covariances"].drawings[0].options)
+
     images = []
     for kind, spec in figures.items():
         drawings = spec.drawings
-        system = sweep.settings[setting := (drawings[0].cut.settings or [0])[0]].system
-        if kind == "channel_functions":
-            kernels, scale = jobs.kernels.paper(system.link)
-            functions = ChannelFunctionsSpec(config.model.memory, scale)
-            megabytes = jobs.kernels.megabytes(system.link)
-            publish(kind, functions, {"kernels": [kernels]}, [kind], megabytes=megabytes)
-        if kind == "covariances":
-            _plan_covariances(sweep, jobs, drawings[0])
-        if kind == "route":
-            publish(kind, RouteSpec(system.link, system.slots, setting), inputs("eta"), [kind])
         reads = inputs(*(name for drawing in drawings for name in drawing.tables))
         files = {f"{d.name}.{s}": f"figures/{d.name}.{s}" for d in drawings for s in SUFFIXES}
         name, seconds = f"figure_{kind}", 10 + 3 * len(drawings)
@@ -91,8 +94,7 @@ def plan_presentation(
     publish("report", report, reads, ["claims"], pages, also_reads=[TEMPLATE])
 
 
-def _plan_covariances(sweep: Sweep, jobs: ModelJobs, drawing: Drawing) -> None:
-    options = drawing.options
+def _plan_covariances(sweep: Sweep, jobs: ModelJobs, options: dict[str, Any]) -> None:
     signals = [sweep.signals[index] for index in options["signals"]]
     max_delay, window = options["max_delay"], options["window"]
     emulated = [

@@ -5,7 +5,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from megn_lib.plots.tools import style
-from megn_lib.plots.tools.wording import is_unset, number
+from megn_lib.plots.tools.wording import number
 from megn_lib.study.columns import CONDITION_COLUMNS, SETUP_COLUMNS, steps_of
 
 MOST_CATEGORIES = 12
@@ -25,7 +25,7 @@ def categories(table: pd.DataFrame, column: str) -> tuple[np.ndarray, list[str]]
         values = values.fillna(0)
     has_order, is_placed = is_numeric_dtype(values), _unset_is_a_value(column)
     places, found = pd.factorize(values, sort=has_order, use_na_sentinel=not is_placed)
-    names = (unset if is_unset(v) else v if isinstance(v, str) else number(v) for v in found)
+    names = (unset if pd.isna(v) else v if isinstance(v, str) else number(v) for v in found)
     return places, list(map(style.plain, names))
 
 

@@ -30,7 +30,7 @@ KINDS_OF_RUN: list[style.Look] = [
     *({"markerfacecolor": "white", "marker": marker, "markersize": 4} for marker in "<>p"),
 ]
 BARS: style.Look = {"linestyle": "", "elinewidth": 0.7, "capsize": 1.5}
-RING = style.DOT | {"color": "red", "ms": 6, "fillstyle": "none"}
+RING: style.Look = style.DOT | {"color": "red", "ms": 6, "fillstyle": "none"}
 DASH = 0.3
 """Its length, where categories stand 1 apart."""
 VAGUEST_ETA = 0.1

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from string import ascii_lowercase
-from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from megn_lib.model.budget import NOISE_NAMES
 from megn_lib.model.prediction import TRACKED
@@ -178,10 +178,7 @@ def _legend(figure: Figure, entries: dict[str, Look], characters: int) -> None:
 
 
 def write(figure: Figure, path: str | Path) -> None:
+    suffix = Path(path).suffix[1:]
+    undated = {"CreationDate": None} if suffix == "pdf" else {}  # so the same figure, the same file
     with atomically(path) as file:
-        save(figure, file, Path(path).suffix[1:])
-
-
-def save(figure: Figure, file: BinaryIO, suffix: str) -> None:
-    # Without a date, an unchanged figure is the same file.
-    figure.savefig(file, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else {})
+        figure.savefig(file, format=suffix, metadata=undated)

@@ -1,10 +1,11 @@
 """A sweep's values in words, for captions, legends, messages and the report."""
 
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
+
+import pandas as pd
 
 from megn_lib.errors import InputError
 from megn_lib.study.columns import CONDITION_COLUMNS, PARAMETERS, parameter_of
@@ -36,17 +37,13 @@ RECOVERY_COLUMNS = ("phase_window", "linewidth_khz", "pilot_spacing")
 """Any of them gives the receiver a carrier phase recovery."""
 
 
-def is_unset(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and math.isnan(value))
-
-
 def number(value: Any, form: str = "g") -> str:
     """With a true minus sign. One that is unset is a dash."""
-    return "–" if is_unset(value) else format(value, form).replace("-", "−")
+    return "–" if pd.isna(value) else format(value, form).replace("-", "−")
 
 
 def has_recovery(labels: Mapping[Any, Any]) -> bool:
-    return any(not is_unset(value := labels.get(column)) and value for column in RECOVERY_COLUMNS)
+    return any(pd.notna(value) and value for value in map(labels.get, RECOVERY_COLUMNS))
 
 
 def has_dsp(labels: Mapping[Any, Any]) -> bool:
@@ -67,7 +64,7 @@ def noun(column: str) -> str:
 
 def phrase(column: str, value: Any) -> str:
     """Such as "10 spans". It is empty for a value that is unset and needs no mention."""
-    if is_unset(value):
+    if pd.isna(value):
         return WHEN_UNSET.get(column, "")
     if isinstance(value, str):
         return value if column == "signal" else f"{column} {value}"
@@ -85,7 +82,7 @@ def describe(labels: Mapping[Any, Any], columns: Iterable[str] | None = None) ->
     """Such as "32 GBd, 10 spans, CCDM, N = 100, 4-D"."""
     shown = labels if columns is None else columns
     phrases = {column: phrase(column, labels[column]) for column in shown}
-    if "phase_window" in phrases and is_unset(labels["phase_window"]) and has_recovery(labels):
+    if "phase_window" in phrases and pd.isna(labels["phase_window"]) and has_recovery(labels):
         phrases["phase_window"] = "the best phase recovery"
     return ", ".join(filter(None, phrases.values()))
 
