@@ -146,3 +146,15 @@ def test_the_papers_models_are_not_judged_on_a_system_that_they_do_not_know(tmp_
     maps = [drawing for _, drawing in drawings_of(plan).values() if "models" in drawing.options]
     judged = {model for drawing in maps for model in drawing.options["models"]}
     assert judged == {"refined", "effective", *["egn"] * ("subcarriers" in beyond)}
+
+
+def test_the_papers_terms_and_spectra_name_the_back_propagation_that_lowers_them(tmp_path):
+    config = {
+        "sweep": {"symbol_rate_gbd": 8, "spans": [1, 2], "backprop_steps": 4},
+        "signals": {"kind": "ccdm", "blocklength": 20},
+        "simulation": False,
+        "figures": {"only": ["contributions", "psd_reduction", "channel_functions"]},
+    }
+    drawings = drawings_of(Study(tmp_path, config).prepare().plan)
+    named = [name for name, (_, drawing) in drawings.items() if "back-prop" in drawing.caption]
+    assert named == ["contributions", "psd_reduction"]

@@ -22,8 +22,8 @@ def plan(study: Outline) -> Drawings:
     cut, place = link_sweep.cross_of_links(study)
     caption = (
         f"The magnitudes of Theorem 1's terms for {describe(cut.signals[0])}, around "
-        f"{describe_link(cut.held | place)}. For CCDM the single sums and XP lower η, and the "
-        "double sums raise it."
+        f"{describe_link(cut.held | place, compensated=True)}. For CCDM the single sums and XP "
+        "lower η, and the double sums raise it."
     )
     yield Drawing("contributions", caption, ("eta",), cut, place)
 

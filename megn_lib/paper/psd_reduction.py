@@ -13,9 +13,10 @@ from megn_lib.plots.tools.wording import describe, describe_link
 def plan(study: Outline) -> Drawings:
     lengths = study.blocklengths("psd_blocklength", study.config.figures.psd_blocklength, 2)
     cut = study.papers_cut("blocklength", "mapping", varying=(), families=study.shapers[:1])
+    link = describe_link(cut.held, compensated=True)
     caption = (
         f"How far the energy correlations of {describe(cut.signals[0])} lower the self-channel NLI "
-        f"spectrum below EGN's, by the paper's Corollary 1, at {describe_link(cut.held)}."
+        f"spectrum below EGN's, by the paper's Corollary 1, at {link}."
     )
     yield Drawing("psd_reduction", caption, ("psd",), cut, {"blocklength": lengths})
 
@@ -40,4 +41,4 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     entries |= {f"$N$ = {length:.0f}": {"linestyle": line} for length, line in lines.items()}
     axes.set_xlabel("Frequency (GHz)")
     axes.set_ylabel(r"$R_s\,(G_\mathrm{MEGN} - G_\mathrm{EGN})\,/\,P^3$ (1/W$^2$)")
-    return style.finished(figure, entries, [describe_link(drawing.cut.held)])
+    return style.finished(figure, entries, [describe_link(drawing.cut.held, compensated=True)])

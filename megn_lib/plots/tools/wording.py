@@ -87,9 +87,14 @@ def describe(labels: Mapping[Any, Any], columns: Iterable[str] | None = None) ->
     return ", ".join(filter(None, phrases.values()))
 
 
-def describe_link(labels: Mapping[Any, Any]) -> str:
-    """The same without the neighbours, the receiver and the power, for what ignores those."""
-    unrelated = (*CONDITION_COLUMNS, "channels", "spacing_ghz")
+def describe_link(labels: Mapping[Any, Any], *, compensated: bool = False) -> str:
+    """The same without the neighbours, the receiver and the power, for what ignores those.
+
+    What is `compensated` by any back-propagation has that named too.
+    """
+    unrelated = {*CONDITION_COLUMNS, "channels", "spacing_ghz"}
+    if compensated and labels.get("backprop_steps"):
+        unrelated.remove("backprop_steps")
     return describe(labels, [column for column in labels if column not in unrelated])
 
 
