@@ -13,6 +13,7 @@ from megn_lib import (
     Constellation,
     InputError,
     Link,
+    MegnWarning,
     SelectionCost,
     Symbols,
     System,
@@ -60,6 +61,12 @@ def test_field_refers_to_the_whole_channels_power_as_eta_does():
     simulated = simulate(system, launch_power_dbm=-10, precision=0.02)
     costs = SelectionCost(system, block=1024)(blocks)
     assert costs.mean() == pytest.approx(simulated.eta, rel=0.1)
+
+
+def test_field_says_that_it_knows_no_back_propagation():
+    system = System.of(ONE_SPAN, IID, launch_power_dbm=0, backprop_steps=1, backprop_scale=1)
+    with pytest.warns(MegnWarning, match="back-propagation removes"):
+        SelectionCost(system)
 
 
 @pytest.mark.parametrize("window", [None, 32])

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import uniform_filter1d
 
 from megn_lib.arrays import ComplexArray, RealArray
-from megn_lib.errors import InputError, require_integer
+from megn_lib.errors import InputError, caveat, require_integer, warn
 from megn_lib.model.predict import Predictor
 from megn_lib.selection.energy import EnergyCost
 from megn_lib.selection.field import FieldCost
@@ -74,6 +74,9 @@ class SelectionCost:
         if metric != "edi" and not any(span.gamma_per_w_km for span in system.link.spans):
             raise InputError("a link with γ = 0 has no NLI, so there is nothing to select for")
         self.system = (predictor := Predictor(system)).settled(system)
+        if metric == "field" and system.transceiver.backprop_steps:
+            wording = "`field` counts the NLI that back-propagation removes too; `energy` does not"
+            warn(caveat("field_ignores_backprop", wording))
         if metric == "field":
             self._cost: FieldCost | EnergyCost | _EnergyDispersion = FieldCost(self.system, block)
         elif metric == "energy":
