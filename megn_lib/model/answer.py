@@ -77,7 +77,7 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         ase_power_w=fmean(budget.ase_w for budget in budgets),
         offset_ghz=system.slot.offset_ghz,
         symbol_rate_gbd=rate_gbd,
-        energy_dispersion_index=first.energy_dispersion_index,
+        energy_dispersion_index=first.own.energy_dispersion_index(first.memory_symbols),
         edi_window_symbols=first.memory_symbols,
         standard_error=_standard_errors(point, eta) if first.replicates else None,
     )

@@ -53,11 +53,8 @@ def _at_any_power(line: Line) -> tuple[tuple[Caveat, ...], float, bool]:
     spread_ghz = float(np.ptp(profiles.offsets_ghz))
     has_slope = any(span.dispersion_slope_ps_per_nm2_km is not None for span in link.spans)
     glass = [span for span in link.spans if span.gamma_per_w_km >= LEAST_GAMMA_OF_GLASS_PER_W_KM]
-    if (
-        glass
-        and spread_ghz > MAX_FLAT_BANDWIDTH_GHZ
-        and not (link.has_raman_scattering or has_slope)
-    ):
+    has_either = link.has_raman_scattering or has_slope
+    if glass and spread_ghz > MAX_FLAT_BANDWIDTH_GHZ and not has_either:
         neither = caveat(
             "slopes_unset",
             f"the channels span {{band_thz:.1f}} THz; beyond {MAX_FLAT_BANDWIDTH_GHZ / 1e3:g} THz "

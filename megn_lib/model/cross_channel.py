@@ -17,19 +17,12 @@ NEGLIGIBLE_SHAPE = 1e-6
 
 def cross_channel_eta(kernels: KernelSet, neighbour: Covariances) -> dict[str, float]:
     """η by GN, EGN and the refined model."""
-    phi1, phi2, xi1, psi1, iq_weight = (
-        kernels[name][0] for name in ("phi1", "phi2", "xi1", "psi1", "z_z")
-    )
+    phi1, phi2, xi1, psi1 = (kernels[name][0] for name in ("phi1", "phi2", "xi1", "psi1"))
     same, other, iq = (neighbour.moments[name] for name in ("x_x", "x_y", "z_z"))
     gn = 2 * phi1
     egn = gn + 5 * (same[0] - 1) * phi2
-    refined = (
-        egn
-        + 5 * other[0] * phi2
-        + over_delays(5 * same + 4 * other, xi1)
-        + over_delays(5 * same + other, psi1)
-        + over_delays(iq, iq_weight)
-    )
+    refined = egn + 5 * other[0] * phi2 + over_delays(iq, kernels["z_z"][0])
+    refined += over_delays(5 * same + 4 * other, xi1) + over_delays(5 * same + other, psi1)
     return {"gn": float(gn), "egn": float(egn), "refined": float(refined)}
 
 
@@ -44,10 +37,7 @@ def neighbour_phase(
     """
 
     def summed(name: str, by_node: RealArray) -> RealArray:
-        total = np.zeros(max(kernels[name].shape[1] for kernels in nodes))
-        for weight, kernels in zip(by_node, nodes, strict=True):
-            total[: kernels[name].shape[1]] += weight * kernels[name][0]
-        return total
+        return added(*(w * kernels[name][0] for w, kernels in zip(by_node, nodes, strict=True)))
 
     own_rate, (mixes, shapes) = float(nodes[0]["own_rate"][0]), _excess_shapes(signals)
     overlaps = [summed("energy_overlap", by_node) for by_node in mixes.T @ weights]

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
@@ -77,10 +77,6 @@ class FirstOrder:
         return round(self._own_media[0][1].memory_symbols) + 1
 
     @cached_property
-    def energy_dispersion_index(self) -> float:
-        return self.own.energy_dispersion_index(self.memory_symbols)
-
-    @cached_property
     def refined_nodes(self) -> Nodes:
         return [(weight, self._wide_enough(medium)) for weight, medium in self._own_media]
 
@@ -110,6 +106,12 @@ class FirstOrder:
         return self.band.pair_weights(self.index) * self.gamma_factor**2
 
     @cached_property
+    def _pair_kernels(self) -> dict[int, KernelSet]:
+        """By the number of each node that has any weight."""
+        used = np.flatnonzero(self._pair_weights.any(axis=0)).tolist()
+        return {node: self.bank[self.band.pairs[node]] for node in used}
+
+    @cached_property
     def _channels_by_signal(self) -> dict[Covariances, list[int]]:
         carrying = defaultdict(list)
         for channel, signal in enumerate(self.signals):
@@ -120,13 +122,11 @@ class FirstOrder:
     @cached_property
     def neighbours(self) -> dict[Covariances, Nodes]:
         """By signal, the weighted kernels of all the neighbours that carry it."""
-
-        def nodes(channels: list[int]) -> Nodes:
+        nodes = {}
+        for signal, channels in self._channels_by_signal.items():
             weights = self._pair_weights[channels].sum(axis=0).tolist()
-            pairs = zip(weights, self.band.pairs, strict=True)
-            return [(weight, self.bank[pair]) for weight, pair in pairs if weight]
-
-        return {signal: nodes(channels) for signal, channels in self._channels_by_signal.items()}
+            nodes[signal] = [(weights[n], k) for n, k in self._pair_kernels.items() if weights[n]]
+        return nodes
 
     def _densities(self, name: str) -> list[tuple[float, KernelSet, RealArray]]:
         """A model's or a term's self-channel PSD, in pieces on their kernels' own frequencies."""
@@ -215,12 +215,9 @@ class FirstOrder:
     @cached_property
     def gaussian_by_channel(self) -> RealArray:
         """The GN model's η by the channel that causes it. Mixed products count as this one's."""
-        used = np.flatnonzero(self._pair_weights.any(axis=0))
-        by_node = [
-            self.bank.memo(cross_channel_eta, self.bank[self.band.pairs[n]], self.own)["gn"]
-            for n in used
-        ]
-        by_channel = np.sum(self._pair_weights[:, used] * by_node, axis=1)
+        memo, nodes = self.bank.memo, self._pair_kernels
+        by_node = [memo(cross_channel_eta, kernels, self.own)["gn"] for kernels in nodes.values()]
+        by_channel = np.sum(self._pair_weights[:, [*nodes]] * by_node, axis=1)
         gn = self.parts("gn")
         by_channel[self.index] = gn["self_channel"] + gn["multi_channel"]
         return by_channel
@@ -234,19 +231,18 @@ class FirstOrder:
         total = PhaseNoise()
         for weight, response in self.phase_responses:
             total += weight * self.bank.memo(own_phase, response, self.own)
+        if not self._pair_kernels:
+            return total
         carrying = self._channels_by_signal
-        by_rate: dict[float, dict[int, KernelSet]] = defaultdict(dict)
         weights = np.array([self._pair_weights[some].sum(axis=0) for some in carrying.values()])
-        for node in np.flatnonzero(weights.any(axis=0)).tolist():
-            kernels = self.bank[self.band.pairs[node]]
+        by_rate: dict[float, dict[int, KernelSet]] = defaultdict(dict)
+        for node, kernels in self._pair_kernels.items():
             by_rate[kernels["own_rate"][0]][node] = kernels
         pieces = [
             neighbour_phase([*alike.values()], weights[:, [*alike]], [*carrying])
             for alike in by_rate.values()
         ]
-        if not pieces:
-            return total
-        common, exchange = (reduce(added, part) for part in zip(*pieces, strict=True))
+        common, exchange = (added(*part) for part in zip(*pieces, strict=True))
         eta = self.parts("refined")["cross_channel"]
         return total + PhaseNoise.of_neighbour(common, exchange, eta, self.own)
 

@@ -100,8 +100,8 @@ def predict(
     (16.8, 2.8)
     """
     values |= {"phase_window": phase_window, "transceiver_snr_db": transceiver_snr_db}
-    predictor = Predictor(link, memory, threads, progress)
     values |= {"launch_power_dbm": launch_power_dbm, "channel": channel}
+    predictor = Predictor(link, memory, threads, progress)
     prediction = predictor.one(as_system(_described(link), signal, values))
     warn(*prediction.caveats)
     return prediction

@@ -41,12 +41,6 @@ def from_ring(ring: RealArray) -> RealArray:
     return (ring[lags] + ring[-lags]) / 2
 
 
-def centred(values: RealArray, reach: int) -> RealArray:
-    """The lags from −`reach` to `reach`."""
-    half = resized(values, reach + 1)
-    return np.concatenate([half[:0:-1], half])
-
-
 def recentred(rows: AnyArray, reach: int) -> AnyArray:
     """Centred rows, cut or padded to the lags from −`reach` to `reach`."""
     middle = rows.shape[-1] // 2

@@ -9,7 +9,7 @@ import numpy as np
 from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.covariances.energy import EnergyMoments
 from megn_lib.covariances.statistics import Covariances
-from megn_lib.model.tracker.lags import centred, convolved, recentred, resized
+from megn_lib.model.tracker.lags import convolved, recentred, resized
 from megn_lib.model.tracker.phase_noise import PhaseNoise
 
 
@@ -35,7 +35,8 @@ class _Window:
 
     def of(self, by_lag: RealArray) -> tuple[RealArray, RealArray]:
         """An even function within the window, as it is and smoothed."""
-        values = centred(by_lag, 2 * self.half)
+        values = resized(by_lag, 2 * self.half + 1)
+        values = np.concatenate([values[:0:-1], values])
         return self.inside(values), self.smoothed(values)
 
 
@@ -54,7 +55,7 @@ def tracked_eta(eta: float, phase: PhaseNoise, own: Covariances, window: int) ->
     )
     by_skew = sum(weight * _skew_term(span, rows) for weight, rows in phase.skews)
     tracked = float(eta - 2 * followed + estimate + by_energy + by_skew)
-    # The expansion fails outright only for a W far from 1, and `tracker_caveats` says so.
+    # The expansion fails outright only for a W far from 1, and a caveat says so.
     return tracked if tracked > 0 else eta
 
 
