@@ -129,7 +129,11 @@ def test_a_cut_is_a_whole_line_of_the_sweep(tmp_path_factory, entries, free):
 
 
 def test_planning_does_not_import_matplotlib():
-    code = "import sys, megn_lib.report.contents; assert 'matplotlib' not in sys.modules"
+    code = (
+        "import importlib, sys; from megn_lib.report.contents import GROUPS, _module\n"
+        "for kind in GROUPS['all']: importlib.import_module(_module(kind))\n"
+        "assert 'matplotlib' not in sys.modules"
+    )
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

@@ -6,5 +6,5 @@
   the figure shows.
 
 A kind without the last two has those of `tools/series.py`, which draws plain curves.
-Planning imports every kind, so matplotlib is imported inside functions only.
+Planning imports the kinds too, so matplotlib is imported inside functions only.
 """

@@ -91,7 +91,7 @@ class Tables:
         self, name: str, columns: Sequence[str] = (), /, of: Cut | None = None, **wanted: Any
     ) -> pd.DataFrame:
         """The rows whose columns have one of the `wanted` values, and the signals `of` a cut."""
-        if name not in self:
+        if name not in self:  # the study has no such table
             return pd.DataFrame()
         tests = [(column, "in", values) for column, values in wanted.items()]
         families = of.signals if of else [{}]

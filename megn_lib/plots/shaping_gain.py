@@ -73,7 +73,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
         return cut.showing(points, "point", "snr_db", "gmi_bits", "limit_bits", *GAINS)
 
     table = gains(of=cut).assign(metric="")
-    if "selection" not in tables or (runs := tables.rows("selection", setting=cut.settings)).empty:
+    if (runs := tables.rows("selection", setting=cut.settings)).empty:
         return table
     # What a selection gains adds to the gain of the signal that it draws on.
     rows = gains(point=runs["point"].tolist()).merge(runs, on="point", suffixes=("", "_added"))

@@ -1,36 +1,14 @@
 """What a study will show: which figures, the paper's claims, and the report."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from importlib import import_module
 from itertools import chain
 
 from megn_lib.errors import InputError
-from megn_lib.paper import (
-    channel_functions,
-    contributions,
-    covariances,
-    error_maps,
-    experiment,
-    link_sweep,
-    memory_convergence,
-    psd_reduction,
-)
 from megn_lib.paper.evidence import scope_of
-from megn_lib.plots import (
-    band,
-    budget,
-    curves,
-    design,
-    maps,
-    measured,
-    parameters,
-    receivers,
-    route,
-    selection,
-    shaping_gain,
-    signals,
-)
-from megn_lib.plots.drawing import CannotDrawError, Drawing, Drawings
+from megn_lib.plots import measured
+from megn_lib.plots.drawing import CannotDrawError, Drawing
 from megn_lib.plots.outline import Outline
 from megn_lib.plots.render import FigureSpec
 from megn_lib.plots.tools.wording import require_one_of
@@ -38,38 +16,28 @@ from megn_lib.report import sheet
 from megn_lib.report.page import ReportSpec
 from megn_lib.study.config.figures import FiguresConfig
 
-Planner = Callable[[Outline], Drawings]
-GENERAL: dict[str, Planner] = {
-    "design": design.plan,
-    "selection": selection.plan,
-    "receivers": receivers.plan,
-    "shaping_gain": shaping_gain.plan,
-    "band": band.plan,
-    "route": route.plan,
-    "curves": curves.plan,
-    "maps": maps.plan,
-    "parameters": parameters.plan,
-    "budget": budget.plan,
-    "signals": signals.plan,
-    "channels": curves.plan_channels,
+GENERAL = (
+    *("design", "selection", "receivers", "shaping_gain", "band", "route"),
+    *("curves", "maps", "parameters", "budget", "signals", "channels"),
+)
+"""The kinds in `plots`, in the order of the report."""
+PAPERS = {
+    "covariances": "5",
+    "channel_functions": "6",
+    "contributions": "7",
+    "memory_convergence": "8",
+    "psd_reduction": "9a",
+    "blocklength": "9b",
+    "spans": "9c",
+    "symbol_rate": "9d",
+    "error_maps": "10",
+    "experiment": "11",
 }
-PAPERS: dict[str, Planner] = {
-    "covariances": covariances.plan,
-    "channel_functions": channel_functions.plan,
-    "contributions": contributions.plan,
-    "memory_convergence": memory_convergence.plan,
-    "psd_reduction": psd_reduction.plan,
-    "blocklength": link_sweep.plan_blocklength,
-    "spans": link_sweep.plan_spans,
-    "symbol_rate": link_sweep.plan_symbol_rate,
-    "error_maps": error_maps.plan,
-    "experiment": experiment.plan,
-}
-NUMBERS = dict(zip(PAPERS, ["5", "6", "7", "8", "9a", "9b", "9c", "9d", "10", "11"], strict=True))
-"""In the paper, whose first four figures are sketches."""
-KINDS = GENERAL | PAPERS
-"""In the order of the report."""
-GROUPS = {"paper": list(PAPERS), "all": list(KINDS)}
+"""Those in `paper`, with their numbers there. Its first four figures are sketches."""
+HOSTS = dict.fromkeys(("blocklength", "spans", "symbol_rate"), "link_sweep")
+HOSTS["channels"] = "curves"
+"""A kind is the module of its name, but each of these is a function `plan_<kind>` in another."""
+GROUPS = {"paper": list(PAPERS), "all": [*GENERAL, *PAPERS]}
 USUAL = [*(kind for kind in GENERAL if kind != "channels"), "experiment"]
 LEAST_POINTS = 3
 """Two points and a line are no figure, unless there is no other."""
@@ -87,7 +55,7 @@ def plan_contents(
         raise InputError(f"figures: two are called {twice[-1]!r}; give yours a `name`")
     only = study.config.figures.only
     is_paper = only == ["paper"]
-    titles = {d.name: f"Fig. {NUMBERS[d.name]}" for d in drawings if is_paper and d.name in NUMBERS}
+    titles = {d.name: f"Fig. {PAPERS[d.name]}" for d in drawings if is_paper and d.name in PAPERS}
     # Few studies can draw every kind, so only one that was asked for is worth a note.
     was_asked = only is not None and "all" not in only
     return figures, ReportSpec(
@@ -111,14 +79,15 @@ def _plan_figures(study: Outline) -> tuple[dict[str, FigureSpec], list[str]]:
     config = study.config.figures
     asked = ["all"] if config.only is None and config.sets_up_the_papers else config.only
     for name in asked or ():
-        require_one_of("figures.only", name, sorted([*KINDS, *GROUPS]))
+        require_one_of("figures.only", name, sorted([*GENERAL, *PAPERS, *GROUPS]))
     kinds = USUAL if asked is None else [k for name in asked for k in GROUPS.get(name, [name])]
     # Figures that the config spells out are wanted whatever `only` says.
     spelled_out = [kind for kind in ("curves", "maps") if getattr(config, kind)]
     planned, undrawn = {}, []
     for kind in dict.fromkeys([*kinds, *spelled_out]):
+        plan = getattr(import_module(_module(kind)), f"plan_{kind}" if kind in HOSTS else "plan")
         try:
-            planned[kind] = [measured.laid_over(d, study) for d in KINDS[kind](study)]
+            planned[kind] = [measured.laid_over(drawing, study) for drawing in plan(study)]
         except CannotDrawError as reason:
             undrawn.append(f"Skipping the figure {kind}: {reason}.")
     if asked is None:
@@ -126,14 +95,24 @@ def _plan_figures(study: Outline) -> tuple[dict[str, FigureSpec], list[str]]:
     planned["measured"] = list(measured.own_figures(study, chain(*planned.values())))
     _check_axes(planned, config)
 
-    figures, style = {}, config.style.model_dump()
+    figures = {}
+    axes = {name: [panel.given for panel in panels] for name, panels in config.axes.items()}
     for kind in filter(planned.get, planned):
-        module = KINDS.get(kind, measured.own_figures).__module__
-        adjusted = [
-            replace(d, axes=[a.given for a in config.axes.get(d.name, [])]) for d in planned[kind]
-        ]
-        figures[kind] = FigureSpec(module, adjusted, style)
+        adjusted = [replace(drawing, axes=axes.get(drawing.name, [])) for drawing in planned[kind]]
+        figures[kind] = FigureSpec(_module(kind), adjusted, config.style.model_dump())
     return figures, undrawn
+
+
+def _check_axes(planned: dict[str, list[Drawing]], config: FiguresConfig) -> None:
+    kind_of = {drawing.name: kind for kind, found in planned.items() for drawing in found}
+    for name, panels in config.axes.items():
+        require_one_of("figures.axes", name, list(kind_of))
+        if kind_of[name] in WITHOUT_SCALES and any(p.x_limits or p.y_limits for p in panels):
+            raise InputError(f"figures.axes.{name}: a map has a cell for each point, and no limits")
+
+
+def _module(kind: str) -> str:
+    return f"megn_lib.{'paper' if kind in PAPERS else 'plots'}.{HOSTS.get(kind, kind)}"
 
 
 def _telling(planned: dict[str, list[Drawing]], study: Outline) -> dict[str, list[Drawing]]:
@@ -153,11 +132,3 @@ def _telling(planned: dict[str, list[Drawing]], study: Outline) -> dict[str, lis
     if not any((planned | kept).values()):
         kept["parameters"] = along
     return planned | kept
-
-
-def _check_axes(planned: dict[str, list[Drawing]], config: FiguresConfig) -> None:
-    kind_of = {drawing.name: kind for kind, found in planned.items() for drawing in found}
-    for name, panels in config.axes.items():
-        require_one_of("figures.axes", name, list(kind_of))
-        if kind_of[name] in WITHOUT_SCALES and any(p.x_limits or p.y_limits for p in panels):
-            raise InputError(f"figures.axes.{name}: a map has a cell for each point, and no limits")

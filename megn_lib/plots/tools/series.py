@@ -118,7 +118,8 @@ def simulated_rows(
             power_is_optimal=runs["power_is_optimal"].eq(True),
         )
     is_vague = runs["ase"] & (runs["standard_error"] > VAGUEST_ETA * runs["eta"])
-    is_vague |= receiver != ""  # there η also holds what that receiver loses on a linear fibre
+    if "receiver" in runs:  # there η also holds what that receiver loses on a linear fibre
+        is_vague |= runs["receiver"].notna()
     return runs.assign(eta=runs["eta"].mask(is_vague))
 
 
