@@ -1,5 +1,7 @@
 """Which figures a study plans, and where they look."""
 
+import base64
+import pickle
 import subprocess
 import sys
 from itertools import product
@@ -162,3 +164,13 @@ def test_the_papers_terms_and_spectra_name_the_back_propagation_that_lowers_them
     drawings = drawings_of(Study(tmp_path, config).prepare().plan)
     named = [name for name, (_, drawing) in drawings.items() if "back-prop" in drawing.caption]
     assert named == ["contributions", "psd_reduction"]
+
+
+def test_a_shaper_that_has_the_papers_amplitudes_at_one_blocklength_is_no_evidence(tmp_path):
+    def evidence(blocklengths):
+        shaper = {"kind": "ccdm", "bits_per_amplitude": 1.5, "blocklength": blocklengths}
+        plan = Study(tmp_path, {"signals": shaper, "simulation": False}).prepare().plan
+        return pickle.loads(base64.b64decode(plan.jobs["report"].spec)).claims
+
+    assert "eta" in evidence([20])  # whose composition is 8, 6, 4, 2
+    assert "eta" not in evidence([20, 100])

@@ -44,7 +44,8 @@ def scope_of(study: Outline, drawings: Sequence[Drawing]) -> Scope:
     """The claims are about the paper's fibre and amplitudes, so other results are no evidence."""
     setups = [index for index, link in enumerate(study.links) if _is_on_the_papers_fibre(link)]
     as_printed = {"kind": "ccdm", "pmf": ", ".join(map(str, PAPER_PMF))}
-    shapers = [signal["signal"] for signal in study.signals if agrees(signal, as_printed)][:1]
+    others = {signal["signal"] for signal in study.signals if not agrees(signal, as_printed)}
+    shapers = [signal["signal"] for signal in study.signals if signal["signal"] not in others][:1]
     scope: Scope = {"experiment": {}}
     if shapers and setups:
         own: dict[str, Any] = {"signal": shapers, "setup": setups}
