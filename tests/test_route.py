@@ -51,6 +51,7 @@ def test_beside_a_given_fibre_loss_the_rest_is_lumped(tmp_path):
         (PLAIN + "C-D,far,3,ssmf", "line 4, length_km: 'far' is not a number"),
         (PLAIN + "C-D,80,5,18,9,ssmf", "line 4 has more cells"),
         (PLAIN + "Total,143.3,33.7,", "line 4 sums the others up"),
+        ("from,to,km\nA,B,80\nB,C,60\nTotal:,,140", "line 4 sums the others up"),
         (PLAIN + "C-D,80,-18,ssmf", "span 3.loss_db"),
     ],
 )

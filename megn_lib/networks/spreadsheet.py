@@ -94,7 +94,8 @@ def _span_keys(line: int, cells: list[str], keys: list[str | None]) -> dict[str,
     given: dict[str, Any] = {k: cell for k, cell in zip(keys, cells, strict=False) if k and cell}
     if "length_km" not in given:
         raise InputError(f"line {line} has no length")
-    if given.get("name", "").lower() in ("total", "sum"):
+    labels = given.get("name", ""), next(filter(None, cells))
+    if {*map(plain_name, labels)} & {"total", "totals", "sum"}:
         raise InputError(f"line {line} sums the others up; remove it")
     for key in [key for key in given if key not in TEXTS]:
         (number,) = parse_numbers([given[key]], lambda _, key=key: f"line {line}, {key}")  # type: ignore[misc]
