@@ -72,6 +72,13 @@ def test_the_table_follows_the_light_and_ends_on_the_answers_noise(tmp_path):
     assert table["ase"].iloc[-1] * 10**-2.9 == pytest.approx(answer.ase_power_w)
 
 
+def test_no_table_shows_a_fibre_whose_slope_makes_it_gain():
+    link = Link.uniform(loss_slope_db_per_km_thz=0.1)
+    far = Channel(signal=Gaussian(), offset_ghz=-5e3)
+    with pytest.raises(InputError, match="its slope takes it out of range"):
+        line_table(link, [far], launch_power_dbm=0)
+
+
 @pytest.mark.parametrize("name", ["12E4", "08", "no", "a: b\n# c"])
 def test_a_config_keeps_a_spans_name_and_channels_that_no_comb_spans(tmp_path, name):
     channels = [Channel(signal=Gaussian(), offset_ghz=ghz) for ghz in (-6000, 0)]

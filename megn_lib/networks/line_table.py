@@ -56,6 +56,8 @@ def line_table(
     if system.launch_power_dbm is None:
         raise InputError("is needed; `predict` gives the best one", "launch_power_dbm")
     line = Line(system.link, system.slots, dbm_to_w(system.launch_power_dbm))
+    for edge_ghz in (line.offsets_ghz.min(), line.offsets_ghz.max()):
+        system.link.at(edge_ghz)  # refuses a slope that makes the loss negative, as `predict` does
     warn(*line.caveats)
     steps, count, nothing = line.steps, len(line.slots), np.zeros(len(line.slots))
     names = [*(span.name for span in system.link.spans), ""]
