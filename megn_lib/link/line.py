@@ -90,11 +90,6 @@ class Line(Load):
         """All the ASE at the end, referred to each channel's launch power."""
         return self.noise["ase"] * self.powers_w
 
-    @property
-    def follows_power(self) -> bool:
-        """Whether the launch power changes the gains, and so η and the ASE."""
-        return follows_power(self.link)
-
     @cached_property
     def is_plain(self) -> bool:
         """Whether every channel finds the link as its spans describe it, at any power."""
@@ -126,5 +121,5 @@ class Line(Load):
 
 
 def follows_power(link: Link) -> bool:
-    """What a line of this link will answer, for a plan that has no channels or power yet."""
+    """Whether the launch power changes the gains, and so η and the ASE."""
     return link.has_raman_scattering or not link.restores_every_channel

@@ -12,9 +12,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from megn_lib.arrays import RealArray
-from megn_lib.errors import InputError
+from megn_lib.errors import InputError, caveat, warn
 from megn_lib.networks.gnpy_files import GnpyFiles, blaming
 from megn_lib.networks.gnpy_mode import mode_named, send_mode
+from megn_lib.readers.contents import listing
 from megn_lib.units import from_db, w_to_dbm
 
 
@@ -92,23 +93,26 @@ class GnpyPath:
         self._undesigned = undesigned.subgraph(n for n in undesigned if n.uid in names).copy()
         self.has_pumps = any(hasattr(element, "raman_pumps") for element in self.elements)
         self.raman = raman or self.has_pumps
+        self.follows_power = self.library["Span"]["default"].power_mode
+        """Whether the design sets the gains for a power, and overrides those that are given."""
         self.inserted = [
             e.uid for e in self.elements if e.uid not in given and hasattr(e, "variety_list")
         ]
 
-    @property
-    def follows_power(self) -> bool:
-        """Whether the design sets the gains for a power, and overrides those that are given."""
-        return self.library["Span"]["default"].power_mode
-
-    @property
-    def sent_hz(self) -> list[float]:
-        """The carriers, before GNPy drops those that some amplifier does not pass."""
+    def warn_of_dropped(self, passed_hz: RealArray) -> None:
+        """GNPy drops the carriers that some amplifier does not pass."""
         from gnpy.core.utils import automatic_nch
 
         first, last, step = self.demand.f_min, self.demand.f_max, self.demand.spacing
         grid = [first + n * step for n in range(automatic_nch(first, last, step))]
-        return list(self._carriers or grid)
+        sent_hz = self._carriers or grid
+        if dropped := [f"{hz / 1e12:.6g}" for hz in sent_hz if abs(passed_hz - hz).min() > 1e6]:
+            wording = (
+                "GNPy drops {count} of the {total} channels, which lie outside the path's band: "
+                "those at {frequencies} THz"
+            )
+            counts = {"count": len(dropped), "total": len(sent_hz)}
+            warn(caveat("import", wording, **counts, frequencies=listing(dropped, most=6)))
 
     @property
     def terminal_noise(self) -> RealArray:
@@ -196,8 +200,8 @@ def _named(name: str, network: Any, kind: str) -> Any:
 
 
 def _at(roadm: Any, network: Any) -> Any:
-    found = [node for node in network.successors(roadm) if type(node).__name__ == "Transceiver"]
-    found += [node for node in network.predecessors(roadm) if type(node).__name__ == "Transceiver"]
-    if len(set(found)) != 1:
-        raise InputError(f"{roadm.uid!r} has {len(set(found))} transceivers; name the path's ends")
+    beside = {*network.successors(roadm), *network.predecessors(roadm)}
+    found = [node for node in beside if type(node).__name__ == "Transceiver"]
+    if len(found) != 1:
+        raise InputError(f"{roadm.uid!r} has {len(found)} transceivers; name the path's ends")
     return found[0]

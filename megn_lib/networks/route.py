@@ -18,7 +18,6 @@ from megn_lib.networks.gnpy_elements import NO_BOOSTER, PATCH, amplifier_of, fib
 from megn_lib.networks.gnpy_mode import required_osnr_db
 from megn_lib.networks.gnpy_path import GnpyPath, Stage, middle
 from megn_lib.networks.writer import Remarks, config_text, printable
-from megn_lib.readers.contents import listing
 from megn_lib.system import System
 from megn_lib.units import dbm_to_w, from_db, to_db
 
@@ -74,11 +73,11 @@ def route_of(path: GnpyPath) -> Route:
     own = Transceiver(
         transceiver_snr_db=terminals_db[0] if is_alike and terminals_db[0] < 100 else None
     )
-    remarks = {**REMARKS, **dict(enumerate(chain.names))}
+    remarks = dict([*REMARKS.items(), *enumerate(chain.names)])
     if path.mode:
         osnr_db, parts = required_osnr_db(path.mode, path.elements[-1], own.noise_to_signal)
         own, remarks["required_osnr_db"] = replace(own, required_osnr_db=round(osnr_db, 3)), parts
-    _warn_of_dropped(path.sent_hz, spectrum.frequency)
+    path.warn_of_dropped(spectrum.frequency)
     system = System(
         link=link,
         slots=slots_of(link, channels),
@@ -194,16 +193,6 @@ def _relative_to(amplifier: Amplifier, level_db: float) -> Amplifier:
         for band in (bands_of(amplifier) if sets_power(amplifier) else ())
     ]
     return as_amplifier(bands or amplifier)
-
-
-def _warn_of_dropped(sent_hz: list[float], passed_hz: RealArray) -> None:
-    if dropped := [hz / 1e12 for hz in sent_hz if np.abs(passed_hz - hz).min() > 1e6]:
-        wording = (
-            "GNPy drops {count} of the {total} channels, which lie outside the path's band: "
-            "those at {frequencies} THz"
-        )
-        listed = listing([f"{thz:.6g}" for thz in dropped], most=6)
-        warn(caveat("import", wording, count=len(dropped), total=len(sent_hz), frequencies=listed))
 
 
 def _warn_of_differences(
