@@ -57,15 +57,20 @@ def read_back_to_back(
     with reading(path) as file:
         cells = table_cells(file)
         osnr_db = _column(cells, "the OSNR", "osnr")
-        ber = _column(cells, "the BER", r"ber\b(?<!number)")
+        ber = _column(cells, "the BER", r"^(?!.*(post|after)).*ber\b(?<!number)")
         if ber is None and (q_db := _column(cells, "Q", r"\bq(factor|db)?\b")) is not None:
             ber = ndtr(-(10 ** (q_db / 20)))
         if osnr_db is None or ber is None or len(ber) != len(osnr_db):
             have = ", ".join(map(repr, cells))
-            raise InputError(f"needs equally long columns named OSNR, and BER or Q; it has {have}")
+            needed = "equally long columns named OSNR, and BER or Q ahead of the FEC"
+            raise InputError(f"needs {needed}; it has {have}")
         kept = np.isfinite(osnr_db + ber)
         rates = _column(cells, "the symbol rate", "baud|gbd|symbol rate")
         if rates is not None and symbol_rate_gbd:
+            if (is_open := kept & np.isnan(rates)).any():
+                raise InputError(
+                    f"row {is_open.argmax() + 1} has no symbol rate; give each its own"
+                )
             kept &= np.isclose(rates, symbol_rate_gbd, rtol=0.01)
             if not kept.any():
                 have = " and ".join(f"{rate:g}" for rate in np.unique(rates))
@@ -90,7 +95,7 @@ def _column(cells: Cells, what: str, pattern: str) -> RealArray | None:
     values[rows] = numbers_in(cells, header, rows).real
 
     is_linear = re.search(r"(?<![a-z])lin(ear)?(?![a-z]|_db)", header, re.IGNORECASE)
-    widths = re.findall(r"([\d.,]+)[\s_]*(?:nm|GHz)", header, re.IGNORECASE)
+    widths = re.findall(r"([\d.,]+|/|per)[\s_]*(?:nm|[GM]?Hz)", header, re.IGNORECASE)
     if what == "the OSNR" and (is_linear or {*widths} - {"0.1", "0,1", "01", ".1", "12.5", "12,5"}):
         raise InputError(f"the column {header!r} must give the OSNR in dB in 0.1 nm")
     if is_linear and what == "Q":

@@ -76,7 +76,9 @@ def read_measured(
     values = _numbers(quantity, theirs[quantity], cells, rows)
     settings = {ours: _numbers(ours, name, cells, rows) for ours, name in used.items()}
     if from_one := settings.pop("channel_number", None):
-        settings["channel"] = [number - 1 for number in from_one]
+        from_zero = [number - 1 for number in from_one]
+        if settings.setdefault("channel", from_zero) != from_zero:
+            raise InputError("channel counts from 0 and channel_number from 1, but they disagree")
     errors_db = settings.pop("error_db", None)
     unused = [name for name in cells if name not in (theirs[quantity], *used.values())]
     _warn_of_unused({name: {cells[name][row] for row in rows} for name in unused})

@@ -50,10 +50,33 @@ def test_a_back_to_back_table_is_in_the_unit_of_its_header(tmp_path, header, low
     assert dict(read_back_to_back(file)) == pytest.approx({12: 0.02275, 15: 0.00135}, rel=1e-3)
 
 
-def test_a_linear_osnr_is_refused(tmp_path):
-    (file := tmp_path / "lab.csv").write_text("osnr_linear,ber\n16,0.02\n32,0.001\n")
-    with pytest.raises(InputError, match="must give the OSNR in dB"):
-        read_back_to_back(file)
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("osnr_linear,ber\n16,0.02\n32,0.001", "must give the OSNR in dB in 0.1 nm"),
+        ("OSNR (dB/nm),ber\n6,0.02\n9,0.001", "must give the OSNR in dB in 0.1 nm"),
+        ("OSNR,post-FEC BER\n16,1e-5\n17,1e-9", "ahead of the FEC"),
+        ("GBd,OSNR,BER\n32,16,0.02\n,18,0.005\n32,20,0.001", "row 2 has no symbol rate"),
+    ],
+)
+def test_a_back_to_back_table_that_means_something_else_is_refused(tmp_path, table, message):
+    (file := tmp_path / "lab.csv").write_text(table)
+    with pytest.raises(InputError, match=message):
+        read_back_to_back(file, 32)
+
+
+def test_the_ber_behind_the_fec_is_passed_over(tmp_path):
+    (file := tmp_path / "lab.csv").write_text(
+        "OSNR (dB/0.1nm),post-FEC BER,BER\n16,0,0.02\n20,0,1e-3"
+    )
+    assert dict(read_back_to_back(file)) == {16: 0.02, 20: 1e-3}
+
+
+def test_two_numberings_of_the_channels_must_agree():
+    table = {"channel": [0, 1], "snr_db": [15, 16]}
+    assert read_measured(table | {"channel_number": [1, 2]}).settings == {"channel": [0, 1]}
+    with pytest.raises(InputError, match="they disagree"):
+        read_measured(table | {"channel_number": [2, 3]})
 
 
 def test_all_files_of_a_modes_signal_lie_beside_it(tmp_path):
