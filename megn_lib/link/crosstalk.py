@@ -1,3 +1,0 @@
-"""Linear crosstalk."""
-
-from megn_lib.link.receiver import crosstalk as crosstalk
