@@ -48,8 +48,9 @@ def _covariances_end(evidence: Evidence) -> Finding:
 @claim("K_S1 equals K_X1, and K_S2 equals K_X2", "to 1e-12, for 4-D mapping")
 def _polarizations_alike(evidence: Evidence) -> Finding:
     exact = partial(evidence.values, "covariances", "value", source="exact", mapping=4)
-    difference = np.abs(exact(covariance=["K_S1", "K_S2"]) - exact(covariance=["K_X1", "K_X2"]))
-    return f"largest difference {difference.max():.1g}", verdict(difference.max() < 1e-12)
+    same, other = exact(covariance=["K_S1", "K_S2"]), exact(covariance=["K_X1", "K_X2"])
+    difference = np.abs(same - other).max()
+    return f"largest difference {difference:.1g}", verdict(difference < 1e-12)
 
 
 @claim("Emulated covariances agree with the exact ones", "RMS difference under 5% of the peak")

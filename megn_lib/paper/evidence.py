@@ -66,10 +66,9 @@ def scope_of(study: Outline, drawings: Sequence[Drawing]) -> Scope:
 def _is_on_the_papers_fibre(link: Link) -> bool:
     papers = Span()
     unrelated = {name: getattr(papers, name) for name in NO_PART_IN_THE_NLI}
-    own = link.roll_off, link.wavelength_nm, link.end_roadm
-    return own == (Link.roll_off, Link.wavelength_nm, None) and all(
-        replace(span, **unrelated) == papers for span in set(link.spans)
-    )
+    spans = {replace(span, **unrelated) for span in set(link.spans)}
+    own = spans, link.roll_off, link.wavelength_nm, link.end_roadm
+    return own == ({papers}, Link.roll_off, Link.wavelength_nm, None)
 
 
 class NotCoveredError(Exception):
@@ -84,10 +83,8 @@ class Evidence:
 
     @classmethod
     def gather(cls, scope: Scope, tables: Tables) -> Self:
-        found = {}
-        for name in scope.keys() & tables.paths.keys():
-            found[name] = tables.rows(name, ETA_COLUMNS if name == "eta" else (), **scope[name])
-        return cls(found)
+        columns = {name: ETA_COLUMNS if name == "eta" else () for name in scope if name in tables}
+        return cls({name: tables.rows(name, columns[name], **scope[name]) for name in columns})
 
     def rows(self, table: str, **wanted: object) -> pd.DataFrame:
         if table not in self.tables:

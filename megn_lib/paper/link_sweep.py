@@ -32,22 +32,18 @@ def plan_blocklength(study: Outline) -> Drawings:
     yield curves("blocklength", caption, cut, "blocklength", list(titles), log=["x"], titles=titles)
 
 
-def plan_spans(study: Outline) -> Drawings:
-    yield _along(study, "spans", "spans")
-
-
-def plan_symbol_rate(study: Outline) -> Drawings:
-    yield _along(study, "symbol_rate", "symbol_rate_gbd")
-
-
-def _along(study: Outline, name: str, axis: str) -> Drawing:
+def _along(study: Outline, name: str, axis: str) -> Drawings:
     cut = study.papers_cut(axis, "mapping", varying=[axis], most_families=series.MOST_SERIES)
     caption = (
         f"η against the {noun(axis)}, and the same relative to the refined model of the first "
         "signal without blocks, where the differences between the models show."
     )
     titles = {"eta": "NLI coefficient", "relative_eta": "Relative to {baseline}"}
-    return curves(name, caption, cut, axis, list(titles), log=[], titles=titles)
+    yield curves(name, caption, cut, axis, list(titles), log=[], titles=titles)
+
+
+plan_spans = partial(_along, name="spans", axis="spans")
+plan_symbol_rate = partial(_along, name="symbol_rate", axis="symbol_rate_gbd")
 
 
 def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:

@@ -42,8 +42,7 @@ def draw(bench: Bench, result: Fit) -> style.Figure:
         if len(series) <= len(style.COLOURS):
             entries[", ".join(f"{n} {v:g}" for n, v in held if counts[n] > 1) or "measured"] = look
     lower.axhline(0, color=style.NEUTRAL, linewidth=0.6)
-    upper.set_ylabel(
-        {"snr_db": "SNR (dB)", "osnr_db": "OSNR (dB)"}.get(measured.quantity, "Q (dB)")
-    )
+    labels = {"snr_db": "SNR (dB)", "osnr_db": "OSNR (dB)"}
+    upper.set_ylabel(labels.get(measured.quantity, "Q (dB)"))
     lower.set(xlabel=PARAMETERS[x].axis_label if x else "Point", ylabel="Residual (dB)")
     return style.finished(figure, entries, note=result.summary)
