@@ -24,9 +24,10 @@ from megn_lib.units import to_db, w_to_dbm
 def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Prediction:
     first, budgets, power_w = point.middle.first, point.budgets(), point.power_w
     rate_gbd, alphabet = system.slot.symbol_rate_gbd, system.signal.alphabet
-    parts = {model: _parts(point, model) for model in MODELS}
-    snr = {model: point.snr_db(model) for model in MODELS if min(point.etas(model)) >= 0}
-    eta = {model: fmean(point.etas(model)) for model in MODELS}
+    etas = {model: point.etas(model) for model in MODELS}
+    eta = {model: fmean(etas[model]) for model in MODELS}
+    parts = {model: _parts(point, model, etas[model]) for model in MODELS}
+    snr = {model: point.snr_db(model) for model in MODELS if min(etas[model]) >= 0}
     pairs = zip(budgets, parts["effective"], strict=True)
     noise = _mean(budget.itemised(power_w, own) for budget, own in pairs)
     outages = [one for budget in budgets if (one := budget.in_outage(power_w))]
@@ -85,11 +86,11 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
     return replace(prediction, assumptions=(*assumptions(system, prediction),), caveats=(*found,))
 
 
-def _parts(point: OperatingPoint, model: str) -> list[dict[str, float]]:
+def _parts(point: OperatingPoint, model: str, etas: list[float]) -> list[dict[str, float]]:
     """By carrier. What the phase recovery and the higher orders do is shared out in proportion."""
     kind = "refined" if model in TRACKED else model
     by_carrier = []
-    for carrier, eta in zip(point.carriers, point.etas(model), strict=True):
+    for carrier, eta in zip(point.carriers, etas, strict=True):
         parts = carrier.first.parts(kind)
         factor = eta / (sum(parts.values()) or 1)
         by_carrier.append({cause: factor * part for cause, part in parts.items()})

@@ -103,9 +103,6 @@ class Budget:
     def effective_eta(self, power_w: float) -> float:
         return sum(self.eta_by_order(power_w).values())
 
-    def total(self, power_w: float, eta: float | None = None) -> float:
-        return self.received(power_w, eta).noise
-
     def received(self, power_w: float, eta: float | None = None, added: float = 0.0) -> Received:
         """With the effective η unless another is given, and `added` white noise ahead of the phase
         recovery. Where that takes away more than there is, the rest shrinks as a whole."""

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -44,10 +44,11 @@ class FirstOrder:
     gamma_factor: float = 1.0
     pilots: tuple[int | None, float | None] = NO_PILOTS
     """Their spacing, and their boost in dB."""
+    _parts: dict[str, dict[str, float]] = field(default_factory=dict, init=False)
 
     def changed(self, **changes: Hashable) -> "FirstOrder":
         """Like `replace`, but it keeps what was computed for the same values before."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)} | changes
+        values = {f.name: getattr(self, f.name) for f in fields(self) if f.init} | changes
         return self.bank.memo(FirstOrder, *values.values())
 
     @cached_property
@@ -163,9 +164,11 @@ class FirstOrder:
 
     def parts(self, model: str) -> dict[str, float]:
         """That η by its cause."""
-        return self.bank.memo(FirstOrder._parts, self, model)
+        if model not in self._parts:
+            self._parts[model] = self._computed(model)
+        return self._parts[model]
 
-    def _parts(self, model: str) -> dict[str, float]:
+    def _computed(self, model: str) -> dict[str, float]:
         own = self._self_channel(model)
         if model in SELF_CHANNEL_ONLY:
             return {"self_channel": own}

@@ -1,7 +1,7 @@
 """Where an answer stops being trustworthy. The docs give the measurements."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 from statistics import fmean
 
@@ -82,7 +82,8 @@ def caveats(
     yield from point.middle.line.caveats
     yield from code_caveats(alphabet, transceiver.code_rate)
     if first.eta("refined") > 0:
-        yield from first.bank.memo(_at_any_power, first, point.recovery)
+        yield from first.bank.memo(_listed, _first_order, first)
+        yield from first.bank.memo(_listed, _tracker, first, point.recovery)
     yield from _strong_nonlinearity(answer)
     yield from _backpropagation(point)
     yield from _recovery(answer, point.recovery)
@@ -108,8 +109,9 @@ def _doubt(code: str, wording: str, **values: float) -> Caveat:
     return caveat(code, f"{wording} check with `megn simulate`", **values)
 
 
-def _at_any_power(first: FirstOrder, recovery: PhaseRecovery) -> tuple[Caveat, ...]:
-    return (*_first_order(first), *_tracker(first, recovery))
+def _listed(check: Callable[..., Iterator[Caveat]], *arguments: object) -> tuple[Caveat, ...]:
+    """A generator could not be remembered."""
+    return tuple(check(*arguments))
 
 
 def _first_order(first: FirstOrder) -> Iterator[Caveat]:

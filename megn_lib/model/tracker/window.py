@@ -9,7 +9,7 @@ import numpy as np
 from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.covariances.energy import EnergyMoments
 from megn_lib.covariances.statistics import Covariances
-from megn_lib.model.tracker.lags import convolved, recentred, resized
+from megn_lib.model.tracker.lags import recentred, resized
 from megn_lib.model.tracker.phase_noise import PhaseNoise
 
 
@@ -82,8 +82,9 @@ def window_weights(window: int, spacing: int | None = None) -> tuple[RealArray, 
         among = np.zeros(apart[-1] * spacing + 1)
         among[::spacing] = np.mean(np.maximum(counts[:, None] - apart, 0) / counts[:, None] ** 2, 0)
     else:
-        to_symbol = np.append(0, np.full(half, 1 / half))
-        among = convolved(to_symbol / 2, to_symbol / 2)
+        to_symbol, apart = np.append(0, np.full(half, 1 / half)), np.arange(2 * half + 1)
+        with_middle = 2 * (apart <= half) - (apart == 0)  # the pairs that hold the symbol itself
+        among = (2 * half + 1 - apart - with_middle) / (2 * half) ** 2
     among[1:] *= 2
     return to_symbol, among
 

@@ -1,3 +1,0 @@
-"""Moved to `bands`."""
-
-from megn_lib.model.bands import kernel_requests as kernel_requests
