@@ -38,6 +38,7 @@ def test_so_does_the_simulator(row):
         (5, 32, 4, 128, 856.4, 0.015),
         (5, 32, -4, 128, 960.6, 0.015),
         (5, 8, 3, 64, 765.3, 0.025),
+        (5, 8, 9, 1024, 715.5, 0.04),
     ],
 )
 def test_boosted_pilots_meet_the_simulator(spans, spacing, boost_db, window, simulated, within):
