@@ -34,6 +34,6 @@ rule estimates:
     resources:
         **stored.allowance,
     params:
-        run=stored.runs("scripts/estimates.py"),
+        run=stored.runs("scripts/covariances.py"),
     shell:
         RUN

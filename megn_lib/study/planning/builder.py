@@ -18,7 +18,8 @@ from megn_lib.user_code import running
 
 MAX_JOBS = 100_000
 MAX_JOB_MEGABYTES = 64_000
-SHARED_SCRIPTS = {"cross_kernels": "kernels", "design": "rows", "selection": "rows"}
+SHARED_SCRIPTS = {"cross_kernels": "kernels", "estimates": "covariances"}
+SHARED_SCRIPTS |= {"design": "rows", "selection": "rows"}
 """Any other stage has a script of its own name."""
 
 Inputs = Mapping[str, Sequence[str]]

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from megn_lib.covariances.exact import gaussian_covariances
 from megn_lib.covariances.summary import SignalSummary, summarise
-from megn_lib.kinds import AnyRecipe
+from megn_lib.kinds import AnyRecipe, MatchedRecipe
 from megn_lib.signals.sequence import Symbols
 from megn_lib.signals.source import Source
 from megn_lib.study.covariance_tables import summary_from_table
@@ -28,21 +29,17 @@ class CovariancesSpec:
 
 
 @dataclass(frozen=True)
-class EstimatesSpec:
-    signal: AnyRecipe
-    window: int
+class EstimatesSpec(CovariancesSpec):
     max_delay: int
     emulated_symbols: int | None = None
     """Draw so many symbols of a generated signal, and measure them like recorded ones."""
 
 
-def exact_summary(task: Task[CovariancesSpec]) -> SignalSummary:
-    return summarise(task.spec.signal.with_files(task.user_file).build(), window=task.spec.window)
-
-
-def estimated_summary(task: Task[EstimatesSpec]) -> SignalSummary:
+def computed_summary(task: Task[CovariancesSpec]) -> SignalSummary:
     spec = task.spec
     signal = spec.signal.with_files(task.user_file).build()
+    if not isinstance(spec, EstimatesSpec):
+        return summarise(signal, window=spec.window)
     if spec.emulated_symbols and isinstance(signal, Source):
         rng = np.random.default_rng(int(digest_of_record(spec), 16))
         signal = Symbols(signal.sample(spec.emulated_symbols, rng), as_sent=True)
@@ -52,6 +49,8 @@ def estimated_summary(task: Task[EstimatesSpec]) -> SignalSummary:
 def load_summary(source: SummarySource, window: int, task: Task[Any]) -> SignalSummary:
     if isinstance(source, str):
         return summary_from_table(task.read(source))
+    if isinstance(source, MatchedRecipe):  # this keeps its place until a point is known
+        return SignalSummary(gaussian_covariances(), origin="matched to each link and receiver")
     return summarise(source.build(), window=window)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from megn_lib.arrays import AnyArray, IntArray
-from megn_lib.kinds import IidRecipe, MatchedRecipe
+from megn_lib.kinds import MatchedRecipe
 from megn_lib.model.paper import eta_by_memory
 from megn_lib.study.points import Points, side_by_side
 from megn_lib.study.stages.covariances import SummarySource, load_summary
@@ -43,10 +43,8 @@ def memory_tables(task: Task[MemorySpec]) -> Iterator[tuple[pa.Table, pa.Table]]
     memories = {path: _memories(k.max_delay, spec.memory) for path, k in kernels.items()}
     curves, needed = [], []
     for signal, source in enumerate(spec.signals):
-        if isinstance(source, MatchedRecipe):  # its moments follow the point, so it has no rows
-            source, rows = IidRecipe(), slice(0)
-        else:
-            rows = slice(None)
+        # A matched shaper's moments follow the point, so it has no rows.
+        rows = slice(0 if isinstance(source, MatchedRecipe) else None)
         covariances = load_summary(source, window=0, task=task).covariances
         etas = {path: eta_by_memory(k, covariances) for path, k in kernels.items()}
         for case in spec.cases:

@@ -23,7 +23,7 @@ from megn_lib.study.columns import ANSWERS, RESULT_COLUMNS
 from megn_lib.study.parquet import table_of, warning_columns
 from megn_lib.study.stages.covariances import SummarySource, load_summary
 from megn_lib.study.stages.kernels import stored_kernels
-from megn_lib.study.stages.shaping import limit_bits, matched_summary, unmatched
+from megn_lib.study.stages.shaping import limit_bits, matched_summary
 from megn_lib.study.task import Task
 from megn_lib.system import System
 
@@ -83,10 +83,7 @@ class Point(NamedTuple):
 
 
 def load_summaries(spec: ModelSpec, task: Task[Any]) -> list[SignalSummary]:
-    return [
-        unmatched() if isinstance(one, MatchedRecipe) else load_summary(one, spec.window, task)
-        for one in spec.signals
-    ]
+    return [load_summary(source, spec.window, task) for source in spec.signals]
 
 
 def points_of(spec: ModelSpec, task: Task[Any], summaries: list[SignalSummary]) -> Iterator[Point]:

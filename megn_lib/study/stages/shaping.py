@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from megn_lib.covariances.exact import gaussian_covariances
 from megn_lib.covariances.summary import SignalSummary
 from megn_lib.errors import InputError
 from megn_lib.kinds import MatchedRecipe
@@ -13,11 +12,6 @@ from megn_lib.shaping.matched import shaper_for, summary_of
 from megn_lib.signals.feedback import FeedbackShaper
 from megn_lib.signals.iid import Constellation
 from megn_lib.system import System
-
-
-def unmatched() -> SignalSummary:
-    """It keeps a matched shaper's place until a point is known."""
-    return SignalSummary(gaussian_covariances(), origin="matched to each link and receiver")
 
 
 def matched_at_best_power(
