@@ -124,7 +124,7 @@ def test_only_the_jobs_that_read_a_file_depend_on_it_and_on_the_readers(study, c
     write_symbols(study, seed=1)
     assert stages_and_files_of_new_jobs() == expected
     write_symbols(study)
-    rewrite(checkout / "megn_lib/readers/delimiters.py", add_a_statement)
+    rewrite(checkout / "megn_lib/readers/text_table.py", add_a_statement)
     assert stages_and_files_of_new_jobs() == expected
 
 
