@@ -19,7 +19,7 @@ PHYSICS = {
     "link/line.py": (
         "from_db(-span.extra_loss_db)",
         "from_db(-span.extra_loss_db - (span.splice_loss_db or 0))"
-        " / [from_db(slot.filter_loss_db or 0) for slot in self.slots]",
+        " / np.array([from_db(slot.filter_loss_db or 0) for slot in self.slots])",
     ),
 }
 SWEEP = """
