@@ -81,7 +81,7 @@ class Step(NamedTuple):
         return self.roadm.pdl_db if self.roadm else next(own, 0.0)
 
 
-def attenuate(passes: RealArray | float, light: Light) -> Step:
+def attenuate(passes: RealArray, light: Light) -> Step:
     return Step("loss", light._replace(power_w=light.power_w * passes))
 
 

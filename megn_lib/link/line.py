@@ -55,12 +55,16 @@ class Line(Load):
 
     def _chain(self) -> Iterator[tuple[int, Element]]:
         """Each element, and the number of its span. Equal fibres and amplifiers are made once."""
-        spans = self.link.spans
-        fibre, bands = cache(partial(Fibre, self)), cache(partial(elements.bands_in_use, self))
+        spans, every = self.link.spans, np.ones(len(self.slots))
+        bands = cache(partial(elements.bands_in_use, self))
 
-        def lumped(n: int, passes: RealArray | float) -> Iterator[tuple[int, Element]]:
-            if np.min(passes) < 1:
-                yield n, partial(elements.attenuate, passes)
+        def lumped(passes: RealArray) -> list[Element]:
+            return [partial(elements.attenuate, passes)] if passes.min() < 1 else []
+
+        @cache
+        def fibre(span: Span) -> list[Element]:
+            ahead = lumped(every * from_db(-span.input_loss_db))
+            return [*ahead, Fibre(self, span), *lumped(every * from_db(-span.extra_loss_db))]
 
         def node(n: int, roadm: Roadm, span: Span) -> Iterator[tuple[int, Element]]:
             yield n, partial(elements.level, self, roadm, n == 0)
@@ -75,9 +79,7 @@ class Line(Load):
                 yield from node(n, span.roadm, span)
             elif n == 0:
                 yield n, partial(elements.transmit, self)
-            yield from lumped(n, from_db(-span.input_loss_db))
-            yield n, fibre(span)
-            yield from lumped(n, from_db(-span.extra_loss_db))
+            yield from ((n, one) for one in fibre(span))
             if span.amplifier.kind != "none":
                 level_db = (span if following.roadm else following).relative_power_db
                 amplifier = bands(span.amplifier, span.noise_figure_db, level_db)
