@@ -63,7 +63,8 @@ class System(Generic[Carried]):
     launch_power_dbm: float | None = None
 
     def __post_init__(self) -> None:
-        link = _require_link(self.link)
+        if not isinstance(link := self.link, Link):
+            raise InputError(f"got {type(link).__name__}; allowed is a Link", "link")
         if not isinstance(self.slots, _Slots):
             object.__setattr__(self, "slots", _Slots.on(link, slots_of(link, self.slots)))
         elif self.slots.pulse != (link.symbol_rate_gbd, link.roll_off):
@@ -108,7 +109,7 @@ class System(Generic[Carried]):
         """
         channels = as_channels(signal)
         signals = tuple(channel.signal for channel in channels)
-        system = System(link=link, slots=slots_of(_require_link(link), channels), signals=signals)
+        system = System(link=link, slots=channels, signals=signals)  # type: ignore[arg-type]
         unset = {p.name for p in CHANNEL_PARAMETERS if values.get(p.name) is None}
         given = {name: value for name, value in values.items() if name not in unset}
         return system.with_values(**{"channel": None} | given)
@@ -215,12 +216,6 @@ SETTINGS = (
     "back_to_back",
     *(p.name for p in (*CHANNEL_PARAMETERS, *parameters_of(Transceiver))),
 )
-
-
-def _require_link(link: object) -> Link:
-    if not isinstance(link, Link):
-        raise InputError(f"got {type(link).__name__}; allowed is a Link", "link")
-    return link
 
 
 def split_subcarriers(system: System[Carried]) -> tuple[System[Carried], list[range]]:
