@@ -7,10 +7,12 @@ from importlib import import_module
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from studies import BARE, Study, built, changed
 from support import ignoring
 
 from megn_lib import Ccdm, Constellation, InputError, Link, predict, predict_channels
+from megn_lib.cli.main import main
 from megn_lib.errors import MegnWarning
 from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import MODELS
@@ -348,3 +350,9 @@ def test_the_claims_are_not_put_to_one_subcarriers_share_of_the_nli(tmp_path):
     config = BARE | {"sweep": {"symbol_rate_gbd": 32, "spans": 10, "subcarriers": 8}}
     study = built(tmp_path, config | {"signals": {"kind": "ccdm", "blocklength": 100}})
     assert set(study.table("claims")["verdict"]) == {"not covered by this study"}
+
+
+def test_a_plot_of_an_unknown_format_is_refused(tmp_path):
+    result = CliRunner().invoke(main, ["predict", "--plot", str(tmp_path / "plot.doc")])
+    assert result.exit_code == 2
+    assert "ends in .png" in " ".join(result.stderr.split())
