@@ -48,6 +48,13 @@ def test_boosted_pilots_meet_the_simulator(spans, spacing, boost_db, window, sim
     assert answer.eta["refined"] == pytest.approx(simulated, rel=within)
 
 
+@pytest.mark.parametrize("boost_db", [-8, 4])
+def test_the_budget_adds_up_with_weak_or_strong_pilots(boost_db):
+    answer = predict(Link.uniform(spans=1), QPSK, pilot_spacing=8, pilot_boost_db=boost_db)
+    assert sum(answer.noise.values()) == pytest.approx(10 ** (-answer.snr_db["effective"] / 10))
+    assert min(answer.noise.values()) >= 0
+
+
 def test_the_budget_adds_up_to_the_snr_and_every_noise_has_its_place():
     channels = Channel.comb(SHAPED, count=3, spacing_ghz=33)
     answer = predict(Link.uniform(spans=2), channels, transceiver_snr_db=25, **REAL)

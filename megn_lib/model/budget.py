@@ -145,6 +145,8 @@ class Budget:
         """By `NOISE_NAMES`. They add up to the total."""
         items = {NLI_NOISES[part]: eta * power_w**2 for part, eta in eta_parts.items()}
         items |= self._noises(power_w)[1]
+        # Weak pilots leave the data more power. What strong ones take is a cost of the tracking.
+        items = {name: noise / max(self.data_power, 1) for name, noise in items.items()}
         rest = self.received(power_w).noise - sum(items.values())
         items["phase_tracking"] = max(rest, 0.0) if self.growth > 1 else 0.0
         return {name: items[name] for name in NOISE_NAMES}
