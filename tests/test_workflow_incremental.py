@@ -121,7 +121,7 @@ def test_snakemakes_own_report_has_the_studys_files_and_its_rules_have_benchmark
 def test_config_flags_change_the_study(study):
     (study.folder / "more.yaml").write_text("name: more\nmodel: {memory: 7}")
     study.run(
-        *("--until", "report", "--configfile", "config.yaml", "more.yaml"),
+        *("--until", "report", "memory", "--configfile", "config.yaml", "more.yaml"),
         *("--config", "link={span: {gamma_per_w_km: 1.1}}", "simulation=false"),
     )
     study.configure(changed(OTHER, name="more", model__memory=7))
