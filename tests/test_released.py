@@ -28,8 +28,9 @@ OLDER_WDM = {"multi_channel": 4e-3, "launch_power_dbm": 2.5e-4, "phase_noise": 2
 """Before 0.3 all FWM was taken as Gaussian, and the neighbours had another quadrature."""
 COARSE, TIGHT_FWM = 1.1e-3, 0.065
 """The same two in the stored studies, whose grid is tight and whose kernels are coarse."""
-OF_OTHER_NODES = {"second_order|signal_ase|depletion": 3e-4, "": 5e-5}
-"""Where gains follow the power, kernels are interpolated from other nodes than 0.3's."""
+OF_OTHER_NODES = {"second_order|signal_ase|depletion": 3e-4, "multi_channel|fwm": 1e-2, "": 5e-5}
+"""Where gains follow the power, kernels are interpolated from other nodes than 0.3's, and FWM now
+follows the spans' levels."""
 PHOTON_ENERGY = 3e-4
 """Each channel now has its own."""
 CORRECTED = {

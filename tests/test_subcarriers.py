@@ -6,12 +6,15 @@ from judge import ShaperMoments, exact_eta
 from support import reference_cases, transmission_of
 
 from megn_lib import (
+    Amplifier,
     Ccdm,
     Channel,
     Constellation,
     Gaussian,
     InputError,
     Link,
+    Pump,
+    Span,
     predict,
     predict_channels,
     simulate,
@@ -69,6 +72,21 @@ def test_a_channel_is_the_mean_of_its_subcarriers():
     assert sum(whole.noise.values()) == pytest.approx(
         np.mean(10 ** (-np.array(whole.subcarrier_snr_db) / 10))
     )
+
+
+@pytest.mark.parametrize(
+    "span",
+    [
+        {"amplifier": Amplifier(kind="flat", gain_db=20)},
+        {"amplifier": Amplifier(kind="flat", gain_db=24)},
+        {"pumps": [Pump(206, 300, "forward")]},
+        {"power_profile": (2, -1)},
+    ],
+)
+def test_a_flat_gaussian_spectrum_has_one_eta_however_it_is_cut(span):
+    link = Link(spans=[Span(**span)] * 3, roll_off=0, symbol_rate_gbd=24)
+    whole, cut = (predict(link, Gaussian(), launch_power_dbm=-10, subcarriers=n) for n in (1, 3))
+    assert cut.eta["gn"] == pytest.approx(whole.eta["gn"], rel=0.005)
 
 
 def test_the_simulator_agrees_for_each_subcarrier_among_neighbours_that_have_some_too():

@@ -20,7 +20,6 @@ from megn_lib.kernels.mixing import Kind, Mixing, Pulse
 from megn_lib.kernels.tables import PowerTable
 from megn_lib.kernels.trends import rough_eta
 from megn_lib.link.comb import Slot
-from megn_lib.link.function import link_function
 from megn_lib.link.medium import Medium
 from megn_lib.link.profile import Profiles, local_medium
 
@@ -52,7 +51,7 @@ class MultiChannel:
         self._anchors_ghz = ends_ghz[[strongest]]
         if not profiles.dispersions_keep_their_ratios:
             self._anchors_ghz = np.linspace(ends_ghz[0], ends_ghz[1], TABLES_FOR_UNLIKE_FIBRES)
-        self._media = [_anchored(profiles, offset_ghz) for offset_ghz in self._anchors_ghz.tolist()]
+        self._media = [memo(_anchored, planned, ghz) for ghz in self._anchors_ghz.tolist()]
         widest = (np.ptp(offsets_ghz) + profiles.rates_gbd.max()) / link.symbol_rate_gbd
         knees = math.inf if every and not link.depends_on_frequency else TABLE_KNEES
         self._reach = [min(widest**2, knees * medium.knee) for medium in self._media]
@@ -124,18 +123,22 @@ class MultiChannel:
         stretch = islands.stretch * (profiles.rates_gbd[index] / medium.symbol_rate_gbd) ** 2
         if profiles.line.is_plain:
             return replace(islands, stretch=stretch)
-        shares = profiles.counts * profiles.gammas[:, index]
-        by_channel = shares @ profiles.effective_lengths_km
+        # By span, the table's ∫p dz and ∫γp dz. A channel's power differs in level and in length.
+        lengths_km = [span.length_km for span in profiles.link.spans]
+        lasting = np.array([span.mean_power for span in medium.spans])
+        tabled = lasting * [span.strength_per_w for span in medium.spans]
+        gammas = profiles.gammas[profiles.route, index]
+        levels = (gammas * lengths_km * lasting)[:, None] * profiles.excess[profiles.route]
+        longer = gammas @ profiles.effective_lengths_km[profiles.route] / levels.sum(axis=0)
+        higher = np.linalg.norm(levels, axis=0) / np.linalg.norm(tabled)  # the spans add in power
         # A product grows with the root of its three channels' powers, over that of the fourth.
-        strength = np.sqrt(by_channel[channels].prod(axis=0) / by_channel[index])
-        tabled = dict(zip(profiles.route, medium.spans, strict=True))
-        tabled_km = [s.length_km * tabled[n].effective_share for n, s in enumerate(profiles.spans)]
-        lengthening = strength / (shares @ tabled_km)
+        lengthening, level = (np.sqrt(v[channels].prod(0) / v[index]) for v in (longer, higher))
+        shares = profiles.counts * profiles.gammas[:, index]
         here = shares @ np.abs(profiles.spreads_per_km(_midway_ghz(profiles, channels)))
         there = shares @ np.abs(profiles.spreads_per_km(self._anchors_ghz[[anchor]]))
         if there.all():
             stretch = stretch * np.maximum(here / there, 1e-9) * lengthening
-        weights = islands.weights * (strength / abs(link_function(medium, np.zeros(1)))) ** 2
+        weights = islands.weights * (level * lengthening) ** 2
         return replace(islands, stretch=stretch, weights=weights)
 
 
@@ -177,12 +180,19 @@ def subcarrier_islands(medium: Medium, triples: tuple[tuple[int, ...], ...]) -> 
 
 
 def _anchored(profiles: Profiles, offset_ghz: float) -> Medium:
-    """The link at `offset_ghz`, with the γ of the band's middle, which vanishes only if all do."""
+    """The link at `offset_ghz`, with a γ that vanishes only if all do. Where the spans alone do not
+    set the power along them, it is that of the middle channel."""
     there = Medium.of(profiles.link.at(offset_ghz))
-    middle = Medium.of(profiles.link.at(profiles.offsets_ghz.mean()))
-    both = zip(there.spans, middle.spans, strict=True)
-    spans = tuple(replace(span, strength_per_w=other.strength_per_w) for span, other in both)
-    return replace(there, spans=spans)
+    if profiles.keeps_levels:
+        middle = Medium.of(profiles.link.at(profiles.offsets_ghz.mean()))
+        both = zip(there.spans, middle.spans, strict=True)
+        spans = (replace(span, strength_per_w=other.strength_per_w) for span, other in both)
+    else:
+        source = np.argsort(profiles.offsets_ghz)[len(profiles.slots) // 2]
+        middle = profiles.pair_medium(profiles.gammas.sum(axis=0).argmax(), source, averaged=True)
+        both = zip(there.spans, middle.spans, strict=True)
+        spans = (replace(other, spread_per_gbd2=span.spread_per_gbd2) for span, other in both)
+    return replace(there, spans=tuple(spans))
 
 
 def _midway_ghz(profiles: Profiles, channels: IntArray) -> RealArray:

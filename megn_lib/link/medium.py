@@ -40,6 +40,11 @@ class Stretch:
         """L_eff/L, by the loss alone."""
         return -math.expm1(-self.loss) / self.loss if self.loss else 1.0
 
+    @cached_property
+    def mean_power(self) -> float:
+        """The same with its `shape`."""
+        return sum(-c * math.expm1(-d) / d if d else c for d, c in self.terms)
+
     def power(self, along: RealArray) -> RealArray:
         decays, coefficients = np.transpose(self.terms)
         return np.exp(-along[..., None] * decays) @ coefficients

@@ -78,6 +78,11 @@ class Profiles:
         return MAX_SKEW * np.tanh(skews / MAX_SKEW)
 
     @cached_property
+    def keeps_levels(self) -> bool:
+        """Whether only the fibres' losses and ISRS move a channel's power from that of its span."""
+        return self.link.restores_every_channel and not any(map(is_distributed, self.kinds))
+
+    @cached_property
     def gammas(self) -> RealArray:
         """γ in 1/W/km, times the share of the launch power that enters the fibre."""
         return self._between_ends(self._ends[..., 0], self.offsets_ghz)
@@ -148,7 +153,7 @@ def local_medium(planned: Profiles, index: int, actual: Profiles) -> tuple[Mediu
     nonlinear phase on the `actual` line over the medium's."""
     link, offsets_ghz = planned.link, planned.offsets_ghz
     offset_ghz = round(offsets_ghz[index] / LOCAL_STEP_GHZ) * LOCAL_STEP_GHZ
-    if link.restores_every_channel and not any(map(is_distributed, planned.kinds)):
+    if planned.keeps_levels:
         # ISRS within a span changes a small term by too little to matter.
         return Medium.of(link.at(offset_ghz)), 1.0
     stand_in = int(np.abs(offsets_ghz - offset_ghz).argmin())
