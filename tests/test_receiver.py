@@ -51,8 +51,11 @@ def test_boosted_pilots_meet_the_simulator(spans, spacing, boost_db, window, sim
 @pytest.mark.parametrize("boost_db", [-8, 4])
 def test_the_budget_adds_up_with_weak_or_strong_pilots(boost_db):
     answer = predict(Link.uniform(spans=1), QPSK, pilot_spacing=8, pilot_boost_db=boost_db)
+    power_dbm = answer.launch_power_dbm["effective"]
     assert sum(answer.noise.values()) == pytest.approx(10 ** (-answer.snr_db["effective"] / 10))
     assert min(answer.noise.values()) >= 0
+    unboosted = predict(Link.uniform(spans=1), QPSK, launch_power_dbm=power_dbm)
+    assert answer.osnr_db == pytest.approx(unboosted.osnr_db)
 
 
 def test_the_budget_adds_up_to_the_snr_and_every_noise_has_its_place():

@@ -37,14 +37,15 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
     data_bits = net_bits(alphabet, system.transceiver.code_rate)
     data_gbd = 2 * rate_gbd * point.recovery.data_share
     frequency, psds = first.psds
+    ase_w = fmean(budget.ase_w for budget in budgets)
     prediction = Prediction(
         eta=eta,
         snr_db=snr,
         snr_01nm_db={model: snr_01nm_db(db, rate_gbd) for model, db in snr.items()},
         launch_power_dbm={model: round(point.power_dbm(model), 12) for model in snr},
         noise=noise,
-        osnr_db=osnr_of(noise["ase"], rate_gbd),
-        gsnr_db=osnr_of(noise["ase"] + eta["effective"] * power_w**2, rate_gbd),
+        osnr_db=osnr_of(ase_w / power_w, rate_gbd),
+        gsnr_db=osnr_of(ase_w / power_w + eta["effective"] * power_w**2, rate_gbd),
         received_power_dbm=w_to_dbm(fmean(one.transmission for one in point.carriers) * power_w),
         notes=tuple(map(str, point.middle.line.notes)),
         outage_snr_db=-to_db(fmean(outages)) if outages else None,
@@ -75,7 +76,7 @@ def prediction_at(point: OperatingPoint, system: System[SignalSummary]) -> Predi
         phase_error_rad=max(budget.received(power_w).tracking_rad2 for budget in budgets) ** 0.5,
         noise_growth=fmean(budget.growth for budget in budgets),
         phase_noise=replace(first.phase_noise, covariance=first.phase_noise.covariance.copy()),
-        ase_power_w=fmean(budget.ase_w for budget in budgets),
+        ase_power_w=ase_w,
         offset_ghz=system.slot.offset_ghz,
         symbol_rate_gbd=rate_gbd,
         energy_dispersion_index=first.own.energy_dispersion_index(first.memory_symbols),

@@ -319,7 +319,8 @@ def _beyond_back_to_back(point: OperatingPoint, answer: Prediction) -> Iterator[
     noise = fmean(budget.line_noise(point.power_w) for budget in point.budgets())
     read = {"the line's noise": noise}
     if (margin_db := answer.osnr_margin_db) is not None:
-        read["the code's threshold"] = noise + answer.noise["ase"] * (from_db(margin_db) - 1)
+        ase = answer.ase_power_w / point.power_w
+        read["the code's threshold"] = noise + ase * (from_db(margin_db) - 1)
     low_db, high_db = table[0][0], table[-1][0]
     for what, at in read.items():
         osnr_db = snr_01nm_db(-to_db(max(at, 0)), answer.symbol_rate_gbd)
