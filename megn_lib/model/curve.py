@@ -127,19 +127,21 @@ class OperatingCurve:
         """Unless the line only tilts, nodes do for a search beyond their range, but for no more."""
         link, slots = self.system.link, self.system.slots
         best_dbm = rough_dbm = rough_optimum_dbm(link, slots)
+        line = self.bank.memo(Line, link, slots)
+        # Behind filters the outermost subcarriers have most of the noise, and no others show it.
+        sample = not any(step.roadm and step.roadm.passband_ghz for step in line.steps)
 
         def cost(power_dbm: float) -> float:
             # A search that strays plans for its own channel alone.
             curve = self if start_dbm == rough_dbm or only_tilts(link) else replace(self, among=())
-            return -curve.solved(power_dbm, start_dbm, sample=True).snr_db(model, eta)
+            return -curve.solved(power_dbm, start_dbm, sample).snr_db(model, eta)
 
         for _ in range(4):
             start_dbm = best_dbm
             best_dbm = round(lowest_point(cost, start_dbm, spacing=SEARCH_STEP_DB, within=0.5), 2)
             if abs(best_dbm - start_dbm) <= REACH_OF_NODES_DB:
                 break
-        highest_w = self.bank.memo(Line, link, slots).highest_launch_power_w
-        if highest_w < dbm_to_w(best_dbm):
+        if (highest_w := line.highest_launch_power_w) < dbm_to_w(best_dbm):
             highest_dbm = math.floor(100 * w_to_dbm(highest_w)) / 100
             return replace(self.solved(highest_dbm), is_at_output_limit=True)
         return self.solved(best_dbm, start_dbm if only_tilts(link) else None)
