@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import reference_cases
+from support import kernels_of, reference_cases
 
 from megn_lib import Ccdm, Channel, Constellation, Link, Roadm, predict
 from megn_lib.link.filters import field_transfer
@@ -72,3 +72,39 @@ def test_one_element_of_pdl_raises_the_noise_behind_it_by_the_mean_inverse_gain(
     # The weaker polarization sets the BER, so the margin falls by more than the mean SNR does.
     lost_db = without.snr_db["effective"] - answer.snr_db["effective"]
     assert without.margin_db - answer.margin_db > lost_db
+
+
+@pytest.fixture(scope="module")
+def filtered_kernels():
+    roadm = Roadm(passband_ghz=36, output_power_dbm=-12)
+    return kernels_of(through(roadm, spans=3, loss_db_per_km=0.2))
+
+
+@pytest.mark.parametrize(("code", "simulated_db"), [({"ber_threshold": 0.02}, 8.3), ({}, 12.1)])
+def test_a_margins_noise_hurts_the_outer_subcarriers_most(filtered_kernels, code, simulated_db):
+    values = {"subcarriers": 8, "launch_power_dbm": 1, "code_rate": 0.8, **code}
+    answer = predict(filtered_kernels, Constellation.qam(16), **values)
+    assert answer.margin_db == pytest.approx(simulated_db, abs=0.12)
+
+
+def test_the_best_power_counts_the_outer_subcarriers(filtered_kernels):
+    best = predict(filtered_kernels, QPSK, subcarriers=8)
+    for step_db in (-0.2, 0.2):
+        power_dbm = best.launch_power_dbm["effective"] + step_db
+        beside = predict(filtered_kernels, QPSK, subcarriers=8, launch_power_dbm=power_dbm)
+        assert beside.snr_db["effective"] < best.snr_db["effective"]
+
+
+@pytest.mark.parametrize(
+    ("roadm", "values"),
+    [
+        (Roadm(passband_ghz=34, output_power_dbm=-12), {"subcarriers": 4}),
+        (None, {"backprop_steps": 2}),
+    ],
+)
+def test_amplifiers_that_are_noisier_by_the_osnr_margin_leave_none(roadm, values):
+    def behind(noise_figure_db):
+        link = through(roadm, spans=3, noise_figure_db=noise_figure_db)
+        return predict(link, Constellation.qam(16), launch_power_dbm=6, code_rate=0.8, **values)
+
+    assert behind(6 + behind(6).osnr_margin_db).margin_db == pytest.approx(0, abs=0.07)

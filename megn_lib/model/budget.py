@@ -104,8 +104,8 @@ class Budget:
         return sum(self.eta_by_order(power_w).values())
 
     def received(self, power_w: float, eta: float | None = None, added: float = 0.0) -> Received:
-        """With the effective η unless another is given, and `added` white noise ahead of the phase
-        recovery. Where that takes away more than there is, the rest shrinks as a whole."""
+        """With the effective η unless another is given, and `added` white noise at the receiver's
+        input. Where that takes away more than there is, the rest shrinks as a whole."""
         nli, items, _ = self._noises(power_w, eta, added)
         nli /= self.data_power
         white = (sum(items.values()) + added) / self.data_power - self.eepn
@@ -124,17 +124,16 @@ class Budget:
         """Equally frequent ones. With PDL the polarizations differ, and change with time."""
         if not (self.equaliser and self.equaliser.pdls_db):
             return [self.received(power_w, added=added)]
-        _, items, pdl = self._noises(power_w)
+        fixed, pdl = self._equalised(power_w, added)
         spread = np.sort(pdl, axis=None).reshape(PDL_CASES, -1).mean(axis=1) - pdl.mean()
-        crosstalk = self.crosstalk + items["filtering"] + items["pdl"]
-        fixed = replace(self, equaliser=None, crosstalk=crosstalk)
         return [fixed.received(power_w, added=added + excess) for excess in spread.tolist()]
 
     def in_outage(self, power_w: float) -> float | None:
         """1/SNR as a short block exceeds it once in a hundred. The two causes are independent."""
-        pdl = self._noises(power_w)[2].mean(axis=1)
+        fixed, by_polarization = self._equalised(power_w)
+        pdl = by_polarization.mean(axis=1)
         excess = math.hypot((EEPN_BURST - 1) * self.eepn, np.quantile(pdl, 1 - OUTAGE) - pdl.mean())
-        return self.received(power_w, added=excess).noise if excess else None
+        return fixed.received(power_w, added=excess).noise if excess else None
 
     def line_noise(self, power_w: float) -> float:
         """All that a back-to-back table does not hold."""
@@ -150,6 +149,16 @@ class Budget:
         rest = self.received(power_w).noise - sum(items.values())
         items["phase_tracking"] = max(rest, 0.0) if self.growth > 1 else 0.0
         return {name: items[name] for name in NOISE_NAMES}
+
+    def with_ase(self, rise: float) -> "Budget":
+        """With so many times the ASE, which then mixes with the signal as much more."""
+        return replace(self, ase_w=rise * self.ase_w, signal_ase_per_w=rise * self.signal_ase_per_w)
+
+    def _equalised(self, power_w: float, added: float = 0.0) -> tuple["Budget", RealArray]:
+        """With filters and PDL as a fixed noise, and the PDL's by [draw, polarization]."""
+        _, items, pdl = self._noises(power_w, added=added)
+        crosstalk = self.crosstalk + items["filtering"] + items["pdl"]
+        return replace(self, equaliser=None, crosstalk=crosstalk), pdl
 
     def _noises(
         self, power_w: float, eta: float | None = None, added: float = 0.0
@@ -170,8 +179,10 @@ class Budget:
         if not self.equaliser:
             return nli, items | {"filtering": 0.0, "pdl": 0.0}, NO_PDL
         mixed, xpm = np.multiply([1 - self.xpm_share, self.xpm_share], max(nli, 0))
-        at_end = items["transceiver"] + items["receiver"]
+        at_end = items["transceiver"] + items["receiver"] + max(added, 0)
         noises = np.array([items["ase"], self.rayleigh + self.distributed, at_end, mixed, xpm])
+        if added < 0:  # it is taken from all white noises alike
+            noises[:3] *= max(1 + added / (noises[:3].sum() or 1), 0)
         filtering = self.equaliser.filtering(noises)
         pdl = self.equaliser.pdl(noises * (1 + filtering / (noises.sum() or 1)))
         return nli, items | {"filtering": filtering, "pdl": max(float(pdl.mean()), 0.0)}, pdl

@@ -63,7 +63,7 @@ def cases(received: Sequence[Received]) -> tuple[list[float], list[list[float]]]
 
 
 def margin_db(budgets: Sequence[Budget], power_w: float, threshold: Threshold) -> float:
-    """How far the SNR may fall by white noise ahead of the phase recovery."""
+    """How far the SNR may fall by white noise at the receiver's input."""
 
     def loaded(added: float) -> list[Received]:
         return [case for budget in budgets for case in budget.cases(power_w, added)]

@@ -68,7 +68,7 @@ class OperatingPoint:
     def noises(
         self, model: str = "effective", eta: float | None = None, added: float = 0.0
     ) -> list[float]:
-        """1/SNR by carrier, with `added` white noise ahead of the phase recovery."""
+        """1/SNR by carrier, with `added` white noise at the receiver's input."""
         power_w = dbm_to_w(self.power_dbm(model, eta))
         pairs = zip(self.budgets(model), self.etas(model, eta), strict=True)
         return [budget.received(power_w, own, added).noise for budget, own in pairs]
@@ -81,9 +81,7 @@ class OperatingPoint:
 
     def noise_with(self, power_w: float, eta: float | None = None, ase_rise: float = 1) -> float:
         """1/SNR at another power on the same gains, and with `ase_rise` times the ASE."""
-        budgets = self.budgets()
-        if ase_rise != 1:
-            budgets = [replace(budget, ase_w=budget.ase_w * ase_rise) for budget in budgets]
+        budgets = (b if ase_rise == 1 else b.with_ase(ase_rise) for b in self.budgets())
         return fmean(budget.received(power_w, eta).noise for budget in budgets)
 
     def received(self) -> list[Received]:
@@ -98,12 +96,25 @@ class OperatingPoint:
 
     def osnr_margin_db(self, margin_db: float) -> float | None:
         """How far the ASE may rise. None without any, or if the code fails even so."""
-        most = fmean(self.noises()) * from_db(margin_db)
+        threshold, most = (
+            self.middle.calibration.threshold,
+            fmean(self.noises()) * from_db(margin_db),
+        )
 
-        def spare(rise_db: float) -> float:
+        def by_snr(rise_db: float) -> float:
             return math.log(most / self.noise_with(self.power_w, ase_rise=from_db(rise_db)))
 
-        return crossing(spare, margin_db) if spare(FARTHEST_DB) < 0 < spare(-FARTHEST_DB) else None
+        def by_code(rise_db: float) -> float:
+            assert threshold
+            budgets = (budget.with_ase(from_db(rise_db)) for budget in self.budgets())
+            return threshold.spare([case for one in budgets for case in one.cases(self.power_w)])
+
+        if not by_snr(FARTHEST_DB) < 0 < by_snr(-FARTHEST_DB):
+            return None
+        rise_db = crossing(by_snr, margin_db)
+        if self.middle.ideal.equaliser:  # the ASE then has other victims than the receiver's noise
+            rise_db = crossing(by_code, rise_db)
+        return rise_db if abs(rise_db) < FARTHEST_DB else None
 
     def _falling_w(self, model: str) -> float:
         """The noise whose share falls as the power rises."""
