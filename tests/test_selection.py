@@ -143,3 +143,9 @@ def test_the_command_obeys_its_section_of_a_config_with_flags_over_it(tmp_path):
     found = json.loads(CliRunner().invoke(main, [*line, "--candidates", "8"]).stdout)
     assert (found["count"], found["signs_selected"]) == (2048, False)
     assert found["rate_loss_bits"] == pytest.approx(3 / 128)
+
+
+def test_a_datasheet_is_refused_before_anything_is_written(tmp_path):
+    line = ["select", "--required-osnr", "20", "--output", str(tmp_path / "a.npz")]
+    assert "--required-osnr: a datasheet" in CliRunner().invoke(main, line).stderr
+    assert not [*tmp_path.iterdir()]

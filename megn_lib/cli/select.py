@@ -25,13 +25,16 @@ from megn_lib.cli.terminal import progress_bar, reporting
 def select(as_json: bool, **flags: Any) -> None:
     """Make a sequence by sequence selection, and simulate what it gains."""
     from megn_lib.cli import describe, inputs, output, saving
+    from megn_lib.link.transceiver import refuse_datasheet
     from megn_lib.selection.gain import simulated_gain
     from megn_lib.selection.sequence import select
+    from megn_lib.simulation.simulator import NO_WAVEFORM
 
     with reporting() as caveats:
         system, configured = inputs.system_from(typed := given(flags))
         for name, value in configured.get("selection", {}).items():
             flags[name] = typed[name] if name in typed else inputs.only_value(value, name)
+        refuse_datasheet(system.transceiver, NO_WAVEFORM)
         saving.require_free(path := flags["output"], "output")
         settings = {k: flags[k] for k in ("block", "candidates", "count", "seed", "edi_window")}
         with progress_bar("selecting") as progress:

@@ -18,7 +18,7 @@ from megn_lib.model.point import OperatingPoint
 from megn_lib.model.predict import Predictor
 from megn_lib.model.prediction import Prediction
 from megn_lib.system import System
-from megn_lib.units import dbm_to_w, to_db
+from megn_lib.units import dbm_to_w, to_db, w_to_dbm
 
 WIDEST_CHANGE_DB = 8.0
 KNOTS = 5
@@ -43,9 +43,13 @@ def design_band(result: Design, trials: Trials, winner: Outcome) -> Design:
         wording = "{failing} of the channels miss the margin, and do not count in the total"
         warn(caveat("target_missed", wording, failing=failing))
     prediction = channels[system.under_test]
+    changed = {"launch_power_dbm": system.launch_power_dbm, "phase_window": prediction.phase_window}
+    if winner.choice.is_shaped:
+        changed["bits_per_amplitude"] = system.signal.bits_per_block / system.signal.blocklength
     return replace(
         result,
         system=system,
+        choices={**result.choices, **changed},
         prediction=prediction,
         client_rate_gbps=goal.rate_step_gbps and goal.client_gbps(prediction.net_rate_gbps or 0),
         meets_target=not failing,
@@ -65,6 +69,8 @@ class Band:
 
     def __init__(self, flat: System, points: Sequence[OperatingPoint], keeps_mean: bool) -> None:
         self.flat, self.points, self.keeps_mean = flat, points, keeps_mean
+        self.headroom_db = 0.0 if keeps_mean else _headroom_db(flat)
+        """By which the total may rise."""
         self.powers_w = np.array([dbm_to_w(point.power_dbm()) for point in points])
         self.etas = np.array([fmean(point.etas()) for point in points])
         self.ase_w, nli = self._solved(np.zeros(len(points)))
@@ -91,16 +97,20 @@ class Band:
             options = {"eps": 0.01, "ftol": 1e-5, "maxfun": 80}
             knots_db = minimize(loss, 0 * places, bounds=bounds[: len(places)], options=options).x
             found = found + np.interp(offsets, places, knots_db)
-        return self._launched(np.round(self._allowed(found), 2))
+        found = np.round(self._allowed(found), 2)
+        if not self.keeps_mean:  # each band of an amplifier may have a limit of its own
+            found += min(np.floor(100 * _headroom_db(self._launched(found))) / 100, 0)
+        return self._launched(found)
 
     def _loss_with_fixed_gains(self, changes_db: RealArray) -> tuple[float, RealArray]:
+        is_held = self.keeps_mean or self._excess_db(changes_db) > 0
         changes_db = self._allowed(changes_db)
         squares = np.exp(2 * PER_DB * changes_db)
         rates = self._rates(changes_db, nli := self.shares @ squares)
         by_own = (self._rates(changes_db + STEP, nli) - rates) / STEP
         by_nli = (self._rates(changes_db, nli + STEP) - rates) / STEP
         gradient = by_own + 2 * PER_DB * squares * (by_nli @ self.shares)
-        if self.keeps_mean:
+        if is_held:
             powers_w = self.powers_w * np.sqrt(squares)
             gradient -= gradient.sum() * powers_w / powers_w.sum()
         return -rates.sum(), -gradient
@@ -117,9 +127,13 @@ class Band:
         return np.log1p(1 / noises) * symbol_rates / symbol_rates.mean()
 
     def _allowed(self, changes_db: RealArray) -> RealArray:
-        """A launch power that was given stays the mean."""
+        """A launch power that was given stays the mean, and an open one within the output limit."""
+        excess_db = self._excess_db(changes_db)
+        return changes_db - (excess_db if self.keeps_mean else max(excess_db, 0))
+
+    def _excess_db(self, changes_db: RealArray) -> float:
         total = np.average(np.exp(PER_DB * changes_db), weights=self.powers_w)
-        return changes_db - to_db(total) * self.keeps_mean
+        return to_db(total) - self.headroom_db
 
     def _solved(self, changes_db: RealArray) -> tuple[RealArray, RealArray]:
         """The ASE, and by [channel, cause] the rough NLI over signal."""
@@ -137,6 +151,12 @@ class Band:
         )
         power_dbm = (self.flat.launch_power_dbm or 0) + common_db
         return replace(self.flat, slots=tuple(slots), launch_power_dbm=power_dbm)
+
+
+def _headroom_db(system: System) -> float:
+    """From its launch power up to the amplifiers' output limit."""
+    highest_w = Line(system.link, system.slots).highest_launch_power_w
+    return w_to_dbm(highest_w) - (system.launch_power_dbm or 0)
 
 
 def _points(predictor: Predictor, system: System) -> list[OperatingPoint]:

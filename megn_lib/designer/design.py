@@ -17,12 +17,14 @@ from megn_lib.designer.worth import worth_of, worth_over
 from megn_lib.errors import Caveat, InputError, caveat, warn
 from megn_lib.kernels.compute import bank_for_one_link
 from megn_lib.link.link import MAX_SPANS, Link
-from megn_lib.link.transceiver import DATASHEET
+from megn_lib.link.span import Span
+from megn_lib.link.transceiver import refuse_datasheet
 from megn_lib.model.predict import Predictor
 from megn_lib.model.validity import OF_THE_PAPERS_MODELS
 from megn_lib.signals.channel import Channel, Signal
 from megn_lib.signals.iid import Constellation
 from megn_lib.system import System, as_system
+from megn_lib.units import from_db
 
 USUAL_MAX_BLOCKLENGTH = 256
 PLACEHOLDER = Constellation.from_pmf()
@@ -47,6 +49,7 @@ def design(
     open_symbol_rate: bool = False,
     modes: Mapping[str, Any] | None = None,
     net_rate_gbps: float | None = None,
+    route: Sequence[Span] | None = None,
     every_channel: bool = False,
     keep_signal: bool = False,
     order: int | None = None,
@@ -80,6 +83,8 @@ def design(
         Pick one of these, as `read_modes` gives them, instead of designing a format.
     net_rate_gbps : float, optional
         Find the best margin at this net rate instead, and the reach.
+    route : sequence of Span, optional
+        The spans along which the reach is counted, repeated. By default the link's own.
     every_channel : bool
         Also choose each channel's launch power and shaping rate, for the highest total.
     keep_signal : bool
@@ -124,11 +129,12 @@ def design(
         trials, winner, name, worth = _best_mode(trials, modes)
         chosen, flags = {"mode": name}, ["--mode", name]
     else:
-        sheet = [name for name in DATASHEET if getattr(system.transceiver, name) is not None]
+        sheet = system.transceiver.has_datasheet
         is_shaped = shaper not in (None, "uniform") or blocklength or mapping or rate
-        if sheet and (is_shaped or open_symbol_rate):
+        needs_format = shaper and not (order or keep_signal or _is_uniform(system.signal))
+        if is_shaped or needs_format or open_symbol_rate:
             problem = "it holds for one format, so none can be designed; pick among modes instead"
-            raise InputError(problem, sheet[0])
+            refuse_datasheet(system.transceiver, problem)
         options = {} if sheet else carrier_options(system, open_symbol_rate)
         if not keep_signal and (order or not sheet):
             made |= {"shaper": "uniform"} if sheet else {}
@@ -151,12 +157,16 @@ def design(
         client_rate_gbps=rate_step_gbps and goal.client_gbps(winner.net_rate_gbps),
     )
     if net_rate_gbps and winner.net_rate_gbps >= net_rate_gbps - 1e-6:
-        result = _with_reach(result, trials)
+        result = replace(result, **_reach(trials, winner, route or system.link.spans))
     if every_channel:
         result, missed = design_band(result, trials, winner), []
     answers = result.prediction, *result.channels
     warn(*missed, *(one for p in answers for one in p.caveats if one.code != OF_THE_PAPERS_MODELS))
     return result
+
+
+def _is_uniform(signal: Signal) -> bool:
+    return isinstance(signal, Constellation) and len({*signal.probabilities}) == 1
 
 
 def _best_design(trials: Trials, options: Options) -> tuple[Trials, Outcome, dict[str, Worth]]:
@@ -249,31 +259,26 @@ def _flags(winner: Outcome, with_rate: bool) -> Iterator[str]:
         yield from [] if values[name] is None else [flag, str(values[name])]
 
 
-def _with_reach(result: Design, trials: Trials) -> Design:
+def _reach(trials: Trials, winner: Outcome, route: Sequence[Span]) -> dict[str, Any]:
     """The format stays. The power and the window are found anew, if they were open."""
-    given, wanted_db = trials.system, trials.goal.margin_db
-    system = replace(result.system, launch_power_dbm=given.launch_power_dbm)
-    if given.transceiver.window_is_open:
-        system = system.with_values(phase_window=None)
+    system, wanted_db, refused = trials.system, trials.goal.margin_db, {MAX_SPANS + 1}
 
     def link_of(count: int) -> Link:
-        return replace(system.link, spans=list(islice(cycle(system.link.spans), count)))
+        return replace(system.link, spans=list(islice(cycle(route), count)))
 
-    refused = {MAX_SPANS + 1}
-
-    def margin_db(count: int) -> float:
+    def spare_db(count: int) -> float:
         try:
-            curve = trials.predictor.curve(replace(system, link=link_of(count)))
-            return (curve.point(system.launch_power_dbm).margin_db() or 0.0) - wanted_db
+            search = Search(replace(trials, system=replace(system, link=link_of(count))), {})
+            return search.tuned(winner.choice, winner.bits).margin_db - wanted_db
         except InputError:
             refused.add(count)
             return -math.inf
 
-    guess = len(system.link.spans) * 10 ** (((result.prediction.margin_db or 0) - wanted_db) / 10)
-    spans = last_with_margin(margin_db, round(guess), 1, MAX_SPANS, 4.3 / max(guess, 1))
+    guess = len(system.link.spans) * from_db(winner.margin_db - wanted_db)
+    spans = last_with_margin(spare_db, round(guess), 1, MAX_SPANS, 4.3 / max(guess, 1))
     if spans + 1 in refused:
         wording = "the reach is at least {spans} spans; a longer link is beyond the model's limits"
         warn(caveat("reach_limited", wording, spans=spans))
-    if spans == 1 and margin_db(1) < 0:
-        return replace(result, reach_spans=0, reach_km=0.0)
-    return replace(result, reach_spans=spans, reach_km=link_of(spans).length_km)
+    if spans == 1 and spare_db(1) < 0:
+        return {"reach_spans": 0, "reach_km": 0.0}
+    return {"reach_spans": spans, "reach_km": link_of(spans).length_km}

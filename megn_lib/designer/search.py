@@ -62,6 +62,10 @@ class Search:
         """With one choice changed, and what follows from it. Only a symbol rate moves the best
         power so far that a comparison would notice."""
         choice = near.choice.but(name, value)
+        try:
+            self.trials.system_of(choice)
+        except InputError:  # subcarriers widen a channel, so they may not fit the grid
+            return None
         if name == "subcarriers":
             choice = self._at_best_window(choice, near.bits).choice
         if name == "symbol_rate_gbd":
@@ -86,9 +90,13 @@ class Search:
         return replace(choice, launch_power_dbm=round(curve.best_power_dbm(), 2) + 0.0)
 
     def _at_best_window(self, choice: Choice, bits: int) -> Outcome:
-        """A phase error harms a code more than other noise, so the SNR's window is only a start."""
+        """A phase error harms a code more than other noise, so the SNR's window is only a start.
+
+        A datasheet holds for the one window that the transceiver has, so that stays.
+        """
         tried, windows = self.trials.tried, self.options.get("phase_window", ())
-        if not self.trials.system.transceiver.window_is_open:
+        transceiver = self.trials.system.transceiver
+        if transceiver.has_datasheet or not transceiver.window_is_open:
             others = (tried(replace(choice, phase_window=window), bits) for window in windows)
             return max([tried(choice, bits), *others], key=lambda one: one.margin_db)
         leader = tried(replace(choice, phase_window=None), bits)

@@ -177,6 +177,12 @@ class Transceiver:
         return recovery.window is None and any((*self.linewidths_khz, recovery.pilot_spacing))
 
 
+def refuse_datasheet(transceiver: Transceiver, problem: str) -> None:
+    for name in DATASHEET:
+        if getattr(transceiver, name) is not None:
+            raise InputError(problem, name)
+
+
 def _checked_table(rows: Any) -> tuple[tuple[float, float], ...]:
     try:
         table = tuple(sorted((float(osnr_db), float(ber)) for osnr_db, ber in rows))

@@ -6,7 +6,7 @@ from typing import Any
 
 from megn_lib.allocation import keep_freed_memory
 from megn_lib.errors import InputError, caveat, require_integer, require_number, warn
-from megn_lib.link.transceiver import DATASHEET
+from megn_lib.link.transceiver import refuse_datasheet
 from megn_lib.parallel import Progress
 from megn_lib.signals.alphabet import alphabet_of
 from megn_lib.signals.pilots import own_pilots
@@ -24,6 +24,10 @@ from megn_lib.simulation.workload import affordable_cost
 from megn_lib.system import System, with_own_pilots
 
 COUNTED_SYMBOLS, MAX_SAVED_SYMBOLS = 1 << 16, 1 << 23
+NO_WAVEFORM = (
+    "a datasheet's figure describes no waveform, so it cannot be simulated; give the transceiver's "
+    "SNR and its code's threshold"
+)
 
 
 class Simulator:
@@ -44,13 +48,7 @@ class Simulator:
         phase_recovery: bool = True,
     ) -> None:
         require_integer("seed", seed, 0, 2**128)
-        for name in DATASHEET:
-            if getattr(system.transceiver, name) is not None:
-                raise InputError(
-                    "a datasheet's figure describes no waveform, so it cannot be simulated; give "
-                    "the transceiver's SNR and its code's threshold",
-                    name,
-                )
+        refuse_datasheet(system.transceiver, NO_WAVEFORM)
         system = with_own_pilots(system, own_pilots)
         if untaken := own_pilots(system.signal):
             warn(untaken.caveat)
