@@ -265,6 +265,42 @@ def test_the_command_writes_a_config_that_repeats_its_curve(tmp_path):
     assert run(command).exit_code == 2  # it replaces neither file
 
 
+def predicted_table(path, flags, rows):
+    """Each row holds flags by the names of their columns."""
+    for row in rows:
+        own = " ".join(f"--{key.removesuffix('_dbm').replace('_', '-')} {row[key]}" for key in row)
+        answer = json.loads(run(f"predict {flags} {own} --json").stdout)
+        row["snr_db"] = answer["snr_db"]["effective"]
+    pd.DataFrame(rows).to_csv(path, index=False)
+    return path
+
+
+@pytest.mark.parametrize("shaper", ["ccdm", "ess"])
+def test_a_column_of_one_blocklength_is_in_the_written_config(tmp_path, shaper):
+    flags = f"--symbol-rate 16 --spans 1 --shaper {shaper} --shaping-rate 1.5 --blocklength 200"
+    (table := tmp_path / "lab.csv").write_text(
+        "launch_power_dbm,blocklength,snr_db\n0,20,27\n6,20,23"
+    )
+    output = tmp_path / "fitted.yaml"
+    answer = run(f"fit {table} {flags} --free noise_figure_db --output {output} --json")
+    again = json.loads(run(f"predict --config {output} --launch-power 6 --json").stdout)
+    residual_db = json.loads(answer.stdout)["residuals_db"][1]
+    assert again["snr_db"]["effective"] == pytest.approx(23 - residual_db, abs=1e-6)
+
+
+def test_a_longer_link_has_its_roadms_where_the_flags_put_them(tmp_path):
+    flags = "--symbol-rate 16 --spans 1 --passband 18 --modulation 16qam --launch-power -3"
+    table = predicted_table(tmp_path / "lab.csv", flags, [{"spans": 1}, {"spans": 2}])
+    answer = json.loads(run(f"fit {table} {flags} --free noise_figure_db --json").stdout)
+    assert answer["rms_before_db"] < 1e-3
+
+
+def test_a_datasheet_is_not_taken_to_another_symbol_rate():
+    table = {"symbol_rate_gbd": [32, 32], "launch_power_dbm": [0, 1], "snr_db": [15, 16]}
+    with pytest.raises(InputError, match="symbol_rate_gbd: a datasheet holds at one"):
+        fit(GIVEN.with_values(back_to_back=[(15, 3e-2), (22, 3e-4)]), table)
+
+
 def test_a_fitted_route_keeps_its_spans_and_loses_its_own_values(tmp_path):
     config = {
         "link": {"symbol_rate_gbd": 16, "route": [{"length_km": 125, "noise_figure_db": 5}] * 2},
@@ -277,6 +313,7 @@ def test_a_fitted_route_keeps_its_spans_and_loses_its_own_values(tmp_path):
         [7.5] * 2, abs=2e-3
     )
     assert system.transceiver.transceiver_snr_db == pytest.approx(22, abs=5e-3)
+    assert "has fitted" in run(f"fit {tmp_path}/lab.csv --config {path}").stderr
 
 
 @pytest.mark.reference

@@ -13,7 +13,8 @@ IDEAL = {"phase_window": 32}
 
 def receiver_advice(predictor: Predictor, system: System, bare: Prediction) -> str | None:
     """Short blocks avoid slow phase noise, which the phase recovery removes for any signal."""
-    if bare.phase_window or not isinstance(system.signal, BlockShaper | Symbols):
+    has_receiver = bare.phase_window or system.transceiver.has_datasheet
+    if has_receiver or not isinstance(system.signal, BlockShaper | Symbols):
         return None
     if system.launch_power_dbm is None and len({*bare.launch_power_dbm.values()}) == 1:
         found_dbm = bare.launch_power_dbm["effective"] - system.slot.relative_power_db

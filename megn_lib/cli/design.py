@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,6 +10,7 @@ import click
 from megn_lib.cli.options import given, option, system_options
 from megn_lib.cli.terminal import reporting
 from megn_lib.errors import InputError
+from megn_lib.link.link import MAX_SPANS
 
 if TYPE_CHECKING:
     from megn_lib.designer.result import Design
@@ -49,18 +51,24 @@ def design(as_json: bool, **flags: Any) -> None:
 
     with reporting() as caveats:
         typed, choices = _split(given(flags))
-        if "modes" in typed:
-            names = [typed.pop("mode")] if "mode" in typed else read_modes(typed["modes"])
-            choices["modes"] = {name: inputs.mode_from(typed | {"mode": name}) for name in names}
-            del typed["modes"]
-        elif typed.keys() >= {"passband_ghz", "spacing_ghz"} and "symbol_rate_gbd" not in typed:
+        has_grid = typed.keys() >= {"passband_ghz", "spacing_ghz"}
+        if has_grid and not typed.keys() & {"symbol_rate_gbd", "modes"}:
             choices["open_symbol_rate"] = True
             typed["symbol_rate_gbd"] = typed["spacing_ghz"] / 2  # any that fits the grid
-        system, settings = inputs.system_from(typed)
-        if name := settings.get("mode"):  # the config's system is in it already
-            choices.setdefault("modes", {name: Mode(name, {})})
+        if "modes" in typed:
+            names = [typed["mode"]] if "mode" in typed else list(read_modes(typed["modes"]))
+            system, modes, settings = inputs.with_modes(typed, names or [None])
+            choices["modes"] = {mode.name: mode for mode in modes}
+        else:
+            system, settings = inputs.system_from(typed)
+        if own_mode := settings.get("mode"):  # the config's system is in it already
+            choices["modes"] = {own_mode: Mode(own_mode, {})}
+        if "net_rate_gbps" in typed and "config" not in typed and system.link.spans[0].roadm:
+            choices["route"] = inputs.link_from(typed | {"spans": MAX_SPANS}).spans
         choices |= {name: typed[name] for name in GOALS if name in typed}
         best = design(system, threads=flags["threads"], **settings.get("design", {}) | choices)
+        if own_mode:
+            best = replace(best, flags=best.flags[2:])  # `--mode` would need `--modes`
 
     if as_json:
         result = output.prediction_json(best.prediction, best.system)

@@ -1,6 +1,6 @@
 """`megn fit`."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,8 @@ from megn_lib.errors import InputError
 
 if TYPE_CHECKING:
     from megn_lib.fitting.result import Fit
+    from megn_lib.kinds import Recipe
+    from megn_lib.system import System
 
 SUFFIXES = {"plot": (".png", ".pdf", ".svg"), "output": (".yaml", ".yml")}
 RESTS_ON = "The noise figure takes the launch powers and the spans' losses to be as given."
@@ -46,14 +48,22 @@ def fit(file: Path, as_json: bool, **flags: Any) -> None:
         for name, suffixes in SUFFIXES.items():
             if flags[name]:
                 saving.require_free(flags[name], name, suffixes)
-        system, _ = inputs.system_from(typed := given(flags))
         columns = {theirs: ours[-1] for theirs, ours in _pairs(flags, "columns").items()}
+        system, settings = inputs.system_from(typed := given(flags))
         measured = read_measured(file, columns, _pairs(flags, "where"))
+        if settings.get("fitted_to") and file.samefile(settings["fitted_to"]):
+            problem = f"its `fit` section has fitted {file} already; take that out to fit anew"
+            raise InputError(problem, "config")
+        if "config" not in typed and system.link.spans[0].roadm:
+            # Repeating the spans of a shorter link would put ROADMs elsewhere.
+            longest = max([len(system.link.spans), *measured.settings.get("spans", [])])
+            link = inputs.link_from(typed | {"spans": longest})
+            system = replace(system, link=replace(system.link, spans=link.spans))
         bench = Bench(system, measured, Predictor(system, threads=flags["threads"]))
         result = bench.fit(",".join(flags["free"]) or None)
-        recipes = _recipes(typed, len(result.system.slots))
-        signals = tuple(one.with_files(lambda file: Path(file).absolute()) for one in recipes)
-        config = config_text(replace(result.system, signals=signals), result.summary)
+        recipes = dict(zip(system.signals, _recipes(typed, system), strict=True))
+        written = result.system.map_signals(lambda signal: recipes.get(signal) or _shaper(signal))
+        config = config_text(written, result.summary)
         if flags["output"]:
             write_text(flags["output"], config)
         if flags["plot"]:
@@ -87,17 +97,29 @@ def _pairs(flags: dict[str, Any], name: str) -> dict[str, list[str]]:
     return pairs
 
 
-def _recipes(typed: dict[str, Any], count: int) -> tuple[Any, ...]:
+def _recipes(typed: dict[str, Any], system: "System") -> list["Recipe"]:
     """What each channel carries, as a config says it."""
     from megn_lib.cli.inputs import SIGNAL_FLAGS, mode_from, recipe_from
     from megn_lib.study.config.load import load_config
     from megn_lib.study.planning.resolve import resolve_sweep
 
-    if (of_mode := mode_from(typed).recipe) or "config" not in typed:
-        return (of_mode or recipe_from(typed),) * count
-    sweep = resolve_sweep(load_config(typed["config"]), typed["config"].parent)
-    system = sweep.settings[0].system.carrying(sweep.signals[0]).map_signals(lambda s: s.located)
-    return (system.carrying(recipe_from(typed)) if typed.keys() & SIGNAL_FLAGS else system).signals
+    if (of_mode := mode_from(typed, typed.get("mode")).recipe) or "config" not in typed:
+        recipes = [of_mode or recipe_from(typed)] * len(system.slots)
+    else:
+        sweep = resolve_sweep(load_config(typed["config"]), typed["config"].parent)
+        own = sweep.settings[0].system.carrying(sweep.signals[0]).map_signals(lambda s: s.located)
+        if typed.keys() & SIGNAL_FLAGS:
+            own = replace(own, under_test=system.under_test).carrying(recipe_from(typed))
+        recipes = list(own.signals)
+    return [recipe.with_files(lambda file: Path(file).absolute()) for recipe in recipes]
+
+
+def _shaper(signal: Any) -> "Recipe":
+    """Of one that a column of the measurements has given another block."""
+    from megn_lib.kinds import make_recipe
+
+    keys = {key.name: getattr(signal, key.name) for key in fields(signal)}
+    return make_recipe(type(signal).__name__.lower(), **keys)
 
 
 def _json(result: "Fit") -> dict[str, Any]:

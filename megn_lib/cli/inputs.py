@@ -1,6 +1,8 @@
 """From flags, or a config, to the one system that a command is about."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from megn_lib.cli.options import LINK_PARAMETERS, ROADM_PARAMETERS, flag_of
@@ -54,29 +56,42 @@ NOISES = {"transceiver_snr_db", "back_to_back", "required_osnr_db"}
 
 def system_from(flags: Flags) -> tuple[System[Signal], Flags]:
     """From the flags that were typed. A config also has values for the command's other flags."""
-    mode = mode_from(flags)
+    system, (mode,), settings = with_modes(flags, [flags.get("mode")])
+    return mode.on(system), settings
+
+
+def with_modes(flags: Flags, names: Sequence[str | None]) -> tuple[System, list[Mode], Flags]:
+    """A system that is yet to be put in one of these modes, which hold the typed settings too."""
+    modes = [mode_from(flags, name) for name in names]
     if "config" in flags:
         system, settings = _from_config(flags)
     else:
-        system, settings = _from_flags({**mode.values, **flags}), {}
-    system = mode.on(system)
-    given = {name: flags[name] for name in SETTINGS if name in flags}
-    if path := given.get("back_to_back"):
-        given["back_to_back"] = read_back_to_back(path, system.slot.symbol_rate_gbd)
-    return system.with_values(**given), settings
+        pulse = {"symbol_rate_gbd": flags.get("symbol_rate_gbd", Link.symbol_rate_gbd)}
+        modes = [replace(mode, values={**pulse, **mode.values}) for mode in modes]
+        slowest_gbd = min(mode.values["symbol_rate_gbd"] for mode in modes)
+        system, settings = _from_flags(flags | {"symbol_rate_gbd": slowest_gbd}), {}
+
+    def with_settings(mode: Mode) -> Mode:
+        values = {**mode.values} | {name: flags[name] for name in SETTINGS if name in flags}
+        if path := flags.get("back_to_back"):
+            gbd = values.get("symbol_rate_gbd", system.slot.symbol_rate_gbd)
+            values["back_to_back"] = read_back_to_back(path, gbd)
+        return replace(mode, values=values)
+
+    return system, list(map(with_settings, modes)), settings
 
 
-def mode_from(flags: Flags) -> Mode:
+def mode_from(flags: Flags, name: str | None) -> Mode:
     """Less what flags override."""
     if "modes" not in flags:
-        if "mode" in flags:
+        if name is not None:
             raise InputError("needs --modes", "mode")
         return Mode("", {})
-    mode = mode_named(flags["modes"], flags.get("mode"))
+    mode = mode_named(flags["modes"], name)
     overridden = {*flags, *(THRESHOLDS if flags.keys() & THRESHOLDS else ())}
     if flags.keys() & NOISES and (flags.keys() | mode.values.keys()) & THRESHOLDS:
         overridden |= NOISES
-    values = {name: value for name, value in mode.values.items() if name not in overridden}
+    values = {key: value for key, value in mode.values.items() if key not in overridden}
     return Mode(mode.name, values, None if flags.keys() & SIGNAL_FLAGS else mode.recipe)
 
 
@@ -96,7 +111,7 @@ def with_launch_power(system: System[Signal], flags: Flags) -> System[Signal]:
     return system.with_values(launch_power_dbm=round(best_dbm, 2))
 
 
-def _from_flags(flags: Flags) -> System[Signal]:
+def link_from(flags: Flags) -> Link:
     try:
         pumps = [Pump(*values) for values in flags.get("pumps", ())]
     except InputError as error:
@@ -113,7 +128,11 @@ def _from_flags(flags: Flags) -> System[Signal]:
         require_integer("roadm_every", every := flags.get("roadm_every", MAX_SPANS), 1, MAX_SPANS)
         spans = [replace(s, roadm=None if n % every else roadm) for n, s in enumerate(link.spans)]
         link = replace(link, spans=spans)
-    comb = Comb(**fields_from(Comb, flags))
+    return link
+
+
+def _from_flags(flags: Flags) -> System[Signal]:
+    link, comb = link_from(flags), Comb(**fields_from(Comb, flags))
     if "spacing_ghz" in flags and comb.channels == 1:
         unused = "--spacing has no effect on a single channel; add neighbours with --channels"
         warn(Caveat("no_effect", unused))
@@ -128,6 +147,9 @@ def _from_config(flags: Flags) -> tuple[System[Signal], Flags]:
         if name in flags:
             raise InputError("cannot be combined with --config, which describes the link", name)
     system, config = one_point(flags["config"])
+    if config.receiver.modes and "modes" in flags:
+        raise InputError("the config is in a mode already, whose settings would stay", "modes")
+    system = system.with_values(channel=flags.get("channel", system.under_test))
     settings = config.simulation.model_dump(
         include={"precision", "seed", "step_refinement", "ase", "estimator"}
     )
@@ -136,7 +158,10 @@ def _from_config(flags: Flags) -> tuple[System[Signal], Flags]:
         if section := getattr(config, name):
             settings[name] = section.model_dump(exclude_unset=True, exclude_none=True)
     settings |= {"simulated_powers_dbm": config.simulation.launch_power_dbm}
-    settings |= {"mode": config.receiver.mode, "receivers": config.simulation.receiver}
+    settings |= {"mode": config.receiver.modes and (config.receiver.mode or "the config's")}
+    settings |= {"receivers": config.simulation.receiver}
+    if config.fit:
+        settings["fitted_to"] = flags["config"].parent / Path(config.fit.measurements).expanduser()
     settings |= {"no_phase_recovery": not config.simulation.phase_recovery}
     return system.carrying(_signal_from(flags)) if flags.keys() & SIGNAL_FLAGS else system, settings
 

@@ -94,6 +94,12 @@ class Bench:
                 "Power=launch_power_dbm`, or give the power that they were taken at",
                 "launch_power_dbm",
             )
+        rates_gbd = {*measured.settings.get("symbol_rate_gbd", ())}
+        if system.transceiver.back_to_back:
+            rates_gbd.add(system.slot.symbol_rate_gbd)
+        if system.transceiver.has_datasheet and len(rates_gbd) > 1:
+            problem = "a datasheet holds at one symbol rate; give that, and take only its points"
+            raise InputError(problem, "symbol_rate_gbd")
         # A column that never changes describes the system, and so belongs in the fitted one.
         fixed = {name: c[0] for name, c in measured.settings.items() if len({*c}) == 1}
         fixed.pop(POWER_OFFSET.name, None)
