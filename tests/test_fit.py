@@ -295,6 +295,15 @@ def test_a_longer_link_has_its_roadms_where_the_flags_put_them(tmp_path):
     assert answer["rms_before_db"] < 1e-3
 
 
+def test_a_noise_figure_that_no_amplifier_has_is_not_in_the_mean():
+    def system(figure_db):
+        span = Span(length_km=125, amplifier=Amplifier(noise_figure_db=figure_db))
+        return System.of(Link(spans=[span] * 2, symbol_rate_gbd=16), QAM)
+
+    result, _ = fitted(sweep(system(7)), "noise_figure_db", system=system(4))
+    assert result.fitted["noise_figure_db"].value == pytest.approx(7, abs=2e-3)
+
+
 def test_a_datasheet_is_not_taken_to_another_symbol_rate():
     table = {"symbol_rate_gbd": [32, 32], "launch_power_dbm": [0, 1], "snr_db": [15, 16]}
     with pytest.raises(InputError, match="symbol_rate_gbd: a datasheet holds at one"):

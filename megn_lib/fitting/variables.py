@@ -8,7 +8,7 @@ from typing import Any
 
 from megn_lib.errors import InputError
 from megn_lib.kinds import BlockRecipe
-from megn_lib.link.amplifiers import Amplifier, Pump, Roadm, sets_power
+from megn_lib.link.amplifiers import Amplifier, Pump, Roadm, bands_of, sets_power
 from megn_lib.link.comb import CHANNEL_PARAMETERS, MAX_CHANNELS, Comb, slots_of
 from megn_lib.link.link import SPAN_COUNT, Link
 from megn_lib.link.span import Span
@@ -51,6 +51,8 @@ def value_of(system: System, name: str) -> float | None:
     if name in OWNERS:
         values = [getattr(one, PARAMETERS[name].field) for one in _elements(system.link, name)]
         values = [value for value in values if value is not None]
+        if name == "noise_figure_db":
+            values = [*_figures_in_use(system.link)] or values
         return fmean(values) if values else None
     known = values_of(system.link) | values_of(system.transceiver)
     return (known | {"launch_power_dbm": system.launch_power_dbm, POWER_OFFSET.name: 0}).get(name)
@@ -78,6 +80,18 @@ def varied(system: System, values: Mapping[str, Any], keeps_spread: bool = False
     if block := {name: values[name] for name in OF_BLOCKS if name in values}:
         system = system.carrying(_shaper(system.signal, block))
     return system.with_values(**{name: values[name] for name in SETTINGS if name in values})
+
+
+def _figures_in_use(link: Link) -> Iterator[float]:
+    """An amplifier's own noise figure, or its table, hides its ROADM's, and that its span's."""
+    stages: list[tuple[Any, ...]] = [(span.amplifier, span) for span in link.spans]
+    nodes = [*((span.roadm, span) for span in link.spans), (link.end_roadm, link.spans[-1])]
+    stages += [(roadm.booster, roadm, span) for roadm, span in nodes if roadm]
+    for amplifier, *around in stages:
+        for band in bands_of(amplifier):
+            if band.kind != "none" and not band.noise_figure_by_gain_db:
+                figures_db = (one.noise_figure_db for one in (band, *around))
+                yield next(db for db in figures_db if db is not None)
 
 
 def _elements(part: Any, name: str) -> Iterator[Any]:
