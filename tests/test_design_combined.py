@@ -100,3 +100,9 @@ def test_a_band_stays_within_the_output_limit_and_states_its_own_choices():
     powers_dbm = [channel["launch_power_dbm"]["effective"] for channel in best["channels"]]
     assert 10**-0.41 < sum(10 ** (dbm / 10) for dbm in powers_dbm) <= 10**-0.4
     assert best["choices"]["launch_power_dbm"] == pytest.approx(sum(powers_dbm) / 2)
+
+
+def test_a_band_counts_no_channel_that_is_short_of_the_rate_step():
+    flags = f"{PLAIN} --channels 2 --subcarriers 1 --phase-window 64 --shaper uniform"
+    best = answer(f"design {flags} --every-channel --rate-step 400")
+    assert (best["total_gbps"], best["meets_target"]) == (0, False)

@@ -36,12 +36,18 @@ def design_band(result: Design, trials: Trials, winner: Outcome) -> Design:
     launched = Band(flat, _points(trials.predictor, flat), keeps_mean).best_launch()
     designs = [_shaped(trials, winner, system) for system in (flat, launched)]
     goal = trials.goal
-    working = [[p for p in all_ if (p.margin_db or 0) >= goal.margin_db] for _, all_ in designs]
+
+    def works(channel: Prediction) -> bool:
+        fills_a_step = goal.client_gbps(channel.net_rate_gbps or 0) or not goal.rate_step_gbps
+        return bool(fills_a_step) and (channel.margin_db or 0) >= goal.margin_db
+
+    working = [[*filter(works, channels)] for _, channels in designs]
     totals = [sum(goal.client_gbps(p.net_rate_gbps or 0) for p in some) for some in working]
     system, channels = designs[best := totals[1] >= totals[0]]
     if failing := len(channels) - len(working[best]):
-        wording = "{failing} of the channels miss the margin, and do not count in the total"
-        warn(caveat("target_missed", wording, failing=failing))
+        aim = "the margin" + " at a whole step of the rate" * bool(goal.rate_step_gbps)
+        wording = "{failing} of the channels miss {aim}, and do not count in the total"
+        warn(caveat("target_missed", wording, failing=failing, aim=aim))
     prediction = channels[system.under_test]
     changed = {"launch_power_dbm": system.launch_power_dbm, "phase_window": prediction.phase_window}
     if winner.choice.is_shaped:
@@ -150,7 +156,7 @@ class Band:
             for slot, db in zip(self.flat.slots, changes_db.tolist(), strict=True)
         )
         power_dbm = (self.flat.launch_power_dbm or 0) + common_db
-        return replace(self.flat, slots=tuple(slots), launch_power_dbm=power_dbm)
+        return replace(self.flat, slots=tuple(slots), launch_power_dbm=round(power_dbm, 9))
 
 
 def _headroom_db(system: System) -> float:

@@ -159,7 +159,7 @@ def design(
     if net_rate_gbps and winner.net_rate_gbps >= net_rate_gbps - 1e-6:
         result = replace(result, **_reach(trials, winner, route or system.link.spans))
     if every_channel:
-        result, missed = design_band(result, trials, winner), []
+        result, missed = design_band(result, replace(trials, goal=goal), winner), []
     answers = result.prediction, *result.channels
     warn(*missed, *(one for p in answers for one in p.caveats if one.code != OF_THE_PAPERS_MODELS))
     return result
