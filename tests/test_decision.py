@@ -53,6 +53,24 @@ def test_the_best_point_and_its_gain_are_those_of_a_plain_search(seed):
         assert row.snr_gain_db == expected["snr_db"] - baseline["snr_db"]
 
 
+def test_a_power_beyond_the_amplifiers_limits_is_not_the_best():
+    shaper = SHAPER | {"blocklength": 100, "optimal_power_dbm": 0.7}
+    rows = [
+        shaper | {"launch_power_dbm": -1, "gmi_bits": 3.8},
+        shaper | {"launch_power_dbm": 0.7, "gmi_bits": 3.9, "warning_codes": "saturation"},
+        shaper | {"launch_power_dbm": 3, "gmi_bits": 4.0, "warning_codes": "saturation"},
+    ]
+    for swept, dbm in ((rows, 0.7), (rows[::2], -1), (rows[2:], 3)):
+        assert best_by_signal(table(*swept), table(IID))["launch_power_dbm"].tolist() == [dbm]
+
+
+def test_symbols_of_another_entropy_are_not_called_a_shapers_limit():
+    iid = IID | {"gmi_bits": 5.5, "rate_bits": 5.7}
+    shaper = SHAPER | {"blocklength": 64, "gmi_bits": 4.5, "rate_bits": 4.5, "rate_loss_bits": 0.1}
+    text = " ".join(answer(best_by_signal(table(shaper), table(iid)), "my link", []))
+    assert "1.000 bit below i.i.d. symbols of the entropy 5.70, where this one has 4.60" in text
+
+
 def test_the_answer_keeps_the_gain_without_a_tracker_apart():
     iid = [
         IID | {"phase_window": None, "gmi_bits": 5.0, "snr_db": 15.0},

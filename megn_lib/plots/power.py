@@ -26,7 +26,7 @@ def figure_of(curve: OperatingCurve) -> style.Figure:
     marked, answers = _answers(curve)
     powers_dbm = [answer.launch_power_dbm["effective"] for answer in answers]
     snrs_db = np.array([answer.snr_db["effective"] for answer in answers])
-    usual = {caveat.code for answer in marked.values() for caveat in answer.caveats}
+    usual = {caveat.code for caveat in next(iter(marked.values())).caveats}
     is_sure = np.array([{caveat.code for caveat in a.caveats} <= usual for a in answers])
 
     figure, (left, right) = style.row_of_panels(2)

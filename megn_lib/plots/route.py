@@ -29,7 +29,7 @@ def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:
     figure, ((power,), (noise,)) = style.panels(2, 1, wide=True, height=1.15, sharex=True)
     entries = {}
     for n, (offset_ghz, rows) in enumerate(table.groupby("offset_ghz")):
-        entries[f"{offset_ghz / 1e3:+.2f} THz".replace("-", "−")] = look = style.look(n)
+        entries[f"{offset_ghz / 1e3:+.4g} THz".replace("-", "−")] = look = style.look(n)
         power.plot(rows["distance_km"], rows["power_dbm"], color=look["color"])
         ends = rows.dropna(subset="ase_snr_db")
         noise.plot(ends["distance_km"], ends["ase_snr_db"], **look)

@@ -89,8 +89,7 @@ def select(tables: Tables, drawing: Drawing) -> pd.DataFrame:
 
 
 def _at_best_power(rows: pd.DataFrame) -> pd.DataFrame:
-    each = ["signal", "blocklength", *RECEIVER]
-    return rows.sort_values("snr_db").drop_duplicates(each, keep="last")
+    return ranking.best(rows, ["signal", "blocklength", *RECEIVER], ["snr_db"])[::-1]
 
 
 def draw(table: pd.DataFrame, drawing: Drawing) -> style.Figure:

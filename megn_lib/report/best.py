@@ -17,6 +17,7 @@ COLUMNS = [
     *("length_km", "power_is_optimal", "eta", "snr_db", "snr_01nm_db"),
     *("gmi_bits", "rate_is_bitwise", "rate_loss_bits", "used_phase_window", "warnings"),
     *("achievable_rate_gbps", "net_rate_gbps", "margin_db", "warning_codes", "assumptions"),
+    *("optimal_power_dbm", "rate_bits"),
 ]
 MODELS_VERDICT = [
     *("gmi_bits", "achievable_rate_gbps", "net_rate_gbps", "margin_db"),

@@ -14,6 +14,7 @@ from megn_lib.report.best import LIMITS
 
 Row = Mapping[Any, Any]
 MODELS = ("effective", "megn", "egn", "gn")
+ALIKE_BITS = 0.25
 CLOSE_BITS = 0.005
 """A tenth of a decibel is worth about 0.03 bit, so the model cannot rank rates this close."""
 
@@ -119,19 +120,26 @@ def answer(
         lines.append(f"Its margin is {number(best['margin_db'], '+z.2f')} dB{net}.")
     if pd.isna(best["blocklength"]) or pd.isna(best["gain_bits"]):
         return lines
-    limits = [row for row in rows if row["kind"] in LIMITS[:2]]
-    name = signal_of(limits[0], swept) if limits else f"probabilities {best['iid_pmf']}"
-    limit_bits = limits[0]["gmi_bits"] if limits else best["iid_gmi_bits"]
-    distance = best["gmi_bits"] - limit_bits
-    apart = f"{abs(distance):.3f} bit {'above' if distance > 0 else 'below'}"
-    lines.append(
-        f"That is {apart if round(distance, 3) else 'level with'} the limit of "
-        f"endless blocks{f' ({name})' * (name != 'i.i.d.')}."
-    )
+    lines.append(_against_endless_blocks(rows, swept))
     gain = f"Its SNR is {number(best['snr_gain_db'], '+z.2f')} dB from that of i.i.d. symbols"
     if best["has_tracker"] and pd.notna(untracked := best["untracked_snr_gain_db"]):
         gain += f", and would be {number(untracked, '+z.2f')} dB without phase recovery"
     return [*lines, gain + "."]
+
+
+def _against_endless_blocks(rows: Sequence[Row], swept: Sequence[str]) -> str:
+    """They are the best's own limit only if they carry about as many bits."""
+    best = rows[0]
+    name, bits, gmi_bits = f"probabilities {best['iid_pmf']}", "iid_rate_bits", "iid_gmi_bits"
+    limit = next((row for row in rows if row["kind"] in LIMITS[:2]), best)
+    if limit is not best:
+        name, bits, gmi_bits = signal_of(limit, swept), "rate_bits", "gmi_bits"
+    distance = best["gmi_bits"] - limit[gmi_bits]
+    apart = f"{abs(distance):.3f} bit {'above' if distance > 0 else 'below'}"
+    what = f"the limit of endless blocks{f' ({name})' * (name != 'i.i.d.')}"
+    if abs(limit[bits] - (entropy := best["rate_bits"] + best["rate_loss_bits"])) > ALIKE_BITS:
+        what = f"i.i.d. symbols of the entropy {limit[bits]:.2f}, where this one has {entropy:.2f}"
+    return f"That is {apart if round(distance, 3) else 'level with'} {what}."
 
 
 def share_of_the_limit(ranked: pd.DataFrame, swept: Sequence[str]) -> list[str]:

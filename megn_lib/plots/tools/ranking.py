@@ -1,5 +1,7 @@
 """Which point of a sweep is the best. The report's decision and the figures go by the same rule."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from megn_lib.study.columns import CONDITION_COLUMNS
@@ -11,11 +13,17 @@ WITHOUT_MEMORY = ("iid", "maxwell_boltzmann", "gaussian", "qpsk", "qam", "named"
 RATE_DIGITS = 6
 
 
-def best(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """The SNR decides where the rates are unknown, or equal as a saturated format's are."""
-    merit = rows[["gmi_bits", "snr_db"]].round({"gmi_bits": RATE_DIGITS})
-    order = merit.sort_values(["gmi_bits", "snr_db"], ascending=False).index
-    return rows.loc[order].drop_duplicates(keys)
+def best(
+    rows: pd.DataFrame, keys: list[str], merits: Sequence[str] = ("gmi_bits", "snr_db")
+) -> pd.DataFrame:
+    """The SNR decides where the rates are unknown, or equal as a saturated format's are.
+
+    As the model's best power does, it stays within the amplifiers' limits.
+    """
+    is_above = rows["launch_power_dbm"] > rows["optimal_power_dbm"] + 0.01
+    merit = rows[list(merits)].round({"gmi_bits": RATE_DIGITS})
+    merit.insert(0, "is_allowed", ~(is_above & rows["warning_codes"].str.contains("saturation")))
+    return rows.loc[merit.sort_values(list(merit), ascending=False).index].drop_duplicates(keys)
 
 
 def realistic(points: pd.DataFrame) -> pd.DataFrame:
@@ -34,7 +42,8 @@ def rankable(points: pd.DataFrame) -> pd.DataFrame:
 
 def with_gains(rows: pd.DataFrame, iid: pd.DataFrame) -> pd.DataFrame:
     """Over i.i.d. symbols behind the same receiver, at their own best power."""
-    names = {name: f"iid_{name}" for name in ("pmf", "launch_power_dbm", "snr_db", "gmi_bits")}
+    kept = ("pmf", "launch_power_dbm", "snr_db", "gmi_bits", "rate_bits")
+    names = {name: f"iid_{name}" for name in kept}
     iid = iid[iid["kind"] == "iid"]  # behind a datasheet, the table has the own signal instead
     receiver = [*LINK, "phase_window"]
     baseline = best(iid, receiver).reindex(columns=[*receiver, *names, "limit_bits"])
