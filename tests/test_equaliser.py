@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import kernels_of, reference_cases
 
-from megn_lib import Ccdm, Channel, Constellation, Link, Roadm, predict
+from megn_lib import Ccdm, Channel, Constellation, Link, Roadm, predict, simulate
 from megn_lib.link.filters import field_transfer
 
 pytestmark = pytest.mark.filterwarnings("ignore::megn_lib.MegnWarning")
@@ -108,3 +108,21 @@ def test_amplifiers_that_are_noisier_by_the_osnr_margin_leave_none(roadm, values
         return predict(link, Constellation.qam(16), launch_power_dbm=6, code_rate=0.8, **values)
 
     assert behind(6 + behind(6).osnr_margin_db).margin_db == pytest.approx(0, abs=0.07)
+
+
+OVERLAPPING = Channel.comb(QPSK, count=2, spacing_ghz=34)
+LINEAR = {"spans": 1, "gamma_per_w_km": 0, "roll_off": 0.2}
+
+
+def test_pdl_does_not_rid_the_simulator_of_crosstalk():
+    link = through(Roadm(pdl_db=0.1), **LINEAR)
+    simulated = simulate(link, OVERLAPPING, launch_power_dbm=0, precision=0.02)
+    answer = predict(link, OVERLAPPING, launch_power_dbm=0)
+    assert answer.noise["crosstalk"] > answer.noise["ase"]
+    assert simulated.snr_db == pytest.approx(answer.snr_db["effective"], abs=0.15)
+    assert not answer.caveats
+
+
+def test_crosstalk_behind_filters_is_warned_of():
+    answer = predict(through(Roadm(passband_ghz=45), **LINEAR), OVERLAPPING, launch_power_dbm=0)
+    assert "crosstalk_behind_filters" in [caveat.code for caveat in answer.caveats]

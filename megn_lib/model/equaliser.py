@@ -42,11 +42,11 @@ class Equaliser:
     @classmethod
     def needed(cls, line: Line, index: int, memo: Memo) -> "Equaliser | None":
         equaliser = cls(line, index, memo)
-        return equaliser if equaliser._filters or equaliser.pdls_db else None
+        return equaliser if equaliser.filters or equaliser.pdls_db else None
 
     def filtering(self, noises: RealArray) -> float:
         """What the filters add to 1/SNR. Inner subcarriers gain what the outer ones lose."""
-        if not self._filters:
+        if not self.filters:
             return 0.0
         pulse, filtered, plain = self._spectra
 
@@ -65,7 +65,7 @@ class Equaliser:
         return np.stack([x - leak / (1 + y), y - leak / (1 + x)], axis=1) - noises.sum()
 
     @cached_property
-    def _filters(self) -> dict[int, Roadm]:
+    def filters(self) -> dict[int, Roadm]:
         """By step."""
         roadms = enumerate(step.roadm for step in self.line.steps)
         return {n: roadm for n, roadm in roadms if roadm and roadm.passband_ghz}
@@ -93,8 +93,8 @@ class Equaliser:
     def _spectra(self) -> tuple[RealArray, RealArray, RealArray]:
         """The signal's, and those of the five noises with the filters and without."""
         slot = self.line.slots[self.index]
-        pulse, spectra = self.memo(_filtered, slot, slot.whole, (*self._filters.values(),))
-        filtered = np.einsum("nk,nkf->nf", self._shares([*self._filters]), spectra)
+        pulse, spectra = self.memo(_filtered, slot, slot.whole, (*self.filters.values(),))
+        filtered = np.einsum("nk,nkf->nf", self._shares([*self.filters]), spectra)
         return pulse, filtered, spectra[:, 0]
 
     @cached_property

@@ -48,6 +48,8 @@ MAX_PHASE_SHARE = 0.2
 MAX_STRAIN = 0.11
 """No simulated point below this was 0.1 dB off; see docs/theory/effective.md."""
 MAX_BACKPROP_ERROR_DB = 0.05
+MAX_FILTERED_CROSSTALK = 0.025
+"""Of the noise, which is 0.1 dB."""
 
 
 def assumptions(system: System, prediction: Prediction) -> Iterator[str]:
@@ -88,6 +90,7 @@ def caveats(
     yield from _backpropagation(point)
     yield from _recovery(answer, point.recovery)
     yield from _beyond_back_to_back(point, answer)
+    yield from _filtered_crosstalk(point, answer)
     if alphabet.parts and (alphabet.rate_loss_bits or 0) >= alphabet.entropy_bits > 0:
         yield Caveat("rate_loss", "the rate loss exceeds the entropy; give it per 2-D symbol")
     if transceiver.ber_threshold and answer.ber is None:
@@ -309,6 +312,18 @@ def _recovery(answer: Prediction, recovery: PhaseRecovery) -> Iterator[Caveat]:
             f"{MAX_PHASE_ERROR_RAD:g} the SNR can be over 0.04 dB off, and a real receiver risks "
             "cycle slips;",
             error_rad=answer.phase_error_rad,
+        )
+
+
+def _filtered_crosstalk(point: OperatingPoint, answer: Prediction) -> Iterator[Caveat]:
+    equaliser = point.middle.ideal.equaliser
+    share = answer.noise["crosstalk"] * from_db(answer.snr_db["effective"])
+    if equaliser and equaliser.filters and share > MAX_FILTERED_CROSSTALK:
+        yield _doubt(
+            "crosstalk_behind_filters",
+            "crosstalk is {share:.0%} of the noise, as a matched filter would leave it. The "
+            "equaliser behind the ROADMs' filters removes a part, so the SNR is too low;",
+            share=share,
         )
 
 

@@ -1,7 +1,8 @@
 """The best linear 2 × 2 equaliser for filters and polarization-dependent loss (PDL).
 
 It is the unbiased one of least mean-square error, with as many taps as the frame is long. It is
-told the channel's response, and measures the noise: so it adapts to the NLI as to the ASE.
+told the channel's response, and measures the noise: so behind filters it adapts to the NLI and
+the crosstalk as to the ASE.
 """
 
 from typing import NamedTuple
@@ -35,6 +36,8 @@ def equalise(modem: Modem, band: ComplexArray, known: Response) -> ComplexArray:
     error, symbols = band - gains[:, None, None] * clean, modem.frame.symbols
     density = np.mean(np.abs(error) ** 2, axis=(0, 1)) * symbols
     density = np.maximum(uniform_filter1d(density, symbols // RESOLUTION, mode="nearest"), FLOOR)
+    if not np.ptp(known.transfer):  # PDL alone keeps the matched filter, or else it would help
+        density[:] = density.mean()
 
     # The two aliases of a line in the roll-off are weighted by their signal over their noise.
     response = modem.pulse * modem.by_subcarrier(known.transfer)
