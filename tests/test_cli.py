@@ -317,3 +317,12 @@ def test_simulate_obeys_the_receiver_of_a_config(tmp_path):
 
     config.write_text("sweep: {spans: 1, pilot_spacing: 32}\nsimulation: {phase_recovery: false}")
     assert answer(command, config)["phase_window"] is None
+
+
+@pytest.mark.parametrize("command", ["predict", "simulate --precision 0.2"])
+def test_a_channel_with_a_relative_power_names_the_flag_for_its_power(tmp_path, command):
+    (config := tmp_path / "plan.yaml").write_text(
+        "{sweep: {spans: 1}, wdm: {plan: [{offset_ghz: 0, relative_power_db: 2}]}}"
+    )
+    text = megn(f"{command} --launch-power -1.5 --config", config).stdout
+    assert "at 0.50 dBm (--launch-power -1.50)" in text

@@ -67,6 +67,7 @@ def prediction_json(prediction: Prediction, system: System) -> dict[str, Any]:
 def prediction_table(prediction: Prediction, system: System) -> str:
     """The effective model's answer, and its noise budget."""
     p, total = prediction, sum(prediction.noise.values())
+    power = power_text(p.launch_power_dbm["effective"], system)
     optimum = ", the best power" * (system.launch_power_dbm is None)
     optimum += " that the amplifiers' output limit allows" * p.is_at_output_limit
     outage = p.outage_snr_db and f"{p.outage_snr_db:.2f} dB or less in one short block of a hundred"
@@ -79,8 +80,7 @@ def prediction_table(prediction: Prediction, system: System) -> str:
     )
     best = f"best over {p.phase_window} symbols, with an error of {p.phase_error_rad:.3f} rad RMS"
     return labelled(
-        ("SNR", f"{p.snr_db['effective']:.2f} dB at {p.launch_power_dbm['effective']:.2f} dBm"
-         + optimum),
+        ("SNR", f"{p.snr_db['effective']:.2f} dB at {power}{optimum}"),
         _each_snr(p.subcarrier_snr_db),
         ("outage", outage or None),
         ("optical", optical),
@@ -93,7 +93,13 @@ def prediction_table(prediction: Prediction, system: System) -> str:
         ("", _osnr_margin(p)),
         *(("" if n else "notes", note) for n, note in enumerate(p.notes)),
         ("assumes", ", ".join(p.assumptions)),
-    )  # fmt: skip
+    )
+
+
+def power_text(own_dbm: float, system: System) -> str:
+    """Of the channel under test, with the flag that gives it where that differs."""
+    flag = f" (--launch-power {own_dbm - system.slot.relative_power_db:z.2f})"
+    return f"{own_dbm:.2f} dBm" + flag * bool(system.slot.relative_power_db)
 
 
 def _osnr_margin(p: Prediction) -> str | None:
@@ -223,10 +229,9 @@ def channels_table(predictions: Sequence[Prediction], with_powers: bool = False)
 
 def simulation_table(result: "Simulation", system: System, own_dsp: str | None = None) -> str:
     """Behind a user's DSP, η holds that DSP's linear penalty too, so it is left out."""
-    gmi = result.gmi_bits
+    gmi, power = result.gmi_bits, power_text(result.launch_power_dbm, system)
     return labelled(
-        ("SNR", f"{result.snr_db:.3f} ± {result.snr_standard_error_db:.3f} dB "
-         f"at {result.launch_power_dbm:.2f} dBm"),
+        ("SNR", f"{result.snr_db:.3f} ± {result.snr_standard_error_db:.3f} dB at {power}"),
         _each_snr(result.subcarrier_snr_db),
         ("DSP", own_dsp),
         ("NLI", f"η = {result.eta:.5g} ± {result.standard_error:.2g} /W²" * (not own_dsp)),
@@ -235,7 +240,7 @@ def simulation_table(result: "Simulation", system: System, own_dsp: str | None =
         ("GMI", None if gmi is None else f"{gmi:.3f} bits per 2-D symbol"),
         *_rate_lines(result, system.transceiver),
         ("from", f"{result.symbols:,} symbols through {result.steps:,} steps"),
-    )  # fmt: skip
+    )
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:

@@ -51,14 +51,14 @@ def select(as_json: bool, **flags: Any) -> None:
         return
     before, after = gain.unselected, gain.selected
     error = math.hypot(after.standard_error, before.standard_error * after.eta / before.eta)
-    rate = None
+    power, rate = output.power_text(after.launch_power_dbm, system), None
     if gain.rate_gain_bits is not None:
         rate = f"{gain.rate_gain_bits:+.4f} ± {gain.rate_gain_standard_error_bits:.4f} bits"
     lines = describe.labelled(
         ("wrote", f"{path}: {len(chosen.values):,} slots, {chosen.origin}"),
         ("rate loss", f"{chosen.rate_loss_bits:.4f} bits per 2-D symbol, with the shaper's"),
         ("NLI", f"η = {after.eta:.4g} /W², {after.eta / before.eta - 1:+.1%} ± "
-         f"{error / before.eta:.1%}, simulated at {after.launch_power_dbm:.2f} dBm"),
+         f"{error / before.eta:.1%}, simulated at {power}"),
         ("SNR gain", f"{gain.snr_gain_db:+.3f} ± {gain.snr_gain_standard_error_db:.3f} dB"),
         ("rate gain", rate and f"{rate} per 2-D symbol, after the rate loss"),
     )  # fmt: skip
