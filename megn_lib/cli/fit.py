@@ -1,6 +1,6 @@
 """`megn fit`."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +12,6 @@ from megn_lib.errors import InputError
 
 if TYPE_CHECKING:
     from megn_lib.fitting.result import Fit
-    from megn_lib.kinds import Recipe
-    from megn_lib.system import System
 
 SUFFIXES = {"plot": (".png", ".pdf", ".svg"), "output": (".yaml", ".yml")}
 RESTS_ON = "The noise figure takes the launch powers and the spans' losses to be as given."
@@ -61,9 +59,7 @@ def fit(file: Path, as_json: bool, **flags: Any) -> None:
             system = replace(system, link=replace(system.link, spans=link.spans))
         bench = Bench(system, measured, Predictor(system, threads=flags["threads"]))
         result = bench.fit(",".join(flags["free"]) or None)
-        recipes = dict(zip(system.signals, _recipes(typed, system), strict=True))
-        written = result.system.map_signals(lambda signal: recipes.get(signal) or _shaper(signal))
-        config = config_text(written, result.summary)
+        config = config_text(inputs.with_recipes(result.system, system, typed), result.summary)
         if flags["output"]:
             write_text(flags["output"], config)
         if flags["plot"]:
@@ -95,31 +91,6 @@ def _pairs(flags: dict[str, Any], name: str) -> dict[str, list[str]]:
             raise InputError(f"got {text!r}; allowed is a column's name, = and a value", name)
         pairs.setdefault(left.strip(), []).extend(map(str.strip, right.split(",")))
     return pairs
-
-
-def _recipes(typed: dict[str, Any], system: "System") -> list["Recipe"]:
-    """What each channel carries, as a config says it."""
-    from megn_lib.cli.inputs import SIGNAL_FLAGS, mode_from, recipe_from
-    from megn_lib.study.config.load import load_config
-    from megn_lib.study.planning.resolve import resolve_sweep
-
-    if (of_mode := mode_from(typed, typed.get("mode")).recipe) or "config" not in typed:
-        recipes = [of_mode or recipe_from(typed)] * len(system.slots)
-    else:
-        sweep = resolve_sweep(load_config(typed["config"]), typed["config"].parent)
-        own = sweep.settings[0].system.carrying(sweep.signals[0]).map_signals(lambda s: s.located)
-        if typed.keys() & SIGNAL_FLAGS:
-            own = replace(own, under_test=system.under_test).carrying(recipe_from(typed))
-        recipes = list(own.signals)
-    return [recipe.with_files(lambda file: Path(file).absolute()) for recipe in recipes]
-
-
-def _shaper(signal: Any) -> "Recipe":
-    """Of one that a column of the measurements has given another block."""
-    from megn_lib.kinds import make_recipe
-
-    keys = {key.name: getattr(signal, key.name) for key in fields(signal)}
-    return make_recipe(type(signal).__name__.lower(), **keys)
 
 
 def _json(result: "Fit") -> dict[str, Any]:

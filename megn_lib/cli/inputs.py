@@ -1,7 +1,7 @@
 """From flags, or a config, to the one system that a command is about."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -106,9 +106,8 @@ def with_launch_power(system: System[Signal], flags: Flags) -> System[Signal]:
             raise InputError("the config simulates several powers; choose one", "launch_power_dbm")
         return system.with_values(launch_power_dbm=configured[0])
     with progress_bar("optimal power") as progress:
-        best = Predictor(system, threads=flags["threads"], progress=progress).one(system)
-    best_dbm = best.launch_power_dbm["refined"] - system.slot.relative_power_db
-    return system.with_values(launch_power_dbm=round(best_dbm, 2))
+        curve = Predictor(system, threads=flags["threads"], progress=progress).curve(system)
+        return system.with_values(launch_power_dbm=round(curve.best_power_dbm("refined"), 2))
 
 
 def link_from(flags: Flags) -> Link:
@@ -157,7 +156,7 @@ def _from_config(flags: Flags) -> tuple[System[Signal], Flags]:
     for name in ("design", "selection"):
         if section := getattr(config, name):
             settings[name] = section.model_dump(exclude_unset=True, exclude_none=True)
-    settings |= {"simulated_powers_dbm": config.simulation.launch_power_dbm}
+    settings["simulated_powers_dbm"] = config.simulation.launch_power_dbm
     settings |= {"mode": config.receiver.modes and (config.receiver.mode or "the config's")}
     settings |= {"receivers": config.simulation.receiver}
     if config.fit:
@@ -172,6 +171,27 @@ def only_value(configured: Any, name: str) -> Any:
     if others:
         raise InputError("the config lists several; choose one, or use `megn run`", name)
     return first
+
+
+def with_recipes(fitted: System, given: System, flags: Flags) -> System[Recipe]:
+    """Each signal as a config says it. A fit may have given the flags' shaper another block."""
+    from megn_lib.study.config.load import load_config
+    from megn_lib.study.planning.resolve import resolve_sweep
+
+    if (of_mode := mode_from(flags, flags.get("mode")).recipe) or "config" not in flags:
+        recipes = (of_mode or recipe_from(flags),) * len(given.slots)
+    else:
+        sweep = resolve_sweep(load_config(flags["config"]), flags["config"].parent)
+        own = sweep.settings[0].system.carrying(sweep.signals[0]).map_signals(lambda s: s.located)
+        own = replace(own, under_test=given.under_test)
+        recipes = (own.carrying(recipe_from(flags)) if flags.keys() & SIGNAL_FLAGS else own).signals
+    known = dict(zip(given.signals, recipes, strict=True))
+
+    def recipe_of(signal: Any) -> Recipe:
+        recipe = known.get(signal) or make_recipe(type(signal).__name__.lower(), **asdict(signal))
+        return recipe.with_files(lambda file: Path(file).absolute())
+
+    return fitted.map_signals(recipe_of)
 
 
 def recipe_from(flags: Flags) -> Recipe:
