@@ -4,6 +4,7 @@ import pytest
 from support import ignoring, kernels_of, reference_rows, signal_of
 
 from megn_lib import (
+    Amplifier,
     Ccdm,
     Channel,
     Gaussian,
@@ -98,6 +99,20 @@ def test_every_channel_shares_one_power_and_the_middle_one_fares_worst(five_span
     assert middle.snr_db["refined"] == pytest.approx(predict(five_spans, comb).snr_db["refined"])
     assert middle.snr_db["refined"] < low.snr_db["refined"]
     assert list(middle.eta_parts["megn"]) == ["self_channel"]
+
+
+@pytest.mark.filterwarnings("ignore::megn_lib.MegnWarning")
+@pytest.mark.parametrize(
+    ("span", "values"),
+    [({"amplifier": Amplifier(max_output_dbm=0)}, {}), ({}, {"backprop_steps": 2})],
+)
+def test_every_channel_is_at_the_best_power_of_the_middle_one(span, values):
+    link = Link.uniform(spans=2, symbol_rate_gbd=16, **span)
+    comb = Channel.comb(Gaussian(), count=2, spacing_ghz=200)
+    alone, among = predict(link, comb, **values), predict_channels(link, comb, **values)[1]
+    assert among.is_at_output_limit == alone.is_at_output_limit == bool(span)
+    best_dbm = alone.launch_power_dbm["effective"]
+    assert among.launch_power_dbm["effective"] == pytest.approx(best_dbm, abs=0.01)
 
 
 def test_overlapping_channels_are_refused():

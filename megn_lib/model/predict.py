@@ -129,7 +129,7 @@ def predict_channels(
         The channels, such as those of `Channel.comb`.
     launch_power_dbm : float, optional
         The power of each channel in dBm. By default the refined model's optimum for the middle
-        channel.
+        channel, or with back-propagation or gains that follow the power the effective model's.
     phase_window, transceiver_snr_db, memory, threads, progress, values
         As for `predict`.
 
@@ -198,13 +198,18 @@ class Predictor:
         return self.curve(system, among).at(system.launch_power_dbm)
 
     def every(self, system: System) -> list[Prediction]:
-        """Each channel at one power: by default the refined optimum of the one under test."""
+        """Each channel at one power: by default the optimum of the one under test."""
         every = range(len(system.slots))
         system = self.prepared(system, every)
+        limited = False
         if system.launch_power_dbm is None and len(every) > 1:
-            best_dbm = self.curve(system, every).best_power_dbm("refined")
-            system = replace(system, launch_power_dbm=best_dbm)
-        return [self.one(replace(system, under_test=index), every) for index in every]
+            curve = self.curve(system, every)
+            # Back-propagation leaves too little of the first order for that to set the power.
+            model = "effective" if system.transceiver.backprop_steps else "refined"
+            system = replace(system, launch_power_dbm=curve.best_power_dbm(model))
+            limited = curve.point(None).is_at_output_limit
+        answers = [self.one(replace(system, under_test=index), every) for index in every]
+        return [replace(one, is_at_output_limit=True) for one in answers] if limited else answers
 
     def settled(self, system: System[Signal]) -> System[Signal]:
         """With the best launch power and window, where those were open."""
