@@ -123,6 +123,18 @@ def test_pdl_does_not_rid_the_simulator_of_crosstalk():
     assert not answer.caveats
 
 
-def test_crosstalk_behind_filters_is_warned_of():
-    answer = predict(through(Roadm(passband_ghz=45), **LINEAR), OVERLAPPING, launch_power_dbm=0)
-    assert "crosstalk_behind_filters" in [caveat.code for caveat in answer.caveats]
+@pytest.mark.parametrize(
+    ("channels", "codes"),
+    [
+        (OVERLAPPING, ["crosstalk_behind_filters"]),
+        (Channel.comb(QPSK, count=2, spacing_ghz=50), []),
+        (
+            [Channel(signal=QPSK), Channel(signal=QPSK, offset_ghz=60, symbol_rate_gbd=48)],
+            ["cut_neighbour"],
+        ),
+    ],
+)
+def test_what_filters_do_to_the_neighbours_is_warned_of(channels, codes):
+    link = through(Roadm(passband_ghz=45), **LINEAR)
+    answer = predict(link, channels, launch_power_dbm=0, channel=0)
+    assert [caveat.code for caveat in answer.caveats] == codes

@@ -90,7 +90,7 @@ def caveats(
     yield from _backpropagation(point)
     yield from _recovery(answer, point.recovery)
     yield from _beyond_back_to_back(point, answer)
-    yield from _filtered_crosstalk(point, answer)
+    yield from _filtered_neighbours(point, answer)
     if alphabet.parts and (alphabet.rate_loss_bits or 0) >= alphabet.entropy_bits > 0:
         yield Caveat("rate_loss", "the rate loss exceeds the entropy; give it per 2-D symbol")
     if transceiver.ber_threshold and answer.ber is None:
@@ -315,10 +315,22 @@ def _recovery(answer: Prediction, recovery: PhaseRecovery) -> Iterator[Caveat]:
         )
 
 
-def _filtered_crosstalk(point: OperatingPoint, answer: Prediction) -> Iterator[Caveat]:
-    equaliser = point.middle.ideal.equaliser
+def _filtered_neighbours(point: OperatingPoint, answer: Prediction) -> Iterator[Caveat]:
+    """The model takes them as they were launched."""
+    if not ((equaliser := point.middle.ideal.equaliser) and equaliser.filters):
+        return
+    fastest_gbd = max(slot.whole.symbol_rate_gbd for slot in point.middle.line.slots)
+    roadms = equaliser.filters.values()
+    clear_ghz = min((roadm.passband_ghz or 0) - roadm.passband_edge_ghz / 2 for roadm in roadms)
+    if fastest_gbd > max(clear_ghz, answer.symbol_rate_gbd):
+        yield _doubt(
+            "cut_neighbour",
+            "the ROADMs' filters cut deep into a neighbour of {rate_gbd:g} GBd, which can raise "
+            "its XPM by over 1 dB. The model leaves that out; widen the passband, or",
+            rate_gbd=fastest_gbd,
+        )
     share = answer.noise["crosstalk"] * from_db(answer.snr_db["effective"])
-    if equaliser and equaliser.filters and share > MAX_FILTERED_CROSSTALK:
+    if share > MAX_FILTERED_CROSSTALK:
         yield _doubt(
             "crosstalk_behind_filters",
             "crosstalk is {share:.0%} of the noise, as a matched filter would leave it. The "
