@@ -304,6 +304,15 @@ def test_a_noise_figure_that_no_amplifier_has_is_not_in_the_mean():
     assert result.fitted["noise_figure_db"].value == pytest.approx(7, abs=2e-3)
 
 
+def test_pdl_is_found_from_a_start_at_zero():
+    def system(pdl_db):
+        span = Span(length_km=125, roadm=Roadm(pdl_db=pdl_db))
+        return System.of(Link(spans=[span], symbol_rate_gbd=16), QAM)
+
+    result, _ = fitted(sweep(system(2), [-6, -3]), "pdl_db", [-6, -3], system=system(0))
+    assert result.fitted["pdl_db"].value == pytest.approx(2, abs=0.01)
+
+
 def test_a_datasheet_is_not_taken_to_another_symbol_rate():
     table = {"symbol_rate_gbd": [32, 32], "launch_power_dbm": [0, 1], "snr_db": [15, 16]}
     with pytest.raises(InputError, match="symbol_rate_gbd: a datasheet holds at one"):

@@ -63,7 +63,7 @@ def design(as_json: bool, **flags: Any) -> None:
             system, settings = inputs.system_from(typed)
         if own_mode := settings.get("mode"):  # the config's system is in it already
             choices["modes"] = {own_mode: Mode(own_mode, {})}
-        if "net_rate_gbps" in typed and "config" not in typed and system.link.spans[0].roadm:
+        if "net_rate_gbps" in typed and typed.keys() & inputs.PLACE_ROADMS:
             choices["route"] = inputs.link_from(typed | {"spans": MAX_SPANS}).spans
         choices |= {name: typed[name] for name in GOALS if name in typed}
         best = design(system, threads=flags["threads"], **settings.get("design", {}) | choices)

@@ -1,6 +1,5 @@
 """`megn fit`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,16 +46,13 @@ def fit(file: Path, as_json: bool, **flags: Any) -> None:
             if flags[name]:
                 saving.require_free(flags[name], name, suffixes)
         columns = {theirs: ours[-1] for theirs, ours in _pairs(flags, "columns").items()}
-        system, settings = inputs.system_from(typed := given(flags))
-        measured = read_measured(file, columns, _pairs(flags, "where"))
+        measured, typed = read_measured(file, columns, _pairs(flags, "where")), given(flags)
+        if "spans" in measured.settings and typed.keys() & inputs.PLACE_ROADMS:
+            typed["spans"] = max(flags["spans"], *measured.settings["spans"])
+        system, settings = inputs.system_from(typed)
         if settings.get("fitted_to") and file.samefile(settings["fitted_to"]):
             problem = f"its `fit` section has fitted {file} already; take that out to fit anew"
             raise InputError(problem, "config")
-        if "config" not in typed and system.link.spans[0].roadm:
-            # Repeating the spans of a shorter link would put ROADMs elsewhere.
-            longest = max([len(system.link.spans), *measured.settings.get("spans", [])])
-            link = inputs.link_from(typed | {"spans": longest})
-            system = replace(system, link=replace(system.link, spans=link.spans))
         bench = Bench(system, measured, Predictor(system, threads=flags["threads"]))
         result = bench.fit(",".join(flags["free"]) or None)
         config = config_text(inputs.with_recipes(result.system, system, typed), result.summary)

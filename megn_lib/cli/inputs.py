@@ -24,6 +24,8 @@ Flags = dict[str, Any]
 
 OF_UNIFORM_LINK = ("fibre", "amplifier", *(described.name for described in LINK_PARAMETERS))
 OF_ROADM = ("output_power_dbm", *(described.name for described in ROADM_PARAMETERS))
+PLACE_ROADMS = {"roadm_every", *OF_ROADM}
+"""With these, a longer link is not the spans of a shorter one repeated."""
 OF_CONFIG = (
     *(*OF_UNIFORM_LINK, *OF_ROADM),
     *("pumps", "roadm_every", "end_roadm", "channels", "spacing_ghz"),

@@ -23,6 +23,8 @@ class Freedom:
         start = value_of(system, name)
         if (start := STARTS.get(name) if start is None else start) is None:
             raise InputError(f"the system has no {name}; give it one to start from", "free")
+        if name == "pdl_db" and not start:  # its penalty has no slope at zero
+            start = 1.0
         self.name, self.start = name, start
         low, high = PARAMETERS[name].low, PARAMETERS[name].high
         in_decibels = PARAMETERS[name].unit in DECIBELS
