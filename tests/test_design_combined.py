@@ -106,3 +106,17 @@ def test_a_band_counts_no_channel_that_is_short_of_the_rate_step():
     flags = f"{PLAIN} --channels 2 --subcarriers 1 --phase-window 64 --shaper uniform"
     best = answer(f"design {flags} --every-channel --rate-step 400")
     assert (best["total_gbps"], best["meets_target"]) == (0, False)
+
+
+@pytest.mark.reference
+def test_one_bands_output_limit_does_not_hold_the_other_band_down(written):
+    bands = [{"band_thz": [186, 191], "max_output_dbm": -3}, {"band_thz": [191, 197]}]
+    config = {
+        "link": {"symbol_rate_gbd": 16, "span": {"length_km": 140, "amplifier": bands}},
+        "receiver": {"code_rate": 0.8, "phase_window": 64},
+        "wdm": {"plan": [{"offset_ghz": -4000}, {"offset_ghz": 0}]},
+        "sweep": {"spans": 1, "subcarriers": 1},
+    }
+    best = answer(f"design --config {written('c.yaml', config)} --every-channel --blocklength 16")
+    limited, free = (channel["launch_power_dbm"]["effective"] for channel in best["channels"])
+    assert -3.02 < limited <= -3 and free > 3

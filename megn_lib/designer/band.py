@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from megn_lib.arrays import RealArray
+from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.designer.formats import built
 from megn_lib.designer.result import Design
 from megn_lib.designer.trials import Outcome, Trials, data_gbd
@@ -75,8 +75,8 @@ class Band:
 
     def __init__(self, flat: System, points: Sequence[OperatingPoint], keeps_mean: bool) -> None:
         self.flat, self.points, self.keeps_mean = flat, points, keeps_mean
-        self.headroom_db = 0.0 if keeps_mean else _headroom_db(flat)
-        """By which the total may rise."""
+        self.limits = [(np.arange(len(points)), 0.0)] if keeps_mean else _limits(flat)
+        """Groups of channels, and by how many dB their total may rise."""
         self.powers_w = np.array([dbm_to_w(point.power_dbm()) for point in points])
         self.etas = np.array([fmean(point.etas()) for point in points])
         self.ase_w, nli = self._solved(np.zeros(len(points)))
@@ -103,22 +103,19 @@ class Band:
             options = {"eps": 0.01, "ftol": 1e-5, "maxfun": 80}
             knots_db = minimize(loss, 0 * places, bounds=bounds[: len(places)], options=options).x
             found = found + np.interp(offsets, places, knots_db)
-        found = np.round(self._allowed(found), 2)
-        if not self.keeps_mean:  # each band of an amplifier may have a limit of its own
-            found += min(np.floor(100 * _headroom_db(self._launched(found))) / 100, 0)
-        return self._launched(found)
+        return self._launched(np.round(self._allowed(found), 2))
 
     def _loss_with_fixed_gains(self, changes_db: RealArray) -> tuple[float, RealArray]:
-        is_held = self.keeps_mean or self._excess_db(changes_db) > 0
         changes_db = self._allowed(changes_db)
         squares = np.exp(2 * PER_DB * changes_db)
         rates = self._rates(changes_db, nli := self.shares @ squares)
         by_own = (self._rates(changes_db + STEP, nli) - rates) / STEP
         by_nli = (self._rates(changes_db, nli + STEP) - rates) / STEP
         gradient = by_own + 2 * PER_DB * squares * (by_nli @ self.shares)
-        if is_held:
-            powers_w = self.powers_w * np.sqrt(squares)
-            gradient -= gradient.sum() * powers_w / powers_w.sum()
+        for group, room_db in self.limits:
+            if self._rise_db(changes_db, group) > room_db - 1e-9:
+                powers_w = (self.powers_w * np.sqrt(squares))[group]
+                gradient[group] -= gradient[group].sum() * powers_w / powers_w.sum()
         return -rates.sum(), -gradient
 
     def _rates(
@@ -134,12 +131,14 @@ class Band:
 
     def _allowed(self, changes_db: RealArray) -> RealArray:
         """A launch power that was given stays the mean, and an open one within the output limit."""
-        excess_db = self._excess_db(changes_db)
-        return changes_db - (excess_db if self.keeps_mean else max(excess_db, 0))
+        changes_db = changes_db.copy()
+        for group, room_db in self.limits:
+            excess_db = self._rise_db(changes_db, group) - room_db
+            changes_db[group] -= excess_db if self.keeps_mean else max(excess_db, 0)
+        return changes_db
 
-    def _excess_db(self, changes_db: RealArray) -> float:
-        total = np.average(np.exp(PER_DB * changes_db), weights=self.powers_w)
-        return to_db(total) - self.headroom_db
+    def _rise_db(self, changes_db: RealArray, group: AnyArray) -> float:
+        return to_db(np.average(np.exp(PER_DB * changes_db[group]), weights=self.powers_w[group]))
 
     def _solved(self, changes_db: RealArray) -> tuple[RealArray, RealArray]:
         """The ASE, and by [channel, cause] the rough NLI over signal."""
@@ -159,10 +158,10 @@ class Band:
         return replace(self.flat, slots=tuple(slots), launch_power_dbm=round(power_dbm, 9))
 
 
-def _headroom_db(system: System) -> float:
-    """From its launch power up to the amplifiers' output limit."""
-    highest_w = Line(system.link, system.slots).highest_launch_power_w
-    return w_to_dbm(highest_w) - (system.launch_power_dbm or 0)
+def _limits(flat: System) -> list[tuple[AnyArray, float]]:
+    """The amplifiers' output limits, less what rounding the powers may add."""
+    below_dbm, limits = (flat.launch_power_dbm or 0) + 0.005, Line(flat.link, flat.slots).limits
+    return [(group, w_to_dbm(most_w) - below_dbm) for group, most_w in limits if most_w < np.inf]
 
 
 def _points(predictor: Predictor, system: System) -> list[OperatingPoint]:

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from megn_lib.arrays import RealArray
+from megn_lib.arrays import AnyArray, RealArray
 from megn_lib.errors import Caveat
 from megn_lib.link import elements, remarks
 from megn_lib.link.amplifiers import Roadm, sets_power
@@ -99,17 +99,22 @@ class Line(Load):
         return link.restores_every_channel and not (link.depends_on_frequency or shaped)
 
     @cached_property
-    def highest_launch_power_w(self) -> float:
-        """That at which the signals alone fill the limit of whatever feeds a fibre."""
+    def limits(self) -> list[tuple[AnyArray, float]]:
+        """For each band of whatever feeds a fibre: its channels, and the launch power at which
+        their signals alone fill its output limit."""
         active = (step for step in self.steps if step.kind != "loss")
         feeders = (before for before, step in pairwise(active) if step.passage)
         headrooms = (
-            band.limit_w / (band.level * step.light.aim_w[band.channels].sum())
+            (band.channels, band.limit_w / (band.level * step.light.aim_w[band.channels].sum()))
             for step in feeders
             for band in step.bands
             if sets_power(band.amplifier)
         )
-        return float(self.launch_power_w * min(headrooms, default=np.inf))
+        return [(channels, float(self.launch_power_w * room)) for channels, room in headrooms]
+
+    @cached_property
+    def highest_launch_power_w(self) -> float:
+        return min((power_w for _, power_w in self.limits), default=np.inf)
 
     @cached_property
     def caveats(self) -> tuple[Caveat, ...]:
