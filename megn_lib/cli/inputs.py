@@ -24,12 +24,9 @@ Flags = dict[str, Any]
 
 OF_UNIFORM_LINK = ("fibre", "amplifier", *(described.name for described in LINK_PARAMETERS))
 OF_ROADM = ("output_power_dbm", *(described.name for described in ROADM_PARAMETERS))
-PLACE_ROADMS = {"roadm_every", *OF_ROADM}
+PLACE_ROADMS = (*OF_ROADM, "roadm_every")
 """With these, a longer link is not the spans of a shorter one repeated."""
-OF_CONFIG = (
-    *(*OF_UNIFORM_LINK, *OF_ROADM),
-    *("pumps", "roadm_every", "end_roadm", "channels", "spacing_ghz"),
-)
+OF_CONFIG = (*OF_UNIFORM_LINK, *PLACE_ROADMS, "pumps", "end_roadm", "channels", "spacing_ghz")
 OF_FILES = {"variable", "samples_per_symbol", "as_sent", "rate_loss_bits"}
 OF_BLOCKS = {"blocklength", "mapping", "shaper", "modulation"}
 GOES_WITH = {
