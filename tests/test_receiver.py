@@ -100,3 +100,28 @@ def test_a_large_phase_error_is_warned_of_and_a_window_without_pilots_refused():
         predict(Link.uniform(spans=1), QPSK, linewidth_khz=20_000, pilot_spacing=128)
     with pytest.raises(InputError, match="no pilot in reach"):
         predict(Link.uniform(spans=1), QPSK, pilot_spacing=32, phase_window=16)
+
+
+@pytest.mark.parametrize(
+    ("subcarriers", "spacing", "window", "simulated_db"),
+    [(1, 8, 12, 22.26), (8, 8, 12, 21.24), (8, None, 16, 21.32)],
+)
+def test_slow_carriers_with_wide_lasers_meet_the_simulator(
+    subcarriers, spacing, window, simulated_db
+):
+    """The lasers' quick parts count there: the pilots miss them, and they mix the subcarriers."""
+    values = {"subcarriers": subcarriers, "pilot_spacing": spacing, "phase_window": window}
+    fibre = {"spans": 1, "loss_db_per_km": 0.2, "gamma_per_w_km": 0}
+    link = Link.uniform(symbol_rate_gbd=3 * subcarriers, roll_off=0.2, **fibre)
+    answer = predict(link, Constellation.qam(16), launch_power_dbm=0, linewidth_khz=1000, **values)
+    assert answer.snr_db["effective"] == pytest.approx(simulated_db, abs=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::megn_lib.MegnWarning")
+@pytest.mark.parametrize(
+    ("subcarriers", "boost_db", "warns"), [(4, 8, True), (4, 2, False), (1, 8, False)]
+)
+def test_strong_pilots_on_several_carriers_are_warned_of(subcarriers, boost_db, warns):
+    values = {"subcarriers": subcarriers, "pilot_spacing": 16, "pilot_boost_db": boost_db}
+    answer = predict(Link.uniform(spans=2), QPSK, phase_window=128, **values)
+    assert ("coinciding_pilots" in [caveat.code for caveat in answer.caveats]) == warns

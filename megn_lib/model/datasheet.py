@@ -37,7 +37,7 @@ def calibrate(transceiver: Transceiver, signal: SignalSummary, slot: Slot) -> Ca
     if not transceiver.has_datasheet:
         return Calibration(threshold, recovery, found)
     required_db, table = transceiver.required_osnr_db, transceiver.back_to_back or ()
-    lasers = Lasers.of(transceiver, slot.split()[0])
+    lasers = Lasers.of(transceiver, slot.split()[(slot.subcarriers or 1) // 2])
 
     def noise_at(osnr_db: float) -> float:
         return from_db(snr_01nm_db(0, slot.symbol_rate_gbd) - osnr_db)

@@ -48,6 +48,8 @@ MAX_PHASE_SHARE = 0.2
 MAX_STRAIN = 0.11
 """No simulated point below this was 0.1 dB off; see docs/theory/effective.md."""
 MAX_BACKPROP_ERROR_DB = 0.05
+MAX_SHARED_RHYTHM = 0.04
+"""The variance that a boost gives the power, times the other carriers' share of the noise."""
 MAX_FILTERED_CROSSTALK = 0.025
 """Of the noise, which is 0.1 dB."""
 
@@ -305,6 +307,14 @@ def _recovery(answer: Prediction, recovery: PhaseRecovery) -> Iterator[Caveat]:
                 "too low;",
                 pilots=pilots,
             )
+        step = (recovery.pilot_boost - 1) * recovery.data_power
+        rhythm = step**2 * recovery.data_share / recovery.pilot_spacing
+        if rhythm * (noise["xpm"] + noise["fwm"]) / sum(noise.values()) > MAX_SHARED_RHYTHM:
+            yield _doubt(
+                "coinciding_pilots",
+                "the model takes the boosted pilots of other subcarriers and channels as unrelated "
+                "in time. Where they coincide, the SNR can be 0.5 dB off;",
+            )
     if answer.phase_error_rad > MAX_PHASE_ERROR_RAD:
         yield _doubt(
             "large_phase_error",
@@ -329,7 +339,7 @@ def _filtered_neighbours(point: OperatingPoint, answer: Prediction) -> Iterator[
             "its XPM by over 1 dB. The model leaves that out; widen the passband, or",
             rate_gbd=fastest_gbd,
         )
-    share = answer.noise["crosstalk"] * from_db(answer.snr_db["effective"])
+    share = fmean(one.ideal.crosstalk for one in point.carriers) / fmean(point.noises())
     if share > MAX_FILTERED_CROSSTALK:
         yield _doubt(
             "crosstalk_behind_filters",

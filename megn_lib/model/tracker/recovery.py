@@ -82,6 +82,7 @@ def behind(budget: Budget, recovery: PhaseRecovery, lasers: Lasers, own: Covaria
         budget,
         growth=1 + _jitter(recovery, own) / recovery.pilot_boost,
         eepn=lasers.eepn,
+        crosstalk=budget.crosstalk + lasers.crosstalk,
         laser_rad2=lasers.tracking_error_rad2(recovery),
         by_place=_by_place(recovery, lasers),
         has_pilots=bool(recovery.pilot_spacing),
