@@ -13,6 +13,7 @@ from megn_lib.kinds import Recipe, make_recipe
 from megn_lib.link.amplifiers import Amplifier, Pump, Roadm
 from megn_lib.link.comb import Comb
 from megn_lib.link.link import MAX_SPANS, Link
+from megn_lib.link.transceiver import DATASHEET
 from megn_lib.parameters import fields_from
 from megn_lib.signals.channel import Channel, Signal
 from megn_lib.signals.names import square_qam_order
@@ -91,6 +92,10 @@ def mode_from(flags: Flags, name: str | None) -> Mode:
     if flags.keys() & NOISES and (flags.keys() | mode.values.keys()) & THRESHOLDS:
         overridden |= NOISES
     values = {key: value for key, value in mode.values.items() if key not in overridden}
+    own_gbd, kept = mode.values.get("symbol_rate_gbd"), [key for key in DATASHEET if key in values]
+    if own_gbd and kept and abs(flags.get("symbol_rate_gbd", own_gbd) / own_gbd - 1) > 0.01:
+        problem = f"the mode's {kept[0]} holds at {own_gbd:g} GBd; give {flag_of(kept[0])} too"
+        raise InputError(problem, "symbol_rate_gbd")
     return Mode(mode.name, values, None if flags.keys() & SIGNAL_FLAGS else mode.recipe)
 
 
