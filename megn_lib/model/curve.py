@@ -64,6 +64,12 @@ class OperatingCurve:
         point = self.point(None, model, eta)
         return point.power_dbm(model, eta) - self.system.slot.relative_power_db
 
+    @property
+    def usual_power_dbm(self) -> float:
+        """The first order's optimum, unless back-propagation leaves too little of that order."""
+        is_cancelled = self.system.transceiver.backprop_steps
+        return self.best_power_dbm("effective" if is_cancelled else "refined")
+
     def point(
         self, power_dbm: float | None, model: str = "effective", eta: float | None = None
     ) -> OperatingPoint:

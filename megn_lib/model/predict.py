@@ -204,9 +204,7 @@ class Predictor:
         limited = False
         if system.launch_power_dbm is None and len(every) > 1:
             curve = self.curve(system, every)
-            # Back-propagation leaves too little of the first order for that to set the power.
-            model = "effective" if system.transceiver.backprop_steps else "refined"
-            system = replace(system, launch_power_dbm=curve.best_power_dbm(model))
+            system = replace(system, launch_power_dbm=curve.usual_power_dbm)
             limited = curve.point(None).is_at_output_limit
         answers = [self.one(replace(system, under_test=index), every) for index in every]
         return [replace(one, is_at_output_limit=True) for one in answers] if limited else answers
