@@ -55,10 +55,10 @@ def test_flags_may_rest_on_a_mode_and_the_mode_on_flags(written, more):
     repeated(f"{LINE} --modes {modes} --phase-window 64 {more}")
 
 
-def test_a_modes_required_osnr_is_not_taken_to_another_symbol_rate(written):
+def test_a_modes_required_osnr_at_another_symbol_rate_is_warned_of(written):
     modes = written("modes.yaml", {"a": MODE | {"required_osnr_db": 15}})
     result = run(f"predict {LINE} --modes {modes} --symbol-rate 32")
-    assert "holds at 16 GBd; give --required-osnr too" in result.stderr
+    assert "holds at 16 GBd, but is taken as it is; give --required-osnr too" in result.stderr
 
 
 @pytest.mark.parametrize("named", [{"mode": "a"}, {}])

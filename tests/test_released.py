@@ -14,7 +14,6 @@ from studies import Study
 from support import ROOT
 
 from megn_lib import Constellation, Link, Pump, predict
-from megn_lib.model.tracker.lasers import Lasers
 from megn_lib.readers.yaml_file import read_yaml
 
 RELEASES = ROOT / "tests" / "released"
@@ -38,7 +37,6 @@ CORRECTED = {
     "gmi_bits|ngmi|achievable_rate_gbps|throughput_gbps|margin_db": 6e-3,  # the phase error
     r"(^|\.)(ber|q_db)$": math.inf,  # the same, by orders of magnitude; see test_margin.py
     r"channels\[\d+\]\.(snr|ase|noise.ase|subcarrier)": PHOTON_ENERGY,
-    "phase_tracking|phase_error": 2e-3,  # the matched filter smooths the oscillator's phase too
 }
 """The corrections of docs/reference/upgrading.md, and how far each moves the pinned values."""
 
@@ -90,8 +88,7 @@ def assert_holds(new, old, within, path=""):
 @pytest.mark.parametrize(
     ("release", "command"), [(r, c) for r in PINNED for c in PINNED[r]["answers"]]
 )
-def test_the_commands_give_the_released_keys_and_numbers(monkeypatch, release, command):
-    monkeypatch.setattr(Lasers, "crosstalk", 0.0)  # no release had it; see test_receiver.py
+def test_the_commands_give_the_released_keys_and_numbers(release, command):
     plain = " --estimator plain" * (command.startswith("simulate") and release == "v1")
     new, old = surface.answer(command + plain), dict(PINNED[release]["answers"][command])
     if "--pump" in command:  # the pump had the signal's loss, so that must now be given
@@ -106,9 +103,16 @@ def test_the_commands_give_the_released_keys_and_numbers(monkeypatch, release, c
     if command.startswith("design"):  # a choice's worth is now against the best design without it
         assert old.pop("worth").keys() <= new["worth"].keys()
         assert new["margin_db"] == pytest.approx(old.pop("margin_db"), abs=0.003)
-    if command.startswith("predict") and "--linewidth" in command:  # 0.002 dB, by that smoothing
-        for key in ("snr_db", "snr_01nm_db", "subcarrier_snr_db", "net_capacity_bits"):
-            assert_holds(new[key], old.pop(key), lambda _: 1.2e-4, key)
+    if command.startswith("predict") and "--subcarriers" in command and "--linewidth" in command:
+        # The lasers' quick parts now cause crosstalk, and the matched filter smooths them.
+        old["noise"] = dict(old["noise"])
+        assert old["noise"].pop("crosstalk") == 0 < new["noise"]["crosstalk"] < 2e-5
+        assert_holds(
+            new["noise"]["phase_tracking"], old["noise"].pop("phase_tracking"), lambda _: 2e-3
+        )
+        moved = "snr_db", "snr_01nm_db", "subcarrier_snr_db", "net_capacity_bits", "phase_error_rad"
+        for key in moved:  # by 0.01 dB
+            assert_holds(new[key], old.pop(key), lambda _: 6e-4, key)
     follows_power = "flat" in command or "roadm" in command
     assert_holds(new, old, partial(tolerance, release, new["inputs"]["channels"], follows_power))
 

@@ -8,7 +8,7 @@ from typing import Any
 from megn_lib.cli.options import LINK_PARAMETERS, ROADM_PARAMETERS, flag_of
 from megn_lib.cli.terminal import progress_bar
 from megn_lib.datasheets import Mode, mode_named, read_back_to_back
-from megn_lib.errors import Caveat, InputError, require_integer, warn
+from megn_lib.errors import Caveat, InputError, caveat, require_integer, warn
 from megn_lib.kinds import Recipe, make_recipe
 from megn_lib.link.amplifiers import Amplifier, Pump, Roadm
 from megn_lib.link.comb import Comb
@@ -94,8 +94,8 @@ def mode_from(flags: Flags, name: str | None) -> Mode:
     values = {key: value for key, value in mode.values.items() if key not in overridden}
     own_gbd, kept = mode.values.get("symbol_rate_gbd"), [key for key in DATASHEET if key in values]
     if own_gbd and kept and abs(flags.get("symbol_rate_gbd", own_gbd) / own_gbd - 1) > 0.01:
-        problem = f"the mode's {kept[0]} holds at {own_gbd:g} GBd; give {flag_of(kept[0])} too"
-        raise InputError(problem, "symbol_rate_gbd")
+        wording = "the mode's {key} holds at {gbd:g} GBd, but is taken as it is; give {flag} too"
+        warn(caveat("datasheet_rate", wording, key=kept[0], gbd=own_gbd, flag=flag_of(kept[0])))
     return Mode(mode.name, values, None if flags.keys() & SIGNAL_FLAGS else mode.recipe)
 
 
@@ -111,7 +111,7 @@ def with_launch_power(system: System[Signal], flags: Flags) -> System[Signal]:
         return system.with_values(launch_power_dbm=configured[0])
     with progress_bar("optimal power") as progress:
         curve = Predictor(system, threads=flags["threads"], progress=progress).curve(system)
-        return system.with_values(launch_power_dbm=round(curve.best_power_dbm("refined"), 2))
+        return system.with_values(launch_power_dbm=round(curve.usual_power_dbm, 2))
 
 
 def link_from(flags: Flags) -> Link:

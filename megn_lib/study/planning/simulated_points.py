@@ -129,8 +129,7 @@ def _optimum_dbm(config: Config, setting: Setting, draft: Predictor) -> float:
     steps, scale = system.transceiver.backprop_steps, system.transceiver.backprop_scale
     system = replace(system, transceiver=Transceiver(backprop_steps=steps, backprop_scale=scale))
     curve = draft.curve(system.map_signals(lambda _: draft.bank.memo(Constellation.from_pmf)))
-    # Back-propagation takes the first order away, so that the rest sets the power.
-    return round(curve.best_power_dbm("effective" if steps else "refined"), 1)
+    return round(curve.usual_power_dbm, 1)
 
 
 def _has(labels: Labels, wanted: Mapping[str, Sequence[Value]]) -> bool:
