@@ -37,6 +37,7 @@ CORRECTED = {
     "gmi_bits|ngmi|achievable_rate_gbps|throughput_gbps|margin_db": 6e-3,  # the phase error
     r"(^|\.)(ber|q_db)$": math.inf,  # the same, by orders of magnitude; see test_margin.py
     r"channels\[\d+\]\.(snr|ase|noise.ase|subcarrier)": PHOTON_ENERGY,
+    "phase_tracking": 2e-3,  # the matched filter smooths the oscillator's phase too
 }
 """The corrections of docs/reference/upgrading.md, and how far each moves the pinned values."""
 
@@ -104,12 +105,8 @@ def test_the_commands_give_the_released_keys_and_numbers(release, command):
         assert old.pop("worth").keys() <= new["worth"].keys()
         assert new["margin_db"] == pytest.approx(old.pop("margin_db"), abs=0.003)
     if command.startswith("predict") and "--subcarriers" in command and "--linewidth" in command:
-        # The lasers' quick parts now cause crosstalk, and the matched filter smooths them.
-        old["noise"] = dict(old["noise"])
+        old["noise"] = dict(old["noise"])  # the lasers now cause crosstalk between them
         assert old["noise"].pop("crosstalk") == 0 < new["noise"]["crosstalk"] < 2e-5
-        assert_holds(
-            new["noise"]["phase_tracking"], old["noise"].pop("phase_tracking"), lambda _: 2e-3
-        )
         moved = "snr_db", "snr_01nm_db", "subcarrier_snr_db", "net_capacity_bits", "phase_error_rad"
         for key in moved:  # by 0.01 dB
             assert_holds(new[key], old.pop(key), lambda _: 6e-4, key)
