@@ -79,6 +79,17 @@ def test_the_simulator_finds_the_margin(values):
     assert predict(system).margin_db == pytest.approx(simulated.margin_db, abs=0.1)
 
 
+def test_bursts_of_eepn_raise_the_ber():
+    """The simulator finds a BER of 6.85e-3 and 1.09 ± 0.02 dB. Steady EEPN would give 1.20 dB."""
+    link = Link.uniform(spans=2, span_length_km=80, noise_figure_db=-10, gamma_per_w_km=0)
+    answer = predict(
+        link, Constellation.qam(256), launch_power_dbm=2, linewidth_khz=100,
+        lo_linewidth_khz=1000, pilot_spacing=32, phase_window=96, ber_threshold=1e-2,
+    )  # fmt: skip
+    assert answer.margin_db == pytest.approx(1.09, abs=0.05)
+    assert answer.ber == pytest.approx(6.85e-3, rel=0.04)
+
+
 def test_the_osnr_and_both_margins_meet_closed_forms():
     answer = linear(dbm=dbm_for(20), ber_threshold=1e-3, transceiver_snr_db=15)
     ase, transceiver, most = 10 ** (BANDWIDTHS_DB / 10 - 2), 10**-1.5, 1 / qpsk_snr(1e-3)

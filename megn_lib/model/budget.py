@@ -47,6 +47,8 @@ class Received(NamedTuple):
     """What it has above that at equally frequent places between the pilots."""
     tracking_rad2: float
     """Its part from the lasers and from white noise."""
+    eepn: float
+    """The part of the noise that comes in bursts."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +120,7 @@ class Budget:
         scale = 1.0 if white >= 0 or noise <= 0 else max(1 + white / noise, 1e-9)
         excess = ((laser + growth * max(white, 0)) * scale for laser, growth in self.by_place)
         phase_rad2 = (tracking_rad2 + self.phase_share * nli) * scale
-        return Received(noise * scale, phase_rad2, tuple(excess), tracking_rad2)
+        return Received(noise * scale, phase_rad2, tuple(excess), tracking_rad2, self.eepn * scale)
 
     def cases(self, power_w: float, added: float = 0.0) -> list[Received]:
         """Equally frequent ones. With PDL the polarizations differ, and change with time."""

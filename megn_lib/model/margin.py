@@ -12,6 +12,11 @@ from megn_lib.signals.alphabet import Alphabet
 from megn_lib.signals.rates import net_bits
 from megn_lib.units import from_db, to_db
 
+EEPN_LEVELS = (0.2946, 0.5575, 0.9474, 2.2005)
+"""The EEPN over its mean, in each quarter of the law of Cramér and von Mises that it follows."""
+FAINT_EEPN = 0.05
+"""Below this share of the noise, its bursts move a margin by under 0.005 dB."""
+
 
 @dataclass(frozen=True)
 class Threshold:
@@ -58,8 +63,11 @@ class Threshold:
 
 def cases(received: Sequence[Received]) -> tuple[list[float], list[list[float]]]:
     """The SNRs in dB and the phase variances, as an alphabet takes them."""
+    is_faint = sum(one.eepn - FAINT_EEPN * one.noise for one in received) <= 0
+    levels = [1.0] if is_faint else EEPN_LEVELS
     variances = [[one.phase_rad2 + excess for excess in one.excess_rad2] for one in received]
-    return [-to_db(one.noise) for one in received], variances
+    noises = (one.noise + (level - 1) * one.eepn for level in levels for one in received)
+    return [-to_db(noise) for noise in noises], variances * len(levels)
 
 
 def margin_db(budgets: Sequence[Budget], power_w: float, threshold: Threshold) -> float:
